@@ -1,0 +1,46 @@
+"""Simulator and reproducible pipeline for pinching-antenna systems.
+
+The names in `__all__` are the public interface. They load on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pass_sim.api import allocate_power, channel, gradient, rates, read_users, solve
+    from pass_sim.errors import PassSimError
+    from pass_sim.model.design import Design
+    from pass_sim.model.drops import draw_users
+    from pass_sim.model.system import System
+
+__version__ = "0.1.0"
+__all__ = [
+    "Design",
+    "PassSimError",
+    "System",
+    "allocate_power",
+    "channel",
+    "draw_users",
+    "gradient",
+    "rates",
+    "read_users",
+    "solve",
+]
+_HOMES = {
+    "Design": "model.design",
+    "PassSimError": "errors",
+    "System": "model.system",
+    "draw_users": "model.drops",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'pass_sim' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"pass_sim.{_HOMES.get(name, 'api')}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

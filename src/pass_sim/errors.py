@@ -1,0 +1,27 @@
+"""Errors that a user can act on. They are shown without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PassSimError(ValueError):
+    """Bad input or a failed job. The message names the cause and, if there is one, the remedy."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The nearest choice, or all of them when none is near."""
+    choices = list(choices)
+    text = str(word).lower()
+    near = difflib.get_close_matches(text, choices, n=1)
+    near += [choice for choice in choices if len(text) > 2 and text in choice]
+    return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(choices)}."
+
+
+def describe(error: BaseException) -> str:
+    """One message for an error, in the user's terms."""
+    if isinstance(error, PassSimError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        place = error.filename2 or error.filename
+        return f"{place}: {error.strerror}." if place else f"{error.strerror}."
+    return f"{type(error).__name__}: {error}"

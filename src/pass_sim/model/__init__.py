@@ -1,0 +1,1 @@
+"""The physics: system, drops, channel, rates, bound and constraints. No I/O."""

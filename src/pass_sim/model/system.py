@@ -1,0 +1,98 @@
+"""The system's parameters: Section II-A and Table I."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from pass_sim.numerics.arrays import Floats
+
+LIGHT_M_PER_S = 299_792_458.0
+
+
+class Settings(BaseModel):
+    """Frozen settings that refuse unknown keys, NaN, and true or false in place of a number."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_booleans(cls, value: Any) -> Any:
+        if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
+            raise ValueError("true and false are not values of this key; give a number or a name")
+        return value
+
+
+class System(Settings):
+    """K parallel waveguides that serve one user each. The defaults are the paper's."""
+
+    waveguides: int = Field(2, ge=1, le=64, description="K: waveguides, one user each")
+    antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide")
+    positions: int = Field(
+        20, ge=1, le=1_000_000, description="A: sites per waveguide, for discrete schemes"
+    )
+    length_m: float = Field(10, gt=0, le=10_000, description="L: waveguide length (m)")
+    width_m: float = Field(6, gt=0, le=10_000, description="W: waveguide spacing (m)")
+    height_m: float = Field(3, ge=0.001, le=10_000, description="d: waveguide height (m)")
+    frequency_ghz: float = Field(28, ge=0.001, le=10_000, description="f: carrier frequency (GHz)")
+    n_eff: float = Field(1.4, gt=0, description="n_eff: effective refractive index")
+    min_spacing_wavelengths: float = Field(
+        0.5, ge=0, description="Δ: least antenna spacing (wavelengths)"
+    )
+    power_dbm: float = Field(20, ge=-200, le=200, description="P_max: total transmit power (dBm)")
+    noise_dbm: float = Field(-90, ge=-200, le=200, description="σ²: noise power (dBm)")
+    min_rate: float = Field(2, ge=0, le=100, description="R_min: least user rate (bit/s/Hz)")
+    attenuation_db_per_m: float = Field(
+        0, ge=0, le=100, description="a: power loss along the waveguide (dB/m)"
+    )
+
+    @model_validator(mode="after")
+    def _antennas_fit(self) -> Self:
+        needed = (self.antennas - 1) * self.spacing_m
+        if needed > self.length_m:
+            raise ValueError(
+                f"{self.antennas} antennas need {needed:.4g} m but length_m is {self.length_m:g}; "
+                "lower antennas or min_spacing_wavelengths, or raise length_m"
+            )
+        return self
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_M_PER_S / (self.frequency_ghz * 1e9)
+
+    @property
+    def spacing_m(self) -> float:
+        return self.min_spacing_wavelengths * self.wavelength_m
+
+    @property
+    def power_w(self) -> float:
+        return 10 ** (self.power_dbm / 10 - 3)
+
+    @property
+    def noise_w(self) -> float:
+        return 10 ** (self.noise_dbm / 10 - 3)
+
+    @property
+    def eta(self) -> float:
+        """Amplitude gain at 1 m."""
+        return self.wavelength_m / (4 * math.pi)
+
+    @property
+    def waveguide_y_m(self) -> Floats:
+        return (np.arange(self.waveguides) - (self.waveguides - 1) / 2) * self.width_m
+
+    @property
+    def site_step_m(self) -> float:
+        return self.length_m / max(self.positions - 1, 1)
+
+    @property
+    def sites_m(self) -> Floats:
+        """The A sites of discrete activation, from 0 to L."""
+        return np.minimum(np.arange(self.positions) * self.site_step_m, self.length_m)
+
+    @property
+    def array_x_m(self) -> Floats:
+        """The conventional array: K antennas at the least spacing, centred on L / 2."""
+        offsets = np.arange(self.waveguides) - (self.waveguides - 1) / 2
+        return self.length_m / 2 + offsets * self.spacing_m

@@ -1,0 +1,1 @@
+"""Compilation and vector arithmetic. Nothing here knows about antennas."""

@@ -1,0 +1,1 @@
+"""The algorithms, one a file, on arrays. No I/O and no config."""

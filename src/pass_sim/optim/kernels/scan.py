@@ -1,0 +1,139 @@
+"""The best place for one more antenna, among many candidates, at O(K) a candidate.
+
+A table holds the candidates' links as (2, K, candidates + WIDTH): real and imaginary parts, with
+padding so that whole vectors can be loaded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.channel import Scene, link
+from pass_sim.model.rates import interference_at, rank, rate, shortfall, sinr
+from pass_sim.numerics.arrays import Complexes, Floats, Real
+from pass_sim.numerics.jit import inline, kernel, leaf
+from pass_sim.numerics.lanes import (
+    WIDTH,
+    any_at_least,
+    fma,
+    if_less,
+    lane,
+    load,
+    ramp,
+    spread,
+    store,
+)
+
+
+class View(NamedTuple):
+    """How the rates depend on one waveguide while the others, and the powers, stand still."""
+
+    guide: int
+    power: float
+    signal: Floats  # (K,) at each other user, from its own waveguide
+    interference: Floats  # (K,) at each user, from the waveguides that stand still
+    min_sinr: float
+
+
+@kernel
+def view_from(guide: int, gains: Floats, powers: Floats, min_sinr: float) -> View:
+    users = len(powers)
+    others, signal, interference = np.empty(users), np.empty(users), np.empty(users)
+    for k in range(users):
+        others[k] = 0.0 if k == guide else powers[k]
+        signal[k] = powers[k] * gains[k, k]
+    for k in range(users):
+        interference[k] = interference_at(gains, others, k)
+    return View(guide, powers[guide], signal, interference, min_sinr)
+
+
+@kernel
+def link_table(scene: Scene, guide: int, x: Floats) -> Floats:
+    padded = np.empty(len(x) + WIDTH)
+    for a in range(len(padded)):
+        padded[a] = x[min(a, len(x) - 1)]
+    table = np.empty((2, len(scene.user_x), len(padded)))
+    for user in range(len(scene.user_x)):
+        for block in range(0, len(padded), WIDTH):
+            a = min(block, len(x))
+            re, im = link(scene, guide, user, load(padded, a))
+            store(table, (0, user, a), re)
+            store(table, (1, user, a), im)
+    return table
+
+
+@inline
+def add_link(sums: Complexes, table: Floats, candidate: int, sign: float) -> None:
+    for user in range(len(sums)):
+        sums[user] += complex(sign * table[0, user, candidate], sign * table[1, user, candidate])
+
+
+@inline
+def sinr_in(view: View, user: int, received: Real) -> Real:
+    """A user's SINR when it gets the power `received` from the viewed waveguide."""
+    if user == view.guide:
+        return sinr(received, view.interference[user])
+    return sinr(view.signal[user], view.interference[user] + received)
+
+
+@leaf
+def score_in(view: View, sums: Complexes, antennas: int) -> float:
+    """The `rank` of a waveguide whose antennas' links add up to `sums`."""
+    total = missing = 0.0
+    for user in range(len(sums)):
+        re, im = sums[user].real, sums[user].imag
+        ratio = sinr_in(view, user, fma(re, re, im * im) * (view.power / antennas))
+        total += rate(ratio)
+        missing += shortfall(ratio, view.min_sinr)
+    return rank(total, missing)
+
+
+@leaf
+def best_candidate(
+    view: View,
+    sums: Complexes,
+    antennas: int,
+    table: Floats,
+    span: tuple[int, int],
+    barred: Floats,
+    to_beat: float,
+) -> tuple[int, float]:
+    """The first best candidate in `span` to add to `sums`, and its `rank`; or -1 and `to_beat`.
+
+    `antennas` counts the new one. Candidates whose `barred` is positive are passed over.
+    """
+    best, share = -1, view.power / antennas
+    zero = spread(0.0, ramp())
+    needed = _product_needed(to_beat)
+    for a in range(span[0], span[1], WIDTH):
+        # Sum rates compare as products of 1 + SINR, so most vectors need no logarithm.
+        product, missing = zero + 1.0, zero
+        for user in range(len(sums)):
+            ratio = _sinrs(view, sums, share, table, user, a)
+            product *= 1.0 + ratio
+            missing += shortfall(ratio, view.min_sinr)
+        hope = if_less(0.0, missing, -missing, product)
+        if not any_at_least(if_less(0.0, load(barred, a), -np.inf, hope), zero + needed):
+            continue
+        total = zero
+        for user in range(len(sums)):
+            total += rate(_sinrs(view, sums, share, table, user, a))
+        ranks = rank(total, missing)
+        for i in range(min(WIDTH, span[1] - a)):
+            if lane(ranks, i) > to_beat and barred[a + i] <= 0.0:
+                best, to_beat = a + i, lane(ranks, i)
+        needed = _product_needed(to_beat)
+    return best, to_beat
+
+
+@inline
+def _product_needed(to_beat: float) -> float:
+    """A little under 2^rank, or the rank itself if that is a shortfall."""
+    return to_beat if to_beat < 0.0 else 2.0 ** min(to_beat, 1000.0) * (1.0 - 1e-12)
+
+
+@inline
+def _sinrs(view: View, sums: Complexes, share: float, table: Floats, user: int, a: int) -> Real:
+    re = load(table, (0, user, a)) + sums[user].real
+    im = load(table, (1, user, a)) + sums[user].imag
+    return sinr_in(view, user, fma(re, re, im * im) * share)

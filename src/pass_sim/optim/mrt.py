@@ -1,0 +1,73 @@
+"""Placement for the strongest signal at one user, with no regard for interference.
+
+The two stages are those of Xu, Ding and Karagiannidis (arXiv:2502.12629), which the paper cites.
+"""
+
+import math
+
+import numpy as np
+
+from pass_sim.model.channel import Scene, path
+from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.jit import kernel, leaf
+
+
+def mrt_layout(scene: Scene, antennas: int, margin: float = 0.0) -> Floats:
+    """Each waveguide focused on its own user."""
+    return np.array([focus(scene, k, k, antennas, margin) for k in range(len(scene.user_x))])
+
+
+@kernel
+def focus(scene: Scene, guide: int, user: int, antennas: int, margin: float) -> Floats:
+    """Antennas in phase at the user, at least `margin` from the ends if there is room."""
+    block = (antennas - 1) * scene.spacing
+    low = min(margin, (scene.length - block) / 2)
+    high = scene.length - low
+    row = np.empty(antennas)
+    row[0] = max(min(best_spot(scene, guide, user) - block / 2, high - block), low)  # stage 1
+    for _ in range(20):
+        for n in range(1, antennas):  # stage 2
+            row[n] = _next_in_phase(scene, guide, user, row[n - 1])
+        if row[-1] <= high or row[0] <= low:
+            break
+        row[0] = max(row[0] - (row[-1] - high) - 1e-3 * scene.wavelength, low)
+    for n in range(antennas):  # on too short a waveguide, the last antennas give up their phase
+        row[n] = max(min(row[n], high - (antennas - 1 - n) * scene.spacing), low)
+    return row
+
+
+@leaf
+def best_spot(scene: Scene, guide: int, user: int) -> float:
+    """Where one antenna is strongest: at the user's x, or nearer the feed under attenuation."""
+    offset2, decay = scene.offset2[guide, user], scene.decay
+    discriminant = 1.0 - 4.0 * decay * decay * offset2
+    if discriminant < 0.0:
+        return 0.0
+    x = scene.user_x[user] - 2.0 * decay * offset2 / (1.0 + math.sqrt(discriminant))
+    x = min(max(x, 0.0), scene.length)
+    loss = path(scene, guide, user, x)[0] * math.exp(decay * x)
+    return x if loss <= path(scene, guide, user, 0.0)[0] else 0.0
+
+
+@leaf
+def _next_in_phase(scene: Scene, guide: int, user: int, previous: float) -> float:
+    """The first point, at least Delta further on, with the same phase as `previous`."""
+    reference = path(scene, guide, user, previous)[1]
+    low = high = previous + scene.spacing
+    lead = path(scene, guide, user, low)[1] - reference
+    turn = np.floor(lead)
+    if min(lead - turn, turn + 1.0 - lead) < 1e-9:
+        return low
+    # For n_eff < 1 the phase may fall as well as rise, so march to the first whole turn.
+    stride = scene.wavelength / (4.0 * (1.0 + scene.n_eff))
+    while np.floor(path(scene, guide, user, high)[1] - reference) == turn:
+        if high > scene.length:
+            return high
+        low, high = high, high + max(stride, 0.01 * (high - previous))
+    for _ in range(40):
+        middle = (low + high) / 2
+        if np.floor(path(scene, guide, user, middle)[1] - reference) == turn:
+            low = middle
+        else:
+            high = middle
+    return high

@@ -1,0 +1,76 @@
+"""Positions and digital precoder together, when every waveguide carries every stream.
+
+The uplink powers of precoding.py stand still while the antennas move, so each candidate is
+judged with its own best beams: 1 + SINR_k = 1 / MSE_k, and a move changes the MSEs by rank one.
+"""
+
+import numpy as np
+
+from pass_sim.model.channel import Scene, fields
+from pass_sim.model.rates import score
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.grid import grid_step, wide_grid
+from pass_sim.optim.kernels.scan import link_table
+from pass_sim.optim.precoding import best_precoder, errors
+
+_ZONES, _EXTRA = 6, 1000  # the grid
+_ROUNDS, _SWEEPS, _WORTHWHILE = 6, 2, 1e-3
+_NUDGES = np.linspace(-1, 1, 17)  # grid steps, around an antenna's present place
+
+
+def multiplex(scene: Scene, layout: Floats, powers: Floats) -> tuple[Floats, Complexes]:
+    """Layout and precoder, never worse than the WDMA design that they start from."""
+    grids = [wide_grid(scene, k, layout.shape[1], _ZONES, _EXTRA) for k in range(len(layout))]
+    links = [_links(scene, k, x) for k, x in enumerate(grids)]
+    best = layout, np.diag(np.sqrt(powers)).astype(complex)
+    best_score = _score(scene, *best)
+    _, uplink = best_precoder(fields(scene, layout), scene.min_sinr)
+    for _ in range(_ROUNDS):
+        layout = layout.copy()
+        for k in [*range(len(layout))] * _SWEEPS:
+            _move_antennas(scene, layout, k, uplink, grids[k], links[k])
+        precoder, uplink = best_precoder(fields(scene, layout), scene.min_sinr)
+        gain = _score(scene, layout, precoder) - best_score
+        if gain > 0:
+            best, best_score = (np.sort(layout), precoder), best_score + gain
+        if gain < _WORTHWHILE:
+            break
+    return best
+
+
+def _score(scene: Scene, layout: Floats, precoder: Complexes) -> float:
+    received = abs(precoder.T @ fields(scene, layout)) ** 2
+    return score(received, np.ones(len(layout)), scene.min_sinr)
+
+
+def _links(scene: Scene, guide: int, x: Floats) -> Complexes:
+    re, im = link_table(scene, guide, x)[:, :, : len(x)]
+    return re + 1j * im
+
+
+def _move_antennas(
+    scene: Scene, layout: Floats, guide: int, uplink: Floats, grid: Floats, links: Complexes
+) -> None:
+    """Move each antenna of one waveguide to its best grid point, then fine-tune it."""
+    row, others = layout[guide], np.delete(fields(scene, layout), guide, axis=0)
+    without = errors(others.conj().T @ others, uplink)
+    weights = np.sqrt(uplink / len(row))[:, None]
+    highest_mse = 1 / (1 + scene.min_sinr)
+
+    def move(n: int, x: Floats, candidates: Complexes) -> None:
+        rest = np.delete(row, n)
+        placed = _links(scene, guide, row)
+        x, candidates = np.append(row[n], x), np.hstack([placed[:, [n]], candidates])
+        new = ((placed.sum(axis=1) - placed[:, n])[:, None] + candidates).conj() * weights
+        through = without @ new
+        drop = abs(through) ** 2 / (1 + (new.conj() * through).real.sum(axis=0))
+        mse = np.maximum(without.diagonal().real[:, None] - drop, 1e-30)
+        missing = np.maximum(mse - highest_mse, 0).sum(axis=0)
+        cost = np.log(mse).sum(axis=0) + 1e3 * missing
+        cost[1:][(abs(x[1:] - rest[:, None]) < scene.spacing).any(axis=0)] = np.inf
+        row[n] = x[cost.argmin()]
+
+    for n in range(len(row)):
+        move(n, grid, links)
+        nearby = np.clip(row[n] + _NUDGES * grid_step(scene), 0, scene.length)
+        move(n, nearby, _links(scene, guide, nearby))

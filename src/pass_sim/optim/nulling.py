@@ -1,0 +1,94 @@
+"""Continuous placement that nulls each waveguide's leakage at the other users, for (P1).
+
+At high SNR the sum rate splits into one term for each waveguide,
+log(1 + own SNR) - sum log(1 + leakage / noise), so each is designed alone first. Drops that then
+fall short of the bound get a wider search on the true sum rate.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.bound import bound, ideal_gains
+from pass_sim.model.channel import Scene, link
+from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.jit import kernel
+from pass_sim.optim.grid import fine_grid, wide_grid
+from pass_sim.optim.improve import Point, Redesign, best_of, design_alone, improve
+from pass_sim.optim.kernels.grid_search import settle, sorted_positions
+from pass_sim.optim.kernels.scan import View, link_table, score_in
+from pass_sim.optim.mrt import best_spot, mrt_layout
+from pass_sim.optim.polish import polish
+
+_ENOUGH = 0.999  # of the bound
+_ROUGH, _FINE = 1e-4, 1e-7  # bit/s/Hz; tolerances of the polish
+T = dict(zones=3, starts=4, wz=6, extra=1000, ws=4, rounds=3, soft=(0.5,), wsoft=(0.5, 0.05,0.005))
+
+
+def nulling(scene: Scene, antennas: int, rng: np.random.Generator) -> Point:
+    guides = range(len(scene.user_x))
+    enough = _ENOUGH * bound(scene, antennas)
+    ideal = ideal_gains(scene, antennas)
+    near = [fine_grid(scene, k, antennas, T['zones']) for k in guides]
+    quick = _searching(scene, near, T['starts'], np.array(T['soft']), rng)
+    point = design_alone(scene, mrt_layout(scene, antennas), ideal, quick)
+    if point.score >= enough:
+        return point
+    wide = [wide_grid(scene, k, antennas, T['wz'], T['extra']) for k in guides]
+    thorough = _searching(scene, wide, T['ws'], np.array(T['wsoft']), rng)
+    point = best_of(point, design_alone(scene, point.layout, ideal, thorough))
+    point = improve(scene, point, thorough, T['rounds'], enough)
+    return improve(scene, point, _searching(scene, wide, 0, np.array(T['wsoft']), rng), 20, enough)
+
+
+def _searching(
+    scene: Scene, grids: list[Floats], starts: int, softness: Floats, rng: np.random.Generator
+) -> Redesign:
+    tables = [link_table(scene, k, x) for k, x in enumerate(grids)]
+
+    def redesign(view: View, row: Floats) -> Floats:
+        k = view.guide
+        return _best_row(scene, view, row, grids[k], tables[k], softness, rng.random(starts))
+
+    return redesign
+
+
+@kernel
+def _best_row(
+    scene: Scene, view: View, row: Floats, x: Floats, table: Floats, softness: Floats, starts: Floats
+) -> Floats:
+    """The best of the polished `row` and of one new search for each start in [0, 1)."""
+    best, trial = np.empty(len(row)), np.empty(len(row))
+    for n in range(len(row)):
+        best[n] = row[n]
+    best_score = polish(scene, view, best, _ROUGH)
+    chosen = np.empty(len(row), np.int64)
+    for start in starts:
+        for n in range(len(row)):
+            chosen[n] = int(start * len(x)) if n == 0 else -1
+        fits = True
+        for level in softness:
+            soft = _softened(scene, view, level * len(row))
+            fits = fits and settle(soft, x, table, scene.spacing, chosen)
+        if fits:
+            sorted_positions(x, chosen, trial)
+            reached = polish(scene, view, trial, _ROUGH)
+            if reached > best_score:
+                best, trial, best_score = trial, best, reached
+    polish(scene, view, best, _FINE)
+    return best
+
+
+@kernel
+def _softened(scene: Scene, view: View, antennas_worth: float) -> View:
+    """The view with leakage weighted lightly, as if each other user already suffered
+    `antennas_worth` lone antennas' leakage. What is left at that level costs little to polish out.
+    """
+    k, users = view.guide, len(scene.user_x)
+    signal, interference = np.empty(users), np.empty(users)
+    for user in range(users):
+        re, im = link(scene, k, user, best_spot(scene, k, k))
+        extra = 0.0 if user == k else antennas_worth * view.power * (re * re + im * im)
+        interference[user] = view.interference[user] + extra
+        signal[user] = view.signal[user] * (1.0 + extra / (1.0 + view.interference[user]))
+    return View(k, view.power, signal, interference, 0.0)

@@ -1,0 +1,139 @@
+"""The best linear precoder under a power budget and minimum rates.
+
+By uplink-downlink duality, this is a search over the K powers q of a virtual uplink with MMSE
+receivers, where 1 + SINR_k = 1 / MSE_k. For two users the search is one-dimensional and exact.
+Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimum.
+
+`channel` is (feeds, users), scaled as in model/channel.py.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from pass_sim.model.rates import score
+from pass_sim.numerics.arrays import Complexes, Floats
+
+_MARGIN = 1e-7  # nats; keeps SLSQP's answers on the feasible side
+
+
+def best_precoder(channel: Complexes, min_sinr: float) -> tuple[Complexes, Floats]:
+    """The precoder (feeds, users), of unit total power, and its uplink powers.
+
+    If no precoder meets the minimum rates, they are ignored.
+    """
+    gram = channel.conj().T @ channel
+    starts = _two_user_candidates if len(gram) == 2 else _local_optima
+    candidates = starts(gram, min_sinr) or starts(gram, 0.0)
+    uplink = max(candidates, key=lambda q: _score(gram, q, min_sinr))
+    return _downlink(channel, uplink), uplink
+
+
+def errors(gram: Complexes, uplink: Floats) -> Complexes:
+    """The MMSE receivers' error covariance."""
+    roots = np.sqrt(uplink)
+    return np.linalg.inv(np.eye(len(gram)) + roots[:, None] * gram * roots)
+
+
+def _sinrs(gram: Complexes, uplink: Floats) -> Floats:
+    return np.maximum(1 / errors(gram, uplink).diagonal().real - 1, 0)
+
+
+def _score(gram: Complexes, uplink: Floats, min_sinr: float) -> float:
+    return score(np.diag(_sinrs(gram, uplink)), np.ones(len(gram)), min_sinr)
+
+
+def _two_user_candidates(gram: Complexes, min_sinr: float) -> list[Floats]:
+    """With q = (t, 1 - t): the ends of the feasible interval and the stationary points in it."""
+    a, b = gram.diagonal().real
+    cross = max(a * b - abs(gram[0, 1]) ** 2, 0.0)
+    least = [_least_share(own, other, cross, min_sinr) for own, other in ((a, b), (b, a))]
+    if not sum(least) <= 1:
+        return []
+    # 2^(sum rate) = det^2 / ((1 + a t) (1 + b - b t)), so its slope vanishes on a cubic.
+    det, below = np.array([-cross, a - b + cross, 1 + b]), np.convolve([a, 1], [-b, 1 + b])
+    slope = 2 * np.convolve(det[:2] * [2, 1], below) - np.convolve(det, below[:2] * [2, 1])
+    inside = [t for t in np.roots(slope).real if least[0] < t < 1 - least[1]]
+    return [np.array([t, 1 - t]) for t in (least[0], *inside)] + [np.array([1 - least[1], least[1]])]
+
+
+def _least_share(own: float, other: float, cross: float, min_sinr: float) -> float:
+    """The smaller root of t (own + (1 - t) cross) = min_sinr (1 + (1 - t) other)."""
+    if min_sinr > own:
+        return np.inf
+    linear, constant = own + cross + min_sinr * other, min_sinr * (1 + other)
+    return 2 * constant / (linear + np.sqrt(max(linear**2 - 4 * cross * constant, 0.0)))
+
+
+def _local_optima(gram: Complexes, min_sinr: float) -> list[Floats]:
+    """Local optima from a feasible point, from equal powers and from one favoured user."""
+    users = len(gram)
+    feasible = _feasible_powers(gram, min_sinr)
+    if feasible is None:
+        return []
+    favoured = max(
+        (0.9 * np.eye(users)[k] + 0.1 * feasible for k in range(users)),
+        key=lambda q: _score(gram, q, 0.0),
+    )
+    starts = [feasible, favoured] + ([np.full(users, 1 / users)] if min_sinr > 0 else [])
+    return [feasible] + [_climb(gram, start, min_sinr) for start in starts if users > 1]
+
+
+def _feasible_powers(gram: Complexes, min_sinr: float) -> Floats | None:
+    """Balance the SINRs. The best common SINR always lies between the least and the greatest."""
+    uplink = np.full(len(gram), 1 / len(gram))
+    for _ in range(1000):
+        sinrs = _sinrs(gram, uplink)
+        if sinrs.min() >= min_sinr:
+            return uplink
+        if sinrs.max() < min_sinr:
+            break
+        uplink = uplink / np.maximum(sinrs, 1e-300) ** 0.7  # damped, or two groups can see-saw
+        uplink /= uplink.sum()
+    return None
+
+
+def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
+    """SLSQP on the logarithms of the powers, normalised to spend the budget."""
+    last: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def powers(logs: Floats) -> Floats:
+        weights = np.exp(np.maximum(logs - logs.max(), -60))
+        return weights / weights.sum()
+
+    def rates(logs: Floats) -> tuple[Floats, Floats]:
+        """In nats, with their Jacobian."""
+        if logs.tobytes() not in last:
+            uplink = powers(logs)
+            covariance = errors(gram, uplink)
+            mse = covariance.diagonal().real
+            slopes = np.eye(len(mse)) - abs(covariance) ** 2 / mse[:, None]
+            last[logs.tobytes()] = -np.log(mse), slopes - np.outer(slopes.sum(axis=1), uplink)
+        return last[logs.tobytes()]
+
+    floor = {
+        "type": "ineq",
+        "fun": lambda logs: rates(logs)[0] - np.log1p(min_sinr) - _MARGIN,
+        "jac": lambda logs: rates(logs)[1],
+    }
+    found = minimize(
+        lambda logs: -rates(logs)[0].sum(),
+        np.log(start),
+        jac=lambda logs: -rates(logs)[1].sum(axis=0),
+        method="SLSQP",
+        constraints=[floor] if min_sinr > 0 else [],
+        options={"ftol": 1e-8, "maxiter": 200},
+    )
+    return powers(found.x) if np.isfinite(found.x).all() else start
+
+
+def _downlink(channel: Complexes, uplink: Floats) -> Complexes:
+    """The MMSE beams, with the powers that give the uplink's SINRs."""
+    rows = channel.conj()
+    beams = np.linalg.solve(np.eye(len(rows)) + (rows * uplink) @ channel.T, rows)
+    beams /= np.maximum(np.linalg.norm(beams, axis=0), 1e-300)
+    gains = abs(beams.T @ channel) ** 2  # [stream, user]
+    cross = gains - np.diag(gains.diagonal())
+    targets = uplink / (cross @ uplink + 1)  # each SINR over its own gain
+    powers = np.linalg.solve(np.eye(len(uplink)) - targets[:, None] * cross.T, targets)
+    powers = np.maximum(powers, 0)
+    return beams * np.sqrt(powers / powers.sum())

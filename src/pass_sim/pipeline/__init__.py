@@ -1,0 +1,1 @@
+"""The glue to Snakemake: jobs, their processes, the lock and the progress display."""

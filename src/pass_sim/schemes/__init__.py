@@ -1,0 +1,1 @@
+"""What a study can name: small compositions of `optim`, and their registry."""

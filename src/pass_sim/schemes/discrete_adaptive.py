@@ -1,0 +1,33 @@
+"""`discrete-adaptive`: each waveguide activates the number of antennas that suits it, 1 to N.
+
+The limit grows from 1 to N. Each step starts from the better of the step before and of
+`discrete-search` at that size, so on every drop the rate beats both and never falls with N.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pass_sim.model.design import Design
+from pass_sim.optim.improve import Point, best_of
+from pass_sim.optim.single_user import best_subset
+from pass_sim.optim.site_search import search_sites
+from pass_sim.optim.sites import sites_of
+from pass_sim.schemes import discrete_search, matching
+from pass_sim.schemes.problem import Problem
+
+
+def solve(problem: Problem) -> Design:
+    system, scene = problem.system, problem.scene
+    sites = sites_of(scene, system.sites_m)
+    if system.waveguides == 1:
+        chosen = best_subset(sites.links(0, 0), 1, system.antennas)
+        return problem.design(sites.layout(chosen[None]), np.ones(1), activation="discrete")
+    off = np.full((system.waveguides, 1), np.nan)
+    best = Point(off[:, :0], np.empty(0), -np.inf)
+    for limit in range(1, system.antennas + 1):
+        smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
+        fixed = discrete_search.search(smaller, matching.solve(smaller))
+        start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
+        best = search_sites(scene, sites, start, True, problem.rng())
+    return problem.design(best.layout, best.powers, activation="discrete")

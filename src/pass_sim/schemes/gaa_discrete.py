@@ -1,0 +1,14 @@
+"""`gaa-discrete`: the layout of `gaa`, rounded to the sites, then Algorithm 1."""
+
+import numpy as np
+
+from pass_sim.model.design import Design
+from pass_sim.optim.rounding import round_to_sites
+from pass_sim.schemes.power import powered
+from pass_sim.schemes.problem import Problem
+
+
+def solve(problem: Problem, gaa: Design) -> Design:
+    sites = problem.system.sites_m
+    layout = np.array([round_to_sites(row, sites) for row in gaa.positions_m])
+    return powered(problem, layout, "discrete")

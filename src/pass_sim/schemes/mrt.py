@@ -1,0 +1,10 @@
+"""`mrt`: each waveguide focused on its own user, then Algorithm 1."""
+
+from pass_sim.model.design import Design
+from pass_sim.optim.mrt import mrt_layout
+from pass_sim.schemes.power import powered
+from pass_sim.schemes.problem import Problem
+
+
+def solve(problem: Problem) -> Design:
+    return powered(problem, mrt_layout(problem.scene, problem.system.antennas), "continuous")

@@ -1,0 +1,47 @@
+"""Fingerprints of source code, which key both the compiled kernels and the cached solves.
+
+Neither Numba nor Snakemake notices an edit to an imported module, so we follow the imports.
+"""
+
+import hashlib
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+_IMPORT = re.compile(
+    r"^\s*(?:from pass_sim\.([\w.]+) import (\([^)]*\)|.*)|import pass_sim\.([\w.]+))", re.M
+)
+
+
+def digest(content: object) -> str:
+    """A short hash of bytes, or of anything that JSON can hold."""
+    data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+@cache
+def _scan(module: str) -> tuple[str, list[str]] | None:
+    """A module's hash and the names that it imports from this package; None if no such file."""
+    stem = PACKAGE.joinpath(*module.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+    if not path.is_file() or path not in path.parent.iterdir():
+        return None  # the listing tells a class from its module where file names ignore case
+    text = path.read_text(encoding="utf-8")
+    imported = []
+    for parent, names, plain in _IMPORT.findall(text):
+        imported += [parent or plain, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
+    return digest(text), imported
+
+
+def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:
+    """The hash of each named module (such as "optim.gaa") and of all that it imports."""
+    found: dict[str, str] = {}
+    pending = list(modules)
+    while pending:
+        module = pending.pop()
+        if module not in found and module not in without and (scanned := _scan(module)):
+            found[module] = scanned[0]
+            pending += scanned[1]
+    return found

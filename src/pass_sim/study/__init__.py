@@ -1,0 +1,1 @@
+"""Config, job plan, file reading and writing, summaries and claims."""

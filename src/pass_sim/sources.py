@@ -45,3 +45,8 @@ def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:
             found[module] = scanned[0]
             pending += scanned[1]
     return found
+
+
+def changed_on_disk(hashes: dict[str, str]) -> bool:
+    """Whether any of this package's modules now differs from an earlier `fingerprint`."""
+    return any((now := _scan.__wrapped__(name)) and now[0] != old for name, old in hashes.items())

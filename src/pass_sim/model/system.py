@@ -14,7 +14,9 @@ LIGHT_M_PER_S = 299_792_458.0
 class Settings(BaseModel):
     """Frozen settings that refuse unknown keys, NaN, and true or false in place of a number."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
 
     @field_validator("*", mode="before")
     @classmethod

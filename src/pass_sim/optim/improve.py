@@ -60,7 +60,7 @@ def improve(
         # A user held at its minimum rate blocks most moves, although new powers would restore
         # it. So move freely first, and under the constraints only if that does not pay.
         point = best_of(point, _round(scene, point, redesign, 0.0))
-        if point.score < before + _WORTHWHILE and _is_held(scene, point):
+        if point.score < before + _WORTHWHILE and is_held(scene, point):
             point = best_of(point, _round(scene, point, redesign, scene.min_sinr))
         if point.score < before + _WORTHWHILE:
             break
@@ -70,10 +70,12 @@ def improve(
 def _round(scene: Scene, point: Point, redesign: Redesign, min_sinr: float) -> Point:
     layout = point.layout.copy()
     for k in range(len(layout)):
-        layout[k] = redesign(view_from(k, gains_of(scene, layout), point.powers, min_sinr), layout[k])
+        layout[k] = redesign(
+            view_from(k, gains_of(scene, layout), point.powers, min_sinr), layout[k]
+        )
     return with_best_powers(scene, layout, point.powers)
 
 
-def _is_held(scene: Scene, point: Point) -> bool:
+def is_held(scene: Scene, point: Point) -> bool:
     """Whether some user is near or below the minimum rate."""
     return score(gains_of(scene, point.layout), point.powers, 2 * scene.min_sinr) < 0

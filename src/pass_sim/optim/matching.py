@@ -16,7 +16,12 @@ _STRICTLY = 1e-10  # bit/s/Hz; a smaller preference is rounding, and could cycle
 
 
 def random_matching(
-    tables: Floats, antennas: int, powers: Floats, min_sinr: float, tries: int, rng: np.random.Generator
+    tables: Floats,
+    antennas: int,
+    powers: Floats,
+    min_sinr: float,
+    tries: int,
+    rng: np.random.Generator,
 ) -> Ints:
     """Line 1: the first random matching that meets the minimum rates, or else the nearest."""
     best, best_score = np.empty((0, 0), np.int64), -np.inf

@@ -5,8 +5,6 @@ log(1 + own SNR) - sum log(1 + leakage / noise), so each is designed alone first
 fall short of the bound get a wider search on the true sum rate.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pass_sim.model.bound import bound, ideal_gains
@@ -14,31 +12,35 @@ from pass_sim.model.channel import Scene, link
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
 from pass_sim.optim.grid import fine_grid, wide_grid
-from pass_sim.optim.improve import Point, Redesign, best_of, design_alone, improve
+from pass_sim.optim.improve import Point, Redesign, best_of, design_alone, improve, is_held
+from pass_sim.optim.joint import climb_jointly
 from pass_sim.optim.kernels.grid_search import settle, sorted_positions
-from pass_sim.optim.kernels.scan import View, link_table, score_in
+from pass_sim.optim.kernels.scan import View, link_table
 from pass_sim.optim.mrt import best_spot, mrt_layout
 from pass_sim.optim.polish import polish
 
-_ENOUGH = 0.999  # of the bound
+_LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
 _ROUGH, _FINE = 1e-4, 1e-7  # bit/s/Hz; tolerances of the polish
-T = dict(zones=3, starts=4, wz=6, extra=1000, ws=4, rounds=3, soft=(0.5,), wsoft=(0.5, 0.05,0.005))
+_NEAR_ZONES, _WIDE_ZONES, _FAR_POINTS = 3, 6, 1000  # see grid.py
+_QUICK, _THOROUGH = np.array([0.5, 0.1]), np.array([0.5, 0.05, 0.005])  # softness, for each antenna
 
 
 def nulling(scene: Scene, antennas: int, rng: np.random.Generator) -> Point:
-    guides = range(len(scene.user_x))
-    enough = _ENOUGH * bound(scene, antennas)
+    users = len(scene.user_x)
+    enough = bound(scene, antennas) * (1 - max(_LOSS_PER_NULL * (users - 1), 1e-4))
     ideal = ideal_gains(scene, antennas)
-    near = [fine_grid(scene, k, antennas, T['zones']) for k in guides]
-    quick = _searching(scene, near, T['starts'], np.array(T['soft']), rng)
+    near = [fine_grid(scene, k, antennas, _NEAR_ZONES) for k in range(users)]
+    quick = _searching(scene, near, min(2 * users, 8), _QUICK, rng)
     point = design_alone(scene, mrt_layout(scene, antennas), ideal, quick)
     if point.score >= enough:
         return point
-    wide = [wide_grid(scene, k, antennas, T['wz'], T['extra']) for k in guides]
-    thorough = _searching(scene, wide, T['ws'], np.array(T['wsoft']), rng)
+    wide = [wide_grid(scene, k, antennas, _WIDE_ZONES, _FAR_POINTS) for k in range(users)]
+    thorough = _searching(scene, wide, 4, _THOROUGH, rng)
     point = best_of(point, design_alone(scene, point.layout, ideal, thorough))
-    point = improve(scene, point, thorough, T['rounds'], enough)
-    return improve(scene, point, _searching(scene, wide, 0, np.array(T['wsoft']), rng), 20, enough)
+    point = improve(scene, point, thorough, rounds=3, enough=enough)
+    polishing = _searching(scene, near, 0, _QUICK, rng)
+    point = improve(scene, point, polishing, rounds=20, enough=enough)
+    return climb_jointly(scene, point) if is_held(scene, point) else point
 
 
 def _searching(
@@ -55,7 +57,13 @@ def _searching(
 
 @kernel
 def _best_row(
-    scene: Scene, view: View, row: Floats, x: Floats, table: Floats, softness: Floats, starts: Floats
+    scene: Scene,
+    view: View,
+    row: Floats,
+    x: Floats,
+    table: Floats,
+    softness: Floats,
+    starts: Floats,
 ) -> Floats:
     """The best of the polished `row` and of one new search for each start in [0, 1)."""
     best, trial = np.empty(len(row)), np.empty(len(row))

@@ -36,6 +36,9 @@ def place(
     for _ in range(schedule.max_rounds):
         layout = np.empty_like(start)
         trace = ascend(scene, free, layout, powers, penalty, ascent)
+        # Antennas are alike, so two that have passed each other just swap their numbers.
+        free.sort()
+        layout.sort()
         traces.append(trace[1 if traces else 0 :, 1])
         penalty = Penalty(penalty.beta * schedule.beta_growth, penalty.rho * schedule.rho_shrink)
         if all(is_spaced(row, scene.spacing) for row in layout):

@@ -53,7 +53,9 @@ def _two_user_candidates(gram: Complexes, min_sinr: float) -> list[Floats]:
     det, below = np.array([-cross, a - b + cross, 1 + b]), np.convolve([a, 1], [-b, 1 + b])
     slope = 2 * np.convolve(det[:2] * [2, 1], below) - np.convolve(det, below[:2] * [2, 1])
     inside = [t for t in np.roots(slope).real if least[0] < t < 1 - least[1]]
-    return [np.array([t, 1 - t]) for t in (least[0], *inside)] + [np.array([1 - least[1], least[1]])]
+    return [np.array([t, 1 - t]) for t in (least[0], *inside)] + [
+        np.array([1 - least[1], least[1]])
+    ]
 
 
 def _least_share(own: float, other: float, cross: float, min_sinr: float) -> float:

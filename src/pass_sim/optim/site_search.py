@@ -15,7 +15,7 @@ from pass_sim.optim.kernels.scan import View
 from pass_sim.optim.single_user import best_subset
 from pass_sim.optim.sites import Sites
 
-T = dict(pool=24, turns=12, rounds=4, fails=2)
+_POOL, _DIRECTIONS, _ROUNDS = 24, 12, 4
 
 
 def search_sites(
@@ -28,14 +28,14 @@ def search_sites(
         return best_of(start, with_best_powers(scene, sites.x[row][None], start.powers))
     redesign = _moving_blocks(sites, adaptive, rng)
     alone = design_alone(scene, start.layout, ideal_gains(scene, antennas), redesign)
-    return improve(scene, best_of(start, alone), redesign, T['rounds'])
+    return improve(scene, best_of(start, alone), redesign, _ROUNDS)
 
 
 def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Redesign:
     def redesign(view: View, positions: Floats) -> Floats:
         row, table = sites.chosen(positions), sites.tables[view.guide]
         # With one block there is nothing to vary; with more, stop after a run of failures.
-        patience = 1 if len(row) <= BLOCK else T['fails'] * len(row)
+        patience = 1 if len(row) <= BLOCK else 2 * len(row)
         failures = 0
         for _ in range(10 * patience if patience > 1 else 1):
             active = rng.permutation(row[row >= 0])
@@ -44,7 +44,7 @@ def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Re
             kept = max(len(active) - int(freed), 0)
             most = min(len(row) - kept, BLOCK)
             sizes = (1 if adaptive else most, most)
-            moved = move_block(view, table, row, kept, sizes, T['pool'], T['turns'])
+            moved = move_block(view, table, row, kept, sizes, _POOL, _DIRECTIONS)
             failures = 0 if moved else failures + 1
             if failures >= patience:
                 break

@@ -11,7 +11,9 @@ from pass_sim.schemes.problem import Problem
 
 def solve(problem: Problem) -> Design:
     scene, s = problem.scene, problem.solver
-    ascent = Ascent(s.first_step, s.step_shrink, s.armijo, s.saturation, s.tolerance, s.gaa_max_steps)
+    ascent = Ascent(
+        s.first_step, s.step_shrink, s.armijo, s.saturation, s.tolerance, s.gaa_max_steps
+    )
     schedule = penalty.Schedule(
         s.penalty, s.smoothing, s.penalty_growth, s.smoothing_shrink, s.penalty_max_rounds
     )

@@ -44,7 +44,9 @@ def _slots(returned: object, waveguides: int) -> list[Design]:
         raise PassSimError(f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w).")
     for slot in slots:
         if len(slot.positions_m) != waveguides:
-            raise PassSimError(f"its design has {len(slot.positions_m)} waveguides, not {waveguides}.")
+            raise PassSimError(
+                f"its design has {len(slot.positions_m)} waveguides, not {waveguides}."
+            )
     return slots
 
 

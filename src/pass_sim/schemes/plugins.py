@@ -32,7 +32,9 @@ class Plugin:
             module = _run_file(Path(self.source)) if is_file else import_module(self.source)
         except (Exception, SystemExit) as error:
             raise PassSimError(f"cannot load {self.source}: {describe(error)}") from error
-        function = reduce(lambda at, name: getattr(at, name, None), self.function.split("."), module)
+        function = reduce(
+            lambda at, name: getattr(at, name, None), self.function.split("."), module
+        )
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value)]
             hint = suggest(self.function, names) if names else ""
@@ -60,7 +62,9 @@ class Plugin:
 
 def adapt(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function gets copies, so that it cannot move the users or loosen the system."""
-    return lambda problem: function(problem.system.model_copy(), problem.users.copy(), problem.rng())
+    return lambda problem: function(
+        problem.system.model_copy(), problem.users.copy(), problem.rng()
+    )
 
 
 def from_file(name: str) -> Plugin | None:

@@ -10,7 +10,9 @@ from pass_sim.schemes.problem import Problem
 from pass_sim.schemes.solver import Solver
 
 
-def run_sca(solver: Solver, gains: Floats, powers: Floats, min_sinr: float) -> tuple[Floats, Floats]:
+def run_sca(
+    solver: Solver, gains: Floats, powers: Floats, min_sinr: float
+) -> tuple[Floats, Floats]:
     sca = compiled.sca
     if solver.sca_backend == "cvxpy":
         with clock.stopped():
@@ -37,7 +39,9 @@ def alternated(problem: Problem, layout: Floats, place: Place, activation: Activ
     def allocate(gains: Floats, powers: Floats) -> Floats:
         return run_sca(solver, gains, powers, problem.scene.min_sinr)[0]
 
-    found = alternate(problem.scene, layout, place, allocate, solver.tolerance, solver.ao_max_rounds)
+    found = alternate(
+        problem.scene, layout, place, allocate, solver.tolerance, solver.ao_max_rounds
+    )
     return problem.design(
         found.layout,
         found.powers,

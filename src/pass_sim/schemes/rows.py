@@ -27,7 +27,9 @@ def design_columns(slots: Sequence[Design]) -> Row:
     powers = np.array([slot.share * slot.user_powers_w for slot in slots])
     return {
         "powers_w": powers.sum(axis=0).tolist(),
-        "positions_m": [slots[s].positions_m[k].tolist() for k, s in enumerate(powers.argmax(axis=0))],
+        "positions_m": [
+            slots[s].positions_m[k].tolist() for k, s in enumerate(powers.argmax(axis=0))
+        ],
         "iterations": max(slot.iterations for slot in slots),
         "slots": [_stored(slot) for slot in slots],
         "trace": np.asarray(slots[0].trace).tolist(),
@@ -40,7 +42,9 @@ def slots_of(row: Row) -> list[Design]:
     for slot in row["slots"]:
         precoder = None
         if slot["powers_w"] is None:
-            precoder = np.array(list(slot["precoder_re"])) + 1j * np.array(list(slot["precoder_im"]))
+            precoder = np.array(list(slot["precoder_re"])) + 1j * np.array(
+                list(slot["precoder_im"])
+            )
         how = {"precoder": precoder, "activation": slot["activation"], "share": slot["share"]}
         designs.append(Design(slot["positions_m"], slot["powers_w"], **how))
     return designs

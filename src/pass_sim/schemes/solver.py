@@ -16,7 +16,7 @@ class Solver(Settings):
     ao_max_rounds: int = Field(50, ge=1, le=10**4, description="cap on Algorithm 5")
     first_step: float = Field(10, gt=0, le=1e9, description="τ: first step size in Algorithm 2")
     step_shrink: float = Field(0.5, gt=0, lt=1, description="ω_τ: step size factor")
-    armijo: float = Field(0.1, gt=0, lt=1, description="δ: Armijo's constant")
+    armijo: float = Field(0.01, gt=0, lt=1, description="δ: Armijo's constant")
     saturation: float = Field(6, gt=0, le=100, description="largest argument of tanh in a step")
     gaa_max_steps: int = Field(100, ge=1, le=10**6, description="l_max: cap on Algorithm 2")
     penalty: float = Field(1e-4, gt=0, le=1e9, description="β: first penalty in Algorithm 3")
@@ -38,3 +38,9 @@ GAA = (
     *("penalty", "penalty_growth", "smoothing", "smoothing_shrink", "penalty_max_rounds"),
 )
 MATCHING = (*SCA, "ao_max_rounds", "matching_tries", "matching_max_rounds")
+
+# The settings whose values the paper gives.
+TABLE_I = (
+    *("tolerance", "first_step", "step_shrink"),
+    *("penalty", "penalty_growth", "smoothing", "smoothing_shrink"),
+)

@@ -61,7 +61,9 @@ def _scene(system: System, users: Any) -> Scene:
 
 def _layout(system: System, positions_m: Any) -> Floats:
     rows = [np.array(row, dtype=float, ndmin=1) for row in positions_m]
-    if len(rows) != system.waveguides or not all(r.ndim == 1 and np.isfinite(r).all() for r in rows):
+    if len(rows) != system.waveguides or not all(
+        r.ndim == 1 and np.isfinite(r).all() for r in rows
+    ):
         raise PassSimError(f"positions_m must be {system.waveguides} sequences of finite x.")
     return layout_of(rows)
 

@@ -105,7 +105,9 @@ def _sum_rates(search: Search, free: Floats, gradient: Floats, sizes: Real) -> R
             if user == k:
                 store(search.signal, (user, 0), received)
             else:
-                store(search.interference, (user, 0), load(search.interference, (user, 0)) + received)
+                store(
+                    search.interference, (user, 0), load(search.interference, (user, 0)) + received
+                )
     total = zero
     for k in range(users):
         user_rate = rate(sinr(load(search.signal, (k, 0)), load(search.interference, (k, 0))))

@@ -33,7 +33,9 @@ def pareto_front(table: Floats, guide: int, antennas: int) -> tuple[Floats, Ints
     while changed >= 0:
         for n in range(changed, last):
             for i in range(4):
-                partial[n + 1, i] = partial[n, i] + table[i % 2, guide if i < 2 else other, subset[n]]
+                partial[n + 1, i] = (
+                    partial[n, i] + table[i % 2, guide if i < 2 else other, subset[n]]
+                )
             subset[n + 1] = subset[n] + 1
         own_re, own_im, leak_re, leak_im = partial[last]
         for a in range(subset[last], sites):

@@ -1,0 +1,116 @@
+# The study of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)", and more.
+# Every value is the default. Your own config needs only the keys that differ; a list replaces
+# the list. Paths are relative to this file.
+
+seed: 1                         # of all random numbers
+drops: 500                      # random drops of users per point
+users: null                     # a users file, in place of random drops
+shard_drops: 250                # drops per job
+
+system: # the paper's Table I
+  waveguides: 2                 # K: waveguides, one user each
+  antennas: 4                   # N: antennas per waveguide
+  positions: 20                 # A: sites per waveguide, for discrete schemes
+  length_m: 10                  # L: waveguide length (m)
+  width_m: 6                    # W: waveguide spacing (m)
+  height_m: 3                   # d: waveguide height (m)
+  frequency_ghz: 28             # f: carrier frequency (GHz)
+  n_eff: 1.4                    # n_eff: effective refractive index
+  min_spacing_wavelengths: 0.5  # Δ: least antenna spacing (wavelengths)
+  power_dbm: 20                 # P_max: total transmit power (dBm)
+  noise_dbm: -90                # σ²: noise power (dBm)
+  min_rate: 2                   # R_min: least user rate (bit/s/Hz)
+  attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
+
+solver: # the algorithms' constants
+  tolerance: 1e-06              # ε: threshold of Algorithms 1, 2 and 5
+  sca_backend: compiled         # solver of Algorithm 1's subproblem: compiled or cvxpy
+  sca_max_steps: 500            # cap on Algorithm 1
+  ao_max_rounds: 50             # cap on Algorithm 5
+  first_step: 10                # τ: first step size in Algorithm 2
+  step_shrink: 0.5              # ω_τ: step size factor
+  armijo: 0.01                  # δ: Armijo's constant
+  saturation: 6                 # largest argument of tanh in a step
+  gaa_max_steps: 100            # l_max: cap on Algorithm 2
+  penalty: 0.0001               # β: first penalty in Algorithm 3
+  penalty_growth: 10            # ω_β: penalty factor
+  smoothing: 1                  # ρ: first smoothing in Algorithm 3
+  smoothing_shrink: 0.1         # ω_ρ: smoothing factor
+  penalty_max_rounds: 12        # cap on Algorithm 3
+  matching_tries: 200           # random matchings tried for a feasible start
+  matching_max_rounds: 100      # cap on Algorithm 4
+
+audit: # the check of the compiled Algorithm 1
+  samples: 24                   # power problems re-solved with CVXPY
+  tolerance: 0.001              # largest sum-rate difference (bit/s/Hz)
+
+# Each study gives one table and one figure. Its keys:
+#   name:       names the table and the figure
+#   kind:       sweep, convergence, gain-map, gap or robustness
+#   schemes:    scheme names, or file.py:function
+#   vary:       a system key; in a robustness study, placement_error_mm or location_error_mm
+#   values:     the values of the varied key
+#   system:     system keys for this study alone
+#   solver:     solver keys for this study alone
+#   users:      a users file for this study alone
+#   at:         one drop, as [x, y] or [x, y, z] for each user (m)
+#   compare_to: the scheme that paired differences refer to; by default the first
+#   trace:      what convergence shows: placement (Algorithm 3 or 4) or alternation (5)
+studies:
+  # The paper's figures
+  - name: convergence-gaa # Fig. 6a
+    kind: convergence
+    trace: placement
+    system: {antennas: 2}
+    schemes: [gaa]
+  - name: convergence-matching # Fig. 6b
+    kind: convergence
+    trace: placement
+    vary: antennas
+    values: [2, 3]
+    system: {waveguides: 2, positions: 20}
+    schemes: [matching, es]
+  - name: convergence-ao # Fig. 6c
+    kind: convergence
+    schemes: [gaa, matching]
+  - name: power # Fig. 7
+    vary: power_dbm
+    values: [0, 5, 10, 15, 20, 25, 30]
+    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
+  - name: gain-map # Fig. 8
+    kind: gain-map
+    at: [[3, -5], [7, 5]]
+    system: {waveguides: 2}
+    schemes: [gaa]
+  - name: antennas # Fig. 9
+    vary: antennas
+    values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
+    system: {positions: 10}
+    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
+  - name: length # Fig. 10
+    vary: length_m
+    values: [5, 10, 15, 20, 25, 30]
+    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
+  - name: positions # Fig. 11
+    vary: positions
+    values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
+    schemes: [gaa, matching, gaa-discrete]
+
+  # Beyond the paper
+  - name: limit-antennas
+    vary: antennas
+    values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
+    system: {positions: 10}
+    schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
+  - name: limit-positions
+    vary: positions
+    values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
+    schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
+  - name: limit-waveguides
+    vary: waveguides
+    values: [2, 3, 4, 5, 6, 7, 8]
+    schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
+  - name: limit-gaps
+    kind: gap
+    system: {waveguides: 2, positions: 20}
+    schemes: [gaa, mrt, nulling, matching, gaa-discrete, discrete-search, discrete-adaptive, es]

@@ -1,0 +1,10 @@
+# conda env create --file envs/environment.yaml
+name: pass-sim
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - --editable ..

@@ -1,0 +1,14 @@
+# Is WDMA the right architecture? gaa and nulling are WDMA.
+studies:
+  - name: rivals-power
+    vary: power_dbm
+    values: [-10, 0, 10, 20, 30]
+    schemes: &schemes [nulling, gaa, multiplexing, tdma, conventional]
+  - name: rivals-antennas
+    vary: antennas
+    values: [1, 2, 4, 6, 8]
+    schemes: *schemes
+  - name: rivals-waveguides
+    vary: waveguides
+    values: [1, 2, 3, 4, 6]
+    schemes: *schemes

@@ -1,0 +1,132 @@
+"""The command line. Each command imports what it needs, so that --help is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from pass_sim import __version__
+from pass_sim.errors import PassSimError, describe
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    options = _parser().parse_args(words[:split])
+    options.extra = words[split + 1 :]
+    try:
+        return options.command(options) or 0
+    except (PassSimError, OSError, MemoryError) as error:
+        print(f"pass-sim: error: {describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pass-sim",
+        description="Simulate pinching-antenna systems, and reproduce the WDMA paper.",
+    )
+    parser.add_argument("--version", action="version", version=f"pass-sim {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    settings = argparse.ArgumentParser(add_help=False)
+    settings.add_argument(
+        "--config",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="overrides the defaults (default: config.yaml, if this folder has one)",
+    )
+    settings.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="overrides one key, such as system.antennas=8",
+    )
+
+    run = commands.add_parser(
+        "run",
+        parents=[settings],
+        help="run the studies; only what changed is redone",
+        epilog="Options after -- go to Snakemake.",
+    )
+    run.add_argument("--out", type=Path, default="results", metavar="DIR", help="default: results")
+    run.add_argument("--cores", type=_positive, metavar="N", help="default: all")
+    run.add_argument("--profile", metavar="NAME", help="slurm, or a Snakemake profile's folder")
+    run.add_argument("--dry-run", action="store_true", help="say what would run, and why")
+    run.set_defaults(command=_run)
+
+    solve = commands.add_parser("solve", parents=[settings], help="solve one scheme, with no cache")
+    solve.add_argument(
+        "--scheme", required=True, metavar="NAME", help="a name, or file.py:function"
+    )
+    solve.add_argument("--users", type=Path, metavar="FILE", help="CSV, Parquet or .mat drops")
+    solve.add_argument("--out", type=Path, metavar="FILE", help="a .parquet, .csv or .mat file")
+    solve.set_defaults(command=_solve)
+
+    commands.add_parser("schemes", help="list the schemes").set_defaults(command=_schemes)
+
+    init = commands.add_parser("init", help="write the default config, with comments")
+    init.add_argument("file", type=Path, nargs="?", default="config.yaml", metavar="FILE")
+    init.set_defaults(command=_init)
+
+    export = commands.add_parser(
+        "export", help="convert a table to .csv or .mat, a summary to .tex too"
+    )
+    export.add_argument("table", type=Path, metavar="TABLE", help="a Parquet file of results")
+    export.add_argument("file", type=Path, metavar="FILE", help="its ending chooses the format")
+    export.set_defaults(command=_export)
+    return parser
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not '{text}'")
+    return int(text)
+
+
+def _run(options: argparse.Namespace) -> int:
+    from pass_sim.pipeline.run import run
+    from pass_sim.study.loading import load_config
+
+    config = load_config(options.config, options.set)
+    return run(config, options.out, options.cores, options.profile, options.dry_run, options.extra)
+
+
+def _solve(options: argparse.Namespace) -> None:
+    from pass_sim.study.loading import load_config
+
+    users = {"users": str(options.users)} if options.users else {}
+    config = load_config(options.config, options.set, users)
+    from pass_sim.study.one_off import solve_once
+
+    print(solve_once(options.scheme, config, options.out))
+
+
+def _schemes(options: argparse.Namespace) -> None:
+    from pass_sim.schemes.registry import available
+
+    for scheme in available().values():
+        print(f"{scheme.name:<18} {scheme.about}")
+
+
+def _init(options: argparse.Namespace) -> None:
+    from pass_sim.study.files import write_text
+    from pass_sim.study.template import template
+
+    if options.file.exists():
+        raise PassSimError(f"{options.file} exists already; remove it, or name another file.")
+    write_text(options.file, template())
+    print(f"Wrote {options.file}. Edit it, then give it to `pass-sim run --config`.")
+
+
+def _export(options: argparse.Namespace) -> None:
+    from pass_sim.study import store
+    from pass_sim.study.export import export
+
+    export(store.read(options.table), store.about(options.table)["settings"], options.file)
+    print(f"Wrote {options.file}.")

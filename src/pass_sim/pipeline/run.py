@@ -1,0 +1,100 @@
+"""`pass-sim run`: hand a resolved config to Snakemake."""
+
+import json
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.pipeline import folder
+from pass_sim.pipeline.products import STATE
+from pass_sim.sources import PACKAGE, digest
+from pass_sim.study.config import Config
+from pass_sim.study.files import write_text
+from pass_sim.study.plan import Plan
+
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
+PROFILES = ROOT / "workflow" / "profiles"
+
+
+def run(
+    config: Config,
+    out: Path,
+    cores: int | None,
+    profile: str | None,
+    dry_run: bool,
+    extra: Sequence[str],
+) -> int:
+    """Returns the exit code."""
+    plan, out = Plan(config), out.resolve()
+    for scheme in {solve.scheme for solve in plan.solves.values() if solve.scheme.plugin}:
+        scheme.load()
+    arguments = [
+        "--snakefile",
+        str(ROOT / "Snakefile"),
+        "--workflow-profile",
+        str(PROFILES / "default"),
+    ]
+    if profile:
+        arguments += ["--profile", str(_profile(profile))]
+    if cores or not profile:
+        arguments += ["--cores", str(cores or _usable_cores())]
+    dry_run = dry_run or bool({"-n", "--dry-run", "--dryrun"} & set(extra))
+    with ExitStack() as stack:
+        if dry_run:  # which writes nothing that lasts
+            state = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            arguments.append("--dry-run")
+        else:
+            folder.claim(out)
+            state = out / STATE
+        # Cluster jobs read this file, so its name fixes its content.
+        text = json.dumps(config.model_dump(exclude_unset=True), ensure_ascii=False)
+        resolved = state / f"config-{digest(text)}.json"
+        write_text(resolved, text)
+        arguments += [
+            "--configfile",
+            str(resolved),
+            "--directory",
+            str(out if out.is_dir() else state),
+        ]
+        return _snakemake([*arguments, "--quiet", "host", "--nocolor", *extra], out, plan)
+
+
+def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
+    from snakemake.cli import main
+
+    from pass_sim.pipeline.session import Session
+
+    Session.explains_dry_runs = True
+    code = 0
+    try:
+        main(arguments)
+    except SystemExit as ended:
+        code = int(ended.code or 0)
+    session = Session.current
+    if session and session.dry_run:
+        from pass_sim.pipeline.reasons import explain
+
+        if code:
+            raise PassSimError(next(iter(session.display.errors), "Snakemake failed."))
+        print(explain(out, plan, session.display.jobs, folder.truncated(out, plan)))
+    return 130 if session and session.display.interrupted else code
+
+
+def _profile(name: str) -> Path:
+    bundled = [path.name for path in PROFILES.iterdir()]
+    if name in bundled:
+        return PROFILES / name
+    if not Path(name, "config.yaml").is_file():
+        raise PassSimError(
+            f"there is no profile '{name}'. {suggest(name, bundled)} "
+            "A folder with your own Snakemake config.yaml works too."
+        )
+    return Path(name).resolve()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,137 @@
+"""From config files and `--set` to a valid Config, or to one message about what is wrong."""
+
+import reprlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.model.system import System
+from pass_sim.schemes.solver import Solver
+from pass_sim.study.config import Audit, Config, Study
+from pass_sim.study.text import decode, parse_yaml, read_bytes
+
+DEFAULT_STUDIES = Path(__file__).with_name("default_studies.yaml")
+LOCAL_CONFIG = Path("config.yaml")
+SECTIONS: dict[str, type[BaseModel]] = {"system": System, "solver": Solver, "audit": Audit}
+MAX_CONFIG_MB = 1
+M = TypeVar("M", bound=BaseModel)
+
+
+def load_config(
+    files: Sequence[Path] = (), sets: Sequence[str] = (), overrides: dict[str, Any] | None = None
+) -> Config:
+    """Later sources override earlier ones key by key; a list replaces the list.
+
+    With no files, config.yaml in the working folder is read if there is one.
+    """
+    data: dict[str, Any] = {}
+    for file in files or [path for path in [LOCAL_CONFIG] if path.is_file()]:
+        data = _merged(data, _read(file))
+    if "studies" not in data:
+        data |= _read(DEFAULT_STUDIES)
+    data = _merged(data, overrides or {})
+    for assignment in sets:
+        _assign(data, assignment)
+    _anchor_paths(data, Path.cwd())
+    return validated(Config, data)
+
+
+def validated(model: type[M], data: dict[str, Any], prefix: str = "") -> M:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also shows up as a missing one; the misspelling is the cause.
+        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise PassSimError(_message(model, data, first, prefix)) from None
+
+
+def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix: str) -> str:
+    place, kind = list(problem["loc"]), problem["type"]
+    if len(place) > 1 and place[0] == "studies":
+        study = data["studies"][place[1]]
+        named = (
+            isinstance(study, dict) and isinstance(study.get("name"), str) and "name" not in place
+        )
+        model, place[1] = Study, study["name"][:64] if named else place[1]
+    elif len(place) > 1:
+        model = SECTIONS.get(place[0], model)
+    key = ".".join(str(part) for part in [prefix, *place] if part != "")
+    if kind == "extra_forbidden":
+        homes = [name for name, section in SECTIONS.items() if place[-1] in section.model_fields]
+        hint = (
+            f"It belongs under '{homes[0]}'." if homes else suggest(place[-1], model.model_fields)
+        )
+        return f"{key}: unknown key. {hint}"
+    if kind == "value_error":
+        remedy = str(problem["ctx"]["error"])
+    elif kind == "missing":
+        remedy = "this key is required; add it"
+    elif kind == "too_short":
+        remedy = "the list is empty; give at least one entry"
+    elif kind in ("model_type", "dict_type"):
+        remedy = f"give keys and their values here, not {reprlib.repr(problem['input'])}"
+    else:
+        remedy = f"{problem['msg'].replace('Input', 'it')}, not {reprlib.repr(problem['input'])}"
+    return f"{key}: {remedy}" + ("" if remedy[-1] in ".?" else ".")
+
+
+def _read(file: Path) -> dict[str, Any]:
+    data = parse_yaml(decode(read_bytes(file, MAX_CONFIG_MB)), str(file))
+    if not isinstance(data, dict | None):
+        raise PassSimError(f"{file} must hold keys and values; `pass-sim init` writes an example.")
+    # A section whose keys are all commented out reads as null.
+    data = {k: v for k, v in (data or {}).items() if v is not None or k not in SECTIONS}
+    _anchor_paths(data, file.absolute().parent)
+    return data
+
+
+def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in over.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = _merged(base[key], value) if both else value
+    return result
+
+
+def _assign(data: dict[str, Any], assignment: str) -> None:
+    """Apply KEY=VALUE. A dotted key reaches into sections, and into a study by its name."""
+    key, equals, text = assignment.partition("=")
+    *parents, last = key.strip().split(".")
+    if not equals or not last:
+        raise PassSimError(f"--set {assignment}: write KEY=VALUE, such as system.antennas=8.")
+    node: Any = data
+    for part in parents:
+        if isinstance(node, list):
+            studies = {str(item.get("name")): item for item in node if isinstance(item, dict)}
+            if part not in studies:
+                raise PassSimError(
+                    f"--set {key}: no study is named '{part}'. {suggest(part, studies)}"
+                )
+            node = studies[part]
+        elif isinstance(node, dict):
+            node = node.setdefault(part, {})
+    if not isinstance(node, dict):
+        raise PassSimError(f"--set {key}: '{'.'.join(parents)}' has no key '{last}' to set.")
+    node.update(_merged(node, {last: parse_yaml(text, f"--set {key}")}))
+
+
+def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
+    """Make the paths of users files and scheme files absolute."""
+
+    def scheme(name: Any) -> Any:
+        is_file = isinstance(name, str) and (name.endswith(".py") or ".py:" in name)
+        return str(folder / Path(name).expanduser()) if is_file else name
+
+    studies = data.get("studies")
+    for section in [data, *(studies if isinstance(studies, list) else [])]:
+        if not isinstance(section, dict):
+            continue
+        if isinstance(section.get("users"), str):
+            section["users"] = str(folder / Path(section["users"]).expanduser())
+        if isinstance(section.get("schemes"), list):
+            section["schemes"] = [scheme(name) for name in section["schemes"]]
+        if "compare_to" in section:
+            section["compare_to"] = scheme(section["compare_to"])

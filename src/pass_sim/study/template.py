@@ -1,0 +1,32 @@
+"""The commented config that `pass-sim init` writes. config.yaml is a copy of it."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+
+from pass_sim.study.config import Config, Study
+from pass_sim.study.loading import DEFAULT_STUDIES, SECTIONS
+
+_HEADER = """\
+# The study of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)", and more.
+# Every value is the default. Your own config needs only the keys that differ; a list replaces
+# the list. Paths are relative to this file.
+"""
+
+
+def template() -> str:
+    lines = [_HEADER, *_keys(Config, "")]
+    for name, model in SECTIONS.items():
+        lines += ["", f"{name}: # {Config.model_fields[name].description}", *_keys(model, "  ")]
+    lines += ["", "# Each study gives one table and one figure. Its keys:"]
+    lines += [
+        f"#   {key + ':':<12}{field.description}" for key, field in Study.model_fields.items()
+    ]
+    return "\n".join([*lines, DEFAULT_STUDIES.read_text(encoding="utf-8")])
+
+
+def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
+    for key, field in model.model_fields.items():
+        if key not in (*SECTIONS, "studies"):
+            setting = f"{indent}{key}: {'null' if field.default is None else field.default}"
+            yield f"{setting:<31} # {field.description}"

@@ -1,8 +1,7 @@
-"""drops -> one solve per (scheme, point, shard) -> tables -> figures, summary, claims -> report
-
-The config is config.yaml, or the file given with --configfile. Paths are relative to the results
-folder, which `--config out=DIR` chooses.
-"""
+# drops -> one solve per (scheme, point, shard) -> tables -> figures, summary, claims -> report
+#
+# The config is config.yaml, or the file given with --configfile. Paths are relative to the results
+# folder, which `--config out=DIR` chooses.
 
 from pass_sim.pipeline.session import Session
 
@@ -30,7 +29,12 @@ rule all:
         list(plan.solves),
         rules.claims.output,
         rules.audit.output,
+        products.stamps,
     localrule: True
+
+
+onstart:
+    session.start(workflow)
 
 
 onsuccess:

@@ -5,7 +5,7 @@
 seed: 1                         # of all random numbers
 drops: 500                      # random drops of users per point
 users: null                     # a users file, in place of random drops
-shard_drops: 250                # drops per job
+shard_drops: 500                # drops per job
 
 system: # the paper's Table I
   waveguides: 2                 # K: waveguides, one user each

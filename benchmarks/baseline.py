@@ -31,7 +31,9 @@ class Paper:
         self.noise = self.N * 10 ** (system.noise_dbm / 10) / 1000  # N sigma^2
         y = (np.arange(self.K) - (self.K - 1) / 2) * system.width_m
         self.x = users[None, :, 0, None]
-        self.lateral = ((users[:, 1] - y[:, None]) ** 2 + (users[:, 2] - system.height_m) ** 2)[..., None]
+        self.lateral = ((users[:, 1] - y[:, None]) ** 2 + (users[:, 2] - system.height_m) ** 2)[
+            ..., None
+        ]
 
     def links(self, X: Floats) -> tuple[Complexes, Floats]:
         """Each antenna's term in (7), and its distance (4)."""
@@ -134,7 +136,9 @@ class Paper:
         value = self.q(free, p, beta, rho)
         for _ in range(self.solver.gaa_max_steps):
             slope = self.gradient(free, p, beta, rho)
-            free = free + slope * self.step_size(free, slope, value, lambda f: self.q(f, p, beta, rho))
+            free = free + slope * self.step_size(
+                free, slope, value, lambda f: self.q(f, p, beta, rho)
+            )
             before, value = value, self.q(free, p, beta, rho)
             if value - before <= self.solver.tolerance:
                 break
@@ -203,9 +207,16 @@ class Paper:
         return self.alternate(self.mrt(margin=self.wavelength), self.place)
 
     def matching(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        sites, equal = np.linspace(0, self.L, self.system.positions), np.full(self.K, self.budget / self.K)
+        sites, equal = (
+            np.linspace(0, self.L, self.system.positions),
+            np.full(self.K, self.budget / self.K),
+        )
         for _ in range(self.solver.matching_tries):
             start = np.array([rng.choice(sites, self.N, replace=False) for _ in range(self.K)])
             if self.merit(start, equal) >= 0:
                 break
-        return self.alternate(start, lambda X, p: sites[self.match(np.searchsorted(sites, X), p)])
+
+        def place(X: Floats, p: Floats) -> Floats:
+            return sites[self.match(np.searchsorted(sites, X), p)]
+
+        return self.alternate(start, place)

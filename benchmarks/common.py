@@ -8,7 +8,9 @@ import pandas as pd
 import pass_sim as ps
 
 
-def measure(scheme: str | Callable[..., Any], drops: int, solver: Any = None, **system: Any) -> pd.DataFrame:
+def measure(
+    scheme: str | Callable[..., Any], drops: int, solver: Any = None, **system: Any
+) -> pd.DataFrame:
     """Rows on the first `drops` drops of seed 1, with `rate` (0 in an outage) and `ms`."""
     setting = ps.System(**system)
     users = ps.draw_users(setting, drops)
@@ -21,7 +23,12 @@ def measure(scheme: str | Callable[..., Any], drops: int, solver: Any = None, **
 def show(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Print a Markdown table."""
     lines = [header, ["---"] * len(header), *rows]
-    print(f"\n### {title}\n", *("| " + " | ".join(map(str, line)) + " |" for line in lines), sep="\n", flush=True)
+    print(
+        f"\n### {title}\n",
+        *("| " + " | ".join(map(str, line)) + " |" for line in lines),
+        sep="\n",
+        flush=True,
+    )
 
 
 def figures(value: float) -> str:

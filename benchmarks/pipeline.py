@@ -45,7 +45,11 @@ def run(config: Path, out: Path, cores: int, drops: int = 500) -> Run:
     for log in (out / "logs").rglob("*.log"):
         for solving, whole, megabytes in _DONE.findall(log.read_text()):
             stage = log.relative_to(out / "logs").parts[0]
-            other = {"solves": "scoring and storing", "figures": "drawing", "audit.log": "CVXPY audit"}
+            other = {
+                "solves": "scoring and storing",
+                "figures": "drawing",
+                "audit.log": "CVXPY audit",
+            }
             parts["solving"] += float(solving or 0)
             parts[other.get(stage, "drops, tables, report")] += float(whole) - float(solving or 0)
             peak = max(peak, int(megabytes))
@@ -69,7 +73,11 @@ def main() -> None:
         ["The paper's studies, two cores", f"{two.seconds:.0f} s", "about 120 s"],
         ["One core over two", f"{one.seconds / two.seconds:.2f}x", "at least 1.8x"],
         ["Ten times the drops: time", f"{more.seconds / two.seconds:.1f}x", "at most 10x"],
-        ["Ten times the drops: largest job's memory", f"{more.peak_mb / two.peak_mb:.1f}x", "at most 10x"],
+        [
+            "Ten times the drops: largest job's memory",
+            f"{more.peak_mb / two.peak_mb:.1f}x",
+            "at most 10x",
+        ],
         ["All default studies, two cores", f"{everything.seconds:.0f} s", "under 600 s"],
         ["Largest job's memory in them", f"{everything.peak_mb} MB", "under 1000 MB"],
         ["The same with nothing to do", f"{nothing:.1f} s", "under 5 s"],
@@ -79,5 +87,8 @@ def main() -> None:
     show("Runs from an empty results folder", ["", "Measured", "Target"], rows)
     parts = one.parts | {"start-up: config, plan and Snakemake": idle}
     parts["scheduling, and starting jobs"] = one.seconds - sum(parts.values())
-    split = [[part, figures(s), f"{s / one.seconds:.0%}"] for part, s in sorted(parts.items(), key=lambda p: -p[1])]
+    split = [
+        [part, figures(s), f"{s / one.seconds:.0%}"]
+        for part, s in sorted(parts.items(), key=lambda p: -p[1])
+    ]
     show("The paper's studies on one core", ["Part", "s", "Share"], split)

@@ -8,21 +8,49 @@ def main() -> None:
     for k, n, drops, target in [(2, 4, 500, 99.9), (4, 8, 100, 99.5), (8, 16, 30, 98.5)]:
         ours, gaa = (measure(name, drops, waveguides=k, antennas=n) for name in ("nulling", "gaa"))
         share = ours.rate / ours.bound
-        shares = [f"{share.mean():.2%}", f"{target}%", f"{share.min():.2%}", f"{(gaa.rate / gaa.bound).mean():.1%}"]
-        rows.append([k, n, drops, *shares, figures(ours.ms.mean()), f"{gaa.ms.mean() / ours.ms.mean():.1f}x"])
-    header = ["K", "N", "Drops", "Mean", "Target", "Worst drop", "gaa's mean", "ms", "Faster than gaa"]
+        shares = [
+            f"{share.mean():.2%}",
+            f"{target}%",
+            f"{share.min():.2%}",
+            f"{(gaa.rate / gaa.bound).mean():.1%}",
+        ]
+        rows.append(
+            [
+                k,
+                n,
+                drops,
+                *shares,
+                figures(ours.ms.mean()),
+                f"{gaa.ms.mean() / ours.ms.mean():.1f}x",
+            ]
+        )
+    header = [
+        "K",
+        "N",
+        "Drops",
+        "Mean",
+        "Target",
+        "Worst drop",
+        "gaa's mean",
+        "ms",
+        "Faster than gaa",
+    ]
     show("nulling: share of the bound", header, rows)
 
     rows = []
     for a, drops, target in [(20, 500, 99), (50, 500, 99), (200, 60, 98.5), (5000, 500, 99)]:
-        ours, matching = (measure(name, drops, positions=a) for name in ("discrete-search", "matching"))
+        ours, matching = (
+            measure(name, drops, positions=a) for name in ("discrete-search", "matching")
+        )
         es = measure("es", drops, positions=a) if a <= 200 else None
         limit = ours.bound.mean() if es is None else es.rate.mean()
         rows.append(
             [
                 a,
                 drops,
-                f"bound, {limit:.2f}" if es is None else f"es, {limit:.2f} ({figures(es.ms.mean())} ms)",
+                f"bound, {limit:.2f}"
+                if es is None
+                else f"es, {limit:.2f} ({figures(es.ms.mean())} ms)",
                 f"{ours.rate.mean() / limit:.2%}",
                 f"{target}%",
                 f"{matching.rate.mean() / limit:.1%}",
@@ -30,7 +58,16 @@ def main() -> None:
                 f"{ours.ms.mean() / matching.ms.mean():.1f}x",
             ]
         )
-    header = ["A", "Drops", "Limit, bit/s/Hz", "Mean", "Target", "matching's mean", "ms", "Time over matching's"]
+    header = [
+        "A",
+        "Drops",
+        "Limit, bit/s/Hz",
+        "Mean",
+        "Target",
+        "matching's mean",
+        "ms",
+        "Time over matching's",
+    ]
     show("discrete-search: share of the limit", header, rows)
 
     alone = measure("discrete-adaptive", 100, waveguides=1, antennas=500, positions=500)

@@ -18,7 +18,7 @@ from pass_sim.optim.objective import Penalty, differentiate, new_derivatives
 
 
 class Placement:
-    """The variables are offsets in wavelengths. Sorting them and adding n Delta keeps the spacing."""
+    """The variables are in wavelengths. Sorting them and adding n Delta keeps the spacing."""
 
     def __init__(self, system: ps.System, users: Floats) -> None:
         self.system, self.users, self.scene = system, users, scene_of(system, users)
@@ -55,7 +55,7 @@ def evolution(system: ps.System, users: Floats, rng: np.random.Generator) -> ps.
 def lbfgsb(system: ps.System, users: Floats, rng: np.random.Generator) -> ps.Design:
     """L-BFGS-B from 20 random starts."""
     problem = Placement(system, users)
-    starts = rng.uniform(*problem.bounds.T, (20, len(problem.bounds)))
+    starts = rng.uniform(problem.bounds[:, 0], problem.bounds[:, 1], (20, len(problem.bounds)))
     found = [
         minimize(problem.loss_and_slope, z, jac=True, method="L-BFGS-B", bounds=problem.bounds)
         for z in starts
@@ -77,7 +77,9 @@ def element_wise(system: ps.System, users: Floats, rng: np.random.Generator) -> 
             gains = np.repeat(abs(terms.sum(axis=2))[..., None] ** 2, len(grid), axis=2)
             gains[k] = abs((terms[k].sum(axis=1) - terms[k, :, n])[:, None] + links[k]) ** 2
             signal = np.einsum("kkg->kg", gains)
-            rates = np.log2(1 + signal / (gains.sum(axis=0) - signal + paper.noise / power)).sum(axis=0)
+            rates = np.log2(1 + signal / (gains.sum(axis=0) - signal + paper.noise / power)).sum(
+                axis=0
+            )
             rates[(abs(grid - np.delete(layout[k], n)[:, None]) < system.spacing_m).any(axis=0)] = 0
             if rates.max() > best:
                 layout[k, n], best = grid[rates.argmax()], rates.max()

@@ -21,14 +21,17 @@ def digest(content: object) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
+def _source(module: str) -> str | None:
+    stem = PACKAGE.joinpath(*module.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+    return path.read_text(encoding="utf-8") if path.is_file() else None
+
+
 @cache
 def _scan(module: str) -> tuple[str, list[str]] | None:
     """A module's hash and the names that it imports from this package; None if no such file."""
-    stem = PACKAGE.joinpath(*module.split("."))
-    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
-    if not path.is_file() or path not in path.parent.iterdir():
-        return None  # the listing tells a class from its module where file names ignore case
-    text = path.read_text(encoding="utf-8")
+    if (text := _source(module)) is None:
+        return None
     imported = []
     for parent, names, plain in _IMPORT.findall(text):
         imported += [parent or plain, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
@@ -49,4 +52,4 @@ def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:
 
 def changed_on_disk(hashes: dict[str, str]) -> bool:
     """Whether any of this package's modules now differs from an earlier `fingerprint`."""
-    return any((now := _scan.__wrapped__(name)) and now[0] != old for name, old in hashes.items())
+    return any((text := _source(name)) and digest(text) != old for name, old in hashes.items())

@@ -32,8 +32,8 @@ rule audit:
         "audit.parquet",
     log:
         "logs/audit.log",
-    localrule: True
     priority: 1
+    localrule: True
     params:
         tolerance=plan.config.audit.tolerance,
     run:

@@ -9,7 +9,7 @@ from pass_sim.figures.style import RATE_LABEL, Palette, column_figure, legend_ab
 from pass_sim.study.summary import interval
 from pass_sim.study.tables import read_scores
 
-_SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K"}
+_SYMBOLS = {"antennas": "$N$", "positions": "$A$", "waveguides": "$K$"}
 _ONE_DROP = {"linewidth": 0.5, "linestyle": "-", "marker": ""}
 
 
@@ -20,7 +20,8 @@ def draw(table: str, palette: Palette) -> Figure:
     frame["steps"] = frame.inner_trace if placement else frame.trace
     lengths = frame.steps.map(len)
     # A few drops run on for long after the mean is flat.
-    shown = max(int(np.percentile(lengths[lengths > 0], 90)), 3) if lengths.any() else 3
+    usual = int(np.percentile(lengths[lengths > 0], 90)) if lengths.any() else 0
+    shown = max(usual, min(lengths.max(), 10), 3)
     points = frame.groupby("value", dropna=False)
     figure = column_figure(0.9 + 1.4 * -(-len(points) // 2))
     rows, columns = -(-len(points) // 2), min(len(points), 2)

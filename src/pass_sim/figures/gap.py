@@ -22,7 +22,7 @@ def draw(table: str, palette: Palette) -> Figure:
         exact = len(optimum) and _searched_by_es(rows.slots, settings["system"]["antennas"])
         limit, name = (optimum, "discrete optimum, es") if exact else (rows.bound, "WDMA bound")
         panels.setdefault(name, {})[str(scheme)] = np.maximum(limit - rows.rate, _SMALLEST)
-    figure = column_figure(0.2 + 1.5 * len(panels))
+    figure = column_figure(0.2 + 1.6 * len(panels))
     axes = figure.subplots(len(panels), squeeze=False)[:, 0]
     for ax, (name, gaps) in zip(axes, panels.items(), strict=True):
         for scheme, gap in gaps.items():
@@ -31,7 +31,7 @@ def draw(table: str, palette: Palette) -> Figure:
         ax.set(
             xscale="log", xlim=(_SMALLEST * 0.8, 1.2 * max(frame.bound.max(), 1)), ylim=(-4, 104)
         )
-        ax.set(xlabel=f"Gap to the {name} (bit/s/Hz)", ylabel="Drops within it (%)")
+        ax.set(xlabel=f"Gap to the {name} (bit/s/Hz)", ylabel="Cumulative drops (%)")
     legend_above(figure, {s: palette.line(s) for gaps in panels.values() for s in gaps})
     return figure
 

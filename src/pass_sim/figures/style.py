@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 COLUMN_IN = 3.5
 RATE_LABEL = "Sum rate (bit/s/Hz)"
-BOUND = {"color": "black", "linestyle": (0, (1, 1.2)), "linewidth": 1.0}
+BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1.2)), "linewidth": 1.0}
 _AXIS_LABELS = {
     "waveguides": "Waveguides and users, $K$",
     "antennas": "Antennas per waveguide, $N$",

@@ -80,7 +80,7 @@ def _one_point(summary: pd.DataFrame, palette: Palette) -> Figure:
     figure = column_figure(0.7 + 0.25 * len(summary))
     ax = figure.subplots()
     for place, row in enumerate(summary.itertuples()):
-        line = palette.line(row.scheme) | {"linestyle": "none"}
+        line: dict[str, Any] = palette.line(row.scheme) | {"linestyle": "none"}
         ax.errorbar(row.mean, place, xerr=row.ci_high - row.mean, capsize=2, **line)
     names = [
         f"{row.scheme} ({row.outage:.1%} outage)" if row.outage else row.scheme

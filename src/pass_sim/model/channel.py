@@ -112,7 +112,7 @@ def gains_of(scene: Scene, layout: Floats) -> Floats:
     """|fields|^2: the SNR at each user if one waveguide had all the power."""
     amplitudes = fields(scene, layout)
     gains = np.empty(amplitudes.shape)
-    for guide in range(gains.shape[0]):
-        for user in range(gains.shape[1]):
+    for guide in range(len(layout)):
+        for user in range(len(scene.user_x)):
             gains[guide, user] = power_of(amplitudes[guide, user])
     return gains

@@ -51,10 +51,10 @@ class Design:
         }
         if self.precoder is None:
             converted["powers_w"] = np.array(self.powers_w, dtype=float, ndmin=1)
-            name, shape = "powers_w", (len(rows),) * 1
         else:
             converted["precoder"] = np.array(self.precoder, dtype=complex, ndmin=2)
-            name, shape = "precoder", (len(rows),) * 2
+        name = "powers_w" if self.precoder is None else "precoder"
+        shape = (len(rows),) * (1 if self.precoder is None else 2)
         if converted[name].shape != shape:
             raise ValueError(
                 f"positions_m has {len(rows)} waveguides, so {name} must have shape {shape}, "

@@ -69,7 +69,7 @@ def checked_users(system: System, users: ArrayLike) -> Floats:
     return points
 
 
-def _refuse(bad: np.ndarray, problem: str) -> None:
-    if bad.any():
+def _refuse(bad: ArrayLike, problem: str) -> None:
+    if np.any(bad):
         drop, user = np.argwhere(bad)[0]
         raise PassSimError(f"user {user} of drop {drop} (counting from 0) {problem}.")

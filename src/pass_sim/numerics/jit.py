@@ -23,6 +23,7 @@ from pass_sim.numerics import clock
 from pass_sim.sources import digest, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
+_DISPATCHERS: list[Any] = []
 
 
 def kernel(function: F) -> F:
@@ -38,6 +39,17 @@ def inline(function: F) -> F:
 def leaf(function: F) -> F:
     """Like `inline`, for a function too large to be worth copying into each caller."""
     return _compiled(function, _nrt=False)
+
+
+def load_cached() -> None:
+    """Load what earlier processes compiled of the kernels imported so far, and compile nothing."""
+    for dispatcher in _DISPATCHERS:
+        function = dispatcher.py_func
+        if not dispatcher.targetoptions.get("forceinline"):
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                index = _cache_in(_folder(function.__module__), function)._cache_file._load_index()
+                for signature, *_ in index:
+                    dispatcher.compile(signature)
 
 
 class _Cache(FunctionCache):
@@ -83,6 +95,7 @@ def _compiled(function: Any, **options: Any) -> Any:
             return compile_unguarded(tuple(map(numba.types.unliteral, signature)))
 
     dispatcher.compile = compile_guarded
+    _DISPATCHERS.append(dispatcher)
     return dispatcher
 
 

@@ -39,7 +39,7 @@ def multiplex(scene: Scene, layout: Floats, powers: Floats) -> tuple[Floats, Com
 
 
 def _score(scene: Scene, layout: Floats, precoder: Complexes) -> float:
-    received = abs(precoder.T @ fields(scene, layout)) ** 2
+    received = np.square(abs(precoder.T @ fields(scene, layout)))
     return score(received, np.ones(len(layout)), scene.min_sinr)
 
 

@@ -31,7 +31,8 @@ def best_precoder(channel: Complexes, min_sinr: float) -> tuple[Complexes, Float
 def errors(gram: Complexes, uplink: Floats) -> Complexes:
     """The MMSE receivers' error covariance."""
     roots = np.sqrt(uplink)
-    return np.linalg.inv(np.eye(len(gram)) + roots[:, None] * gram * roots)
+    information: Complexes = np.eye(len(gram)) + roots[:, None] * gram * roots
+    return np.asarray(np.linalg.inv(information), complex)
 
 
 def _sinrs(gram: Complexes, uplink: Floats) -> Floats:

@@ -15,7 +15,18 @@ from pass_sim.study.plan import Plan
 from pass_sim.study.shards import Solve, versions
 
 STATE = ".state"
-_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake".split()
+_LIBRARIES = [
+    "numpy",
+    "scipy",
+    "numba",
+    "cvxpy",
+    "clarabel",
+    "pandas",
+    "pyarrow",
+    "matplotlib",
+    "seaborn",
+    "snakemake",
+]
 
 
 class Products:
@@ -46,6 +57,21 @@ class Products:
             "config": config.model_dump() | {"studies": studies},
             "versions": versions(*_LIBRARIES),
         }
+
+    @property
+    def stamps(self) -> list[str]:
+        """They must be targets: Snakemake would not remake a missing input of an existing file."""
+        shared = [
+            self.summary_stamp(),
+            self.claims_stamp(),
+            self.audit_stamp(),
+            self.report_stamp(),
+        ]
+        return [
+            *shared,
+            *map(self.table_stamp, self.plan.studies),
+            *map(self.figure_stamp, self.plan.studies),
+        ]
 
     def table_stamp(self, name: str) -> str:
         study = self.plan.studies[name]

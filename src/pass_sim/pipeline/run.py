@@ -1,10 +1,11 @@
 """`pass-sim run`: hand a resolved config to Snakemake."""
 
+import io
 import json
 import os
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stderr
 from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest
@@ -64,16 +65,21 @@ def run(
 
 
 def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
-    from snakemake.cli import main
+    from snakemake.cli import args_to_api, parse_args
 
     from pass_sim.pipeline.session import Session
 
-    Session.explains_dry_runs = True
-    code = 0
     try:
-        main(arguments)
+        with redirect_stderr(io.StringIO()) as said:  # a note on profiles, or pages of usage
+            parser, options = parse_args(arguments)
     except SystemExit as ended:
-        code = int(ended.code or 0)
+        if not ended.code:
+            return 0
+        raise PassSimError(
+            f"Snakemake: {said.getvalue().rpartition('error: ')[2].strip()}"
+        ) from None
+    Session.explains_dry_runs = True
+    code = 0 if args_to_api(options, parser) else 1
     session = Session.current
     if session and session.dry_run:
         from pass_sim.pipeline.reasons import explain

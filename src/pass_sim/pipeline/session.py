@@ -49,6 +49,12 @@ class Session:
             self.display.failures.append(str(failure))
             raise
 
+    def start(self, workflow: Any) -> None:
+        # The limiter protects a cluster's queue. It also adds a recurring wake-up for each job,
+        # which makes scheduling quadratic in their number.
+        if workflow.local_exec:
+            workflow.scheduler.job_rate_limiter = None
+
     def succeed(self) -> None:
         self.display.finished = True
 

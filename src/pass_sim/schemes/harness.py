@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from pass_sim.errors import PassSimError, describe
 from pass_sim.model.bound import bound
@@ -37,7 +38,7 @@ def solve_drop(name: str, solve: Solve, problem: Problem, parents: Sequence[Row]
     }
 
 
-def _slots(returned: object, waveguides: int) -> list[Design]:
+def _slots(returned: Any, waveguides: int) -> list[Design]:
     slots = list(returned) if isinstance(returned, list | tuple) else [returned]
     if not slots or not all(isinstance(slot, Design) for slot in slots):
         kind = type(returned).__name__

@@ -4,7 +4,7 @@ import ast
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from importlib import import_module, metadata, util
 from pathlib import Path
 from types import ModuleType
@@ -32,9 +32,9 @@ class Plugin:
             module = _run_file(Path(self.source)) if is_file else import_module(self.source)
         except (Exception, SystemExit) as error:
             raise PassSimError(f"cannot load {self.source}: {describe(error)}") from error
-        function = reduce(
-            lambda at, name: getattr(at, name, None), self.function.split("."), module
-        )
+        function: Any = module
+        for name in self.function.split("."):
+            function = getattr(function, name, None)
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value)]
             hint = suggest(self.function, names) if names else ""

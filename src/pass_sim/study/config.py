@@ -98,7 +98,7 @@ class Config(Settings):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63, description="of all random numbers")
     drops: int = Field(500, ge=1, le=MAX_DROPS, description="random drops of users per point")
     users: str | None = Field(None, description="a users file, in place of random drops")
-    shard_drops: int = Field(250, ge=1, le=MAX_DROPS, description="drops per job")
+    shard_drops: int = Field(500, ge=1, le=MAX_DROPS, description="drops per job")
     system: System = Field(System(), description="the paper's Table I")
     solver: Solver = Field(Solver(), description="the algorithms' constants")
     audit: Audit = Field(Audit(), description="the check of the compiled Algorithm 1")

@@ -109,7 +109,7 @@ def _padded(nested: Any) -> np.ndarray:
     parts = [part.reshape(part.shape + (1,) * (depth - part.ndim)) for part in parts]
     whole = np.full((len(parts), *map(max, zip(*(p.shape for p in parts), strict=True))), np.nan)
     for i, part in enumerate(parts):
-        whole[(i, *map(slice, part.shape))] = part
+        whole[i : i + 1][(slice(None), *(slice(size) for size in part.shape))] = part
     return whole
 
 

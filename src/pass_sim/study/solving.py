@@ -23,7 +23,10 @@ def write_drops(drops: Drops) -> None:
 def write_solve(job: Solve) -> str:
     solve, code = job.scheme.load(), job.settings["code"]
     mine = job.scheme.plugin.fingerprint() if job.scheme.plugin else {}
-    if changed_on_disk(code) or not mine.items() <= code.items():
+    if (
+        changed_on_disk({k: v for k, v in code.items() if k not in mine})
+        or not mine.items() <= code.items()
+    ):
         raise PassSimError(f"the source of {job.scheme.name} changed during the run; run it again.")
     parents = [store.read(p.path, ["slots", "seconds"]).to_pylist() for p in job.parents]
     rows = []

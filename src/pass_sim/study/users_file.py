@@ -24,7 +24,7 @@ def read_users(path: str | Path) -> Floats:
     try:
         if data.startswith(b"PAR1") or suffix == ".parquet":
             return _from_named(_parquet_columns(data))
-        if data.startswith(b"MATLAB ") and b"MAT-file" in data[:20] or suffix == ".mat":
+        if (data.startswith(b"MATLAB ") and b"MAT-file" in data[:20]) or suffix == ".mat":
             return _from_mat(data)
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise PassSimError("this is a workbook; save the sheet as CSV")

@@ -54,7 +54,7 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             columns[name] = Column(place, _METRES[rest[0]] if rest else None)
         elif name in COLUMNS:
             unclear[name] = cell
-        elif {"z", "height"} & {name, *rest} or name[1:] in _METRES and name[0] == "z":
+        elif {"z", "height"} & {name, *rest} or (name[1:] in _METRES and name[0] == "z"):
             unclear["z"] = cell
     for name in COLUMNS:
         if name not in columns and name in unclear:

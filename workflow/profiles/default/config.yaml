@@ -11,3 +11,5 @@ nolock: true
 # Each job starts its own process; Snakemake need not start a second Snakemake for it.
 force-use-threads: true
 scheduler: greedy
+# Weighing every waiting job at each turn would take time quadratic in their number.
+scheduler-subsample: 32

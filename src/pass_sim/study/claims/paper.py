@@ -111,7 +111,7 @@ def _near_es(antennas: int) -> Claim:
         f"Matching reaches nearly 91% of exhaustive search (N = {antennas}).",
         "% of es, after Algorithm 5",
         lambda data: rules.one_drop(_share_of_es(data, antennas), 91),
-        "Matching stops at a local optimum that varies much between drops; 91% is a good drop.",
+        "Matching stops at a local optimum, which varies much between drops.",
     )
 
 
@@ -133,7 +133,7 @@ def _near_gaa(positions: int, percent: int) -> Claim:
         lambda data: rules.ratio(
             data.rates("matching", positions=positions), data.rates("gaa"), percent
         ),
-        "The ratio depends on how well gaa does, which turns on choices that the paper leaves open.",
+        "The ratio turns on choices in gaa that the paper leaves open.",
     )
 
 
@@ -213,7 +213,12 @@ CLAIMS = [
     _moves(
         "10", "gaa", +1, "The bound does not grow with L, which leaves gaa little room to rise."
     ),
-    _moves("10", "conventional", -1),
+    _moves(
+        "10",
+        "conventional",
+        -1,
+        "In a short room the array sees both users at much the same angle.",
+    ),
     _moves("10", "matching", -1, "Users further apart leak less, which offsets the coarser sites."),
     _moves("10", "mrt", +1),
     _moves("11", "matching", +1),

@@ -10,7 +10,18 @@ from pass_sim.study.claims.paper import CLAIMS, Claim
 from pass_sim.study.claims.rules import FEWEST_DROPS, UNCLEAR, YES
 from pass_sim.study.export import write_csv
 
-_COLUMNS = "figure claim verdict measure value ci_low ci_high rule detail likely_reason".split()
+_COLUMNS = [
+    "figure",
+    "claim",
+    "verdict",
+    "measure",
+    "value",
+    "ci_low",
+    "ci_high",
+    "rule",
+    "detail",
+    "likely_reason",
+]
 
 
 def write_claims(tables: Sequence[str], path: str) -> None:

@@ -44,8 +44,8 @@ def test_verdicts(finding, verdict):
 
 def test_the_ratios_interval_covers_the_truth_95_times_in_100():
     rng, covered = np.random.default_rng(0), 0
-    for _ in range(1000):
+    for _ in range(10_000):
         bottom = rng.normal(25, 3, 100)
         found = rules.ratio(0.9 * bottom + rng.normal(0, 2, 100), bottom, 90).estimate
         covered += found.low <= 90 <= found.high
-    assert 930 <= covered <= 970
+    assert 9400 <= covered <= 9600

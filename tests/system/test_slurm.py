@@ -23,7 +23,7 @@ def test_a_cluster_run_equals_a_local_one(tmp_path):
     (folder := tmp_path / "with space").mkdir()
     (folder / "flaky.py").write_text(FLAKY.format(mark=str(folder / "failed once")))
     studies = [*TINY["studies"], {"name": "retried", "schemes": ["flaky.py"]}]
-    write_config(folder / "config.yaml", TINY | {"studies": studies})
+    write_config(folder / "config.yaml", TINY | {"studies": studies, "shard_drops": 6})
     # With no compiled kernels, the cluster's jobs must compile side by side.
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
     command("run", "--profile", "slurm", "--out", "cluster", cwd=folder, env=environment)

@@ -27,15 +27,15 @@ class JobFailed(Exception):
     pass
 
 
-def prepare(drawing: bool) -> None:
+def prepare(many_jobs: bool) -> None:
+    """A cluster's job step runs one job, and so has no use for loading everything ahead."""
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}, MPLBACKEND="agg")
     os.environ["PYTHONSAFEPATH"] = "1"  # import nothing from the results folder
-    modules = ["pass_sim.pipeline.preload", *(["pass_sim.figures.render"] if drawing else [])]
+    modules = ["pass_sim.pipeline.preload"] if many_jobs else []
     # Each new process runs the main script's imports again, unless the server already has.
-    script = os.path.basename(getattr(sys.modules["__main__"], "__file__", ""))
-    _CONTEXT.set_forkserver_preload(
-        [*modules, *(["snakemake.cli"] if script == "snakemake" else [])]
-    )
+    if os.path.basename(getattr(sys.modules["__main__"], "__file__", "")) == "snakemake":
+        modules.insert(0, "snakemake.cli")
+    _CONTEXT.set_forkserver_preload(modules)
 
 
 def launch(function: str, log: Any, *arguments: Any) -> None:

@@ -39,6 +39,10 @@ def run(
         "--workflow-profile",
         str(PROFILES / "default"),
     ]
+    # Cluster jobs start in the results folder, and are not told of --directory.
+    arguments += ["--config", "out=."]
+    if ours := {"--config", "-C", "--configfile", "--directory", "-d"} & set(extra):
+        raise PassSimError(f"in place of Snakemake's {ours.pop()}, use --set, --config or --out.")
     if profile:
         arguments += ["--profile", str(_profile(profile))]
     if cores or not profile:

@@ -39,7 +39,7 @@ class Session:
         except (PassSimError, OSError) as error:
             print(f"pass-sim: error: {describe(error)}", file=sys.stderr, flush=True)
             os._exit(2)  # Snakemake would add a traceback to any exception
-        launch.prepare(drawing=workflow.is_main_process)
+        launch.prepare(many_jobs=workflow.is_main_process)
         Session.current = self
 
     def run(self, function: str, log: Any, *arguments: Any) -> None:

@@ -1,7 +1,7 @@
 executor: slurm
 jobs: 50
 retries: 2 # the solve rule asks for more memory and time on each
-latency-wait: 60
+latency-wait: 30
 
 # Solves take seconds, so each SLURM job runs a batch of them, two at a time.
 # The other rules are small, and run where pass-sim was started.

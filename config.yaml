@@ -4,7 +4,7 @@
 
 seed: 1                         # of all random numbers
 drops: 500                      # random drops of users per point
-users: null                     # a users file, in place of random drops
+users: random                   # or a users file, which then decides the drops
 shard_drops: 500                # drops per job
 
 system: # the paper's Table I
@@ -52,7 +52,7 @@ audit: # the check of the compiled Algorithm 1
 #   values:     the values of the varied key
 #   system:     system keys for this study alone
 #   solver:     solver keys for this study alone
-#   users:      a users file for this study alone
+#   users:      a users file, or random, for this study alone
 #   at:         one drop, as [x, y] or [x, y, z] for each user (m)
 #   compare_to: the scheme that paired differences refer to; by default the first
 #   trace:      what convergence shows: placement (Algorithm 3 or 4) or alternation (5)
@@ -109,6 +109,7 @@ studies:
   - name: limit-waveguides
     vary: waveguides
     values: [2, 3, 4, 5, 6, 7, 8]
+    users: random # a users file would fix K
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-gaps
     kind: gap

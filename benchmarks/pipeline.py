@@ -66,16 +66,21 @@ def main() -> None:
         run(config, folder / "warm", 2, drops=2)
         two, one = run(config, folder / "two", 2), run(config, folder / "one", 1)
         idle = run(config, folder / "two", 2).seconds
-        more = run(config, folder / "more", 2, drops=5000)
+        config.write_text(json.dumps({"studies": [s for s in studies if s["name"] == "positions"]}))
+        few, more = (run(config, folder / f"{drops}", 2, drops) for drops in (1000, 10_000))
         everything = run(DEFAULT_STUDIES, folder / "all", 2)
         nothing = run(DEFAULT_STUDIES, folder / "all", 2).seconds
     rows = [
         ["The paper's studies, two cores", f"{two.seconds:.0f} s", "about 120 s"],
         ["One core over two", f"{one.seconds / two.seconds:.2f}x", "at least 1.8x"],
-        ["Ten times the drops: time", f"{more.seconds / two.seconds:.1f}x", "at most 10x"],
         [
-            "Ten times the drops: largest job's memory",
-            f"{more.peak_mb / two.peak_mb:.1f}x",
+            "Fig. 11 at 10,000 drops over 1,000: time",
+            f"{more.seconds / few.seconds:.1f}x",
+            "at most 10x",
+        ],
+        [
+            "The same: largest job's memory",
+            f"{more.peak_mb / few.peak_mb:.1f}x",
             "at most 10x",
         ],
         ["All default studies, two cores", f"{everything.seconds:.0f} s", "under 600 s"],

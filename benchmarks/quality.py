@@ -1,10 +1,11 @@
 """How near `nulling` and the discrete searches come to their limits."""
 
 from benchmarks.common import figures, measure, show
+from pass_sim.study.loading import DEFAULT_STUDIES, load_config
 
 
 def main() -> None:
-    rows = []
+    rows: list[list[object]] = []
     for k, n, drops, target in [(2, 4, 500, 99.9), (4, 8, 100, 99.5), (8, 16, 30, 98.5)]:
         ours, gaa = (measure(name, drops, waveguides=k, antennas=n) for name in ("nulling", "gaa"))
         share = ours.rate / ours.bound
@@ -69,6 +70,17 @@ def main() -> None:
         "Time over matching's",
     ]
     show("discrete-search: share of the limit", header, rows)
+
+    rows = []
+    for study in load_config([DEFAULT_STUDIES]).studies:
+        if study.name in ("power", "antennas", "length", "limit-waveguides"):
+            leads = [
+                measure("nulling", 50, **point).rate.mean()
+                - measure("gaa", 50, **point).rate.mean()
+                for point in ({str(study.vary): value} for value in study.values or [])
+            ]
+            rows.append([study.vary, f"{min(leads):.2f}", f"{max(leads):.2f}"])
+    show("nulling minus gaa over each sweep, 50 drops", ["Sweep", "Least", "Most"], rows)
 
     alone = measure("discrete-adaptive", 100, waveguides=1, antennas=500, positions=500)
     show("discrete-adaptive for one user", ["N = A", "ms"], [[500, figures(alone.ms.mean())]])

@@ -34,7 +34,7 @@ def plain(name: str) -> Callable[..., ps.Design]:
 
 def main() -> None:
     rows = []
-    for name, drops, target in [("gaa", 30, 200), ("matching", 100, 40)]:
+    for name, drops, target in [("gaa", 20, 200), ("matching", 100, 40)]:
         Timed.in_cvxpy = 0.0
         theirs, ours = measure(plain(name), drops), measure(name, drops)
         rows.append(

@@ -8,6 +8,7 @@ from pass_sim import sources
 from pass_sim.pipeline.products import Products
 from pass_sim.study import shards
 from pass_sim.study.config import Config
+from pass_sim.study.loading import DEFAULT_STUDIES, load_config
 from pass_sim.study.plan import Plan
 from tests.helpers import ROOT, TINY
 
@@ -65,6 +66,19 @@ def test_a_users_file_counts_by_its_content(tmp_path):
     assert new(before, plan(**options)) == []
     path.write_text(text.replace("9.5", "9.4"))
     assert new(before, plan(**options)) == [("gaa", 2)]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        f"users={ROOT}/examples/users.csv",
+        "system.waveguides=3",
+        "system.antennas=8",
+        "system.positions=5000",
+    ],
+)
+def test_the_default_studies_accept_the_usual_changes(change):
+    assert len(Plan(load_config([DEFAULT_STUDIES], [change])).studies) == 12
 
 
 @pytest.fixture

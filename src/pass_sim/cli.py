@@ -100,7 +100,7 @@ def _run(options: argparse.Namespace) -> int:
 def _solve(options: argparse.Namespace) -> None:
     from pass_sim.study.loading import load_config
 
-    users = {"users": str(options.users)} if options.users else {}
+    users = {"users": str(options.users.absolute())} if options.users else {}
     config = load_config(options.config, options.set, users)
     from pass_sim.study.one_off import solve_once
 

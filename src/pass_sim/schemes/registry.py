@@ -34,8 +34,8 @@ class Scheme:
 
     def code(self) -> dict[str, str]:
         """The hash of each source file that its designs depend on."""
-        if self.plugin:  # which may call anything in the API
-            shared = fingerprint(self.module, "schemes.toolkit")
+        if self.plugin:  # which may call anything in the API, our schemes too
+            shared = fingerprint("api", *(scheme.module for scheme in BUILT_IN.values()))
             return shared | self.plugin.fingerprint()
         return fingerprint(self.module)
 

@@ -12,6 +12,7 @@ from pass_sim.model.system import Settings, System
 from pass_sim.schemes.solver import Solver
 
 ERRORS = ("placement_error_mm", "location_error_mm")  # what a robustness study can vary
+RANDOM = "random"  # in place of a users file
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
 
@@ -40,7 +41,7 @@ class Study(Settings):
     )
     system: dict[str, Any] = Field({}, description="system keys for this study alone")
     solver: dict[str, Any] = Field({}, description="solver keys for this study alone")
-    users: str | None = Field(None, description="a users file for this study alone")
+    users: str | None = Field(None, description="a users file, or random, for this study alone")
     at: Annotated[list[list[float]], Field(min_length=1)] | None = Field(
         None, description="one drop, as [x, y] or [x, y, z] for each user (m)"
     )
@@ -97,7 +98,7 @@ class Audit(Settings):
 class Config(Settings):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63, description="of all random numbers")
     drops: int = Field(500, ge=1, le=MAX_DROPS, description="random drops of users per point")
-    users: str | None = Field(None, description="a users file, in place of random drops")
+    users: str = Field(RANDOM, description="or a users file, which then decides the drops")
     shard_drops: int = Field(500, ge=1, le=MAX_DROPS, description="drops per job")
     system: System = Field(System(), description="the paper's Table I")
     solver: Solver = Field(Solver(), description="the algorithms' constants")

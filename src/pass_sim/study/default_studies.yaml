@@ -51,6 +51,7 @@ studies:
   - name: limit-waveguides
     vary: waveguides
     values: [2, 3, 4, 5, 6, 7, 8]
+    users: random # a users file would fix K
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-gaps
     kind: gap

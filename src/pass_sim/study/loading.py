@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.system import System
 from pass_sim.schemes.solver import Solver
-from pass_sim.study.config import Audit, Config, Study
+from pass_sim.study.config import RANDOM, Audit, Config, Study
 from pass_sim.study.text import decode, parse_yaml, read_bytes
 
 DEFAULT_STUDIES = Path(__file__).with_name("default_studies.yaml")
@@ -129,7 +129,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     for section in [data, *(studies if isinstance(studies, list) else [])]:
         if not isinstance(section, dict):
             continue
-        if isinstance(section.get("users"), str):
+        if isinstance(section.get("users"), str) and section["users"] != RANDOM:
             section["users"] = str(folder / Path(section["users"]).expanduser())
         if isinstance(section.get("schemes"), list):
             section["schemes"] = [scheme(name) for name in section["schemes"]]

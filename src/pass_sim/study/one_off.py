@@ -9,7 +9,7 @@ from tqdm import tqdm
 from pass_sim.errors import PassSimError
 from pass_sim.model.drops import checked_users, draw_users
 from pass_sim.schemes.in_process import solve_rows
-from pass_sim.study.config import Config
+from pass_sim.study.config import RANDOM, Config
 from pass_sim.study.export import check_target, export
 from pass_sim.study.files import check_writable
 from pass_sim.study.store import RESULTS
@@ -24,10 +24,10 @@ def solve_once(scheme: str, config: Config, out: Path | None) -> str:
     system = config.system
     if out:
         check_target(out, (".parquet", ".csv", ".mat"))
-        if config.users and out.resolve() == Path(config.users).resolve():
+        if out.resolve() == Path(config.users).resolve():
             raise PassSimError(f"{out} is the users file; choose another --out.")
         check_writable(out)
-    if config.users:
+    if config.users != RANDOM:
         users = checked_users(system, read_users(config.users))
     else:
         users = draw_users(system, config.drops, config.seed)

@@ -12,7 +12,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import Scheme, lookup
 from pass_sim.schemes.solver import Solver
-from pass_sim.study.config import Config, Study, first_repeat
+from pass_sim.study.config import RANDOM, Config, Study, first_repeat
 from pass_sim.study.loading import validated
 from pass_sim.study.shards import Drops, Solve, solve_of
 from pass_sim.study.users_file import read_users
@@ -79,7 +79,7 @@ class Plan:
             "compare_to": self._lookup(study.compare_to or study.schemes[0]).name,
             "seed": config.seed,
             "drops": points[0].solves[-1].drops.stop,
-            "users": study.at or study.users or config.users or "random",
+            "users": study.at or study.users or config.users,
             "system": points[0].system.model_dump(exclude={varied} if varied else None),
             "solver": solver.model_dump(),
         }
@@ -107,7 +107,7 @@ class Plan:
         if study.at is not None:
             return checked_users(system, study.at)
         file = study.users or self.config.users
-        return None if file is None else checked_users(system, self._read_users(file))
+        return None if file == RANDOM else checked_users(system, self._read_users(file))
 
     def _added(self, solve: Solve) -> Solve:
         if solve.path not in self.solves:

@@ -28,5 +28,5 @@ def template() -> str:
 def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
     for key, field in model.model_fields.items():
         if key not in (*SECTIONS, "studies"):
-            setting = f"{indent}{key}: {'null' if field.default is None else field.default}"
+            setting = f"{indent}{key}: {field.default}"
             yield f"{setting:<31} # {field.description}"

@@ -51,7 +51,7 @@ def read_csv(text: str) -> tuple[dict[str, Column], dict[str, Floats], Ints]:
 
 
 def _find_header(text: str) -> tuple[str, int, list[str], Rows]:
-    """The first row with all the columns, or else the first with x and y, whose fault is shown."""
+    """The first row with all the columns, or else the first with some, whose fault is shown."""
     faulty = None
     for delimiter in ",;\t| ":
         rows = _rows(text, delimiter)

@@ -36,7 +36,8 @@ def words(cell: str) -> list[str]:
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    return {"x", "y"} <= {found[0] for found in map(words, cells) if found}
+    names = {found[0] for found in map(words, cells) if found}
+    return {"x", "y"} <= names or {"drop", "user"} <= names
 
 
 def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
@@ -52,6 +53,8 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             if name in columns:
                 raise PassSimError(f"two columns are named {name}; remove one")
             columns[name] = Column(place, _METRES[rest[0]] if rest else None)
+        elif name in ("unit", "units") or (not rest and _METRES.get(name, 1) != 1):
+            raise PassSimError(f"'{cell}' gives a unit apart; put it in each header, as 'x (cm)'")
         elif name in COLUMNS:
             unclear[name] = cell
         elif {"z", "height"} & {name, *rest} or (name[1:] in _METRES and name[0] == "z"):

@@ -11,6 +11,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import lookup
 from pass_sim.schemes.solver import TABLE_I, Solver
 from pass_sim.study import store
+from pass_sim.study.config import RANDOM
 from pass_sim.study.tables import read_scores
 
 _EXTRA = {"convergence": ["trace", "inner_trace"], "gain-map": ["users_m", "positions_m"]}
@@ -35,7 +36,7 @@ class Evidence:
                 system = study["system"] | ({study["vary"]: value} if study["vary"] else {})
                 self._points.append((study, system, rows))
 
-    def rows(self, scheme: str, kind: str | None = None, at: Any = "random", **point: float) -> Any:
+    def rows(self, scheme: str, kind: str | None = None, at: Any = RANDOM, **point: float) -> Any:
         """A scheme's rows at the paper's settings, with `point` in place of the defaults."""
         wanted = System().model_dump() | Solver().model_dump(include=set(TABLE_I)) | point
         wanted["users"] = at

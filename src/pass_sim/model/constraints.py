@@ -25,12 +25,12 @@ def is_spaced(row: Floats, spacing: float) -> bool:
 
 
 def meets_min_rate(system: System, rates: Floats) -> bool:
-    return bool(rates.min() >= system.min_rate - _SLACK_RATE)
+    return min(rates.tolist()) >= system.min_rate - _SLACK_RATE
 
 
 def is_finite(slot: Design) -> bool:
     numbers = np.concatenate([*slot.positions_m, slot.user_powers_w, [slot.share]])
-    return bool(np.isfinite(numbers).all())
+    return all(map(math.isfinite, numbers.tolist()))
 
 
 def broken(system: System, slots: Sequence[Design]) -> set[str]:
@@ -51,14 +51,15 @@ def _broken_in_slot(system: System, slot: Design) -> Iterator[str]:
         if any(len(row) != 1 or abs(row[0] - x) > _SLACK_M for row, x in pairs):
             yield "array"
         return
-    for row in map(np.sort, slot.positions_m):
+    for unsorted in slot.positions_m:
+        row = sorted(unsorted.tolist())  # lists are quicker than arrays at these sizes
         if not 1 <= len(row) <= system.antennas:
             yield "antennas"
-        if len(row) and (row[0] < -_SLACK_M or row[-1] > system.length_m + _SLACK_M):
+        if row and (row[0] < -_SLACK_M or row[-1] > system.length_m + _SLACK_M):
             yield "range"
-        elif slot.activation == "discrete" and not _on_distinct_sites(system, row.tolist()):
+        elif slot.activation == "discrete" and not _on_distinct_sites(system, row):
             yield "sites"
-        if slot.activation == "continuous" and not is_spaced(row, system.spacing_m):
+        if slot.activation == "continuous" and not is_spaced(np.array(row), system.spacing_m):
             yield "spacing"
 
 

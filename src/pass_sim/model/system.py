@@ -82,7 +82,7 @@ class System(Settings):
 
     @property
     def waveguide_y_m(self) -> Floats:
-        return (np.arange(self.waveguides) - (self.waveguides - 1) / 2) * self.width_m
+        return self._centred(self.width_m)
 
     @property
     def site_step_m(self) -> float:
@@ -96,5 +96,7 @@ class System(Settings):
     @property
     def array_x_m(self) -> Floats:
         """The conventional array: K antennas at the least spacing, centred on L / 2."""
-        offsets = np.arange(self.waveguides) - (self.waveguides - 1) / 2
-        return self.length_m / 2 + offsets * self.spacing_m
+        return self.length_m / 2 + self._centred(self.spacing_m)
+
+    def _centred(self, step: float) -> Floats:
+        return np.array([(k - (self.waveguides - 1) / 2) * step for k in range(self.waveguides)])

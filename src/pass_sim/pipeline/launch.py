@@ -13,6 +13,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -36,6 +37,12 @@ def prepare(many_jobs: bool) -> None:
     if os.path.basename(getattr(sys.modules["__main__"], "__file__", "")) == "snakemake":
         modules.insert(0, "snakemake.cli")
     _CONTEXT.set_forkserver_preload(modules)
+
+
+def start_early() -> None:
+    """Let the server load while Snakemake does."""
+    prepare(many_jobs=True)
+    forkserver.ensure_running()
 
 
 def launch(function: str, log: Any, *arguments: Any) -> None:

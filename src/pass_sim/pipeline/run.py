@@ -1,5 +1,6 @@
 """`pass-sim run`: hand a resolved config to Snakemake."""
 
+import gc
 import io
 import json
 import os
@@ -9,8 +10,8 @@ from contextlib import ExitStack, redirect_stderr
 from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.pipeline import folder
-from pass_sim.pipeline.products import STATE
+from pass_sim.pipeline import folder, launch
+from pass_sim.pipeline.products import STATE, Products
 from pass_sim.sources import PACKAGE, digest
 from pass_sim.study.config import Config
 from pass_sim.study.files import write_text
@@ -55,6 +56,8 @@ def run(
         else:
             folder.claim(out)
             state = out / STATE
+            if not all((out / path).exists() for path in [*plan.solves, *Products(plan).stamps]):
+                launch.start_early()
         # Cluster jobs read this file, so its name fixes its content.
         text = json.dumps(config.model_dump(exclude_unset=True), ensure_ascii=False)
         resolved = state / f"config-{digest(text)}.json"
@@ -69,6 +72,7 @@ def run(
 
 
 def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
+    gc.set_threshold(100_000)  # or collections take a sixth of the start-up
     from snakemake.cli import args_to_api, parse_args
 
     from pass_sim.pipeline.session import Session

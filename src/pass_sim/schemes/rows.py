@@ -32,8 +32,8 @@ def design_columns(slots: Sequence[Design]) -> Row:
         ],
         "iterations": max(slot.iterations for slot in slots),
         "slots": [_stored(slot) for slot in slots],
-        "trace": np.asarray(slots[0].trace).tolist(),
-        "inner_trace": np.asarray(slots[0].inner_trace).tolist(),
+        "trace": slots[0].trace,
+        "inner_trace": slots[0].inner_trace,
     }
 
 

@@ -10,5 +10,5 @@ studies:
     schemes: *schemes
   - name: rivals-waveguides
     vary: waveguides
-    values: [1, 2, 3, 4, 6]
+    values: [1, 2, 3, 4, 5, 6]
     schemes: *schemes

@@ -94,3 +94,9 @@ def test_multiplexing_is_never_below_wdma_and_gains_on_average(system):
     ours, *wdma = (solved(name, 6, **system).rate for name in ("multiplexing", "nulling", "gaa"))
     gain = ours - np.max(wdma, axis=0)
     assert gain.min() >= -1e-9 and gain.mean() > 0.05
+
+
+def test_multiplexing_gains_as_much_over_the_wdma_bound_with_many_antennas_as_with_one():
+    """One antenna has no null to be trapped in, so it shows what leakage is worth."""
+    one, four = (solved("multiplexing", 10, antennas=n) for n in (1, 4))
+    assert (four.rate - four.bound).mean() > 0.85 * (one.rate - one.bound).mean() > 0

@@ -104,7 +104,7 @@ def column_figure(height_in: float) -> Figure:
 def legend_above(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
     """Outside the axes, so that it hides no data. The figure grows to make room."""
     longest = max(map(len, entries))
-    columns = min(3 if longest <= 15 else 2 if longest <= 28 else 1, len(entries))
+    columns = min(3 if longest <= 14 else 2 if longest <= 28 else 1, len(entries))
     figure.set_figheight(figure.get_figheight() + 0.15 * -(-len(entries) // columns))
     legend = figure.legend(
         [Line2D([], [], **style) for style in entries.values()],

@@ -4,12 +4,14 @@ The uplink powers of precoding.py stand still while the antennas move, so each c
 judged with its own best beams: 1 + SINR_k = 1 / MSE_k, and a move changes the MSEs by rank one.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pass_sim.model.channel import Scene, fields
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.grid import grid_step, wide_grid
+from pass_sim.optim.grid import fine_grid, grid_step, wide_grid
 from pass_sim.optim.kernels.scan import link_table
 from pass_sim.optim.precoding import best_precoder, errors
 
@@ -19,23 +21,37 @@ _NUDGES = np.linspace(-1, 1, 17)  # grid steps, around an antenna's present plac
 
 
 def multiplex(scene: Scene, layout: Floats, powers: Floats) -> tuple[Floats, Complexes]:
-    """Layout and precoder, never worse than the WDMA design that they start from."""
-    grids = [wide_grid(scene, k, layout.shape[1], _ZONES, _EXTRA) for k in range(len(layout))]
+    """Layout and precoder, never worse than the WDMA design that they start from.
+
+    A null is a local optimum here too, although leakage is now useful. So a second search
+    starts from antennas spread out around each user.
+    """
+    users, antennas = layout.shape
+    grids = [wide_grid(scene, k, antennas, _ZONES, _EXTRA) for k in range(users)]
     links = [_links(scene, k, x) for k, x in enumerate(grids)]
-    best = layout, np.diag(np.sqrt(powers)).astype(complex)
-    best_score = _score(scene, *best)
+    near = [fine_grid(scene, k, antennas, _ZONES / 2) for k in range(users)]
+    spread = np.array([np.linspace(x[0], x[-1], antennas) for x in near])
+    designs = [(layout, np.diag(np.sqrt(powers)).astype(complex))]
+    for start in (layout, spread):
+        designs += _climb(scene, start, grids, links)
+    return max(designs, key=lambda design: _score(scene, *design))
+
+
+def _climb(
+    scene: Scene, layout: Floats, grids: list[Floats], links: list[Complexes]
+) -> Iterator[tuple[Floats, Complexes]]:
+    """The design after each round of moving the antennas, then choosing the precoder."""
     _, uplink = best_precoder(fields(scene, layout), scene.min_sinr)
+    reached = -np.inf
     for _ in range(_ROUNDS):
         layout = layout.copy()
         for k in [*range(len(layout))] * _SWEEPS:
             _move_antennas(scene, layout, k, uplink, grids[k], links[k])
         precoder, uplink = best_precoder(fields(scene, layout), scene.min_sinr)
-        gain = _score(scene, layout, precoder) - best_score
-        if gain > 0:
-            best, best_score = (np.sort(layout), precoder), best_score + gain
-        if gain < _WORTHWHILE:
+        yield np.sort(layout), precoder
+        before, reached = reached, _score(scene, layout, precoder)
+        if reached - before < _WORTHWHILE:
             break
-    return best
 
 
 def _score(scene: Scene, layout: Floats, precoder: Complexes) -> float:

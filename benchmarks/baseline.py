@@ -102,7 +102,7 @@ class Paper:
         return rates.sum() - beta * rho * np.logaddexp(0, slack / rho).sum()
 
     def gradient(self, free: Floats, p: Floats, beta: float, rho: float) -> Floats:
-        """(31), (32) and the appendix."""
+        """(30), (31) and the appendix."""
         X = self.positions(free)
         terms, r = self.links(X)
         along = (X[:, None] - self.x) / r
@@ -121,7 +121,7 @@ class Paper:
         return result * self.L / 2 * (1 - np.tanh(free) ** 2)
 
     def step_size(self, free: Floats, slope: Floats, value: float, q: Callable) -> float:
-        """Backtracking to Armijo's condition (33)."""
+        """Backtracking to Armijo's condition (32)."""
         s, size = self.solver, self.solver.first_step
         limit, rise = np.maximum(s.saturation, abs(free)), s.armijo * (slope**2).sum()
         for _ in range(100):

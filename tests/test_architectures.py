@@ -100,3 +100,12 @@ def test_multiplexing_gains_as_much_over_the_wdma_bound_with_many_antennas_as_wi
     """One antenna has no null to be trapped in, so it shows what leakage is worth."""
     one, four = (solved("multiplexing", 10, antennas=n) for n in (1, 4))
     assert (four.rate - four.bound).mean() > 0.85 * (one.rate - one.bound).mean() > 0
+
+
+@pytest.mark.parametrize("scheme", ["conventional", "multiplexing"])
+@pytest.mark.parametrize("users", [2, 5])
+def test_users_in_one_spot_at_a_huge_snr_share_one_stream(scheme, users):
+    system = ps.System(waveguides=users, power_dbm=90, height_m=0.01, width_m=0.01, min_rate=0)
+    row = ps.solve(scheme, system, [[[5, 0, 0]] * users]).iloc[0]
+    alone = np.log2(1 + 1e18 * users * 4 * system.eta**2 / 0.01**2)
+    assert row.feasible and 0 < row.sum_rate <= alone

@@ -41,10 +41,7 @@ def test_each_study_has_a_table_and_a_figure_fit_for_print(out):
 
 def test_the_report_embeds_its_figures_and_keeps_users_text_as_text(out):
     page = (out / "report.html").read_text()
-    assert (
-        page.count('src="data:image/png') == 20
-        and "http" not in page.replace("data:image", "")[:3000]
-    )
+    assert page.count('src="data:image/png') == 20 and "://" not in page
     assert "_$&lt;b&gt;$.py:solve" in page and "$<b>$" not in page
 
 

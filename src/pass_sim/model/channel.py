@@ -68,7 +68,7 @@ def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
 
 @inline
 def link_and_slope(scene: Scene, guide: int, user: int, x: float) -> tuple[complex, complex]:
-    """`link` and its derivative in x, from which equation (A.3) follows."""
+    """`link` and its derivative in x, from which equation (39) follows."""
     re, im = link(scene, guide, user, x)
     inverse = 1.0 / path(scene, guide, user, x)[0]
     bearing = (x - scene.user_x[user]) * inverse

@@ -17,7 +17,7 @@ _SLACK_RATE = 1e-6  # bit/s/Hz
 
 @leaf
 def is_spaced(row: Floats, spacing: float) -> bool:
-    """Whether each antenna is at least `spacing` beyond the one before: (18d)."""
+    """Whether each antenna is at least `spacing` beyond the one before: (17d)."""
     closest = math.inf
     for n in range(1, len(row)):
         closest = min(closest, row[n] - row[n - 1])

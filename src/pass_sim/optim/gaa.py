@@ -52,7 +52,7 @@ def ascend(
 
 @leaf
 def _through_tanh(scene: Scene, layout: Floats, gradient: Floats) -> None:
-    """The chain rule (31), as L / 2 (1 - tanh^2) = 2 x (1 - x / L)."""
+    """The chain rule (30), as L / 2 (1 - tanh^2) = 2 x (1 - x / L)."""
     for k in range(layout.shape[0]):
         for n in range(layout.shape[1]):
             gradient[k, n] *= 2.0 * layout[k, n] * (1.0 - layout[k, n] / scene.length)
@@ -60,7 +60,7 @@ def _through_tanh(scene: Scene, layout: Floats, gradient: Floats) -> None:
 
 @leaf
 def _move(scene: Scene, free: Floats, layout: Floats, gradient: Floats, size: float) -> None:
-    """The update (30)."""
+    """The update (29)."""
     for k in range(layout.shape[0]):
         for n in range(layout.shape[1]):
             free[k, n] += size * gradient[k, n]

@@ -30,13 +30,13 @@ class Derivatives(NamedTuple):
 
 @inline
 def position(scene: Scene, free: Real) -> Real:
-    """The map (19), L / 2 (1 + tanh), in a form that keeps its digits near the feed."""
+    """The map (18), L / 2 (1 + tanh), in a form that keeps its digits near the feed."""
     return scene.length * logistic(2.0 * free)
 
 
 @inline
 def smooth_penalty(penalty: Penalty, violation: Real) -> Real:
-    """beta max(0, violation), smoothed by log-sum-exp: (27) and (28)."""
+    """beta max(0, violation), smoothed by log-sum-exp: (26) and (27)."""
     return penalty.beta * penalty.rho * softplus(violation * (1.0 / penalty.rho))
 
 
@@ -60,7 +60,7 @@ def new_derivatives(layout: Floats) -> Derivatives:
 def differentiate(
     scene: Scene, layout: Floats, powers: Floats, penalty: Penalty, out: Derivatives
 ) -> None:
-    """The gradient of q in the antennas' positions: (32) and the appendix."""
+    """The gradient of q in the antennas' positions: (31) and the appendix."""
     users, antennas = layout.shape
     for i in range(users):
         for k in range(users):
@@ -80,7 +80,7 @@ def differentiate(
         received = (1.0 + interference_at(out.gains, powers, k)) * (1.0 + ratio)
         weight = (1.0 + _penalty_slope(penalty, min_rate - rate(ratio))) / (LN2 * received)
         for i in range(users):
-            by_gain = weight * powers[i] * (1.0 if i == k else -ratio)  # (A.1) and (A.4)
+            by_gain = weight * powers[i] * (1.0 if i == k else -ratio)  # (37) and (40)
             pull = out.sums[i, k].conjugate() * (2.0 * by_gain / antennas)
             for n in range(antennas):
-                out.gradient[i, n] += (pull * out.slopes[i, k, n]).real  # (A.3)
+                out.gradient[i, n] += (pull * out.slopes[i, k, n]).real  # (39)

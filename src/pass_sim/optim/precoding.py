@@ -31,8 +31,12 @@ def best_precoder(channel: Complexes, min_sinr: float) -> tuple[Complexes, Float
 def errors(gram: Complexes, uplink: Floats) -> Complexes:
     """The MMSE receivers' error covariance."""
     roots = np.sqrt(uplink)
-    information: Complexes = np.eye(len(gram)) + roots[:, None] * gram * roots
-    return np.asarray(np.linalg.inv(information), complex)
+    return np.asarray(np.linalg.inv(_plus_identity(roots[:, None] * gram * roots)), complex)
+
+
+def _plus_identity(matrix: Complexes) -> Complexes:
+    """I + matrix. For users in one spot at a huge SNR, a plain 1 would be lost in rounding."""
+    return matrix + np.diag(1 + 1e-14 * matrix.diagonal().real)
 
 
 def _sinrs(gram: Complexes, uplink: Floats) -> Floats:
@@ -132,11 +136,13 @@ def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
 def _downlink(channel: Complexes, uplink: Floats) -> Complexes:
     """The MMSE beams, with the powers that give the uplink's SINRs."""
     rows = channel.conj()
-    beams = np.linalg.solve(np.eye(len(rows)) + (rows * uplink) @ channel.T, rows)
+    beams = np.linalg.solve(_plus_identity((rows * uplink) @ channel.T), rows)
     beams /= np.maximum(np.linalg.norm(beams, axis=0), 1e-300)
     gains = abs(beams.T @ channel) ** 2  # [stream, user]
     cross = gains - np.diag(gains.diagonal())
     targets = uplink / (cross @ uplink + 1)  # each SINR over its own gain
-    powers = np.linalg.solve(np.eye(len(uplink)) - targets[:, None] * cross.T, targets)
+    powers = np.linalg.solve(
+        (1 + 1e-14) * np.eye(len(uplink)) - targets[:, None] * cross.T, targets
+    )
     powers = np.maximum(powers, 0)
     return beams * np.sqrt(powers / powers.sum())

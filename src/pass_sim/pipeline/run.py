@@ -34,12 +34,8 @@ def run(
     plan, out = Plan(config), out.resolve()
     for scheme in {solve.scheme for solve in plan.solves.values() if solve.scheme.plugin}:
         scheme.load()
-    arguments = [
-        "--snakefile",
-        str(ROOT / "Snakefile"),
-        "--workflow-profile",
-        str(PROFILES / "default"),
-    ]
+    arguments = ["--snakefile", str(ROOT / "Snakefile"), "--nocolor"]
+    arguments += ["--workflow-profile", str(PROFILES / "default")]
     # Cluster jobs start in the results folder, and are not told of --directory.
     arguments += ["--config", "out=."]
     if ours := {"--config", "-C", "--configfile", "--directory", "-d"} & set(extra):
@@ -62,13 +58,9 @@ def run(
         text = json.dumps(config.model_dump(exclude_unset=True), ensure_ascii=False)
         resolved = state / f"config-{digest(text)}.json"
         write_text(resolved, text)
-        arguments += [
-            "--configfile",
-            str(resolved),
-            "--directory",
-            str(out if out.is_dir() else state),
-        ]
-        return _snakemake([*arguments, "--quiet", "host", "--nocolor", *extra], out, plan)
+        arguments += ["--configfile", str(resolved), "--quiet", "host"]
+        arguments += ["--directory", str(out if out.is_dir() else state)]
+        return _snakemake([*arguments, *extra], out, plan)
 
 
 def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:

@@ -58,7 +58,7 @@ def objective_at(search: Search, free: Floats) -> float:
 def backtrack(
     search: Search, free: Floats, gradient: Floats, value: float, armijo: float, saturation: float
 ) -> tuple[float, float]:
-    """The first size that meets Armijo's condition (33), and q there; or 0 and `value`.
+    """The first size that meets Armijo's condition (32), and q there; or 0 and `value`.
 
     A step may not take a free variable beyond +-`saturation`, where tanh is flat.
     """

@@ -82,5 +82,9 @@ def main() -> None:
             rows.append([study.vary, f"{min(leads):.2f}", f"{max(leads):.2f}"])
     show("nulling minus gaa over each sweep, 50 drops", ["Sweep", "Least", "Most"], rows)
 
+    constants = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3]
+    means = [f"{measure('gaa', 500, {'armijo': delta}).rate.mean():.2f}" for delta in constants]
+    show("gaa against Armijo's constant", ["δ", *map(str, constants)], [["bit/s/Hz", *means]])
+
     alone = measure("discrete-adaptive", 100, waveguides=1, antennas=500, positions=500)
     show("discrete-adaptive for one user", ["N = A", "ms"], [[500, figures(alone.ms.mean())]])

@@ -1,0 +1,64 @@
+"""The docs' samples run, and what they point to exists."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from pass_sim.cli import _parser, main
+from pass_sim.study.loading import load_config
+from pass_sim.study.plan import Plan
+from pass_sim.study.template import template
+from tests.helpers import ROOT, command
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    found = re.findall(rf"^( *)```{language}\n(.*?)^ *```", page.read_text(), re.M | re.S)
+    return [re.sub(rf"^{indent}", "", text, flags=re.M) for indent, text in found]
+
+
+def test_the_config_reference_is_what_the_code_writes():
+    assert (ROOT / "config.yaml").read_text() == template()
+    assert load_config([ROOT / "config.yaml"]) == load_config(
+        [ROOT / "src/pass_sim/study/default_studies.yaml"]
+    )
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
+def test_samples_run_as_written(page, tmp_path, monkeypatch):
+    """Whole runs take minutes, so their options and configs are checked instead."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for code in blocks(page, "python"):
+        exec(code, {})
+    for text in blocks(page, "yaml"):
+        (tmp_path / "examples/sample.yaml").write_text(text)
+        assert Plan(load_config([tmp_path / "examples/sample.yaml"])).solves
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "make":
+            assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in words)
+        elif program != "pass-sim":
+            assert line.startswith(("source .venv/", "python -m benchmarks"))
+        elif "--dry-run" in words:
+            assert "Would run" in command(*words)
+        elif words[0] == "run":
+            options = _parser().parse_args(words[: words.index("--") if "--" in words else None])
+            assert Plan(load_config(options.config, options.set)).solves
+        else:
+            assert main(words) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_exist(page):
+    text = page.read_text()
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+    for path in re.findall(r"`([\w/]+/\w+\.(?:py|yaml))`", text):
+        assert (ROOT / path).exists() or (ROOT / "src/pass_sim" / path).exists(), path

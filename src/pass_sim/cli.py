@@ -16,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options.extra = words[split + 1 :]
     try:
         return options.command(options) or 0
+    except BrokenPipeError:  # as under `| head`
+        return 1
     except (PassSimError, OSError, MemoryError) as error:
         print(f"pass-sim: error: {describe(error)}", file=sys.stderr)
         return 2

@@ -59,7 +59,7 @@ def _held(trace: np.ndarray, final: float, length: int) -> np.ndarray:
 
 def _x_label(schemes: list[str], placement: bool) -> str:
     if not placement:
-        return "Round of Algorithm 5"
+        return "Round of Algorithm 5" if set(schemes) <= {"gaa", "matching", "es"} else "Iteration"
     names = {"gaa": "Gradient step of Algorithm 3", "matching": "Round of Algorithm 4"}
     labels = [names[scheme] for scheme in schemes if scheme in names]
     return labels[0] if len(labels) == 1 else "Iteration"

@@ -22,7 +22,7 @@ from pass_sim.study.summary import summarise
 
 def draw(table: str, palette: Palette) -> Figure:
     summary, settings = summarise(table)
-    if not settings["vary"]:
+    if len(settings["values"]) == 1:
         return _one_point(summary, palette)
     summary["outage"] *= 100
     panels = {"mean": (RATE_LABEL, 2.1)}
@@ -42,7 +42,7 @@ def draw(table: str, palette: Palette) -> Figure:
             if column != "outage" or rows.outage.any():
                 sns.lineplot(x=rows.value, y=rows[column], ax=ax, estimator=None, mew=0.8, **line)
     bound = summary.groupby("value").bound.first()
-    axes[0].plot(bound.index, bound, zorder=5, marker="_" if len(bound) == 1 else "", **BOUND)
+    axes[0].plot(bound.index, bound, zorder=5, **BOUND)
     for ax, (label, _) in zip(axes, panels.values(), strict=True):
         ax.set(ylabel=label, xlabel="")
     axes[0].set_ylim(bottom=max(axes[0].get_ylim()[0], -0.02 * bound.max()))
@@ -76,7 +76,7 @@ def _scale_x(ax: Axes, settings: dict[str, Any]) -> None:
 
 
 def _one_point(summary: pd.DataFrame, palette: Palette) -> Figure:
-    """A study that varies nothing: a row for each scheme."""
+    """A study of one point: a row for each scheme."""
     figure = column_figure(0.7 + 0.25 * len(summary))
     ax = figure.subplots()
     for place, row in enumerate(summary.itertuples()):
@@ -89,5 +89,7 @@ def _one_point(summary: pd.DataFrame, palette: Palette) -> Figure:
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.axvline(summary.bound.iloc[0], **BOUND)
     ax.set(xlabel=RATE_LABEL, ylim=(len(names) - 0.5, -0.5))
+    if summary.vary.iloc[0]:
+        ax.set_title(f"{axis_label(summary.vary.iloc[0])}: {summary.value.iloc[0]:g}")
     legend_above(figure, {"WDMA bound": BOUND})
     return figure

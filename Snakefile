@@ -3,13 +3,13 @@
 # The config is config.yaml, or the file given with --configfile. Paths are relative to the results
 # folder, which `--config out=DIR` chooses.
 
-from pass_sim.pipeline.session import Session
+from pass_sim.pipeline.driver import Driver
 
-session = Session(workflow)
-plan, products = session.plan, session.products
+driver = Driver(workflow)
+plan, products = driver.plan, driver.products
 
 
-workdir: session.out
+workdir: driver.out
 
 
 include: "workflow/rules/stamps.smk"
@@ -34,8 +34,8 @@ rule all:
 
 
 onstart:
-    session.start(workflow)
+    driver.start(workflow)
 
 
 onsuccess:
-    session.succeed()
+    driver.succeed()

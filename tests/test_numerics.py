@@ -50,7 +50,7 @@ def test_the_line_search_is_vector_code_that_allocates_nothing():
     search = line_search.new_search(
         scene_of(system, users), np.full(2, 0.5), Penalty(1.0, 1.0), 4, 10.0, 0.5
     )
-    fresh = numba.njit(**{**line_search.backtrack.targetoptions, "nopython": None})
+    fresh = numba.jit(**line_search.backtrack.targetoptions)
     backtrack = fresh(line_search.backtrack.py_func)  # cached code cannot be inspected
     backtrack(search, layout / 10, layout, 1.0, 0.1, 6.0)
     (assembly,) = backtrack.inspect_asm().values()

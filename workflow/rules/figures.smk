@@ -8,6 +8,6 @@ rule figure:
         "logs/figures/{study}.log",
     localrule: True
     run:
-        session.run(
+        driver.run(
             "figures.render:write_figure", log, input.table, products.custom_schemes, *output
         )

@@ -8,7 +8,7 @@ rule claims:
         "logs/claims.log",
     localrule: True
     run:
-        session.run("study.claims.table:write_claims", log, products.tables, *output)
+        driver.run("study.claims.table:write_claims", log, products.tables, *output)
 
 
 rule report:
@@ -22,7 +22,7 @@ rule report:
         "logs/report.log",
     localrule: True
     run:
-        session.run(
+        driver.run(
             "figures.report:write_report",
             log,
             *input.data,

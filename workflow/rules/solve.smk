@@ -12,7 +12,7 @@ rule drops:
         "logs/drops/{shard}.log",
     localrule: True
     run:
-        session.run("study.solving:write_drops", log, plan.drops[output[0]])
+        driver.run("study.solving:write_drops", log, plan.drops[output[0]])
 
 
 rule solve:
@@ -30,4 +30,4 @@ rule solve:
         mem_mb=lambda w, attempt: 1000 * attempt,
         runtime=lambda w, attempt: 10 * attempt**2,
     run:
-        session.run("study.solving:write_solve", log, solve_of(wildcards))
+        driver.run("study.solving:write_solve", log, solve_of(wildcards))

@@ -8,7 +8,7 @@ rule table:
         "logs/tables/{study}.log",
     localrule: True
     run:
-        session.run("study.tables:write_table", log, plan.studies[wildcards.study])
+        driver.run("study.tables:write_table", log, plan.studies[wildcards.study])
 
 
 rule summary:
@@ -21,7 +21,7 @@ rule summary:
         "logs/summary.log",
     localrule: True
     run:
-        session.run("study.summary:write_summary", log, products.tables, *output)
+        driver.run("study.summary:write_summary", log, products.tables, *output)
 
 
 rule audit:
@@ -37,4 +37,4 @@ rule audit:
     params:
         tolerance=plan.config.audit.tolerance,
     run:
-        session.run("study.audit:write_audit", log, products.audit_samples, *params, *output)
+        driver.run("study.audit:write_audit", log, products.audit_samples, *params, *output)

@@ -67,7 +67,7 @@ def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
     gc.set_threshold(100_000)  # or collections take a sixth of the start-up
     from snakemake.cli import args_to_api, parse_args
 
-    from pass_sim.pipeline.session import Session
+    from pass_sim.pipeline.driver import Driver
 
     try:
         with redirect_stderr(io.StringIO()) as said:  # a note on profiles, or pages of usage
@@ -78,16 +78,16 @@ def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
         raise PassSimError(
             f"Snakemake: {said.getvalue().rpartition('error: ')[2].strip()}"
         ) from None
-    Session.explains_dry_runs = True
+    Driver.explains_dry_runs = True
     code = 0 if args_to_api(options, parser) else 1
-    session = Session.current
-    if session and session.dry_run:
+    driver = Driver.current
+    if driver and driver.dry_run:
         from pass_sim.pipeline.reasons import explain
 
         if code:
-            raise PassSimError(next(iter(session.display.errors), "Snakemake failed."))
-        print(explain(out, plan, session.display.jobs, folder.truncated(out, plan)))
-    return 130 if session and session.display.interrupted else code
+            raise PassSimError(next(iter(driver.display.errors), "Snakemake failed."))
+        print(explain(out, plan, driver.display.jobs, folder.truncated(out, plan)))
+    return 130 if driver and driver.display.interrupted else code
 
 
 def _profile(name: str) -> Path:

@@ -19,8 +19,8 @@ from pass_sim.study.plan import Plan
 DEFAULT_OUT = "results"
 
 
-class Session:
-    current: "Session | None" = None
+class Driver:
+    current: "Driver | None" = None
     explains_dry_runs = False  # plain `snakemake --dry-run` keeps Snakemake's own listing
 
     def __init__(self, workflow: Any) -> None:
@@ -40,7 +40,7 @@ class Session:
             print(f"pass-sim: error: {describe(error)}", file=sys.stderr, flush=True)
             os._exit(2)  # Snakemake would add a traceback to any exception
         launch.prepare(many_jobs=workflow.is_main_process)
-        Session.current = self
+        Driver.current = self
 
     def run(self, function: str, log: Any, *arguments: Any) -> None:
         try:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pass_sim import __version__
 from pass_sim.errors import PassSimError, describe
+from pass_sim.pipeline import DEFAULT_OUT
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -56,7 +57,9 @@ def _parser() -> argparse.ArgumentParser:
         help="run the studies; only what changed is redone",
         epilog="Options after -- go to Snakemake.",
     )
-    run.add_argument("--out", type=Path, default="results", metavar="DIR", help="default: results")
+    run.add_argument(
+        "--out", type=Path, default=DEFAULT_OUT, metavar="DIR", help="default: %(default)s"
+    )
     run.add_argument("--cores", type=_positive, metavar="N", help="default: all")
     run.add_argument("--profile", metavar="NAME", help="slurm, or a Snakemake profile's folder")
     run.add_argument("--dry-run", action="store_true", help="say what would run, and why")

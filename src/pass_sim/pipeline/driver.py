@@ -10,13 +10,11 @@ from typing import Any
 from snakemake.logging import logger
 
 from pass_sim.errors import PassSimError, describe
-from pass_sim.pipeline import folder, launch
+from pass_sim.pipeline import DEFAULT_OUT, folder, launch
 from pass_sim.pipeline.display import Display
 from pass_sim.pipeline.products import Products
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
-
-DEFAULT_OUT = "results"
 
 
 class Driver:

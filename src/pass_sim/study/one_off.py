@@ -14,6 +14,7 @@ from pass_sim.study.export import check_target, export
 from pass_sim.study.files import check_writable
 from pass_sim.study.store import RESULTS
 from pass_sim.study.summary import count_violations, interval
+from pass_sim.study.tables import counted_rates
 from pass_sim.study.users_file import read_users
 
 _BATCH = 1000  # rows held as Python objects at once
@@ -43,7 +44,7 @@ def solve_once(scheme: str, config: Config, out: Path | None) -> str:
 
 def _summary(table: pa.Table) -> str:
     rows = table.drop_columns(["slots", "trace", "inner_trace"]).to_pandas()
-    mean = interval(rows.sum_rate.where(rows.feasible, 0.0))
+    mean = interval(counted_rates(rows))
     spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(rows) > 1 else ""
     lines = {
         "sum rate": f"{mean.mean:.3f} bit/s/Hz{spread}",

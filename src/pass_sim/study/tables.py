@@ -22,10 +22,15 @@ def write_table(plan: StudyPlan) -> None:
     store.write(plan.table, _parts(plan), plan.settings)
 
 
+def counted_rates(rows: pd.DataFrame) -> pd.Series:
+    """Each row's sum rate, or 0 in an outage."""
+    return rows.sum_rate.where(rows.feasible, 0.0)
+
+
 def read_scores(path: str | Path, *more: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table's light columns, and its settings. `rate` is the sum rate, or 0 in an outage."""
+    """A table's light columns, and its settings. `rate` holds the `counted_rates`."""
     frame = store.read(path, [*_SCORES, *more]).to_pandas(use_threads=False)
-    frame["rate"] = frame.sum_rate.where(frame.feasible, 0.0)
+    frame["rate"] = counted_rates(frame)
     return frame, store.about(path)["settings"]
 
 

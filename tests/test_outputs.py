@@ -14,11 +14,14 @@ from scipy.io import loadmat
 
 import pass_sim as ps
 from pass_sim.cli import main
+from pass_sim.pipeline.folder import tidy
 from pass_sim.study import store
+from pass_sim.study.config import Config
 from pass_sim.study.export import write_csv, write_latex
 from pass_sim.study.files import atomic
+from pass_sim.study.plan import Plan
 from pass_sim.study.summary import summarise
-from tests.helpers import ROOT, solved
+from tests.helpers import ROOT, TINY, solved
 
 
 @pytest.fixture(autouse=True)
@@ -73,6 +76,15 @@ def test_a_full_disk_leaves_the_old_file(tmp_path):
         temporary.write_text("ne")
         raise OSError(errno.ENOSPC, "")
     assert os.listdir() == ["a"] and (tmp_path / "a").read_text() == "old"
+
+
+@pytest.mark.parametrize("place", [".", "tables", "solves/gaa/key"])
+def test_tidying_removes_our_half_written_files_and_no_others(tmp_path, place):
+    unfinished = atomic(tmp_path / place / "a.parquet")
+    unfinished.__enter__().write_text("half")
+    (tmp_path / place / "notes.partial").write_text("mine")
+    tidy(tmp_path, Plan(Config(**TINY)))
+    assert os.listdir(tmp_path / place) == ["notes.partial"]
 
 
 def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):

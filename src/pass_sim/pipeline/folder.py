@@ -13,7 +13,7 @@ from pass_sim.pipeline.products import STATE
 from pass_sim.study.files import PARTIAL, is_truncated
 from pass_sim.study.plan import Plan
 
-_WRITTEN = ("*", "tables/*", "figures/*", "logs/*", "drops/*/*", "solves/*/*/*", f"{STATE}/*")
+_WRITTEN = (".", "tables", "figures", "logs", "drops/*", "solves/*/*", STATE)
 
 
 @cache
@@ -48,7 +48,7 @@ def truncated(out: Path, plan: Plan) -> list[str]:
 def tidy(out: Path, plan: Plan) -> list[str]:
     """Remove what a killed run left half written, and truncated files, which are returned."""
     for pattern in _WRITTEN:
-        for path in out.glob(pattern + PARTIAL):
+        for path in out.glob(f"{pattern}/{PARTIAL}"):
             with suppress(FileNotFoundError):
                 path.unlink()
     damaged = truncated(out, plan)

@@ -8,14 +8,18 @@ from pathlib import Path
 
 from pass_sim.errors import PassSimError
 
-PARTIAL = ".partial"
+PARTIAL = f".{'[0-9a-f]' * 32}.partial"  # a glob for our temporary files, and no user's own
+
+
+def _partial_beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}.partial")
 
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """A temporary path, which takes the place of `path` once the block ends well."""
     path = Path(path)
-    temporary = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    temporary = _partial_beside(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
@@ -47,7 +51,7 @@ def is_truncated(parquet: Path) -> bool:
 
 def check_writable(path: Path) -> None:
     """Fail before the work that `path` is to hold, not after it."""
-    probe = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    probe = _partial_beside(path)
     try:
         write_text(probe, "")
     except PassSimError as error:

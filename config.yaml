@@ -1,4 +1,3 @@
-# The study of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)", and more.
 # Every value is the default. Your own config needs only the keys that differ; a list replaces
 # the list. Paths are relative to this file.
 
@@ -57,7 +56,7 @@ audit: # the check of the compiled Algorithm 1
 #   compare_to: the scheme that paired differences refer to; by default the first
 #   trace:      what convergence shows: placement (Algorithm 3 or 4) or alternation (5)
 studies:
-  # The paper's figures
+  # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"
   - name: convergence-gaa # Fig. 6a
     kind: convergence
     trace: placement

@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.schemes.solver import Solver
+from pass_sim.optim.solver import Solver
 
 
 class Paper:

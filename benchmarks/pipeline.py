@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import figures, show
-from pass_sim.study.loading import DEFAULT_STUDIES, load_config
+from pass_sim.paper import STUDIES
+from pass_sim.study.loading import load_config
 
 _DONE = re.compile(r"done: .*?(?:solving ([\d.]+) s)?, in all ([\d.]+) s, peak (\d+) MB")
 _COMPILE = """
@@ -59,7 +60,7 @@ def run(config: Path, out: Path, cores: int, drops: int = 500) -> Run:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        studies = [s.model_dump(exclude_unset=True) for s in load_config([DEFAULT_STUDIES]).studies]
+        studies = [s.model_dump(exclude_unset=True) for s in load_config([STUDIES]).studies]
         config = folder / "paper.json"
         config.write_text(json.dumps({"studies": [s for s in studies if "limit" not in s["name"]]}))
         cold = timed("-c", _COMPILE, NUMBA_CACHE_DIR=str(folder / "kernels"))
@@ -68,8 +69,8 @@ def main() -> None:
         idle = run(config, folder / "two", 2).seconds
         config.write_text(json.dumps({"studies": [s for s in studies if s["name"] == "positions"]}))
         few, more = (run(config, folder / f"{drops}", 2, drops) for drops in (1000, 10_000))
-        everything = run(DEFAULT_STUDIES, folder / "all", 2)
-        nothing = run(DEFAULT_STUDIES, folder / "all", 2).seconds
+        everything = run(STUDIES, folder / "all", 2)
+        nothing = run(STUDIES, folder / "all", 2).seconds
     rows = [
         ["The paper's studies, two cores", f"{two.seconds:.0f} s", "about 120 s"],
         ["One core over two", f"{one.seconds / two.seconds:.2f}x", "at least 1.8x"],

@@ -1,7 +1,8 @@
 """How near `nulling` and the discrete searches come to their limits."""
 
 from benchmarks.common import figures, measure, show
-from pass_sim.study.loading import DEFAULT_STUDIES, load_config
+from pass_sim.paper import STUDIES
+from pass_sim.study.loading import load_config
 
 
 def main() -> None:
@@ -72,7 +73,7 @@ def main() -> None:
     show("discrete-search: share of the limit", header, rows)
 
     rows = []
-    for study in load_config([DEFAULT_STUDIES]).studies:
+    for study in load_config([STUDIES]).studies:
         if study.name in ("power", "antennas", "length", "limit-waveguides"):
             leads = [
                 measure("nulling", 50, **point).rate.mean()

@@ -12,9 +12,9 @@ from benchmarks.baseline import Paper
 from pass_sim.model.channel import gains_of, scene_of
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.grid import fine_grid
-from pass_sim.optim.mrt import mrt_layout
-from pass_sim.optim.objective import Penalty, differentiate, new_derivatives
+from pass_sim.optim.continuous.candidates import fine_grid
+from pass_sim.optim.continuous.mrt import mrt_layout
+from pass_sim.optim.continuous.penalised_rate import Penalty, differentiate, new_derivatives
 
 
 class Placement:

@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from pass_sim.cli import _parser, main
+from pass_sim.paper import STUDIES
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
 from pass_sim.study.template import template
@@ -21,10 +22,8 @@ def blocks(page, language):
 
 
 def test_the_config_reference_is_what_the_code_writes():
-    assert (ROOT / "config.yaml").read_text() == template()
-    assert load_config([ROOT / "config.yaml"]) == load_config(
-        [ROOT / "src/pass_sim/study/default_studies.yaml"]
-    )
+    assert (ROOT / "config.yaml").read_text() == template(STUDIES)
+    assert load_config([ROOT / "config.yaml"]) == load_config([STUDIES])
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
@@ -47,7 +46,7 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert "Would run" in command(*words)
         elif words[0] == "run":
             options = _parser().parse_args(words[: words.index("--") if "--" in words else None])
-            assert Plan(load_config(options.config, options.set)).solves
+            assert Plan(load_config(options.config, options.set, None, STUDIES)).solves
         else:
             assert main(words) == 0
 

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pass_sim.files.store import RESULTS
+from pass_sim.files.users import read_users
+from pass_sim.harness.path import solve_rows
+from pass_sim.harness.toolkit import allocate_power, channel, gradient, rates
 from pass_sim.model.drops import DEFAULT_SEED, checked_users
 from pass_sim.model.system import System
-from pass_sim.schemes.in_process import solve_rows
-from pass_sim.schemes.solver import Solver
-from pass_sim.schemes.toolkit import allocate_power, channel, gradient, rates
+from pass_sim.optim.solver import Solver
 from pass_sim.study.loading import validated
-from pass_sim.study.store import RESULTS
-from pass_sim.study.users_file import read_users
 
 __all__ = ["allocate_power", "channel", "gradient", "rates", "read_users", "solve"]
 

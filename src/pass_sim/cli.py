@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pass_sim import __version__
 from pass_sim.errors import PassSimError, describe
+from pass_sim.paper import STUDIES
 from pass_sim.pipeline import DEFAULT_OUT
 
 
@@ -98,7 +99,7 @@ def _run(options: argparse.Namespace) -> int:
     from pass_sim.pipeline.run import run
     from pass_sim.study.loading import load_config
 
-    config = load_config(options.config, options.set)
+    config = load_config(options.config, options.set, None, STUDIES)
     return run(config, options.out, options.cores, options.profile, options.dry_run, options.extra)
 
 
@@ -106,7 +107,7 @@ def _solve(options: argparse.Namespace) -> None:
     from pass_sim.study.loading import load_config
 
     users = {"users": str(options.users.absolute())} if options.users else {}
-    config = load_config(options.config, options.set, users)
+    config = load_config(options.config, options.set, users, STUDIES)
     from pass_sim.study.one_off import solve_once
 
     print(solve_once(options.scheme, config, options.out))
@@ -120,18 +121,18 @@ def _schemes(options: argparse.Namespace) -> None:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from pass_sim.study.files import write_text
+    from pass_sim.files.atomic import write_text
     from pass_sim.study.template import template
 
     if options.file.exists():
         raise PassSimError(f"{options.file} exists already; remove it, or name another file.")
-    write_text(options.file, template())
+    write_text(options.file, template(STUDIES))
     print(f"Wrote {options.file}. Edit it, then give it to `pass-sim run --config`.")
 
 
 def _export(options: argparse.Namespace) -> None:
-    from pass_sim.study import store
-    from pass_sim.study.export import export
+    from pass_sim.files import store
+    from pass_sim.files.export import export
 
     export(store.read(options.table), store.about(options.table)["settings"], options.file)
     print(f"Wrote {options.file}.")

@@ -39,7 +39,7 @@ def _scan(module: str) -> tuple[str, list[str]] | None:
 
 
 def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:
-    """The hash of each named module (such as "optim.gaa") and of all that it imports."""
+    """The hash of each named module (such as "optim.continuous.algorithm2_gradient_ascent") and of all that it imports."""
     found: dict[str, str] = {}
     pending = list(modules)
     while pending:

@@ -8,7 +8,7 @@ rule claims:
         "logs/claims.log",
     localrule: True
     run:
-        driver.run("study.claims.table:write_claims", log, products.tables, *output)
+        driver.run("paper.verdicts:write_claims", log, products.tables, *output)
 
 
 rule report:

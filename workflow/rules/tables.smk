@@ -37,4 +37,4 @@ rule audit:
     params:
         tolerance=plan.config.audit.tolerance,
     run:
-        driver.run("study.audit:write_audit", log, products.audit_samples, *params, *output)
+        driver.run("paper.audit:write_audit", log, products.audit_samples, *params, *output)

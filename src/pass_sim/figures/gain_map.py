@@ -5,12 +5,12 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from pass_sim.figures.style import Palette, column_figure, legend_above
+from pass_sim.files import store
+from pass_sim.harness.rows import slots_of
 from pass_sim.model.channel import gains_of, scene_of
 from pass_sim.model.design import layout_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.schemes.rows import slots_of
-from pass_sim.study import store
 
 _PIXELS, _RANGE_DB = 360, 45
 _MARK = {"linestyle": "none", "markerfacecolor": "white", "markeredgecolor": "black"}

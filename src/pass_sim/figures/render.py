@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from pass_sim.figures import convergence, gain_map, gap, sweep
 from pass_sim.figures.style import Palette, apply_theme
-from pass_sim.study import store
-from pass_sim.study.files import atomic
+from pass_sim.files import store
+from pass_sim.files.atomic import atomic
 
 _DRAW = {
     "sweep": sweep.draw,

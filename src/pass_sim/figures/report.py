@@ -11,10 +11,10 @@ from jinja2 import Environment, StrictUndefined
 from ruamel.yaml import YAML
 
 from pass_sim import __version__
+from pass_sim.files import store
+from pass_sim.files.atomic import write_text
 from pass_sim.model.system import System
-from pass_sim.study import store
-from pass_sim.study.claims.rules import FEWEST_DROPS, RULES
-from pass_sim.study.files import write_text
+from pass_sim.paper.rules import FEWEST_DROPS, RULES
 
 _CAPTIONS = {
     "sweep": "Mean sum rate, with an outage counted as zero, and its 95% interval.",

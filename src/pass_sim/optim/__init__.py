@@ -1,1 +1,1 @@
-"""The algorithms, one a file, on arrays. No I/O and no config."""
+"""The algorithms, grouped by what they choose. The numbered ones are the paper's."""

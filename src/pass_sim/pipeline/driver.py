@@ -10,6 +10,7 @@ from typing import Any
 from snakemake.logging import logger
 
 from pass_sim.errors import PassSimError, describe
+from pass_sim.paper import STUDIES
 from pass_sim.pipeline import DEFAULT_OUT, folder, launch
 from pass_sim.pipeline.display import Display
 from pass_sim.pipeline.products import Products
@@ -30,7 +31,7 @@ class Driver:
         self.display = Display(self.out)
         try:
             files = [Path(file) for file in workflow.config_settings.configfiles]
-            self.plan = Plan(load_config(files, overrides=overrides))
+            self.plan = Plan(load_config(files, (), overrides, STUDIES))
             self.products = Products(self.plan)
             if workflow.is_main_process:
                 self._take_charge(workflow)

@@ -9,8 +9,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from pass_sim.errors import PassSimError
+from pass_sim.files.atomic import PARTIAL, is_truncated
 from pass_sim.pipeline.products import STATE
-from pass_sim.study.files import PARTIAL, is_truncated
 from pass_sim.study.plan import Plan
 
 _WRITTEN = (".", "tables", "figures", "logs", "drops/*", "solves/*/*", STATE)

@@ -86,12 +86,12 @@ class Products:
         return _stamp("summary", "study.summary", self.tables)
 
     def claims_stamp(self) -> str:
-        return _stamp("claims", "study.claims.table", self.tables)
+        return _stamp("claims", "paper.verdicts", self.tables)
 
     def audit_stamp(self) -> str:
         samples = [(solve.path, row) for solve, row in self.audit_samples]
         settings = [samples, self.plan.config.audit.tolerance, versions("cvxpy", "clarabel")]
-        return _stamp("audit", "study.audit", settings)
+        return _stamp("audit", "paper.audit", settings)
 
     def report_stamp(self) -> str:
         template = digest((PACKAGE / "figures" / "report.html.j2").read_bytes())

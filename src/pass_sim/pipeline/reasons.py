@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.study import store
+from pass_sim.files import store
 from pass_sim.study.plan import Plan
 from pass_sim.study.shards import Solve
 

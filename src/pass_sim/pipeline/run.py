@@ -10,11 +10,11 @@ from contextlib import ExitStack, redirect_stderr
 from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.files.atomic import write_text
 from pass_sim.pipeline import folder, launch
 from pass_sim.pipeline.products import STATE, Products
 from pass_sim.sources import PACKAGE, digest
 from pass_sim.study.config import Config
-from pass_sim.study.files import write_text
 from pass_sim.study.plan import Plan
 
 # A wheel carries the workflow inside the package; a checkout has it at the top.

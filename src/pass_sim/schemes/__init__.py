@@ -1,1 +1,1 @@
-"""What a study can name: small compositions of `optim`, and their registry."""
+"""One file a scheme, and the registry."""

@@ -4,8 +4,8 @@ import numpy as np
 
 from pass_sim.model.channel import fields, scene_of
 from pass_sim.model.design import Design
-from pass_sim.optim.precoding import best_precoder
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.precoding.downlink import best_precoder
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

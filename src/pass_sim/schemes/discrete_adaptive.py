@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.improve import Point, best_of
-from pass_sim.optim.single_user import best_subset
-from pass_sim.optim.site_search import search_sites
-from pass_sim.optim.sites import sites_of
+from pass_sim.optim.block_ascent import Point, best_of
+from pass_sim.optim.discrete.block_search import search_sites
+from pass_sim.optim.discrete.single_user import best_subset
+from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.problem import Problem
 from pass_sim.schemes import discrete_search, matching
-from pass_sim.schemes.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

@@ -5,10 +5,10 @@ import numpy as np
 from pass_sim.model.channel import gains_of
 from pass_sim.model.design import Design
 from pass_sim.model.rates import score
-from pass_sim.optim.improve import Point
-from pass_sim.optim.site_search import search_sites
-from pass_sim.optim.sites import sites_of
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.block_ascent import Point
+from pass_sim.optim.discrete.block_search import search_sites
+from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem, matching: Design) -> Design:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.exhaustive import exhaustive
-from pass_sim.optim.single_user import best_subset
-from pass_sim.optim.sites import sites_of
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.discrete.exhaustive import exhaustive
+from pass_sim.optim.discrete.single_user import best_subset
+from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

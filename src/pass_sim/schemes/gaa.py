@@ -2,11 +2,11 @@
 
 from pass_sim.model.design import Design
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim import penalty
-from pass_sim.optim.gaa import Ascent
-from pass_sim.optim.mrt import mrt_layout
-from pass_sim.schemes.power import alternated
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.continuous import algorithm3_penalty as penalty
+from pass_sim.optim.continuous.algorithm2_gradient_ascent import Ascent
+from pass_sim.optim.continuous.mrt import mrt_layout
+from pass_sim.optim.paper_steps import alternated
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

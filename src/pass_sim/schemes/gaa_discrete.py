@@ -3,9 +3,9 @@
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.rounding import round_to_sites
-from pass_sim.schemes.power import powered
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.discrete.rounding import round_to_sites
+from pass_sim.optim.paper_steps import powered
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem, gaa: Design) -> Design:

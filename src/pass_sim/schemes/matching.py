@@ -2,11 +2,11 @@
 
 from pass_sim.model.design import Design
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.ao import equal_powers
-from pass_sim.optim.matching import match, random_matching
-from pass_sim.optim.sites import sites_of
-from pass_sim.schemes.power import alternated
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.algorithm5_alternation import equal_powers
+from pass_sim.optim.discrete.algorithm4_matching import match, random_matching
+from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.paper_steps import alternated
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

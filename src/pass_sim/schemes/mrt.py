@@ -1,9 +1,9 @@
 """`mrt`: each waveguide focused on its own user, then Algorithm 1."""
 
 from pass_sim.model.design import Design
-from pass_sim.optim.mrt import mrt_layout
-from pass_sim.schemes.power import powered
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.continuous.mrt import mrt_layout
+from pass_sim.optim.paper_steps import powered
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

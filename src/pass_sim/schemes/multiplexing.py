@@ -5,8 +5,8 @@ import numpy as np
 from pass_sim.model.channel import gains_of
 from pass_sim.model.design import Design
 from pass_sim.model.rates import score
-from pass_sim.optim.multiplexing import multiplex
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.precoding.multiplexing import multiplex
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem, *wdma: Design) -> Design:

@@ -1,8 +1,8 @@
 """`nulling`: continuous placement that comes close to the interference-free bound."""
 
 from pass_sim.model.design import Design
-from pass_sim.optim.nulling import nulling
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.continuous.nulling import nulling
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:

@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.harness import python as plugins
 from pass_sim.model.system import System
-from pass_sim.schemes import plugins
-from pass_sim.schemes.solver import GAA, MATCHING, SCA
+from pass_sim.optim.solver import GAA, MATCHING, SCA
 from pass_sim.sources import fingerprint
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
@@ -27,7 +27,7 @@ class Scheme:
 
     @property
     def module(self) -> str:
-        return "schemes.plugins" if self.plugin else f"schemes.{self.name.replace('-', '_')}"
+        return "harness.python" if self.plugin else f"schemes.{self.name.replace('-', '_')}"
 
     def load(self) -> Callable[..., Any]:
         return self.plugin.load() if self.plugin else import_module(f"pass_sim.{self.module}").solve

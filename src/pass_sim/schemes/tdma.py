@@ -8,8 +8,8 @@ import numpy as np
 
 from pass_sim.model.channel import fields
 from pass_sim.model.design import Design
-from pass_sim.optim.mrt import focus
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.continuous.mrt import focus
+from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> list[Design]:

@@ -1,1 +1,1 @@
-"""Config, job plan, file reading and writing, summaries and claims."""
+"""Config, plan, shards, tables and summary."""

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from pass_sim.errors import suggest
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS
 from pass_sim.model.system import Settings, System
-from pass_sim.schemes.solver import Solver
+from pass_sim.optim.solver import Solver
 
 ERRORS = ("placement_error_mm", "location_error_mm")  # what a robustness study can vary
 RANDOM = "random"  # in place of a users file

@@ -8,12 +8,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.files.text import decode, parse_yaml, read_bytes
 from pass_sim.model.system import System
-from pass_sim.schemes.solver import Solver
+from pass_sim.optim.solver import Solver
 from pass_sim.study.config import RANDOM, Audit, Config, Study
-from pass_sim.study.text import decode, parse_yaml, read_bytes
 
-DEFAULT_STUDIES = Path(__file__).with_name("default_studies.yaml")
 LOCAL_CONFIG = Path("config.yaml")
 SECTIONS: dict[str, type[BaseModel]] = {"system": System, "solver": Solver, "audit": Audit}
 MAX_CONFIG_MB = 1
@@ -21,7 +20,10 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def load_config(
-    files: Sequence[Path] = (), sets: Sequence[str] = (), overrides: dict[str, Any] | None = None
+    files: Sequence[Path] = (),
+    sets: Sequence[str] = (),
+    overrides: dict[str, Any] | None = None,
+    default_studies: Path | None = None,
 ) -> Config:
     """Later sources override earlier ones key by key; a list replaces the list.
 
@@ -30,8 +32,8 @@ def load_config(
     data: dict[str, Any] = {}
     for file in files or [path for path in [LOCAL_CONFIG] if path.is_file()]:
         data = _merged(data, _read(file))
-    if "studies" not in data:
-        data |= _read(DEFAULT_STUDIES)
+    if "studies" not in data and default_studies:
+        data |= _read(default_studies)
     data = _merged(data, overrides or {})
     for assignment in sets:
         _assign(data, assignment)

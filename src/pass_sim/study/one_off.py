@@ -7,15 +7,15 @@ import pyarrow as pa
 from tqdm import tqdm
 
 from pass_sim.errors import PassSimError
+from pass_sim.files.atomic import check_writable
+from pass_sim.files.export import check_target, export
+from pass_sim.files.store import RESULTS
+from pass_sim.files.users import read_users
+from pass_sim.harness.path import solve_rows
 from pass_sim.model.drops import checked_users, draw_users
-from pass_sim.schemes.in_process import solve_rows
 from pass_sim.study.config import RANDOM, Config
-from pass_sim.study.export import check_target, export
-from pass_sim.study.files import check_writable
-from pass_sim.study.store import RESULTS
 from pass_sim.study.summary import count_violations, interval
 from pass_sim.study.tables import counted_rates
-from pass_sim.study.users_file import read_users
 
 _BATCH = 1000  # rows held as Python objects at once
 

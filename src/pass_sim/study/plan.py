@@ -7,15 +7,15 @@ from functools import cache
 from typing import Any
 
 from pass_sim.errors import PassSimError
+from pass_sim.files.users import read_users
 from pass_sim.model.drops import checked_users
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import Scheme, lookup
-from pass_sim.schemes.solver import Solver
 from pass_sim.study.config import RANDOM, Config, Study, first_repeat
 from pass_sim.study.loading import validated
 from pass_sim.study.shards import Drops, Solve, solve_of
-from pass_sim.study.users_file import read_users
 
 MAX_JOBS = 50_000
 

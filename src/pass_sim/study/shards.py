@@ -8,8 +8,8 @@ from typing import Any
 from pass_sim.model.drops import GEOMETRY
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import Scheme, lookup
-from pass_sim.schemes.solver import Solver
 from pass_sim.sources import digest, fingerprint
 
 

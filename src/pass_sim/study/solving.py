@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.errors import PassSimError
+from pass_sim.files import store
+from pass_sim.harness.designer import solve_drop
 from pass_sim.model.drops import draw_users
-from pass_sim.schemes.harness import solve_drop
-from pass_sim.schemes.problem import Problem
+from pass_sim.optim.problem import Problem
 from pass_sim.sources import changed_on_disk
-from pass_sim.study import store
 from pass_sim.study.shards import Drops, Solve
 
 

@@ -10,8 +10,8 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from pass_sim.study import store
-from pass_sim.study.export import write_csv, write_latex
+from pass_sim.files import store
+from pass_sim.files.export import write_csv, write_latex
 from pass_sim.study.tables import read_scores
 
 

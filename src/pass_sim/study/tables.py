@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from pass_sim.files import store
+from pass_sim.harness.rows import Row, outcome_columns, slots_of
 from pass_sim.model.evaluate import achieved_rates, with_min_rate
 from pass_sim.model.impairments import mislocated, misplaced
 from pass_sim.model.system import System
-from pass_sim.schemes.rows import Row, outcome_columns, slots_of
-from pass_sim.study import store
 from pass_sim.study.plan import Point, StudyPlan
 
 _SCORES = ["drop", "scheme", "value", "feasible", "sum_rate", "bound"]

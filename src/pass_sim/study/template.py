@@ -1,20 +1,20 @@
 """The commented config that `pass-sim init` writes. config.yaml is a copy of it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from pydantic import BaseModel
 
 from pass_sim.study.config import Config, Study
-from pass_sim.study.loading import DEFAULT_STUDIES, SECTIONS
+from pass_sim.study.loading import SECTIONS
 
 _HEADER = """\
-# The study of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)", and more.
 # Every value is the default. Your own config needs only the keys that differ; a list replaces
 # the list. Paths are relative to this file.
 """
 
 
-def template() -> str:
+def template(studies: Path) -> str:
     lines = [_HEADER, *_keys(Config, "")]
     for name, model in SECTIONS.items():
         lines += ["", f"{name}: # {Config.model_fields[name].description}", *_keys(model, "  ")]
@@ -22,7 +22,7 @@ def template() -> str:
     lines += [
         f"#   {key + ':':<12}{field.description}" for key, field in Study.model_fields.items()
     ]
-    return "\n".join([*lines, DEFAULT_STUDIES.read_text(encoding="utf-8")])
+    return "\n".join([*lines, studies.read_text(encoding="utf-8")])
 
 
 def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:

@@ -12,8 +12,8 @@ import numpy as np
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.numerics.lanes import WIDTH
+from pass_sim.optim.discrete.site_links import sum_links
 from pass_sim.optim.kernels.scan import View, add_link, best_candidate, score_in
-from pass_sim.optim.sites import sum_links
 
 BLOCK = 4
 

@@ -14,7 +14,7 @@ from pass_sim.model.rates import rate, sinr
 from pass_sim.numerics.arrays import Floats, Real
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, any_at_least, fma, lane, load, spread, store
-from pass_sim.optim.objective import Penalty, position, smooth_penalty
+from pass_sim.optim.continuous.penalised_rate import Penalty, position, smooth_penalty
 
 MAX_TRIALS = 100
 

@@ -1,0 +1,1 @@
+"""Text, users files, the Parquet store and export."""

@@ -1,0 +1,134 @@
+"""Results for other tools: flat CSV, MATLAB and LaTeX."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pass_sim.errors import PassSimError
+from pass_sim.files import store
+from pass_sim.files.atomic import atomic, write_text
+
+FORMATS = (".parquet", ".csv", ".mat", ".tex")
+_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def check_target(path: Path, formats: tuple[str, ...] = FORMATS) -> None:
+    if path.suffix.lower() not in formats or path.is_dir():
+        raise PassSimError(f"cannot write {path}; give a file that ends in {' or '.join(formats)}.")
+
+
+def export(table: pa.Table, settings: dict[str, Any], path: Path) -> None:
+    """Write a results table or a summary, in the format that the path's ending names."""
+    check_target(path)
+    suffix = path.suffix.lower()
+    if suffix == ".parquet":
+        store.write(path, [table], settings)
+    elif suffix == ".mat":
+        _write_mat(dict(_arrays(table)), settings, path)
+    elif suffix == ".csv":
+        write_csv(_flattened(dict(_arrays(table))), path)
+    elif "ci_low" in table.column_names:
+        write_latex(table.to_pandas(), path)
+    else:
+        raise PassSimError("only a summary fits a LaTeX table; export summary.parquet.")
+
+
+def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    text = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    with atomic(path) as temporary:
+        frame.assign(**{name: frame[name].map(inert) for name in text}).to_csv(
+            temporary, index=False
+        )
+
+
+def write_latex(summary: pd.DataFrame, path: str | Path) -> None:
+    """One tabular for each study: sum rates with half their 95% intervals. It needs no package."""
+    lines = []
+    for name, study in summary.groupby("study", sort=False):
+        schemes = list(study.scheme.unique())
+        lines += [
+            f"% {name}: mean sum rate (bit/s/Hz), with the half-width of its 95% interval",
+            f"\\begin{{tabular}}{{l{'r' * len(schemes)}}}",
+            "\\hline",
+            " & ".join(map(_latex, [study.vary.iloc[0] or name, *schemes])) + r" \\ \hline",
+        ]
+        for value, point in study.groupby("value", dropna=False, sort=False):
+            cells = [
+                f"${mean:.2f}$" if np.isnan(high) else f"${mean:.2f} \\pm {high - mean:.2f}$"
+                for mean, high in zip(point["mean"], point.ci_high, strict=True)
+            ]
+            lines.append(" & ".join(["" if pd.isna(value) else f"${value:g}$", *cells]) + r" \\")
+        lines += ["\\hline", "\\end{tabular}", ""]
+    write_text(path, "\n".join(lines))
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
+    """Each column as an array with a row for each of the table's, padded with NaN."""
+    for name in table.column_names:
+        values = table[name].to_pylist()
+        if name == "violations" and pa.types.is_list(table[name].type):
+            yield name, np.array([" ".join(names) for names in values], dtype=object)
+        elif name == "slots":
+            yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
+            # The other columns say all there is to say about one slot of WDMA.
+            if any(len(slots) > 1 or slots[0]["powers_w"] is None for slots in values):
+                for part in ("share", "positions_m", "powers_w", "precoder_re", "precoder_im"):
+                    yield f"slot_{part}", _padded([[s[part] for s in slots] for slots in values])
+        elif pa.types.is_list(table[name].type):
+            yield name, _padded(values)
+        else:
+            yield name, table[name].to_numpy()
+
+
+def _padded(nested: Any) -> np.ndarray:
+    if not isinstance(nested, list) or all(isinstance(item, float) for item in nested):
+        return np.array(np.nan if nested is None else nested, dtype=float)
+    parts = [_padded(item) for item in nested]
+    depth = max(part.ndim for part in parts)
+    parts = [part.reshape(part.shape + (1,) * (depth - part.ndim)) for part in parts]
+    whole = np.full((len(parts), *map(max, zip(*(p.shape for p in parts), strict=True))), np.nan)
+    for i, part in enumerate(parts):
+        whole[i : i + 1][(slice(None), *(slice(size) for size in part.shape))] = part
+    return whole
+
+
+def _flattened(arrays: dict[str, np.ndarray]) -> pd.DataFrame:
+    """`rates` becomes `rates_0`, `rates_1` and so on. Traces are left out: they are too long."""
+    return pd.DataFrame(
+        {
+            "_".join([name, *map(str, index)]): array[(slice(None), *index)]
+            for name, array in arrays.items()
+            if "trace" not in name
+            for index in np.ndindex(array.shape[1:])
+        }
+    )
+
+
+def _write_mat(arrays: dict[str, np.ndarray], settings: dict[str, Any], path: Path) -> None:
+    from scipy.io import savemat
+
+    # MATLAB's arithmetic on integers rounds, so counts go out as doubles.
+    variables = {name: a.astype(float) if a.dtype.kind == "i" else a for name, a in arrays.items()}
+    with atomic(path) as temporary, temporary.open("wb") as file:
+        savemat(file, variables | {"settings": json.dumps(settings)}, oned_as="column")

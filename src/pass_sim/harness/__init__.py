@@ -1,0 +1,1 @@
+"""Running a scheme on drops: plug-ins, repair, failures and result rows."""

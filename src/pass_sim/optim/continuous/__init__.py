@@ -1,0 +1,1 @@
+"""Antennas anywhere on a waveguide."""

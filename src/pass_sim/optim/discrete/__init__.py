@@ -1,0 +1,1 @@
+"""Antennas on sites."""

@@ -1,0 +1,1 @@
+"""Powers, for antennas that stand still."""

@@ -1,0 +1,149 @@
+"""The command line's files, the summary and the stored format."""
+
+import errno
+import json
+import os
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from scipy import stats
+from scipy.io import loadmat
+
+import pass_sim as ps
+from pass_sim.cli import main
+from pass_sim.files import store
+from pass_sim.files.atomic import atomic
+from pass_sim.files.export import write_csv, write_latex
+from pass_sim.pipeline.folder import tidy
+from pass_sim.study.config import Config
+from pass_sim.study.plan import Plan
+from pass_sim.study.summary import summarise
+from tests.helpers import ROOT, TINY, solved
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("scheme", ["discrete-adaptive", "tdma"])
+def test_every_format_holds_the_same_results(scheme):
+    assert main(["solve", "--scheme", scheme, "--set", "drops=5", "--out", "r.parquet"]) == 0
+    assert main(["export", "r.parquet", "r.csv"]) == main(["export", "r.parquet", "r.mat"]) == 0
+    truth, flat, mat = solved(scheme, 5), pd.read_csv("r.csv"), loadmat("r.mat")
+    for rates in (
+        np.stack(pd.read_parquet("r.parquet").rates),
+        flat[["rates_0", "rates_1"]],
+        mat["rates"],
+    ):
+        np.testing.assert_allclose(rates, list(truth.rates), rtol=1e-15)
+    for drop, layout in enumerate(truth.positions_m):
+        assert [x for x in mat["positions_m"][drop, 1] if not np.isnan(x)] == layout[1]
+    assert json.loads(mat["settings"][0])["system"]["antennas"] == 4
+    assert ("slot_precoder_re" in mat) == (scheme == "tdma")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "--scheme", "gaa", "--out", "r.xlsx"], "ends in .parquet"),
+        (["solve", "--scheme", "gaa", "--out", "u.csv/r.csv"], "cannot write"),
+        (["solve", "--scheme", "gaa", "--users", "u.csv", "--out", "u.csv"], "is the users file"),
+        (["solve", "--scheme", "gaa", "--users", "none.csv"], "No such file"),
+        (
+            ["solve", "--scheme", "gaa", "--users", "u.csv", "--set", "system.waveguides=3"],
+            "2 users",
+        ),
+        (["export", "u.csv", "r.mat"], "not Parquet"),
+        (["init", "u.csv"], "exists already"),
+        (["run", "--out", "u.csv"], "cannot write to"),
+        (["run", "--profile", "slurmm"], "Did you mean 'slurm'?"),
+    ],
+)
+def test_a_bad_command_is_refused_and_loses_nothing(tmp_path, capsys, arguments, words):
+    text = (ROOT / "examples/users.csv").read_text()
+    (tmp_path / "u.csv").write_text(text)
+    assert main(arguments) == 2 and words in capsys.readouterr().err
+    assert os.listdir() == ["u.csv"] and (tmp_path / "u.csv").read_text() == text
+
+
+def test_a_full_disk_leaves_the_old_file(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with pytest.raises(ps.PassSimError, match="No space left"), atomic("a") as temporary:
+        temporary.write_text("ne")
+        raise OSError(errno.ENOSPC, "")
+    assert os.listdir() == ["a"] and (tmp_path / "a").read_text() == "old"
+
+
+@pytest.mark.parametrize("place", [".", "tables", "solves/gaa/key"])
+def test_tidying_removes_our_half_written_files_and_no_others(tmp_path, place):
+    unfinished = atomic(tmp_path / place / "a.parquet")
+    unfinished.__enter__().write_text("half")
+    (tmp_path / place / "notes.partial").write_text("mine")
+    tidy(tmp_path, Plan(Config(**TINY)))
+    assert os.listdir(tmp_path / place) == ["notes.partial"]
+
+
+def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
+    a, b = np.array([10.0, 12, 14, 16]), np.array([9.0, 11.5, 3, 15])
+    rows = pd.DataFrame(
+        {"scheme": ["a"] * 4 + ["=b_1"] * 4, "sum_rate": [*a, *b], "feasible": np.append(a, b) > 4}
+    )
+    rows = rows.assign(
+        drop=0, value=1.0, bound=20.0, seconds=1.0, violations=[[]] * 6 + [["power"], []]
+    )
+    store.write(
+        "t.parquet", [pa.Table.from_pandas(rows)], {"name": "t", "vary": "n_eff", "compare_to": "a"}
+    )
+    summary, _ = summarise("t.parquet")
+    row, counted = summary.iloc[1], b * (b > 4)
+    assert (row["mean"], row.outage, row.mean_feasible, row.violations) == (
+        8.875,
+        0.25,
+        35.5 / 3,
+        "power: 1",
+    )
+    assert (row.ci_low, row.ci_high) == pytest.approx(
+        stats.ttest_1samp(counted, 0).confidence_interval()
+    )
+    assert (row.difference_low, row.difference_high) == pytest.approx(
+        stats.ttest_rel(counted, a).confidence_interval()
+    )
+    write_csv(summary, "s.csv")
+    write_latex(summary, "s.tex")
+    assert pd.read_csv("s.csv").scheme[1] == "'=b_1"
+    assert r"n\_eff & a & =b\_1 \\" in (tmp_path / "s.tex").read_text()
+
+
+def test_a_flipped_byte_is_noticed(tmp_path):
+    store.write("t.parquet", [pa.table({"x": np.random.default_rng(0).random(1000)})], {})
+    data = bytearray((tmp_path / "t.parquet").read_bytes())
+    data[500] ^= 1
+    (tmp_path / "t.parquet").write_bytes(data)
+    with pytest.raises(ps.PassSimError, match=r"t\.parquet is damaged"):
+        store.read("t.parquet")
+
+
+def test_a_newer_format_is_refused():
+    about = json.dumps({"format_version": store.FORMAT_VERSION + 1, "package_version": "9"})
+    pq.write_table(pa.table({"x": [1]}).replace_schema_metadata({"pass_sim": about}), "t.parquet")
+    with pytest.raises(ps.PassSimError, match="upgrade"):
+        store.read("t.parquet")
+
+
+def test_results_in_format_1_open_whole():
+    """Never remake these files: they stand for users' stored results."""
+    folder = ROOT / "tests/data/format-1"
+    for path in folder.glob("*.parquet"):
+        assert store.read(path).to_pylist() == pq.read_table(path).to_pylist()
+        assert main(["export", str(path), "r.mat"]) == 0
+    summary, settings = summarise(folder / "table.parquet")
+    np.testing.assert_allclose(summary["mean"], store.read(folder / "summary.parquet")["mean"])
+    row = store.read(folder / "table.parquet").to_pylist()[0]
+    rates = ps.rates(
+        ps.System(**settings["system"]), row["users_m"], row["positions_m"], row["powers_w"]
+    )
+    np.testing.assert_allclose(rates, row["rates"])

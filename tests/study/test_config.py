@@ -1,0 +1,82 @@
+import pytest
+
+from pass_sim import PassSimError
+from pass_sim.paper import STUDIES
+from pass_sim.study.loading import load_config
+from pass_sim.study.plan import Plan
+
+STUDY = "studies:\n  - {name: a, vary: antennas, values: [2], schemes: [gaa]%s}\n"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, *sets, encoding="utf-8"):
+        (tmp_path / "c.yaml").write_bytes(text.encode(encoding))
+        return Plan(load_config([tmp_path / "c.yaml"], sets, None, STUDIES)).config
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("system: {antenas: 3}", "system.antenas: unknown key. Did you mean 'antennas'?"),
+        ("antennas: 3", "belongs under 'system'"),
+        ("seed: 1\nseed: 2", 'line 2: found duplicate key "seed"; keep one'),
+        ("system: {power_dbm: .nan}", "system.power_dbm: it should be a finite number"),
+        ("system: {antennas: true}", "system.antennas: true and false"),
+        ("system: {antennas: 2.5}", "system.antennas: it should be a valid integer"),
+        ("system: {waveguides: 65}", "system.waveguides: it should be less than or equal to 64"),
+        ("system: {antennas: 100, length_m: 0.1}", "raise length_m"),
+        ("system: 3", "system: give keys"),
+        ("drops: 1e9", "drops: it should be less than or equal to 1000000"),
+        ("drops: 1000000\nshard_drops: 1", "raise shard_drops"),
+        ("studies: []", "studies: the list is empty"),
+        (STUDY.replace("[2]", "[]") % "", "studies.a.values: the list is empty"),
+        (STUDY.replace("[2]", "[2, 2]") % "", "2 twice"),
+        (STUDY.replace("[2]", "[.nan]") % "", "studies.a.values.0: it should be a finite"),
+        (STUDY.replace("[2]", "[0]") % "", "studies.a.system.antennas"),
+        (STUDY.replace("[2]", "[21]").replace("gaa", "matching") % "", "raise positions"),
+        (STUDY.replace("gaa", "gaaa") % "", "Did you mean 'gaa'?"),
+        (STUDY.replace("gaa", "gaa, gaa") % "", "gaa twice"),
+        (STUDY.replace("gaa", "lost.py:solve") % "", "lost.py does not exist"),
+        (STUDY.replace("antennas", "power") % "", "Did you mean 'power_dbm'?"),
+        (STUDY.replace("schemes", "scheme") % "", "Did you mean 'schemes'?"),
+        (STUDY.replace("name: a", "name: ../a") % "", "unfit for a file name"),
+        (STUDY % ", system: {hieght_m: 1}", "studies.a.system.hieght_m: unknown key"),
+        (STUDY % ", compare_to: mrt", "compare_to must be one of"),
+        (STUDY % ", kind: robustness", "placement_error_mm"),
+        (STUDY % ", at: [[1, 2]]", "1 users but system.waveguides is 2"),
+        (STUDY % "" + "  - {name: A, schemes: [mrt]}", "two studies have the name 'a'"),
+        ("- 1", "must hold keys"),
+        ("system:\n\tantennas: 1", "line 2: YAML does not allow tabs"),
+        ("a: &a [*a]", "too deeply nested"),
+    ],
+)
+def test_a_bad_config_gets_one_message_with_the_key_and_the_remedy(load, text, words):
+    with pytest.raises(PassSimError) as caught:
+        load(text)
+    assert words in str(caught.value) and "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings_and_line_ends_make_no_difference(load, encoding):
+    config = load("# café\r\nsolver:\r\n  tolerance: 1e-5\r\ndrops: 1e3\r\n", encoding=encoding)
+    assert (config.solver.tolerance, config.drops) == (1e-5, 1000)
+
+
+def test_keys_override_one_by_one_and_lists_replace(load):
+    sets = ["system.antennas=8", "studies.a.values=[3, 5]", "solver.tolerance=1e-3"]
+    config = load("system: {length_m: 20}\n" + STUDY % "", *sets)
+    assert (config.system.antennas, config.system.length_m, config.system.width_m) == (8, 20, 6)
+    assert [study.values for study in config.studies] == [
+        [3, 5]
+    ] and config.solver.tolerance == 1e-3
+
+
+@pytest.mark.parametrize(
+    "assignment", ["drops", "=1", "studies.b.values=[1]", "seed.x.y=1", "drops=["]
+)
+def test_a_bad_set_is_refused(load, assignment):
+    with pytest.raises(PassSimError, match="--set"):
+        load("seed: 1\n" + STUDY % "", assignment)

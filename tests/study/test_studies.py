@@ -1,0 +1,106 @@
+"""Every kind of study, and every example, end to end at a small size."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pass_sim as ps
+from pass_sim.paper import STUDIES
+from pass_sim.paper.verdicts import write_claims
+from pass_sim.study.loading import load_config
+from tests.helpers import ROOT, command, write_config
+
+pytestmark = pytest.mark.xdist_group("studies")
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    """The paper's studies whole; the others at their first two values."""
+    folder, studies = tmp_path_factory.mktemp("studies"), []
+    for file in [STUDIES, *sorted(ROOT.glob("examples/*.yaml"))]:
+        for study in load_config([file]).studies:
+            whole = file == STUDIES and not study.name.startswith("limit")
+            fewer = {"values": study.values[:2]} if study.values and not whole else {}
+            studies.append(study.model_dump(exclude_unset=True) | fewer)
+    (odd := folder / "_$<b>$.py").write_text((ROOT / "examples/my_scheme.py").read_text())
+    studies.append(
+        {"name": "file", "users": str(ROOT / "examples/users.csv"), "schemes": ["mrt", str(odd)]}
+    )
+    write_config(folder / "config.yaml", {"drops": 4, "audit": {"samples": 3}, "studies": studies})
+    command("run", cwd=folder)
+    return folder / "results"
+
+
+def test_each_study_has_a_table_and_a_figure_fit_for_print(out):
+    names = set(pd.read_csv(out / "summary.csv").study)
+    assert len(names) == 20
+    for name in names:
+        pdf = (out / f"figures/{name}.pdf").read_bytes()
+        assert b"/Type3" not in pdf and b"/FontFile2" in pdf and b"/MediaBox [ 0 0 252 " in pdf
+        assert (out / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_report_embeds_its_figures_and_keeps_users_text_as_text(out):
+    page = (out / "report.html").read_text()
+    assert page.count('src="data:image/png') == 20 and "://" not in page
+    assert "_$&lt;b&gt;$.py:solve" in page and "$<b>$" not in page
+
+
+def test_a_users_file_decides_the_drops(out):
+    table = pd.read_parquet(out / "tables/file.parquet").query("scheme == 'mrt'")
+    truth = ps.solve("mrt", ps.System(), ps.read_users(ROOT / "examples/users.csv"))
+    assert list(table.sum_rate) == list(truth.sum_rate)
+
+
+def test_every_claim_is_measured_but_few_drops_decide_nothing(out):
+    claims = pd.read_csv(out / "claims.csv", dtype={"figure": str})
+    assert claims.value.notna().all()
+    assert set(claims.verdict[claims.figure != "8"]) == {"inconclusive"}
+    means = (
+        pd.read_csv(out / "summary.csv")
+        .query("study == 'positions' and value == 200")
+        .set_index("scheme")["mean"]
+    )
+    (value,) = claims.value[claims.claim.str.contains("A = 200")]
+    assert value == pytest.approx(100 * means["matching"] / means["gaa"])
+
+
+def test_a_claim_says_when_its_study_is_missing_or_at_other_settings(out, tmp_path):
+    from pass_sim.files import store
+
+    table, settings = (
+        store.read(out / "tables/power.parquet"),
+        store.about(out / "tables/power.parquet")["settings"],
+    )
+    settings["system"]["height_m"] = 5
+    store.write(tmp_path / "power.parquet", [table], settings)
+    write_claims([tmp_path / "power.parquet"], tmp_path / "claims.csv")
+    claims = pd.read_csv(tmp_path / "claims.csv", dtype={"figure": str}).groupby("figure").first()
+    assert claims.verdict["7"] == "not at the paper's settings" and "height_m" in claims.detail["7"]
+    assert claims.verdict["10"] == claims.verdict["6a"] == "not run"
+
+
+@pytest.mark.parametrize("error", ["placement", "location"])
+def test_errors_score_the_nominal_designs_again(out, error):
+    table = pd.read_parquet(out / f"tables/{error}-error.parquet")
+    nominal = pd.read_parquet(out / "tables/attenuation.parquet").query("value == 0")
+    exact, off = table.query("value == 0"), table.query("value > 0")
+    np.testing.assert_allclose(exact.sum_rate, nominal.sum_rate, rtol=1e-12)
+    moved = exact.sum_rate.to_numpy() != off.sum_rate.to_numpy()
+    assert (moved == ((off.scheme != "conventional") | (error == "location"))).all()
+    assert (
+        off.query("scheme == 'nulling'").sum_rate.mean()
+        < exact.query("scheme == 'nulling'").sum_rate.mean()
+    )
+
+
+def test_errors_have_the_stated_size():
+    from pass_sim.model.impairments import mislocated, misplaced
+
+    design = ps.Design(np.zeros((2, 4)), [0.05, 0.05])
+    placed = [
+        misplaced(ps.System(), [design], 0.002, 1, drop)[0].positions_m for drop in range(500)
+    ]
+    located = np.array([mislocated(np.zeros((2, 3)), 0.002, 1, drop) for drop in range(1000)])
+    assert np.std(placed) == pytest.approx(0.002, rel=0.05)
+    np.testing.assert_allclose(located.std(axis=(0, 1)), [0.002, 0.002, 0], rtol=0.05)

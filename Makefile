@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/requirements.txt
 
 .PHONY: all install test lint bench lock
 
@@ -11,13 +12,17 @@ install: .venv/installed
 .venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pass-sim needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt --editable .
+	$(INSTALL) --editable .
 	touch $@
 
-test: install
+.venv/%-tools: .venv/installed
+	$(INSTALL) --editable '.[$*]'
+	touch $@
+
+test: .venv/test-tools
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-lint: install
+lint: .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/snakefmt --check Snakefile workflow

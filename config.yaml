@@ -4,10 +4,12 @@
 seed: 1                         # of all random numbers
 drops: 500                      # random drops of users per point
 users: random                   # or a users file, which then decides the drops
-shard_drops: 500                # drops per job
+shard_drops: 500                # drops per cached file, and per local job
+job_minutes: 60                 # cap on the time of a cluster's job
+matlab: auto                    # runs .m schemes: auto, matlab, octave or a path
 
-system: # the paper's Table I
-  waveguides: 2                 # K: waveguides, one user each
+system: # the room, the radio and the scenario
+  waveguides: 2                 # K: waveguides
   antennas: 4                   # N: antennas per waveguide
   positions: 20                 # A: sites per waveguide, for discrete schemes
   length_m: 10                  # L: waveguide length (m)
@@ -20,6 +22,14 @@ system: # the paper's Table I
   noise_dbm: -90                # σ²: noise power (dBm)
   min_rate: 2                   # R_min: least user rate (bit/s/Hz)
   attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
+  user_count: null              # U: users; null means K
+  user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
+  objective: sum-rate           # sum-rate, max-min or min-power
+  link: downlink                # downlink, or uplink: each user then has its own P_max
+  placement_error_mm: 0         # standard deviation of each antenna's x (mm)
+  location_error_mm: 0          # standard deviation of each user's x and y (mm)
+  blockage_per_m: 0             # φ: a link of r metres is clear with chance exp(-φ r)
+  csi: nominal                  # nominal, or measured: powers or precoder follow the true channel
 
 solver: # the algorithms' constants
   tolerance: 1e-06              # ε: threshold of Algorithms 1, 2 and 5
@@ -44,56 +54,89 @@ audit: # the check of the compiled Algorithm 1
   tolerance: 0.001              # largest sum-rate difference (bit/s/Hz)
 
 # Each study gives one table and one figure. Its keys:
-#   name:       names the table and the figure
-#   kind:       sweep, convergence, gain-map, gap or robustness
-#   schemes:    scheme names, or file.py:function
-#   vary:       a system key; in a robustness study, placement_error_mm or location_error_mm
-#   values:     the values of the varied key
-#   system:     system keys for this study alone
-#   solver:     solver keys for this study alone
-#   users:      a users file, or random, for this study alone
-#   at:         one drop, as [x, y] or [x, y, z] for each user (m)
-#   compare_to: the scheme that paired differences refer to; by default the first
-#   trace:      what convergence shows: placement (Algorithm 3 or 4) or alternation (5)
+#   name:         names the table and the figure
+#   kind:         sweep, cdf, layout, convergence, gain-map, gap or robustness
+#   schemes:      scheme names, or entries with the keys below
+#   vary:         a system key, solver.KEY or options.KEY
+#   values:       its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
+#   by:           a second key and its values, as {antennas: [2, 4]}
+#   metric:       sum_rate, worst_rate, power_dbm, outage, seconds or file.py:function
+#   in_outage:    how your own metric counts an outage: zero or skip
+#   system:       system keys for this study alone
+#   solver:       solver keys for this study alone
+#   users:        a users file, or random, for this study alone
+#   at:           one drop, as [x, y] or [x, y, z] for each user (m)
+#   compare_to:   the scheme or label that paired differences refer to; else the first
+#   trace:        what convergence shows: placement, or alternation
+#   title:        above the figure
+#   xlabel:       in place of the figure's own x label
+#   ylabel:       in place of its y label
+#   caption:      begins its caption in the report
+
+# An entry under schemes has these keys:
+#   scheme:       a built-in name, file.py:function or file.m
+#   label:        its name in legends and in the label column
+#   options:      keyword arguments
+#   files:        data that it reads; a change solves it again
+#   on_error:     stop, or outage: count an exception, a time-out or None as one
+#   timeout_s:    time limit for one drop (s)
+#   knows_errors: true shows it the system's error keys
+#   resources:    on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
 studies:
   # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"
-  - name: convergence-gaa # Fig. 6a
+  - name: convergence-gaa
+    caption: Fig. 6a of the paper.
     kind: convergence
     trace: placement
     system: {antennas: 2}
-    schemes: [gaa]
-  - name: convergence-matching # Fig. 6b
+    schemes:
+      - &gaa {scheme: gaa, label: "GAA, continuous"}
+  - name: convergence-matching
+    caption: Fig. 6b of the paper.
     kind: convergence
     trace: placement
     vary: antennas
     values: [2, 3]
     system: {waveguides: 2, positions: 20}
-    schemes: [matching, es]
-  - name: convergence-ao # Fig. 6c
+    schemes:
+      - &matching {scheme: matching, label: "Matching, discrete"}
+      - {scheme: es, label: "ES, discrete"}
+  - name: convergence-ao
+    caption: Fig. 6c of the paper.
     kind: convergence
-    schemes: [gaa, matching]
-  - name: power # Fig. 7
+    schemes: [*gaa, *matching]
+  - name: power
+    caption: Fig. 7 of the paper.
     vary: power_dbm
     values: [0, 5, 10, 15, 20, 25, 30]
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: gain-map # Fig. 8
+    schemes: &five
+      - *gaa
+      - {scheme: mrt, label: "MRT, continuous"}
+      - *matching
+      - &rounded {scheme: gaa-discrete, label: "GAA, discrete"}
+      - {scheme: conventional, label: Conventional antenna}
+  - name: gain-map
+    caption: Fig. 8 of the paper.
     kind: gain-map
     at: [[3, -5], [7, 5]]
     system: {waveguides: 2}
-    schemes: [gaa]
-  - name: antennas # Fig. 9
+    schemes: [*gaa]
+  - name: antennas
+    caption: Fig. 9 of the paper.
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
     system: {positions: 10}
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: length # Fig. 10
+    schemes: *five
+  - name: length
+    caption: Fig. 10 of the paper.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: positions # Fig. 11
+    schemes: *five
+  - name: positions
+    caption: Fig. 11 of the paper.
     vary: positions
     values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
-    schemes: [gaa, matching, gaa-discrete]
+    schemes: [*gaa, *matching, *rounded]
 
   # Beyond the paper
   - name: limit-antennas

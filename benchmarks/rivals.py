@@ -24,7 +24,7 @@ class Placement:
         self.system, self.users, self.scene = system, users, scene_of(system, users)
         self.equal = np.full(system.waveguides, 1 / system.waveguides)
         self.room = np.arange(system.antennas) * system.spacing_m
-        grids = [fine_grid(self.scene, k, system.antennas, 3) for k in range(system.waveguides)]
+        grids = [fine_grid(self.scene, k, k, system.antennas, 3) for k in range(system.waveguides)]
         ends = [(grid[0], grid[-1] - self.room[-1]) for grid in grids]
         self.bounds = np.repeat(ends, system.antennas, axis=0) / system.wavelength_m
         self.derivatives = new_derivatives(np.empty((system.waveguides, system.antennas)))

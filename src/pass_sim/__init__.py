@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pass_sim.api import allocate_power, channel, gradient, rates, read_users, solve
+    from pass_sim.api import allocate_power, channel, gradient, load, rates, read_users, run, solve
     from pass_sim.errors import PassSimError
     from pass_sim.model.design import Design
     from pass_sim.model.drops import draw_users
     from pass_sim.model.system import System
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Design",
     "PassSimError",
@@ -23,8 +23,10 @@ __all__ = [
     "channel",
     "draw_users",
     "gradient",
+    "load",
     "rates",
     "read_users",
+    "run",
     "solve",
 ]
 _HOMES = {

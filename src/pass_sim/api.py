@@ -1,21 +1,31 @@
 """The Python interface. `import pass_sim as ps` offers these names."""
 
-from collections.abc import Callable
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from pass_sim.files.store import RESULTS
-from pass_sim.files.users import read_users
-from pass_sim.harness.path import solve_rows
+from pass_sim.figures.results import Results
+from pass_sim.files import users as users_files
+from pass_sim.harness.attempt import Work
+from pass_sim.harness.entry import entry_of
+from pass_sim.harness.path import solved
 from pass_sim.harness.toolkit import allocate_power, channel, gradient, rates
-from pass_sim.model.drops import DEFAULT_SEED, checked_users
+from pass_sim.model.drops import DEFAULT_SEED, check_seed, checked_users
 from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
+from pass_sim.pipeline import DEFAULT_OUT
+from pass_sim.study.config import SchemeEntry
 from pass_sim.study.loading import validated
 
-__all__ = ["allocate_power", "channel", "gradient", "rates", "read_users", "solve"]
+__all__ = ["allocate_power", "channel", "gradient", "load", "rates", "read_users", "run", "solve"]
 
 
 def solve(
@@ -25,12 +35,60 @@ def solve(
     *,
     seed: int = DEFAULT_SEED,
     solver: dict[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    on_error: str = "stop",
+    timeout_s: float | None = None,
+    knows_errors: bool = False,
+    matlab: str = "auto",
 ) -> pd.DataFrame:
-    """Solve each drop of `users`, (drops, K, 3) in metres, and return a row for each.
+    """Solve each drop of `users`, (drops, U, 3) in metres, and return a row for each.
 
-    `scheme` is a name, "file.py:function" or a function of (system, users, rng). `seed` keys the
-    scheme's own randomness, and `solver` takes the config's solver keys.
+    `scheme` is a name, "file.py:function", "file.m" or a function of (system, users, rng). `seed`
+    keys the scheme's own randomness and the system's errors. The rest are as in a config.
     """
-    settings = validated(Solver, solver or {}, "solver")
-    rows = list(solve_rows(scheme, system, settings, checked_users(system, users), seed))
-    return pd.DataFrame(rows, columns=RESULTS.names)
+    check_seed(seed)
+    how = {"on_error": on_error, "timeout_s": timeout_s, "knows_errors": knows_errors}
+    checked = validated(SchemeEntry, {"scheme": "", "options": options or {}, **how})
+    entry = entry_of(
+        scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
+    )
+    points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
+    table = solved(entry, Work(system, settings, seed, np.arange(len(points)), points))
+    return pd.DataFrame({name: _cells(name, table[name]) for name in table.column_names})
+
+
+def read_users(path: str | Path, user_count: int | None = None) -> Floats:
+    """A users file as (drops, U, 3), in metres. `user_count` tells an array's axes apart."""
+    read = users_files.read(path, user_count)
+    for warning in read.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return read.drops
+
+
+def run(
+    config: str | os.PathLike | Mapping[str, Any] | None = None,
+    out: str | os.PathLike = DEFAULT_OUT,
+    cores: int | None = None,
+    *,
+    profile: str | None = None,
+) -> Results:
+    """Do what `pass-sim run` does, with a config file or a dict of its keys, and load the results.
+
+    It runs in a process of its own, so nothing in this one changes.
+    """
+    from pass_sim.pipeline.apart import run_apart
+
+    run_apart(config, Path(out), cores, profile)
+    return load(out)
+
+
+def load(out: str | os.PathLike = DEFAULT_OUT) -> Results:
+    """A results folder, with its `summary`, `table(study)` and `plot(study)`."""
+    return Results(Path(out))
+
+
+def _cells(name: str, column: pa.ChunkedArray) -> Any:
+    """Lists as lists, but traces as arrays."""
+    if pa.types.is_list(column.type) and "trace" not in name:
+        return np.fromiter(column.to_pylist(), object, len(column))
+    return column.to_numpy()

@@ -8,7 +8,7 @@ from pathlib import Path
 from pass_sim import __version__
 from pass_sim.errors import PassSimError, describe
 from pass_sim.paper import STUDIES
-from pass_sim.pipeline import DEFAULT_OUT
+from pass_sim.pipeline import DEFAULT_OUT, check_platform
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,8 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (PassSimError, OSError, MemoryError) as error:
         print(f"pass-sim: error: {describe(error)}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print("Interrupted.", *getattr(interrupt, "__notes__", [])[-1:], file=sys.stderr)
         return 130
 
 
@@ -68,13 +68,30 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = commands.add_parser("solve", parents=[settings], help="solve one scheme, with no cache")
     solve.add_argument(
-        "--scheme", required=True, metavar="NAME", help="a name, or file.py:function"
+        "--scheme", required=True, metavar="NAME", help="a name, file.py:function or file.m"
     )
-    solve.add_argument("--users", type=Path, metavar="FILE", help="CSV, Parquet or .mat drops")
+    solve.add_argument(
+        "--users",
+        type=Path,
+        metavar="FILE",
+        help="CSV, Parquet, .mat, .npy, .npz or .xlsx drops; FILE:NAME picks a variable",
+    )
+    solve.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the scheme"
+    )
+    solve.add_argument(
+        "--on-error", choices=["stop", "outage"], default="stop", help="default: stop"
+    )
+    solve.add_argument("--timeout-s", type=float, metavar="S", help="time limit for one drop")
+    solve.add_argument("--knows-errors", action="store_true", help="show it the system's errors")
+    solve.add_argument("--drop", type=_whole, metavar="N", help="only this drop, counting from 0")
+    solve.add_argument("--debug", action="store_true", help="open a debugger where it fails")
     solve.add_argument("--out", type=Path, metavar="FILE", help="a .parquet, .csv or .mat file")
     solve.set_defaults(command=_solve)
 
-    commands.add_parser("schemes", help="list the schemes").set_defaults(command=_schemes)
+    commands.add_parser("schemes", help="list the schemes, and what they support").set_defaults(
+        command=_schemes
+    )
 
     init = commands.add_parser("init", help="write the default config, with comments")
     init.add_argument("file", type=Path, nargs="?", default="config.yaml", metavar="FILE")
@@ -89,35 +106,55 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _positive(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not '{text}'")
+def _whole(text: str, least: int = 0) -> int:
+    if not text.isdecimal() or not least <= int(text) < 2**31:
+        raise argparse.ArgumentTypeError(f"give a whole number from {least} up, not '{text}'")
     return int(text)
 
 
+def _positive(text: str) -> int:
+    return _whole(text, 1)
+
+
 def _run(options: argparse.Namespace) -> int:
-    from pass_sim.pipeline.run import run
+    check_platform()
     from pass_sim.study.loading import load_config
 
-    config = load_config(options.config, options.set, None, STUDIES)
+    config = load_config(options.config or None, options.set, None, STUDIES)
+    from pass_sim.pipeline.run import run
+
     return run(config, options.out, options.cores, options.profile, options.dry_run, options.extra)
 
 
 def _solve(options: argparse.Namespace) -> None:
-    from pass_sim.study.loading import load_config
+    from pass_sim.study.config import SchemeEntry
+    from pass_sim.study.loading import load_config, options_of, validated
 
     users = {"users": str(options.users.absolute())} if options.users else {}
-    config = load_config(options.config, options.set, users, STUDIES)
+    config = load_config(options.config or None, options.set, users, STUDIES)
+    how = {key: getattr(options, key) for key in ("on_error", "timeout_s", "knows_errors")}
+    validated(SchemeEntry, {"scheme": options.scheme, **how})
+    from pass_sim.harness.entry import entry_of
     from pass_sim.study.one_off import solve_once
 
-    print(solve_once(options.scheme, config, options.out))
+    entry = entry_of(
+        options.scheme, engine=config.matlab, options=options_of(options.option), **how
+    )
+    given = {"--config": options.config, "--set": options.set, "--users": list(users.values())}
+    flags = [str(word) for flag, values in given.items() for v in values for word in (flag, v)]
+    print(solve_once(entry, config, options.out, options.drop, options.debug, flags))
 
 
 def _schemes(options: argparse.Namespace) -> None:
-    from pass_sim.schemes.registry import available
+    from pass_sim.harness.python import installed
+    from pass_sim.schemes.registry import BUILT_IN
 
-    for scheme in available().values():
-        print(f"{scheme.name:<18} {scheme.about}")
+    for name, scheme in BUILT_IN.items():
+        choices = [f"{key} = {' | '.join(values)}" for key, values in scheme.options.items()]
+        print(f"{name:<22} {scheme.about}", scheme.support, *choices, sep="\n" + " " * 25)
+    for name, function in installed().items():
+        if name not in BUILT_IN:
+            print(f"{name:<22} from {function.spec}")
 
 
 def _init(options: argparse.Namespace) -> None:

@@ -1,6 +1,7 @@
 """Errors that a user can act on. They are shown without a traceback."""
 
 import difflib
+import sys
 from collections.abc import Iterable
 
 
@@ -13,7 +14,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     text = str(word).lower()
     near = difflib.get_close_matches(text, choices, n=1)
-    near += [choice for choice in choices if len(text) > 2 and text in choice]
+    near += [choice for choice in choices if len(text) > 2 and text in choice.lower()]
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(choices)}."
 
 
@@ -25,3 +26,7 @@ def describe(error: BaseException) -> str:
         place = error.filename2 or error.filename
         return f"{place}: {error.strerror}." if place else f"{error.strerror}."
     return f"{type(error).__name__}: {error}"
+
+
+def warn(message: str) -> None:
+    print(f"pass-sim: warning: {message}", file=sys.stderr, flush=True)

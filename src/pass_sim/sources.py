@@ -21,6 +21,15 @@ def digest(content: object) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
+def file_digest(path: Path) -> str | None:
+    """The `digest` of a file's bytes; None if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+    except OSError:
+        return None
+
+
 def _source(module: str) -> str | None:
     stem = PACKAGE.joinpath(*module.split("."))
     path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
@@ -39,7 +48,7 @@ def _scan(module: str) -> tuple[str, list[str]] | None:
 
 
 def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:
-    """The hash of each named module (such as "optim.continuous.algorithm2_gradient_ascent") and of all that it imports."""
+    """The hash of each named module (such as "schemes.mrt") and of all that it imports."""
     found: dict[str, str] = {}
     pending = list(modules)
     while pending:

@@ -1,13 +1,11 @@
 rule figure:
+    """A study's figure, and the numbers that it plots."""
     input:
-        table="tables/{study}.parquet",
-        stamp=lambda w: products.figure_stamp(w.study),
+        driver.inputs("figures/{study}.png"),
     output:
-        multiext("figures/{study}", ".pdf", ".png"),
+        multiext(f"{at}figures/{{study}}", ".png", ".pdf", ".csv"),
     log:
-        "logs/figures/{study}.log",
+        f"{at}logs/figures/{{study}}.log",
     localrule: True
     run:
-        driver.run(
-            "figures.render:write_figure", log, input.table, products.custom_schemes, *output
-        )
+        driver.run(input, output, log)

@@ -1,32 +1,12 @@
-rule claims:
-    input:
-        products.tables,
-        products.claims_stamp(),
-    output:
-        "claims.csv",
-    log:
-        "logs/claims.log",
-    localrule: True
-    run:
-        driver.run("paper.verdicts:write_claims", log, products.tables, *output)
-
-
 rule report:
+    """The report, and the verdicts on the paper's claims."""
     input:
-        list(products.pictures.values()),
-        products.report_stamp(),
-        data=["claims.csv", "summary.parquet", "audit.parquet"],
+        driver.inputs("report.html"),
     output:
-        "report.html",
+        f"{at}report.html",
+        f"{at}claims.csv",
     log:
-        "logs/report.log",
+        f"{at}logs/report.log",
     localrule: True
     run:
-        driver.run(
-            "figures.report:write_report",
-            log,
-            *input.data,
-            products.pictures,
-            products.provenance,
-            *output,
-        )
+        driver.run(input, output, log)

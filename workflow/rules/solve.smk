@@ -1,33 +1,19 @@
-# These files are named for a hash of their settings and code, so their age does not matter.
-
-
-def solve_of(wildcards):
-    return plan.solves[f"solves/{wildcards.shard}.parquet"]
-
-
-rule drops:
-    output:
-        "drops/{shard}.parquet",
-    log:
-        "logs/drops/{shard}.log",
-    localrule: True
-    run:
-        driver.run("study.solving:write_drops", log, plan.drops[output[0]])
-
-
 rule solve:
+    """Solve one shard, into a file named for its settings. On a cluster, solve a batch of them."""
     input:
-        drops=lambda w: ancient(solve_of(w).drops.path),
-        parents=lambda w: [ancient(parent.path) for parent in solve_of(w).parents],
+        driver.inputs("solves/{job}"),
     output:
-        "solves/{shard}.parquet",
+        f"{at}solves/{{job}}",
     log:
-        "logs/solves/{shard}.log",
-    group:
-        "solve"
-    threads: 1
+        f"{at}logs/solves/{{job}}.log",
+    threads: driver.resource("threads", 1)
     resources:
-        mem_mb=lambda w, attempt: 1000 * attempt,
-        runtime=lambda w, attempt: 10 * attempt**2,
+        mem_mb=driver.resource("mem_mb", 1000),
+        runtime=driver.resource("runtime"),
+        gpu=driver.resource("gpu"),
+        slurm_partition=driver.resource("slurm_partition"),
     run:
-        driver.run("study.solving:write_solve", log, solve_of(wildcards))
+        driver.run(input, output, log)
+
+
+driver.solves_with(rules.solve)

@@ -1,40 +1,38 @@
 rule table:
+    """Apply the world's errors to a study's designs, and score them."""
     input:
-        lambda w: plan.studies[w.study].solve_paths,
-        lambda w: products.table_stamp(w.study),
+        driver.inputs("tables/{study}.parquet"),
     output:
-        "tables/{study}.parquet",
+        f"{at}tables/{{study}}.parquet",
     log:
-        "logs/tables/{study}.log",
+        f"{at}logs/tables/{{study}}.log",
     localrule: True
     run:
-        driver.run("study.tables:write_table", log, plan.studies[wildcards.study])
+        driver.run(input, output, log)
 
 
 rule summary:
+    """Means, intervals and paired differences."""
     input:
-        products.tables,
-        products.summary_stamp(),
+        driver.inputs("summary.parquet"),
     output:
-        multiext("summary", ".parquet", ".csv", ".tex"),
+        multiext(f"{at}summary", ".parquet", ".csv", ".tex"),
     log:
-        "logs/summary.log",
+        f"{at}logs/summary.log",
     localrule: True
     run:
-        driver.run("study.summary:write_summary", log, products.tables, *output)
+        driver.run(input, output, log)
 
 
 rule audit:
+    """Check a sample of the compiled power allocations against CVXPY."""
     input:
-        [solve.path for solve, _ in products.audit_samples],
-        products.audit_stamp(),
+        driver.inputs("audit.parquet"),
     output:
-        "audit.parquet",
+        f"{at}audit.parquet",
     log:
-        "logs/audit.log",
+        f"{at}logs/audit.log",
     priority: 1
     localrule: True
-    params:
-        tolerance=plan.config.audit.tolerance,
     run:
-        driver.run("paper.audit:write_audit", log, products.audit_samples, *params, *output)
+        driver.run(input, output, log)

@@ -1,65 +1,65 @@
-"""Sum rate against iteration (Fig. 6): the mean over drops, and one drop as in the paper."""
+"""Sum rate against iteration: the mean over drops, and the first drop."""
 
 import numpy as np
-import seaborn as sns
-from matplotlib.figure import Figure
+import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from pass_sim.figures.style import RATE_LABEL, Palette, column_figure, legend_above
-from pass_sim.study.summary import interval
-from pass_sim.study.tables import read_scores
+from pass_sim.figures.style import Drawn, Palette, labels_of, legend_above, panels, plain, setting
+from pass_sim.harness.rows import flat
+from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.study.metrics import BUILT_IN as METRICS
+from pass_sim.study.metrics import interval
+from pass_sim.study.tables import curves, settings_of
 
-_SYMBOLS = {"antennas": "$N$", "positions": "$A$", "waveguides": "$K$"}
 _ONE_DROP = {"linewidth": 0.5, "linestyle": "-", "marker": ""}
 
 
-def draw(table: str, palette: Palette) -> Figure:
-    """One panel for each value. A scheme without a trace, such as `es`, is a level line."""
-    frame, settings = read_scores(table, "trace", "inner_trace")
-    placement = settings["trace"] == "placement"
-    frame["steps"] = frame.inner_trace if placement else frame.trace
-    lengths = frame.steps.map(len)
+def draw(table: str, palette: Palette) -> Drawn:
+    """One panel for each value. A scheme without a trace is a level line."""
+    settings = settings_of(table)
+    inner = settings["trace"] == "placement"
+    column = "inner_trace" if inner else "trace"
+    found = [(curve, curve.rows[column].to_numpy()) for curve in curves(table, column)]
+    lengths = np.array([len(trace) for _, traces in found for trace in traces])
     # A few drops run on for long after the mean is flat.
     usual = int(np.percentile(lengths[lengths > 0], 90)) if lengths.any() else 0
-    shown = max(usual, min(lengths.max(), 10), 3)
-    points = frame.groupby("value", dropna=False)
-    figure = column_figure(0.9 + 1.4 * -(-len(points) // 2))
-    rows, columns = -(-len(points) // 2), min(len(points), 2)
-    axes = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-    for ax, (value, point) in zip(axes, points, strict=False):
-        for scheme, drops in point.groupby("scheme", sort=False):
-            line = palette.line(str(scheme))
-            held = np.array(
-                [_held(t, r, shown) for t, r in zip(drops.steps, drops.sum_rate, strict=True)]
-            )
-            mean, low, high = np.array([interval(step) for step in held.T]).T
-            x = np.arange(shown)
-            sns.lineplot(x=x, y=mean, ax=ax, markevery=max(shown // 10, 1), mew=0.8, **line)
-            ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
-            ax.plot(x, held[0], **line | _ONE_DROP)
+    x = np.arange(max(usual, min(lengths.max(), 10), 3))
+    traced = [BUILT_IN.get(curve.scheme) for curve, traces in found if any(map(len, traces))]
+    steps = {scheme.steps[inner] if scheme and scheme.steps else "Iteration" for scheme in traced}
+    labels = labels_of(
+        settings, steps.pop() if len(steps) == 1 else "Iteration", METRICS["sum_rate"].label
+    )
+    figure, axes = panels(len(settings["values"]), 1.4, 0.9, sharey=True)
+    parts = []
+    for curve, traces in found:
+        place, line = settings["values"].index(curve.value), palette.line(curve.scheme)
+        finals = flat(curve.rows["sum_rate"])
+        held = np.array([_held(t, final, len(x)) for t, final in zip(traces, finals, strict=True)])
+        mean, low, high = np.array([interval(step) for step in held.T]).T
+        ax = axes[place]
+        ax.plot(x, mean, markevery=max(len(x) // 10, 1), **line)
+        ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
+        ax.plot(x, held[0], **line | _ONE_DROP)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        ax.set(xlabel=_x_label(settings["schemes"], placement), ylabel=RATE_LABEL)
+        ax.set(xlabel=labels["xlabel"], ylabel="" if place % 2 else labels["ylabel"])
         if settings["vary"]:
-            ax.set_title(f"{_SYMBOLS.get(settings['vary'], settings['vary'])} = {value:g}")
-    for ax in axes[len(points) :]:
-        ax.remove()
-    entries = {f"{scheme}, mean": palette.line(scheme) for scheme in settings["schemes"]}
-    legend_above(figure, entries | {"first drop": {"color": "0.3"} | _ONE_DROP})
-    return figure
+            ax.set_title(plain(setting(settings["vary"], curve.value), 30))
+        about = {"value": curve.value, "scheme": curve.scheme, "label": curve.label, "step": x}
+        parts.append(
+            pd.DataFrame(
+                {**about, "mean": mean, "ci_low": low, "ci_high": high, "first_drop": held[0]}
+            )
+        )
+    named = zip(settings["schemes"], settings["labels"], strict=True)
+    entries = [(label, palette.line(scheme)) for scheme, label in named]
+    legend_above(
+        figure, [*entries, ("first drop", {"color": "0.3"} | _ONE_DROP)], settings["title"]
+    )
+    return figure, pd.concat(parts)
 
 
 def _held(trace: np.ndarray, final: float, length: int) -> np.ndarray:
     """A trace at a given length: it stays at its last value once it has stopped."""
-    return (
-        trace[np.minimum(np.arange(length), len(trace) - 1)]
-        if len(trace)
-        else np.full(length, final)
-    )
-
-
-def _x_label(schemes: list[str], placement: bool) -> str:
-    if not placement:
-        return "Round of Algorithm 5" if set(schemes) <= {"gaa", "matching", "es"} else "Iteration"
-    names = {"gaa": "Gradient step of Algorithm 3", "matching": "Round of Algorithm 4"}
-    labels = [names[scheme] for scheme in schemes if scheme in names]
-    return labels[0] if len(labels) == 1 else "Iteration"
+    if not len(trace):
+        return np.full(length, final)
+    return trace[np.minimum(np.arange(length), len(trace) - 1)]

@@ -1,26 +1,43 @@
-"""Draw a study's figure and save it."""
+"""Draw a study's figure, and save it with its numbers."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
-from pass_sim.figures import convergence, gain_map, gap, sweep
-from pass_sim.figures.style import Palette, apply_theme
-from pass_sim.files import store
+from pass_sim.figures import convergence, distributions, gain_map, layout, sweep
+from pass_sim.figures.style import Drawn, Palette, theme
 from pass_sim.files.atomic import atomic
+from pass_sim.files.export import write_csv
+from pass_sim.sources import file_digest
+from pass_sim.study.tables import settings_of
 
 _DRAW = {
     "sweep": sweep.draw,
     "robustness": sweep.draw,
+    "cdf": distributions.draw_cdf,
+    "gap": distributions.draw_gap,
+    "layout": layout.draw,
     "convergence": convergence.draw,
     "gain-map": gain_map.draw,
-    "gap": gap.draw,
 }
 
 
-def write_figure(table: str, custom_schemes: Sequence[str], pdf: str, png: str) -> None:
-    apply_theme()
-    figure = _DRAW[store.about(table)["settings"]["kind"]](table, Palette(custom_schemes))
-    with atomic(png) as temporary:
-        figure.savefig(temporary, format="png")
-    figure.set_layout_engine("none")  # keep the layout just found
-    with atomic(pdf) as temporary:
+def draw(table: Path, custom_schemes: Sequence[str]) -> Drawn:
+    with theme():
+        return _DRAW[settings_of(table)["kind"]](str(table), Palette(custom_schemes))
+
+
+def write_figure(
+    out: Path, table: str, custom_schemes: Sequence[str], key: Callable[[], str]
+) -> None:
+    """The picture comes last, and vouches for the other two files."""
+    figure, numbers = draw(out / table, custom_schemes)
+    stem = f"figures/{Path(table).stem}"
+    write_csv(numbers, out / f"{stem}.csv")
+    with atomic(out / f"{stem}.pdf") as temporary:
         figure.savefig(temporary, format="pdf", metadata={"CreationDate": None})
+    figure.set_layout_engine("none")  # keep the layout just found
+    beside = {name: file_digest(out / name) for name in (f"{stem}.csv", f"{stem}.pdf")}
+    made = f"pass-sim made {json.dumps({'key': key(), 'beside': beside})}"
+    with atomic(out / f"{stem}.png") as temporary:
+        figure.savefig(temporary, format="png", metadata={"Comment": made})

@@ -1,79 +1,96 @@
-"""report.html: one page that needs no other file."""
+"""report.html: one page that needs no other file, and opens with what the run found."""
 
 import base64
 import io
+import json
 import platform
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ruamel.yaml import YAML
 
 from pass_sim import __version__
 from pass_sim.files import store
 from pass_sim.files.atomic import write_text
+from pass_sim.files.export import with_words
 from pass_sim.model.system import System
-from pass_sim.paper.rules import FEWEST_DROPS, RULES
+from pass_sim.optim.solver import Solver
+from pass_sim.sources import PACKAGE
+from pass_sim.study.metrics import metric_of
+from pass_sim.study.values import shown
 
 _CAPTIONS = {
-    "sweep": "Mean sum rate, with an outage counted as zero, and its 95% interval.",
-    "robustness": "Designs made for nominal positions, scored under Gaussian errors.",
+    "sweep": "Means with 95% intervals. {rule}",
+    "robustness": "Designs scored under errors: means with 95% intervals. {rule}",
+    "cdf": "The distribution over drops. {rule}",
+    "layout": "The first drop, from above. Antennas of all time slots are shown.",
     "convergence": "Mean over all drops, with its 95% band. Thin lines are the first drop.",
     "gain-map": "The pattern is finer than a pixel, so the titles give the exact gains.",
-    "gap": "Gaps under 0.001 bit/s/Hz are drawn at 0.001. An outage counts as zero rate.",
+    "gap": "Gaps under 0.001 bit/s/Hz are drawn at 0.001. {rule}",
 }
 
 
-def write_report(
-    claims: str,
-    summary: str,
-    audit: str,
-    pictures: dict[str, str],
-    provenance: dict[str, Any],
-    path: str,
+def write_page(
+    out: Path, template: str, provenance: dict[str, Any], made: dict[str, Any], **more: Any
 ) -> None:
-    rows = store.read(summary).to_pandas()
-    studies = [
-        {
-            **settings,
-            "caption": _CAPTIONS[settings["kind"]],
-            "changes": _changes(settings["system"]),
-            "picture": base64.b64encode(Path(pictures[settings["name"]]).read_bytes()).decode(),
-            "rows": rows[rows.study == settings["name"]].to_dict("records"),
-        }
-        for settings in store.about(summary)["settings"]["studies"]
-    ]
-    verdicts = pd.read_csv(claims, dtype={"figure": str}, keep_default_na=False)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = _number
-    template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        claims=verdicts.to_dict("records"),
-        counts=verdicts.verdict.value_counts().to_dict(),
-        rules=RULES,
-        fewest_drops=FEWEST_DROPS,
-        studies=studies,
-        audit=store.read(audit).to_pylist(),
-        tolerance=store.about(audit)["settings"]["tolerance"],
+    """`template` extends report.html.j2, and is given `more`."""
+    rows = with_words(store.read(out / "summary.parquet").to_pandas())
+    studies = store.about(out / "summary.parquet")["settings"]["studies"]
+    environment = Environment(
+        loader=FileSystemLoader(PACKAGE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters.update(number=_number, shown=shown)
+    page = environment.get_template(template).render(
+        studies=[_section(out, study, rows[rows.study == study["name"]]) for study in studies],
+        made=json.dumps(made),
         seed=provenance["config"]["seed"],
         config=_as_yaml(provenance["config"]),
         versions={"pass-sim": __version__, "Python": platform.python_version()}
         | provenance["versions"],
         machine=f"{platform.system()} {platform.machine()}",
+        **more,
     )
-    write_text(path, page)
+    write_text(out / "report.html", page)
 
 
-def _changes(system: dict[str, Any]) -> str:
-    paper = System().model_dump()
-    return ", ".join(f"{key} = {value:g}" for key, value in system.items() if value != paper[key])
+def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
+    metric = metric_of(settings["metric"], settings["in_outage"])
+    picture = (out / f"figures/{settings['name']}.png").read_bytes()
+    records, size, count = (
+        rows.to_dict("records"),
+        rows["mean"].abs().max(),
+        len(settings["schemes"]),
+    )
+    return settings | {
+        "method": _CAPTIONS[settings["kind"]].format(rule=metric.rule),
+        "quantity": metric.label,
+        "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
+        "setting": _setting(settings),
+        "picture": base64.b64encode(picture).decode(),
+        "reference": settings["labels"][settings["schemes"].index(settings["compare_to"])],
+        "rows": records,
+        "points": [records[i : i + count] for i in range(0, len(records), count)],
+    }
+
+
+def _setting(settings: dict[str, Any]) -> str:
+    """The main sizes, and whatever differs from the defaults."""
+    usual = System().model_dump() | Solver().model_dump()
+    always = ("waveguides", "antennas", "power_dbm")
+    keys = settings["system"] | settings["solver"]
+    parts = [f"{key} = {shown(v)}" for key, v in keys.items() if key in always or v != usual[key]]
+    if isinstance(settings["users"], str) and settings["users"] != "random":
+        parts.append(f"users from {Path(settings['users']).name}")
+    return ", ".join(parts)
 
 
 def _number(value: Any, form: str = ".2f") -> str:
-    return (
-        "" if value == "" or pd.isna(value) else format(float(value), form).replace("-", "\u2212")
-    )
+    return "" if pd.isna(value) else format(float(value), form).replace("-", "\u2212")
 
 
 def _as_yaml(data: dict[str, Any]) -> str:

@@ -1,17 +1,34 @@
 """One look for every figure: an IEEE column, and a colour, marker and dash for each scheme."""
 
+import io
+import textwrap
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any, NamedTuple
 
+import matplotlib
+import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pass_sim.study.values import shown
+
 COLUMN_IN = 3.5
-RATE_LABEL = "Sum rate (bit/s/Hz)"
 BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1.2)), "linewidth": 1.0}
+DASHES = ["-", (0, (4, 1.6)), (0, (5, 1.2, 1, 1.2)), (0, (1.8, 1.8))]  # for the values of `by`
+_MARK: dict[str, Any] = {
+    "linestyle": "none",
+    "markerfacecolor": "white",
+    "markeredgecolor": "black",
+}
+ANTENNA, USER = _MARK | {"marker": "v", "markersize": 5}, _MARK | {"marker": "o", "markersize": 4.5}
+GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
+Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
+_SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K", "user_count": "U"}
 _AXIS_LABELS = {
-    "waveguides": "Waveguides and users, $K$",
+    "waveguides": "Waveguides, $K$",
     "antennas": "Antennas per waveguide, $N$",
     "positions": "Sites per waveguide, $A$",
     "length_m": "Waveguide length, $L$ (m)",
@@ -25,6 +42,8 @@ _AXIS_LABELS = {
     "min_rate": "Minimum rate (bit/s/Hz)",
     "attenuation_db_per_m": "Waveguide attenuation (dB/m)",
     "placement_error_mm": "Antenna placement error, standard deviation (mm)",
+    "user_count": "Users, $U$",
+    "blockage_per_m": r"Blockage, $\phi$ (1/m)",
     "location_error_mm": "User location error, standard deviation (mm)",
 }
 
@@ -48,9 +67,13 @@ _LOOKS = {
     "conventional": Look("#666666", "x", "-."),
     "tdma": Look("#8C6D31", "p", "-."),
     "multiplexing": Look("#3AA5DC", "*", "-."),
+    "discrete-multiplexing": Look("#00797C", "d", "--"),
+    "noma": Look("#7A9A01", "h", "-."),
+    "robust": Look("#F0643C", "P", "-"),
+    "robust-multiplexing": Look("#332288", "X", "-."),
 }
-_CUSTOM_COLORS = ("#E7298A", "#66A61E", "#17306B", "#7F3B08", "#01665E")
-_CUSTOM_MARKERS = "PXhd12"
+_CUSTOM_COLORS = ("#E7298A", "#17306B", "#1B9E77", "#E08214", "#8073AC", "#7F3B08", "#4393C3")
+_CUSTOM_MARKERS = "PXH8|12_"
 
 
 class Palette:
@@ -58,64 +81,155 @@ class Palette:
 
     def __init__(self, custom: Sequence[str] = ()) -> None:
         self._looks = _LOOKS | {
-            name: Look(_CUSTOM_COLORS[i % 5], _CUSTOM_MARKERS[i % 6], (0, (5, 1, 1, 1, 1, 1)))
+            name: Look(_CUSTOM_COLORS[i % 7], _CUSTOM_MARKERS[i % 8], (0, (5, 1, 1, 1, 1, 1)))
             for i, name in enumerate(custom)
         }
 
-    def line(self, scheme: str) -> dict[str, Any]:
-        look = self._looks[scheme]
-        return look._asdict() | {"markerfacecolor": "none", "markeredgecolor": look.color}
+    def line(self, scheme: str, **changes: Any) -> dict[str, Any]:
+        look = self._looks[scheme]._asdict() | changes
+        return look | {"markerfacecolor": "none", "markeredgecolor": look["color"]}
 
 
-def apply_theme() -> None:
+def theme() -> AbstractContextManager:
+    return matplotlib.rc_context(_theme())
+
+
+@cache
+def _theme() -> Any:
     sizes = ["font.size", "axes.labelsize", "axes.titlesize", "xtick.labelsize", "ytick.labelsize"]
-    sns.set_theme(
-        context="paper",
-        style="ticks",
-        font="STIXGeneral",
-        rc=dict.fromkeys([*sizes, "legend.fontsize"], 8)
-        | {
-            "font.family": ["STIXGeneral", "DejaVu Sans"],
-            "mathtext.fontset": "stix",
-            "pdf.fonttype": 42,
-            "axes.grid": True,
-            "axes.linewidth": 0.6,
-            "grid.color": "0.9",
-            "grid.linewidth": 0.5,
-            "lines.linewidth": 1.0,
-            "lines.markersize": 4.2,
-            "lines.markeredgewidth": 0.8,
-            "xtick.major.size": 3,
-            "ytick.major.size": 3,
-            "xtick.minor.size": 1.5,
-            "savefig.dpi": 300,
-        },
-    )
+    return {
+        **sns.plotting_context("paper"),
+        **{key: value for key, value in sns.axes_style("ticks").items() if key != "image.cmap"},
+        **dict.fromkeys([*sizes, "legend.fontsize"], 8),
+        "figure.titlesize": 9,
+        "font.family": ["STIXGeneral", "DejaVu Sans"],
+        "mathtext.fontset": "stix",
+        "text.usetex": False,
+        "pdf.fonttype": 42,
+        "axes.grid": True,
+        "axes.linewidth": 0.6,
+        "grid.color": "0.9",
+        "grid.linewidth": 0.5,
+        "lines.linewidth": 1.0,
+        "lines.markersize": 4.2,
+        "lines.markeredgewidth": 0.8,
+        "xtick.major.size": 3,
+        "ytick.major.size": 3,
+        "xtick.minor.size": 1.5,
+        "ytick.minor.size": 1.5,
+        "savefig.dpi": 300,
+        "savefig.bbox": None,
+    }
+
+
+class _ThemedFigure(Figure):
+    """It keeps its look wherever it is saved, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with theme():
+            super().savefig(*arguments, **keywords)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png", dpi=150)
+        return picture.getvalue()
 
 
 def axis_label(key: str) -> str:
-    return _AXIS_LABELS.get(key, key)
+    return _AXIS_LABELS.get(key, key.rpartition(".")[2])
+
+
+def setting(key: str, value: Any) -> str:
+    return f"{_SYMBOLS.get(key, key.rpartition('.')[2])} = {shown(value)}"
+
+
+def plain(text: str, width: int = 60) -> str:
+    """A user's text, wrapped, in a form that Matplotlib shows as it is."""
+    return textwrap.fill(text, width).replace("$", r"\$")
 
 
 def column_figure(height_in: float) -> Figure:
-    return Figure(figsize=(COLUMN_IN, height_in), layout="constrained")
+    return _ThemedFigure(figsize=(COLUMN_IN, height_in), layout="constrained")
 
 
-def legend_above(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
-    """Outside the axes, so that it hides no data. The figure grows to make room."""
-    longest = max(map(len, entries))
-    columns = min(3 if longest <= 14 else 2 if longest <= 28 else 1, len(entries))
-    figure.set_figheight(figure.get_figheight() + 0.15 * -(-len(entries) // columns))
-    legend = figure.legend(
-        [Line2D([], [], **style) for style in entries.values()],
-        list(entries),
+def panels(
+    count: int, height_in: float, extra_in: float = 0.5, **shared: Any
+) -> tuple[Figure, Any]:
+    """A figure with so many axes, two to a row."""
+    rows = -(-count // 2)
+    figure = column_figure(extra_in + rows * height_in)
+    axes = figure.subplots(rows, min(count, 2), squeeze=False, **shared).ravel()
+    for ax in axes[count:]:
+        ax.remove()
+    return figure, axes[:count]
+
+
+def legend_above(
+    figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]], title: str | None
+) -> None:
+    """Outside the axes, so that it hides no data, and under any title. The figure grows for it."""
+    labels = [plain(label, 58) for label, _ in entries]
+    longest = max(map(len, labels))
+    columns = min(3 if longest <= 16 else 2 if longest <= 28 else 1, len(entries))
+    heading = plain(title, 58) if title else None
+    lines = -(-len(labels) // columns) + "".join([*labels, f"{heading}\n" * bool(title)]).count(
+        "\n"
+    )
+    figure.set_figheight(figure.get_figheight() + 0.15 * lines)
+    figure.legend(
+        [Line2D([], [], **style) for _, style in entries],
+        labels,
         loc="outside upper center",
+        title=heading,
+        title_fontproperties={"size": 9, "weight": "bold"},
         ncols=columns,
         frameon=False,
-        handlelength=2.8,
-        columnspacing=1.2,
+        handlelength=2.6,
+        handletextpad=0.5,
+        columnspacing=1.0,
         labelspacing=0.25,
         borderpad=0,
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)  # a user's scheme name is text, whatever it holds
+
+
+def labels_of(settings: dict[str, Any], x: str, y: str) -> dict[str, str]:
+    """The axes' labels: the study's own, or else these."""
+    given = {"xlabel": (settings["xlabel"], x, 64), "ylabel": (settings["ylabel"], y, 40)}
+    return {key: plain(own, width) if own else usual for key, (own, usual, width) in given.items()}
+
+
+class Curves:
+    """How a study's curves are told apart: schemes by colour and marker, and `by` by dashes.
+
+    A lone scheme has a colour for each value instead. Too many curves get a panel for each value.
+    """
+
+    def __init__(self, settings: dict[str, Any], palette: Palette) -> None:
+        self.palette, self.by, self.values = palette, settings["by"], settings["by_values"]
+        self.schemes = dict(zip(settings["schemes"], settings["labels"], strict=True))
+        self.alone = len(self.schemes) == 1 and bool(self.by)
+        crowded = len(self.values) > len(DASHES) or len(self.values) * len(self.schemes) > 10
+        self.in_panels = len(self.values) > 1 and crowded and not self.alone
+
+    def line(self, scheme: str, value: Any) -> dict[str, Any]:
+        place = self.values.index(value)
+        if not self.by or self.in_panels:
+            return self.palette.line(scheme)
+        dashes = DASHES[place % len(DASHES)]
+        if not self.alone:
+            return self.palette.line(scheme, linestyle=dashes)
+        color = matplotlib.colormaps["viridis"](0.85 * place / max(len(self.values) - 1, 1))
+        return self.palette.line(
+            scheme, linestyle=dashes, color=color, marker="os^vD<>ph*PX"[place]
+        )
+
+    def legend(self) -> list[tuple[str, dict[str, Any]]]:
+        if self.alone:
+            ((scheme, label),) = self.schemes.items()
+            return [(f"{label}, {setting(self.by, v)}", self.line(scheme, v)) for v in self.values]
+        if not self.by or self.in_panels:
+            return [(label, self.palette.line(scheme)) for scheme, label in self.schemes.items()]
+        marks = [
+            (label, self.palette.line(s, linestyle="none")) for s, label in self.schemes.items()
+        ]
+        dashes = zip(self.values, DASHES, strict=False)
+        return marks + [(setting(self.by, v), {"color": "0.3", "linestyle": d}) for v, d in dashes]

@@ -1,66 +1,151 @@
-"""Sum rate against a parameter (Figs. 7 and 9 to 11), or against an error."""
+"""A metric's mean against a key, with its interval, the bound and any outage."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from pass_sim.figures.style import (
     BOUND,
-    RATE_LABEL,
+    Curves,
+    Drawn,
     Palette,
     axis_label,
     column_figure,
+    labels_of,
     legend_above,
+    panels,
+    plain,
+    setting,
 )
+from pass_sim.files.export import with_words
+from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import summarise
+from pass_sim.study.values import are_numbers, shown
 
 
-def draw(table: str, palette: Palette) -> Figure:
+def draw(table: str, palette: Palette) -> Drawn:
     summary, settings = summarise(table)
-    if len(settings["values"]) == 1:
-        return _one_point(summary, palette)
-    summary["outage"] *= 100
-    panels = {"mean": (RATE_LABEL, 2.1)}
-    if settings["kind"] == "robustness":
-        panels["p05"] = ("5th percentile\n(bit/s/Hz)", 1.0)
-    if settings["kind"] == "robustness" or summary.outage.any():
-        panels["outage"] = ("Outage (%)", 0.75)
-    heights = [height for _, height in panels.values()]
-    figure = column_figure(sum(heights) + 0.45)
-    axes = figure.subplots(len(panels), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    for scheme, rows in summary.groupby("scheme", sort=False):
-        line = palette.line(str(scheme))
-        axes[0].fill_between(
-            rows.value, rows.ci_low, rows.ci_high, color=line["color"], alpha=0.2, lw=0
-        )
-        for ax, column in zip(axes, panels, strict=True):
-            if column != "outage" or rows.outage.any():
-                sns.lineplot(x=rows.value, y=rows[column], ax=ax, estimator=None, mew=0.8, **line)
-    bound = summary.groupby("value").bound.first()
-    axes[0].plot(bound.index, bound, zorder=5, **BOUND)
-    for ax, (label, _) in zip(axes, panels.values(), strict=True):
-        ax.set(ylabel=label, xlabel="")
-    axes[0].set_ylim(bottom=max(axes[0].get_ylim()[0], -0.02 * bound.max()))
-    if "outage" in panels:
-        axes[-1].set_ylim(np.array([-0.1, 1.15]) * (summary.outage.max() or 1))
-    _scale_x(axes[-1], settings)
-    figure.align_ylabels()
-    entries = {scheme: palette.line(scheme) for scheme in settings["schemes"]}
-    legend_above(figure, entries | {"WDMA bound": BOUND})
-    return figure
+    summary, looks = with_words(summary), Curves(settings, palette)
+    summary["bound"] = summary.bound.where(summary.bound_applies)
+    columns = ["value", settings["by"], "scheme", "label", "metric", "mean", "ci_low", "ci_high"]
+    numbers = summary[[*filter(None, columns), "p05", "outage", "bound"]]
+    plot = _one_point if len(settings["values"]) == 1 else _against_the_key
+    figure, entries = plot(summary.assign(by=summary.get(settings["by"], None)), settings, looks)
+    entries += [(_bound_name(settings), BOUND)] * _shows_bound(summary, settings)
+    if entries or settings["title"]:
+        legend_above(figure, entries or [("", {"linestyle": "none"})], settings["title"])
+    return figure, numbers
 
 
-def _scale_x(ax: Axes, settings: dict[str, Any]) -> None:
-    values = np.array(settings["values"])
+def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -> Any:
+    metric, values = settings["metric"], settings["values"]
+    labels = labels_of(settings, axis_label(settings["vary"]), plain(metric_of(metric).label, 40))
+    x = np.array(values, float) if are_numbers(values) else np.arange(len(values))
+    lower = {}
+    if settings["kind"] == "robustness" and metric != "outage":
+        lower["p05"] = "5th percentile"
+    if metric != "outage" and (settings["kind"] == "robustness" or summary.outage.any()):
+        lower["outage"] = "Outage (%)"
+    figure, columns = _axes(settings, looks, len(lower))
+    summary = summary.assign(outage=100 * summary.outage)
+    for place, by in enumerate(looks.values):
+        axes = columns[place if looks.in_panels else 0]
+        point = summary if by is None else summary[summary.by == by]
+        for scheme, rows in point.groupby("scheme", sort=False):
+            line, means = looks.line(str(scheme), by), rows["mean"]
+            if metric == "outage":  # a log axis has no place for a point without outages
+                means = means.where(means > 0)
+            if are_numbers(values):
+                band = rows.ci_low.where(means.notna()), rows.ci_high
+                axes[0].fill_between(x, *band, color=line["color"], alpha=0.2, lw=0)
+            else:
+                axes[0].vlines(x, rows.ci_low, rows.ci_high, color=line["color"], lw=0.6)
+            axes[0].plot(x, means, **line)
+            for ax, column in zip(axes[1:], lower, strict=False):
+                if column != "outage" or rows.outage.any():
+                    ax.plot(x, rows[column], **line)
+        if _shows_bound(summary, settings) and (bound := _bound(point)) is not None:
+            axes[0].plot(x, bound, zorder=5, **BOUND)
+        if looks.in_panels:
+            axes[0].set_title(plain(setting(settings["by"], by), 30))
+    for axes in columns:
+        _scale_y(axes[0], summary, settings)
+        _scale_x(axes[-1], settings, 0.16 if looks.in_panels else 0.08)
+        for ax, (column, label) in zip(axes[1:], lower.items(), strict=False):
+            ax.set_ylabel("Out. (%)" if looks.in_panels else label)
+            if column == "outage":
+                ax.set_ylim(np.array([-0.1, 1.15]) * (summary.outage.max() or 1))
+    if looks.in_panels:
+        figure.supxlabel(labels["xlabel"], size=8)
+        figure.supylabel(labels["ylabel"], size=8)
+    else:
+        columns[0][-1].set_xlabel(labels["xlabel"])
+        columns[0][0].set_ylabel(labels["ylabel"])
+        figure.align_ylabels()
+    return figure, looks.legend()
+
+
+def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
+    """For each panel, its main axes and those below them. Small panels keep only power's outage."""
+    if not looks.in_panels:
+        heights = [2.1, *[1.0, 0.75][2 - lower :]]
+        figure = column_figure(sum(heights) + 0.45)
+        shape: Any = {"sharex": True, "height_ratios": heights, "squeeze": False}
+        return figure, [figure.subplots(len(heights), **shape)[:, 0]]
+    if settings["metric"] != "power_dbm" or lower != 1:
+        figure, axes = panels(len(looks.values), 1.55, sharey=True)
+        return figure, [[ax] for ax in axes]
+    figure = column_figure(0.4 + 1.25 * len(looks.values))
+    return figure, figure.subplots(len(looks.values), 2, sharey="col", width_ratios=[2, 1])
+
+
+def _bound(point: pd.DataFrame) -> Any:
+    """Along the curve that it applies to most widely."""
+    bounded = [rows for _, rows in point.groupby("scheme", sort=False) if rows.bound.notna().all()]
+    return min(bounded, key=lambda rows: rows.outage.sum()).bound if bounded else None
+
+
+def _shows_bound(summary: pd.DataFrame, settings: dict[str, Any]) -> bool:
+    """Not if curves for several values of `by` would each need their own."""
+    whole = summary.groupby(["scheme", summary.get(settings["by"], summary.study)]).bound
+    if not whole.apply(lambda bound: bound.notna().all()).any():
+        return False
+    spread = summary.groupby("value", dropna=False).bound.agg(lambda b: b.max() - b.min())
+    return not settings["by"] or Curves(settings, Palette()).in_panels or spread.max() < 1e-9
+
+
+def _bound_name(settings: dict[str, Any]) -> str:
+    system = settings["system"]
+    swept = "user_count" in (settings["vary"], settings["by"])
+    one_each = not swept and system.get("user_count") in (None, system.get("waveguides"))
+    return "WDMA bound" if one_each else "Interference-free bound"
+
+
+def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
+    means = summary["mean"]
+    if settings["metric"] == "outage":
+        ax.set_yscale("log")
+        ax.set_ylim(means[means > 0].min() / 3 if means.any() else 1 / settings["drops"], 1.3)
+    elif settings["metric"] == "seconds" and means.min() > 0:
+        ax.set_yscale("log")
+    elif settings["metric"] in ("sum_rate", "worst_rate"):
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * means.max()))
+
+
+def _scale_x(ax: Axes, settings: dict[str, Any], room: float) -> None:
+    if not are_numbers(settings["values"]):
+        words = [plain(word, 56 // len(settings["values"]) + 4) for word in settings["values"]]
+        ax.set_xticks(range(len(words)), words)
+        ax.set_xlim(-0.3, len(words) - 0.7)
+        return
+    values = np.array(settings["values"], float)
     positive = values[values > 0]
-    ax.set_xlabel(axis_label(settings["vary"]))
     wide = len(positive) > 1 and positive.max() >= 30 * positive.min() and values.min() >= 0
-    if wide and not settings["vary"].endswith("_dbm"):
+    even = np.allclose(np.diff(values), values[1] - values[0]) and len(values) > 2
+    if wide and not even and not settings["vary"].endswith("_dbm"):
         if values.min() > 0:
             ax.set_xscale("log")
         else:
@@ -71,25 +156,31 @@ def _scale_x(ax: Axes, settings: dict[str, Any]) -> None:
         spacing = np.diff(np.log(positive)) / np.log(positive.max() / positive.min())
     else:
         spacing = np.diff(values) / (np.ptp(values) or 1)
-    if (spacing > 0.08).all():  # room to label every point
+    if (spacing > room).all():  # to label every point
         ax.set_xticks(values)
 
 
-def _one_point(summary: pd.DataFrame, palette: Palette) -> Figure:
-    """A study of one point: a row for each scheme."""
-    figure = column_figure(0.7 + 0.25 * len(summary))
-    ax = figure.subplots()
-    for place, row in enumerate(summary.itertuples()):
-        line: dict[str, Any] = palette.line(row.scheme) | {"linestyle": "none"}
-        ax.errorbar(row.mean, place, xerr=row.ci_high - row.mean, capsize=2, **line)
-    names = [
-        f"{row.scheme} ({row.outage:.1%} outage)" if row.outage else row.scheme
-        for row in summary.itertuples()
-    ]
-    ax.set_yticks(range(len(names)), names, parse_math=False)
-    ax.axvline(summary.bound.iloc[0], **BOUND)
-    ax.set(xlabel=RATE_LABEL, ylim=(len(names) - 0.5, -0.5))
-    if summary.vary.iloc[0]:
-        ax.set_title(f"{axis_label(summary.vary.iloc[0])}: {summary.value.iloc[0]:g}")
-    legend_above(figure, {"WDMA bound": BOUND})
-    return figure
+def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -> Any:
+    """A row for each scheme and value of `by`."""
+    figure = column_figure(0.7 + 0.27 * len(summary))
+    ax, names, metric = figure.subplots(), [], settings["metric"]
+    for place, row in enumerate(summary.to_dict("records")):
+        line = looks.palette.line(row["scheme"], linestyle="none")
+        ax.plot([row["ci_low"], row["ci_high"]], [place] * 2, color=line["color"], marker="|")
+        ax.plot(row["mean"], place, **line)
+        name = row["label"] + (f", {setting(settings['by'], row['by'])}" if settings["by"] else "")
+        outage = f" ({row['outage']:.1%} outage)" * (row["outage"] > 0 and metric != "outage")
+        names.append(plain(name + outage, 30))
+    ax.set_yticks(range(len(names)), names)
+    if _shows_bound(summary, settings):
+        bounds = summary.bound.to_numpy()
+        if settings["by"]:
+            ax.vlines(bounds, np.arange(len(names)) - 0.4, np.arange(len(names)) + 0.4, **BOUND)
+        else:
+            ax.axvline(_bound(summary).iloc[0], **BOUND)
+    if metric in ("outage", "seconds") and (summary["mean"] > 0).all():
+        ax.set_xscale("log")
+    ax.set(**labels_of(settings, plain(metric_of(metric).label), ""), ylim=(len(names) - 0.5, -0.5))
+    if settings["vary"]:
+        ax.set_title(f"{axis_label(settings['vary'])}: {plain(shown(settings['values'][0]))}")
+    return figure, []

@@ -1,6 +1,8 @@
 """Results for other tools: flat CSV, MATLAB and LaTeX."""
 
 import json
+import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -40,7 +42,7 @@ def export(table: pa.Table, settings: dict[str, Any], path: Path) -> None:
     elif suffix == ".csv":
         write_csv(_flattened(dict(_arrays(table))), path)
     elif "ci_low" in table.column_names:
-        write_latex(table.to_pandas(), path)
+        write_latex(table.to_pandas(), settings, path)
     else:
         raise PassSimError("only a summary fits a LaTeX table; export summary.parquet.")
 
@@ -58,25 +60,54 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
         )
 
 
-def write_latex(summary: pd.DataFrame, path: str | Path) -> None:
-    """One tabular for each study: sum rates with half their 95% intervals. It needs no package."""
+def write_latex(summary: pd.DataFrame, settings: dict[str, Any], path: str | Path) -> None:
+    """One tabular for each study: means with their 95% intervals. It needs no package."""
     lines = []
-    for name, study in summary.groupby("study", sort=False):
-        schemes = list(study.scheme.unique())
+    seconds = {study["name"]: study.get("by") for study in settings.get("studies", [])}
+    for name, study in with_words(summary).groupby("study", sort=False):
+        labels = list(study.get("label", study.scheme).unique())
+        keys = {"value": study.vary.iloc[0] or name} | (
+            {by: by} if (by := seconds.get(name)) else {}
+        )
+        metric = study.metric.iloc[0] if "metric" in study else "sum_rate"
         lines += [
-            f"% {name}: mean sum rate (bit/s/Hz), with the half-width of its 95% interval",
-            f"\\begin{{tabular}}{{l{'r' * len(schemes)}}}",
+            f"% {name}: mean {metric!r}, with its 95% interval",
+            f"\\begin{{tabular}}{{{'l' * len(keys)}{'r' * len(labels)}}}",
             "\\hline",
-            " & ".join(map(_latex, [study.vary.iloc[0] or name, *schemes])) + r" \\ \hline",
+            " & ".join(map(_latex, [*keys.values(), *labels])) + r" \\ \hline",
         ]
-        for value, point in study.groupby("value", dropna=False, sort=False):
-            cells = [
-                f"${mean:.2f}$" if np.isnan(high) else f"${mean:.2f} \\pm {high - mean:.2f}$"
-                for mean, high in zip(point["mean"], point.ci_high, strict=True)
-            ]
-            lines.append(" & ".join(["" if pd.isna(value) else f"${value:g}$", *cells]) + r" \\")
+        for values, point in study.groupby(list(keys), dropna=False, sort=False):
+            cells = [_estimate(*row) for row in point[["mean", "ci_low", "ci_high"]].to_numpy()]
+            lines.append(" & ".join([*map(_value, values), *cells]) + r" \\")
         lines += ["\\hline", "\\end{tabular}", ""]
     write_text(path, "\n".join(lines))
+
+
+def with_words(summary: pd.DataFrame) -> pd.DataFrame:
+    """Parquet holds a swept word under its key's name alone. This puts it in `value` too."""
+    values = summary.value
+    for key in set(summary.vary) & set(summary.columns):
+        if (words := (summary.vary == key) & summary.value.isna()).any():
+            values = values.astype(object).mask(words, summary[key])
+    return summary.assign(value=values)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, str):
+        return f"{{{_latex(value)}}}"  # so that a leading [ or * is not taken as an option
+    return "" if pd.isna(value) else f"${value:g}$"
+
+
+def _estimate(mean: float, low: float, high: float) -> str:
+    if not np.isfinite(mean):
+        return "--"
+    size = max(abs(mean), high if np.isfinite(high) else 0)
+    digits = 2 - math.floor(math.log10(size)) if 0 < size < 0.1 else 2
+    if not np.isfinite([low, high]).all():
+        return f"${mean:.{digits}f}$"
+    above, below = f"{high - mean:.{digits}f}", f"{mean - low:.{digits}f}"
+    spread = f" \\pm {above}" if above == below else f"^{{+{above}}}_{{-{below}}}"
+    return f"${mean:.{digits}f}{spread}$"
 
 
 def _latex(text: str) -> str:
@@ -91,18 +122,24 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             yield name, np.array([" ".join(names) for names in values], dtype=object)
         elif name == "slots":
             yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
-            # The other columns say all there is to say about one slot of WDMA.
+            for part in ("serving", "sic_order"):
+                given = [[slot.get(part) for slot in slots] for slots in values]
+                if any(map(any, given)):
+                    yield f"slot_{part}", _padded(given)
+            # The other columns say all there is to say about one slot with powers.
             if any(len(slots) > 1 or slots[0]["powers_w"] is None for slots in values):
                 for part in ("share", "positions_m", "powers_w", "precoder_re", "precoder_im"):
                     yield f"slot_{part}", _padded([[s[part] for s in slots] for slots in values])
         elif pa.types.is_list(table[name].type):
             yield name, _padded(values)
         else:
-            yield name, table[name].to_numpy()
+            column = table[name]
+            is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+            yield name, (column.fill_null("") if is_text else column).to_numpy()
 
 
 def _padded(nested: Any) -> np.ndarray:
-    if not isinstance(nested, list) or all(isinstance(item, float) for item in nested):
+    if not isinstance(nested, list) or all(isinstance(item, float | int) for item in nested):
         return np.array(np.nan if nested is None else nested, dtype=float)
     parts = [_padded(item) for item in nested]
     depth = max(part.ndim for part in parts)
@@ -130,5 +167,8 @@ def _write_mat(arrays: dict[str, np.ndarray], settings: dict[str, Any], path: Pa
 
     # MATLAB's arithmetic on integers rounds, so counts go out as doubles.
     variables = {name: a.astype(float) if a.dtype.kind == "i" else a for name, a in arrays.items()}
+    variables = {re.sub(r"\W", "_", name): array for name, array in variables.items()}
+    for name in variables.keys() & {"slot_serving", "slot_sic_order"}:
+        variables[name] = variables[name] + 1  # as a MATLAB scheme numbers them
     with atomic(path) as temporary, temporary.open("wb") as file:
         savemat(file, variables | {"settings": json.dumps(settings)}, oned_as="column")

@@ -1,7 +1,7 @@
 """Parquet files that carry their format version, their settings and the package version."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,44 +13,20 @@ from pass_sim import __version__
 from pass_sim.errors import PassSimError
 from pass_sim.files.atomic import atomic
 
-FORMAT_VERSION = 1  # to raise it, teach `read` to migrate, and keep tests/data/format-1 opening
-_KEY = b"pass_sim"
-_VECTOR = pa.list_(pa.float64())
-_MATRIX = pa.list_(_VECTOR)
-_SLOT = pa.struct(
-    {
-        "share": pa.float64(),
-        "activation": pa.string(),
-        "positions_m": _MATRIX,
-        "powers_w": _VECTOR,
-        "precoder_re": _MATRIX,
-        "precoder_im": _MATRIX,
-    }
-)
-DROPS = pa.schema({"drop": pa.int64(), "users_m": _MATRIX})
-RESULTS = pa.schema(
-    {
-        "drop": pa.int64(),
-        "scheme": pa.string(),
-        "feasible": pa.bool_(),
-        "sum_rate": pa.float64(),
-        "rates": _VECTOR,
-        "powers_w": _VECTOR,
-        "positions_m": _MATRIX,
-        "users_m": _MATRIX,
-        "bound": pa.float64(),
-        "iterations": pa.int64(),
-        "seconds": pa.float64(),
-        "violations": pa.list_(pa.string()),
-        "slots": pa.list_(_SLOT),
-        "trace": _VECTOR,
-        "inner_trace": _VECTOR,
-    }
-)
+FORMAT_VERSION = 2  # it adds columns to format 1, whose files are read as they are
+_KEY, _MADE = b"pass_sim", b"pass_sim_made"
 
 
-def write(path: str | Path, parts: Iterable[pa.Table], settings: dict[str, Any]) -> None:
-    """Write tables of one schema in turn, so that only one need be in memory."""
+def write(
+    path: str | Path,
+    parts: Iterable[pa.Table],
+    settings: dict[str, Any],
+    made: Callable[[], dict[str, Any]] = dict,
+) -> None:
+    """Write tables of one schema in turn, so that only one need be in memory.
+
+    `made` is asked at the end for what a later run needs to tell whether the file is up to date.
+    """
     about = {"format_version": FORMAT_VERSION, "package_version": __version__, "settings": settings}
     parts = iter(parts)
     first = next(parts)
@@ -62,6 +38,32 @@ def write(path: str | Path, parts: Iterable[pa.Table], settings: dict[str, Any])
     ):
         for part in chain([first], parts):
             writer.write_table(part)
+        writer.add_key_value_metadata({_MADE: json.dumps(made())})
+
+
+def made_of(path: str | Path) -> dict[str, Any] | None:
+    """What `write` was told; None for a file that is missing, cut short or from format 1."""
+    try:
+        return json.loads(pq.read_metadata(path).metadata[_MADE])
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def blocks(path: str | Path, columns: Sequence[str], rows: int) -> Iterator[pa.Table]:
+    """Those of the `columns` that the file has, so many `rows` at a time."""
+    about(path)
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            present = [name for name in columns if name in file.schema_arrow.names]
+            held = []
+            for group in range(file.num_row_groups):
+                held.append(file.read_row_group(group, present, use_threads=False))
+                while sum(map(len, held)) >= rows:
+                    table = pa.concat_tables(held)
+                    held = [table[rows:]]
+                    yield table[:rows]
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(path) from error
 
 
 def read(path: str | Path, columns: Sequence[str] | None = None) -> pa.Table:

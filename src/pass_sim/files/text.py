@@ -72,6 +72,8 @@ def _unshared(data: Any, origin: str) -> Any:
             raise PassSimError(f"{origin} is too large or too deeply nested to be a config.")
         if isinstance(node, dict):
             return {str(key): copy(value, depth + 1) for key, value in node.items()}
-        return [copy(item, depth + 1) for item in node] if isinstance(node, list) else node
+        if isinstance(node, list):
+            return [copy(item, depth + 1) for item in node]
+        return node if isinstance(node, str | int | float | None) else str(node)  # such as a date
 
     return copy(data, 0)

@@ -23,6 +23,11 @@ _METRES = {
 _FILLERS = {"id", "index", "idx", "no", "nr", "number", "pos", "position", "coord", "coordinate"}
 _OTHER_UNITS = "|".join(unit for unit, metres in _METRES.items() if metres != 1 and unit != "in")
 _UNIT_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|[(\[])({_OTHER_UNITS})\b(?!.?wave)", re.I)
+_HEIGHT = re.compile(
+    r"[hz](|ue|ut|u|r|rx|user|pos|coord|val|[cmk]?m|ft)|(user|ue|rx|pos|loc)[hz]|ht|hgt|agl|up|var"
+    r"|.*(height|hight|heigth|höhe|hoehe|hauteur|altura|altezza|高).*|alt(itude.*)?|elev.*|vert.*"
+)
+NEEDED = "the columns must be drop, user, x, y and optionally z; or x1, y1, x2, y2 and so on"
 
 
 class Column(NamedTuple):
@@ -37,36 +42,79 @@ def words(cell: str) -> list[str]:
 
 def is_header(cells: Sequence[str]) -> bool:
     names = {found[0] for found in map(words, cells) if found}
-    return {"x", "y"} <= names or {"drop", "user"} <= names
+    numbered = {found[0] for found in map(_numbered, cells) if found}
+    return {"x", "y"} <= names or {"drop", "user"} <= names or {"x", "y"} <= numbered
 
 
 def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
-    """`title` is any text above the header."""
+    """`title` is any text above the header. With a row for each drop, the names are as in x1."""
+    plain = {found[0] for found in map(words, cells) if found and not _numbered(" ".join(found))}
+    wide = any(map(_numbered, cells)) and not {"x", "y"} <= plain
     columns: dict[str, Column] = {}
     unclear: dict[str, str] = {}
     for place, cell in enumerate(cells):
-        name, *rest = [word for word in words(cell) if word not in _FILLERS] or [""]
+        axis, number, rest = (wide and _numbered(cell)) or ("", "", [])
+        name, *rest = (
+            [axis, *rest] if axis else [w for w in words(cell) if w not in _FILLERS] or [""]
+        )
         name = name.removesuffix("id")
         rest = rest[1:] if len(rest) == 2 and rest[0] == "in" else rest
         is_unit = name in COLUMNS[2:] and len(rest) == 1 and rest[0] in _METRES
         if name in COLUMNS and (is_unit or not rest):
-            if name in columns:
-                raise PassSimError(f"two columns are named {name}; remove one")
-            columns[name] = Column(place, _METRES[rest[0]] if rest else None)
+            if name + number in columns:
+                raise PassSimError(f"two columns are named {name}{number}; remove one")
+            columns[name + number] = Column(place, _METRES[rest[0]] if rest else None)
         elif name in ("unit", "units") or (not rest and _METRES.get(name, 1) != 1):
             raise PassSimError(f"'{cell}' gives a unit apart; put it in each header, as 'x (cm)'")
-        elif name in COLUMNS:
-            unclear[name] = cell
-        elif {"z", "height"} & {name, *rest} or (name[1:] in _METRES and name[0] == "z"):
+        elif name in COLUMNS[2:] or (name in COLUMNS and not _may_be_height(cell)):
+            unclear[name + number] = cell
+        elif _may_be_height(cell):
             unclear["z"] = cell
-    for name in COLUMNS:
-        if name not in columns and name in unclear:
-            units = " or give its unit as m, cm, mm, km, ft or in" if name in "xyz" else ""
-            raise PassSimError(f"column '{unclear[name]}' is not understood; name it {name}{units}")
-        if name not in columns and name != "z":
-            raise PassSimError(f"there is no column {name}; the columns are drop, user, x, y, z")
-    _check_units([columns[name].metres for name in "xyz" if name in columns], title)
+    users = sorted({name[1:] for name in [*columns, *unclear] if name[1:].isdecimal()})
+    has_z = "z" in columns or any(f"z{user}" in columns for user in users)
+    needed = [a + user for user in users for a in "xy" + "z" * (has_z and "z" not in columns)]
+    for name, cell in unclear.items():
+        if (
+            name not in columns
+            and name[0] in ("xyz" if wide else "duxyz")
+            and not (name == "z" and has_z)
+        ):
+            units = " or give its unit as m, cm, mm, km, ft or in" if name[0] in "xyz" else ""
+            doubt = "may be a height" if name == "z" else "is not understood"
+            other = "; if it is something else, remove it" * (name == "z")
+            raise PassSimError(f"column '{cell}' {doubt}; name it {name}{units}{other}")
+    for name in needed if wide else COLUMNS[:4]:
+        if name not in columns:
+            raise PassSimError(f"there is no column {name} in {quoted(', '.join(cells))}; {NEEDED}")
+    if wide and "user" in columns:
+        raise PassSimError(f"it has both a user column and numbered columns; {NEEDED}")
+    _check_units([column.metres for name, column in columns.items() if name[0] in "xyz"], title)
     return columns
+
+
+def unused(cells: Sequence[str], columns: dict[str, Column]) -> list[str]:
+    used = {column.place for column in columns.values()}
+    return [cell for place, cell in enumerate(cells) if cell and place not in used]
+
+
+def quoted(text: str) -> str:
+    return repr(text[:80] + "..." * (len(text) > 80))
+
+
+def _numbered(cell: str) -> tuple[str, str, list[str]] | None:
+    """The axis, the user's number and the other words of a cell such as x1, x_1 (cm) or user1_x."""
+    parts = [part for word in words(cell) for part in re.findall(r"\d+|\D+", word)]
+    parts = [part for part in parts if part not in _FILLERS | {"user", "u", "ue"}]
+    if len(parts) > 1 and parts[0].isdecimal():
+        parts[:2] = parts[1::-1]
+    if len(parts) > 1 and parts[0] in ("x", "y", "z") and parts[1].isdecimal():
+        return parts[0], str(int(parts[1])), parts[2:]
+    return None
+
+
+def _may_be_height(cell: str) -> bool:
+    parts = words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", cell))
+    return any(map(_HEIGHT.fullmatch, parts))
 
 
 def _check_units(units: list[float | None], title: str) -> None:

@@ -1,59 +1,113 @@
-"""Run a scheme on one drop, time it, and have the evaluator score its design."""
+"""The first step of a drop's path: a scheme makes its design, from the nominal users."""
 
-import traceback
-from collections.abc import Sequence
-from pathlib import Path
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from importlib import import_module
+from itertools import repeat
 from typing import Any
 
-from pass_sim.errors import PassSimError, describe
-from pass_sim.harness.rows import Row, design_columns, outcome_columns, slots_of
-from pass_sim.model.bound import bound
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import evaluate
+from pass_sim.errors import describe
+from pass_sim.harness import matlab, python
+from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, judged
+from pass_sim.harness.entry import Entry
+from pass_sim.harness.guard import guarded
+from pass_sim.model.drops import Stream
 from pass_sim.numerics import clock
-from pass_sim.optim.problem import Problem, Solve
-from pass_sim.sources import PACKAGE
+from pass_sim.numerics.streams import generators
+from pass_sim.optim.problem import Problem
+
+Starts = Iterable[tuple[Attempt, ...]]  # for each drop, the attempts of the scheme's parents
 
 
-def solve_drop(name: str, solve: Solve, problem: Problem, parents: Sequence[Row] = ()) -> Row:
-    """`seconds` leaves out compilation, and includes the time of the `parents` built on."""
-    starts = [slots_of(row)[0] for row in parents]
-    began = clock.now()
-    try:
-        returned = solve(problem, *starts)
-        seconds = clock.now() - began
-        slots = _slots(returned, problem.system.waveguides)
-    except (Exception, SystemExit) as error:
-        raise PassSimError(
-            f"scheme {name} failed on drop {problem.drop}{_place(error)}: {describe(error)}"
-        ) from error
-    return {
-        "drop": problem.drop,
-        "scheme": name,
-        **outcome_columns(evaluate(problem.system, problem.users, slots)),
-        **design_columns(slots),
-        "users_m": problem.users.tolist(),
-        "bound": bound(problem.scene, problem.system.antennas),
-        "seconds": seconds + sum(row["seconds"] for row in parents),
-    }
+def attempts(
+    entry: Entry,
+    work: Work,
+    starts: Starts | None = None,
+    in_hand: Callable[[int], None] = lambda drop: None,
+) -> Attempts:
+    """An attempt for each drop. A failure is raised, unless the entry counts it as an outage.
+
+    Without `starts`, the scheme's parents are solved along with it. `seconds` includes theirs, and
+    leaves out compilation. `in_hand` is told of each drop before it is begun.
+    """
+    if starts is None:
+        parents = [attempts(parent, work) for parent in entry.parents(work.system)]
+        starts = zip(*parents, strict=True) if parents else repeat(())
+    work, starts = work._replace(system=entry.scheme.sees(work.system)), iter(starts)
+    drops, done = work.drops.tolist(), 0
+    while done < len(drops):  # a process that was killed is started again for the rest
+        try:
+            in_hand(drops[done])
+            with closing(_stream(entry, work.part(slice(done, None)), starts)) as stream:
+                for attempt in stream:
+                    if attempt.failure and entry.on_error == "stop":
+                        where = f"scheme {entry.name} failed on drop {drops[done]}"
+                        error = DropFailed(where + attempt.message)
+                        error.drop = drops[done]
+                        raise error from attempt.cause
+                    yield attempt
+                    if (done := done + 1) < len(drops):
+                        in_hand(drops[done])
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(f"{entry.name} was on drop {drops[min(done, len(drops) - 1)]}.")
+            raise
 
 
-def _slots(returned: Any, waveguides: int) -> list[Design]:
-    slots = list(returned) if isinstance(returned, list | tuple) else [returned]
-    if not slots or not all(isinstance(slot, Design) for slot in slots):
-        kind = type(returned).__name__
-        raise PassSimError(f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w).")
-    for slot in slots:
-        if len(slot.positions_m) != waveguides:
-            raise PassSimError(
-                f"its design has {len(slot.positions_m)} waveguides, not {waveguides}."
-            )
-    return slots
+def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
+    if isinstance(entry.code, matlab.Function):
+        return entry.code.attempts(work, entry.options, entry.timeout_s, entry.on_error == "stop")
+    if entry.timeout_s is None:
+        return _in_this_process(entry, work, starts)
+    return guarded(partial(_in_this_process, entry, work), starts, entry.timeout_s)
 
 
-def _place(error: BaseException) -> str:
-    """The line of the user's own file at which the error arose."""
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(PACKAGE)]
-    own = [frame for frame in theirs if frame.filename == theirs[0].filename]
-    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
+    with ExitStack() as stack:
+        with clock.stopped():
+            solve = _own(entry, work, stack) if entry.code else _built_in(entry, work)
+        for i in range(len(work.drops)):
+            parents = next(starts)
+            call, earlier = solve(i, parents), sum([parent.seconds for parent in parents])
+            began = clock.now()
+            try:
+                returned = call()
+                attempt = judged(work.system, returned, clock.now() - began + earlier)
+            except (Exception, SystemExit) as error:
+                message = f"{python.place_of(error)}: {describe(error)}"
+                attempt = Attempt((), clock.now() - began + earlier, EXCEPTION, message, error)
+            yield attempt
+
+
+Prepare = Callable[[int, tuple[Attempt, ...]], Callable[[], Any]]  # a drop's call, ready to time
+
+
+def _built_in(entry: Entry, work: Work) -> Prepare:
+    solve = import_module(f"pass_sim.{entry.scheme.module}").solve
+    start = generators(work.seed, Stream.SCHEME, work.drops)
+
+    def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
+        problem = Problem(work.system, work.solver, work.users[i], partial(start, i))
+        return partial(solve, problem, *[parent.slots[0] for parent in parents], **entry.options)
+
+    return prepare
+
+
+def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
+    """The function gets copies, so that it cannot move the users or loosen the system."""
+    at_load, seeds = work.global_seeds()
+    stack.enter_context(python.own_global_generators())
+    python.seed_globals(at_load)
+    function: Any = entry.code
+    if isinstance(function, python.Function):
+        function = stack.enter_context(function.loaded())
+    python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
+    start, system = generators(work.seed, Stream.SCHEME, work.drops), work.system.model_copy()
+
+    def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
+        python.seed_globals(seeds[i])
+        options = copy.deepcopy(entry.options) if entry.options else {}
+        return partial(function, system, work.users[i].copy(), start(i), **options)
+
+    return prepare

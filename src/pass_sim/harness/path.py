@@ -1,30 +1,127 @@
-"""Solve drops here and now, with no cache."""
+"""The path of a drop, which `solve`, `run` and the Python API share.
+
+    design -> the world's errors -> powers or precoder again, if measured -> score
+
+designer.py takes the first step, whose result a run caches. `scored` takes the others.
+"""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
 
-from pass_sim.harness.designer import solve_drop
-from pass_sim.harness.python import adapt
-from pass_sim.harness.rows import Row
+import numpy as np
+import pyarrow as pa
+
+from pass_sim.harness import rows
+from pass_sim.harness.attempt import FAILURES, Work
+from pass_sim.harness.designer import attempts
+from pass_sim.harness.entry import Entry
+from pass_sim.harness.repair import repaired
+from pass_sim.model.bound import bounds
+from pass_sim.model.constraints import RATE_SLACK, excesses, is_finite
+from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.impairments import world_of
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.problem import Problem
-from pass_sim.optim.solver import Solver
-from pass_sim.schemes.registry import lookup
+from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.optim.measured import adapted
+
+_BATCH = 2000  # designs held as Python objects at once
 
 
-def solve_rows(
-    scheme: str | Callable, system: System, solver: Solver, users: Floats, seed: int
-) -> Iterator[Row]:
-    solve = _prepared(scheme, system)
-    return (solve(Problem(system, solver, at, seed, drop)) for drop, at in enumerate(users))
+def solved(
+    entry: Entry, work: Work, in_hand: Callable[[int], None] = lambda drop: None
+) -> pa.Table:
+    """The whole path, here and now, with no cache."""
+    entry.check(work.system)
+
+    def designs() -> Iterator[pa.Table]:
+        with closing(attempts(entry, work, None, in_hand)) as stream:
+            for start in range(0, len(work.drops), _BATCH):
+                part = work.part(slice(start, start + _BATCH))
+                yield rows.designs_table(part, list(islice(stream, _BATCH)))
+
+    own = entry.code is not None
+    return pa.concat_tables(
+        [scored(work.system, work.seed, part, entry.name, own) for part in list(designs())]
+    )
 
 
-def _prepared(named: str | Callable, system: System) -> Callable[[Problem], Row]:
-    if callable(named):
-        name, solve, parents = getattr(named, "__name__", "custom"), adapt(named), []
-    else:
-        scheme = lookup(named)
-        scheme.check(system)
-        name, solve = scheme.name, scheme.load()
-        parents = [_prepared(parent, system) for parent in scheme.parents]
-    return lambda problem: solve_drop(name, solve, problem, [parent(problem) for parent in parents])
+@np.errstate(all="ignore")  # a design may hold anything
+def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool) -> pa.Table:
+    """Result rows from rows of designs. Users' own designs get a `repair` first."""
+    users, slots = rows.users_in(designs), rows.slots_in(designs)
+    slack: Floats | float = RATE_SLACK
+    if repair:
+        slots, slack = repaired(system, users, slots)
+    failures = np.array(designs["failure"].to_pylist())
+    sound = is_finite(slots) & (failures == "")
+    broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
+
+    world = world_of(system, users, _usable(slots, sound), seed, rows.flat(designs["drop"]))
+    if system.csi == "measured":
+        sent = adapted(system, world, sound & ~np.any([s > 0 for s in broken.values()], axis=0))
+        world = world._replace(slots=sent)
+        slots = _sending(slots, sent, sound[slots.drop])
+    rates = achieved_rates(system, *world)
+
+    missing = system.min_rate - rates.min(axis=1)
+    broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
+    broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
+    broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
+    names = sorted(broken)
+    sizes = np.column_stack([broken[key] for key in names])
+    found = sizes > 0
+    columns = {
+        **{key: designs[key] for key in rows.CARRIED},
+        "scheme": pa.repeat(name, len(designs)),
+        "feasible": ~found.any(axis=1),
+        "sum_rate": rates.sum(axis=1),
+        "rates": rows.nested(rates),
+        "powers_w": rows.nested(slots.mean_powers_w),
+        "positions_m": _positions(slots),
+        "bound": bounds(system, users, slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)),
+        "bound_applies": ~slots.by_drop(np.logical_or, slots.precoded | slots.has("fixed"))
+        & (system.link == "downlink" and not system.location_error_mm),
+        "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
+        "excess": rows.lists(sizes[found], found.sum(axis=1)),
+        "slots": rows.slots_column(slots),
+    }
+    return pa.table(columns, schema=rows.RESULTS)
+
+
+def _usable(slots: Slots, sound: Bools) -> Slots:
+    """With silence in place of the designs that cannot be scored."""
+    if sound.all():
+        return slots
+    kept = sound[slots.drop]
+    silent = replace(
+        slots,
+        share=np.where(kept, slots.share, 0),
+        layout=np.where(kept[:, None, None], slots.layout, np.nan),
+        powers_w=np.zeros_like(slots.powers_w),
+        precoder=np.zeros_like(slots.precoder),
+    )
+    return _sending(silent, slots, kept)
+
+
+def _sending(slots: Slots, other: Slots, chosen: Bools) -> Slots:
+    """The chosen slots send what the `other` ones do."""
+    return replace(
+        slots,
+        powers_w=np.where(chosen[:, None], other.powers_w, slots.powers_w),
+        precoder=np.where(chosen[:, None, None], other.precoder, slots.precoder),
+        sic_order=np.where(chosen[:, None], other.sic_order, slots.sic_order),
+    )
+
+
+def _positions(slots: Slots) -> pa.Array:
+    """Waveguide k's antennas, in the slot in which user k mod U gets the most."""
+    guides = np.arange(slots.counts.shape[1])
+    energy = np.nan_to_num(slots.share[:, None] * slots.user_powers_w)
+    energy = energy[:, guides % energy.shape[1]]
+    most = energy == slots.by_drop(np.maximum, energy)[slots.drop]
+    numbers = np.where(most, np.arange(len(most))[:, None], len(most))
+    chosen = slots.by_drop(np.minimum, numbers)
+    return rows.layouts_column(slots.layout[chosen, guides], slots.counts[chosen, guides])

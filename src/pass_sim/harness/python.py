@@ -1,120 +1,142 @@
-"""Users' own schemes: a function `solve(system, users, rng)` in a file or an installed package."""
+"""Users' Python functions, in a file or an installed package: finding, loading and calling them."""
 
-import ast
-import sys
-from collections.abc import Callable
+import inspect
+import random
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, metadata, util
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from pass_sim.errors import PassSimError, describe, suggest
-from pass_sim.sources import digest
+from pass_sim.harness.isolation import own_imports, run_file
+from pass_sim.harness.startup.sitecustomize import is_library
+from pass_sim.sources import PACKAGE, digest, file_digest
 
 ENTRY_POINTS = "pass_sim.schemes"
+SCHEME = ("system", "users", "rng")
 
 
 @dataclass(frozen=True)
-class Plugin:
-    source: str  # the path of a .py file, or the name of an installed module
+class Function:
+    source: str  # the absolute path of a .py file, or the name of an installed module
     function: str
 
     @property
-    def label(self) -> str:
-        return f"{Path(self.source).name}:{self.function}"
+    def file(self) -> Path | None:
+        return Path(self.source) if self.source.endswith(".py") else None
 
-    def load(self) -> Callable[..., Any]:
-        """The function, adapted to the built-in schemes' signature."""
-        try:
-            is_file = self.source.endswith(".py")
-            module = _run_file(Path(self.source)) if is_file else import_module(self.source)
-        except (Exception, SystemExit) as error:
-            raise PassSimError(f"cannot load {self.source}: {describe(error)}") from error
-        function: Any = module
-        for name in self.function.split("."):
-            function = getattr(function, name, None)
-        if not callable(function):
-            names = [name for name, value in vars(module).items() if callable(value)]
-            hint = suggest(self.function, names) if names else ""
-            raise PassSimError(f"{self.source} has no function '{self.function}'. {hint}".strip())
-        return adapt(function)
+    @property
+    def folder(self) -> Path:
+        """What the paths of its helpers are recorded from."""
+        return (self.file or self._package()[0]).parent.resolve()
 
-    def fingerprint(self) -> dict[str, str]:
-        """Hashes of the file and the local modules that it imports, or of the whole package."""
-        if self.source.endswith(".py"):
-            root = Path(self.source).parent
-            files = _with_local_imports(Path(self.source))
-        else:
-            spec = util.find_spec(self.source.split(".")[0])
-            if spec is None:
-                raise PassSimError(f"the module {self.source} of an installed scheme is missing.")
-            folders = [Path(folder) for folder in spec.submodule_search_locations or []]
-            root = (folders or [Path(str(spec.origin))])[0].parent
-            files = {file for folder in folders for file in folder.rglob("*.py")}
-            files = files or {Path(str(spec.origin))}
-        hashes = {
-            str(file).removeprefix(f"{root}/"): digest(file.read_bytes()) for file in sorted(files)
-        }
-        return hashes | {"function": f"{Path(self.source).name}:{self.function}"}
+    @property
+    def spec(self) -> str:
+        return f"{self.source}:{self.function}"
+
+    @contextmanager
+    def loaded(self) -> Iterator[Callable[..., Any]]:
+        """The function, with its own helpers. It must be called within this."""
+        with ExitStack() as stack:
+            try:
+                if self.file:
+                    stack.enter_context(own_imports(self.file.resolve().parent))
+                module = run_file(self.file) if self.file else import_module(self.source)
+            except (Exception, SystemExit) as error:
+                cause = f"{place_of(error)}: {describe(error)}"
+                raise PassSimError(f"cannot load {self.source}{cause}") from error
+            function: Any = module
+            for name in self.function.split("."):
+                function = getattr(function, name, None)
+            if not callable(function):
+                names = [name for name, value in vars(module).items() if callable(value)]
+                hint = f" {suggest(self.function, names)}" if names else ""
+                raise PassSimError(f"{self.source} has no function '{self.function}'.{hint}")
+            yield function
+
+    def fingerprint(self) -> str:
+        """Of the file itself, or of the whole package. What it loads is recorded when it runs."""
+        files = [self.file] if self.file else self._package()[1]
+        return digest([self.function, [file_digest(file) for file in files]])
+
+    def _package(self) -> tuple[Path, list[Path]]:
+        spec = util.find_spec(self.source.split(".")[0])
+        if spec is None:
+            raise PassSimError(f"the module {self.source} of an installed scheme is missing.")
+        folders = [Path(folder) for folder in spec.submodule_search_locations or []]
+        files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+        return (folders or [Path(str(spec.origin))])[0], files or [Path(str(spec.origin))]
 
 
-def adapt(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function gets copies, so that it cannot move the users or loosen the system."""
-    return lambda problem: function(
-        problem.system.model_copy(), problem.users.copy(), problem.rng()
-    )
-
-
-def from_file(name: str) -> Plugin | None:
-    """The plugin named as `file.py:function`, or as `file.py` for its `solve`."""
-    path, _, function = (f"{name}:solve" if name.endswith(".py") else name).rpartition(":")
+def from_file(name: str, default: str = "solve") -> Function | None:
+    """The function named as `file.py:function`, or as `file.py` for the `default` one."""
+    path, _, function = (f"{name}:{default}" if name.endswith(".py") else name).rpartition(":")
     if not path.endswith(".py"):
         return None
     if not Path(path).is_file():
-        raise PassSimError(f"the scheme's file {path} does not exist.")
-    return Plugin(str(Path(path).absolute()), function)
+        raise PassSimError(f"the file {path} does not exist.")
+    return Function(str(Path(path).absolute()), function)
 
 
 @cache
-def installed() -> dict[str, Plugin]:
+def installed() -> dict[str, Function]:
     points = metadata.entry_points(group=ENTRY_POINTS)
-    return {point.name: Plugin(point.module, point.attr or "solve") for point in points}
+    return {point.name: Function(point.module, point.attr or "solve") for point in points}
 
 
-def _run_file(path: Path) -> ModuleType:
-    """Run the source itself: Python's bytecode cache can miss an edit within the same second."""
-    module = ModuleType(f"pass_sim_plugin_{digest(str(path))}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for helpers beside the file
-    usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+def check_form(
+    name: str, function: Any, arguments: tuple[str, ...], options: Mapping[str, Any]
+) -> None:
+    """Refuse what cannot be called with these arguments and options, and show the right form."""
+    form = f"def {name.rpartition(':')[2] if ':' in name else 'solve'}"
+    form += f"({', '.join([*arguments, *(f'{key}=...' for key in options)])})"
+    if inspect.isclass(function):
+        raise PassSimError(f"{name} is a class; give a function, which may use it: {form}")
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        signature = inspect.signature(function)
+    except ValueError:  # compiled code may not tell
+        return
+    try:
+        signature.bind(*arguments, **options)
+    except TypeError as error:
+        takes = ", ".join(signature.parameters)
+        raise PassSimError(f"{name} takes ({takes}): {error}. The right form is {form}") from None
+
+
+def takes_option(function: Any, key: str) -> bool:
+    parameters = inspect.signature(function).parameters
+    return key in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())
+
+
+@contextmanager
+def own_global_generators() -> Iterator[None]:
+    """Whatever happens to NumPy's and Python's global generators in here is undone."""
+    legacy: Any = np.random
+    bits, numpys, pythons = legacy.get_bit_generator(), legacy.get_state(False), random.getstate()
+    legacy.set_bit_generator(np.random.MT19937(0))
+    try:
+        yield
     finally:
-        sys.dont_write_bytecode = usual
-    return module
+        legacy.set_bit_generator(bits)
+        legacy.set_state(numpys)
+        random.setstate(pythons)
 
 
-def _with_local_imports(path: Path) -> set[Path]:
-    found, pending = set(), [path]
-    while pending:
-        file = pending.pop()
-        if file in found:
-            continue
-        found.add(file)
-        try:
-            tree = ast.parse(file.read_bytes(), file)
-        except SyntaxError as error:
-            raise PassSimError(f"{file}, line {error.lineno}: {error.msg}.") from error
-        names = []
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Import):
-                names += [alias.name for alias in node.names]
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                names.append(node.module)
-        for top in {name.split(".")[0] for name in names}:
-            pending += [*path.parent.glob(f"{top}.py"), *(path.parent / top).rglob("*.py")]
-    return found
+def seed_globals(seed: int) -> None:
+    np.random.seed(seed)
+    random.seed(seed)
+
+
+def place_of(error: BaseException) -> str:
+    """The deepest line of the user's own code at which the error arose."""
+    frames = traceback.extract_tb(error.__traceback__)
+    files = [f for f in frames if f.filename[0] != "<" or f.filename.startswith("<ipython")]
+    theirs = [frame for frame in files if not Path(frame.filename).is_relative_to(PACKAGE)]
+    own = [frame for frame in theirs if not is_library(frame.filename)] or theirs[:1]
+    return f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""

@@ -1,62 +1,155 @@
-"""A result row: a scored design, as plain data that can be stored and turned back into it."""
+"""Designs and results as Arrow tables, with a row for each drop."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import Outcome
+from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.model.design import ACTIVATIONS, Design
+from pass_sim.model.slots import Slots, padded
+from pass_sim.numerics.arrays import Bools, Floats, Ints
 
-Row = dict[str, Any]
-
-
-def outcome_columns(outcome: Outcome) -> Row:
-    return {
-        "feasible": not outcome.violations,
-        "sum_rate": float(outcome.rates.sum()),
-        "rates": outcome.rates.tolist(),
-        "violations": outcome.violations,
+_VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
+_MATRIX = pa.list_(_VECTOR)
+_SLOT = pa.struct(
+    {
+        "share": pa.float64(),
+        "activation": pa.string(),
+        "positions_m": _MATRIX,
+        "powers_w": _VECTOR,
+        "precoder_re": _MATRIX,
+        "precoder_im": _MATRIX,
+        "serving": _INDICES,
+        "sic_order": _INDICES,
     }
-
-
-def design_columns(slots: Sequence[Design]) -> Row:
-    """`slots` holds the design whole. The columns beside it sum it up for each user: the mean
-    power, and its waveguide's antennas while it gets the most.
-    """
-    powers = np.array([slot.share * slot.user_powers_w for slot in slots])
-    return {
-        "powers_w": powers.sum(axis=0).tolist(),
-        "positions_m": [
-            slots[s].positions_m[k].tolist() for k, s in enumerate(powers.argmax(axis=0))
-        ],
-        "iterations": max(slot.iterations for slot in slots),
-        "slots": [_stored(slot) for slot in slots],
-        "trace": slots[0].trace,
-        "inner_trace": slots[0].inner_trace,
+)
+RESULTS = pa.schema(
+    {
+        "drop": pa.int64(),
+        "scheme": pa.string(),
+        "feasible": pa.bool_(),
+        "sum_rate": pa.float64(),
+        "rates": _VECTOR,
+        "powers_w": _VECTOR,
+        "positions_m": _MATRIX,
+        "users_m": _MATRIX,
+        "bound": pa.float64(),
+        "iterations": pa.int64(),
+        "seconds": pa.float64(),
+        "violations": pa.list_(pa.string()),
+        "slots": pa.list_(_SLOT),
+        "trace": _VECTOR,
+        "inner_trace": _VECTOR,
+        "excess": _VECTOR,
+        "error": pa.string(),
+        "bound_applies": pa.bool_(),
     }
+)
+CARRIED = ("drop", "users_m", "iterations", "seconds", "trace", "inner_trace", "error")
+DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.string())])
 
 
-def slots_of(row: Row) -> list[Design]:
-    designs = []
-    for slot in row["slots"]:
-        precoder = None
-        if slot["powers_w"] is None:
-            precoder = np.array(list(slot["precoder_re"])) + 1j * np.array(
-                list(slot["precoder_im"])
-            )
-        how = {"precoder": precoder, "activation": slot["activation"], "share": slot["share"]}
-        designs.append(Design(slot["positions_m"], slot["powers_w"], **how))
-    return designs
-
-
-def _stored(slot: Design) -> Row:
-    wdma = slot.precoder is None
-    return {
-        "share": slot.share,
-        "activation": slot.activation,
-        "positions_m": [row.tolist() for row in slot.positions_m],
-        "powers_w": slot.powers_w.tolist() if wdma else None,
-        "precoder_re": None if wdma else slot.precoder.real.tolist(),
-        "precoder_im": None if wdma else slot.precoder.imag.tolist(),
+def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
+    """What the cache holds. A failure leaves a design that sends nothing."""
+    k, u = work.system.waveguides, work.system.user_count
+    nothing = (Design([[]] * k, np.zeros(u)),)
+    designs = [attempt.slots or nothing for attempt in attempts]
+    columns = {
+        "drop": work.drops,
+        "users_m": nested(work.users),
+        "iterations": [max([slot.iterations for slot in slots]) for slots in designs],
+        "seconds": [attempt.seconds for attempt in attempts],
+        "trace": _ragged([slots[0].trace for slots in designs]),
+        "inner_trace": _ragged([slots[0].inner_trace for slots in designs]),
+        "error": [attempt.message.lstrip(": ") for attempt in attempts],
+        "slots": slots_column(Slots.of(designs)),
+        "failure": [attempt.failure for attempt in attempts],
     }
+    return pa.table(columns, schema=DESIGNS)
+
+
+def attempts_in(table: pa.Table) -> Iterator[Attempt]:
+    for slots, seconds in zip(slots_in(table).designs(), table["seconds"].to_pylist(), strict=True):
+        yield Attempt(slots, seconds)
+
+
+def users_in(table: pa.Table) -> Floats:
+    return flat(table["users_m"]).reshape(len(table), -1, 3)
+
+
+def slots_in(table: pa.Table) -> Slots:
+    """Of rows that have the same K and U."""
+    column, users = table["slots"].combine_chunks(), len(table["users_m"][0])
+    slots = column.flatten()
+    rows = slots.field("positions_m").flatten()
+    counts = rows.value_lengths().to_numpy().astype(np.int64).reshape(len(slots), -1)
+
+    def part(name: str, empty: Any) -> Any:
+        if slots.type.get_field_index(name) >= 0:  # format 1 has no serving and no sic_order
+            given = slots.field(name)
+            empty[flat(given.is_valid())] = flat(given).reshape(-1, *empty.shape[1:])
+        return empty
+
+    shape = (len(slots), users)
+    re, im = (part(f"precoder_{p}", np.zeros((*counts.shape, users))) for p in ("re", "im"))
+    activations = slots.field("activation").dictionary_encode()
+    codes = np.array([ACTIVATIONS.index(name) for name in activations.dictionary.to_pylist()])
+    return Slots(
+        np.repeat(np.arange(len(table)), column.value_lengths().to_numpy()),
+        flat(slots.field("share")),
+        codes[flat(activations.indices)],
+        counts,
+        padded(flat(rows), counts),
+        flat(slots.field("powers_w").is_null()),
+        part("powers_w", np.zeros(shape)),
+        re + 1j * im,
+        part("serving", np.full(shape, -1)),
+        part("sic_order", np.full(shape, -1)),
+    )
+
+
+def slots_column(slots: Slots) -> pa.Array:
+    parts = [
+        pa.array(slots.share),
+        pa.array(ACTIVATIONS).take(slots.activation),
+        layouts_column(slots.layout, slots.counts),
+        nested(slots.powers_w, ~slots.precoded),
+        nested(slots.precoder.real, slots.precoded),
+        nested(slots.precoder.imag, slots.precoded),
+        nested(slots.serving, slots.serving[:, 0] >= 0),
+        nested(slots.sic_order, slots.sic_order[:, 0] >= 0),
+    ]
+    return lists(pa.StructArray.from_arrays(parts, fields=list(_SLOT)), np.bincount(slots.drop))
+
+
+def layouts_column(layout: Floats, counts: Ints) -> pa.Array:
+    rows = lists(layout[np.arange(layout.shape[2]) < counts[..., None]], counts.ravel())
+    return lists(rows, np.full(len(counts), counts.shape[1]))
+
+
+def nested(array: Any, present: Bools | None = None) -> pa.Array:
+    """An array's rows as nested lists; null where not `present`."""
+    present = np.ones(len(array), bool) if present is None else present
+    column = pa.array(array[present].ravel())
+    for size in array.shape[:1:-1]:
+        column = lists(column, np.full(len(column) // size, size))
+    return lists(column, present * array.shape[1], ~present)
+
+
+def lists(values: Any, lengths: Ints, null: Bools | None = None) -> pa.Array:
+    offsets = np.append(0, lengths.cumsum()).astype(np.int32)
+    return pa.ListArray.from_arrays(offsets, values, mask=None if null is None else pa.array(null))
+
+
+def flat(column: Any) -> Any:
+    """All the numbers of a column, however nested, in a new array."""
+    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    while pa.types.is_list(column.type):
+        column = column.flatten()
+    return column.to_numpy(zero_copy_only=False, writable=True)
+
+
+def _ragged(vectors: list[Any]) -> pa.Array:
+    return lists(np.concatenate(vectors), np.array([len(vector) for vector in vectors]))

@@ -1,1 +1,1 @@
-"""The physics: system, drops, channel, rates, bound and constraints. No I/O."""
+"""The physics: system, drops, errors, objectives, constraints and the evaluator. No I/O."""

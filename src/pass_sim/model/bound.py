@@ -1,21 +1,76 @@
-"""The interference-free bound on the sum rate of any WDMA design; docs/methods.md proves it."""
+"""Each objective's interference-free bound; docs/methods.md proves them.
+
+They hold on the downlink, for designs in which each stream is sent from one waveguide.
+"""
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, path
+from pass_sim.model.channel import Scene, constants_of, path, scene_from
+from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective
 from pass_sim.model.rates import rate
-from pass_sim.numerics.arrays import Floats
-from pass_sim.numerics.jit import kernel
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.numerics.jit import inline, kernel
+
+
+def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
+    """For each drop: the most sum rate, the most worst rate, or the least power in dBm.
+
+    User k is served by waveguide k, or by its nearest one in the drops of `any_waveguide`.
+    """
+    if system.link == "uplink":
+        return np.full(len(users), np.nan)
+    free = any_waveguide | (system.user_count != system.waveguides)
+    gains, sum_rates = _ideal_drops(constants_of(system), users, system.antennas, free)
+    if system.objective == SUM_RATE:
+        return sum_rates
+    if system.objective == MAX_MIN:
+        return np.log2(1 + _common_sinr(gains))
+    return system.power_dbm + 10 * np.log10((2**system.min_rate - 1) / _common_sinr(gains))
+
+
+def best_merit(objective: Objective, scene: Scene, antennas: int) -> float:
+    """The bound for one user a waveguide, as a `merit`."""
+    if objective == SUM_RATE:
+        return bound(scene, antennas)
+    common = _common_sinr(ideal_gains(scene, antennas))
+    ratio = 1 + common if objective == MAX_MIN else common / scene.min_sinr
+    return float(len(scene.user_x) * np.log2(ratio))
+
+
+def _common_sinr(gains: Floats) -> Floats:
+    """What all users reach at once, at full power."""
+    return 1 / (1 / gains).sum(axis=-1)
+
+
+@inline
+def _ideal_gain(scene: Scene, guide: int, user: int, antennas: int) -> float:
+    """With all antennas in phase at the waveguide's nearest point."""
+    distance = path(scene, guide, user, min(max(scene.user_x[user], 0.0), scene.length))[0]
+    return antennas * scene.scale * scene.scale / (distance * distance)
 
 
 @kernel
 def ideal_gains(scene: Scene, antennas: int) -> Floats:
-    """Each user's gain with all its antennas in phase at the nearest point of its waveguide."""
     gains = np.empty(len(scene.user_x))
     for k in range(len(gains)):
-        distance = path(scene, k, k, min(max(scene.user_x[k], 0.0), scene.length))[0]
-        gains[k] = antennas * scene.scale * scene.scale / (distance * distance)
+        gains[k] = _ideal_gain(scene, k, k, antennas)
     return gains
+
+
+@kernel
+def _ideal_drops(
+    constants: Floats, users: Floats, antennas: int, free: Bools
+) -> tuple[Floats, Floats]:
+    gains, sum_rates = np.zeros(users.shape[:2]), np.empty(len(users))
+    for d in range(len(users)):
+        scene = scene_from(constants, users[d])
+        for user in range(users.shape[1]):
+            for k in range(len(scene.offset2)):
+                if free[d] or k == user:
+                    gains[d, user] = max(gains[d, user], _ideal_gain(scene, k, user, antennas))
+        sum_rates[d] = _water_filled_rate(gains[d])
+    return gains, sum_rates
 
 
 @kernel
@@ -42,7 +97,12 @@ def water_fill(gains: Floats) -> Floats:
 
 @kernel
 def bound(scene: Scene, antennas: int) -> float:
-    gains = ideal_gains(scene, antennas)
+    """On the sum rate, for one user a waveguide."""
+    return _water_filled_rate(ideal_gains(scene, antennas))
+
+
+@kernel
+def _water_filled_rate(gains: Floats) -> float:
     powers = water_fill(gains)
     total = 0.0
     for k in range(len(gains)):

@@ -1,4 +1,4 @@
-"""The channel from an antenna to a user: equations (3) to (5), (8) and (9).
+"""The channel from an antenna to a user, in line of sight.
 
 Amplitudes are scaled by sqrt(P_max / sigma^2), so a squared amplitude is the SNR at full power,
 and the algorithms handle powers as shares of P_max. Arrays index [waveguide, user]. A layout is
@@ -6,6 +6,7 @@ and the algorithms handle powers as shares of P_max. Arrays index [waveguide, us
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +33,40 @@ class Scene(NamedTuple):
 
 
 def scene_of(system: System, users: Floats, fixed_array: bool = False) -> Scene:
-    """`users` is (any number, 3). A fixed array stands at y = 0 and is fed without waveguides."""
-    feed_y = np.zeros(system.waveguides) if fixed_array else system.waveguide_y_m
-    return Scene(
-        user_x=users[:, 0].copy(),
-        offset2=(users[:, 1] - feed_y[:, None]) ** 2 + (users[:, 2] - system.height_m) ** 2,
-        wavelength=system.wavelength_m,
-        n_eff=0.0 if fixed_array else system.n_eff,
-        decay=0.0 if fixed_array else system.attenuation_db_per_m * math.log(10) / 20,
-        scale=system.eta * math.sqrt(system.power_w / system.noise_w),
-        length=system.length_m,
-        spacing=system.spacing_m,
-        min_sinr=2**system.min_rate - 1,
+    """`users` is (any number, 3)."""
+    return scene_from(constants_of(system, fixed_array), np.array(users, float, order="C"))
+
+
+@lru_cache(maxsize=64)
+def constants_of(system: System, fixed_array: bool = False) -> Floats:
+    """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
+    the height, and each feed's y. A fixed array stands at y = 0 and is fed without waveguides.
+    """
+    return np.array(
+        [
+            system.wavelength_m,
+            0.0 if fixed_array else system.n_eff,
+            0.0 if fixed_array else system.attenuation_db_per_m * math.log(10) / 20,
+            system.eta * math.sqrt(system.power_w / system.noise_w),
+            system.length_m,
+            system.spacing_m,
+            2**system.min_rate - 1,
+            system.height_m,
+            *(np.zeros(system.waveguides) if fixed_array else system.waveguide_y_m),
+        ]
     )
+
+
+@kernel
+def scene_from(constants: Floats, users: Floats) -> Scene:
+    c = constants
+    user_x, offset2 = np.empty(len(users)), np.empty((len(c) - 8, len(users)))
+    for user in range(len(users)):
+        user_x[user] = users[user, 0]
+        for guide in range(len(offset2)):
+            across, down = users[user, 1] - c[8 + guide], users[user, 2] - c[7]
+            offset2[guide, user] = across * across + down * down
+    return Scene(user_x, offset2, c[0], c[1], c[2], c[3], c[4], c[5], c[6])
 
 
 @inline
@@ -68,7 +90,7 @@ def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
 
 @inline
 def link_and_slope(scene: Scene, guide: int, user: int, x: float) -> tuple[complex, complex]:
-    """`link` and its derivative in x, from which equation (39) follows."""
+    """`link` and its derivative in x."""
     re, im = link(scene, guide, user, x)
     inverse = 1.0 / path(scene, guide, user, x)[0]
     bearing = (x - scene.user_x[user]) * inverse
@@ -116,3 +138,22 @@ def gains_of(scene: Scene, layout: Floats) -> Floats:
         for user in range(len(scene.user_x)):
             gains[guide, user] = power_of(amplitudes[guide, user])
     return gains
+
+
+@kernel
+def slot_fields(constants: Floats, users: Floats, layouts: Floats, reach: Floats) -> Complexes:
+    """`fields` for each of many slots, without the links that are longer than `reach`."""
+    result = np.empty(reach.shape, np.complex128)
+    for s in range(len(layouts)):
+        scene = scene_from(constants, users[s])
+        for guide in range(reach.shape[1]):
+            for user in range(reach.shape[2]):
+                total, active = 0j, 0
+                for n in range(layouts.shape[2]):
+                    x = layouts[s, guide, n]
+                    active += not math.isnan(x)
+                    if path(scene, guide, user, x)[0] < reach[s, guide, user]:
+                        re, im = link(scene, guide, user, x)
+                        total += complex(re, im)
+                result[s, guide, user] = total * (1.0 / math.sqrt(max(active, 1)))
+    return result

@@ -1,73 +1,66 @@
-"""The constraints of problem (P1) on a design, by name."""
+"""The constraints on a design, by name, and by how much each is missed."""
 
 import math
-from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pass_sim.model.design import Design
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import leaf
 
-_SLACK_M = 1e-9
-_SLACK = 1e-9  # relative, on power and time
-_SLACK_RATE = 1e-6  # bit/s/Hz
+_SLACK = 1e-9  # metres; and relative, on power and time
+RATE_SLACK = 1e-6  # bit/s/Hz
 
 
 @leaf
 def is_spaced(row: Floats, spacing: float) -> bool:
-    """Whether each antenna is at least `spacing` beyond the one before: (17d)."""
+    """Whether each antenna is at least `spacing` beyond the one before."""
     closest = math.inf
     for n in range(1, len(row)):
         closest = min(closest, row[n] - row[n - 1])
-    return closest >= spacing - _SLACK_M
+    return closest >= spacing - _SLACK
 
 
-def meets_min_rate(system: System, rates: Floats) -> bool:
-    return min(rates.tolist()) >= system.min_rate - _SLACK_RATE
+def is_finite(slots: Slots) -> Bools:
+    """For each drop."""
+    placed = (np.isfinite(slots.layout) | ~slots.active).all(axis=(1, 2))
+    sent = np.isfinite(slots.user_powers_w).all(axis=1) & np.isfinite(slots.share)
+    return slots.by_drop(np.logical_and, placed & sent)
 
 
-def is_finite(slot: Design) -> bool:
-    numbers = np.concatenate([*slot.positions_m, slot.user_powers_w, [slot.share]])
-    return all(map(math.isfinite, numbers.tolist()))
+def spent(system: System, powers_w: Floats) -> Floats:
+    """The share of the cap that (..., U) powers use. On the uplink each user has its own."""
+    used = powers_w.max(axis=-1) if system.link == "uplink" else powers_w.sum(axis=-1)
+    return used / system.power_w
 
 
-def broken(system: System, slots: Sequence[Design]) -> set[str]:
-    """The constraints, apart from the minimum rates, that designs with finite numbers break."""
-    names = {name for slot in slots for name in _broken_in_slot(system, slot)}
-    shares = [slot.share for slot in slots]
-    if min(shares) < 0 or sum(shares) > 1 + _SLACK:
-        names.add("time_shares")
-    return names
+def excesses(system: System, slots: Slots) -> dict[str, Floats]:
+    """For each constraint but the minimum rate, how far each drop is from it: 0 if it holds.
 
-
-def _broken_in_slot(system: System, slot: Design) -> Iterator[str]:
-    powers = slot.user_powers_w.tolist()
-    if min(powers) < 0 or sum(powers) > system.power_w * (1 + _SLACK):
-        yield "power"
-    if slot.activation == "fixed":
-        pairs = zip(slot.positions_m, system.array_x_m, strict=True)
-        if any(len(row) != 1 or abs(row[0] - x) > _SLACK_M for row, x in pairs):
-            yield "array"
-        return
-    for unsorted in slot.positions_m:
-        row = sorted(unsorted.tolist())  # lists are quicker than arrays at these sizes
-        if not 1 <= len(row) <= system.antennas:
-            yield "antennas"
-        if row and (row[0] < -_SLACK_M or row[-1] > system.length_m + _SLACK_M):
-            yield "range"
-        elif slot.activation == "discrete" and not _on_distinct_sites(system, row):
-            yield "sites"
-        if slot.activation == "continuous" and not is_spaced(np.array(row), system.spacing_m):
-            yield "spacing"
-
-
-def _on_distinct_sites(system: System, row: list[float]) -> bool:
-    step = system.site_step_m
-    sites = {
-        site
-        for x in row
-        if (site := round(x / step)) < system.positions and abs(x - site * step) <= _SLACK_M
+    Lengths are in metres, power is a share of the cap, and `antennas` is a count.
+    """
+    x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.has("fixed")
+    negative = powers.min(axis=1) / system.power_w
+    outside = _most(np.maximum(-x, x - system.length_m))
+    sites = np.clip(np.round(x / system.site_step_m), 0, system.positions - 1)
+    shared = _most(np.where(np.diff(sites) == 0, system.site_step_m, 0))
+    off_site = np.maximum(_most(abs(x - sites * system.site_step_m)), shared)
+    miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
+    off_array = _most(abs(x - system.array_x_m[:, None]))
+    in_slots = {
+        "antennas": np.where(fixed, 0, miscounted),
+        "array": np.where(fixed, np.where((slots.counts == 1).all(axis=1), off_array, np.inf), 0),
+        "power": np.maximum(spent(system, powers) - 1, -negative),
+        "range": np.where(fixed, 0, outside),
+        "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),
+        "spacing": np.where(slots.has("continuous"), _most(system.spacing_m - np.diff(x)), 0),
+        "time_shares": np.maximum(slots.by_drop(np.add, slots.share)[slots.drop] - 1, -slots.share),
     }
-    return len(sites) == len(row)
+    worst = {name: slots.by_drop(np.fmax, size) for name, size in in_slots.items()}
+    return {name: np.where(size > _SLACK, size, 0.0) for name, size in worst.items()}
+
+
+def _most(values: Floats) -> Floats:
+    """Each slot's largest value, with NaN left out; at least 0."""
+    return np.fmax.reduce(values.reshape(len(values), -1), axis=1, initial=0)

@@ -6,18 +6,21 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Floats, Ints
 
 Activation = Literal["continuous", "discrete", "fixed"]
+ACTIVATIONS = get_args(Activation)
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Where the antennas are and what they send. A list of designs shares the time.
+    """Where the antennas are and what is sent. A list of designs shares the time.
 
     positions_m: K sequences of x, the active antennas of each waveguide.
-    powers_w: (K,) for WDMA, where waveguide k carries user k's stream alone. Or instead,
-    precoder: (K waveguides, K users) complex, in sqrt(W), where each carries every stream.
+    powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
+    precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
+    serving: (U,), the waveguide that carries each stream. By default it is the user's own number.
+    sic_order: the users, in the order in which their streams are decoded and removed.
     activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
         keeps to distinct sites, and "fixed" is the conventional array.
     share: the fraction of the time for which this design is in use.
@@ -33,10 +36,12 @@ class Design:
     iterations: int = 0
     trace: Sequence[float] | Floats = field(default=(), repr=False)
     inner_trace: Sequence[float] | Floats = field(default=(), repr=False)
+    serving: Any = None
+    sic_order: Any = None
 
     def __post_init__(self) -> None:
-        if self.activation not in get_args(Activation):
-            raise ValueError(f"activation must be one of {get_args(Activation)}")
+        if self.activation not in ACTIVATIONS:
+            raise ValueError(f"activation must be one of {ACTIVATIONS}")
         if (self.powers_w is None) == (self.precoder is None):
             raise ValueError("a Design needs either powers_w or precoder, and not both")
         rows = [np.array(row, dtype=float, ndmin=1) for row in self.positions_m]
@@ -50,17 +55,36 @@ class Design:
             "inner_trace": np.array(self.inner_trace, dtype=float).ravel(),
         }
         if self.precoder is None:
-            converted["powers_w"] = np.array(self.powers_w, dtype=float, ndmin=1)
+            powers = converted["powers_w"] = np.array(self.powers_w, dtype=float, ndmin=1)
+            if powers.ndim != 1:
+                raise ValueError(f"powers_w must have shape (users,), not {powers.shape}")
+            converted |= self._streams(len(rows), len(powers))
         else:
-            converted["precoder"] = np.array(self.precoder, dtype=complex, ndmin=2)
-        name = "powers_w" if self.precoder is None else "precoder"
-        shape = (len(rows),) * (1 if self.precoder is None else 2)
-        if converted[name].shape != shape:
-            raise ValueError(
-                f"positions_m has {len(rows)} waveguides, so {name} must have shape {shape}, "
-                f"not {converted[name].shape}"
-            )
+            precoder = converted["precoder"] = np.array(self.precoder, dtype=complex, ndmin=2)
+            if precoder.ndim != 2 or len(precoder) != len(rows):
+                raise ValueError(
+                    f"positions_m has {len(rows)} waveguides, so precoder must have shape "
+                    f"({len(rows)}, users), not {precoder.shape}"
+                )
+            if self.serving is not None or self.sic_order is not None:
+                raise ValueError("serving and sic_order go with powers_w, not with a precoder")
         self.__dict__.update(converted)
+
+    def _streams(self, waveguides: int, users: int) -> dict[str, Ints]:
+        found = {}
+        for name, count in (("serving", waveguides), ("sic_order", users)):
+            if (given := getattr(self, name)) is not None:
+                numbers = np.array(given, dtype=float, ndmin=1)
+                seen = set(numbers.ravel().tolist())
+                once = name == "serving" or len(seen) == users
+                if numbers.shape != (users,) or not once or not seen <= set(range(count)):
+                    what = "a waveguide for each" if name == "serving" else "once each"
+                    raise ValueError(
+                        f"{name} must name {what} of the {users} users, "
+                        "numbering from 0 (from 1 in MATLAB)"
+                    )
+                found[name] = numbers.astype(np.int64)
+        return found
 
     @property
     def user_powers_w(self) -> Floats:

@@ -1,34 +1,61 @@
 """Errors between a design and the world in which it is used.
 
-Each is Gaussian, with one draw a drop that all schemes and all sizes of error share.
+Each has one draw a drop, which all schemes and all sizes of error share.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from pass_sim.model.design import Design
-from pass_sim.model.drops import Stream, generator
+import numpy as np
+
+from pass_sim.model.drops import Stream
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.streams import generators, uniforms
 
 
-def misplaced(
-    system: System, slots: Sequence[Design], deviation_m: float, seed: int, drop: int
-) -> list[Design]:
-    """Each pinching antenna is off along its waveguide. A fixed array is never placed."""
-    rng = generator(seed, Stream.PLACEMENT_ERROR, drop)
-    moved = []
-    for slot in slots:
-        most = max(system.antennas, *map(len, slot.positions_m))
-        errors = deviation_m * rng.standard_normal((system.waveguides, most))
-        rows = [x + error[: len(x)] for x, error in zip(slot.positions_m, errors, strict=True)]
-        moved.append(slot if slot.activation == "fixed" else replace(slot, positions_m=rows))
-    return moved
+class World(NamedTuple):
+    """What `achieved_rates` takes."""
+
+    users: Floats
+    slots: Slots
+    reach: Floats | None
 
 
-def mislocated(users: Floats, deviation_m: float, seed: int, drop: int) -> Floats:
-    """Each user stands off, in x and in y, from where the design took it to be."""
-    errors = generator(seed, Stream.LOCATION_ERROR, drop).standard_normal((len(users), 2))
+def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints) -> World:
+    """Where the users and antennas really are, and which links are clear."""
+    return World(
+        _mislocated(system, users, seed, drops) if system.location_error_mm else users,
+        _misplaced(system, slots, seed, drops) if system.placement_error_mm else slots,
+        _reach(system, seed, drops) if system.blockage_per_m else None,
+    )
+
+
+def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
+    """Each pinching antenna has a Gaussian error in x. A fixed array is never placed."""
+    start = generators(seed, Stream.PLACEMENT_ERROR, drops)
+    widths = np.maximum(slots.counts.max(axis=1), system.antennas).tolist()
+    errors = np.zeros((*slots.counts.shape, max(widths)))
+    streams = [start(i) for i in range(len(drops))]
+    for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
+        errors[s, :, :width] = streams[drop].standard_normal((system.waveguides, width))
+    errors[slots.has("fixed")] = 0
+    shift = system.placement_error_mm / 1000 * errors[..., : slots.layout.shape[2]]
+    return replace(slots, layout=slots.layout + shift)
+
+
+def _mislocated(system: System, users: Floats, seed: int, drops: Ints) -> Floats:
+    """Each user has a Gaussian error in x and in y."""
+    start = generators(seed, Stream.LOCATION_ERROR, drops)
+    errors = np.array([start(i).standard_normal((users.shape[1], 2)) for i in range(len(drops))])
     actual = users.copy()
-    actual[:, :2] += deviation_m * errors
+    actual[..., :2] += system.location_error_mm / 1000 * errors
     return actual
+
+
+def _reach(system: System, seed: int, drops: Ints) -> Floats:
+    """A link of length r is clear if the draw is below exp(-phi r), so if r is below this."""
+    draws = uniforms(seed, Stream.BLOCKAGE, drops, system.waveguides * system.user_count)
+    with np.errstate(divide="ignore", over="ignore"):
+        return -np.log(draws).reshape(len(drops), system.waveguides, -1) / system.blockage_per_m

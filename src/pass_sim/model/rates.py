@@ -1,4 +1,4 @@
-"""Rates, equation (7), and the minimum-rate constraint (10b), on normalised gains."""
+"""Rates and the minimum rate as the searches see them: compiled, on gains [stream, user]."""
 
 import numpy as np
 

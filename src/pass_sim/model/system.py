@@ -1,14 +1,17 @@
-"""The system's parameters: Section II-A and Table I."""
+"""The system's parameters: its geometry and radio, and the four choices that make a scenario."""
 
 import math
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
+POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
+ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
 
 
 class Settings(BaseModel):
@@ -20,16 +23,18 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _refuse_booleans(cls, value: Any) -> Any:
+    def _refuse_booleans(cls, value: Any, info: ValidationInfo) -> Any:
+        if cls.model_fields[str(info.field_name)].annotation is bool:
+            return value
         if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
             raise ValueError("true and false are not values of this key; give a number or a name")
         return value
 
 
 class System(Settings):
-    """K parallel waveguides that serve one user each. The defaults are the paper's."""
+    """K parallel waveguides, and the U users that they serve."""
 
-    waveguides: int = Field(2, ge=1, le=64, description="K: waveguides, one user each")
+    waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
     antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide")
     positions: int = Field(
         20, ge=1, le=1_000_000, description="A: sites per waveguide, for discrete schemes"
@@ -48,6 +53,35 @@ class System(Settings):
     attenuation_db_per_m: float = Field(
         0, ge=0, le=100, description="a: power loss along the waveguide (dB/m)"
     )
+    if TYPE_CHECKING:
+        user_count: int = 0  # see below the class
+    else:
+        user_count: int | None = Field(None, ge=1, le=64, description="U: users; null means K")
+    user_area: Literal["strips", "room"] = Field(
+        "strips", description="strips: user u under waveguide u mod K; or room: anywhere"
+    )
+    objective: Objective = Field(SUM_RATE, description="sum-rate, max-min or min-power")
+    link: Literal["downlink", "uplink"] = Field(
+        "downlink", description="downlink, or uplink: each user then has its own P_max"
+    )
+    placement_error_mm: float = Field(
+        0, ge=0, le=1e6, description="standard deviation of each antenna's x (mm)"
+    )
+    location_error_mm: float = Field(
+        0, ge=0, le=1e6, description="standard deviation of each user's x and y (mm)"
+    )
+    blockage_per_m: float = Field(
+        0, ge=0, le=1000, description="φ: a link of r metres is clear with chance exp(-φ r)"
+    )
+    csi: Literal["nominal", "measured"] = Field(
+        "nominal", description="nominal, or measured: powers or precoder follow the true channel"
+    )
+
+    @model_validator(mode="after")
+    def _has_a_least_power(self) -> Self:
+        if self.objective == MIN_POWER and self.min_rate < 1e-3:
+            raise ValueError("the objective min-power needs a min_rate of at least 0.001")
+        return self
 
     @model_validator(mode="after")
     def _antennas_fit(self) -> Self:
@@ -100,3 +134,13 @@ class System(Settings):
 
     def _centred(self, step: float) -> Floats:
         return np.array([(k - (self.waveguides - 1) / 2) * step for k in range(self.waveguides)])
+
+
+# The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
+System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
+
+
+def without_errors(system: System, but: tuple[str, ...] = ()) -> System:
+    """The system as a scheme sees it, if it knows only the errors in `but`."""
+    defaults = System()
+    return system.model_copy(update={k: getattr(defaults, k) for k in ERRORS if k not in but})

@@ -1,10 +1,11 @@
 """A clock that stands still while code is compiled or loaded."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _excluded = 0.0
+listeners: list[Callable[[bool], None]] = []  # each is told when the clock stops and when it runs
 
 
 def now() -> float:
@@ -16,7 +17,11 @@ def stopped() -> Iterator[None]:
     """Leave the enclosed time out of `now`. It may be nested."""
     global _excluded
     start = now()
+    for listener in listeners:
+        listener(True)
     try:
         yield
     finally:
         _excluded = time.perf_counter() - start
+        for listener in listeners:
+            listener(False)

@@ -89,8 +89,10 @@ def _compiled(function: Any, **options: Any) -> Any:
         with clock.stopped(), ExitStack() as stack:
             with suppress(OSError):  # without a writable cache, each process compiles for itself
                 folder.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(FileLock(folder / f"{function.__name__}.lock"))
                 dispatcher._cache = _cache_in(folder, function)
+                # Where the file system has no locks, two processes may compile the same kernel.
+                lock = FileLock(folder / f"{function.__name__}.lock", fallback_to_soft=False)
+                stack.enter_context(lock)
             # Numba would otherwise compile one copy for each constant argument.
             return compile_unguarded(tuple(map(numba.types.unliteral, signature)))
 

@@ -1,4 +1,4 @@
-"""The algorithms' constants: Table I, and our choices where the paper is silent."""
+"""The constants of Algorithms 1 to 5: the config's solver keys."""
 
 from typing import Literal
 
@@ -38,9 +38,3 @@ GAA = (
     *("penalty", "penalty_growth", "smoothing", "smoothing_shrink", "penalty_max_rounds"),
 )
 MATCHING = (*SCA, "ao_max_rounds", "matching_tries", "matching_max_rounds")
-
-# The settings whose values the paper gives.
-TABLE_I = (
-    *("tolerance", "first_step", "step_shrink"),
-    *("penalty", "penalty_growth", "smoothing", "smoothing_shrink"),
-)

@@ -1,6 +1,7 @@
 """Re-solve a sample of the run's own power problems with CVXPY, as a check on the compiled SCA."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
+from pass_sim.harness.path import scored
 from pass_sim.model.channel import gains_of, scene_of
 from pass_sim.model.design import layout_of
 from pass_sim.model.rates import score
 from pass_sim.optim.algorithm5_alternation import equal_powers
 from pass_sim.optim.paper_steps import run_sca
+from pass_sim.study import cache
 from pass_sim.study.shards import Solve
 
 FAILED = "logs/audit-failed.parquet"
@@ -23,13 +26,16 @@ _COLUMNS = pa.schema(
 )
 
 
-def write_audit(samples: Sequence[tuple[Solve, int]], tolerance: float, path: str) -> None:
+def write_audit(
+    out: Path, samples: Sequence[tuple[Solve, int]], tolerance: float, key: Callable[[], str]
+) -> None:
     """Each sample is a solve and a row of it."""
-    rows = [row for solve, index in samples if (row := _compared(solve, index))]
+    rows = [row for solve, index in samples if (row := _compared(out, solve, index))]
     worst = max((abs(row["difference"]) for row in rows), default=0.0)
     passed = all(abs(row["difference"]) <= tolerance for row in rows)
     table = pa.Table.from_pylist(rows, _COLUMNS)
-    store.write(path if passed else FAILED, [table], {"tolerance": tolerance})
+    path = out / ("audit.parquet" if passed else FAILED)
+    store.write(path, [table], {"tolerance": tolerance}, lambda: {"key": key()})
     if not passed:
         raise PassSimError(
             f"the audit failed: the compiled SCA and CVXPY differ by {worst:.3g} bit/s/Hz, "
@@ -37,11 +43,12 @@ def write_audit(samples: Sequence[tuple[Solve, int]], tolerance: float, path: st
         )
 
 
-def _compared(solve: Solve, index: int) -> dict[str, Any] | None:
+def _compared(out: Path, solve: Solve, index: int) -> dict[str, Any] | None:
     """Algorithm 1 on both back ends, from equal powers, on the first layout from `index` on
     that has a problem to solve.
     """
-    rows = store.read(solve.path, ["drop", "feasible", "users_m", "positions_m"]).to_pylist()
+    table = scored(solve.system, solve.drops.seed, cache.designs(out, solve), "", repair=False)
+    rows = table.select(["drop", "feasible", "users_m", "positions_m"]).to_pylist()
     row = next((row for row in rows[index:] + rows[:index] if row["feasible"]), None)
     if row is None:
         return None
@@ -54,7 +61,7 @@ def _compared(solve: Solve, index: int) -> dict[str, Any] | None:
         reached[backend] = score(gains, powers, 0.0)
     return {
         "solve": solve.path,
-        "scheme": solve.scheme.name,
+        "scheme": solve.entry.name,
         "drop": row["drop"],
         "waveguides": len(gains),
         **reached,

@@ -1,19 +1,26 @@
 """The run's results, found by their settings rather than by the name of a study."""
 
+from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pass_sim.files import store
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.solver import TABLE_I, Solver
-from pass_sim.schemes.registry import lookup
-from pass_sim.study.config import RANDOM
-from pass_sim.study.tables import read_scores
+from pass_sim.optim.solver import Solver
+from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.study.config import ONE_DROP, RANDOM
+from pass_sim.study.tables import curves, keys_at, settings_of
 
+# The solver keys whose values the paper gives.
+TABLE_I = {
+    *("tolerance", "first_step", "step_shrink"),
+    *("penalty", "penalty_growth", "smoothing", "smoothing_shrink"),
+}
+_SCHEMES = ("gaa", "mrt", "matching", "gaa-discrete", "es", "conventional")
 _EXTRA = {"convergence": ["trace", "inner_trace"], "gain-map": ["users_m", "positions_m"]}
 
 
@@ -25,35 +32,41 @@ class Missing(Exception):
 
 
 class Evidence:
-    def __init__(self, tables: Sequence[str]) -> None:
-        self._points: list[tuple[dict[str, Any], dict[str, Any], pd.DataFrame]] = []
+    def __init__(self, tables: Sequence[str | Path]) -> None:
+        self._points: list[tuple[dict[str, Any], str, dict[str, Any], pd.DataFrame]] = []
+        self.used: Counter[str] = Counter()  # how often each study has held what was asked for
         for table in tables:
-            study = store.about(table)["settings"]
-            if study["kind"] == "robustness":
+            study = settings_of(table)
+            if not set(_SCHEMES) & set(study["schemes"]):
                 continue
-            frame, _ = read_scores(table, *_EXTRA.get(study["kind"], []))
-            for (_, value), rows in frame.groupby(["scheme", "value"], dropna=False):
-                system = study["system"] | ({study["vary"]: value} if study["vary"] else {})
-                self._points.append((study, system, rows))
+            for curve in curves(table, *_EXTRA.get(study["kind"], [])):
+                if curve.scheme in _SCHEMES:
+                    keys = keys_at(study, curve) | {"users": study["users"]}
+                    if keys["user_count"] == keys["waveguides"]:
+                        keys["user_count"] = None
+                    self._points.append((study, curve.scheme, keys, curve.rows.to_pandas()))
 
     def rows(self, scheme: str, kind: str | None = None, at: Any = RANDOM, **point: float) -> Any:
         """A scheme's rows at the paper's settings, with `point` in place of the defaults."""
-        wanted = System().model_dump() | Solver().model_dump(include=set(TABLE_I)) | point
+        wanted = System().model_dump() | Solver().model_dump(include=TABLE_I) | point
         wanted["users"] = at
-        if not lookup(scheme).discrete:
+        if not BUILT_IN[scheme].discrete:
             del wanted["positions"]
         nearest: list[str] = []
-        for study, system, rows in self._points:
-            actual = system | study["solver"] | {"users": study["users"]}
+        found = {}
+        for study, name, actual, rows in self._points:
             if (
-                rows.scheme.iloc[0] == scheme
-                and (study["kind"] == kind if kind else study["kind"] != "gain-map")
+                name == scheme
+                and (study["kind"] == kind if kind else study["kind"] not in ONE_DROP)
                 and all(actual[key] == point[key] for key in point if key in wanted)
             ):
-                differing = [key for key in wanted if actual[key] != wanted[key]]
-                if not differing:
-                    return rows
-                nearest = min(nearest or differing, differing, key=len)
+                if differing := [key for key in wanted if actual[key] != wanted[key]]:
+                    nearest = min(nearest or differing, differing, key=len)
+                else:
+                    found[study["name"]] = rows
+        if found:
+            self.used.update(list(found))
+            return next(iter(found.values()))
         where = ", ".join(f"{key} = {value:g}" for key, value in point.items())
         what = f"{scheme} at {where}" if where else scheme
         if nearest:
@@ -63,4 +76,5 @@ class Evidence:
 
     def rates(self, scheme: str, **point: Any) -> Floats:
         """Each drop's sum rate, with 0 for an outage."""
-        return np.asarray(self.rows(scheme, **point).rate)
+        rows = self.rows(scheme, **point)
+        return np.where(rows.feasible, rows.sum_rate, 0.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.summary import Interval, interval
+from pass_sim.study.metrics import Interval, interval, ratio_interval
 
 YES, NO, UNCLEAR = "reproduced", "not reproduced", "inconclusive"
 FEWEST_DROPS = 30
@@ -26,8 +26,9 @@ RULES = {
     "if it is all outside, and else inconclusive.",
     "ratio": f"Reproduced if the paired 95% interval of the ratio of means is within {_NEAR:g} "
     "points of the paper's value, not reproduced if it is all outside, and else inconclusive.",
-    "one drop": "The paper shows one drop. Reproduced if its value is in the middle half of our "
-    "drops, not reproduced if it is outside the middle 95%, and else inconclusive.",
+    "one drop": "The paper shows one drop, so its value is not compared with our mean. It is "
+    "typical (in claims.csv, reproduced) if it is in the middle half of our drops, atypical (not "
+    "reproduced) if it is outside the middle 95%, and else possible (inconclusive).",
     "limit": "Our reading of a claim that gives no number. Reproduced if the 95% interval is all "
     "on the claimed side of the limit, not reproduced if all on the other, and else inconclusive.",
 }
@@ -39,6 +40,7 @@ class Finding(NamedTuple):
     rule: str
     drops: int
     detail: str = ""
+    spread: tuple[float, ...] = ()  # of single drops: the middle 95% around the middle half
 
 
 def above(differences: Floats, detail: str = "") -> Finding:
@@ -88,10 +90,7 @@ def equal(differences: Floats) -> Finding:
 
 
 def ratio(top: Floats, bottom: Floats, percent: float) -> Finding:
-    """The interval is the delta method's, which keeps the pairing."""
-    scale = max(bottom.mean(), np.finfo(float).tiny)
-    share = top.mean() / scale
-    found = interval(100 * (share + (top - share * bottom) / scale))
+    found = ratio_interval(100 * top, bottom)
     return Finding(found, _within(found, percent - _NEAR, percent + _NEAR), "ratio", len(top))
 
 
@@ -99,7 +98,9 @@ def one_drop(samples: Floats, value: float) -> Finding:
     least, low, high, most = np.percentile(samples, [2.5, 25, 75, 97.5])
     verdict = YES if low <= value <= high else UNCLEAR if least <= value <= most else NO
     detail = f"Middle half {low:.3g} to {high:.3g}; middle 95% {least:.3g} to {most:.3g}."
-    return Finding(interval(samples), verdict, "one drop", len(samples), detail)
+    return Finding(
+        interval(samples), verdict, "one drop", len(samples), detail, (least, low, high, most)
+    )
 
 
 def limit(samples: Floats, low: float = -np.inf, high: float = np.inf) -> Finding:

@@ -1,42 +1,58 @@
 studies:
   # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"
-  - name: convergence-gaa # Fig. 6a
+  - name: convergence-gaa
+    caption: Fig. 6a of the paper.
     kind: convergence
     trace: placement
     system: {antennas: 2}
-    schemes: [gaa]
-  - name: convergence-matching # Fig. 6b
+    schemes:
+      - &gaa {scheme: gaa, label: "GAA, continuous"}
+  - name: convergence-matching
+    caption: Fig. 6b of the paper.
     kind: convergence
     trace: placement
     vary: antennas
     values: [2, 3]
     system: {waveguides: 2, positions: 20}
-    schemes: [matching, es]
-  - name: convergence-ao # Fig. 6c
+    schemes:
+      - &matching {scheme: matching, label: "Matching, discrete"}
+      - {scheme: es, label: "ES, discrete"}
+  - name: convergence-ao
+    caption: Fig. 6c of the paper.
     kind: convergence
-    schemes: [gaa, matching]
-  - name: power # Fig. 7
+    schemes: [*gaa, *matching]
+  - name: power
+    caption: Fig. 7 of the paper.
     vary: power_dbm
     values: [0, 5, 10, 15, 20, 25, 30]
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: gain-map # Fig. 8
+    schemes: &five
+      - *gaa
+      - {scheme: mrt, label: "MRT, continuous"}
+      - *matching
+      - &rounded {scheme: gaa-discrete, label: "GAA, discrete"}
+      - {scheme: conventional, label: Conventional antenna}
+  - name: gain-map
+    caption: Fig. 8 of the paper.
     kind: gain-map
     at: [[3, -5], [7, 5]]
     system: {waveguides: 2}
-    schemes: [gaa]
-  - name: antennas # Fig. 9
+    schemes: [*gaa]
+  - name: antennas
+    caption: Fig. 9 of the paper.
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
     system: {positions: 10}
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: length # Fig. 10
+    schemes: *five
+  - name: length
+    caption: Fig. 10 of the paper.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
-    schemes: [gaa, mrt, matching, gaa-discrete, conventional]
-  - name: positions # Fig. 11
+    schemes: *five
+  - name: positions
+    caption: Fig. 11 of the paper.
     vary: positions
     values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
-    schemes: [gaa, matching, gaa-discrete]
+    schemes: [*gaa, *matching, *rounded]
 
   # Beyond the paper
   - name: limit-antennas

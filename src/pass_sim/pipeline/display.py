@@ -1,75 +1,45 @@
-"""A progress bar and a closing message, in place of Snakemake's pages of job logs."""
+"""How far a run's solves have come, from the status files that their jobs keep."""
 
-import logging
-import sys
-import time
+import os
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from tqdm import tqdm
-
-from pass_sim.pipeline.launch import FAILURE
-
-_SECONDS_BETWEEN_LINES = 10  # where there is no terminal to redraw
+from pass_sim.pipeline.batches import guessed_seconds
+from pass_sim.study.journal import PROGRESS, Status, read_status, status_name
+from pass_sim.study.meter import Progress
+from pass_sim.study.shards import Solve
 
 
-class Display(logging.Handler):
-    """Listens to Snakemake's log."""
+class Tally:
+    def __init__(self, out: Path, solves: Sequence[Solve]) -> None:
+        self._folder = out / PROGRESS
+        self._solves = {status_name(solve, 0).partition("-")[0]: solve for solve in solves}
+        self._statuses: dict[str, Status] = {}
+        self._guessed: Counter[str] = Counter()
+        for solve in solves:
+            self._guessed[solve.entry.name] += guessed_seconds(solve) * len(solve.drops)  # type: ignore[assignment]
+        self._total = sum(len(solve.drops) for solve in solves)
 
-    def __init__(self, out: Path) -> None:
-        super().__init__()
-        self.out = out
-        self.jobs: list[tuple[str, str]] = []  # each one's rule and first output
-        self.failures: list[str] = []  # in our words
-        self.errors: list[str] = []  # in Snakemake's
-        self.finished = self.interrupted = self.up_to_date = False
-        self._bar: Any = None
-        self._last_line = time.monotonic()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        event, details, text = getattr(record, "event", None), vars(record), str(record.msg)
-        if event == "job_info":
-            self.jobs.append((details["rule_name"], next(iter(details["output"]), "")))
-        elif event == "progress":
-            self._advance(details["done"], details["total"])
-        elif event == "job_error":
-            self._read_failure(details["log"])
-        elif record.levelno >= logging.ERROR:
-            self.errors.append(text.strip())
-        self.interrupted |= "on user request" in text or text.startswith(
-            "Will exit after finishing"
-        )
-        self.up_to_date |= text.startswith("Nothing to be done")
-
-    def closing_message(self) -> str:
-        if self._bar is not None:
-            self._bar.close()
-        if self.finished or self.up_to_date:
-            solved = sum(rule == "solve" for rule, _ in self.jobs)
-            done = "Nothing to be done." if self.up_to_date else f"Done. Solve jobs: {solved}."
-            return f"{done} Results are in {self.out}; start with report.html."
-        if self.interrupted:
-            return "Interrupted. The same command resumes from the finished jobs."
-        if not self.failures and not self.errors:
-            return ""
-        causes = list(dict.fromkeys(self.failures))[:3] or self.errors[:1]
-        lines = [f"pass-sim: error: {cause}" for cause in causes]
-        return "\n".join([*lines, f"Finished jobs are kept. The logs are in {self.out / 'logs'}."])
-
-    def _advance(self, done: int, total: int) -> None:
-        if sys.stderr.isatty():
-            shape = "{percentage:3.0f}% |{bar}| {n}/{total} jobs, {elapsed}"
-            self._bar = self._bar if self._bar is not None else tqdm(total=total, bar_format=shape)
-            self._bar.update(done - self._bar.n)
-        elif time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
-            self._last_line = time.monotonic()
-            print(f"{done}/{total} jobs done", file=sys.stderr, flush=True)
-
-    def _read_failure(self, logs: list[str]) -> None:
-        """A job on a cluster can speak only through its log."""
-        for log in logs:
-            with suppress(OSError):
-                text = "\n" + (self.out / log).read_text(errors="replace")
-                if f"\n{FAILURE}" in text:
-                    self.failures.append(text.rpartition(f"\n{FAILURE}")[2].strip())
+    def __call__(self) -> Progress:
+        """Each scheme's guessed cost is corrected by what it has taken so far."""
+        with suppress(OSError):
+            for name in os.listdir(self._folder):
+                known = self._statuses.get(name)
+                if (not known or known.drop >= 0) and (status := read_status(self._folder / name)):
+                    self._statuses[name] = status
+        left, guessed, taken = (dict.fromkeys(self._guessed, 0.0) for _ in range(3))
+        left.update(self._guessed)
+        done, in_hand = 0, []
+        for name, status in list(self._statuses.items()):
+            if solve := self._solves.get(name.partition("-")[0]):
+                scheme, each = solve.entry.name, guessed_seconds(solve)
+                left[scheme] -= each * (status.solved + status.earlier)
+                guessed[scheme] += each * status.solved
+                taken[scheme] += status.seconds
+                done += status.solved + status.earlier
+                in_hand += [(status.since, scheme, status.drop)] * (status.drop >= 0)
+        ahead = sum(max(left[s], 0) * (taken[s] / guessed[s] if guessed[s] else 1) for s in left)
+        spent = sum(taken.values())
+        return Progress(spent / (spent + ahead) if ahead else 1.0, done, self._total, in_hand)

@@ -1,19 +1,25 @@
 """Taking charge of a results folder."""
 
+import errno
 import os
+import shutil
 import tempfile
+import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from pass_sim.errors import PassSimError
+from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
-from pass_sim.pipeline.products import STATE
-from pass_sim.study.plan import Plan
+from pass_sim.pipeline.products import Products
+from pass_sim.study.cache import set_aside
+from pass_sim.study.journal import PROGRESS, STATE
 
-_WRITTEN = (".", "tables", "figures", "logs", "drops/*", "solves/*/*", STATE)
+BATCHES = "solves/batches"
+_WRITTEN = (".", "tables", "figures", "logs", "logs/failed", "solves/*/*", "solves/*/*/*.parts")
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 @cache
@@ -21,10 +27,15 @@ def claim(out: Path) -> BaseFileLock:
     """Lock the folder for this process. The system frees the lock however the process ends."""
     try:
         (out / STATE).mkdir(parents=True, exist_ok=True)
-        lock = FileLock(out / STATE / "lock", thread_local=False)
-        lock.acquire(blocking=False)
         with tempfile.TemporaryFile(dir=out, buffering=0) as probe:
             probe.write(bytes(4096))
+        lock = FileLock(out / STATE / "lock", thread_local=False, fallback_to_soft=False)
+        try:
+            lock.acquire(blocking=False)
+        except OSError as error:
+            if error.errno not in _NO_LOCKS:
+                raise
+            warn(f"the file system of {out} has no locks; do not start a second run on it.")
     except Timeout:
         raise PassSimError(
             f"{out} is in use by another run; wait for it to end, or choose another --out."
@@ -37,21 +48,35 @@ def claim(out: Path) -> BaseFileLock:
     return lock
 
 
-def truncated(out: Path, plan: Plan) -> list[str]:
-    """The plan's Parquet files that have been cut short."""
-    paths = [*plan.drops, *plan.solves, *(study.table for study in plan.studies.values())]
-    return [
-        path for path in [*paths, "summary.parquet", "audit.parquet"] if is_truncated(out / path)
-    ]
-
-
-def tidy(out: Path, plan: Plan) -> list[str]:
-    """Remove what a killed run left half written, and truncated files, which are returned."""
+def tidy(products: Products) -> None:
+    """Remove what earlier runs left half written, and take stale solves out of the way."""
+    out = products.out
     for pattern in _WRITTEN:
         for path in out.glob(f"{pattern}/{PARTIAL}"):
-            with suppress(FileNotFoundError):
-                path.unlink()
-    damaged = truncated(out, plan)
-    for name in damaged:
-        (out / name).unlink()
-    return damaged
+            path.unlink(missing_ok=True)
+    for folder in (PROGRESS, BATCHES):
+        shutil.rmtree(out / folder, ignore_errors=True)
+    for solve in products.unsolved:
+        if is_truncated(path := out / solve.path):
+            warn(f"{solve.path} is truncated, and will be made again.")
+            path.unlink()
+        elif path.exists():
+            set_aside(out, solve)
+
+
+def bring_back_to_now(path: Path) -> None:
+    """Snakemake refuses an output that is older than its input."""
+    with suppress(OSError):
+        if path.stat().st_mtime > time.time():
+            os.utime(path)
+
+
+def find_a_cache(out: Path) -> None:
+    """Snakemake, Matplotlib and the kernels each want a cache. The home folder may be read-only."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    try:
+        usual.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=usual).close()
+    except OSError:
+        os.environ["XDG_CACHE_HOME"] = str(out / STATE / "cache")
+        os.environ.setdefault("MPLCONFIGDIR", str(out / STATE / "cache" / "matplotlib"))

@@ -1,88 +1,158 @@
 """Run one job in its own process. Snakemake decides which job, and when.
 
-Importing Numba, pandas and seaborn takes longer than most jobs do. So the processes are forked
+Importing Numba, pandas and Matplotlib takes longer than most jobs do. So the processes are forked
 from a server that has imported them once. Each still starts clean and ends with its job.
 """
 
 import multiprocessing
+import multiprocessing.util
 import os
+import pickle
 import pkgutil
 import resource
 import signal
 import sys
+import tempfile
 import time
 import traceback
 from contextlib import suppress
 from multiprocessing import forkserver
-from multiprocessing.connection import Connection
-from typing import Any
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from pass_sim.errors import PassSimError, describe
+from pass_sim.files.atomic import atomic
+from pass_sim.harness.processes import end_with_parent, kill_family
+from pass_sim.harness.startup import sitecustomize
 
 FAILURE = "error: "  # begins the last lines of a failed job's log
 _CONTEXT = multiprocessing.get_context("forkserver")
 _THREAD_LIMITS = ["OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR"]
+_LONGEST_TEMP = 60  # characters; a socket's whole path has room for about 100
+_running: set[Any] = set()
+
+
+class Job(NamedTuple):
+    function: str  # "module:function" of this package
+    arguments: tuple[Any, ...]
+    home: str  # the folder in which the run was started, where users' code runs
+    search_path: list[str]  # its sys.path
 
 
 class JobFailed(Exception):
     pass
 
 
-def prepare(many_jobs: bool) -> None:
-    """A cluster's job step runs one job, and so has no use for loading everything ahead."""
-    os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}, MPLBACKEND="agg")
-    os.environ["PYTHONSAFEPATH"] = "1"  # import nothing from the results folder
+def prepare(many_jobs: bool, threads: int = 1) -> None:
+    """Start the server. A cluster's job has no use for loading everything ahead."""
+    limits = {f"{name}_NUM_THREADS": str(threads) for name in _THREAD_LIMITS}
+    os.environ.update(limits, MPLBACKEND="agg")
     modules = ["pass_sim.pipeline.preload"] if many_jobs else []
     # Each new process runs the main script's imports again, unless the server already has.
     if os.path.basename(getattr(sys.modules["__main__"], "__file__", "")) == "snakemake":
         modules.insert(0, "snakemake.cli")
     _CONTEXT.set_forkserver_preload(modules)
-
-
-def start_early() -> None:
-    """Let the server load while Snakemake does."""
-    prepare(many_jobs=True)
-    forkserver.ensure_running()
-
-
-def launch(function: str, log: Any, *arguments: Any) -> None:
-    """Call "module:function" of this package, with its output in the file `log`."""
-    ours, theirs = _CONTEXT.Pipe(duplex=False)
-    process = _CONTEXT.Process(target=_work, args=(function, arguments, str(log), theirs))
-    with ours:
-        with theirs:
-            process.start()
-        try:
-            failure = ours.recv()
-        except EOFError:
-            process.join()
-            failure = (
-                f"the job of {log} ended with code {process.exitcode}. "
-                "Unless it was interrupted, it may have run out of memory."
+    usual = tempfile.gettempdir()
+    short = (
+        f for f in (usual, "/tmp", "/var/tmp", "/dev/shm") if len(os.fsencode(f)) <= _LONGEST_TEMP
+    )
+    tempfile.tempdir = next((folder for folder in short if os.access(folder, os.W_OK)), None)
+    try:
+        if tempfile.tempdir is None:
+            raise PassSimError(
+                f"TMPDIR is too long for a socket; give one of {_LONGEST_TEMP} characters at most."
             )
+        multiprocessing.util.get_temp_dir()  # which it keeps
+    finally:
+        tempfile.tempdir = usual
+    os.environ["PYTHONSAFEPATH"] = "1"  # the server imports nothing from the working folder
+    forkserver.ensure_running()
+    del os.environ["PYTHONSAFEPATH"]
+
+
+def launch(job: Job | bytes, log: Path) -> None:
+    """Run the job, with its output in the file `log`."""
+    ours, theirs = _CONTEXT.Pipe(duplex=False)
+    process = _CONTEXT.Process(target=_work, args=(job, log, theirs))
+    with ours, theirs:
+        process.start()
+        _running.add(process)
+        wait([ours, process.sentinel])
+        failure = ours.recv() if ours.poll() else _sudden_end(process, log)
     process.join()
+    _running.discard(process)
     if failure:
         raise JobFailed(failure)
 
 
-def _work(function: str, arguments: tuple[Any, ...], log: str, parent: Connection) -> None:
+def stop_all() -> None:
+    """Ask the running jobs to save their work and end, and soon make them."""
+    processes, deadline = list(_running), time.monotonic() + 3
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        if not wait([process.sentinel], max(deadline - time.monotonic(), 0)):
+            kill_family(process.pid)
+
+
+def write_job(marker: Path, job: Job, threads: int) -> None:
+    """For a cluster's node, which then need not plan anything, whatever has been edited since."""
+    with atomic(marker.with_suffix(".job")) as file:
+        file.write_bytes(pickle.dumps((threads, pickle.dumps(job))))
+
+
+def read_job(marker: Path) -> tuple[int, bytes]:
+    """The threads and the job, which only the job's own process need unpack."""
+    return pickle.loads(marker.with_suffix(".job").read_bytes())
+
+
+def failure_in(log: Path) -> str:
+    """A job on a cluster can speak only through its log."""
+    with suppress(OSError):
+        _, mark, failure = ("\n" + log.read_text(errors="replace")).rpartition(f"\n{FAILURE}")
+        return failure.strip() if mark else ""
+    return ""
+
+
+def _sudden_end(process: Any, log: Path) -> str:
+    process.join()
+    cause = "Unless it was interrupted, it may have run out of memory."
+    if process.exitcode != -signal.SIGKILL:
+        cause = "Compiled code may have crashed, or called exit."
+    return f"the job ended with code {process.exitcode}. {cause} See {log}"
+
+
+def _work(job: Job | bytes, log: Path, parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # stop at once, even in compiled code
     began, failure = time.perf_counter(), None
     try:
-        with open(log, "w") as file:
+        with log.open("w") as file:
             os.dup2(file.fileno(), 1)
             os.dup2(file.fileno(), 2)
-        note = pkgutil.resolve_name(f"pass_sim.{function}")(*arguments)
+        job = pickle.loads(job) if isinstance(job, bytes) else job
+        assert isinstance(job, Job)
+        # From here on, users' code finds what it would in a script.
+        end_with_parent()
+        multiprocessing.set_start_method(None, force=True)
+        os.chdir(job.home)
+        os.environ.pop("PYTHONSAFEPATH", None)
+        os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+        sys.path = job.search_path
+        note = pkgutil.resolve_name(f"pass_sim.{job.function}")(*job.arguments)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
         took = time.perf_counter() - began
-        print(f"done: {note or function}, in all {took:.3f} s, peak {peak_mb:.0f} MB", flush=True)
+        print(
+            f"done: {note or job.function}, in all {took:.3f} s, peak {peak_mb:.0f} MB", flush=True
+        )
     except Exception as error:
-        failure = describe(error)
-        if not isinstance(error, PassSimError):
-            failure += f" See {os.path.abspath(log)}"
+        failure = describe(error) + f" See {log}" * (not isinstance(error, PassSimError))
         with suppress(OSError):
             traceback.print_exc()
-            print(FAILURE + failure, flush=True)
+            print("\n" + FAILURE + failure, flush=True)
     with suppress(OSError):
         parent.send(failure)
+    if sitecustomize.VARIABLE in os.environ:  # users' code has run
+        kill_family(os.getpid(), itself=False)
+    os._exit(0)  # without waiting for any thread or pool that a scheme has left

@@ -1,109 +1,163 @@
-"""The outputs with fixed names, and when each is out of date.
+"""The outputs with fixed names, and which of them and of the solves are out of date.
 
-Each takes a stamp as an input: an empty file named for a hash of the product's settings and code.
-Making a stamp removes the product's other stamps, so any change, and any change back, is noticed.
+Each output stores a key: a hash of its settings, its code and its inputs' own keys. Only that key
+decides, so neither file times nor a copy over the folder can pass a wrong one off as current.
 """
 
+import json
+import re
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pass_sim import __version__
+from pass_sim.files import store
+from pass_sim.files.atomic import is_truncated
+from pass_sim.harness import loaded
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.sources import PACKAGE, digest, fingerprint
-from pass_sim.study.plan import Plan
+from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
+from pass_sim.study import cache
+from pass_sim.study.plan import Plan, StudyPlan
 from pass_sim.study.shards import Solve, versions
 
-STATE = ".state"
-_LIBRARIES = [
-    "numpy",
-    "scipy",
-    "numba",
-    "cvxpy",
-    "clarabel",
-    "pandas",
-    "pyarrow",
-    "matplotlib",
-    "seaborn",
-    "snakemake",
-]
+_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake"
+
+
+class Key(NamedTuple):
+    """Call it once the inputs exist."""
+
+    out: Path
+    own: str
+    inputs: list[str]
+
+    def __call__(self) -> str:
+        return digest([self.own, [store.made_of(self.out / path) for path in self.inputs]])
+
+
+class Product(NamedTuple):
+    inputs: list[str]
+    job: str  # "module:function", which is given the results folder, `arguments` and the key
+    arguments: tuple[Any, ...]
+    key: Key
+    folder: Path | None = None  # of the user's code that the job loads
 
 
 class Products:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, out: Path) -> None:
+        self.plan, self.out = plan, out
         self.tables = [study.table for study in plan.studies.values()]
-        self.pictures = {name: f"figures/{name}.png" for name in plan.studies}
-        named = {name for study in plan.studies.values() for name in study.settings["schemes"]}
-        self.custom_schemes = sorted(named - set(BUILT_IN))
+        self.pictures = [f"figures/{name}.png" for name in plan.studies]
 
     @cached_property
-    def audit_samples(self) -> list[tuple[Solve, int]]:
+    def by_path(self) -> dict[str, Product]:
+        """By the output that stores the key. Each comes after its inputs."""
+        plan, tables = self.plan, self.tables
+        found = {study.table: self._table(study) for study in plan.studies.values()}
+        names = {name for study in plan.studies.values() for name in study.settings["schemes"]}
+        custom, drawing = sorted(names - set(BUILT_IN)), versions("matplotlib", "seaborn")
+        for picture, study in zip(self.pictures, plan.studies.values(), strict=True):
+            looks = custom if set(custom) & set(study.settings["schemes"]) else []
+            found[picture] = self._product(
+                "figures.render:write_figure", [study.table], (study.table, looks), drawing
+            )
+        found["summary.parquet"] = self._product("study.summary:write_summary", tables, (tables,))
+
+        samples, tolerance = self._audit_samples(), plan.config.audit.tolerance
+        job, picked = "paper.audit:write_audit", [(solve.path, row) for solve, row in samples]
+        key = self._key(job, [picked, tolerance, versions("cvxpy", "clarabel")], [])
+        found["audit.parquet"] = Product(
+            [path for path, _ in picked], job, (samples, tolerance), key
+        )
+
+        pages = [file_digest(path) for path in sorted(PACKAGE.glob("*/report.html.j2"))]
+        looks = [found[picture].key.own for picture in self.pictures]
+        inputs = [*tables, "summary.parquet", "audit.parquet"]
+        report = self._product(
+            "paper.report:write_report", inputs, (self._provenance(),), pages + looks
+        )
+        return found | {"report.html": report._replace(inputs=inputs + self.pictures)}
+
+    @cached_property
+    def stale(self) -> dict[str, str]:
+        """Why each solve and product that is out of date is so, as the folder was at first."""
+        found = {
+            path: why for path, solve in self.plan.solves.items() if (why := self._unsolved(solve))
+        }
+        for path, product in self.by_path.items():
+            if not (self.out / path).exists():
+                found[path] = "it is missing"
+            elif found.keys() & product.inputs:
+                found[path] = "its inputs change"
+            elif why := self._unlike(path, product):
+                found[path] = why
+        return found
+
+    @property
+    def unsolved(self) -> list[Solve]:
+        return [solve for path, solve in self.plan.solves.items() if path in self.stale]
+
+    def _unsolved(self, solve: Solve) -> str:
+        if not (path := self.out / solve.path).exists():
+            return "it is missing"
+        if is_truncated(path):
+            return "the file is truncated"
+        changed = cache.changes(path, solve)
+        return f"changed source ({', '.join(changed)})" if changed else ""
+
+    def _unlike(self, path: str, product: Product) -> str:
+        made = _made_of(self.out / path) or {}
+        if made.get("key") != product.key():
+            return "it is truncated, or from other settings or code"
+        for name, hashed in made.get("beside", {}).items():
+            if file_digest(self.out / name) != hashed:
+                return f"{name} is missing or does not match it"
+        changed = loaded.changes(made["loaded"], product.folder) if product.folder else []
+        return f"changed source ({', '.join(changed)})" if changed else ""
+
+    def _table(self, study: StudyPlan) -> Product:
+        job, solves, metric = "study.tables:write_table", study.solves, study.metric
+        order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
+        settings = [study.settings, order, metric and metric.fingerprint()]
+        key = self._key(job, settings, [path for path, s in solves.items() if s.entry.code])
+        return Product(list(solves), job, (study,), key, metric.folder if metric else None)
+
+    def _product(
+        self, job: str, inputs: list[str], arguments: tuple, more: object = None
+    ) -> Product:
+        return Product(inputs, job, arguments, self._key(job, [arguments, more], inputs))
+
+    def _key(self, job: str, settings: object, inputs: list[str]) -> Key:
+        code = fingerprint(job.partition(":")[0])
+        return Key(self.out, digest([settings, code, __version__]), inputs)
+
+    def _audit_samples(self) -> list[tuple[Solve, int]]:
         """Solves that use Algorithm 1, evenly spread over the run, each with one of its rows."""
         solves = [
             solve
             for solve in self.plan.solves.values()
-            if "sca_backend" in solve.scheme.settings and solve.drops.start == 0
+            if "sca_backend" in solve.entry.scheme.settings and solve.drops.start == 0
         ]
         count = self.plan.config.audit.samples
         picks = [solves[i * len(solves) // count] for i in range(count if solves else 0)]
         return list(dict.fromkeys((solve, i % solve.drops.stop) for i, solve in enumerate(picks)))
 
-    @cached_property
-    def provenance(self) -> dict[str, Any]:
+    def _provenance(self) -> dict[str, Any]:
         config = self.plan.config
-        studies = [study.model_dump(exclude_defaults=True) for study in config.studies]
+        studies = [study.model_dump(mode="json", exclude_defaults=True) for study in config.studies]
         return {
-            "config": config.model_dump() | {"studies": studies},
-            "versions": versions(*_LIBRARIES),
+            "config": config.model_dump(mode="json") | {"studies": studies},
+            "versions": versions(*_LIBRARIES.split()),
         }
 
-    @property
-    def stamps(self) -> list[str]:
-        """They must be targets: Snakemake would not remake a missing input of an existing file."""
-        shared = [
-            self.summary_stamp(),
-            self.claims_stamp(),
-            self.audit_stamp(),
-            self.report_stamp(),
-        ]
-        return [
-            *shared,
-            *map(self.table_stamp, self.plan.studies),
-            *map(self.figure_stamp, self.plan.studies),
-        ]
 
-    def table_stamp(self, name: str) -> str:
-        study = self.plan.studies[name]
-        return _stamp(f"table-{name}", "study.tables", [study.settings, study.solve_paths])
-
-    def figure_stamp(self, name: str) -> str:
-        mine = set(self.plan.studies[name].settings["schemes"]) & set(self.custom_schemes)
-        looks = [self.custom_schemes if mine else [], versions("matplotlib", "seaborn")]
-        return _stamp(f"figure-{name}", "figures.render", looks)
-
-    def summary_stamp(self) -> str:
-        return _stamp("summary", "study.summary", self.tables)
-
-    def claims_stamp(self) -> str:
-        return _stamp("claims", "paper.verdicts", self.tables)
-
-    def audit_stamp(self) -> str:
-        samples = [(solve.path, row) for solve, row in self.audit_samples]
-        settings = [samples, self.plan.config.audit.tolerance, versions("cvxpy", "clarabel")]
-        return _stamp("audit", "paper.audit", settings)
-
-    def report_stamp(self) -> str:
-        template = digest((PACKAGE / "figures" / "report.html.j2").read_bytes())
-        return _stamp("report", "figures.report", [self.provenance, template])
-
-
-def write_stamp(path: str) -> None:
-    for other in list(Path(path).parent.iterdir()):
-        other.unlink()
-    Path(path).touch()
-
-
-def _stamp(product: str, module: str, settings: object) -> str:
-    code = fingerprint(module, without=("schemes.registry",))
-    return f"{STATE}/stamps/{product}/{digest([settings, code, __version__])}"
+def _made_of(path: Path) -> dict[str, Any] | None:
+    """A picture and a page end with their key, or with their mark of being whole."""
+    if path.suffix == ".parquet":
+        return store.made_of(path)
+    with suppress(OSError, ValueError):
+        data = path.read_bytes()
+        found = re.search(rb"pass-sim made (\{.*?\}\})", data)
+        if found and data.rstrip().endswith((b"</html>", b"IEND\xaeB`\x82")):
+            return json.loads(found[1])
+    return None

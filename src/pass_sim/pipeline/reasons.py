@@ -1,49 +1,40 @@
 """For a dry run: what would run, and why."""
 
 from collections import Counter
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.study.plan import Plan
+from pass_sim.pipeline.products import Products
 from pass_sim.study.shards import Solve
 
 
-def explain(out: Path, plan: Plan, jobs: Sequence[tuple[str, str]], damaged: Sequence[str]) -> str:
-    """`jobs` holds each job's rule and first output."""
-    solves: Counter[tuple[str, str]] = Counter()
-    stamped = {Path(path).parent.name for rule, path in jobs if rule == "stamp"}
-    lines = [
-        f"  {path}: the file is truncated, so it and what uses it are made again"
-        for path in damaged
-    ]
-    for rule, path in jobs:
-        if rule == "solve":
-            solves[plan.solves[path].scheme.name, _why(out, plan.solves[path])] += 1
-        elif rule not in ("stamp", "drops", "all"):
-            changed = {rule, f"{rule}-{Path(path).stem}"} & stamped
-            why = "its settings or code changed" if changed else "its inputs change"
-            lines.append(f"  {rule} {path}: {why if (out / path).exists() else 'it is missing'}")
-    if not solves and not lines:
+def explain(products: Products) -> str:
+    out, stale = products.out, products.stale
+    if not stale:
         return f"Nothing to be done: {out} is up to date."
+    solves = Counter(
+        (solve.entry.name, stale[solve.path] if (out / solve.path).exists() else _why(out, solve))
+        for solve in products.unsolved
+    )
     heads = [
         f"  solve {name}, {n} job{'s' * (n > 1)}: {why}"
         for (name, why), n in sorted(solves.items())
     ]
-    return "\n".join(["Would run:", *heads, *sorted(lines), f"Solve jobs: {solves.total()}."])
+    lines = [f"  {path}: {stale[path]}" for path in products.by_path if path in stale]
+    return "\n".join(["Would run:", *heads, *lines, f"Solve jobs: {solves.total()}."])
 
 
 def _why(out: Path, solve: Solve) -> str:
     path = out / solve.path
-    if path.exists():
-        return "it is forced, or an input is made again"
+    if any(path.with_suffix(".parts").glob("*.part")):
+        return "it is unfinished, and goes on from where it was"
     if any(path.parent.glob("*.parquet")):
         return "these drops are not in the cache"
     wanted = _flat(solve.settings)
-    cached = [old for old in _cached(path.parent.parent) if old["scheme"] == solve.scheme.name]
+    cached = [old for old in _cached(path.parent.parent) if old["scheme"] == wanted["scheme"]]
     if not cached:
         return "this scheme has no cached results"
     differences = [

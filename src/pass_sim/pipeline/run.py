@@ -1,25 +1,26 @@
-"""`pass-sim run`: hand a resolved config to Snakemake."""
+"""`pass-sim run`: plan, and hand what is out of date to Snakemake."""
 
 import gc
-import io
-import json
 import os
+import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack, redirect_stderr
+from contextlib import ExitStack
 from pathlib import Path
 
-from pass_sim.errors import PassSimError, suggest
-from pass_sim.files.atomic import write_text
+from pass_sim.errors import PassSimError, suggest, warn
 from pass_sim.pipeline import folder, launch
-from pass_sim.pipeline.products import STATE, Products
-from pass_sim.sources import PACKAGE, digest
+from pass_sim.pipeline.products import Products
+from pass_sim.pipeline.reasons import explain
+from pass_sim.pipeline.session import Session
+from pass_sim.sources import PACKAGE
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
 PROFILES = ROOT / "workflow" / "profiles"
+_DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 
 
 def run(
@@ -31,63 +32,56 @@ def run(
     extra: Sequence[str],
 ) -> int:
     """Returns the exit code."""
+    arguments = _arguments(cores, profile, extra)
+    dry_run, extra = dry_run or bool(_DRY_RUN & set(extra)), [w for w in extra if w not in _DRY_RUN]
     plan, out = Plan(config), out.resolve()
-    for scheme in {solve.scheme for solve in plan.solves.values() if solve.scheme.plugin}:
-        scheme.load()
-    arguments = ["--snakefile", str(ROOT / "Snakefile"), "--nocolor"]
-    arguments += ["--workflow-profile", str(PROFILES / "default")]
-    # Cluster jobs start in the results folder, and are not told of --directory.
-    arguments += ["--config", "out=."]
+    if not dry_run and not extra:  # else it is not yet known whether anything will be written
+        folder.claim(out)
+    session = Session(plan, out, os.getcwd(), list(sys.path))
+    for warning in plan.warnings:
+        warn(warning)
+    if stale := session.products.stale:
+        plan.check_own_code()
+    if dry_run and not extra:
+        print(explain(session.products))
+        return 0
+    if not stale and not extra:
+        print(f"Nothing to be done. Results are in {out}; start with report.html.")
+        return 0
+
+    with ExitStack() as stack:
+        place = out
+        if dry_run and not out.is_dir():  # a dry run leaves nothing behind
+            place = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder.find_a_cache(place)
+        if not dry_run:
+            launch.prepare(many_jobs=True)  # the server loads while Snakemake does
+        gc.set_threshold(100_000)  # or collections take a sixth of the start-up
+        from pass_sim.pipeline.driver import run_snakemake
+
+        arguments += ["--directory", str(place), *["--dry-run"] * dry_run, "--force-use-threads"]
+        went_well = run_snakemake(session, [*arguments, *extra])
+    if went_well and not extra and (left := Products(plan, out).stale):
+        path, why = next(iter(left.items()))
+        raise PassSimError(f"{path} went out of date during the run: {why}. Run it again.")
+    if went_well:
+        session.warn_of_violations()
+        solved = sum((out / solve.path).exists() for solve in session.products.unsolved)
+        done = f"Done. Solve jobs: {solved}." if stale else "Nothing was out of date."
+        print(f"{done} Results are in {out}; start with report.html.")
+    return int(went_well is False)
+
+
+def _arguments(cores: int | None, profile: str | None, extra: Sequence[str]) -> list[str]:
     if ours := {"--config", "-C", "--configfile", "--directory", "-d"} & set(extra):
         raise PassSimError(f"in place of Snakemake's {ours.pop()}, use --set, --config or --out.")
+    arguments = ["--snakefile", str(ROOT / "Snakefile"), "--nocolor"]
+    arguments += ["--workflow-profile", str(PROFILES / "default")]
     if profile:
         arguments += ["--profile", str(_profile(profile))]
     if cores or not profile:
         arguments += ["--cores", str(cores or _usable_cores())]
-    dry_run = dry_run or bool({"-n", "--dry-run", "--dryrun"} & set(extra))
-    with ExitStack() as stack:
-        if dry_run:  # which writes nothing that lasts
-            state = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            arguments.append("--dry-run")
-        else:
-            folder.claim(out)
-            state = out / STATE
-            if not all((out / path).exists() for path in [*plan.solves, *Products(plan).stamps]):
-                launch.start_early()
-        # Cluster jobs read this file, so its name fixes its content.
-        text = json.dumps(config.model_dump(exclude_unset=True), ensure_ascii=False)
-        resolved = state / f"config-{digest(text)}.json"
-        write_text(resolved, text)
-        arguments += ["--configfile", str(resolved), "--quiet", "host"]
-        arguments += ["--directory", str(out if out.is_dir() else state)]
-        return _snakemake([*arguments, *extra], out, plan)
-
-
-def _snakemake(arguments: list[str], out: Path, plan: Plan) -> int:
-    gc.set_threshold(100_000)  # or collections take a sixth of the start-up
-    from snakemake.cli import args_to_api, parse_args
-
-    from pass_sim.pipeline.driver import Driver
-
-    try:
-        with redirect_stderr(io.StringIO()) as said:  # a note on profiles, or pages of usage
-            parser, options = parse_args(arguments)
-    except SystemExit as ended:
-        if not ended.code:
-            return 0
-        raise PassSimError(
-            f"Snakemake: {said.getvalue().rpartition('error: ')[2].strip()}"
-        ) from None
-    Driver.explains_dry_runs = True
-    code = 0 if args_to_api(options, parser) else 1
-    driver = Driver.current
-    if driver and driver.dry_run:
-        from pass_sim.pipeline.reasons import explain
-
-        if code:
-            raise PassSimError(next(iter(driver.display.errors), "Snakemake failed."))
-        print(explain(out, plan, driver.display.jobs, folder.truncated(out, plan)))
-    return 130 if driver and driver.display.interrupted else code
+    return arguments
 
 
 def _profile(name: str) -> Path:

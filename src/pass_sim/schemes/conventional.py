@@ -1,15 +1,12 @@
-"""`conventional`: K fixed antennas over the centre of the area, with the best linear precoder."""
-
-import numpy as np
+"""`conventional`: K fixed antennas over the room's centre, with the best precoder or receiver."""
 
 from pass_sim.model.channel import fields, scene_of
 from pass_sim.model.design import Design
-from pass_sim.optim.precoding.downlink import best_precoder
+from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.problem import Problem
 
 
-def solve(problem: Problem) -> Design:
-    system = problem.system
+def solve(problem: Problem) -> list[Design]:
+    system, feeds = problem.system, Feeds(problem.system)
     scene, layout = scene_of(system, problem.users, fixed_array=True), system.array_x_m[:, None]
-    precoder, _ = best_precoder(fields(scene, layout.copy()), scene.min_sinr)
-    return Design(layout, precoder=precoder * np.sqrt(system.power_w), activation="fixed")
+    return feeds.designs(layout, feeds.best(fields(scene, layout.copy())), "fixed")

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.block_ascent import Point, best_of
 from pass_sim.optim.discrete.block_search import search_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes import discrete_search, matching
 
@@ -20,14 +20,16 @@ from pass_sim.schemes import discrete_search, matching
 def solve(problem: Problem) -> Design:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)
+    goal = Goal(scene, system.objective)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), 1, system.antennas)
-        return problem.design(sites.layout(chosen[None]), np.ones(1), activation="discrete")
+        best = goal.point(sites.layout(chosen[None]))
+        return problem.design(best.layout, best.powers, activation="discrete")
     off = np.full((system.waveguides, 1), np.nan)
     best = Point(off[:, :0], np.empty(0), -np.inf)
     for limit in range(1, system.antennas + 1):
         smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
-        fixed = discrete_search.search(smaller, matching.solve(smaller))
+        fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
-        best = search_sites(scene, sites, start, True, problem.rng())
+        best = search_sites(goal, sites, start, True, problem.rng())
     return problem.design(best.layout, best.powers, activation="discrete")

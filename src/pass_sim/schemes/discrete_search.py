@@ -5,19 +5,24 @@ import numpy as np
 from pass_sim.model.channel import gains_of
 from pass_sim.model.design import Design
 from pass_sim.model.rates import score
-from pass_sim.optim.block_ascent import Point
-from pass_sim.optim.discrete.block_search import search_sites
-from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.discrete.block_search import improve_sites, search_sites
+from pass_sim.optim.discrete.site_links import Sites, sites_of
+from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem, matching: Design) -> Design:
-    point = search(problem, matching)
+    point = search(problem, sites_of(problem.scene, problem.system.sites_m), matching)
     return problem.design(point.layout, point.powers, activation="discrete")
 
 
-def search(problem: Problem, matching: Design) -> Point:
+def search(problem: Problem, sites: Sites, matching: Design) -> Point:
+    """For the sum rate, and from there for any other objective."""
     scene, system = problem.scene, problem.system
     layout, powers = np.array(matching.positions_m), matching.powers_w / system.power_w
     start = Point(layout, powers, score(gains_of(scene, layout), powers, scene.min_sinr))
-    return search_sites(scene, sites_of(scene, system.sites_m), start, False, problem.rng())
+    point = search_sites(Goal(scene), sites, start, False, problem.rng())
+    goal = Goal(scene, system.objective)
+    if goal.is_plain:
+        return point
+    return improve_sites(goal, sites, goal.point(point.layout), False, problem.rng())

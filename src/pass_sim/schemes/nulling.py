@@ -2,9 +2,11 @@
 
 from pass_sim.model.design import Design
 from pass_sim.optim.continuous.nulling import nulling
+from pass_sim.optim.goal import Goal
 from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:
-    point = nulling(problem.scene, problem.system.antennas, problem.rng())
+    goal = Goal(problem.scene, problem.system.objective)
+    point = nulling(goal, problem.system.antennas, problem.rng())
     return problem.design(point.layout, point.powers)

@@ -1,103 +1,205 @@
-"""The schemes by name. This file imports none of them, so planning a run stays quick."""
+"""The schemes by name, with what each supports and reads. This file imports none of them, so
+planning a run stays quick.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 
-from pass_sim.errors import PassSimError, suggest
-from pass_sim.harness import python as plugins
-from pass_sim.model.system import System
+from pass_sim.model.objective import OBJECTIVES, SUM_RATE, Objective
+from pass_sim.model.system import POSITION_ERRORS, System, without_errors
 from pass_sim.optim.solver import GAA, MATCHING, SCA
-from pass_sim.sources import fingerprint
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
-MAX_LINKS = 3 * 10**7  # K^2 A, in a discrete scheme's tables
+MAX_LINKS = 3 * 10**7  # K U A, in a discrete scheme's tables
+_USERS = {"U = K": operator.eq, "U <= K": operator.le, "U >= K": operator.ge}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scheme:
     name: str
     about: str
-    discrete: bool = False  # whether it depends on A
-    settings: tuple[str, ...] = ()  # the solver settings that it reads
+    _: KW_ONLY
+    users: str = "U = K"  # on the downlink; or "any"
+    objectives: tuple[Objective, ...] = (SUM_RATE,)  # on the downlink
+    uplink: tuple[Objective, ...] = ()  # its objectives there, for any users
+    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
+    discrete: bool = False  # whether it uses the sites
+    settings: tuple[str, ...] = ()  # the solver keys that it reads
+    errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
-    plugin: plugins.Plugin | None = None
+    starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
+    too_large: Callable[[System], str | None] | None = None
+    ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
+    exact: bool = False  # whether it is the optimum of WDMA on N sites a waveguide
+    steps: tuple[str, str] | None = None  # what `trace` and `inner_trace` count
 
     @property
     def module(self) -> str:
-        return "harness.python" if self.plugin else f"schemes.{self.name.replace('-', '_')}"
+        return f"schemes.{self.name.replace('-', '_')}"
 
-    def load(self) -> Callable[..., Any]:
-        return self.plugin.load() if self.plugin else import_module(f"pass_sim.{self.module}").solve
+    @property
+    def support(self) -> str:
+        uplink = f"; uplink: {', '.join(self.uplink)}" if self.uplink else ""
+        users = "any U" if self.users == "any" else self.users
+        return f"{users}: {', '.join(self.objectives)}{uplink}"
 
-    def code(self) -> dict[str, str]:
-        """The hash of each source file that its designs depend on."""
-        if self.plugin:  # which may call anything in the API, our schemes too
-            shared = fingerprint("api", *(scheme.module for scheme in BUILT_IN.values()))
-            return shared | self.plugin.fingerprint()
-        return fingerprint(self.module)
+    def sees(self, system: System) -> System:
+        """The system as this scheme is given it. As a parent it may solve for another objective."""
+        known = system.objective in (*self.objectives, *self.uplink)
+        seen = without_errors(system, but=self.errors)
+        return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
+
+    def parents_in(self, system: System) -> list["Scheme"]:
+        starts = [name for name in self.starts if not BUILT_IN[name].unsupported(system)]
+        return [BUILT_IN[name] for name in (*self.parents, *starts)]
+
+    def unsupported(self, system: System) -> str | None:
+        """The part of the scenario that this scheme is not for."""
+        users, waveguides = system.user_count, system.waveguides
+        if system.link == "uplink":
+            if system.objective not in self.uplink:
+                return f"{system.objective} on the uplink" if self.uplink else "the uplink"
+        elif system.objective not in self.objectives:
+            return f"the objective {system.objective}"
+        elif self.users != "any" and not _USERS[self.users](users, waveguides):
+            return f"U = {users} with K = {waveguides}, as it needs {self.users}"
+        return None
 
     def refusal(self, system: System) -> str | None:
         """Why the scheme cannot solve this system, if it cannot."""
-        k, n, a = system.waveguides, system.antennas, system.positions
+        if scenario := self.unsupported(system):
+            able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
+            names = [s.name for s in sorted(able, key=lambda s: s.discrete != self.discrete)]
+            remedy = (
+                f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
+            )
+            return f"it does not support {scenario}; {remedy}"
+        n, a = system.antennas, system.positions
         if self.discrete and n > a:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-        if self.discrete and k * k * a > MAX_LINKS:
-            return f"waveguides² x positions exceeds {MAX_LINKS:,}; lower one of them"
-        if self.name == "es" and k > 2:
-            return f"it is exact for 1 or 2 waveguides, not {k}; use discrete-search"
-        if self.name == "es" and k == 2 and math.comb(a, n) > MAX_SUBSETS:
-            return (
-                f"choosing {n} of {a} positions exceeds its limit of {MAX_SUBSETS:,} subsets; "
-                "lower antennas or positions, or use discrete-search"
-            )
-        return None
-
-    def check(self, system: System) -> None:
-        if reason := self.refusal(system):
-            raise PassSimError(f"scheme {self.name} cannot run: {reason}.")
+        if self.discrete and system.waveguides * system.user_count * a > MAX_LINKS:
+            return f"waveguides x users x positions exceeds {MAX_LINKS:,}; lower one of them"
+        return self.too_large(system) if self.too_large else None
 
 
-BUILT_IN = {
-    scheme.name: scheme
-    for scheme in [
-        Scheme("gaa", "the paper's gradient ascent (Algorithms 1, 2, 3, 5)", False, GAA),
-        Scheme("mrt", "antennas in phase at the own user, then Algorithm 1", False, SCA),
-        Scheme("matching", "the paper's matching (Algorithms 1, 4, 5)", True, MATCHING),
-        Scheme("gaa-discrete", "gaa's layout rounded to the sites", True, SCA, ("gaa",)),
-        Scheme("es", "the exact optimum of sites and powers, for K <= 2", True),
-        Scheme("conventional", "K fixed antennas with the best linear precoder"),
-        Scheme("nulling", "continuous placement close to the bound"),
-        Scheme("discrete-search", "sites close to the optimum", True, (), ("matching",)),
-        Scheme("discrete-adaptive", "sites, with 1 to N antennas active", True, MATCHING),
-        Scheme("tdma", "one user at a time, from all waveguides"),
-        Scheme("multiplexing", "all streams on all waveguides", False, (), ("nulling", "gaa")),
-    ]
-}
-
-
-def available() -> dict[str, Scheme]:
-    """The built-in schemes, then those that installed packages register."""
-    installed = {
-        name: Scheme(name, f"from {plugin.source}:{plugin.function}", plugin=plugin)
-        for name, plugin in plugins.installed().items()
-        if name not in BUILT_IN
-    }
-    return BUILT_IN | installed
-
-
-def lookup(name: str) -> Scheme:
-    """A scheme by its name, or by `file.py:function`."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    if plugin := plugins.from_file(name):
-        return Scheme(plugin.label, "from a file", plugin=plugin)
-    schemes = available()
-    if name not in schemes:
-        raise PassSimError(
-            f"there is no scheme '{name}'. {suggest(name, schemes)} "
-            "Name your own as file.py:function."
+def _too_many_subsets(system: System) -> str | None:
+    k, n, a = system.waveguides, system.antennas, system.positions
+    if k > 2:
+        return f"it is exact for 1 or 2 waveguides, not {k}; use discrete-search"
+    if k == 2 and math.comb(a, n) > MAX_SUBSETS:
+        return (
+            f"choosing {n} of {a} positions exceeds its limit of {MAX_SUBSETS:,} subsets; "
+            "lower antennas or positions, or use discrete-search"
         )
-    return schemes[name]
+    return None
+
+
+_ROUND = "Round of Algorithm 5"
+_SCHEMES = [
+    Scheme(
+        "gaa",
+        "the paper's gradient ascent (Algorithms 1, 2, 3, 5)",
+        settings=GAA,
+        ms=7,
+        steps=(_ROUND, "Gradient step of Algorithm 3"),
+    ),
+    Scheme("mrt", "antennas in phase at the own user, then Algorithm 1", settings=SCA, ms=0.2),
+    Scheme(
+        "matching",
+        "the paper's matching (Algorithms 1, 4, 5)",
+        discrete=True,
+        settings=MATCHING,
+        ms=0.4,
+        steps=(_ROUND, "Round of Algorithm 4"),
+    ),
+    Scheme(
+        "gaa-discrete",
+        "gaa's layout rounded to the sites",
+        discrete=True,
+        settings=SCA,
+        parents=("gaa",),
+        ms=0.2,
+    ),
+    Scheme(
+        "es",
+        "the exact optimum of sites and powers, for K <= 2",
+        discrete=True,
+        too_large=_too_many_subsets,
+        exact=True,
+    ),
+    Scheme(
+        "conventional",
+        "K fixed antennas with the best linear precoder, or joint reception",
+        users="U <= K",
+        objectives=OBJECTIVES,
+        uplink=(SUM_RATE,),
+        ms=0.4,
+    ),
+    Scheme("nulling", "continuous placement close to the bound", objectives=OBJECTIVES, ms=2),
+    Scheme(
+        "discrete-search",
+        "sites close to the optimum",
+        objectives=OBJECTIVES,
+        discrete=True,
+        parents=("matching",),
+    ),
+    Scheme(
+        "discrete-adaptive",
+        "sites, with 1 to N antennas active",
+        objectives=OBJECTIVES,
+        discrete=True,
+        settings=MATCHING,
+        ms=4,
+    ),
+    Scheme(
+        "tdma",
+        "one user at a time, from all waveguides",
+        users="any",
+        objectives=OBJECTIVES,
+        options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
+    ),
+    Scheme(
+        "noma",
+        "a cluster of users on each waveguide, with SIC",
+        users="U >= K",
+        objectives=OBJECTIVES,
+        options={"placement": ("optimised", "fixed")},
+        ms=5,
+    ),
+    Scheme(
+        "multiplexing",
+        "all streams on all waveguides",
+        users="U <= K",
+        objectives=OBJECTIVES,
+        uplink=(SUM_RATE,),
+        starts=("nulling", "gaa"),
+        ms=20,
+    ),
+    Scheme(
+        "discrete-multiplexing",
+        "all streams on all waveguides, from 1 to N sites each",
+        users="U <= K",
+        objectives=OBJECTIVES,
+        uplink=(SUM_RATE,),
+        discrete=True,
+        starts=("discrete-adaptive",),
+        ms=10,
+    ),
+    Scheme(
+        "robust",
+        "WDMA for the expected sum rate under placement and location errors",
+        errors=POSITION_ERRORS,
+        parents=("nulling", "gaa"),
+        ms=25,
+    ),
+    Scheme(
+        "robust-multiplexing",
+        "multiplexing for the expected sum rate under those errors",
+        errors=(*POSITION_ERRORS, "csi"),
+        parents=("multiplexing", "robust"),
+        ms=50,
+    ),
+]
+BUILT_IN = {scheme.name: scheme for scheme in _SCHEMES}

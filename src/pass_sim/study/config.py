@@ -4,16 +4,28 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_serializer, model_validator
 
 from pass_sim.errors import suggest
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS
-from pass_sim.model.system import Settings, System
+from pass_sim.model.system import ERRORS, Settings, System
 from pass_sim.optim.solver import Solver
+from pass_sim.study.values import values_of
 
-ERRORS = ("placement_error_mm", "location_error_mm")  # what a robustness study can vary
 RANDOM = "random"  # in place of a users file
+METRICS = ("sum_rate", "worst_rate", "power_dbm", "outage", "seconds")
+ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+_SWEPT = [*System.model_fields, *(f"solver.{key}" for key in Solver.model_fields)]
+
+
+def _one_line(text: str) -> str:
+    if not text.strip() or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
+        raise ValueError("give one line of text")
+    return text
+
+
+Text = Annotated[str, Field(max_length=200, coerce_numbers_to_str=True), AfterValidator(_one_line)]
 
 
 def first_repeat(items: Iterable[Any]) -> Any:
@@ -25,19 +37,56 @@ def first_repeat(items: Iterable[Any]) -> Any:
     return None
 
 
+class Resources(Settings):
+    mem_mb: int = Field(1000, ge=1, description="memory of a job (MB)")
+    threads: int = Field(1, ge=1, le=1024, description="cores of a job")
+    gpu: int = Field(0, ge=0, le=64, description="GPUs of a job")
+    runtime: int | None = Field(None, ge=1, description="cap on a job's time (minutes)")
+    slurm_partition: str | None = Field(None, description="its partition")
+
+
+class SchemeEntry(Settings):
+    scheme: str = Field(description="a built-in name, file.py:function or file.m")
+    label: Text | None = Field(None, description="its name in legends and in the label column")
+    options: dict[str, Any] = Field({}, description="keyword arguments")
+    files: list[str] = Field([], description="data that it reads; a change solves it again")
+    on_error: Literal["stop", "outage"] = Field(
+        "stop", description="stop, or outage: count an exception, a time-out or None as one"
+    )
+    timeout_s: float | None = Field(None, gt=0, description="time limit for one drop (s)")
+    knows_errors: bool = Field(False, description="true shows it the system's error keys")
+    resources: Resources = Field(
+        Resources(), description=f"on a cluster: {', '.join(Resources.model_fields)}"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, given: Any) -> Any:
+        return {"scheme": given} if isinstance(given, str) else given
+
+    @model_serializer(mode="wrap")
+    def _as_a_name(self, serialize: Any) -> Any:
+        return self.scheme if self.model_fields_set == {"scheme"} else serialize(self)
+
+
 class Study(Settings):
     name: str = Field(description="names the table and the figure", coerce_numbers_to_str=True)
-    kind: Literal["sweep", "convergence", "gain-map", "gap", "robustness"] = Field(
-        "sweep", description="sweep, convergence, gain-map, gap or robustness"
+    kind: Literal["sweep", "cdf", "layout", "convergence", "gain-map", "gap", "robustness"] = Field(
+        "sweep", description="sweep, cdf, layout, convergence, gain-map, gap or robustness"
     )
-    schemes: list[str] = Field(
-        min_length=1, max_length=32, description="scheme names, or file.py:function"
+    schemes: list[SchemeEntry] = Field(
+        min_length=1, max_length=32, description="scheme names, or entries with the keys below"
     )
-    vary: str | None = Field(
-        None, description=f"a system key; in a robustness study, {' or '.join(ERRORS)}"
+    vary: str | None = Field(None, description="a system key, solver.KEY or options.KEY")
+    values: tuple[Any, ...] | None = Field(
+        None, description='its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}'
     )
-    values: Annotated[list[float], Field(min_length=1, max_length=1000)] | None = Field(
-        None, description="the values of the varied key"
+    by: dict[str, Any] | None = Field(
+        None, description="a second key and its values, as {antennas: [2, 4]}"
+    )
+    metric: str | None = Field(None, description=f"{', '.join(METRICS)} or file.py:function")
+    in_outage: Literal["zero", "skip"] = Field(
+        "zero", description="how your own metric counts an outage: zero or skip"
     )
     system: dict[str, Any] = Field({}, description="system keys for this study alone")
     solver: dict[str, Any] = Field({}, description="solver keys for this study alone")
@@ -46,12 +95,39 @@ class Study(Settings):
         None, description="one drop, as [x, y] or [x, y, z] for each user (m)"
     )
     compare_to: str | None = Field(
-        None, description="the scheme that paired differences refer to; by default the first"
+        None,
+        description="the scheme or label that paired differences refer to; else the first",
+        coerce_numbers_to_str=True,
     )
     trace: Literal["placement", "alternation"] = Field(
-        "alternation",
-        description="what convergence shows: placement (Algorithm 3 or 4) or alternation (5)",
+        "alternation", description="what convergence shows: placement, or alternation"
     )
+    title: Text | None = Field(None, description="above the figure")
+    xlabel: Text | None = Field(None, description="in place of the figure's own x label")
+    ylabel: Text | None = Field(None, description="in place of its y label")
+    caption: Text | None = Field(None, description="begins its caption in the report")
+
+    @field_validator("values", mode="before")
+    @classmethod
+    def _listed(cls, values: Any) -> Any:
+        return None if values is None else values_of(values)
+
+    @field_validator("by")
+    @classmethod
+    def _one_key(cls, by: dict[str, Any] | None) -> Any:
+        if by is not None and len(by) != 1:
+            raise ValueError("give one key and its values, as {antennas: [2, 4]}")
+        return by and {key: values_of(values, most=12) for key, values in by.items()}
+
+    @field_validator("metric")
+    @classmethod
+    def _known_metric(cls, metric: str | None) -> str | None:
+        if metric is not None and metric not in METRICS and ".py" not in metric:
+            raise ValueError(
+                f"there is no metric '{metric}'. {suggest(metric, METRICS)} "
+                "Name your own as file.py:function"
+            )
+        return metric
 
     @field_validator("name")
     @classmethod
@@ -65,24 +141,27 @@ class Study(Settings):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        choices = ERRORS if self.kind == "robustness" else System.model_fields
-        if self.kind in ("gain-map", "gap") and self.vary:
-            raise ValueError(f"a {self.kind} study shows one point; remove vary and values")
-        if (self.vary or self.kind == "robustness") and self.vary not in choices:
+        kind, second = self.kind, next(iter(self.by or {}), None)
+        if kind in (*ONE_DROP, "gap", "cdf") and self.vary:
+            other = ", or use by" * (kind == "cdf")
+            raise ValueError(f"a {kind} study shows one point; remove vary and values{other}")
+        if second and kind not in ("sweep", "robustness", "cdf"):
+            raise ValueError(f"a {kind} study has no second key; remove by")
+        if self.metric not in (None, "sum_rate") and kind in ("gap", "convergence"):
+            raise ValueError(f"a {kind} study shows the sum rate; remove metric")
+        if kind == "robustness" and self.vary not in ERRORS[:3]:
             vary = self.vary or ""
-            raise ValueError(f"a {self.kind} study cannot vary '{vary}'. {suggest(vary, choices)}")
+            raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")
+        for key in filter(None, (self.vary, second)):
+            if key not in _SWEPT and not re.fullmatch(r"options\.\w+", key):
+                raise ValueError(f"a {kind} study cannot vary '{key}'. {suggest(key, _SWEPT)}")
+            if key in self.system or key.removeprefix("solver.") in self.solver:
+                section = "system" if key in self.system else "solver"
+                raise ValueError(f"{key} is both varied and set under {section}; remove one")
         if (self.vary is None) != (self.values is None):
             raise ValueError("vary and values go together; give both or neither")
-        if self.vary in self.system:
-            raise ValueError(f"{self.vary} is both varied and set under system; remove one")
-        if (twice := first_repeat(self.values or [])) is not None:
-            raise ValueError(f"values holds {twice:g} twice; remove one")
-        if self.kind == "robustness" and not all(0 <= v <= 1e6 for v in self.values or []):
-            raise ValueError("values are standard deviations; give numbers from 0 to 1e6")
-        if self.compare_to is not None and self.compare_to not in self.schemes:
-            raise ValueError(
-                f"compare_to must be one of its schemes; add {self.compare_to} to them"
-            )
+        if second and second == self.vary:
+            raise ValueError(f"{second} is under both vary and by; remove one")
         if self.at is not None and self.users is not None:
             raise ValueError("at and users both give the drops; remove one")
         if self.kind == "gain-map" and len(self.schemes) != 1:
@@ -99,8 +178,12 @@ class Config(Settings):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63, description="of all random numbers")
     drops: int = Field(500, ge=1, le=MAX_DROPS, description="random drops of users per point")
     users: str = Field(RANDOM, description="or a users file, which then decides the drops")
-    shard_drops: int = Field(500, ge=1, le=MAX_DROPS, description="drops per job")
-    system: System = Field(System(), description="the paper's Table I")
+    shard_drops: int = Field(
+        500, ge=1, le=MAX_DROPS, description="drops per cached file, and per local job"
+    )
+    job_minutes: int = Field(60, ge=1, description="cap on the time of a cluster's job")
+    matlab: str = Field("auto", description="runs .m schemes: auto, matlab, octave or a path")
+    system: System = Field(System(), description="the room, the radio and the scenario")
     solver: Solver = Field(Solver(), description="the algorithms' constants")
     audit: Audit = Field(Audit(), description="the check of the compiled Algorithm 1")
     studies: list[Study] = Field(min_length=1, max_length=200, description="one figure each")

@@ -1,7 +1,10 @@
 """From config files and `--set` to a valid Config, or to one message about what is wrong."""
 
+import copy
+import os
 import reprlib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +14,7 @@ from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
-from pass_sim.study.config import RANDOM, Audit, Config, Study
+from pass_sim.study.config import RANDOM, Audit, Config, Resources, SchemeEntry, Study
 
 LOCAL_CONFIG = Path("config.yaml")
 SECTIONS: dict[str, type[BaseModel]] = {"system": System, "solver": Solver, "audit": Audit}
@@ -20,25 +23,40 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def load_config(
-    files: Sequence[Path] = (),
+    files: Sequence[Path] | None = None,
     sets: Sequence[str] = (),
     overrides: dict[str, Any] | None = None,
     default_studies: Path | None = None,
 ) -> Config:
     """Later sources override earlier ones key by key; a list replaces the list.
 
-    With no files, config.yaml in the working folder is read if there is one.
+    With None for the files, config.yaml in the working folder is read if there is one.
     """
     data: dict[str, Any] = {}
-    for file in files or [path for path in [LOCAL_CONFIG] if path.is_file()]:
+    for file in [LOCAL_CONFIG] * LOCAL_CONFIG.is_file() if files is None else files:
         data = _merged(data, _read(file))
     if "studies" not in data and default_studies:
         data |= _read(default_studies)
-    data = _merged(data, overrides or {})
+    data = _merged(data, copy.deepcopy(overrides or {}))
     for assignment in sets:
         _assign(data, assignment)
     _anchor_paths(data, Path.cwd())
     return validated(Config, data)
+
+
+def options_of(assignments: Sequence[str]) -> dict[str, Any]:
+    """From --option KEY=VALUE. A value is YAML, or else plain text."""
+    options = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise PassSimError(f"--option {assignment}: write KEY=VALUE, such as particles=50.")
+        options[key] = text
+        with suppress(PassSimError):
+            value = parse_yaml(text, key)
+            if text.startswith(tuple("[{'\"")) or isinstance(value, int | float) or text == "null":
+                options[key] = value
+    return options
 
 
 def validated(model: type[M], data: dict[str, Any], prefix: str = "") -> M:
@@ -58,11 +76,14 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
             isinstance(study, dict) and isinstance(study.get("name"), str) and "name" not in place
         )
         model, place[1] = Study, study["name"][:64] if named else place[1]
+        if len(place) > 4 and place[2] == "schemes":
+            model = Resources if len(place) > 5 else SchemeEntry
     elif len(place) > 1:
         model = SECTIONS.get(place[0], model)
     key = ".".join(str(part) for part in [prefix, *place] if part != "")
     if kind == "extra_forbidden":
         homes = [name for name, section in SECTIONS.items() if place[-1] in section.model_fields]
+        homes += ["resources"] * (model is SchemeEntry and place[-1] in Resources.model_fields)
         hint = (
             f"It belongs under '{homes[0]}'." if homes else suggest(place[-1], model.model_fields)
         )
@@ -121,19 +142,31 @@ def _assign(data: dict[str, Any], assignment: str) -> None:
 
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
-    """Make the paths of users files and scheme files absolute."""
+    """Make the paths of users files, code and data absolute."""
 
-    def scheme(name: Any) -> Any:
-        is_file = isinstance(name, str) and (name.endswith(".py") or ".py:" in name)
-        return str(folder / Path(name).expanduser()) if is_file else name
+    def path(name: Any) -> Any:
+        return str(folder / os.path.expanduser(name)) if isinstance(name, str) else name
 
+    def code(name: Any) -> Any:
+        is_file = isinstance(name, str) and (name.endswith((".py", ".m")) or ".py:" in name)
+        return path(name) if is_file else name
+
+    def entry(given: Any) -> Any:
+        if not isinstance(given, dict):
+            return code(given)
+        files = given.get("files")
+        files = {"files": list(map(path, files))} if isinstance(files, list) else {}
+        return given | files | ({"scheme": code(given["scheme"])} if "scheme" in given else {})
+
+    if "/" in str(data.get("matlab")):
+        data["matlab"] = path(data["matlab"])
     studies = data.get("studies")
     for section in [data, *(studies if isinstance(studies, list) else [])]:
         if not isinstance(section, dict):
             continue
-        if isinstance(section.get("users"), str) and section["users"] != RANDOM:
-            section["users"] = str(folder / Path(section["users"]).expanduser())
+        if "users" in section and section["users"] != RANDOM:
+            section["users"] = path(section["users"])
         if isinstance(section.get("schemes"), list):
-            section["schemes"] = [scheme(name) for name in section["schemes"]]
-        if "compare_to" in section:
-            section["compare_to"] = scheme(section["compare_to"])
+            section["schemes"] = list(map(entry, section["schemes"]))
+        if "metric" in section:
+            section["metric"] = code(section["metric"])

@@ -1,57 +1,153 @@
 """`pass-sim solve`: one scheme at one point, in this process."""
 
-from itertools import islice
+import json
+import pdb
+import shlex
+import tempfile
+import time
+import traceback
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
-from tqdm import tqdm
 
-from pass_sim.errors import PassSimError
+from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import check_writable
 from pass_sim.files.export import check_target, export
-from pass_sim.files.store import RESULTS
-from pass_sim.files.users import read_users
-from pass_sim.harness.path import solve_rows
-from pass_sim.model.drops import checked_users, draw_users
+from pass_sim.files.users import read_for, room_warnings, split_name
+from pass_sim.harness import matlab
+from pass_sim.harness.attempt import DropFailed, Work
+from pass_sim.harness.entry import Entry
+from pass_sim.harness.path import solved
+from pass_sim.harness.rows import flat
+from pass_sim.model.drops import draw_users
+from pass_sim.model.objective import METRICS
+from pass_sim.model.system import System
 from pass_sim.study.config import RANDOM, Config
-from pass_sim.study.summary import count_violations, interval
-from pass_sim.study.tables import counted_rates
-
-_BATCH = 1000  # rows held as Python objects at once
+from pass_sim.study.meter import Meter, Progress
+from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
 
 
-def solve_once(scheme: str, config: Config, out: Path | None) -> str:
-    """Solve, write the rows to `out` if it is given, and return a short summary."""
-    system = config.system
+def solve_once(
+    entry: Entry,
+    config: Config,
+    out: Path | None,
+    drop: int | None,
+    debug: bool,
+    settings: Sequence[str],
+) -> str:
+    """Solve, write the rows to `out` if it is given, and return a short summary.
+
+    `settings` are the command's own flags for the config.
+    """
     if out:
         check_target(out, (".parquet", ".csv", ".mat"))
-        if out.resolve() == Path(config.users).resolve():
+        if out.resolve() == split_name(config.users)[0].resolve():
             raise PassSimError(f"{out} is the users file; choose another --out.")
         check_writable(out)
-    if config.users != RANDOM:
-        users = checked_users(system, read_users(config.users))
-    else:
-        users = draw_users(system, config.drops, config.seed)
-    rows = solve_rows(scheme, system, config.solver, users, config.seed)
-    rows = iter(tqdm(rows, total=len(users), unit=" drops", delay=1, leave=False, disable=None))
-    batches = iter(lambda: list(islice(rows, _BATCH)), [])
-    table = pa.concat_tables(pa.Table.from_pylist(batch, RESULTS) for batch in batches)
+    work = _work(config, drop)
+    try:
+        table = _debugged(entry, work) if debug else _watched(entry, work)
+    except DropFailed as error:
+        hint = "" if debug else f"\n{debug_command(entry, error.drop, settings)}"
+        raise PassSimError(f"{error}{hint}") from error
     if out:
-        settings = config.model_dump(include={"seed", "users", "system", "solver"})
-        export(table, settings | {"scheme": scheme, "drops": len(users)}, out)
-    return _summary(table) + (f"\nWrote {out}." if out else "")
+        stored = config.model_dump(include={"seed", "users", "system", "solver"})
+        name = entry.stored.spec if entry.stored else entry.scheme.name
+        about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
+        export(table, json.loads(json.dumps(stored | about, default=str)), out)
+    return _summary(config.system, entry.name, table) + (f"\nWrote {out}." if out else "")
 
 
-def _summary(table: pa.Table) -> str:
-    rows = table.drop_columns(["slots", "trace", "inner_trace"]).to_pandas()
-    mean = interval(counted_rates(rows))
-    spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(rows) > 1 else ""
-    lines = {
-        "sum rate": f"{mean.mean:.3f} bit/s/Hz{spread}",
-        "WDMA bound": f"{rows.bound.mean():.3f} bit/s/Hz",
-        "outage": f"{1 - rows.feasible.mean():.1%}, counted as zero",
-        "broken": count_violations(rows.violations),
-        "time": f"{1000 * rows.seconds.mean():.3g} ms a drop",
+def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
+    in_file = entry.stored and Path(entry.stored.spec).is_absolute()
+    name = entry.stored.spec if entry.stored and in_file else entry.scheme.name
+    words = ["pass-sim", "solve", "--scheme", name, *settings]
+    for key, value in entry.options.items():
+        words += ["--option", f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"]
+    words += ["--knows-errors"] * bool(entry.code and entry.scheme.errors)
+    return f"To debug that drop: {shlex.join([*words, '--drop', str(drop), '--debug'])}"
+
+
+def _work(config: Config, drop: int | None) -> Work:
+    system = config.system
+    if config.users == RANDOM:
+        drops = np.arange(config.drops) if drop is None else np.array([drop])
+        users = draw_users(system, len(drops), config.seed, first=int(drops[0]))
+        return Work(system, config.solver, config.seed, drops, users)
+    read = read_for(system, config.users)
+    print(read.story, flush=True)
+    for warning in read.warnings + room_warnings(system, read.drops, Path(config.users).name):
+        warn(warning)
+    if drop is not None and drop >= len(read.drops):
+        raise PassSimError(f"there is no drop {drop}; they run from 0 to {len(read.drops) - 1}.")
+    work = Work(system, config.solver, config.seed, np.arange(len(read.drops)), read.drops)
+    return work if drop is None else work.part([drop])
+
+
+def _watched(entry: Entry, work: Work) -> pa.Table:
+    first, total = int(work.drops[0]), len(work.drops)
+    latest = time.time(), entry.name, first
+
+    def in_hand(drop: int) -> None:
+        nonlocal latest
+        latest = time.time(), entry.name, drop
+
+    def progress() -> Progress:
+        return Progress((latest[2] - first) / total, latest[2] - first, total, [latest])
+
+    with closing(Meter(progress)):
+        return solved(entry, work, in_hand)
+
+
+def _debugged(entry: Entry, work: Work) -> pa.Table:
+    """Open pdb where the scheme fails, or where Ctrl-C finds it."""
+    if isinstance(entry.code, matlab.Function):
+        path = Path(tempfile.mkdtemp(), "drop.mat")
+        entry.code.save_inputs(path, work, entry.options)
+        folder, file = (str(p).replace("'", "''") for p in (entry.code.folder, path))
+        call = f"{Path(entry.code.spec).stem}(system, users)"
+        print(
+            "In MATLAB or Octave:\n"
+            f"  addpath('{folder}'); load('{file}'); rng(seed); dbstop if error; {call}"
+        )
+        return solved(entry, work)
+    try:
+        return solved(replace(entry, on_error="stop", timeout_s=None), work)
+    except (DropFailed, KeyboardInterrupt) as error:
+        if cause := error if isinstance(error, KeyboardInterrupt) else error.__cause__:
+            traceback.print_exception(cause)
+            pdb.post_mortem(cause.__traceback__)
+        raise
+
+
+def _summary(system: System, name: str, table: pa.Table) -> str:
+    lines, own = {}, METRICS[system.objective]
+    for key in dict.fromkeys([own, "sum_rate"]):
+        metric = BUILT_IN[key]
+        mean = metric.estimate(metric.of(table))
+        spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(table) > 1 else ""
+        found = f"{mean.mean:.3f} {metric.unit}{spread}"
+        lines[metric.title.lower()] = found if np.isfinite(mean.mean) else "no drop is feasible"
+        if key == own and np.isfinite(bound := mean_bound(metric, table)):
+            kind = "WDMA bound" if system.user_count == system.waveguides else "bound"
+            if kind != "bound" or flat(table["bound_applies"]).all():
+                lines[kind] = f"{bound:.3f} {metric.unit}"
+    counts, sizes = broken_constraints(table)
+    errors = [
+        (drop, text)
+        for drop, text in zip(flat(table["drop"]), flat(table["error"]), strict=True)
+        if text
+    ]
+    lines |= {
+        "outage": f"{1 - flat(table['feasible']).mean():.1%}, counted as zero rate",
+        "broken": counts,
+        "at worst": sizes,
+        "first error": "drop {}: {}".format(*errors[0]) if errors else "",
+        "time": f"{1000 * flat(table['seconds']).mean():.3g} ms a drop",
     }
-    head = f"{rows.scheme[0]} on {len(rows)} drop{'s' * (len(rows) > 1)}"
-    return "\n".join([head, *(f"  {name:<11} {text}" for name, text in lines.items() if text)])
+    head = f"{name} on {len(table)} drop{'s' * (len(table) > 1)}"
+    return "\n".join([head, *(f"  {key:<11} {text}" for key, text in lines.items() if text)])

@@ -2,124 +2,267 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.files.users import read_users
+from pass_sim.files.users import read_for, room_warnings
+from pass_sim.harness import python
+from pass_sim.harness.entry import Entry, entry_of, named
 from pass_sim.model.drops import checked_users
+from pass_sim.model.objective import METRICS, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-from pass_sim.schemes.registry import Scheme, lookup
-from pass_sim.study.config import RANDOM, Config, Study, first_repeat
+from pass_sim.study.config import (
+    ONE_DROP,
+    RANDOM,
+    Config,
+    Resources,
+    SchemeEntry,
+    Study,
+    first_repeat,
+)
 from pass_sim.study.loading import validated
 from pass_sim.study.shards import Drops, Solve, solve_of
+from pass_sim.study.values import are_numbers, shown
 
 MAX_JOBS = 50_000
+METRIC = ("system", "users", "design")  # the arguments of a user's metric
 
 
 @dataclass(frozen=True)
 class Point:
-    value: float | None  # of the varied key
+    keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
     system: System
-    solves: list[Solve]  # by scheme, then by shard
+    solves: list[list[Solve]]  # by scheme, then by shard
 
 
 @dataclass(frozen=True)
 class StudyPlan:
-    study: Study
     points: list[Point]
     settings: dict[str, Any]  # resolved, as stored with the table
+    metric: python.Function | None  # the user's own
 
     @property
     def table(self) -> str:
-        return f"tables/{self.study.name}.parquet"
+        return f"tables/{self.settings['name']}.parquet"
 
     @property
-    def solve_paths(self) -> list[str]:
-        return list(dict.fromkeys(solve.path for point in self.points for solve in point.solves))
+    def solves(self) -> dict[str, Solve]:
+        return {s.path: s for point in self.points for shards in point.solves for s in shards}
 
 
 class Plan:
-    """Every study's solves. One that several studies share appears once in `solves`."""
+    """Every study's solves. One that several studies share appears once in `solves`, after its
+    parents.
+    """
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.drops: dict[str, Drops] = {}
         self.solves: dict[str, Solve] = {}
-        self._read_users = cache(read_users)
-        self._lookup = cache(lookup)
+        self.resources: dict[str, Resources] = {}  # of each solve
+        self.warnings: dict[str, None] = {}  # in order, and each once
+        self._read_users = cache(read_for)
+        self._files = {given.scheme for study in config.studies for given in study.schemes}
         self.studies = {study.name: self._planned(study) for study in config.studies}
 
-    def _planned(self, study: Study) -> StudyPlan:
-        config, key = self.config, f"studies.{study.name}"
-        solver = validated(Solver, config.solver.model_dump() | study.solver, f"{key}.solver")
-        base = config.system.model_dump() | study.system
-        varied = study.vary if study.vary in System.model_fields else None
-        systems = {
-            value: validated(System, base | ({varied: value} if varied else {}), f"{key}.system")
-            for value in (sorted(study.values) if study.values else [None])  # type: ignore[list-item]
-        }
-        try:
-            schemes = [self._lookup(name) for name in study.schemes]
-            if twice := first_repeat(scheme.name for scheme in schemes):
-                raise PassSimError(f"schemes holds {twice} twice; remove or rename one.")
-            points = [
-                Point(value, system, list(self._solves(study, schemes, system, solver)))
-                for value, system in systems.items()
-            ]
-        except PassSimError as error:
-            raise PassSimError(f"{key}: {error}") from None
-        settings = {
-            **study.model_dump(include={"name", "kind", "vary", "trace"}),
-            "values": list(systems),
-            "schemes": [scheme.name for scheme in schemes],
-            "compare_to": self._lookup(study.compare_to or study.schemes[0]).name,
-            "seed": config.seed,
-            "drops": points[0].solves[-1].drops.stop,
-            "users": study.at or study.users or config.users,
-            "system": points[0].system.model_dump(exclude={varied} if varied else None),
-            "solver": solver.model_dump(),
-        }
-        return StudyPlan(study, points, settings)
+    def check_own_code(self) -> None:
+        """Load the users' Python files, so that a fault in one is found before any job starts."""
+        entries = {(s.entry.code, *s.entry.options): s.entry for s in self.solves.values()}
+        for entry in entries.values():
+            entry.check_form()
+        for metric in {study.metric for study in self.studies.values() if study.metric}:
+            with python.own_global_generators(), metric.loaded() as function:
+                python.check_form(Path(metric.spec).name, function, METRIC, {})
 
-    def _solves(
-        self, study: Study, schemes: list[Scheme], system: System, solver: Solver
-    ) -> Iterator[Solve]:
-        users = self._users(study, system)
+    def _planned(self, study: Study) -> StudyPlan:
+        swept = ({study.vary: study.values or ()} if study.vary else {}) | (study.by or {})
+        grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
+        states = [self._state(study, keys) for keys in grid]
+        try:
+            return self._study_plan(study, swept, grid, states)
+        except PassSimError as error:
+            raise PassSimError(f"studies.{study.name}: {error}") from None
+
+    def _state(self, study: Study, keys: dict[str, Any]) -> tuple[System, Solver]:
+        """The settings at one point. `keys` gets their own form of its values."""
+        config, prefix = self.config, f"studies.{study.name}"
+        system = config.system.model_dump() | study.system | _under("", keys)
+        solver = config.solver.model_dump() | study.solver | _under("solver", keys)
+        state = (
+            validated(System, system, f"{prefix}.system"),
+            validated(Solver, solver, f"{prefix}.solver"),
+        )
+        keys |= {key: getattr(state[0], key) for key in _under("", keys)}
+        keys |= {f"solver.{key}": getattr(state[1], key) for key in _under("solver", keys)}
+        return state
+
+    def _study_plan(
+        self,
+        study: Study,
+        swept: dict[str, Any],
+        grid: list[dict[str, Any]],
+        states: list[tuple[System, Solver]],
+    ) -> StudyPlan:
+        files, options = {given.scheme for given in study.schemes}, _under("options", swept)
+        entries = [self._entry(given, files) for given in study.schemes]
+        takes = [{key for key in options if entry.takes(key)} for entry in entries]
+        for key in options.keys() - set().union(*takes):
+            raise PassSimError(f"none of its schemes takes the option '{key}'.")
+        names = [
+            named(entry.scheme.name, {k: v for k, v in entry.options.items() if k not in options})
+            for entry in entries
+        ]
+        labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
+        if twice := first_repeat(names):
+            raise PassSimError(
+                f"schemes holds {twice} twice; remove one, or give it other options."
+            )
+        if twice := first_repeat(labels):
+            raise PassSimError(f"two schemes have the label '{twice}'; change one.")
+
+        columns = {key: _as_column([keys[key] for keys in grid]) for key in swept}
+        points = []
+        for i, (keys, (system, solver)) in enumerate(zip(grid, states, strict=True)):
+            shards, solves = list(self._shards(study, system)), []
+            for given, entry, taken in zip(study.schemes, entries, takes, strict=True):
+                if chosen := {k: v for k, v in _under("options", keys).items() if k in taken}:
+                    entry = replace(entry, options={**entry.options, **chosen})
+                solves.append(self._solves(given, entry, system, solver, shards))
+            points.append(Point({key: columns[key][i] for key in swept}, system, solves))
+
+        objectives = {system.objective for system, _ in states}
+        own = python.from_file(study.metric or "", "metric")
+        metric = Path(own.spec).name if own else study.metric
+        if study.kind in ("gap", "convergence"):
+            metric = "sum_rate"
+        if study.kind == "gap" and (objectives != {SUM_RATE} or states[0][0].link == "uplink"):
+            raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
+        by = next(iter(study.by or {}), None)
+        settings = {
+            **study.model_dump(include=set(_AS_GIVEN)),
+            "values": list(dict.fromkeys(columns[study.vary])) if study.vary else [None],
+            "by": by,
+            "by_values": list(dict.fromkeys(columns[by])) if by else [None],
+            "metric": metric or METRICS[objectives.pop() if len(objectives) == 1 else SUM_RATE],
+            "schemes": names,
+            "labels": labels,
+            "compare_to": names[_reference(study, entries, names, labels)],
+            "seed": self.config.seed,
+            "drops": points[0].solves[0][-1].drops.stop,
+            "users": study.at or study.users or self.config.users,
+            "system": states[0][0].model_dump(exclude=set(swept)),
+            "solver": states[0][1].model_dump(exclude=set(_under("solver", swept))),
+        }
+        if len(settings["values"]) * len(settings["by_values"]) != len(points):
+            raise PassSimError("two of its values are the same; remove one.")
+        return StudyPlan(points, settings, own)
+
+    def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
+        how = given.model_dump(include={"options", "on_error", "timeout_s", "knows_errors"})
+        return entry_of(
+            given.scheme,
+            engine=self.config.matlab,
+            depth=_depth(given.scheme, among),
+            files=tuple(given.files),
+            **(how if isinstance(how, dict) else {}),
+        )
+
+    def _shards(self, study: Study, system: System) -> Iterator[Drops]:
+        origin, users = study.users or self.config.users, None
+        if study.at is not None:
+            users, origin = checked_users(system, study.at), f"studies.{study.name}.at"
+        elif origin != RANDOM:
+            users = self._users(system, origin)
+        if users is not None:
+            self.warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
         count = self.config.drops if users is None else len(users)
-        count, size = 1 if study.kind == "gain-map" else count, self.config.shard_drops
-        self._check_size(math.ceil(count / size))
-        shards = []
+        count, size = 1 if study.kind in ONE_DROP else count, self.config.shard_drops
+        _check_size(math.ceil(count / size))
         for start in range(0, count, size):
             stop = min(start + size, count)
             given = None if users is None else users[start:stop]
-            shards.append(Drops(system, self.config.seed, start, stop, given))
-        for scheme in schemes:
-            scheme.check(system)
-            for drops in shards:
-                yield self._added(solve_of(scheme, system, solver, drops))
-            self._check_size(len(self.solves))
+            yield Drops(self.config.seed, start, stop, given, origin)
 
-    def _users(self, study: Study, system: System) -> Floats | None:
-        if study.at is not None:
-            return checked_users(system, study.at)
-        file = study.users or self.config.users
-        return None if file == RANDOM else checked_users(system, self._read_users(file))
+    def _users(self, system: System, file: str) -> Floats:
+        geometry = ("waveguides", "user_count", "width_m", "height_m")  # all that reading asks
+        read = self._read_users(System(**system.model_dump(include=set(geometry))), file)
+        self.warnings |= dict.fromkeys(read.warnings)
+        return read.drops
+
+    def _solves(
+        self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Drops]
+    ) -> list[Solve]:
+        entry.check(system)
+        place = ""
+        if entry.stored and Path(given.scheme).is_absolute():
+            place = "/".join(Path(entry.stored.spec).parts[-_depth(given.scheme, self._files) :])
+        solves = [self._added(solve_of(entry, system, solver, drops, place)) for drops in shards]
+        for solve in solves:
+            if given.resources.model_fields_set:
+                self.resources[solve.path] = given.resources
+        _check_size(len(self.solves))
+        return solves
 
     def _added(self, solve: Solve) -> Solve:
         if solve.path not in self.solves:
             for parent in solve.parents:
                 self._added(parent)
-            self.drops.setdefault(solve.drops.path, solve.drops)
         return self.solves.setdefault(solve.path, solve)
 
-    @staticmethod
-    def _check_size(jobs: int) -> None:
-        if jobs > MAX_JOBS:
-            raise PassSimError(
-                f"the run needs more than the limit of {MAX_JOBS:,} solve jobs; "
-                "raise shard_drops, or lower drops."
-            )
+
+_AS_GIVEN = ("name", "kind", "vary", "trace", "in_outage", "title", "xlabel", "ylabel", "caption")
+
+
+def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys of one section, without its name. The system's have none."""
+    split = {key: key.rpartition(".") for key in keys}
+    return {name: keys[key] for key, (head, _, name) in split.items() if head == section}
+
+
+def _as_column(values: list[Any]) -> list[Any]:
+    """Of one type: whole numbers, numbers or words."""
+    if not are_numbers(values):
+        return [shown(value) for value in values]
+    return values if all(isinstance(v, int) for v in values) else [float(v) for v in values]
+
+
+def _depth(scheme: str, among: set[str]) -> int:
+    """How many parts of a file's path tell it from the other schemes' files."""
+
+    def parts(name: str) -> tuple[str, ...]:
+        return Path(f"{name}:solve" if name.endswith(".py") else name).parts
+
+    mine, others = parts(scheme), {parts(other) for other in among} - {parts(scheme)}
+    depth = 1
+    while depth < len(mine) and any(other[-depth:] == mine[-depth:] for other in others):
+        depth += 1
+    return depth
+
+
+def _reference(study: Study, entries: list[Entry], names: list[str], labels: list[str]) -> int:
+    wanted = study.compare_to
+    if wanted is None:
+        return 0
+    tail = Path(wanted).parts
+    tail = tuple(part for part in tail if part not in ("..", "~"))
+    by_file = [
+        entry.scheme.name == wanted or Path(given.scheme).parts[-len(tail) :] == tail
+        for given, entry in zip(study.schemes, entries, strict=True)
+    ]
+    for matches in ([x == wanted for x in labels], [x == wanted for x in names], by_file):
+        if sum(matches) == 1:
+            return matches.index(True)
+    raise PassSimError(f"compare_to must be one of its schemes or labels: {', '.join(labels)}.")
+
+
+def _check_size(jobs: int) -> None:
+    if jobs > MAX_JOBS:
+        raise PassSimError(
+            f"the run needs more than the limit of {MAX_JOBS:,} solve jobs; "
+            "raise shard_drops, or lower drops."
+        )

@@ -1,16 +1,26 @@
-"""The cached units of work. Each file's name is a hash of all that decides its content."""
+"""The cached units of work. Each file's name is a hash of all that is known to decide its content.
 
+What a user's scheme loads is known only once it has run; cache.py checks that.
+"""
+
+import json
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from pass_sim.model.drops import GEOMETRY
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.harness.attempt import Work
+from pass_sim.harness.entry import Entry
+from pass_sim.model.drops import draw_users
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-from pass_sim.schemes.registry import Scheme, lookup
-from pass_sim.sources import digest, fingerprint
+from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.sources import digest, file_digest, fingerprint
 
 
 @cache
@@ -22,52 +32,52 @@ def versions(*libraries: str) -> dict[str, str]:
 class Drops:
     """Drops `start` to `stop` - 1: those `given`, or else random ones."""
 
-    system: System
     seed: int
     start: int
     stop: int
     given: Floats | None
+    origin: str  # the config's `users`
 
-    @cached_property
-    def settings(self) -> dict[str, Any]:
-        if self.given is not None:
-            return {"users": digest(self.given.tobytes())}
-        return {"seed": self.seed, **self.system.model_dump(include=set(GEOMETRY))}
-
-    @cached_property
-    def path(self) -> str:
-        key = digest([self.settings, _shared_code(), versions("numpy")])
-        return f"drops/{key}/{self.start}-{self.stop}.parquet"
+    def __len__(self) -> int:
+        return self.stop - self.start
 
 
 @dataclass(frozen=True, eq=False)
 class Solve:
-    """One scheme, at one point, on one shard of drops."""
+    """One scheme's designs, at one point, on one shard of drops."""
 
-    scheme: Scheme
-    system: System
+    entry: Entry
+    system: System  # as the scheme sees it
     solver: Solver
     drops: Drops
     parents: tuple["Solve", ...]
+    place: str = ""  # tells a user's file from another of the same name
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Only what the result depends on, so that other changes leave it in the cache."""
-        on_sites = self.scheme.discrete or self.scheme.plugin
-        solver = self.solver.model_dump(include=set(self.scheme.settings))
+        entry, given = self.entry, self.drops.given
+        solver = self.solver.model_dump(include=set(entry.scheme.settings))
         libraries = versions("numpy", "numba", "scipy")
         if solver.get("sca_backend") == "cvxpy":
             libraries = libraries | versions("cvxpy", "clarabel")
-        code = _shared_code() | _scheme_code(self.scheme)
+        code = _code(entry)
         for parent in self.parents:
             solver, code = parent.settings["solver"] | solver, parent.settings["code"] | code
             libraries = parent.settings["libraries"] | libraries
+        system = self.system.model_dump() | {"user_count": self.system.user_count}
+        if not entry.scheme.discrete and not entry.code:
+            del system["positions"]
+        defaults = {key: choices[0] for key, choices in entry.scheme.options.items()}
         return {
-            "scheme": self.scheme.name,
-            "parents": list(self.scheme.parents),
+            "scheme": self.place or entry.scheme.name,
+            "options": json.loads(json.dumps(defaults | dict(entry.options), default=str)),
+            "on_error": entry.on_error,
+            "timeout_s": entry.timeout_s,
+            "parents": [parent.entry.name for parent in self.parents],
             "seed": self.drops.seed,
-            "users": self.drops.settings.get("users", "random"),
-            "system": self.system.model_dump(exclude=set() if on_sites else {"positions"}),
+            "users": "random" if given is None else digest(given.tobytes()),
+            "system": system,
             "solver": solver,
             "code": code,
             "libraries": libraries,
@@ -75,23 +85,55 @@ class Solve:
 
     @cached_property
     def path(self) -> str:
-        folder = "custom" if self.scheme.plugin else self.scheme.name
-        return (
-            f"solves/{folder}/{digest(self.settings)}/{self.drops.start}-{self.drops.stop}.parquet"
-        )
+        folder = "custom" if self.entry.code else self.entry.scheme.name
+        shard = f"{self.drops.start}-{self.drops.stop}"
+        return f"solves/{folder}/{digest(self.settings)}/{shard}.parquet"
+
+    def work(self) -> Work:
+        drops = self.drops
+        users = drops.given
+        if users is None:
+            users = draw_users(self.system, len(drops), drops.seed, first=drops.start)
+        return Work(self.system, self.solver, drops.seed, np.arange(drops.start, drops.stop), users)
 
 
-def solve_of(scheme: Scheme, system: System, solver: Solver, drops: Drops) -> Solve:
-    parents = tuple(solve_of(lookup(name), system, solver, drops) for name in scheme.parents)
-    return Solve(scheme, system, solver, drops, parents)
+class Piece(NamedTuple):
+    """Some drops of a shard. A cluster's jobs may share one."""
+
+    solve: Solve
+    start: int
+    stop: int
+
+
+def solve_of(entry: Entry, system: System, solver: Solver, drops: Drops, place: str = "") -> Solve:
+    parents = tuple(solve_of(parent, system, solver, drops) for parent in entry.parents(system))
+    return Solve(entry, entry.scheme.sees(system), solver, drops, parents, place)
+
+
+def own_code(entry: Entry) -> dict[str, str]:
+    """Hashes of a user's file and of its data, as they are now."""
+    found = {"its own file": entry.stored.fingerprint()} if entry.stored else {}
+    for i, name in enumerate(entry.files):
+        path = Path(name)
+        files = sorted(f for f in path.rglob("*") if f.is_file()) if path.is_dir() else [path]
+        hashes = {str(file.relative_to(path)): file_digest(file) for file in files}
+        if None in hashes.values():
+            raise PassSimError(f"{entry.name} lists {name} under files, but it cannot be read.")
+        found[f"file {i + 1}, {path.name}"] = digest(hashes)
+    return found
+
+
+def _code(entry: Entry) -> dict[str, str]:
+    # A user's scheme may call anything in the API, our schemes too.
+    api = ("harness.toolkit", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
+    return _our_code(api if entry.code else (entry.scheme.module,)) | _own_code(entry)
 
 
 @cache
-def _shared_code() -> dict[str, str]:
+def _our_code(modules: tuple[str, ...]) -> dict[str, str]:
     # A registry entry enters the key as its values, so a new entry reruns nothing.
-    return fingerprint("study.solving", without=("schemes.registry",))
+    shared = ("harness.designer", "harness.rows")
+    return fingerprint(*shared, *modules, without=("schemes.registry",))
 
 
-@cache
-def _scheme_code(scheme: Scheme) -> dict[str, str]:
-    return scheme.code()
+_own_code = cache(own_code)  # an Entry belongs to one plan

@@ -1,39 +1,98 @@
-"""The jobs that fill the cache: draw a shard of drops, and solve one."""
+"""The job that fills the cache."""
+
+import json
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from pass_sim.errors import PassSimError
-from pass_sim.files import store
-from pass_sim.harness.designer import solve_drop
-from pass_sim.model.drops import draw_users
-from pass_sim.optim.problem import Problem
-from pass_sim.sources import changed_on_disk
-from pass_sim.study.shards import Drops, Solve
+from pass_sim.files.atomic import write_text
+from pass_sim.harness import loaded
+from pass_sim.harness.attempt import DropFailed, Work
+from pass_sim.harness.designer import attempts
+from pass_sim.harness.rows import attempts_in, flat
+from pass_sim.sources import changed_on_disk, digest
+from pass_sim.study import cache
+from pass_sim.study.journal import Journal, guard_forks
+from pass_sim.study.one_off import debug_command
+from pass_sim.study.shards import Piece, Solve, own_code
 
 
-def write_drops(drops: Drops) -> None:
-    users = drops.given
-    if users is None:
-        users = draw_users(drops.system, drops.stop - drops.start, drops.seed, first=drops.start)
-    table = pa.table([range(drops.start, drops.stop), users.tolist()], schema=store.DROPS)
-    store.write(drops.path, [table], drops.settings)
+def solve_pieces(out: Path, pieces: Sequence[Piece]) -> str:
+    """In turn, passing over what is finished. A piece comes after those that it builds on."""
+    guard_forks()
+    with ExitStack() as stack:
+        if any(piece.solve.entry.code for piece in pieces):
+            stack.enter_context(loaded.recording())
+        drops, seconds = np.sum([_solve(out, *piece) for piece in pieces], axis=0)
+    names = dict.fromkeys(piece.solve.entry.name for piece in pieces)
+    return f"{', '.join(names)}, {drops:.0f} drops, solving {seconds:.3f} s"
 
 
-def write_solve(job: Solve) -> str:
-    solve, code = job.scheme.load(), job.settings["code"]
-    mine = job.scheme.plugin.fingerprint() if job.scheme.plugin else {}
-    if (
-        changed_on_disk({k: v for k, v in code.items() if k not in mine})
-        or not mine.items() <= code.items()
-    ):
-        raise PassSimError(f"the source of {job.scheme.name} changed during the run; run it again.")
-    parents = [store.read(p.path, ["slots", "seconds"]).to_pylist() for p in job.parents]
-    rows = []
-    for drop, *starts in zip(store.read(job.drops.path).to_pylist(), *parents, strict=True):
-        users = np.array(drop["users_m"])
-        problem = Problem(job.system, job.solver, users, job.drops.seed, drop["drop"])
-        rows.append(solve_drop(job.scheme.name, solve, problem, starts))
-    store.write(job.path, [pa.Table.from_pylist(rows, store.RESULTS)], job.settings)
-    solving = sum(row["seconds"] for row in rows) - sum(r["seconds"] for p in parents for r in p)
-    return f"{job.scheme.name}, {len(rows)} drops, solving {solving:.3f} s"
+def _solve(out: Path, solve: Solve, start: int, stop: int) -> tuple[int, float]:
+    _check_unchanged(solve)
+    found, work = cache.held(out, solve), solve.work()
+    wanted = (work.drops >= start) & (work.drops < stop)
+    work = work.part(wanted & ~np.isin(work.drops, flat(found.designs["drop"])))
+    last = len(found.designs) + len(work.drops) == len(solve.drops)
+    journal = Journal(out, solve, work, start, earlier=stop - start - len(work.drops))
+    parents = [_starts(out, parent, work) for parent in solve.parents]
+    starts = list(zip(*parents, strict=True)) if parents else [()] * len(work.drops)
+    try:
+        with (
+            journal.kept(not last),
+            closing(attempts(solve.entry, work, starts, journal.in_hand)) as made,
+        ):
+            for attempt, earlier in zip(made, starts, strict=False):
+                journal.add(attempt, attempt.seconds - sum([parent.seconds for parent in earlier]))
+    except DropFailed as error:
+        raise PassSimError(f"{error}\n{_how_to_debug(out, solve, work, error.drop)}") from error
+    if last:
+        designs = cache.in_order([found.designs, journal.designs()])
+        records = found.records + journal.records()
+        found = cache.Held(designs, records, [*found.parts, journal.part])
+    cache.complete(out, solve, found if last else cache.held(out, solve))
+    return journal.solved, journal.seconds
+
+
+def _starts(out: Path, parent: Solve, work: Work) -> list:
+    if not len(work.drops):
+        return []
+    designs = cache.held(out, parent).designs
+    designs = designs.filter(np.isin(flat(designs["drop"]), work.drops))
+    if len(designs) < len(work.drops):
+        raise PassSimError(f"{out / parent.path} is damaged; delete it and run again.")
+    return list(attempts_in(designs))
+
+
+def _check_unchanged(solve: Solve) -> None:
+    planned, theirs = solve.settings["code"], own_code(solve.entry)
+    ours = {name: hashed for name, hashed in planned.items() if name not in theirs}
+    if changed_on_disk(ours) or not theirs.items() <= planned.items():
+        raise PassSimError(
+            f"the source or data of {solve.entry.name} changed during the run; run it again."
+        )
+
+
+def _how_to_debug(out: Path, solve: Solve, work: Work, drop: int) -> str:
+    """Write the point's settings, so that the command stays short."""
+    stem = out / "logs" / "failed" / digest([solve.path, drop])
+    config = {
+        "seed": work.seed,
+        "system": work.system.model_dump(),
+        "solver": work.solver.model_dump(),
+    }
+    config["users"] = solve.drops.origin
+    if solve.drops.origin.startswith("studies."):
+        rows = [
+            f"0,{user},{x!r},{y!r},{z!r}" for user, (x, y, z) in enumerate(work.users[0].tolist())
+        ]
+        write_text(stem.with_suffix(".csv"), "\n".join(["drop,user,x,y,z", *rows]))
+        config["users"] = str(stem.with_suffix(".csv"))
+    if program := getattr(solve.entry.code, "program", None):
+        config["matlab"] = program
+    write_text(stem.with_suffix(".yaml"), json.dumps(config, indent=1, ensure_ascii=False))
+    command = debug_command(solve.entry, drop, ["--config", str(stem.with_suffix(".yaml"))])
+    return f"{command}\nTo count such drops as outages, give the scheme on_error: outage."

@@ -1,74 +1,82 @@
-"""Means, intervals and paired differences: a row for each study, value and scheme."""
+"""Means, intervals and paired differences: a row for each study, point and scheme."""
 
-from collections import Counter
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from pass_sim.files import store
-from pass_sim.files.export import write_csv, write_latex
-from pass_sim.study.tables import read_scores
+from pass_sim.files.export import with_words, write_csv, write_latex
+from pass_sim.harness.rows import flat
+from pass_sim.model.objective import METRICS
+from pass_sim.sources import file_digest
+from pass_sim.study.metrics import broken_constraints, metric_of
+from pass_sim.study.tables import curves, keys_at, settings_of
+from pass_sim.study.values import shown
 
 
-class Interval(NamedTuple):
-    mean: float
-    low: float
-    high: float
+def summarise(table: str | Path) -> tuple[pd.DataFrame, dict[str, Any]]:
+    settings = settings_of(table)
+    return pd.DataFrame(_rows(table, settings)), settings
 
 
-def interval(samples: ArrayLike) -> Interval:
-    """The mean, with Student's 95% interval; NaN ends for a single sample."""
-    x = np.asarray(samples, dtype=float)
-    half = stdtrit(len(x) - 1, 0.975) * x.std(ddof=1) / np.sqrt(len(x)) if len(x) > 1 else np.nan
-    return Interval(x.mean(), x.mean() - half, x.mean() + half)
+def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    metric, vary, by = metric_of(settings["metric"]), settings["vary"], settings["by"]
+    found = curves(table, "seconds", "violations", "excess")
+    for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
+        point = list(at_point)
+        reference = point[settings["schemes"].index(settings["compare_to"])].counted
+        bounded = METRICS[keys_at(settings, point[0])["objective"]] == settings["metric"]
+        for curve in point:
+            values, feasible = curve.counted, flat(curve.rows["feasible"])
+            counts = ~np.isnan(values)
+            mean, difference = metric.estimate(values), metric.difference(values, reference)
+            violations, excess = broken_constraints(curve.rows)
+            is_word = isinstance(curve.value, str)
+            bounds = flat(curve.rows["bound"])[counts]
+            yield {
+                "study": settings["name"],
+                "vary": vary or "",
+                "value": np.nan if is_word or curve.value is None else float(curve.value),
+                "scheme": curve.scheme,
+                "drops": len(values),
+                "mean": mean.mean,
+                "ci_low": mean.low,
+                "ci_high": mean.high,
+                "p05": np.percentile(values[counts], 5) if counts.any() else np.nan,
+                "outage": 1 - feasible.mean(),
+                "mean_feasible": metric.estimate(values[feasible]).mean
+                if feasible.any()
+                else np.nan,
+                "bound": metric.estimate(bounds).mean if bounded else np.nan,
+                "compare_to": settings["compare_to"],
+                "difference": difference.mean,
+                "difference_low": difference.low,
+                "difference_high": difference.high,
+                "violations": violations,
+                "seconds": flat(curve.rows["seconds"]).mean(),
+                "label": curve.label,
+                "metric": settings["metric"],
+                "bound_applies": bounded and bool(flat(curve.rows["bound_applies"]).all()),
+                "excess": excess,
+                **({vary: curve.value} if is_word else {}),
+                **({by: curve.by} if by else {}),
+            }
 
 
-def summarise(table: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    frame, settings = read_scores(table, "seconds", "violations")
-    rows = []
-    for value, point in frame.groupby("value", dropna=False, sort=False):
-        reference = point.rate[point.scheme == settings["compare_to"]].to_numpy()
-        for scheme, drops in point.groupby("scheme", sort=False):
-            rate = drops.rate.to_numpy()
-            mean, difference = interval(rate), interval(rate - reference)
-            rows.append(
-                {
-                    "study": settings["name"],
-                    "vary": settings["vary"] or "",
-                    "value": value,
-                    "scheme": scheme,
-                    "drops": len(drops),
-                    "mean": mean.mean,
-                    "ci_low": mean.low,
-                    "ci_high": mean.high,
-                    "p05": np.percentile(rate, 5),
-                    "outage": 1 - drops.feasible.mean(),
-                    "mean_feasible": drops.sum_rate[drops.feasible].mean(),
-                    "bound": drops.bound.mean(),
-                    "compare_to": settings["compare_to"],
-                    "difference": difference.mean,
-                    "difference_low": difference.low,
-                    "difference_high": difference.high,
-                    "violations": count_violations(drops.violations),
-                    "seconds": drops.seconds.mean(),
-                }
-            )
-    return pd.DataFrame(rows), settings
-
-
-def count_violations(violations: pd.Series) -> str:
-    counts = Counter(name for names in violations for name in names)
-    return ", ".join(f"{name}: {count}" for name, count in sorted(counts.items()))
-
-
-def write_summary(tables: Sequence[str], parquet: str, csv: str, latex: str) -> None:
-    parts, settings = zip(*map(summarise, tables), strict=True)
-    summary = pd.concat(parts, ignore_index=True)
-    write_csv(summary, csv)
-    write_latex(summary, latex)
-    store.write(parquet, [pa.Table.from_pandas(summary)], {"studies": settings})
+def write_summary(out: Path, tables: Sequence[str], key: Callable[[], str]) -> None:
+    parts, settings = zip(*(summarise(out / table) for table in tables), strict=True)
+    summary, about = pd.concat(parts, ignore_index=True), {"studies": settings}
+    for name in summary.columns[
+        summary.dtypes == np.dtype(object)
+    ]:  # an option that is a word in only one study
+        summary[name] = summary[name].map(shown, na_action="ignore")
+    write_csv(with_words(summary), out / "summary.csv")
+    write_latex(summary, about, out / "summary.tex")
+    beside = {name: file_digest(out / name) for name in ("summary.csv", "summary.tex")}
+    made = {"key": key(), "beside": beside}
+    store.write(out / "summary.parquet", [pa.Table.from_pandas(summary)], about, lambda: made)

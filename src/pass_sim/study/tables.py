@@ -1,68 +1,141 @@
-"""A study's table: a row for each drop, scheme and value, gathered from the cache."""
+"""A study's table: a row for each point, scheme and drop, in that order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from pass_sim.errors import PassSimError, describe
 from pass_sim.files import store
-from pass_sim.harness.rows import Row, outcome_columns, slots_of
-from pass_sim.model.evaluate import achieved_rates, with_min_rate
-from pass_sim.model.impairments import mislocated, misplaced
+from pass_sim.harness import loaded, python, rows
+from pass_sim.harness.attempt import Work
+from pass_sim.harness.path import scored
+from pass_sim.model.impairments import world_of
 from pass_sim.model.system import System
-from pass_sim.study.plan import Point, StudyPlan
+from pass_sim.numerics.arrays import Floats
+from pass_sim.study import cache
+from pass_sim.study.metrics import BUILT_IN, metric_of
+from pass_sim.study.plan import StudyPlan
 
-_SCORES = ["drop", "scheme", "value", "feasible", "sum_rate", "bound"]
-
-
-def write_table(plan: StudyPlan) -> None:
-    store.write(plan.table, _parts(plan), plan.settings)
-
-
-def counted_rates(rows: pd.DataFrame) -> pd.Series:
-    """Each row's sum rate, or 0 in an outage."""
-    return rows.sum_rate.where(rows.feasible, 0.0)
+_SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
 
 
-def read_scores(path: str | Path, *more: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A table's light columns, and its settings. `rate` holds the `counted_rates`."""
-    frame = store.read(path, [*_SCORES, *more]).to_pandas(use_threads=False)
-    frame["rate"] = counted_rates(frame)
-    return frame, store.about(path)["settings"]
+class Curve(NamedTuple):
+    """One scheme's rows at one point."""
+
+    value: Any
+    by: Any
+    scheme: str
+    label: str
+    rows: pa.Table
+
+    @property
+    def counted(self) -> Floats:
+        """The study's metric on each drop."""
+        return rows.flat(self.rows["metric_value"])
 
 
-def _parts(plan: StudyPlan) -> Iterator[pa.Table]:
-    study = plan.study
-    traced = study.kind == "convergence"
-    columns = [name for name in store.RESULTS.names if traced or "trace" not in name]
+def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
+    """`key` is asked at the end, once any shard that was left in parts is whole."""
+    with ExitStack() as stack:
+        function = None
+        if plan.metric:
+            stack.enter_context(loaded.recording())
+            function = stack.enter_context(plan.metric.loaded())
+
+        def made() -> dict[str, Any]:
+            return {"key": key(), "loaded": plan.metric and loaded.recorded(plan.metric.folder)}
+
+        store.write(out / plan.table, _parts(out, plan, function), plan.settings, made)
+
+
+def settings_of(table: str | Path) -> dict[str, Any]:
+    """With what a table of format 1 leaves unsaid."""
+    settings = store.about(table)["settings"]
+    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption"])
+    plain = {"metric": "sum_rate", "in_outage": "zero", "by_values": [None]}
+    return unsaid | plain | {"labels": settings["schemes"]} | settings
+
+
+def curves(table: str | Path, *more: str) -> Iterator[Curve]:
+    """The scores, and `more` columns, one curve at a time."""
+    settings = settings_of(table)
+    is_old = store.about(table)["format_version"] == 1
+    schemes = list(zip(settings["schemes"], settings["labels"], strict=True))
+    columns = list(dict.fromkeys([*_SCORES, *more, *["slots"] * is_old]))
+    blocks = store.blocks(table, columns, settings["drops"])
+    for (value, by, (scheme, label)), block in zip(
+        product(settings["values"], settings["by_values"], schemes), blocks, strict=True
+    ):
+        if is_old:
+            single = pc.struct_field(pc.list_element(block["slots"], 0), "powers_w").is_valid()
+            block = block.append_column("bound_applies", single)
+            block = block.append_column("metric_value", [BUILT_IN["sum_rate"].of(block)])
+        yield Curve(value, by, scheme, label, block)
+
+
+def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
+    """The system's and the solver's keys at a curve's point."""
+    swept = {settings["vary"]: curve.value, settings["by"]: curve.by}
+    keys = {key.removeprefix("solver."): value for key, value in swept.items() if key}
+    return System().model_dump() | settings["system"] | settings["solver"] | keys
+
+
+def system_at(settings: dict[str, Any], curve: Curve) -> System:
+    return System(**{k: v for k, v in keys_at(settings, curve).items() if k in System.model_fields})
+
+
+def _parts(out: Path, plan: StudyPlan, function: Any) -> Iterator[pa.Table]:
+    settings = plan.settings
+    metric, vary = metric_of(settings["metric"]), settings["vary"]
     for point in plan.points:
-        for solve in point.solves:
-            part = store.read(solve.path, columns)
-            if study.kind == "robustness":
-                rows = [_impaired(row, plan, point) for row in part.to_pylist()]
-                part = pa.Table.from_pylist(rows, part.schema)
-            part = part.append_column("value", pa.array([point.value] * len(part), pa.float64()))
-            if study.vary:
-                value = getattr(point.system, study.vary, point.value)
-                part = part.append_column(study.vary, pa.array([value] * len(part)))
-            yield part
+        value = point.keys[vary] if vary else None
+        kind = pa.string() if isinstance(value, str) else pa.float64()
+        for name, label, shards in zip(
+            settings["schemes"], settings["labels"], point.solves, strict=True
+        ):
+            for solve in shards:
+                designs = cache.designs(out, solve)
+                part = scored(point.system, settings["seed"], designs, name, bool(solve.entry.code))
+                if settings["kind"] != "convergence":
+                    part = part.drop_columns(["trace", "inner_trace"])
+                added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
+                for column, cell in added.items():
+                    part = part.append_column(column, pa.repeat(cell, len(part)))
+                work = Work(
+                    point.system,
+                    solve.solver,
+                    settings["seed"],
+                    rows.flat(part["drop"]),
+                    rows.users_in(part),
+                )
+                values = _measured(function, settings, work, part) if function else metric.of(part)
+                yield part.append_column("metric_value", [values])
 
 
-def _impaired(row: Row, plan: StudyPlan, point: Point) -> Row:
-    """The nominal design's row, scored again under the study's error."""
-    if "finite" in row["violations"]:
-        return row
-    system: System = point.system
-    slots, users = slots_of(row), np.array(row["users_m"])
-    error = ((point.value or 0.0) / 1000, plan.settings["seed"], row["drop"])
-    if plan.study.vary == "placement_error_mm":
-        slots = misplaced(system, slots, *error)
-    else:
-        users = mislocated(users, *error)
-    by_design = set(row["violations"]) - {"min_rate"}
-    return row | outcome_columns(
-        with_min_rate(system, achieved_rates(system, users, slots), by_design)
-    )
+def _measured(function: Any, settings: dict[str, Any], work: Work, part: pa.Table) -> Floats:
+    """A user's metric of each feasible design, where its antennas and users really stand."""
+    world = world_of(work.system, work.users, rows.slots_in(part), work.seed, work.drops)
+    values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
+    designs, seeds = world.slots.designs(), work.global_seeds()[1]
+    for i in np.flatnonzero(rows.flat(part["feasible"])):
+        slots = designs[i]
+        python.seed_globals(seeds[i])
+        try:
+            found = function(work.system, world.users[i], slots[0] if len(slots) == 1 else slots)
+            if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
+                raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
+            values[i] = np.asarray(found).item()
+            if np.isnan(values[i]):
+                raise PassSimError("it returned NaN.")
+        except (Exception, SystemExit) as error:
+            raise PassSimError(
+                f"metric {settings['metric']} failed on drop {work.drops[i]} of "
+                f"{part['scheme'][0]}{python.place_of(error)}: {describe(error)}"
+            ) from error
+    return values

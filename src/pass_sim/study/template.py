@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pass_sim.study.config import Config, Study
+from pass_sim.study.config import Config, SchemeEntry, Study
 from pass_sim.study.loading import SECTIONS
 
 _HEADER = """\
@@ -18,15 +18,17 @@ def template(studies: Path) -> str:
     lines = [_HEADER, *_keys(Config, "")]
     for name, model in SECTIONS.items():
         lines += ["", f"{name}: # {Config.model_fields[name].description}", *_keys(model, "  ")]
-    lines += ["", "# Each study gives one table and one figure. Its keys:"]
-    lines += [
-        f"#   {key + ':':<12}{field.description}" for key, field in Study.model_fields.items()
-    ]
+    for heading, listed in [
+        ("Each study gives one table and one figure. Its keys:", Study),
+        ("An entry under schemes has these keys:", SchemeEntry),
+    ]:
+        lines += ["", f"# {heading}"]
+        lines += [f"#   {key + ':':<14}{f.description}" for key, f in listed.model_fields.items()]
     return "\n".join([*lines, studies.read_text(encoding="utf-8")])
 
 
 def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
     for key, field in model.model_fields.items():
         if key not in (*SECTIONS, "studies"):
-            setting = f"{indent}{key}: {field.default}"
+            setting = f"{indent}{key}: {'null' if field.default is None else field.default}"
             yield f"{setting:<31} # {field.description}"

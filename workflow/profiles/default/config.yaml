@@ -1,6 +1,6 @@
 # Applies to every run. Snakemake finds it through the `profiles` link beside the Snakefile.
 
-# File names and stamps carry the settings and the code, so Snakemake need keep no records.
+# Outputs store the settings and the code, so Snakemake need keep no records.
 rerun-triggers: [mtime]
 drop-metadata: true
 # Outputs are written atomically, so one that exists is whole.

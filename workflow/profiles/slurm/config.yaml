@@ -1,12 +1,8 @@
+# Solves go to the queue in batches. The other rules are small, and run where the run was started.
 executor: slurm
-jobs: 50
-retries: 2 # the solve rule asks for more memory and time on each
+jobs: 50 # at once; it is also the most batches that one scheme is split into
+retries: 2 # after a failure. A job that meets its time limit goes on without using one.
 latency-wait: 30
-
-# Solves take seconds, so each SLURM job runs a batch of them, two at a time.
-# The other rules are small, and run where pass-sim was started.
-group-components: [solve=20]
-cores: 2
 local-cores: 2
 
 # squeue works with or without an accounting database.

@@ -6,18 +6,19 @@ or the powers alone gains nothing, but moving both does.
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
+from pass_sim.model.channel import gains_of
 from pass_sim.model.constraints import is_spaced
 from pass_sim.model.rates import rate, user_rates
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.block_ascent import Point, best_of, with_best_powers
+from pass_sim.optim.goal import Goal, Point, best_of
 
 _MAX_ANTENNAS = 32  # in all; derivatives are by differences, and SLSQP is cubic in their number
 
 
-def climb_jointly(scene: Scene, point: Point) -> Point:
+def climb_jointly(goal: Goal, point: Point) -> Point:
     """Never worse than `point`."""
+    scene = goal.scene
     users, antennas = point.layout.shape
     if users * antennas > _MAX_ANTENNAS:
         return point
@@ -50,4 +51,4 @@ def climb_jointly(scene: Scene, point: Point) -> Point:
     layout, powers = unpack(found.x)
     if not np.isfinite(found.x).all() or not all(is_spaced(row, scene.spacing) for row in layout):
         return point
-    return best_of(point, with_best_powers(scene, layout, powers))
+    return best_of(point, goal.point(layout, powers))

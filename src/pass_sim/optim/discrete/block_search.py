@@ -1,4 +1,4 @@
-"""Discrete placement by moving blocks of antennas at once, for (P1).
+"""Discrete placement by moving blocks of antennas at once.
 
 One antenna alone can rarely move without spoiling a null, which is why matching stalls. A block
 can trade one null for a better one.
@@ -7,18 +7,11 @@ can trade one null for a better one.
 import numpy as np
 
 from pass_sim.model.bound import ideal_gains
-from pass_sim.model.channel import Scene
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.block_ascent import (
-    Point,
-    Redesign,
-    best_of,
-    design_alone,
-    improve,
-    with_best_powers,
-)
+from pass_sim.optim.block_ascent import Redesign, design_alone, improve
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
+from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.kernels.block_move import BLOCK, move_block
 from pass_sim.optim.kernels.scan import View
 
@@ -26,16 +19,23 @@ _POOL, _DIRECTIONS, _ROUNDS = 24, 12, 4
 
 
 def search_sites(
-    scene: Scene, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
+    goal: Goal, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
 ) -> Point:
     """Never worse than `start`. If `adaptive`, a waveguide may switch antennas off."""
     users, antennas = start.layout.shape
     if users == 1:
         row = best_subset(sites.links(0, 0), 1 if adaptive else antennas, antennas)
-        return best_of(start, with_best_powers(scene, sites.x[row][None], start.powers))
-    redesign = _moving_blocks(sites, adaptive, rng)
-    alone = design_alone(scene, start.layout, ideal_gains(scene, antennas), redesign)
-    return improve(scene, best_of(start, alone), redesign, _ROUNDS)
+        return best_of(start, goal.point(sites.x[row][None], start.powers))
+    ideal = ideal_gains(goal.scene, antennas)
+    alone = design_alone(goal, start.layout, ideal, _moving_blocks(sites, adaptive, rng))
+    return improve_sites(goal, sites, best_of(start, alone), adaptive, rng)
+
+
+def improve_sites(
+    goal: Goal, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
+) -> Point:
+    """The second half of `search_sites`: block ascent from `start` alone."""
+    return improve(goal, start, _moving_blocks(sites, adaptive, rng), _ROUNDS)
 
 
 def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Redesign:

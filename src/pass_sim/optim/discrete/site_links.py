@@ -31,9 +31,9 @@ class Sites(NamedTuple):
 
 
 def sites_of(scene: Scene, x: Floats) -> Sites:
-    users = len(scene.user_x)
-    tables = np.empty((users, 2, users, len(x) + WIDTH))
-    for k in range(users):
+    waveguides, users = scene.offset2.shape
+    tables = np.empty((waveguides, 2, users, len(x) + WIDTH))
+    for k in range(waveguides):
         tables[k] = link_table(scene, k, x)
     return Sites(x, tables)
 

@@ -1,6 +1,6 @@
 """Damped Gauss-Newton ascent on one waveguide's antenna positions.
 
-The gradient is that of the sum rate in a `View`. The curvature is that of the real and imaginary
+The gradient is that of the score in a `View`. The curvature is that of the real and imaginary
 leakage, plus the loss of own gain as antennas drift out of phase.
 """
 
@@ -66,22 +66,30 @@ def _model(
         gradient[n] = 0.0
         for m in range(antennas):
             curvature[n, m] = 0.0
+    harmonic = 0.0
+    for user in range(len(view.weights)):
+        received = share * power_of(link_sum(scene, view.guide, user, row))
+        harmonic += view.weights[user] / sinr_in(view, user, received)
     for user in range(len(scene.user_x)):
         total = 0j
         for n in range(antennas):
             value, slopes[n] = link_and_slope(scene, view.guide, user, row[n])
             total += value
         received = share * power_of(total)
-        ratio, own = sinr_in(view, user, received), user == view.guide
-        everything = 1.0 + view.interference[user] + received
-        weight = 2.0 * share / (LN2 * everything) * (1.0 if own else -ratio / (1.0 + ratio))
+        ratio = sinr_in(view, user, received)
+        disturbance = 1.0 + view.interference[user] + received * view.unwanted[user]
+        by_power = (view.wanted[user] - ratio * view.unwanted[user]) / disturbance
+        by_sinr = 1.0 / (1.0 + ratio)
+        if len(view.weights):
+            by_sinr = view.weights[user] / (ratio * ratio * harmonic * (1.0 + harmonic))
+        weight = 2.0 * share * by_power * by_sinr / LN2
         spread = 0.0
         for n in range(antennas):
             gradient[n] += weight * (total.conjugate() * slopes[n]).real
             spread += math.sqrt(power_of(slopes[n]))
             for m in range(antennas):
                 curvature[n, m] -= weight * (slopes[n].conjugate() * slopes[m]).real
-        if own:  # by Cauchy-Schwarz, this diagonal outweighs the terms just subtracted
+        if weight > 0.0:  # by Cauchy-Schwarz, this diagonal outweighs the terms just subtracted
             for n in range(antennas):
                 bend = weight * math.sqrt(power_of(slopes[n])) * spread
                 curvature[n, n] += bend * (1.0 + damping)

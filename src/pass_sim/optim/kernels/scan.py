@@ -1,6 +1,6 @@
-"""The best place for one more antenna, among many candidates, at O(K) a candidate.
+"""The best place for one more antenna, among many candidates, at O(U) a candidate.
 
-A table holds the candidates' links as (2, K, candidates + WIDTH): real and imaginary parts, with
+A table holds the candidates' links as (2, U, candidates + WIDTH): real and imaginary parts, with
 padding so that whole vectors can be loaded.
 """
 
@@ -26,25 +26,35 @@ from pass_sim.numerics.lanes import (
 
 
 class View(NamedTuple):
-    """How the rates depend on one waveguide while the others, and the powers, stand still."""
+    """How the users fare as one waveguide changes, while the others and the powers stand still.
+
+    Without weights, a view ranks by the sum rate. With them, it ranks by a harmonic mean of the
+    SINRs, which stands in for any other objective near the present design.
+    """
 
     guide: int
     power: float
-    signal: Floats  # (K,) at each other user, from its own waveguide
-    interference: Floats  # (K,) at each user, from the waveguides that stand still
+    signal: Floats  # (U,) at each user, from the waveguides that stand still
+    interference: Floats  # likewise
+    wanted: Floats  # (U,) the share of this waveguide's power that is each user's signal
+    unwanted: Floats  # and the share that disturbs it
+    weights: Floats  # (U,) or empty
     min_sinr: float
 
 
 @kernel
 def view_from(guide: int, gains: Floats, powers: Floats, min_sinr: float) -> View:
+    """For the sum rate, with one user a waveguide."""
     users = len(powers)
     others, signal, interference = np.empty(users), np.empty(users), np.empty(users)
+    wanted, unwanted = np.empty(users), np.empty(users)
     for k in range(users):
-        others[k] = 0.0 if k == guide else powers[k]
-        signal[k] = powers[k] * gains[k, k]
+        wanted[k], unwanted[k] = k == guide, k != guide
+        others[k] = unwanted[k] * powers[k]
+        signal[k] = others[k] * gains[k, k]
     for k in range(users):
         interference[k] = interference_at(gains, others, k)
-    return View(guide, powers[guide], signal, interference, min_sinr)
+    return View(guide, powers[guide], signal, interference, wanted, unwanted, np.empty(0), min_sinr)
 
 
 @kernel
@@ -71,9 +81,19 @@ def add_link(sums: Complexes, table: Floats, candidate: int, sign: float) -> Non
 @inline
 def sinr_in(view: View, user: int, received: Real) -> Real:
     """A user's SINR when it gets the power `received` from the viewed waveguide."""
-    if user == view.guide:
-        return sinr(received, view.interference[user])
-    return sinr(view.signal[user], view.interference[user] + received)
+    signal = fma(received, view.wanted[user], view.signal[user])
+    return sinr(signal, fma(received, view.unwanted[user], view.interference[user]))
+
+
+@inline
+def _term(view: View, user: int, ratio: Real) -> Real:
+    """A user's part of a total, which `_value` turns into bits."""
+    return view.weights[user] / ratio if len(view.weights) else rate(ratio)
+
+
+@inline
+def _value(view: View, total: Real) -> Real:
+    return rate(1.0 / total) if len(view.weights) else total
 
 
 @leaf
@@ -83,9 +103,9 @@ def score_in(view: View, sums: Complexes, antennas: int) -> float:
     for user in range(len(sums)):
         re, im = sums[user].real, sums[user].imag
         ratio = sinr_in(view, user, fma(re, re, im * im) * (view.power / antennas))
-        total += rate(ratio)
+        total += _term(view, user, ratio)
         missing += shortfall(ratio, view.min_sinr)
-    return rank(total, missing)
+    return rank(_value(view, total), missing)
 
 
 @leaf
@@ -107,18 +127,22 @@ def best_candidate(
     needed = _product_needed(to_beat)
     for a in range(span[0], span[1], WIDTH):
         # Sum rates compare as products of 1 + SINR, so most vectors need no logarithm.
-        product, missing = zero + 1.0, zero
+        product, total, missing = zero + 1.0, zero, zero
         for user in range(len(sums)):
             ratio = _sinrs(view, sums, share, table, user, a)
             product *= 1.0 + ratio
             missing += shortfall(ratio, view.min_sinr)
+            if len(view.weights):
+                total += view.weights[user] / ratio
+        if len(view.weights):
+            product = 1.0 + 1.0 / total
         hope = if_less(0.0, missing, -missing, product)
         if not any_at_least(if_less(0.0, load(barred, a), -np.inf, hope), zero + needed):
             continue
         total = zero
         for user in range(len(sums)):
-            total += rate(_sinrs(view, sums, share, table, user, a))
-        ranks = rank(total, missing)
+            total += _term(view, user, _sinrs(view, sums, share, table, user, a))
+        ranks = rank(_value(view, total), missing)
         for i in range(min(WIDTH, span[1] - a)):
             if lane(ranks, i) > to_beat and barred[a + i] <= 0.0:
                 best, to_beat = a + i, lane(ranks, i)

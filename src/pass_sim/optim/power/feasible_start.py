@@ -5,7 +5,7 @@ import numpy as np
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
-from pass_sim.numerics.linear import solve_in_place
+from pass_sim.optim.power.common_sinr import least_powers
 
 
 @kernel
@@ -18,15 +18,9 @@ def feasible_start(gains: Floats, powers: Floats, min_sinr: float) -> Floats:
         return powers
     users = len(powers)
     coupling, least = np.empty((users, users)), np.empty(users)
-    for user in range(users):
-        least[user] = min_sinr
-        for guide in range(users):
-            coupling[user, guide] = gains[guide, user] * (1.0 if guide == user else -min_sinr)
-    if not solve_in_place(coupling, least):
+    total = least_powers(gains, min_sinr, coupling, least)
+    if not total < np.inf:
         return powers  # interference alone rules the rates out
-    total = 0.0
-    for user in range(users):
-        total += least[user]
     for user in range(users):
         least[user] /= total
     return least if score(gains, least, min_sinr) >= 0.0 else powers

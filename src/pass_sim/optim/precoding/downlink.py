@@ -1,7 +1,8 @@
-"""The best linear precoder under a power budget and minimum rates.
+"""The best linear precoder for an objective, under a power budget and minimum rates.
 
-By uplink-downlink duality, this is a search over the K powers q of a virtual uplink with MMSE
-receivers, where 1 + SINR_k = 1 / MSE_k. For two users the search is one-dimensional and exact.
+By uplink-downlink duality, this is a search over the powers q of a virtual uplink with MMSE
+receivers, where 1 + SINR_k = 1 / MSE_k. For `max-min` and `min-power`, beams and exact powers in
+turn reach the optimum. For the sum rate of two users the search is one-dimensional and exact.
 Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimum.
 
 `channel` is (feeds, users), scaled as in model/channel.py.
@@ -10,33 +11,61 @@ Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimu
 import numpy as np
 from scipy.optimize import minimize
 
+from pass_sim.model.evaluate import plus_identity
+from pass_sim.model.objective import SUM_RATE, Objective
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.power.allocation import best_powers
 
 _MARGIN = 1e-7  # nats; keeps SLSQP's answers on the feasible side
 
 
-def best_precoder(channel: Complexes, min_sinr: float) -> tuple[Complexes, Floats]:
-    """The precoder (feeds, users), of unit total power, and its uplink powers.
+def best_precoder(
+    channel: Complexes, min_sinr: float, objective: Objective = SUM_RATE
+) -> tuple[Complexes, Floats]:
+    """The precoder (feeds, users), in units of the budget, and its uplink powers.
 
     If no precoder meets the minimum rates, they are ignored.
     """
-    gram = channel.conj().T @ channel
-    starts = _two_user_candidates if len(gram) == 2 else _local_optima
-    candidates = starts(gram, min_sinr) or starts(gram, 0.0)
-    uplink = max(candidates, key=lambda q: _score(gram, q, min_sinr))
+    if objective == SUM_RATE:
+        gram = channel.conj().T @ channel
+        starts = _two_user_candidates if len(gram) == 2 else _local_optima
+        candidates = starts(gram, min_sinr) or starts(gram, 0.0)
+        uplink = max(candidates, key=lambda q: _score(gram, q, min_sinr))
+    else:
+        uplink = _common_powers(objective, channel, min_sinr)
     return _downlink(channel, uplink), uplink
 
 
 def errors(gram: Complexes, uplink: Floats) -> Complexes:
     """The MMSE receivers' error covariance."""
     roots = np.sqrt(uplink)
-    return np.asarray(np.linalg.inv(_plus_identity(roots[:, None] * gram * roots)), complex)
+    return np.asarray(np.linalg.inv(plus_identity(roots[:, None] * gram * roots)), complex)
 
 
-def _plus_identity(matrix: Complexes) -> Complexes:
-    """I + matrix. For users in one spot at a huge SNR, a plain 1 would be lost in rounding."""
-    return matrix + np.diag(1 + 1e-14 * matrix.diagonal().real)
+def received(channel: Complexes, precoder: Complexes) -> tuple[Floats, Floats]:
+    """Each user's signal, and its interference and noise."""
+    powers = abs(precoder.T @ channel) ** 2
+    own = np.eye(powers.shape[-1])
+    return (powers * own).sum(axis=-2), (powers * (1 - own)).sum(axis=-2) + 1
+
+
+def _common_powers(objective: Objective, channel: Complexes, min_sinr: float) -> Floats:
+    """Schubert and Boche's iteration (IEEE Trans. Veh. Technol., 2004)."""
+    uplink = np.full(channel.shape[1], 1 / channel.shape[1])
+    for _ in range(200):
+        gains = np.square(abs(channel.T @ _beams(channel, uplink)))  # [user, beam]
+        before, uplink = uplink, best_powers(objective, gains, uplink, min_sinr)
+        if abs(uplink - before).max() <= 1e-8 * uplink.max():
+            break
+    return uplink
+
+
+def _beams(channel: Complexes, uplink: Floats) -> Complexes:
+    """The MMSE beams, of unit norm."""
+    rows = channel.conj()
+    beams = np.linalg.solve(plus_identity((rows * uplink) @ channel.T), rows)
+    return beams / np.maximum(np.linalg.norm(beams, axis=0), 1e-300)
 
 
 def _sinrs(gram: Complexes, uplink: Floats) -> Floats:
@@ -67,6 +96,8 @@ def _least_share(own: float, other: float, cross: float, min_sinr: float) -> flo
     """The smaller root of t (own + (1 - t) cross) = min_sinr (1 + (1 - t) other)."""
     if min_sinr > own:
         return np.inf
+    if min_sinr == 0:
+        return 0.0
     linear, constant = own + cross + min_sinr * other, min_sinr * (1 + other)
     return 2 * constant / (linear + np.sqrt(max(linear**2 - 4 * cross * constant, 0.0)))
 
@@ -135,9 +166,7 @@ def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
 
 def _downlink(channel: Complexes, uplink: Floats) -> Complexes:
     """The MMSE beams, with the powers that give the uplink's SINRs."""
-    rows = channel.conj()
-    beams = np.linalg.solve(_plus_identity((rows * uplink) @ channel.T), rows)
-    beams /= np.maximum(np.linalg.norm(beams, axis=0), 1e-300)
+    beams = _beams(channel, uplink)
     gains = abs(beams.T @ channel) ** 2  # [stream, user]
     cross = gains - np.diag(gains.diagonal())
     targets = uplink / (cross @ uplink + 1)  # each SINR over its own gain
@@ -145,4 +174,4 @@ def _downlink(channel: Complexes, uplink: Floats) -> Complexes:
         (1 + 1e-14) * np.eye(len(uplink)) - targets[:, None] * cross.T, targets
     )
     powers = np.maximum(powers, 0)
-    return beams * np.sqrt(powers / powers.sum())
+    return beams * np.sqrt(powers / powers.sum() * uplink.sum())

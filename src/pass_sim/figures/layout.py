@@ -1,0 +1,94 @@
+"""One drop from above: each scheme's waveguides, antennas and users, with a close-up."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from pass_sim.figures.style import (
+    ANTENNA,
+    GUIDE,
+    USER,
+    Drawn,
+    Palette,
+    column_figure,
+    labels_of,
+    legend_above,
+    plain,
+)
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+from pass_sim.study.tables import curves, settings_of, system_at
+
+_CROWDED = 0.04  # of L; marks that are closer than this overlap
+_COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
+
+
+def draw(table: str, palette: Palette) -> Drawn:
+    settings, found = settings_of(table), list(curves(table, "users_m", "slots"))
+    system, labels = system_at(settings, found[0]), labels_of(settings, "$x$ (m)", "$y$ (m)")
+    figure = column_figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
+    axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])
+    numbers: list[tuple[Any, ...]] = []
+    for (room, close), curve in zip(axes, found, strict=True):
+        (row,) = curve.rows.to_pylist()
+        mark = ANTENNA | {"markeredgecolor": palette.line(curve.scheme)["color"]}
+        placed = [
+            (s, k, x, 0.0 if slot["activation"] == "fixed" else system.waveguide_y_m[k])
+            for s, slot in enumerate(row["slots"])
+            for k, positions in enumerate(slot["positions_m"])
+            for x in positions
+            if np.isfinite(x)
+        ]
+        antennas, users = np.array(placed).reshape(-1, 4), np.array(row["users_m"])
+        fixed = all(slot["activation"] == "fixed" for slot in row["slots"])
+        _room(room, system, users, antennas, fixed, mark)
+        _close_up(close, system, antennas, fixed, mark)
+        room.set(**labels)
+        result = f"{row['sum_rate']:.1f} bit/s/Hz" if row["feasible"] else "outage"
+        room.set_title(plain(f"{curve.label}: {result}", 34), loc="left")
+        who = curve.scheme, curve.label
+        numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y in placed]
+        numbers += [(*who, "user", None, u + 1, x, y) for u, (x, y, _) in enumerate(users)]
+    entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)]
+    legend_above(figure, entries, settings["title"])
+    return figure, pd.DataFrame(numbers, columns=_COLUMNS).astype({"slot": "Int64"})
+
+
+def _room(
+    ax: Axes, system: System, users: Floats, antennas: Floats, fixed: bool, mark: Any
+) -> None:
+    half = system.waveguides * system.width_m / 2
+    for y in [] if fixed else system.waveguide_y_m:
+        ax.plot([0, system.length_m], [y, y], **GUIDE)
+    ax.plot(antennas[:, 2], antennas[:, 3], **mark)
+    ax.plot(users[:, 0], users[:, 1], **USER)
+    for u, at in enumerate(users):
+        ax.annotate(str(u + 1), at[:2], (4, -2), textcoords="offset points", size=7)
+    ax.update_datalim([(0, -half), (system.length_m, half)])
+    ax.autoscale_view()
+    ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    ax.grid(False)
+
+
+def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) -> None:
+    """Each waveguide's largest crowd of antennas, in the first time slot."""
+    first, names = antennas[antennas[:, 0] == 0], list[str]()
+    for k in range(1 if fixed else system.waveguides):
+        x = np.sort(first[:, 2] if fixed else first[first[:, 1] == k, 2])
+        crowd = max(
+            np.split(x, np.flatnonzero(np.diff(x) > _CROWDED * system.length_m) + 1), key=len
+        )
+        if len(crowd) > 1:
+            ax.axhline(len(names), **GUIDE)
+            ax.plot(1000 * (crowd - crowd[0]), np.full(len(crowd), len(names)), **mark)
+            names.append(f"{'array' if fixed else f'waveguide {k + 1}'}, from {crowd[0]:.3f} m")
+            place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+            ax.annotate(names[-1], (0.03, len(names) - 1), (0, 5), size=7, **place)
+    if not names:
+        ax.remove()
+        return
+    ax.set(xlabel="Close-up (mm)", yticks=[], ylim=(-0.4, len(names) - 0.2))
+    ax.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
+    ax.grid(False)

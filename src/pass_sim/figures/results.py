@@ -1,0 +1,57 @@
+"""A results folder, from Python."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.files import store
+from pass_sim.files.export import with_words
+from pass_sim.schemes.registry import BUILT_IN
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """Made by `ps.load` and `ps.run`. It reads folders of every format, and writes nothing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        if not self._tables:
+            raise PassSimError(f"{folder} holds no results; give the folder that a run wrote.")
+
+    def __repr__(self) -> str:
+        return f"<results in {self.folder}: {', '.join(self._tables)}>"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each study of the last run, point and scheme."""
+        frame = store.read(self.folder / "summary.parquet").to_pandas()
+        unsaid = {"label": frame.scheme, "metric": "sum_rate"}  # in format 1
+        return with_words(frame.assign(**{k: v for k, v in unsaid.items() if k not in frame}))
+
+    def table(self, study: str) -> pd.DataFrame:
+        """A row for each point, scheme and drop."""
+        frame = store.read(self._table(study)).to_pandas()
+        return frame if "label" in frame else frame.assign(label=frame.scheme)
+
+    def plot(self, study: str) -> "Figure":
+        """The study's figure, drawn anew so that you can change it. It does not involve pyplot."""
+        from pass_sim.figures.render import draw
+
+        table, summary = self._table(study), self.folder / "summary.parquet"
+        studies = store.about(summary)["settings"]["studies"] if summary.is_file() else []
+        names = {name for s in [*studies, store.about(table)["settings"]] for name in s["schemes"]}
+        return draw(table, sorted(names - set(BUILT_IN)))[0]
+
+    @property
+    def _tables(self) -> dict[str, Path]:
+        return {path.stem: path for path in sorted(self.folder.glob("tables/*.parquet"))}
+
+    def _table(self, study: str) -> Path:
+        if (table := self._tables.get(str(study))) is None:
+            raise PassSimError(f"there is no study '{study}'. {suggest(study, self._tables)}")
+        return table

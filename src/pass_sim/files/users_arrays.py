@@ -1,0 +1,205 @@
+"""From arrays and named columns to drops. Whatever has to be assumed is noted."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.files.users_binary import Variable, check_size
+from pass_sim.files.users_header import COLUMNS, Column, columns_of, is_header, unused
+from pass_sim.model.drops import MAX_DROPS
+from pass_sim.numerics.arrays import Floats, Ints
+
+AXES = ("drop", "user", "xyz")
+NEEDED = (
+    "an array of size drops x users x 3 (or 2); a matrix with the columns drop, user, x, y and "
+    "optionally z; or vectors with those names"
+)
+
+
+@dataclass
+class Reading:
+    user_count: int | None
+    axes: str | None  # as the user states them; None once they have been used
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def from_variables(variables: dict[str, Variable], chosen: str | None, reading: Reading) -> Floats:
+    listed = [f"{name} ({_size(v.shape)} {v.kind})" for name, v in variables.items()]
+    found = ", ".join(listed[:20]) + ", ..." * (len(listed) > 20) or "no variables"
+    arrays = [n for n, v in variables.items() if math.prod(v.shape) > 1 or v.kind == "struct"]
+    arrays = [name for name in arrays if variables[name].kind != "char"]
+    if chosen is None and is_header(list(variables)):
+        try:
+            names = list(variables)
+            used = [names[column.place] for column in columns_of(names).values()]
+            check_size(sum(8 * math.prod(variables[name].shape) for name in used))
+            named = [(n, np.squeeze(variables[n].load()) if n in used else None) for n in names]
+            return from_value(named, reading)
+        except PassSimError as error:
+            raise PassSimError(f"{error}. It holds {found}") from None
+    chosen = chosen or (
+        "users" if "users" in variables else arrays[0] if len(arrays) == 1 else None
+    )
+    if chosen is None:
+        example = f"name one, as in file.mat:{arrays[0]}. It must be" if arrays else "save"
+        raise PassSimError(f"it holds {found}; {example} {NEEDED}")
+    if chosen not in variables:
+        raise PassSimError(
+            f"it has no variable '{chosen}', but {found}. {suggest(chosen, variables)}"
+        )
+    reading.notes.append(f"variable {chosen}")
+    try:
+        return from_value(variables[chosen].load(), reading)
+    except PassSimError as error:
+        raise PassSimError(f"{listed[list(variables).index(chosen)]}: {error}") from None
+
+
+def from_value(value: Any, reading: Reading) -> Floats:
+    """An array, or a list of named columns."""
+    if isinstance(value, list):
+        return _from_named(value, reading)
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "iuf":
+        raise PassSimError(
+            f"it does not hold real numbers; save {NEEDED}. Convert a table with table2struct"
+        )
+    if not value.size:
+        raise PassSimError("it holds no users")
+    if not np.isfinite(value).all():
+        place = ", ".join(str(i + 1) for i in np.argwhere(~np.isfinite(value))[0])
+        raise PassSimError(f"element ({place}), counting from 1, is not a finite number")
+    if value.ndim == 2 and not reading.axes:
+        return _from_matrix(value.astype(float), reading)
+    if value.ndim not in (2, 3):
+        raise PassSimError(f"its size is {_size(value.shape)}; save {NEEDED}")
+    return _from_axes(value, reading)
+
+
+def _from_matrix(matrix: Floats, reading: Reading) -> Floats:
+    (rows, width), count = matrix.shape, reading.user_count
+    if width in (4, 5) and (matrix[:, :2] == np.round(matrix[:, :2])).all():
+        drops = _from_named(list(zip(COLUMNS, matrix.T, strict=False)), reading)
+        reading.notes[-1] += ", by their order"
+        return drops
+    if count and count > 1 and width in (2 * count, 3 * count):
+        names = [f"{axis}{u + 1}" for u in range(count) for axis in "xyz"[: width // count]]
+        reading.doubts.append(
+            f"its columns have no names, and were taken to be {', '.join(names)}. If they are "
+            "not, give it a header, or save an array of size drops x users x 3."
+        )
+        return _from_named(list(zip(names, matrix.T, strict=True)), reading)
+    if count == 1 and min(rows, width) > 1:
+        return _from_axes(matrix[:, None], reading)
+    return _from_axes(matrix, reading)
+
+
+def _from_axes(array: Any, reading: Reading) -> Floats:
+    """A matrix is one drop."""
+    names, size, count = AXES[-array.ndim :], _size(array.shape), reading.user_count
+
+    def arranged(order: tuple[str, ...]) -> Any:
+        return np.array(array.transpose([order.index(name) for name in names]), float, ndmin=3)
+
+    orders = [order for order in permutations(names) if array.shape[order.index("xyz")] in (2, 3)]
+    if reading.axes:
+        stated, reading.axes = tuple(reading.axes.replace(" ", "").split(",")), None
+        if stated not in orders:
+            raise PassSimError(
+                f"its size is {size}, so axes must name {', '.join(names)} in the file's order, "
+                "with 2 or 3 numbers along xyz"
+            )
+        orders = [stated]
+    else:
+        count = count or (array.shape[-2] if names in orders else None)
+        orders = [order for order in orders if count in (None, array.shape[order.index("user")])]
+        if not orders:
+            users = f" of {count} users, as the system has" if count else ""
+            raise PassSimError(f"its size is {size}, which fits no drops{users}; save {NEEDED}")
+        others = [o for o in orders[1:] if not np.array_equal(arranged(o), arranged(orders[0]))]
+        if others:
+            remedy = f"To state the order, name the file as FILE:axes={','.join(others[0])}"
+            if orders[0] != names:
+                raise PassSimError(f"its size, {size}, fits several orders of axes. {remedy}")
+            reading.doubts.append(
+                f"its size, {size}, is ambiguous, and was read as {' x '.join(names)}. {remedy}"
+            )
+    reading.notes.append(f"{size}, as {' x '.join(orders[0])}")
+    drops = arranged(orders[0])
+    _check_count(len(drops))
+    return np.pad(drops, [(0, 0), (0, 0), (0, 3 - drops.shape[2])])
+
+
+def _from_named(named: list[tuple[str, Any]], reading: Reading) -> Floats:
+    header = [name for name, _ in named]
+    columns, numbers = columns_of(header), {}
+    for name, column in columns.items():
+        try:
+            values = np.array(named[column.place][1], ndmin=1)
+            numbers[name] = values.astype(
+                float, casting="same_kind" if values.dtype.kind == "c" else "unsafe"
+            )
+        except (TypeError, ValueError):
+            raise PassSimError(f"column {name} must hold real numbers") from None
+        if numbers[name].shape != (length := len(next(iter(numbers.values()))),):
+            raise PassSimError(f"{name} must be a vector as long as the other columns")
+    return assembled(header, columns, numbers, np.arange(length) + 1, reading)
+
+
+def assembled(
+    header: list[str],
+    columns: dict[str, Column],
+    numbers: dict[str, Floats],
+    rows: Ints,
+    reading: Reading,
+) -> Floats:
+    """From the numbers of `columns`. `rows` says where each stands in the file."""
+    if not len(rows):
+        raise PassSimError("it holds no users")
+    for name, values in numbers.items():
+        whole = name in ("drop", "user")
+        bad = ~np.isfinite(values) | (whole & (values != np.round(values)))
+        if bad.any():
+            kind = "whole" if whole else "finite"
+            raise PassSimError(f"row {rows[bad.argmax()]}, column {name}: give a {kind} number")
+    left = unused(header, columns)
+    reading.notes.append(f"columns {', '.join(columns)}" + f"; not {', '.join(left)}" * bool(left))
+    metres = {name: numbers[name] * (column.metres or 1.0) for name, column in columns.items()}
+    if "user" not in columns:  # a row for each drop
+        users = sorted(int(name[1:]) for name in columns if name[0] == "x")
+        level = metres.get("z", np.zeros(len(rows)))
+        metres = {
+            "drop": np.tile(numbers.get("drop", rows), len(users)),
+            "user": np.repeat(users, len(rows)),
+            **{a: np.concatenate([metres.get(f"{a}{u}", level) for u in users]) for a in "xyz"},
+        }
+        rows = np.tile(rows, len(users))
+    order = np.lexsort((metres["user"], metres["drop"]))
+    drop, user, rows = metres["drop"][order], metres["user"][order], rows[order]
+    for i in np.flatnonzero((np.diff(drop) == 0) & (np.diff(user) == 0))[:1]:
+        raise PassSimError(
+            f"rows {rows[i]} and {rows[i + 1]} both give user {user[i]:.0f} of drop {drop[i]:.0f}; "
+            "remove one"
+        )
+    _, firsts, counts = np.unique(drop, return_index=True, return_counts=True)
+    usual = np.bincount(counts).argmax()
+    for i in np.flatnonzero(counts != usual)[:1]:
+        raise PassSimError(
+            f"row {rows[firsts[i]]}: drop {drop[firsts[i]]:.0f} has {counts[i]} users, "
+            f"but others have {usual}; give every drop the same number"
+        )
+    _check_count(len(counts))
+    points = [metres.get(axis, np.zeros(len(rows)))[order] for axis in "xyz"]
+    return np.stack(points, axis=1).reshape(len(counts), usual, 3)
+
+
+def _check_count(drops: int) -> None:
+    if drops > MAX_DROPS:
+        raise PassSimError(f"it has more than the limit of {MAX_DROPS:,} drops")
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    return " x ".join(map(str, shape)) or "1"

@@ -1,0 +1,75 @@
+"""What a scheme is asked to do, and what comes of it on one drop."""
+
+import time
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.model.design import Design
+from pass_sim.model.drops import Stream
+from pass_sim.model.slots import check_fit
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.optim.solver import Solver
+
+EXCEPTION, TIMEOUT, NO_DESIGN = FAILURES = ("exception", "timeout", "no_design")
+
+
+class Work(NamedTuple):
+    system: System
+    solver: Solver
+    seed: int
+    drops: Ints  # their numbers
+    users: Floats  # (drops, U, 3)
+
+    def part(self, chosen: Any) -> "Work":
+        return self._replace(drops=self.drops[chosen], users=self.users[chosen])
+
+    def global_seeds(self) -> tuple[int, list[int]]:
+        """For global generators: a seed for loading the scheme, and another for each drop."""
+        base = int(
+            np.random.SeedSequence(self.seed, spawn_key=(Stream.GLOBAL,)).generate_state(1)[0]
+        )
+        return base, ((base + (self.drops + 1) * 2654435761) % 2**32).tolist()
+
+
+class Attempt(NamedTuple):
+    slots: Sequence[Design]  # empty after a failure
+    seconds: float
+    failure: str = ""  # one of FAILURES
+    message: str = ""  # as it follows "failed on drop N"
+    cause: BaseException | None = None
+
+
+Attempts = Generator[Attempt, None, None]
+
+
+class DropFailed(PassSimError):
+    drop: int
+
+
+def judged(system: System, returned: Any, seconds: float) -> Attempt:
+    """What a scheme returned, as an attempt. What is no design at all is refused."""
+    if returned is None:
+        message = ": it returned a NoneType; return pass_sim.Design(positions_m, powers_w)."
+        return Attempt((), seconds, NO_DESIGN, message)
+    slots = returned if isinstance(returned, list | tuple) else (returned,)
+    for slot in slots or [None]:
+        if not isinstance(slot, Design):
+            kind = type(returned).__name__
+            raise PassSimError(
+                f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w)."
+            )
+        check_fit(system, slot)
+    return Attempt(tuple(slots), seconds)
+
+
+def timed_out(seconds: float) -> Attempt:
+    return Attempt((), seconds, TIMEOUT, f": it took longer than timeout_s ({seconds:g} s).")
+
+
+def crashed(what: str, code: int | None, seconds: float) -> Attempt:
+    time.sleep(0.5)  # if the whole job is being stopped, that must not count against the scheme
+    return Attempt((), seconds, EXCEPTION, f": {what} ended with code {code}.")

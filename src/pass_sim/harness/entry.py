@@ -1,0 +1,124 @@
+"""A scheme as a study or a command names it: which code, with which options."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.harness import matlab, python
+from pass_sim.model.objective import OBJECTIVES
+from pass_sim.model.system import ERRORS, System
+from pass_sim.schemes.registry import BUILT_IN, Scheme
+
+Code = python.Function | matlab.Function | Callable[..., Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    scheme: Scheme
+    code: Code | None = None  # a user's own; None for a built-in scheme
+    options: Mapping[str, Any] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
+    on_error: str = "stop"
+    timeout_s: float | None = None
+
+    @cached_property
+    def name(self) -> str:
+        return named(self.scheme.name, self.options)
+
+    @property
+    def stored(self) -> python.Function | matlab.Function | None:
+        """The user's code, if it is in a file."""
+        return None if callable(self.code) else self.code
+
+    def parents(self, system: System) -> list["Entry"]:
+        return [Entry(parent) for parent in self.scheme.parents_in(system)]
+
+    def check(self, system: System) -> None:
+        if reason := self.scheme.refusal(system):
+            raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
+        for key, value in self.options.items():
+            if not re.fullmatch(r"[A-Za-z]\w{0,62}", str(key), re.ASCII):
+                raise PassSimError(f"the option {key!r} needs a name of letters, digits and '_'.")
+            choices = self.scheme.options
+            if self.code is None and key not in choices:
+                hint = (
+                    suggest(key, choices) if choices else "Its settings are system and solver keys."
+                )
+                raise PassSimError(f"scheme {self.scheme.name} has no option '{key}'. {hint}")
+            if self.code is None and value not in choices[key]:
+                hint = suggest(value, choices[key])
+                raise PassSimError(f"scheme {self.scheme.name} has no {key} {value!r}. {hint}")
+
+    def check_form(self) -> None:
+        """Load a user's Python file, so that a fault in it is found before any job starts."""
+        if isinstance(self.code, python.Function):
+            with python.own_global_generators(), self.code.loaded() as function:
+                python.check_form(self.scheme.name, function, python.SCHEME, self.options)
+
+    def takes(self, option: str) -> bool:
+        if isinstance(self.code, python.Function) and option not in self.options:
+            with python.own_global_generators(), self.code.loaded() as function:
+                return python.takes_option(function, option)
+        return self.code is not None or option in self.scheme.options
+
+
+def named(scheme: str, options: Mapping[str, Any]) -> str:
+    shown = [f"{key}={_shown(value)}" for key, value in sorted(options.items())]
+    return f"{scheme}({', '.join(shown)})" if shown else scheme
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value):
+        return value
+    return json.dumps(value, ensure_ascii=False, default=lambda other: type(other).__name__)
+
+
+def entry_of(
+    scheme: str | Callable[..., Any],
+    *,
+    knows_errors: bool = False,
+    engine: str = "auto",
+    depth: int = 1,
+    **how: Any,
+) -> Entry:
+    """By its name, `file.py:function`, `file.m` or as a function. `depth` is how many parts of a
+    file's path its name has, and `how` holds other fields of an Entry.
+    """
+    if not callable(scheme) and (scheme := str(scheme)) in BUILT_IN:
+        if knows_errors and not BUILT_IN[scheme].errors:
+            raise PassSimError(
+                f"knows_errors has no effect on {scheme}; the error-aware schemes are "
+                f"{' and '.join(name for name, known in BUILT_IN.items() if known.errors)}."
+            )
+        return Entry(BUILT_IN[scheme], **how)
+    code: Code | None
+    if callable(scheme):
+        code, name = scheme, getattr(scheme, "__name__", "custom")
+    elif code := python.from_file(scheme) or matlab.from_file(scheme, engine):
+        name = "/".join(Path(code.spec).parts[-depth:])
+    elif code := python.installed().get(scheme):
+        name = scheme
+    else:
+        raise PassSimError(
+            f"there is no scheme '{scheme}'. {suggest(scheme, [*BUILT_IN, *python.installed()])} "
+            "Name your own as file.py:function or file.m."
+        )
+    return Entry(own_scheme(name, knows_errors), code, **how)
+
+
+def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
+    """A user's scheme may try any scenario."""
+    return Scheme(
+        name,
+        "your own",
+        users="any",
+        objectives=OBJECTIVES,
+        uplink=OBJECTIVES,
+        errors=ERRORS if knows_errors else (),
+        ms=2000,
+    )

@@ -1,0 +1,91 @@
+"""Move a design that misses a constraint only by a solver's rounding onto that constraint.
+
+The repaired design is the one that is scored and stored, so the limits below buy nothing.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pass_sim.model.constraints import RATE_SLACK, excesses, is_finite, spent
+from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.slots import Slots
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Bools, Floats
+
+RELATIVE = 1e-3  # of the power and of the time
+RANGE, PLACE = 1e-4, 2e-5  # of L: beyond an end; and off a site or within the spacing
+RATE = 1e-3  # bit/s/Hz
+_MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
+
+
+def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
+    """The slots, and by how much each drop may miss the minimum rate."""
+    limits = {"power": RELATIVE, "time_shares": RELATIVE, "range": RANGE * system.length_m}
+    limits |= dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m)
+    sizes = excesses(system, slots)
+    near = is_finite(slots) & np.all(
+        [size <= limits.get(n, 0) for n, size in sizes.items()], axis=0
+    )
+    moved = np.any([sizes[name] > 0 for name in ("range", "spacing", "sites", "array")], axis=0)
+    if (chosen := (near & moved)[slots.drop]).any():
+        layout = slots.layout.copy()
+        layout[chosen] = _placed(system, slots[chosen])
+        slots = replace(slots, layout=layout)
+    if (chosen := (near & (sizes["time_shares"] > 0))[slots.drop]).any():
+        share = np.where(chosen, np.maximum(slots.share, 0), slots.share)
+        total = slots.by_drop(np.add, share)[slots.drop]
+        slots = replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
+    if (chosen := (near & (sizes["power"] > 0))[slots.drop]).any():
+        slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
+    if not system.min_rate:
+        return slots, np.full(len(near), RATE_SLACK)
+    return _raised(system, users, slots, near)
+
+
+def _placed(system: System, slots: Slots) -> Floats:
+    """Within range, and then spaced, on the sites or on the array."""
+    length, step, x = system.length_m, system.site_step_m, slots.layout
+    order = np.argsort(x)
+    room = np.arange(x.shape[2]) * system.spacing_m
+    last = length - (slots.counts[..., None] - 1) * system.spacing_m
+    packed = np.maximum.accumulate(np.maximum(np.take_along_axis(x, order, 2) - room, 0), axis=2)
+    spaced = np.take_along_axis(np.minimum(packed, last) + room, np.argsort(order), 2)
+    inside = np.clip(x, 0, length)
+    sites = np.minimum(np.round(inside / step) * step, length)
+    sites = np.where(abs(sites - inside) <= PLACE * length, sites, inside)
+    placed = np.where(slots.has("discrete")[:, None, None], sites, spaced)
+    return np.where(slots.has("fixed")[:, None, None], system.array_x_m[:, None] + 0 * x, placed)
+
+
+def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:
+    """The chosen slots' streams times `factors` (S, U), and then within the budget."""
+    wanted = np.maximum(slots.user_powers_w, 0) * factors
+    over = wanted / system.power_w if system.link == "uplink" else spent(system, wanted)[:, None]
+    factors = np.where(chosen[:, None], factors / np.maximum(over, 1), 1)
+    powers = np.where(chosen[:, None], np.maximum(slots.powers_w, 0) * factors, slots.powers_w)
+    return replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(factors)[:, None])
+
+
+def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:
+    """Shift power to users who are just short. Only where that fails is the shortfall let pass."""
+    missing = system.min_rate - achieved_rates(system, users, slots).min(axis=1)
+    short = near & (missing > RATE_SLACK) & (missing <= RATE)
+    if not short.any():
+        return slots, np.full(len(near), RATE_SLACK)
+    chosen = short[slots.drop]
+    some, at = slots[chosen], users[short]
+    some = replace(some, drop=np.unique(some.drop, return_inverse=True)[1])
+    factors, everyone = np.ones(at.shape[:2]), np.ones(len(some.drop), bool)
+    for _ in range(100):
+        trial = _scaled(system, some, everyone, factors[some.drop])
+        gaps = system.min_rate - achieved_rates(system, at, trial)
+        met = gaps.max(axis=1) <= RATE_SLACK / 2
+        if met.all():
+            break
+        factors *= np.where(met[:, None], 1, 2 ** np.maximum(gaps + RATE_SLACK, 0))
+    met &= factors.max(axis=1) <= 1 + _MOST_SHIFT
+    whole, mended = np.ones(users.shape[:2]), np.zeros(len(near), bool)
+    whole[short], mended[short] = factors, met
+    slots = _scaled(system, slots, mended[slots.drop], whole[slots.drop])
+    return slots, np.where(short & ~mended, RATE, RATE_SLACK)

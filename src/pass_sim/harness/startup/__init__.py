@@ -1,0 +1,1 @@
+"""What a Python process that a scheme starts runs first."""

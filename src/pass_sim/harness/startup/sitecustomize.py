@@ -1,0 +1,61 @@
+"""Note each source file that this process loads, in the file that PASS_SIM_LOADED names.
+
+A job puts this folder on PYTHONPATH, so that the workers and programs that a scheme starts run it
+too. It therefore imports only the standard library.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from importlib import machinery, util
+
+VARIABLE = "PASS_SIM_LOADED"
+_STANDARD = os.path.dirname(os.__file__) + os.sep
+_CODE = (".py", *machinery.EXTENSION_SUFFIXES)
+
+
+def is_library(path: str) -> bool:
+    return path.startswith(_STANDARD) or "site-packages" in path or "dist-packages" in path
+
+
+def record(log: str) -> None:
+    """From now on, and for good: Python cannot remove such a hook."""
+    seen = set()
+
+    def hook(event: str, arguments: tuple) -> None:
+        if event == "exec":
+            path = getattr(arguments[0], "co_filename", None)
+        elif event == "open" and arguments[1] == "r":  # as in exec(open(...).read())
+            path = (
+                os.fspath(arguments[0]) if isinstance(arguments[0], os.PathLike) else arguments[0]
+            )
+        elif event == "import":
+            path = arguments[1]
+        else:
+            return
+        if not isinstance(path, str) or not path.endswith(_CODE):
+            return
+        if (path := os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path) in seen:
+            return
+        seen.add(path)
+        try:
+            digest = None
+            if not is_library(path):
+                with open(path, "rb") as file:
+                    digest = hashlib.sha256(file.read()).hexdigest()[:16]
+            with open(log, "a") as notes:
+                notes.write(json.dumps([path, digest]) + "\n")
+        except OSError:
+            pass  # code that was compiled under a made-up name
+
+    sys.addaudithook(hook)
+
+
+if __name__ == "sitecustomize":
+    if VARIABLE in os.environ:
+        record(os.environ[VARIABLE])
+    _others = [entry for entry in sys.path if entry != os.path.dirname(__file__)]
+    _theirs = machinery.PathFinder.find_spec(__name__, _others)  # which this file hides
+    if _theirs and _theirs.loader:
+        _theirs.loader.exec_module(util.module_from_spec(_theirs))

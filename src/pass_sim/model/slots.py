@@ -1,0 +1,129 @@
+"""The designs of many drops as arrays, so that they are checked and scored all at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.model.design import ACTIVATIONS, Design
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """S time slots, drop after drop. Each drop has at least one."""
+
+    drop: Ints  # (S,), counting from 0 within this batch
+    share: Floats  # (S,)
+    activation: Ints  # (S,), an index into ACTIVATIONS
+    counts: Ints  # (S, K) active antennas
+    layout: Floats  # (S, K, most), padded with NaN
+    precoded: Bools  # (S,)
+    powers_w: Floats  # (S, U); 0 where precoded
+    precoder: Complexes  # (S, K, U); 0 where not
+    serving: Ints  # (S, U); -1 where not given
+    sic_order: Ints  # (S, U); -1 where not given
+
+    @classmethod
+    def of(cls, designs: Sequence[Sequence[Design]]) -> Self:
+        """From each drop's slots, all of which have passed `check_fit`."""
+        slots = [slot for drop in designs for slot in drop]
+        rows = [row for slot in slots for row in slot.positions_m]
+        counts = np.array([len(row) for row in rows]).reshape(len(slots), -1)
+        shape = (len(slots), len(slots[0].user_powers_w))
+
+        def column(name: str, empty: Any) -> Any:
+            values = [getattr(slot, name) for slot in slots]
+            if given := [i for i, value in enumerate(values) if value is not None]:
+                empty[given] = [values[i] for i in given]
+            return empty
+
+        return cls(
+            np.repeat(np.arange(len(designs)), [len(drop) for drop in designs]),
+            np.array([slot.share for slot in slots]),
+            np.array([ACTIVATIONS.index(slot.activation) for slot in slots]),
+            counts,
+            padded(np.concatenate(rows), counts),
+            np.array([slot.precoder is not None for slot in slots]),
+            column("powers_w", np.zeros(shape)),
+            column("precoder", np.zeros((*counts.shape, shape[1]), complex)),
+            column("serving", np.full(shape, -1)),
+            column("sic_order", np.full(shape, -1)),
+        )
+
+    def designs(self) -> list[list[Design]]:
+        """The inverse of `of`."""
+        drops: list[list[Design]] = [[] for _ in self.firsts]
+        for s, precoded in enumerate(self.precoded):
+            design = Design(
+                [row[:count] for row, count in zip(self.layout[s], self.counts[s], strict=True)],
+                None if precoded else self.powers_w[s],
+                precoder=self.precoder[s] if precoded else None,
+                activation=ACTIVATIONS[self.activation[s]],
+                share=self.share[s],
+                serving=self.serving[s] if self.serving[s, 0] >= 0 else None,
+                sic_order=self.sic_order[s] if self.sic_order[s, 0] >= 0 else None,
+            )
+            drops[self.drop[s]].append(design)
+        return drops
+
+    def __getitem__(self, chosen: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    @property
+    def firsts(self) -> Ints:
+        """Each drop's first slot."""
+        return np.flatnonzero(np.diff(self.drop, prepend=-1))
+
+    @property
+    def active(self) -> Bools:
+        """Where `layout` holds an antenna."""
+        return np.arange(self.layout.shape[2]) < self.counts[..., None]
+
+    @property
+    def user_powers_w(self) -> Floats:
+        return self.powers_w + (abs(self.precoder) ** 2).sum(axis=1)
+
+    @property
+    def mean_powers_w(self) -> Floats:
+        """Each user's power, averaged over its drop's time: (drops, U)."""
+        return self.by_drop(np.add, self.share[:, None] * self.user_powers_w)
+
+    def has(self, activation: str) -> Bools:
+        return self.activation == ACTIVATIONS.index(activation)
+
+    def by_drop(self, combine: np.ufunc, values: Any) -> Any:
+        """One value a drop, from one a slot."""
+        return combine.reduceat(values, self.firsts, axis=0)
+
+
+def padded(positions: Floats, counts: Ints) -> Floats:
+    """A layout (S, K, most), from all the positions in a row."""
+    layout = np.full((*counts.shape, max(counts.max(), 1)), np.nan)
+    layout[np.arange(layout.shape[2]) < counts[..., None]] = positions
+    return layout
+
+
+def check_fit(system: System, design: Design) -> None:
+    """Refuse a design that is not one for this system at all."""
+    waveguides, users = system.waveguides, system.user_count
+    if len(design.positions_m) != waveguides:
+        raise PassSimError(
+            f"the design has {len(design.positions_m)} waveguides, not {waveguides}; "
+            "positions_m has a row for each."
+        )
+    if design.precoder is not None and design.precoder.shape[1] != users:
+        shape = design.precoder.shape
+        raise PassSimError(f"precoder must have shape {waveguides, users}, not {shape}.")
+    if design.precoder is None and len(design.powers_w) != users:
+        raise PassSimError(f"powers_w must have shape ({users},), not {design.powers_w.shape}.")
+    if system.link == "uplink":
+        if design.precoder is not None or design.serving is not None:
+            raise PassSimError("on the uplink a design has powers_w, and no precoder or serving.")
+    elif users != waveguides and design.precoder is None and design.serving is None:
+        raise PassSimError(
+            f"with {users} users on {waveguides} waveguides, a design needs serving or a precoder."
+        )

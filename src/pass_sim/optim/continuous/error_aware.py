@@ -1,0 +1,123 @@
+"""Designs for the expected sum rate under placement and location errors, an outage as zero.
+
+The expectation is a mean over samples of the errors, drawn from the scheme's own random stream.
+Few samples screen many rows, more refine the best of them, and the most choose among the results.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from pass_sim.model.channel import Scene, scene_of
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.continuous.trial_search import (
+    Judge,
+    move_antennas,
+    refine,
+    scores_of,
+    with_room,
+)
+from pass_sim.optim.kernels.trials import Samples, sample_fields
+
+Judges = Callable[[Complexes, int], Judge]  # the samples' fields and a waveguide -> its judge
+_SCREEN, _REFINE, _CHOOSE = 8, 64, 512  # samples
+_ROWS, _KEPT, _FINALISTS = 1200, 48, 3
+
+
+class Worlds(NamedTuple):
+    scene: Scene  # without errors
+    screen: Samples
+    refine: Samples
+    choose: Samples
+
+
+def worlds_of(system: System, users: Floats, rng: np.random.Generator) -> Worlds:
+    """Sobol points at a random shift, which average far better than independent ones."""
+    k, n = system.waveguides, system.antennas
+    points = _sobol(2 * len(users) + k * n)
+    normal = ndtri(np.clip((points + rng.random(points.shape[1])) % 1, 1e-9, 1 - 1e-9))
+
+    def samples(count: int) -> Samples:
+        errors = np.stack([normal[: count // 2], -normal[: count // 2]], axis=1).reshape(count, -1)
+        errors = errors / np.sqrt((errors**2).mean(axis=0))
+        located, placed = np.split(errors, [2 * len(users)], axis=1)
+        moved = np.tile(users, (count, 1))
+        moved[:, :2] += system.location_error_mm / 1000 * located.reshape(-1, 2)
+        shifts = system.placement_error_mm / 1000 * placed.reshape(count, k, n)
+        return Samples(scene_of(system, moved), np.ascontiguousarray(shifts))
+
+    return Worlds(scene_of(system, users), *map(samples, (_SCREEN, _REFINE, _CHOOSE)))
+
+
+def redesigned(worlds: Worlds, layout: Floats, judges: Judges, rng: np.random.Generator) -> Floats:
+    """Each waveguide in turn gets the best of many new rows, and of its own. Rows end in NaN where
+    fewer antennas do better.
+    """
+    layout, antennas = layout.copy(), layout.shape[1]
+    for k in range(len(layout)):
+        screen, fine, final = (judges(sample_fields(w, layout), k) for w in worlds[1:])
+        found = [_active(layout[k])]
+        for size in sorted({1, min(2, antennas), antennas}):
+            rows = _clusters(worlds.scene, k, size, _ROWS * size // antennas, rng)
+            rows = rows[np.argsort(-scores_of(worlds.screen, k, rows, screen))[:_KEPT]]
+            best = np.argsort(-scores_of(worlds.refine, k, rows, fine))
+            found += list(rows[best[: _FINALISTS if size == antennas else 1]])
+        found = [refine(worlds.refine, k, row, fine, 5, 2e-3) for row in found]
+        row = max(found, key=lambda row: scores_of(worlds.refine, k, row[None], fine)[0])
+        moved = move_antennas(worlds.screen, k, row, _around(worlds.scene, row), screen)
+        found = [row, refine(worlds.refine, k, moved, fine, 5, 2e-3), _active(layout[k])]
+        row = max(found, key=lambda row: scores_of(worlds.choose, k, row[None], final)[0])
+        layout[k] = np.pad(row, (0, antennas - len(row)), constant_values=np.nan)
+    return layout
+
+
+def polished(world: Samples, layout: Floats, judges: Judges, steps: int) -> Floats:
+    layout = layout.copy()
+    for k in range(len(layout)):
+        row = refine(
+            world, k, _active(layout[k]), judges(sample_fields(world, layout), k), steps, 1e-3
+        )
+        layout[k, : len(row)] = row
+    return layout
+
+
+def _clusters(scene: Scene, guide: int, size: int, count: int, rng: np.random.Generator) -> Floats:
+    """Compact rows, roughly in phase at the waveguide's user, at random places around it.
+
+    Such a row has wide beams and nulls. Its place sets the angle between the users.
+    """
+    distance = math.sqrt(scene.offset2[guide, guide])
+    centres = scene.user_x[guide] + distance * rng.normal(size=count) * rng.choice(
+        [0.2, 0.7, 2], count
+    )
+    centres = np.clip(centres, 0, scene.length)
+    bearings = (centres - scene.user_x[guide]) / np.hypot(centres - scene.user_x[guide], distance)
+    period = scene.wavelength / np.maximum(abs(scene.n_eff + bearings), 0.05)[:, None]
+    widest = rng.choice([1, 2, 3, 5, 12], (count, 1))
+    turns = np.ceil(scene.spacing / period - 0.1) + (rng.random((count, size)) * widest) // 1
+    turns = np.where(rng.random((count, 1)) < 0.5, turns, np.minimum(turns, turns[:, ::-1]))
+    jitter = rng.normal(size=(count, size)) * rng.choice([0, 0.05, 0.12], (count, 1))
+    offsets = (np.roll(turns, 1, axis=1).cumsum(axis=1) + jitter) * period
+    return with_room(scene, centres[:, None] + offsets - offsets.mean(axis=1, keepdims=True))
+
+
+def _around(scene: Scene, row: Floats) -> Floats:
+    reach = 12 * scene.wavelength
+    return np.linspace(max(row[0] - reach, 0), min(row[-1] + reach, scene.length), 383)
+
+
+def _active(row: Floats) -> Floats:
+    return np.sort(row[row == row])
+
+
+@cache
+def _sobol(dimensions: int) -> Floats:
+    """Beyond Sobol's own limit the dimensions repeat, each at its own shift."""
+    points = qmc.Sobol(min(dimensions, 20_000), scramble=True, rng=0).random(_CHOOSE // 2)
+    return points[:, np.arange(dimensions) % points.shape[1]]

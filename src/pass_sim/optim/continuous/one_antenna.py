@@ -1,0 +1,36 @@
+"""The best place for a lone antenna. Its phase does not matter, so the objective is smooth."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pass_sim.model.channel import Scene
+from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.kernels.scan import link_table
+
+_PEAKS, _ZOOM, _LEVELS = 4, np.linspace(-1, 1, 7), 16
+
+
+def best_place(scene: Scene, value: Callable[[Floats], Floats]) -> float:
+    """The x that maximises `value`, a function of gains (places, U), for K = N = 1.
+
+    Gains change on the scale of the users' distance from the waveguide. A grid of an eighth of
+    that finds the peaks, and the highest are narrowed down to under a billionth of it.
+    """
+
+    def at(x: Floats) -> Floats:
+        re, im = link_table(scene, 0, x)[:, :, : len(x)]
+        return value(np.ascontiguousarray((re * re + im * im).T))
+
+    points = min(int(8 * scene.length / math.sqrt(scene.offset2.min())), 4000) + 9
+    near = np.clip(scene.user_x, 0, scene.length)
+    grid = np.union1d(np.linspace(0, scene.length, points), near)
+    values = np.pad(at(grid), 1, constant_values=-np.inf)
+    peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
+    best, step = grid[peaks[np.argsort(-values[peaks + 1])[:_PEAKS]]], scene.length / (points - 1)
+    for _ in range(_LEVELS):
+        trials = np.clip(best[:, None] + step * _ZOOM, 0, scene.length)
+        choice = at(trials.ravel()).reshape(trials.shape).argmax(axis=1)
+        best, step = trials[np.arange(len(best)), choice], step / 3
+    return float(best[at(best).argmax()])

@@ -1,0 +1,71 @@
+"""The best powers for an objective, whatever the gains come from."""
+
+import math
+
+import numpy as np
+
+from pass_sim.model.evaluate import decoding_sinrs, precedes
+from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective, merit
+from pass_sim.model.rates import score
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.optim.power.algorithm1_sca import sca
+from pass_sim.optim.power.clusters import common_cluster_powers, greedy_cluster_powers, heard_gains
+from pass_sim.optim.power.common_sinr import common_powers
+from pass_sim.optim.power.two_users import best_split
+
+_SCA_TOLERANCE, _SCA_STEPS = 1e-5, 50
+
+
+def best_powers(objective: Objective, gains: Floats, start: Floats, min_sinr: float) -> Floats:
+    """For gains [stream, user]. Exact, but for the sum rate of over two users: that is SCA."""
+    if objective != SUM_RATE:
+        return common_powers(gains, _enough(objective, min_sinr))
+    if len(gains) != 2:
+        return sca(gains, start, min_sinr, _SCA_TOLERANCE, _SCA_STEPS)[0]
+    powers = np.empty(2)
+    best_split(gains, min_sinr, powers)
+    return powers
+
+
+def merit_of(objective: Objective, gains: Floats, powers: Floats, min_sinr: float) -> float:
+    """The `merit` of `best_powers`, at which the max-min rates are equal."""
+    reached = score(gains, powers, min_sinr)
+    if objective == MIN_POWER and reached >= 0:
+        return max(-len(powers) * math.log2(powers.sum()), 0.0)
+    return reached
+
+
+def best_clusters(
+    objective: Objective, gains: Floats, serving: Ints, min_sinr: float
+) -> tuple[Floats, Ints, float]:
+    """Powers, decoding order and merit, for gains [waveguide, user]."""
+    if objective == SUM_RATE:
+        powers, order = greedy_cluster_powers(gains, serving, min_sinr)
+    else:
+        powers, order = common_cluster_powers(gains, serving, _enough(objective, min_sinr))
+    return powers, order, merit_of(objective, heard_gains(gains, serving, order), powers, min_sinr)
+
+
+def powers_in_order(
+    objective: Objective, gains: Floats, serving: Ints, turn: Ints, min_sinr: float
+) -> Floats:
+    """For given turns of decoding, in which another user may be the one that limits a stream.
+
+    Solve for the present limiting users, then find them again, until they stay the same.
+    """
+    users, before = len(serving), precedes(serving, turn)
+    limiting, powers = np.arange(users), np.full(users, 1 / users)
+    found = []
+    for _ in range(4 * users):
+        powers = best_powers(objective, gains[serving][:, limiting] * ~before, powers, min_sinr)
+        ratios = decoding_sinrs(powers[:, None] * gains[serving], before)
+        rates = np.log2(1 + ratios.min(axis=1))
+        found.append((merit(objective, rates, powers.sum(), math.log2(1 + min_sinr)), powers))
+        if (ratios.argmin(axis=1) == limiting).all():
+            break
+        limiting = ratios.argmin(axis=1)
+    return max(found, key=lambda pair: float(pair[0]))[1]
+
+
+def _enough(objective: Objective, min_sinr: float) -> float:
+    return min_sinr if objective == MIN_POWER else math.inf

@@ -1,0 +1,45 @@
+"""Shares of time and power when users take turns (TDMA). Gains are (..., U), at full power."""
+
+import numpy as np
+
+from pass_sim.model.objective import MAX_MIN, MIN_POWER, SUM_RATE, Objective, merit
+from pass_sim.numerics.arrays import Floats
+
+
+def slot_powers(objective: Objective, gains: Floats, shares: Floats, min_rate: float) -> Floats:
+    """Full power; or for `min-power`, what each user needs, up to that."""
+    if objective != MIN_POWER:
+        return np.ones(gains.shape)
+    return np.minimum(np.expm1(np.minimum(min_rate / shares * np.log(2), 600)) / gains, 1)
+
+
+def slot_merit(objective: Objective, gains: Floats, shares: Floats, min_rate: float) -> Floats:
+    powers = slot_powers(objective, gains, shares, min_rate)
+    rates = shares * np.log2(1 + powers * gains)
+    return merit(objective, rates, (shares * powers).sum(axis=-1), min_rate)
+
+
+def best_shares(objective: Objective, gains: Floats, min_rate: float) -> Floats:
+    """Exact, for one drop. If no shares meet the minimum rates, the max-min ones."""
+    peaks = np.maximum(np.log1p(gains) / np.log(2), 1e-300)
+    least = min_rate / peaks
+    if objective == MAX_MIN or least.sum() >= 1:
+        return 1 / peaks / (1 / peaks).sum()
+    if objective == SUM_RATE:
+        return least + (1 - least.sum()) * (np.arange(len(gains)) == peaks.argmax())
+    # The mean power is convex in the shares. At its least, more time saves each user as much:
+    # (1 + (r - 1) e^r) / gain, at a rate of r nats in its slot. Bisect on that saving.
+    nats, low, high = min_rate * np.log(2), -150.0, 10.0
+    for _ in range(50):
+        middle = (low + high) / 2
+        shares = np.maximum(nats / _rate_at(np.exp(middle) * gains), least)
+        low, high = (middle, high) if shares.sum() > 1 else (low, middle)
+    shares = np.maximum(nats / _rate_at(np.exp(high) * gains), least)
+    return shares / shares.sum()
+
+
+def _rate_at(saving: Floats) -> Floats:
+    from scipy.special import lambertw
+
+    exact = 1 + lambertw((np.maximum(saving, 1e-9) - 1) / np.e).real
+    return np.where(saving < 1e-9, np.sqrt(2 * saving), exact)

@@ -1,0 +1,78 @@
+"""A precoder that is chosen before the errors are known. WDMA's powers are its diagonal case."""
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.continuous.error_aware import Judges
+from pass_sim.optim.continuous.trial_search import Judge
+from pass_sim.optim.kernels.trials import precoded_scores
+from pass_sim.optim.precoding.downlink import received
+
+SOFT, SHARP = (
+    0.15,
+    0.02,
+)  # bit/s/Hz; how gradually an outage sets in, for searching and for choosing
+
+
+def judges_under(precoder: Complexes, min_rate: float, softness: float) -> Judges:
+    def judge(fields: Complexes, guide: int) -> Judge:
+        feed = np.ascontiguousarray(precoder[guide])
+        others = np.ascontiguousarray(precoder.T @ fields - feed[:, None] * fields[:, None, guide])
+        return lambda table: precoded_scores(
+            table, others, feed, min_rate, softness * (min_rate > 0)
+        )
+
+    return judge
+
+
+def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> float:
+    """Over samples of the fields, with an outage as zero."""
+    signal, disturbance = received(fields, precoder)
+    rates = np.log2(1 + signal / disturbance)
+    return float((rates.sum(axis=1) * (rates.min(axis=1) >= min_rate)).mean())
+
+
+def expected_best(
+    fields: Complexes, start: Complexes, min_rate: float, softness: float, diagonal: bool
+) -> Complexes:
+    """A local maximum of the smoothed `expected_rate`, at full power, by L-BFGS.
+
+    Each stream has its own scale, as a logarithm, since the best powers can be far apart.
+    """
+    users, own = len(start), np.eye(len(start))
+    norms = np.maximum(np.linalg.norm(start, axis=0), 1e-3)
+
+    def unscaled(z: Floats) -> Complexes:
+        beams = own if diagonal else z[users:].view(complex).reshape(users, users)
+        return beams * np.exp(z[:users] - z[:users].max()) + 0j
+
+    def loss(z: Floats) -> tuple[float, Floats]:
+        raw = unscaled(z)
+        size = np.linalg.norm(raw)
+        precoder = raw / size
+        through = precoder.T @ fields
+        powers = through.real**2 + through.imag**2
+        total = powers.sum(axis=1) + 1
+        disturbance = total - np.einsum("suu->su", powers)
+        rates = np.log2(total / np.maximum(disturbance, 1))
+        gates = expit((rates - min_rate) / softness) if min_rate else np.ones_like(rates)
+        kept, sums = gates.prod(axis=1, keepdims=True), rates.sum(axis=1, keepdims=True)
+        by_rate = kept * (1 + sums * (1 - gates) / softness) / (np.log(2) * len(fields))
+        by_power = by_rate[:, None] * (
+            1 / total[:, None] - (1 - own) / np.maximum(disturbance, 1)[:, None]
+        )
+        slope = 2 * np.tensordot(fields.conj(), by_power * through, ([0, 2], [0, 2]))
+        slope = (slope - precoder * (precoder.conj() * slope).real.sum()) / size
+        parts = [(raw.conj() * slope).real.sum(axis=0)]
+        if not diagonal:
+            parts.append((slope * np.exp(z[:users] - z[:users].max())).ravel().view(float))
+        return -float((kept * sums).mean()), -np.concatenate(parts)
+
+    z = np.log(norms)
+    if not diagonal:
+        z = np.append(z, np.ascontiguousarray(start / norms, complex).ravel().view(float))
+    options = {"maxiter": 8 if diagonal else 40, "ftol": 1e-5 if diagonal else 1e-6}
+    found = unscaled(minimize(loss, z, jac=True, method="L-BFGS-B", options=options).x)
+    return found / np.linalg.norm(found) if np.isfinite(found).all() and found.any() else start

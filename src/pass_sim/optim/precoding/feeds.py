@@ -1,0 +1,92 @@
+"""An objective, in the form that the searches for jointly used feeds are given it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pass_sim.model.channel import Scene
+from pass_sim.model.channel import fields as fields_of
+from pass_sim.model.design import Activation, Design, layout_of
+from pass_sim.model.objective import SUM_RATE, Objective, merit
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.continuous.trial_search import Judge
+from pass_sim.optim.kernels.trials import BALANCED, JOINT, SEPARATE, mmse_scores
+from pass_sim.optim.precoding.downlink import best_precoder, errors, received
+from pass_sim.optim.precoding.uplink import best_orders
+
+
+class Beams(NamedTuple):
+    """How the feeds are used, for antennas that stand still."""
+
+    score: float  # the objective's `merit`
+    uplink: Floats  # the users' powers on the real or the dual uplink
+    weights: Floats  # what the objective gains from each user's SINR
+    slots: list[dict[str, Any]]  # for each time slot, its Design's fields
+
+
+@dataclass(frozen=True)
+class Feeds:
+    system: System
+
+    @property
+    def objective(self) -> Objective:
+        return self.system.objective
+
+    def best(self, fields: Complexes) -> Beams:
+        system, full = self.system, np.ones(fields.shape[1])
+        if system.link == "downlink":
+            return self.under(
+                fields, *best_precoder(fields, 2**system.min_rate - 1, self.objective)
+            )
+        orders, shares, rates = best_orders(fields, system.min_rate)
+        slots = [
+            {"powers_w": full * system.power_w, "sic_order": order, "share": share}
+            for order, share in zip(orders, shares, strict=True)
+        ]
+        return Beams(float(merit(SUM_RATE, rates, 1.0, system.min_rate)), full, full, slots)
+
+    def under(self, fields: Complexes, precoder: Complexes, uplink: Floats) -> Beams:
+        """With a given precoder, in units of the cap."""
+        signal, disturbance = received(fields, precoder)
+        rates, power = np.log2(1 + signal / disturbance), (abs(precoder) ** 2).sum()
+        reached = float(merit(self.objective, rates, power, self.system.min_rate))
+        slot = {"precoder": precoder * math.sqrt(self.system.power_w)}
+        return Beams(reached, uplink, uplink * signal + 1e-100, [slot])
+
+    def as_precoded(self, scene: Scene, design: Design) -> tuple[Floats, Beams]:
+        """A WDMA design's layout, and its powers as a diagonal precoder."""
+        layout, powers = layout_of(design.positions_m), design.powers_w / self.system.power_w
+        precoder = np.diag(np.sqrt(powers)).astype(complex)
+        return layout, self.under(fields_of(scene, layout), precoder, powers)
+
+    def judge(self, fields: Complexes, guide: int, beams: Beams, softness: float = 0.0) -> Judge:
+        """Of one waveguide's trials, while the uplink powers and the other waveguides stand still.
+
+        `fields` is (samples, K, U). An uplink that misses a minimum rate is judged for fairness.
+        """
+        others = np.delete(fields, guide, axis=1)
+        without = np.ascontiguousarray(errors(others.conj().mT @ others, beams.uplink))
+        mode = SEPARATE if self.objective == SUM_RATE else BALANCED
+        if self.system.link == "uplink":
+            mode = JOINT if beams.score >= 0 else BALANCED
+        roots, weights = np.sqrt(beams.uplink), beams.weights / beams.weights.sum()
+        floor = self.system.min_rate
+        return lambda table: mmse_scores(table, without, roots, mode, weights, floor, softness)
+
+    def value(self, fields: Complexes, beams: Beams) -> float:
+        """What `judge` maximises, for a whole channel: it ranks channels under the same beams."""
+        covariance = errors(fields.conj().T @ fields, beams.uplink)
+        mse = covariance.diagonal().real
+        if self.system.link == "uplink" and beams.score >= 0:
+            return -float(np.linalg.slogdet(covariance)[1])
+        if self.system.link == "uplink" or self.objective != SUM_RATE:
+            return -float(np.log(beams.weights @ (mse / np.maximum(1 - mse, 1e-30))))
+        return float(merit(SUM_RATE, -np.log2(mse), 1.0, self.system.min_rate))
+
+    @staticmethod
+    def designs(layout: Floats, beams: Beams, activation: Activation) -> list[Design]:
+        rows = [np.sort(row[row == row]) for row in layout]
+        return [Design(rows, activation=activation, **slot) for slot in beams.slots]

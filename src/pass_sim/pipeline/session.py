@@ -1,0 +1,112 @@
+"""One run on one results folder: its jobs, what it tells the user, and how it stops."""
+
+import csv
+import os
+import shutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.util import get_temp_dir
+from pathlib import Path
+from typing import NoReturn
+
+from pass_sim.errors import warn
+from pass_sim.pipeline import folder, launch
+from pass_sim.pipeline.display import Tally
+from pass_sim.pipeline.launch import Job
+from pass_sim.pipeline.products import Products
+from pass_sim.study.journal import PROGRESS, read_status, status_name
+from pass_sim.study.meter import Meter, slowest
+from pass_sim.study.plan import Plan
+from pass_sim.study.shards import Piece
+
+
+class Session:
+    def __init__(self, plan: Plan, out: Path, home: str, search_path: list[str]) -> None:
+        self.plan, self.out, self.products = plan, out, Products(plan, out)
+        self._place = home, search_path
+        self.on_stop: list[Callable[[], None]] = []
+        self._tally: Tally | None = None
+        self._meter: Meter | None = None
+        self._stopping = threading.Lock()
+
+    def begin(self, with_meter: bool) -> None:
+        """Take the folder, which must then hold nothing that is stale under a solve's name."""
+        folder.claim(self.out)
+        folder.tidy(self.products)
+        self._tally = Tally(self.out, self.products.unsolved)
+        self._meter = Meter(self._tally) if with_meter else None
+
+    def solve_job(self, pieces: Sequence[Piece]) -> Job:
+        return Job("study.solving:solve_pieces", (self.out, pieces), *self._place)
+
+    def make(self, path: str, log: Path) -> None:
+        """Run the job of a solve or a product, here."""
+        if solve := self.plan.solves.get(path):
+            job = self.solve_job([Piece(solve, solve.drops.start, solve.drops.stop)])
+        else:
+            product = self.products.by_path[path]
+            job = Job(product.job, (self.out, *product.arguments, product.key), *self._place)
+        try:
+            launch.launch(job, log)
+        except launch.JobFailed as failure:
+            status = solve and read_status(
+                self.out / PROGRESS / status_name(solve, solve.drops.start)
+            )
+            if solve and status and status.drop >= 0 and not launch.failure_in(log):
+                where = f"scheme {solve.entry.name} failed on drop {status.drop}"
+                raise launch.JobFailed(f"{where}: {failure}") from None
+            raise
+
+    def stop_on_signals(self) -> None:
+        def interrupt(number: int, frame: object) -> None:
+            if not self._stopping.locked():
+                self.stop(None)
+
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, interrupt)
+
+    def say(self, message: str) -> None:
+        if self._meter:
+            self._meter.clear()
+        with suppress(OSError):
+            print(message, file=sys.stderr, flush=True)
+
+    def stop(self, cause: str | None, code: int = 1) -> NoReturn:
+        """End the process for a failure, or with None for an interruption.
+
+        Snakemake would first wait for every running job, which may be hours.
+        """
+        self._stopping.acquire()  # any other thread that gets here waits for the end
+        self.end()
+        if cause:
+            kept = f"Finished drops are kept. The logs are in {self.out / 'logs'}."
+            self.say(f"pass-sim: error: {cause}" + f"\n{kept}" * (code == 1))
+        else:
+            progress = self._tally and self._tally()
+            where = f", with {slowest(progress)}" if progress and progress.in_hand else ""
+            self.say(f"Interrupted{where}. The same command resumes from the finished drops.")
+        launch.stop_all()
+        for action in self.on_stop:
+            action()
+        shutil.rmtree(get_temp_dir(), ignore_errors=True)
+        os._exit(code if cause else 130)
+
+    def end(self) -> None:
+        if self._meter:
+            self._meter.close()
+
+    def warn_of_violations(self) -> None:
+        """A missed minimum rate is an ordinary outage. Anything else is a fault in a scheme."""
+        seen = set()
+        with suppress(OSError), (self.out / "summary.csv").open(encoding="utf-8") as file:
+            for row in csv.DictReader(file):
+                faults = [v for v in row["violations"].split(", ") if v and "min_rate" not in v]
+                if faults and row["scheme"] not in seen:
+                    seen.add(row["scheme"])
+                    sizes = f" At worst: {row['excess']}." * bool(row["excess"])
+                    where = f"in {row['study']}, of {row['drops']} drops at a point"
+                    warn(f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}")

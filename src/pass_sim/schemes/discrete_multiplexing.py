@@ -1,0 +1,14 @@
+"""`discrete-multiplexing`: `multiplexing` on the sites, with 1 to N antennas a waveguide."""
+
+from pass_sim.model.design import Design
+from pass_sim.optim.discrete.site_links import sites_of
+from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
+from pass_sim.optim.problem import Problem
+
+
+def solve(problem: Problem, *wdma: Design) -> list[Design]:
+    scene, feeds = problem.scene, Feeds(problem.system)
+    given = [feeds.as_precoded(scene, design) for design in wdma]
+    sites = sites_of(scene, problem.system.sites_m)
+    return feeds.designs(*multiplex_sites(scene, feeds, sites, given, problem.rng()), "discrete")

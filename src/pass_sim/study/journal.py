@@ -1,0 +1,150 @@
+"""A job's progress, and its finished drops, saved every few seconds whatever the scheme does."""
+
+import os
+import signal
+import struct
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from pass_sim.errors import PassSimError
+from pass_sim.harness import loaded
+from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.harness.processes import kill_family
+from pass_sim.harness.rows import DESIGNS, designs_table
+from pass_sim.sources import digest
+from pass_sim.study import cache
+from pass_sim.study.shards import Solve
+
+STATE = ".state"
+PROGRESS = f"{STATE}/progress"
+_SECONDS_BETWEEN_SAVES = 5.0
+_HELD_AS_OBJECTS = 2000
+_RECORD = struct.Struct("qqqdd")
+_LOCK = threading.RLock()
+
+
+class Status(NamedTuple):
+    solved: int  # by this job
+    earlier: int  # found in the cache
+    drop: int  # in hand; -1 once the job has ended
+    since: float  # when it was begun
+    seconds: float  # spent solving
+
+
+def status_name(solve: Solve, start: int) -> str:
+    return f"{digest(solve.path)}-{start}"
+
+
+def read_status(path: Path) -> Status | None:
+    with suppress(OSError, struct.error):
+        return Status(*_RECORD.unpack(path.read_bytes()))
+    return None
+
+
+class Journal:
+    def __init__(self, out: Path, solve: Solve, work: Work, start: int, earlier: int) -> None:
+        self.solve, self.work, self.earlier = solve, work, earlier
+        self.part = cache.new_part(out, solve)
+        self.solved, self.seconds = 0, 0.0
+        self._tables: list[pa.Table] = [DESIGNS.empty_table()]
+        self._new: list[Attempt] = []
+        self._saved, self._due = 0, time.monotonic() + _SECONDS_BETWEEN_SAVES
+        self._stopping = False
+        self._wake = threading.Event()
+        (out / PROGRESS).mkdir(parents=True, exist_ok=True)
+        self._status = os.open(out / PROGRESS / status_name(solve, start), os.O_WRONLY | os.O_CREAT)
+
+    def in_hand(self, drop: int) -> None:
+        record = _RECORD.pack(self.solved, self.earlier, drop, time.time(), self.seconds)
+        os.pwrite(self._status, record, 0)
+
+    def add(self, attempt: Attempt, seconds: float) -> None:
+        while self._stopping:  # the signal may have reached the scheme's own processes too
+            time.sleep(1)
+        with _LOCK:
+            self._new.append(attempt)
+            self.solved, self.seconds = self.solved + 1, self.seconds + seconds
+            if len(self._new) >= _HELD_AS_OBJECTS:
+                self.designs()
+        if time.monotonic() > self._due:
+            self._save()
+
+    def designs(self) -> pa.Table:
+        with _LOCK:
+            if self._new:
+                part = self.work.part(slice(self.solved - len(self._new), self.solved))
+                self._tables.append(designs_table(part, self._new))
+                self._new = []
+            return pa.concat_tables(self._tables)
+
+    def records(self) -> list[loaded.Record]:
+        code = self.solve.entry.stored
+        return [loaded.recorded(code.folder)] if code else []
+
+    @contextmanager
+    def kept(self, save_at_end: bool) -> Iterator[None]:
+        """Save now and then, and at a failure or a signal to stop."""
+        saver = threading.Thread(target=self._keep_saving, daemon=True)
+        usual = {number: signal.signal(number, self._stop) for number in _SIGNALS}
+        saver.start()
+        try:
+            yield
+            self.in_hand(-1)
+        except BaseException:
+            save_at_end = True
+            raise
+        finally:
+            self._wake.set()
+            saver.join()
+            for number, handler in usual.items():
+                signal.signal(number, handler)
+            if save_at_end:
+                self._save()
+            os.close(self._status)
+
+    def _stop(self, *_: object) -> None:
+        self._stopping = True
+        self._wake.set()
+
+    def _keep_saving(self) -> None:
+        while not self._wake.wait(1) or self._stopping:
+            if self._stopping or time.monotonic() > self._due:
+                with suppress(PassSimError):  # the job's own thread meets the fault and reports it
+                    self._save()
+            if self._stopping:
+                kill_family(os.getpid())
+
+    def _save(self) -> None:
+        with _LOCK:
+            began = time.monotonic()
+            if self.solved > self._saved:
+                cache.write(self.part, self.solve, self.designs(), self.records())
+                self._saved = self.solved
+                self._due = began + min(
+                    max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES), 25
+                )
+                os.fsync(self._status)  # or a network file system keeps it from the display
+
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def _in_a_fork() -> None:
+    """A pool ends its workers with SIGTERM, which they must not take for the job's."""
+    _LOCK.release()
+    for number in _SIGNALS:
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Journal):
+            signal.signal(number, signal.SIG_DFL)
+
+
+def guard_forks() -> None:
+    """Call once in a job's process. No worker is then forked in the middle of a save."""
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_in_a_fork
+    )

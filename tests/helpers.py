@@ -7,6 +7,11 @@ import numpy as np
 import pyarrow.parquet as pq
 
 import pass_sim as ps
+from pass_sim.harness import loaded
+from pass_sim.pipeline import launch
+from pass_sim.pipeline.session import Session
+from pass_sim.study.loading import load_config
+from pass_sim.study.plan import Plan
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
@@ -25,11 +30,15 @@ TINY = {
 }
 
 
-def solved(scheme, drops=20, solver=None, **system):
+def solved(scheme, drops=20, solver=None, options=None, **system):
     """Rows with `rate`, which is 0 in an outage."""
     setting = ps.System(**system)
-    table = ps.solve(scheme, setting, ps.draw_users(setting, drops), solver=solver)
-    return table.assign(rate=table.sum_rate * table.feasible)
+    table = ps.solve(scheme, setting, ps.draw_users(setting, drops), solver=solver, options=options)
+    return table.assign(
+        rate=table.sum_rate * table.feasible,
+        worst=table.rates.map(min),
+        watts=table.powers_w.map(sum),
+    )
 
 
 def random_case(seed, **system):
@@ -77,3 +86,53 @@ def tables(out):
     }
     assert found
     return found
+
+
+def scheme_file(path, *body, head="", share="0.5"):
+    """A scheme that runs `body`, then gives user 0 the `share` of the power."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lines = [
+        f"import os, sys, time, numpy as np, pass_sim as ps\n{head}\n",
+        "def solve(system, users, rng, **options):",
+        *(f"    {line}" for line in body),
+        f"    share = {share}",
+        "    return ps.Design(users[:, :1], system.power_w * np.array([share, 1 - share]))\n",
+    ]
+    path.write_text("\n".join(lines))
+    return path
+
+
+def made(folder, config, only="tables/"):
+    """Run a config's stale jobs as a run does, but in turn and without Snakemake.
+
+    Returns the names of the schemes that had a job, and the results folder.
+    """
+    loaded._version.cache_clear()
+    plan = Plan(load_config([write_config(folder / "config.yaml", config)]))
+    session = Session(plan, folder / "results", str(folder), list(sys.path))
+    session.begin(with_meter=False)
+    launch.prepare(many_jobs=True)
+    for path in session.products.stale:
+        if path.startswith(("solves/", only)):
+            session.make(path, folder / "job.log")
+    return [solve.entry.name for solve in session.products.unsolved], session.out
+
+
+def own(*schemes, **config):
+    """The config of one small study."""
+    return {
+        "drops": 4,
+        "system": {"min_rate": 0},
+        "studies": [{"name": "s", "schemes": schemes}],
+    } | config
+
+
+def shares(out):
+    """The share of the power that user 0 gets, on each row of the study s."""
+    rows = pq.read_table(out / "tables/s.parquet")["powers_w"].to_pylist()
+    return [round(powers[0] / 0.1, 12) for powers in rows]
+
+
+def scored(design, users, **system):
+    """The row of a given design."""
+    return ps.solve(lambda *_: design, ps.System(**system), [users]).iloc[0]

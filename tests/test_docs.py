@@ -46,7 +46,7 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert "Would run" in command(*words)
         elif words[0] == "run":
             options = _parser().parse_args(words[: words.index("--") if "--" in words else None])
-            assert Plan(load_config(options.config, options.set, None, STUDIES)).solves
+            assert Plan(load_config(options.config or None, options.set, None, STUDIES)).solves
         else:
             assert main(words) == 0
 

@@ -28,8 +28,10 @@ def test_names_flags_and_schemes_remain():
 def test_a_signature_gains_only_optional_arguments(name):
     then, now = PINNED["signatures"][name], release.parameters(getattr(ps, name))
     positional = [p for p in then if p[1] != "KEYWORD_ONLY"]
-    assert now[: len(positional)] == positional and all(p in now for p in then)
-    assert all("_empty" not in p[2] for p in now if p not in then)
+    assert [p[:2] for p in now[: len(positional)]] == [p[:2] for p in positional]
+    assert all(p in now for p in then if "_empty" not in p[2])
+    added = [p for p in now if p[:2] not in [old[:2] for old in then]]
+    assert all("_empty" not in default or kind == "VAR_KEYWORD" for _, kind, default in added)
 
 
 def test_config_keys_keep_their_defaults():

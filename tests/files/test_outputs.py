@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from pass_sim.files import store
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv, write_latex
 from pass_sim.pipeline.folder import tidy
+from pass_sim.pipeline.products import Products
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 from pass_sim.study.summary import summarise
@@ -83,7 +85,7 @@ def test_tidying_removes_our_half_written_files_and_no_others(tmp_path, place):
     unfinished = atomic(tmp_path / place / "a.parquet")
     unfinished.__enter__().write_text("half")
     (tmp_path / place / "notes.partial").write_text("mine")
-    tidy(tmp_path, Plan(Config(**TINY)))
+    tidy(Products(Plan(Config(**TINY)), tmp_path))
     assert os.listdir(tmp_path / place) == ["notes.partial"]
 
 
@@ -93,10 +95,25 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         {"scheme": ["a"] * 4 + ["=b_1"] * 4, "sum_rate": [*a, *b], "feasible": np.append(a, b) > 4}
     )
     rows = rows.assign(
-        drop=0, value=1.0, bound=20.0, seconds=1.0, violations=[[]] * 6 + [["power"], []]
+        bound=20.0,
+        bound_applies=True,
+        seconds=1.0,
+        metric_value=rows.sum_rate * rows.feasible,
+        violations=[[]] * 6 + [["power"], []],
     )
     store.write(
-        "t.parquet", [pa.Table.from_pandas(rows)], {"name": "t", "vary": "n_eff", "compare_to": "a"}
+        "t.parquet",
+        [pa.Table.from_pandas(rows)],
+        {
+            "name": "t",
+            "vary": "n_eff",
+            "values": [1],
+            "compare_to": "a",
+            "drops": 4,
+            "schemes": ["a", "=b_1"],
+            "system": {},
+            "solver": {},
+        },
     )
     summary, _ = summarise("t.parquet")
     row, counted = summary.iloc[1], b * (b > 4)
@@ -113,7 +130,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         stats.ttest_rel(counted, a).confidence_interval()
     )
     write_csv(summary, "s.csv")
-    write_latex(summary, "s.tex")
+    write_latex(summary, {}, "s.tex")
     assert pd.read_csv("s.csv").scheme[1] == "'=b_1"
     assert r"n\_eff & a & =b\_1 \\" in (tmp_path / "s.tex").read_text()
 
@@ -134,14 +151,21 @@ def test_a_newer_format_is_refused():
         store.read("t.parquet")
 
 
-def test_results_in_format_1_open_whole():
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_results_open_whole(version, tmp_path):
     """Never remake these files: they stand for users' stored results."""
-    folder = ROOT / "tests/data/format-1"
+    folder = ROOT / f"tests/data/format-{version}"
     for path in folder.glob("*.parquet"):
         assert store.read(path).to_pylist() == pq.read_table(path).to_pylist()
         assert main(["export", str(path), "r.mat"]) == 0
     summary, settings = summarise(folder / "table.parquet")
     np.testing.assert_allclose(summary["mean"], store.read(folder / "summary.parquet")["mean"])
+    (tmp_path / "old/tables").mkdir(parents=True)
+    shutil.copy(folder / "table.parquet", tmp_path / "old/tables/t.parquet")
+    shutil.copy(folder / "summary.parquet", tmp_path / "old")
+    results = ps.load(tmp_path / "old")
+    assert list(results.summary.label) == list(summary.label) and results.plot("t").axes[0].lines
+    assert set(pq.read_schema(folder / "table.parquet").names) <= set(results.table("t"))
     row = store.read(folder / "table.parquet").to_pylist()[0]
     rates = ps.rates(
         ps.System(**settings["system"]), row["users_m"], row["positions_m"], row["powers_w"]

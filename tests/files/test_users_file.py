@@ -1,9 +1,14 @@
+import io
+import zipfile
+
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
 
 import pass_sim as ps
+from pass_sim.cli import main
 
 CLEAN = "drop,user,x,y\n0,0,1.5,-2.25\n0,1,7,3\n1,0,0.5,-4\n1,1,9.125,5.5\n"
 USERS = np.array([[[1.5, -2.25, 0], [7, 3, 0]], [[0.5, -4, 0], [9.125, 5.5, 0]]])
@@ -15,6 +20,7 @@ FRAME = pd.DataFrame(
         "y": USERS[..., 1].ravel(),
     }
 )
+HEIGHTS = ["h", "H (m)", "alt", "userHeight", "h_ue", "elevation", "zUser", "Höhe", "Var5"]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -43,6 +49,13 @@ def read(tmp_path, content):
         "Users, x, y of the mm-wave hall,\n,,,\n" + CLEAN.replace("\n", "\n\n,,,\n"),
         CLEAN.replace("-", "\u2212"),
         FRAME.to_csv(),
+        FRAME.to_csv(sep=" "),
+        CLEAN.partition("\n")[2],
+        "# " + CLEAN.replace(",", " "),
+        "# drop,user,x,y\n" + CLEAN.partition("\n")[2].replace(",", " "),
+        CLEAN.replace("y\n", "y,zone,hour\n"),
+        "x1,y1,x2,y2\n1.5,-2.25,7,3\n0.5,-4,9.125,5.5\n",
+        "drop,X_2 (cm),x_1 (m),user1_y_m,y2 [m]\n9,912.5,0.5,-4,5.5\n3,700,1.5,-2.25,3\n",
         FRAME.iloc[::-1, ::-1].to_csv(index=False, float_format="%.4e"),
         FRAME.assign(x=FRAME.x * 100, y=FRAME.y * 1000).to_csv(
             index=False, header=["drop", "user", "x (cm)", "y_mm"]
@@ -58,7 +71,11 @@ def test_saved_forms_give_the_clean_files_users(tmp_path, content):
     [
         ("", "no header"),
         ("drop,user,x,y\n", "no users"),
-        (CLEAN.partition("\n")[2], "no header"),
+        ("Var1,Var2\n1,2\n", "begins with 'Var1,Var2'; the columns must be"),
+        ("# a b c d\n0 0 1 2\n", "begins with '# a b c d'"),
+        *[(CLEAN.replace("y\n", f"y,{name}\n"), "may be a height") for name in HEIGHTS],
+        ("x1,y1,x2\n1,2,3\n", "no column y2"),
+        ("x1,y1,h1,x2,y2,h2\n1,2,3,4,5,6\n", "may be a height"),
         (CLEAN.replace("user,", "who,"), "no column user"),
         (CLEAN.replace("x,", "x (furlong),"), "furlong"),
         (CLEAN.replace("x,", "x (µm),"), "µm"),
@@ -79,7 +96,7 @@ def test_saved_forms_give_the_clean_files_users(tmp_path, content):
         (CLEAN.replace(".", ","), "row 2 has more cells"),
         (EUROPEAN.replace("9,125", "9.125"), "row 5: '9.125' has another decimal mark"),
         ("drop\tuser\tx\ty\n0\t0\t1,234\t5\n", "thousands separator"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "not a whole .xlsx"),
         (b"PAR1", "not a whole Parquet"),
     ],
 )
@@ -104,6 +121,7 @@ def test_parquet(tmp_path):
         {"users": USERS, "other": 1},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*ambiguous")
 def test_mat(tmp_path, variables):
     savemat(tmp_path / "u.mat", variables)
     np.testing.assert_array_equal(ps.read_users(tmp_path / "u.mat"), USERS)
@@ -114,3 +132,75 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
         file.truncate(101 * 10**6)
     with pytest.raises(ps.PassSimError, match="limit of 100 MB"):
         ps.read_users(tmp_path / "big.csv")
+
+
+def save(path, **variables):
+    """In the format that the name asks for; 73.mat is MATLAB's -v7.3."""
+    if path.name == "73.mat":
+        with h5py.File(path, "w", userblock_size=512) as file:
+            for name, value in variables.items():
+                file.create_dataset(name, data=np.atleast_2d(value).T, compression="gzip")
+    elif path.suffix == ".mat":
+        savemat(path, variables, do_compression=True)
+    else:
+        np.savez_compressed(path, **variables)
+    return path
+
+
+@pytest.mark.parametrize("name", ["u.mat", "73.mat", "u.npz"])
+def test_variables_are_chosen_listed_and_limited(tmp_path, name):
+    path = save(tmp_path / name, loc_U=USERS, gain=np.ones((3, 7)), big=np.zeros((5_000_000, 1, 3)))
+    with pytest.warns(match="2 x 2 x 3, is ambiguous"):
+        np.testing.assert_array_equal(ps.read_users(f"{path}:loc_U"), USERS)
+    for suffix, words in [
+        ("", r"gain \(3 x 7"),
+        (":loc", "Did you mean 'loc_U'"),
+        (":big", "unpacks"),
+    ]:
+        with pytest.raises(ps.PassSimError, match=words):
+            ps.read_users(f"{path}{suffix}")
+    path = save(tmp_path / name, K=2, **FRAME.to_dict("list"))
+    np.testing.assert_array_equal(ps.read_users(path), USERS)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 1, 0), (0, 2, 1), (1, 2, 0)])
+def test_axes_are_inferred_when_one_order_fits_and_can_be_stated(tmp_path, order):
+    users, path = ps.draw_users(ps.System(), 5), tmp_path / "u.npy"
+    np.save(path, users.transpose(order))
+    np.testing.assert_array_equal(ps.read_users(path, user_count=2), users)
+    np.save(path, users[:2, :, :2].transpose(order))
+    axes = ",".join(["drop", "user", "xyz"][axis] for axis in order)
+    np.testing.assert_array_equal(ps.read_users(f"{path}:axes={axes}"), users[:2])
+
+
+def test_a_workbook_is_read_by_its_sheet(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "u.xlsx") as book:
+        FRAME.to_excel(book, sheet_name="run 1", startrow=2)
+        FRAME[:2].to_excel(book, sheet_name="other")
+    np.testing.assert_array_equal(ps.read_users(f"{path}:run 1"), USERS)
+    with pytest.raises(ps.PassSimError, match="sheets run 1, other"):
+        ps.read_users(path)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("padding", bytes(101 * 10**6))
+    with pytest.raises(ps.PassSimError, match="unpacks"):
+        ps.read_users(path)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    np.save(data := io.BytesIO(), np.array([{}], object))
+    with pytest.raises(ps.PassSimError, match="pickled"):
+        read(tmp_path, data.getvalue())
+
+
+def test_solve_says_what_it_read_and_warns_of_users_outside(tmp_path, capsys):
+    FRAME.assign(x=FRAME.x * 100).to_csv(tmp_path / "u.csv", index=False)
+    assert main(["solve", "--scheme", "mrt", "--users", str(tmp_path / "u.csv")]) == 0
+    said = capsys.readouterr()
+    assert "2 drops of 2 users" in said.out and "100% of the users are outside" in said.err
+
+
+def test_a_results_users_can_be_given_back(tmp_path):
+    first = ps.solve("mrt", ps.System(), USERS)
+    first.to_parquet(tmp_path / "r.parquet")
+    for column in (first.users_m, pd.read_parquet(tmp_path / "r.parquet").users_m):
+        assert ps.solve("mrt", ps.System(), column).sum_rate.equals(first.sum_rate)

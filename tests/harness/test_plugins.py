@@ -79,4 +79,6 @@ def test_an_installed_package_registers_a_scheme(tmp_path, monkeypatch, capsys):
     assert "overhead" in capsys.readouterr().out
     row = solved("overhead", 1).iloc[0]
     assert row.positions_m == [[user[0]] for user in row.users_m]
-    assert "their_package.py" in plugins.installed()["overhead"].fingerprint()
+    before = plugins.installed()["overhead"].fingerprint()
+    (tmp_path / "their_package.py").write_text(SOURCE + "# edited")
+    assert plugins.installed()["overhead"].fingerprint() != before

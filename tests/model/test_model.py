@@ -6,8 +6,7 @@ import pass_sim as ps
 from benchmarks.baseline import Paper
 from pass_sim.model.bound import bound
 from pass_sim.model.channel import scene_of
-from pass_sim.model.evaluate import evaluate
-from tests.helpers import random_case, solved
+from tests.helpers import random_case, scored, solved
 
 ETA = 299_792_458 / 28e9 / (4 * np.pi)
 
@@ -108,8 +107,8 @@ GOOD = {"positions_m": [[1, 2], [8, 9]], "powers_w": [0.05, 0.05]}
     ],
 )
 def test_the_evaluator_names_each_broken_constraint(change, names):
-    system = ps.System(antennas=2, positions=11, min_rate=0)
-    assert evaluate(system, USERS, [ps.Design(**GOOD | change)]).violations == names
+    row = scored(ps.Design(**GOOD | change), USERS, antennas=2, positions=11, min_rate=0)
+    assert row.violations == names and len(row.excess) == len(names)
 
 
 def test_an_outage_keeps_its_row_and_its_rates():
@@ -119,9 +118,7 @@ def test_an_outage_keeps_its_row_and_its_rates():
 
 
 def test_wdma_is_a_diagonal_precoder_and_time_shares_average():
-    system, half = ps.System(antennas=2), {"share": 0.5}
-    whole = evaluate(system, USERS, [ps.Design(**GOOD)]).rates
+    half = {"share": 0.5}
+    whole = scored(ps.Design(**GOOD), USERS).rates
     diagonal = ps.Design(GOOD["positions_m"], precoder=np.diag([1, 1j]) * 0.05**0.5, **half)
-    np.testing.assert_allclose(
-        evaluate(system, USERS, [diagonal, ps.Design(**GOOD, **half)]).rates, whole
-    )
+    np.testing.assert_allclose(scored([diagonal, ps.Design(**GOOD, **half)], USERS).rates, whole)

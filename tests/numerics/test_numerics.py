@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from pass_sim.model.channel import scene_of
-from pass_sim.numerics import elementary
+from pass_sim.numerics import elementary, streams
 from pass_sim.optim.continuous.penalised_rate import Penalty
 from pass_sim.optim.kernels import line_search, scan
 from tests.helpers import ROOT, random_case
@@ -85,3 +85,15 @@ def test_kernels_are_right_without_wide_vectors_or_fma():
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", *tests], cwd=ROOT, env=environment, check=True
     )
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**40, 2**130])
+def test_streams_are_numpys_own(seed):
+    indices = np.array([*range(9), 2**32 - 1])
+    own = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(3, i))) for i in indices]
+    truth = np.array([rng.random(5) for rng in own])
+    np.testing.assert_array_equal(streams.uniforms(seed, 3, indices, 5), truth)
+    ours = streams.generators(seed, 3, indices)(2)
+    assert (ours.random(5) == truth[2]).all() and ours.spawn(1)[0].random() == own[2].spawn(1)[
+        0
+    ].random()

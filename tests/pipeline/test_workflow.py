@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -42,13 +43,14 @@ def test_a_run_stores_what_the_api_computes(finished):
     for path in (finished / "results").rglob("*.parquet"):
         about = store.about(path)
         assert (
-            about["format_version"] == 1
+            about["format_version"] == store.FORMAT_VERSION
             and about["package_version"] == ps.__version__
             and about["settings"]
         )
     audit = pd.read_parquet(finished / "results/audit.parquet")
     assert len(audit) == 2 and audit.difference.abs().max() < 1e-3
     assert set(pd.read_csv(finished / "results/claims.csv").verdict) == {"not run"}
+    assert "claims" not in (finished / "results/report.html").read_text().partition("<body>")[2]
 
 
 def test_a_second_run_does_nothing_and_plain_snakemake_agrees(folder):
@@ -100,11 +102,33 @@ def test_a_change_and_its_reversal_are_both_noticed(finished, folder):
     )
 
 
-def test_a_change_that_needs_no_solve_still_remakes_the_outputs(folder):
-    before = ages(folder / "results")
-    command("run", "--set", "studies.sites.compare_to=matching", cwd=folder)
-    assert set(pd.read_csv(folder / "results/summary.csv").compare_to) == {"matching"}
-    assert not [name for name in changed(before, folder / "results") if "solves/" in name]
+def test_outputs_are_judged_by_what_they_store(finished, folder):
+    """Not by file times, nor by what lies beside them."""
+    out = folder / "results"
+    command(
+        "run",
+        "--set",
+        "studies.sites.compare_to=matching",
+        "--set",
+        "seed=2",
+        "--out",
+        "B",
+        cwd=folder,
+    )
+    shutil.copytree(folder / "B", out, dirs_exist_ok=True)
+    (out / "report.html").write_text("<html>Snakemake's own report</html>")
+    for path in out.rglob("*"):
+        os.utime(path, (time.time() + 10**6,) * 2)
+    assert "Solve jobs: 0" in command("run", cwd=folder)
+    for name in ("summary.tex", "figures/sites.csv"):
+        assert (out / name).read_text() == (finished / "results" / name).read_text()
+    assert (
+        tables(out) == tables(finished / "results")
+        and "pass-sim" in (out / "report.html").read_text()
+    )
+    assert "Solve jobs: 0" in command("run", "--set", "seed=2", "--dry-run", cwd=folder)
+    shutil.copy(folder / "B/summary.csv", out)
+    assert "summary.csv is missing or does not match" in command("run", "--dry-run", cwd=folder)
 
 
 def test_failures_are_explained(folder):
@@ -115,6 +139,11 @@ def test_failures_are_explained(folder):
     (folder / "bad.py").write_text("def solve(system, users, rng):\n    raise KeyError('oops')\n")
     text = command("run", "--set", "studies.sites.schemes=[bad.py:solve]", cwd=folder, code=1)
     assert re.search(r"scheme bad.py:solve failed on drop \d \(bad.py, line 2\): KeyError", text)
+    words = shlex.split(re.search("To debug that drop: pass-sim (.*)", text)[1])
+    debugger = subprocess.run(
+        [BIN / "pass-sim", *words], input="p len(users) * 111\nq\n", capture_output=True, text=True
+    )
+    assert "(Pdb) 222" in debugger.stdout
 
 
 WAITS = """
@@ -155,7 +184,8 @@ def test_an_interrupted_run_resumes_and_a_folder_in_use_is_refused(finished, tmp
         os.killpg(run.pid, stop)
     said = run.communicate(timeout=60)[1]
     assert "Traceback" not in said and (
-        stop == signal.SIGKILL or ("resumes" in said and run.returncode == 130)
+        stop == signal.SIGKILL
+        or ("waits.py:solve on drop 0" in said and "resumes" in said and run.returncode == 130)
     )
     kept = ages(out, "solves/**/*.parquet")
     gate.unlink()

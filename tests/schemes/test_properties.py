@@ -11,7 +11,14 @@ from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from tests.helpers import solved
 
-NOT_WDMA = {"conventional", "tdma", "multiplexing"}
+NOT_WDMA = {
+    "conventional",
+    "tdma",
+    "multiplexing",
+    "discrete-multiplexing",
+    "robust-multiplexing",
+    "noma",
+}
 SYSTEMS = st.builds(
     ps.System,
     waveguides=st.integers(1, 3),
@@ -56,10 +63,17 @@ def test_antennas_that_only_just_fit(scheme):
     assert table.feasible.all()
 
 
+def ancestry(scheme):
+    return [
+        scheme,
+        *(older for parent in scheme.parents_in(ps.System()) for older in ancestry(parent)),
+    ]
+
+
 @pytest.mark.parametrize("scheme", BUILT_IN)
 def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
     entry = BUILT_IN[scheme]
-    read = {key for name in (scheme, *entry.parents) for key in BUILT_IN[name].settings}
+    read = {key for known in ancestry(entry) for key in known.settings}
     others = {
         key: "cvxpy" if key == "sca_backend" else 1 if isinstance(value, int) else value / 3
         for key, value in Solver().model_dump().items()

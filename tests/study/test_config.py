@@ -34,7 +34,7 @@ def load(tmp_path):
         ("studies: []", "studies: the list is empty"),
         (STUDY.replace("[2]", "[]") % "", "studies.a.values: the list is empty"),
         (STUDY.replace("[2]", "[2, 2]") % "", "2 twice"),
-        (STUDY.replace("[2]", "[.nan]") % "", "studies.a.values.0: it should be a finite"),
+        (STUDY.replace("[2]", "[.nan]") % "", "studies.a.values: each value should be a finite"),
         (STUDY.replace("[2]", "[0]") % "", "studies.a.system.antennas"),
         (STUDY.replace("[2]", "[21]").replace("gaa", "matching") % "", "raise positions"),
         (STUDY.replace("gaa", "gaaa") % "", "Did you mean 'gaa'?"),
@@ -48,6 +48,32 @@ def load(tmp_path):
         (STUDY % ", kind: robustness", "placement_error_mm"),
         (STUDY % ", at: [[1, 2]]", "1 users but system.waveguides is 2"),
         (STUDY % "" + "  - {name: A, schemes: [mrt]}", "two studies have the name 'a'"),
+        (STUDY.replace("[2]", '"2:0:8"') % "", "a step that is not 0"),
+        (STUDY.replace("[2]", '"8:2"') % "", "is empty"),
+        (STUDY.replace("[2]", '"1:1e-9:2"') % "", "limit of 1000"),
+        (STUDY.replace("[2]", "{from: 1, too: 2}") % "", "start:step:stop"),
+        (STUDY % ", by: {antennas: [3]}", "both vary and by"),
+        (STUDY % ", by: {heigth_m: [3]}", "Did you mean 'height_m'?"),
+        (STUDY % ", by: {csi: [measured], n_eff: [1]}", "give one key"),
+        (STUDY % ", by: {csi: [perfect]}", "'nominal' or 'measured'"),
+        (STUDY % ", by: {options.x: [1]}", "none of its schemes takes the option 'x'"),
+        (STUDY % ", by: {solver.armijo: [2]}", "solver.armijo: it should be less than 1"),
+        (STUDY % ", metric: worst", "Did you mean 'worst_rate'?"),
+        (STUDY % ", metric: lost.py:f", "lost.py does not exist"),
+        (STUDY % ", kind: cdf", "or use by"),
+        (STUDY % ', title: "a\\nb"', "one line"),
+        (STUDY % ", system: {objective: max-min}", "max-min; use conventional or nulling"),
+        (STUDY % ", system: {user_count: 3}", "use tdma or noma"),
+        (STUDY % ", system: {link: uplink}", "the uplink; use conventional or multiplexing"),
+        ("system: {objective: min-power, min_rate: 0}", "needs a min_rate"),
+        (STUDY.replace("gaa", "{scheme: gaa, lable: x}") % "", "Did you mean 'label'?"),
+        (STUDY.replace("gaa", "{scheme: gaa, mem_mb: 1}") % "", "belongs under 'resources'"),
+        (STUDY.replace("gaa", "{scheme: gaa, options: {a: 1}}") % "", "has no option 'a'"),
+        (STUDY.replace("gaa", "{scheme: tdma, options: {placement: fix}}") % "", "'fixed'?"),
+        (STUDY.replace("gaa", "{scheme: gaa, label: mrt}, mrt") % "", "the label 'mrt'"),
+        (STUDY.replace("gaa", "{scheme: gaa, files: [lost.npz]}") % "", "cannot be read"),
+        (STUDY.replace("gaa", "{scheme: gaa, timeout_s: 0}") % "", "greater than 0"),
+        (STUDY.replace("gaa", "{scheme: gaa, knows_errors: true}") % "", "are robust and"),
         ("- 1", "must hold keys"),
         ("system:\n\tantennas: 1", "line 2: YAML does not allow tabs"),
         ("a: &a [*a]", "too deeply nested"),
@@ -70,7 +96,7 @@ def test_keys_override_one_by_one_and_lists_replace(load):
     config = load("system: {length_m: 20}\n" + STUDY % "", *sets)
     assert (config.system.antennas, config.system.length_m, config.system.width_m) == (8, 20, 6)
     assert [study.values for study in config.studies] == [
-        [3, 5]
+        (3, 5)
     ] and config.solver.tolerance == 1e-3
 
 
@@ -80,3 +106,17 @@ def test_keys_override_one_by_one_and_lists_replace(load):
 def test_a_bad_set_is_refused(load, assignment):
     with pytest.raises(PassSimError, match="--set"):
         load("seed: 1\n" + STUDY % "", assignment)
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ("0:5:12", (0, 5, 10)),
+        ('"0:0.1:0.3"', (0, 0.1, 0.2, 0.3)),
+        ("[3:-1:1]", (1, 2, 3)),
+        ("{from: -2, to: 0}", (-2, -1, 0)),
+    ],
+)
+def test_ranges(load, given, values):
+    text = STUDY.replace("antennas", "power_dbm").replace("[2]", given) % ""
+    assert load(text).studies[0].values == values

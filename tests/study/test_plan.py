@@ -22,7 +22,7 @@ def plan(study=None, **changes):
 
 def new(before, after):
     return sorted(
-        (s.scheme.name, s.drops.start)
+        (s.entry.name, s.drops.start)
         for path, s in after.solves.items()
         if path not in before.solves
     )
@@ -41,6 +41,12 @@ def both_shards(*names):
         ({"study": {"schemes": ["gaa", "mrt"]}}, both_shards("mrt")),
         ({"study": {"vary": "power_dbm", "values": [20]}}, []),
         ({"study": {"kind": "robustness", "vary": "location_error_mm", "values": [1, 2]}}, []),
+        ({"study": {"schemes": [{"scheme": "gaa", "label": "x"}], "metric": "outage"}}, []),
+        ({"study": {"by": {"csi": ["measured", "nominal"]}}, "system": {"blockage_per_m": 1}}, []),
+        (
+            {"study": {"by": {"solver.matching_tries": [5, 200]}}},
+            both_shards("matching", "matching"),
+        ),
         ({"study": {"schemes": ["gaa"]}, "drops": 10}, [("gaa", 4), ("gaa", 8)]),
         ({"solver": {"matching_tries": 5}}, both_shards("matching", "matching")),
         ({"solver": {"armijo": 0.2}}, both_shards("gaa", "gaa-discrete", "gaa-discrete")),
@@ -54,7 +60,7 @@ def test_a_setting_makes_new_only_what_depends_on_it(changes, expected):
 
 def test_gaa_is_solved_once_for_all_sites_and_feeds_gaa_discrete():
     solves = plan().solves.values()
-    gaa = {s.path for s in solves if s.scheme.name == "gaa"}
+    gaa = {s.path for s in solves if s.entry.name == "gaa"}
     assert len(gaa) == 2 and {p.path for s in solves for p in s.parents} == gaa
 
 
@@ -89,7 +95,7 @@ def edit(tmp_path, monkeypatch):
         sources.PACKAGE, tmp_path / "package", ignore=shutil.ignore_patterns("__pycache__")
     )
     monkeypatch.setattr(sources, "PACKAGE", copy)
-    caches = [sources._scan, shards._shared_code, shards._scheme_code]
+    caches = [sources._scan, shards._our_code]
 
     def edit(name):
         (copy / name).write_text((copy / name).read_text() + "\n# edited\n")
@@ -111,7 +117,8 @@ def edit(tmp_path, monkeypatch):
         ("optim/kernels/line_search.py", {"gaa", "gaa-discrete"}),
         ("optim/kernels/scan.py", {"matching"}),
         ("numerics/elementary.py", {"gaa", "gaa-discrete", "matching"}),
-        ("model/constraints.py", {"gaa", "gaa-discrete", "matching"}),
+        ("model/evaluate.py", set()),
+        ("model/design.py", {"gaa", "gaa-discrete", "matching"}),
     ],
 )
 def test_an_edit_makes_new_only_what_imports_it(edit, file, schemes):
@@ -120,27 +127,23 @@ def test_an_edit_makes_new_only_what_imports_it(edit, file, schemes):
     assert {name for name, _ in new(before, plan())} == schemes
 
 
-def test_a_change_of_style_only_redraws(edit):
+def test_a_change_of_style_only_redraws(edit, tmp_path):
     def stamps():
-        products = Products(plan())
-        return (
-            products.figure_stamp("sites"),
-            products.table_stamp("sites"),
-            products.summary_stamp(),
-        )
+        products = Products(plan(), tmp_path).by_path
+        paths = ("figures/sites.png", "tables/sites.parquet", "summary.parquet")
+        return [products[path].key.own for path in paths]
 
     before = stamps()
     edit("figures/style.py")
     assert [a != b for a, b in zip(before, stamps(), strict=True)] == [True, False, False]
 
 
-@pytest.mark.parametrize("file", ["mine.py", "helper.py"])
-def test_editing_a_users_scheme_or_its_helper_reruns_only_that_scheme(edit, tmp_path, file):
+def test_editing_a_users_scheme_reruns_only_that_scheme(edit, tmp_path):
     (tmp_path / "mine.py").write_text("from helper import solve\n")
     (tmp_path / "helper.py").write_text("def solve(system, users, rng): ...\n")
     study = {"schemes": ["gaa", f"{tmp_path}/mine.py:solve"]}
     before = plan(study)
-    edit(tmp_path / file)
+    edit(tmp_path / "mine.py")
     assert {name for name, _ in new(before, plan(study))} == {"mine.py:solve"}
 
 

@@ -1,12 +1,11 @@
 """Every kind of study, and every example, end to end at a small size."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import pass_sim as ps
 from pass_sim.paper import STUDIES
-from pass_sim.paper.verdicts import write_claims
+from pass_sim.paper.verdicts import verdicts, write_claims
 from pass_sim.study.loading import load_config
 from tests.helpers import ROOT, command, write_config
 
@@ -18,10 +17,11 @@ def out(tmp_path_factory):
     """The paper's studies whole; the others at their first two values."""
     folder, studies = tmp_path_factory.mktemp("studies"), []
     for file in [STUDIES, *sorted(ROOT.glob("examples/*.yaml"))]:
-        for study in load_config([file]).studies:
+        for study in (config := load_config([file])).studies:
             whole = file == STUDIES and not study.name.startswith("limit")
             fewer = {"values": study.values[:2]} if study.values and not whole else {}
-            studies.append(study.model_dump(exclude_unset=True) | fewer)
+            system = config.system.model_dump(exclude_unset=True) | study.system
+            studies.append(study.model_dump(exclude_unset=True) | fewer | {"system": system})
     (odd := folder / "_$<b>$.py").write_text((ROOT / "examples/my_scheme.py").read_text())
     studies.append(
         {"name": "file", "users": str(ROOT / "examples/users.csv"), "schemes": ["mrt", str(odd)]}
@@ -33,7 +33,7 @@ def out(tmp_path_factory):
 
 def test_each_study_has_a_table_and_a_figure_fit_for_print(out):
     names = set(pd.read_csv(out / "summary.csv").study)
-    assert len(names) == 20
+    assert len(names) == len(ps.load(out).summary.groupby("study")) > 25
     for name in names:
         pdf = (out / f"figures/{name}.pdf").read_bytes()
         assert b"/Type3" not in pdf and b"/FontFile2" in pdf and b"/MediaBox [ 0 0 252 " in pdf
@@ -42,7 +42,9 @@ def test_each_study_has_a_table_and_a_figure_fit_for_print(out):
 
 def test_the_report_embeds_its_figures_and_keeps_users_text_as_text(out):
     page = (out / "report.html").read_text()
-    assert page.count('src="data:image/png') == 20 and "://" not in page
+    assert (
+        page.count('src="data:image/png') == len(list(out.glob("tables/*"))) and "://" not in page
+    )
     assert "_$&lt;b&gt;$.py:solve" in page and "$<b>$" not in page
 
 
@@ -74,33 +76,24 @@ def test_a_claim_says_when_its_study_is_missing_or_at_other_settings(out, tmp_pa
     )
     settings["system"]["height_m"] = 5
     store.write(tmp_path / "power.parquet", [table], settings)
-    write_claims([tmp_path / "power.parquet"], tmp_path / "claims.csv")
+    write_claims(verdicts([tmp_path / "power.parquet"]), tmp_path / "claims.csv")
     claims = pd.read_csv(tmp_path / "claims.csv", dtype={"figure": str}).groupby("figure").first()
     assert claims.verdict["7"] == "not at the paper's settings" and "height_m" in claims.detail["7"]
     assert claims.verdict["10"] == claims.verdict["6a"] == "not run"
 
 
-@pytest.mark.parametrize("error", ["placement", "location"])
-def test_errors_score_the_nominal_designs_again(out, error):
-    table = pd.read_parquet(out / f"tables/{error}-error.parquet")
-    nominal = pd.read_parquet(out / "tables/attenuation.parquet").query("value == 0")
-    exact, off = table.query("value == 0"), table.query("value > 0")
-    np.testing.assert_allclose(exact.sum_rate, nominal.sum_rate, rtol=1e-12)
-    moved = exact.sum_rate.to_numpy() != off.sum_rate.to_numpy()
-    assert (moved == ((off.scheme != "conventional") | (error == "location"))).all()
-    assert (
-        off.query("scheme == 'nulling'").sum_rate.mean()
-        < exact.query("scheme == 'nulling'").sum_rate.mean()
-    )
+def test_each_figure_has_its_numbers_beside_it(out):
+    summary = pd.read_csv(out / "summary.csv")
+    for name in set(summary.study):
+        assert len(pd.read_csv(out / f"figures/{name}.csv"))
+    plotted = pd.read_csv(out / "figures/power.csv")
+    assert list(plotted["mean"]) == list(summary.query("study == 'power'")["mean"])
+    assert "MRT, continuous" in set(plotted.label)
 
 
-def test_errors_have_the_stated_size():
-    from pass_sim.model.impairments import mislocated, misplaced
+def test_a_figure_shows_a_bound_only_where_it_applies(out):
+    def legend(study):
+        return [text.get_text() for text in ps.load(out).plot(study).legends[0].get_texts()]
 
-    design = ps.Design(np.zeros((2, 4)), [0.05, 0.05])
-    placed = [
-        misplaced(ps.System(), [design], 0.002, 1, drop)[0].positions_m for drop in range(500)
-    ]
-    located = np.array([mislocated(np.zeros((2, 3)), 0.002, 1, drop) for drop in range(1000)])
-    assert np.std(placed) == pytest.approx(0.002, rel=0.05)
-    np.testing.assert_allclose(located.std(axis=(0, 1)), [0.002, 0.002, 0], rtol=0.05)
+    assert all("WDMA bound" in legend(study) for study in ("power", "fairest", "least-power"))
+    assert not any("bound" in "".join(legend(study)) for study in ("uplink-users", "my-efficiency"))

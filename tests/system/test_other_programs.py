@@ -16,7 +16,6 @@ PROBE = """<script>onload = () => document.title = JSON.stringify({
   images: [...document.images].map(image => image.naturalWidth),
   fetched: performance.getEntriesByType("resource").length,
   headings: [...document.querySelectorAll("h2")].map(heading => heading.id),
-  claims: document.querySelector("table").rows.length - 1,
   overflow: document.documentElement.scrollWidth > innerWidth})</script>"""
 
 
@@ -28,12 +27,14 @@ def out(tmp_path_factory):
     return folder / "results"
 
 
-def test_the_report_renders_on_its_own(out, tmp_path):
+@pytest.mark.parametrize("width", [1400, 500])
+def test_the_report_renders_on_its_own(out, tmp_path, width):
     (page := tmp_path / "alone.html").write_text((out / "report.html").read_text() + PROBE)
     flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync", "dump-dom"]
     flags += [
         "disable-background-networking",
         "disable-component-update",
+        f"window-size={width},900",
         f"user-data-dir={tmp_path}/profile",
     ]
     flags += ["no-sandbox"] if os.geteuid() == 0 else []
@@ -41,8 +42,7 @@ def test_the_report_renders_on_its_own(out, tmp_path):
     assert json.loads(re.search("<title>(.*)</title>", dom)[1]) == {
         "images": [1050],
         "fetched": 0,
-        "headings": ["claims", "figures", "summary", "audit", "provenance"],
-        "claims": len(pd.read_csv(out / "claims.csv")),
+        "headings": ["study-sites", "audit", "provenance"],
         "overflow": False,
     }
 
@@ -65,7 +65,7 @@ def test_octave_reads_our_results_and_we_read_its_users(out, tmp_path):
     [
         ("ro", "Read-only file system"),
         ("size=96k", "No space left on device"),
-        ("size=260k", "No space left on device"),
+        ("size=200k", "No space left on device"),
     ],
 )
 def test_a_read_only_or_full_disk_gives_a_clear_error(tmp_path, options, words):
@@ -73,5 +73,16 @@ def test_a_read_only_or_full_disk_gives_a_clear_error(tmp_path, options, words):
     (tmp_path / "disk").mkdir()
     script = f'mount -t tmpfs -o {options} none disk && "$0" run --out disk; test $? -ne 0'
     assert words in command(
+        "--mount", "sh", "-c", script, BIN / "pass-sim", program="unshare", cwd=tmp_path
+    )
+
+
+def test_a_read_only_home_does_no_harm(tmp_path):
+    write_config(
+        tmp_path / "config.yaml", {"drops": 2, "studies": [{"name": "s", "schemes": ["tdma"]}]}
+    )
+    (tmp_path / "home").mkdir()
+    script = 'mount -t tmpfs -o ro none home && HOME="$PWD/home" env -u XDG_CACHE_HOME "$0" run'
+    assert "Done" in command(
         "--mount", "sh", "-c", script, BIN / "pass-sim", program="unshare", cwd=tmp_path
     )

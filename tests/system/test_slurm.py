@@ -1,38 +1,112 @@
-"""Run this through .ci/with-slurm."""
+"""Run this through .ci/with-slurm. Its partition `short` has a limit of one minute."""
 
 import os
+import shutil
+import signal
 import subprocess
+import time
 
+import pandas as pd
 import pytest
 
-from tests.helpers import TINY, command, tables, write_config
+from tests.helpers import BIN, ROOT, TINY, command, scheme_file, tables, write_config
 
 pytestmark = pytest.mark.system
-FLAKY = """
-import os, pass_sim as ps
-
-def solve(system, users, rng):
-    if "SLURM_JOB_ID" in os.environ and not os.path.exists({mark!r}):
-        open({mark!r}, "w").close()
-        raise RuntimeError("a passing fault")
-    return ps.Design(users[:, :1], [0.05, 0.05])
-"""
+SLURM = ["run", "--profile", "slurm"]
 
 
-def test_a_cluster_run_equals_a_local_one(tmp_path):
-    (folder := tmp_path / "with space").mkdir()
-    (folder / "flaky.py").write_text(FLAKY.format(mark=str(folder / "failed once")))
-    studies = [*TINY["studies"], {"name": "retried", "schemes": ["flaky.py"]}]
-    write_config(folder / "config.yaml", TINY | {"studies": studies, "shard_drops": 6})
-    # With no compiled kernels, the cluster's jobs must compile side by side.
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
-    command("run", "--profile", "slurm", "--out", "cluster", cwd=folder, env=environment)
-    command("run", "--out", "local", cwd=folder)
-    assert (
-        tables(folder / "cluster") == tables(folder / "local") and (folder / "failed once").exists()
+def jobs(since=0, form="%T %m %l %C"):
+    queue = ["squeue", "--noheader", "--states", "all", "--format", f"%i {form}"]
+    found = [line.split() for line in subprocess.check_output(queue, text=True).splitlines()]
+    return {int(number): rest for number, *rest in found if int(number) > since}
+
+
+@pytest.fixture
+def last():
+    """The number of the last job before this test."""
+    return max(jobs(), default=0)
+
+
+def one_study(folder, scheme, **config):
+    write_config(
+        folder / "config.yaml", {"studies": [{"name": "s", "schemes": [scheme]}], **config}
     )
-    queue = ["squeue", "--noheader", "--states", "all", "--format", "%T %m %l"]
-    jobs = [line.split() for line in subprocess.check_output(queue, text=True).splitlines()]
-    assert 1 <= len(jobs) <= 3 < len(list(folder.glob("cluster/solves/*/*/*.parquet")))
-    assert "COMPLETED" in [state for state, _, _ in jobs]
-    assert all(memory != "0" and limit != "UNLIMITED" for _, memory, limit in jobs)
+
+
+def test_a_cluster_run_equals_a_local_one(tmp_path, last):
+    (folder := tmp_path / "with space").mkdir()
+    scheme_file(
+        folder / "flaky.py",
+        "if 'SLURM_JOB_ID' in os.environ and not os.path.exists('failed once'):",
+        "    open('failed once', 'w').close()",
+        "    raise RuntimeError('a passing fault')",
+    )
+    shutil.copytree(ROOT / "examples/matlab", folder / "m")
+    own = [{"scheme": "flaky.py", "resources": {"mem_mb": 1500}}, "m/my_scheme.m"]
+    studies = [*TINY["studies"], {"name": "own", "schemes": own}]
+    write_config(folder / "config.yaml", TINY | {"studies": studies, "job_minutes": 7})
+    assert "a passing fault" in command(*SLURM, "--out", "cluster", cwd=folder)
+    command("run", "--out", "local", cwd=folder)
+    assert tables(folder / "cluster") == tables(folder / "local")
+    assert sorted(jobs(last).values()) == [
+        *[["COMPLETED", "1000M", "7:00", "1"]] * 2,
+        ["COMPLETED", "1500M", "7:00", "1"],
+        ["FAILED", "1500M", "7:00", "1"],
+    ]
+
+
+def test_slow_work_is_spread_and_outlasts_the_partitions_limit(tmp_path, last):
+    """Each of two jobs has 110 s of work. SLURM ends a one-minute job after 60 to 90 s."""
+    scheme_file(tmp_path / "slow.py", "open('calls', 'a').write('.')", "time.sleep(1.7)")
+    one_study(tmp_path, {"scheme": "slow.py", "resources": {"slurm_partition": "short"}}, drops=130)
+    assert "reached its time limit" in command(*SLURM, cwd=tmp_path)
+    states = [state for state, *_ in jobs(last).values()]
+    assert states.count("COMPLETED") == 2 and states.count("TIMEOUT") >= 2
+    assert list(pd.read_parquet(tmp_path / "results/tables/s.parquet")["drop"]) == list(range(130))
+    assert len((tmp_path / "calls").read_text()) <= 130 + 5 * states.count("TIMEOUT")
+
+
+def test_plain_snakemake_runs_on_the_cluster(tmp_path, last):
+    one_study(tmp_path, "mrt", drops=3)
+    options = ["-s", ROOT / "Snakefile", "--profile", ROOT / "workflow/profiles/slurm"]
+    command(*options, program=BIN / "snakemake", cwd=tmp_path)
+    assert len(jobs(last)) == 1 and not (tmp_path / "results/results").exists()
+    assert "Nothing to be done" in command("run", cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("resources", "words"),
+    [
+        ({"slurm_partition": "shrot"}, "Did you mean 'short'?"),
+        ({"mem_mb": 10**7}, "--mem=10000000"),
+        ({"gpu": 1}, "--gpus=1"),
+    ],
+)
+def test_what_slurm_would_refuse_is_refused_before_any_job(tmp_path, last, resources, words):
+    one_study(tmp_path, {"scheme": "mrt", "resources": resources})
+    text = command(*SLURM, cwd=tmp_path, code=2)
+    assert "sbatch failed" in text and words in text and not jobs(last)
+
+
+@pytest.mark.parametrize("event", ["interrupt", "edit"])
+def test_queued_jobs_are_cancelled_at_ctrl_c_or_after_an_edit(tmp_path, last, event):
+    file = scheme_file(tmp_path / "slow.py", "time.sleep(5)")
+    one_study(tmp_path, "slow.py", drops=400)
+    run = subprocess.Popen(
+        [BIN / "pass-sim", *SLURM],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    deadline = time.monotonic() + 120
+    while len(jobs(last)) < 4:
+        assert run.poll() is None and time.monotonic() < deadline
+        time.sleep(0.05)
+    if event == "interrupt":
+        os.kill(run.pid, signal.SIGINT)
+    else:
+        file.write_text(file.read_text() + "# edited\n")
+    said = run.communicate(timeout=120)[1]
+    assert ("Interrupted" if event == "interrupt" else "changed during the run") in said
+    assert not {"PENDING", "RUNNING"} & {state for state, *_ in jobs(last).values()}

@@ -23,7 +23,8 @@ _MARK: dict[str, Any] = {
     "markerfacecolor": "white",
     "markeredgecolor": "black",
 }
-ANTENNA, USER = _MARK | {"marker": "v", "markersize": 5}, _MARK | {"marker": "o", "markersize": 4.5}
+ANTENNA: dict[str, Any] = _MARK | {"marker": "v", "markersize": 5}
+USER: dict[str, Any] = _MARK | {"marker": "o", "markersize": 4.5}
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
 _SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K", "user_count": "U"}

@@ -18,12 +18,8 @@ def template(studies: Path) -> str:
     lines = [_HEADER, *_keys(Config, "")]
     for name, model in SECTIONS.items():
         lines += ["", f"{name}: # {Config.model_fields[name].description}", *_keys(model, "  ")]
-    for heading, listed in [
-        ("Each study gives one table and one figure. Its keys:", Study),
-        ("An entry under schemes has these keys:", SchemeEntry),
-    ]:
-        lines += ["", f"# {heading}"]
-        lines += [f"#   {key + ':':<14}{f.description}" for key, f in listed.model_fields.items()]
+    lines += _described("Each study gives one table and one figure. Its keys:", Study)
+    lines += _described("An entry under schemes has these keys:", SchemeEntry)
     return "\n".join([*lines, studies.read_text(encoding="utf-8")])
 
 
@@ -32,3 +28,8 @@ def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
         if key not in (*SECTIONS, "studies"):
             setting = f"{indent}{key}: {'null' if field.default is None else field.default}"
             yield f"{setting:<31} # {field.description}"
+
+
+def _described(heading: str, model: type[BaseModel]) -> list[str]:
+    keys = [f"#   {key + ':':<14}{field.description}" for key, field in model.model_fields.items()]
+    return ["", f"# {heading}", *keys]

@@ -1,0 +1,135 @@
+"""MATLAB schemes, in real Octave."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pass_sim as ps
+from pass_sim.pipeline.launch import JobFailed
+from tests.helpers import ROOT, made, own, shares, solved
+
+pytestmark = pytest.mark.system
+DESIGN = "struct('positions_m', users(:, 1), 'powers_w', system.power_w * [share, 1 - share])"
+
+
+def m_file(path, *body):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lines = [f"function design = {path.stem}(system, users)", "share = 0.5;", *body]
+    path.write_text("\n".join([*lines, f"design = {DESIGN};", "end\n"]))
+    return str(path)
+
+
+def test_the_example_takes_options_and_leaves_start_up_out():
+    table = solved(str(ROOT / "examples/matlab/my_scheme.m"), 20, options={"tries": 1})
+    assert table.seconds[0] < 0.1 and set(table.scheme) == {"my_scheme.m(tries=1)"}
+    assert solved(str(ROOT / "examples/matlab/my_scheme.m"), 20).rate.mean() > table.rate.mean() + 5
+
+
+@pytest.mark.parametrize(
+    ("keys", "more"),
+    [
+        ({"attenuation_db_per_m": 0.2}, ""),
+        ({"user_count": 3}, ", [1 2 1], [3 2 1]"),
+        ({"user_count": 3, "link": "uplink"}, ", [], [2 3 1]"),
+    ],
+)
+def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    serving, order = more[2:].split(", ") if more else ("[]", "[]")
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\nx = sort(10 * rand(2, 4), 2); p = rand(system.user_count, 1) / 40;\n"
+        f"d = struct('positions_m', x, 'powers_w', p, 'serving', {serving}, 'sic_order', {order});\n"
+        f"d.trace = pass_rates(system, users, x, p{more});\nend\n"
+    )
+    table = solved(str(tmp_path / "a.m"), 3, **keys)
+    np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
+
+
+def test_time_slots_precoders_and_ragged_rows(tmp_path):
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        "d = struct('positions_m', {{[1 2], 3}, [4; 5]}, 'share', 0.5, 'precoder', [0.2 0; 0.1i 0.2]);\nend\n"
+    )
+    first, second = solved(str(tmp_path / "a.m"), 1).slots[0]
+    assert first["positions_m"] == [[1, 2], [3]] and second["precoder_im"] == [[0, 0], [0.1, 0]]
+
+
+def test_helpers_seeds_and_the_cache(tmp_path):
+    m_file(tmp_path / "v1/alg.m", "addpath('lib');", "share = deep() + rand() / 100;")
+    m_file(tmp_path / "v1/unrelated.m")
+    (tmp_path / "lib").mkdir()
+    for value in (0.2, 0.7):
+        (tmp_path / "lib/deep.m").write_text(f"function s = deep()\ns = {value};\nend\n")
+        whole = shares(made(tmp_path, own("v1/alg.m"))[1])
+        assert len(set(whole)) == 4 and whole == pytest.approx([value] * 4, abs=0.01)
+    m_file(tmp_path / "v1/unrelated.m", "% edited")
+    assert made(tmp_path, own("v1/alg.m"))[0] == []
+    assert shares(made(tmp_path, own("v1/alg.m", shard_drops=3))[1]) == whole
+
+
+def test_the_working_folder_does_not_hide_a_schemes_own_files(tmp_path):
+    m_file(tmp_path / "alg.m", "share = 0.25;")
+    m_file(tmp_path / "v2/alg.m", "share = 0.75;")
+    assert shares(made(tmp_path, own("alg.m", "v2/alg.m"))[1]) == [0.25] * 4 + [0.75] * 4
+
+
+def test_names_and_options_stay_text(tmp_path):
+    text = "'); system('touch hit'); %\n\"$(é)"
+    file = m_file(
+        tmp_path / 'it\'s $a; "dir" é%d' / "a.m",
+        "fid = fopen(system.options.to, 'w'); fwrite(fid, system.options.list{2}.text); fclose(fid);",
+        "share = system.options.vector(2) / 4;",
+    )
+    options = {"to": str(tmp_path / "said"), "list": ["", {"text": text}], "vector": [5, 1]}
+    assert solved(file, 1, options=options).powers_w[0][0] == pytest.approx(0.025)
+    assert (tmp_path / "said").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("fault", "name", "words"),
+    [
+        ("x = users(9, 9);", "exception", r"drop 2 \(a.m, line 4\): .*out of bound"),
+        ("design = []; return;", "no_design", "drop 2: it returned"),
+        ("while true, end", "timeout", "drop 2: it took longer"),
+        ("exit(3);", "exception", "drop 2: .* ended with code 3"),
+    ],
+)
+def test_failures(tmp_path, fault, name, words):
+    m_file(
+        tmp_path / "a.m",
+        f"if users(1, 1) == {ps.draw_users(ps.System(), 4)[2, 0, 0]}",
+        fault,
+        "end",
+    )
+    entry = {"scheme": "a.m", "timeout_s": 2}
+    with pytest.raises(JobFailed, match=words):
+        made(tmp_path, own(entry))
+    out = made(tmp_path, own(entry | {"on_error": "outage"}))[1]
+    assert list(map(list, pd.read_parquet(out / "tables/s.parquet").violations)) == [
+        [],
+        [],
+        [name],
+        [],
+    ]
+
+
+def test_matlab_is_preferred_and_started_once_with_batch(tmp_path, monkeypatch):
+    """A stand-in, which hands the command to Octave."""
+    (program := tmp_path / "matlab").write_text(
+        f'#!/bin/sh\necho "$1" >> {tmp_path}/starts\nexec octave-cli --quiet --eval "$2"\n'
+    )
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    assert len(solved(m_file(tmp_path / "a.m"), 5)) == 5
+    ps.solve(str(tmp_path / "a.m"), ps.System(), [[1, 2], [3, 4]], matlab="octave")
+    assert (tmp_path / "starts").read_text() == "-batch\n"
+
+
+def test_octaves_hdf5_is_not_misread(tmp_path):
+    script = "users = rand(5, 2, 3); save -hdf5 u.mat users"
+    subprocess.run(["octave-cli", "--eval", script], cwd=tmp_path, check=True)
+    with pytest.raises(ps.PassSimError, match="users"):
+        ps.read_users(tmp_path / "u.mat")

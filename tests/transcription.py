@@ -1,0 +1,58 @@
+"""The model in plain loops, sharing no code with the package."""
+
+import numpy as np
+
+import pass_sim as ps
+
+
+def channel_of(system, users, positions, fixed=False):
+    h = np.zeros((system.waveguides, len(users)), complex)
+    for k, row in enumerate(positions):
+        for u, user in enumerate(users):
+            for x in row:
+                y = 0 if fixed else system.waveguide_y_m[k]
+                r = np.linalg.norm(np.subtract([x, y, system.height_m], user))
+                inside = 0 if fixed else x
+                phase = np.exp(-2j * np.pi * (r + system.n_eff * inside) / system.wavelength_m)
+                loss = 10 ** (-system.attenuation_db_per_m * inside / 20)
+                h[k, u] += system.eta * loss * phase / r / np.sqrt(len(row))
+    return h
+
+
+def rates_of(system, users, designs):
+    everyone, rates = range(len(users)), np.zeros(len(users))
+    for d in designs:
+        h = channel_of(system, users, d.positions_m, d.activation == "fixed") / system.noise_w**0.5
+        turn = [0 if d.sic_order is None else list(d.sic_order).index(u) for u in everyone]
+        on = everyone if d.serving is None else d.serving
+        for u in everyone:
+            if system.link == "uplink":
+                left = [j for j in everyone if j != u and turn[j] >= turn[u]]
+                noise = np.eye(len(h)) + (h[:, left] * d.powers_w[left]) @ h[:, left].conj().T
+                ratio = d.powers_w[u] * (h[:, u].conj() @ np.linalg.solve(noise, h[:, u])).real
+            elif d.precoder is not None:
+                heard = abs(h[:, u] @ d.precoder) ** 2
+                ratio = heard[u] / (1 + np.delete(heard, u).sum())
+            else:
+                left = [
+                    j for j in everyone if j != u and not (on[j] == on[u] and turn[j] < turn[u])
+                ]
+                ratio = min(
+                    d.powers_w[u]
+                    * abs(h[on[u], v]) ** 2
+                    / (1 + sum(d.powers_w[j] * abs(h[on[j], v]) ** 2 for j in left))
+                    for v in everyone
+                    if v == u or (on[v] == on[u] and turn[v] > turn[u])
+                )
+            rates[u] += d.share * np.log2(1 + ratio)
+    return rates
+
+
+def designs_of(row):
+    designs = []
+    for slot in map(dict, row.slots):
+        re, im = slot.pop("precoder_re"), slot.pop("precoder_im")
+        designs.append(
+            ps.Design(**slot, precoder=None if re is None else np.add(re, 1j * np.array(im)))
+        )
+    return designs

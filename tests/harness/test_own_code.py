@@ -83,7 +83,7 @@ def test_a_cache_serves_a_copy_of_the_project_elsewhere(tmp_path):
     scheme_file(tmp_path / "here/a.py", head="import utils")
     (tmp_path / "here/utils.py").write_text("")
     made(tmp_path / "here", own("a.py"))
-    assert made(shutil.move(tmp_path / "here", tmp_path / "there"), own("a.py"))[0] == []
+    assert made(shutil.copytree(tmp_path / "here", tmp_path / "there"), own("a.py"))[0] == []
 
 
 def test_global_generators_are_seeded_for_each_drop_and_restored(tmp_path):

@@ -59,8 +59,8 @@ def test_every_claim_is_measured_but_few_drops_decide_nothing(out):
     assert claims.value.notna().all()
     assert set(claims.verdict[claims.figure != "8"]) == {"inconclusive"}
     means = (
-        pd.read_csv(out / "summary.csv")
-        .query("study == 'positions' and value == 200")
+        ps.load(out)
+        .summary.query("study == 'positions' and value == 200")
         .set_index("scheme")["mean"]
     )
     (value,) = claims.value[claims.claim.str.contains("A = 200")]

@@ -5,10 +5,10 @@ import os
 import threading
 from contextlib import suppress
 
-import psutil
-
 
 def kill_family(pid: int, itself: bool = True) -> None:
+    import psutil
+
     with suppress(psutil.Error):
         head = psutil.Process(pid)
         for process in head.children(recursive=True) + [head] * itself:

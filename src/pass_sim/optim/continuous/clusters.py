@@ -11,7 +11,7 @@ from pass_sim.optim.continuous.candidates import distances, wide_grid
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.continuous.one_antenna import best_place
-from pass_sim.optim.continuous.row_search import THOROUGH, polishing, searching
+from pass_sim.optim.continuous.row_search import Effort, polishing, searching
 from pass_sim.optim.goal import Goal, Point, best_of
 
 _ZONES, _FAR_POINTS = 2, 1000  # see candidates.py
@@ -64,7 +64,7 @@ def _search(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
     grids = [
         wide_grid(scene, k, own, antennas, _ZONES, _FAR_POINTS) for k, own in enumerate(members)
     ]
-    search = searching(scene, grids, 2, THOROUGH[::2].copy(), rng)
+    search = searching(scene, grids, Effort(2, np.array([0.5, 0.005])), rng)
     point = best_of(*(improve(goal, goal.point(start), search, rounds=2) for start in starts))
     point = improve(goal, point, search, rounds=3)
     return improve(goal, point, polishing(scene), rounds=15)

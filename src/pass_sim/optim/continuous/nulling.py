@@ -13,11 +13,15 @@ from pass_sim.optim.block_ascent import Redesign, design_alone, improve, is_held
 from pass_sim.optim.continuous.candidates import fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import mrt_layout
 from pass_sim.optim.continuous.nulling_with_powers import climb_jointly
-from pass_sim.optim.continuous.row_search import QUICK, THOROUGH, polishing, searching
+from pass_sim.optim.continuous.row_search import NO_CONE, Effort, polishing, searching
 from pass_sim.optim.goal import Goal, Point, best_of
 
 _LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
-_NEAR_ZONES, _WIDE_ZONES, _FAR_POINTS = 3, 6, 1000  # see candidates.py
+_NEAR_ZONES = 3  # see candidates.py
+_QUICK = np.array([0.5, 0.1])
+# Several nulls need many starts, so each keeps to the points that are nearly in phase.
+_FOR_ONE_NULL = 6, 1000, Effort(4, np.array([0.5, 0.05, 0.005]))  # zones, far points and effort
+_FOR_MANY = 5, 400, Effort(16, np.array([0.7, 0.02]), cone=0.8)
 
 
 def nulling(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
@@ -39,7 +43,9 @@ def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Gener
     scene, users = goal.scene, len(goal.scene.user_x)
     ideal = ideal_gains(scene, antennas)
     near = [fine_grid(scene, k, k, antennas, _NEAR_ZONES) for k in range(users)]
-    quick = searching(scene, near, min(2 * users, 8), QUICK, rng)
+    quick = searching(
+        scene, near, Effort(min(2 * users, 8), _QUICK, 0.7 if users > 2 else NO_CONE), rng
+    )
     point = design_alone(goal, mrt_layout(scene, antennas), ideal, quick)
     if point.score >= enough:
         return point
@@ -52,5 +58,6 @@ def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Gener
 
 def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:
     guides = range(len(scene.user_x))
-    grids = [wide_grid(scene, k, [k], antennas, _WIDE_ZONES, _FAR_POINTS) for k in guides]
-    return searching(scene, grids, 4, THOROUGH, rng)
+    zones, far, effort = _FOR_MANY if len(guides) > 2 else _FOR_ONE_NULL
+    grids = [wide_grid(scene, k, [k], antennas, zones, far) for k in guides]
+    return searching(scene, grids, effort, rng)

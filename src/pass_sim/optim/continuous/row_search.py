@@ -1,18 +1,22 @@
 """Redesign one waveguide in a view: antenna by antenna on a grid, then a polish."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pass_sim.model.channel import Scene, link
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
+from pass_sim.numerics.lanes import WIDTH
 from pass_sim.optim.block_ascent import Redesign
 from pass_sim.optim.continuous.mrt import best_spot
 from pass_sim.optim.kernels.grid_search import settle, sorted_positions
 from pass_sim.optim.kernels.polish import polish
 from pass_sim.optim.kernels.scan import View, link_table
 
-_ROUGH, _FINE = 1e-4, 1e-7  # bits; tolerances of the polish
-QUICK, THOROUGH = np.array([0.5, 0.1]), np.array([0.5, 0.05, 0.005])  # softness, for each antenna
+NO_CONE = -2.0
+_STARTS_A_CONE, _FEWEST_FOR_A_CONE = 4, 500  # grid points
+_ROUGH, _FINE = 5e-3, 1e-5  # bits; tolerances of the polish
 
 
 def polishing(scene: Scene) -> Redesign:
@@ -23,14 +27,22 @@ def polishing(scene: Scene) -> Redesign:
     return redesign
 
 
+class Effort(NamedTuple):
+    starts: int
+    softness: Floats  # of each stage, for each antenna
+    cone: float = NO_CONE  # a start keeps the points whose phase at the own user has this cosine
+
+
 def searching(
-    scene: Scene, grids: list[Floats], starts: int, softness: Floats, rng: np.random.Generator
+    scene: Scene, grids: list[Floats], effort: Effort, rng: np.random.Generator
 ) -> Redesign:
     tables = [link_table(scene, k, x) for k, x in enumerate(grids)]
 
     def redesign(view: View, row: Floats) -> Floats:
-        k = view.guide
-        return _best_row(scene, view, row, grids[k], tables[k], softness, rng.random(starts))
+        k, starts = view.guide, rng.random(effort.starts)
+        return _best_row(
+            scene, view, row, grids[k], tables[k], effort.softness, effort.cone, starts
+        )
 
     return redesign
 
@@ -43,28 +55,52 @@ def _best_row(
     x: Floats,
     table: Floats,
     softness: Floats,
+    cone: float,
     starts: Floats,
 ) -> Floats:
     """The best of the polished `row` and of one new search for each start in [0, 1)."""
     best, trial = np.empty(len(row)), np.empty(len(row))
-    for n in range(len(row)):
-        best[n] = row[n]
-    best_score = polish(scene, view, best, _ROUGH)
+    best_score = -np.inf
     chosen = np.empty(len(row), np.int64)
-    for start in starts:
+    near, links = x, table
+    for i, start in enumerate(starts):
+        if cone > NO_CONE and len(x) >= _FEWEST_FOR_A_CONE and i % _STARTS_A_CONE == 0:
+            near, links = _in_cone(x, table, view.guide, int(start * len(x)), cone)
         for n in range(len(row)):
-            chosen[n] = int(start * len(x)) if n == 0 else -1
+            chosen[n] = int(start * len(near)) if n == 0 else -1
         fits = True
         for level in softness:
             soft = _softened(scene, view, level * len(row))
-            fits = fits and settle(soft, x, table, scene.spacing, chosen)
+            fits = fits and settle(soft, near, links, scene.spacing, chosen)
         if fits:
-            sorted_positions(x, chosen, trial)
+            sorted_positions(near, chosen, trial)
             reached = polish(scene, view, trial, _ROUGH)
             if reached > best_score:
                 best, trial, best_score = trial, best, reached
-    polish(scene, view, best, _FINE)
-    return best
+    for n in range(len(row)):
+        trial[n] = row[n]
+    reached = polish(scene, view, trial, _FINE)
+    return best if best_score > -np.inf and polish(scene, view, best, _FINE) > reached else trial
+
+
+@kernel
+def _in_cone(x: Floats, table: Floats, user: int, point: int, cone: float) -> tuple[Floats, Floats]:
+    """The points that are nearly in phase with `point` at the user, and their table."""
+    kept, count = np.empty(len(x), np.int64), 0
+    re, im = table[0, user, point], table[1, user, point]
+    least = cone * cone * (re * re + im * im)
+    for a in range(len(x)):
+        along = re * table[0, user, a] + im * table[1, user, a]
+        kept[count] = a
+        count += along * abs(along) >= least * (table[0, user, a] ** 2 + table[1, user, a] ** 2)
+    near, links = np.empty(count), np.empty((2, table.shape[1], count + WIDTH))
+    for a in range(count):
+        near[a] = x[kept[a]]
+    for part in range(2):
+        for u in range(table.shape[1]):
+            for a in range(count + WIDTH):
+                links[part, u, a] = table[part, u, kept[min(a, count - 1)]]
+    return near, links
 
 
 @kernel

@@ -24,15 +24,30 @@ def random_matching(
     rng: np.random.Generator,
 ) -> Ints:
     """Line 1: the first random matching that meets the minimum rates, or else the nearest."""
-    best, best_score = np.empty((0, 0), np.int64), -np.inf
-    for _ in range(tries):
-        chosen = _distinct(rng.random((len(powers), antennas)), tables.shape[3] - WIDTH)
+    tries = 1 if antennas == tables.shape[3] - WIDTH else tries
+    best, best_score, tried = np.empty((0, 0), np.int64), -np.inf, 0
+    while tried < tries and best_score < 0:  # in growing batches, since the first usually does
+        uniforms = rng.random((min(tries - tried, 8 * tried + 1, 256), len(powers), antennas))
+        chosen, reached = _first_feasible(tables, uniforms, powers, min_sinr)
+        if reached > best_score:
+            best, best_score = chosen, reached
+        tried += len(uniforms)
+    return best
+
+
+@kernel
+def _first_feasible(
+    tables: Floats, uniforms: Floats, powers: Floats, min_sinr: float
+) -> tuple[Ints, float]:
+    best, best_score = np.empty(uniforms.shape[1:], np.int64), -np.inf
+    for i in range(len(uniforms)):
+        chosen = _distinct(uniforms[i], tables.shape[3] - WIDTH)
         reached = score(site_gains(tables, chosen), powers, min_sinr)
         if reached > best_score:
             best, best_score = chosen, reached
-        if reached >= 0 or antennas == tables.shape[3] - WIDTH:
+        if reached >= 0:
             break
-    return best
+    return best, best_score
 
 
 @kernel

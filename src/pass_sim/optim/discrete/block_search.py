@@ -4,10 +4,13 @@ One antenna alone can rarely move without spoiling a null, which is why matching
 can trade one null for a better one.
 """
 
+import math
+
 import numpy as np
 
 from pass_sim.model.bound import ideal_gains
 from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.jit import kernel
 from pass_sim.optim.block_ascent import Redesign, design_alone, improve
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
@@ -16,6 +19,7 @@ from pass_sim.optim.kernels.block_move import BLOCK, move_block
 from pass_sim.optim.kernels.scan import View
 
 _POOL, _DIRECTIONS, _ROUNDS = 24, 12, 4
+_ONE_MOVE = np.zeros((1, BLOCK + 1))  # one block holds the whole row, so there is nothing to vary
 
 
 def search_sites(
@@ -40,21 +44,46 @@ def improve_sites(
 
 def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Redesign:
     def redesign(view: View, positions: Floats) -> Floats:
-        row, table = sites.chosen(positions), sites.tables[view.guide]
-        # With one block there is nothing to vary; with more, stop after a run of failures.
-        patience = 1 if len(row) <= BLOCK else 2 * len(row)
-        failures = 0
-        for _ in range(10 * patience if patience > 1 else 1):
-            active = rng.permutation(row[row >= 0])
-            row[: len(active)], row[len(active) :] = active, -1
-            freed = rng.integers(1, BLOCK + 1) if adaptive and len(row) > BLOCK else BLOCK
-            kept = max(len(active) - int(freed), 0)
-            most = min(len(row) - kept, BLOCK)
-            sizes = (1 if adaptive else most, most)
-            moved = move_block(view, table, row, kept, sizes, _POOL, _DIRECTIONS)
-            failures = 0 if moved else failures + 1
-            if failures >= patience:
-                break
-        return sites.layout(row)
+        size = len(positions)
+        uniforms = rng.random((20 * size, BLOCK + 1)) if size > BLOCK else _ONE_MOVE
+        return _moved(view, sites.tables[view.guide], sites.x, positions, adaptive, uniforms)
 
     return redesign
+
+
+@kernel
+def _moved(
+    view: View, table: Floats, x: Floats, positions: Floats, adaptive: bool, uniforms: Floats
+) -> Floats:
+    """A random block for each row of `uniforms`, until twice as many fail as there are antennas."""
+    size, failures = len(positions), 0
+    row, active = np.empty(size, np.int64), 0
+    for position in positions:
+        if not math.isnan(position):
+            low, high = 0, len(x) - 1
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if x[middle] < position else (low, middle)
+            row[active], active = low, active + 1
+    for n in range(active, size):
+        row[n] = -1
+    for draw in uniforms:
+        freed = 1 + int(draw[BLOCK] * BLOCK) if adaptive and size > BLOCK else BLOCK
+        kept = max(active - freed, 0)
+        for n in range(active - 1, kept - 1, -1):  # the freed antennas go to the end
+            other = int(draw[active - 1 - n] * (n + 1))
+            row[n], row[other] = row[other], row[n]
+        most = min(size - kept, BLOCK)
+        sizes = (1 if adaptive else most, most)
+        failures = (
+            0 if move_block(view, table, row, kept, sizes, _POOL, _DIRECTIONS) else failures + 1
+        )
+        active = 0
+        for site in row:
+            active += site >= 0
+        if failures >= 2 * size:
+            break
+    moved = np.empty(size)
+    for n in range(size):
+        moved[n] = x[row[n]] if row[n] >= 0 else np.nan
+    return moved

@@ -126,22 +126,29 @@ def best_candidate(
     zero = spread(0.0, ramp())
     needed = _product_needed(to_beat)
     for a in range(span[0], span[1], WIDTH):
-        # Sum rates compare as products of 1 + SINR, so most vectors need no logarithm.
-        product, total, missing = zero + 1.0, zero, zero
+        if to_beat >= 0.0 and not len(view.weights):
+            # Sum rates compare as products of 1 + SINR, so most vectors need no logarithm and no
+            # division. A product that overflows only lets its vector through.
+            everything = disturbance = zero + 1.0
+            for user in range(len(sums)):
+                received = _received(sums, share, table, user, a)
+                rest = fma(received, view.unwanted[user], view.interference[user] + 1.0)
+                everything *= fma(received, view.wanted[user], view.signal[user]) + rest
+                disturbance *= rest
+            if not any_at_least(everything, disturbance * needed):
+                continue
+        total = missing = zero
         for user in range(len(sums)):
-            ratio = _sinrs(view, sums, share, table, user, a)
-            product *= 1.0 + ratio
+            ratio = sinr_in(view, user, _received(sums, share, table, user, a))
             missing += shortfall(ratio, view.min_sinr)
             if len(view.weights):
                 total += view.weights[user] / ratio
-        if len(view.weights):
-            product = 1.0 + 1.0 / total
-        hope = if_less(0.0, missing, -missing, product)
+        hope = if_less(0.0, missing, -missing, 1.0 + 1.0 / total)
         if not any_at_least(if_less(0.0, load(barred, a), -np.inf, hope), zero + needed):
             continue
         total = zero
         for user in range(len(sums)):
-            total += _term(view, user, _sinrs(view, sums, share, table, user, a))
+            total += _term(view, user, sinr_in(view, user, _received(sums, share, table, user, a)))
         ranks = rank(_value(view, total), missing)
         for i in range(min(WIDTH, span[1] - a)):
             if lane(ranks, i) > to_beat and barred[a + i] <= 0.0:
@@ -157,7 +164,7 @@ def _product_needed(to_beat: float) -> float:
 
 
 @inline
-def _sinrs(view: View, sums: Complexes, share: float, table: Floats, user: int, a: int) -> Real:
+def _received(sums: Complexes, share: float, table: Floats, user: int, a: int) -> Real:
     re = load(table, (0, user, a)) + sums[user].real
     im = load(table, (1, user, a)) + sums[user].imag
-    return sinr_in(view, user, fma(re, re, im * im) * share)
+    return fma(re, re, im * im) * share

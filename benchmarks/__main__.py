@@ -4,14 +4,17 @@ import argparse
 import os
 from importlib import import_module
 
-NAMES = ["speed", "quality", "race", "growth", "pipeline"]
+NAMES = ["speed", "quality", "race", "growth", "scenarios", "errors", "toolkit", "pipeline"]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; default: all"
+    "names",
+    nargs="*",
+    metavar="NAME",
+    help=f"any of {', '.join(NAMES)}, or cluster; default: all but cluster",
 )
 names = parser.parse_args().names or NAMES
-if unknown := set(names) - set(NAMES):
+if unknown := set(names) - {*NAMES, "cluster"}:
     parser.error(f"there is no benchmark {unknown.pop()}")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a solve job
 for name in names:

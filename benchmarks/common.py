@@ -1,22 +1,38 @@
 """Solving and printing, for all the benchmarks."""
 
+import atexit
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import pass_sim as ps
 
+_ROOT, _RELEASE = Path(__file__).resolve().parents[1], "e9eac36"
+
 
 def measure(
-    scheme: str | Callable[..., Any], drops: int, solver: Any = None, **system: Any
+    scheme: str | Callable[..., Any],
+    drops: int,
+    solver: Any = None,
+    options: Any = None,
+    **system: Any,
 ) -> pd.DataFrame:
     """Rows on the first `drops` drops of seed 1, with `rate` (0 in an outage) and `ms`."""
     setting = ps.System(**system)
     users = ps.draw_users(setting, drops)
     if isinstance(scheme, str) and scheme != "es":
-        ps.solve(scheme, setting, users[:1])  # first calls cost more, beyond compilation
-    table = ps.solve(scheme, setting, users, solver=solver)
+        ps.solve(
+            scheme, setting, users[:1], options=options
+        )  # first calls cost more, beyond compilation
+    table = ps.solve(scheme, setting, users, solver=solver, options=options)
     return table.assign(rate=table.sum_rate * table.feasible, ms=1000 * table.seconds)
 
 
@@ -34,3 +50,20 @@ def show(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) ->
 def figures(value: float) -> str:
     """Three significant figures, with no exponent."""
     return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+
+
+@cache
+def released() -> tuple[Callable[..., str], Callable[..., str]]:
+    """Two ways to run Python and get its output: on release 0.1.0, from git, and on this code."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=_ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return partial(python, PYTHONPATH=str(folder / "src")), python
+
+
+def python(*arguments: object, **environment: str) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(
+        command, check=True, capture_output=True, text=True, env=os.environ | environment
+    ).stdout

@@ -7,10 +7,11 @@ from benchmarks.common import figures, measure, show
 from pass_sim.schemes.registry import BUILT_IN
 
 DROPS = 50
+SAME = ("noma", "robust", "robust-multiplexing")  # at the defaults, as nulling or multiplexing
 
 
 def main() -> None:
-    entrants: dict[str, Any] = {f"`{name}`": name for name in BUILT_IN} | {
+    entrants: dict[str, Any] = {f"`{name}`": name for name in BUILT_IN if name not in SAME} | {
         "differential evolution": rivals.evolution,
         "multi-start L-BFGS-B": rivals.lbfgsb,
         "element-wise grid search": rivals.element_wise,

@@ -24,7 +24,6 @@ class Timed(Paper):
 def plain(name: str) -> Callable[..., ps.Design]:
     def solve(system: ps.System, users: Floats, rng: np.random.Generator) -> ps.Design:
         positions, powers = getattr(Timed(system, users), name)(rng)
-        powers *= min(1, system.power_w / powers.sum())  # Clarabel may overshoot by 1e-9
         return ps.Design(
             positions, powers, activation="continuous" if name == "gaa" else "discrete"
         )

@@ -1,16 +1,21 @@
-# Does it survive real hardware? The three studies share their solves at the defaults.
+# For my placement accuracy, location accuracy and blockage, which architecture should I build?
+drops: 200
+system:
+  csi: measured # every architecture measures its channel once the antennas stand
+  blockage_per_m: 0 # try yours: --set system.blockage_per_m=0.01
 studies:
-  - name: attenuation
-    vary: attenuation_db_per_m
-    values: [0, 0.08, 0.25, 0.5, 0.75, 1]
-    schemes: &schemes [gaa, nulling, mrt, matching, discrete-search, conventional, tdma]
-  - name: placement-error
-    kind: robustness
-    vary: placement_error_mm
-    values: [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1]
-    schemes: *schemes
-  - name: location-error
-    kind: robustness
+  - name: which-architecture
     vary: location_error_mm
-    values: [0, 1, 3, 10, 30, 100, 300]
+    values: [0, 30, 300]
+    by: {placement_error_mm: [0, 0.1, 0.5, 2]}
+    xlabel: User location error, standard deviation (mm)
+    schemes: &schemes
+      - {scheme: robust-multiplexing, label: Multiplexing}
+      - {scheme: robust, label: WDMA}
+      - {scheme: tdma, label: TDMA}
+      - {scheme: conventional, label: Fixed array}
+  - name: blockage
+    vary: blockage_per_m
+    values: [0, 0.01, 0.03, 0.1]
+    system: {placement_error_mm: 0.1, location_error_mm: 30}
     schemes: *schemes

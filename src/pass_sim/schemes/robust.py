@@ -22,7 +22,7 @@ def solve(problem: Problem, nulling: Design, gaa: Design) -> Design:
         return nulling
     worlds, floor = worlds_of(system, problem.users, rng), system.min_rate
 
-    def value(design: tuple[Floats, Complexes]) -> float:
+    def value(design: tuple[Floats, Complexes], floor: float = floor) -> float:
         return expected_rate(sample_fields(worlds.choose, design[0]), design[1], floor)
 
     found = [
@@ -31,8 +31,10 @@ def solve(problem: Problem, nulling: Design, gaa: Design) -> Design:
     ]
     layout = max(found, key=value)[0]
     feeds = np.eye(len(layout), dtype=complex) / np.sqrt(len(layout))
-    for softness in (0.0, SOFT):  # at first there may be nothing but outages to tell rows apart by
-        layout = redesigned(worlds, layout, judges_under(feeds, floor, softness), rng)
+    # At first every row may be an outage, so outages are ignored. Few of them leave little to add.
+    for softness in (0.0, SOFT):
+        anew = not softness or value((layout, feeds)) < 0.99 * value((layout, feeds), 0.0)
+        layout = redesigned(worlds, layout, judges_under(feeds, floor, softness), rng, anew)
         feeds = expected_best(sample_fields(worlds.refine, layout), feeds, floor, 2 * SOFT, True)
     layout = polished(worlds.choose, layout, judges_under(feeds, floor, SOFT), 2)
     found.append(

@@ -60,7 +60,7 @@ class Meter:
         parts = [f"{int(100 * share):3}%", f"{progress.done}/{progress.total} drops"]
         if self._live:
             parts[0] += f" |{'#' * int(10 * share):<10}|"
-        if 0 < share < 1:
+        if 0 < share < 1 and (share > 0.05 or elapsed > 90):  # the first moments go to compiling
             parts.append(
                 f"{timedelta(seconds=round(min(elapsed * (1 - share) / share, 1e8)))} left"
             )

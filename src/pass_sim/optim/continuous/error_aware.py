@@ -27,7 +27,7 @@ from pass_sim.optim.kernels.trials import Samples, sample_fields
 
 Judges = Callable[[Complexes, int], Judge]  # the samples' fields and a waveguide -> its judge
 _SCREEN, _REFINE, _CHOOSE = 8, 64, 512  # samples
-_ROWS, _KEPT, _FINALISTS = 1200, 48, 3
+_ROWS, _KEPT, _FINALISTS = 1000, 40, 3
 
 
 class Worlds(NamedTuple):
@@ -55,23 +55,26 @@ def worlds_of(system: System, users: Floats, rng: np.random.Generator) -> Worlds
     return Worlds(scene_of(system, users), *map(samples, (_SCREEN, _REFINE, _CHOOSE)))
 
 
-def redesigned(worlds: Worlds, layout: Floats, judges: Judges, rng: np.random.Generator) -> Floats:
-    """Each waveguide in turn gets the best of many new rows, and of its own. Rows end in NaN where
-    fewer antennas do better.
+def redesigned(
+    worlds: Worlds, layout: Floats, judges: Judges, rng: np.random.Generator, anew: bool = True
+) -> Floats:
+    """Each waveguide in turn gets the best of its own row and, if `anew`, of many new ones. Rows
+    end in NaN where fewer antennas do better.
     """
     layout, antennas = layout.copy(), layout.shape[1]
     for k in range(len(layout)):
-        screen, fine, final = (judges(sample_fields(w, layout), k) for w in worlds[1:])
-        found = [_active(layout[k])]
-        for size in sorted({1, min(2, antennas), antennas}):
-            rows = _clusters(worlds.scene, k, size, _ROWS * size // antennas, rng)
+        screen, fine = (judges(sample_fields(w, layout), k) for w in (worlds.screen, worlds.refine))
+        new: list[tuple[float, Floats]] = []
+        for size in sorted({1, min(2, antennas), antennas}) if anew else []:
+            rows = _clusters(worlds.scene, k, size, _ROWS if size == antennas else 32 * size**2, rng)
             rows = rows[np.argsort(-scores_of(worlds.screen, k, rows, screen))[:_KEPT]]
-            best = np.argsort(-scores_of(worlds.refine, k, rows, fine))
-            found += list(rows[best[: _FINALISTS if size == antennas else 1]])
-        found = [refine(worlds.refine, k, row, fine, 5, 2e-3) for row in found]
+            new += zip(scores_of(worlds.refine, k, rows, fine), rows, strict=True)
+        found = [row for _, row in sorted(new, key=lambda pair: -pair[0])[:_FINALISTS]]
+        found = [refine(worlds.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]]
         row = max(found, key=lambda row: scores_of(worlds.refine, k, row[None], fine)[0])
         moved = move_antennas(worlds.screen, k, row, _around(worlds.scene, row), screen)
-        found = [row, refine(worlds.refine, k, moved, fine, 5, 2e-3), _active(layout[k])]
+        found = [row, refine(worlds.refine, k, moved, fine, 4, 5e-3), _active(layout[k])]
+        final = judges(sample_fields(worlds.choose, layout), k)
         row = max(found, key=lambda row: scores_of(worlds.choose, k, row[None], final)[0])
         layout[k] = np.pad(row, (0, antennas - len(row)), constant_values=np.nan)
     return layout

@@ -16,7 +16,7 @@ _DONE = re.compile(
 )
 _COMPILE = """
 import pass_sim as ps
-for name in "gaa mrt gaa-discrete es conventional nulling discrete-search discrete-adaptive".split():
+for name in "mrt gaa-discrete es conventional nulling discrete-search discrete-adaptive".split():
     ps.solve(name, ps.System(), [[3, -5], [7, 5]])
 """
 MILLION = {

@@ -1,4 +1,4 @@
-"""What a user's own scheme pays: our rates against NumPy's, and a drop's cost around the solving."""
+"""What a user's scheme pays: our rates against NumPy's, and a drop's cost around the solving."""
 
 import timeit
 from collections.abc import Callable

@@ -1,5 +1,6 @@
 """The Python interface. `import pass_sim as ps` offers these names."""
 
+import gc
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -54,7 +55,13 @@ def solve(
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
     table = solved(entry, Work(system, settings, seed, np.arange(len(points)), points))
-    return pd.DataFrame({name: _cells(name, table[name]) for name in table.column_names})
+    collecting = gc.isenabled()
+    gc.disable()  # the cells are a great many lists with no cycles, and would be searched often
+    try:
+        return pd.DataFrame({name: _cells(name, table[name]) for name in table.column_names})
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def read_users(path: str | Path, user_count: int | None = None) -> Floats:

@@ -17,9 +17,13 @@ from tests.helpers import ROOT, random_case
 RNG = np.random.default_rng(0)
 
 
+def from_python(inlined):
+    return numba.njit(lambda x: inlined(x))
+
+
 def test_sine_and_cosine_hold_at_large_phases():
     turns = np.concatenate([RNG.uniform(-2e4, 2e4, 2000), np.arange(-8, 9) / 8])
-    got = np.array([elementary.cos_sin(t) for t in turns])
+    got = np.array(list(map(from_python(elementary.cos_sin), turns)))
     angle = 2 * np.pi * np.fmod(turns, 1)
     assert abs(got - np.column_stack([np.cos(angle), np.sin(angle)])).max() < 2e-15
 
@@ -41,7 +45,9 @@ def test_sine_and_cosine_hold_at_large_phases():
     ],
 )
 def test_elementary_functions_match_numpy(function, truth, x):
-    np.testing.assert_allclose([function(v) for v in x], truth(x), rtol=1e-15, atol=3e-16)
+    np.testing.assert_allclose(
+        list(map(from_python(function), x)), truth(x), rtol=1e-15, atol=3e-16
+    )
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")

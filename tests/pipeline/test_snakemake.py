@@ -25,7 +25,7 @@ def test_read_only_commands_print_as_usual_on_a_folder_in_use(tmp_path):
     (out / "logs/snakemake.log").write_text("the last run")
     assert "good condition" in snakemake("--lint", cwd=tmp_path)
     assert "digraph snakemake_dag" in command("run", "--", "--dag", cwd=tmp_path)
-    # Only the DAG's forced files make Snakemake see that these settings differ from the stored ones.
+    # Only the DAG's forced files tell Snakemake that the stored settings differ.
     write_config(tmp_path / "config.yaml", own({"scheme": "mrt", "label": "new"}))
     plans = {line.split()[0]: line for line in snakemake("--summary", cwd=tmp_path).splitlines()}
     assert "update pending" in plans["report.html"] and "no update" in plans["audit.parquet"]
@@ -111,7 +111,8 @@ def test_a_file_system_without_locks_works_with_a_warning(tmp_path, monkeypatch,
 
 
 def test_on_windows_run_says_to_use_wsl_and_solve_needs_no_unix_module(monkeypatch, capsys):
-    script = "import sys; sys.modules.update(resource=None, pwd=None); import os; del os.fork, os.pwrite;"
+    script = "import sys; sys.modules.update(resource=None, pwd=None);"
+    script += "import os; del os.fork, os.pwrite;"
     script += "from pass_sim.cli import main; import pass_sim.api;"
     script += "sys.exit(main(['solve', '--scheme', 'mrt', '--set', 'drops=1']))"
     assert "sum rate" in command("-c", script, program=sys.executable)

@@ -40,8 +40,10 @@ def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
     shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
     serving, order = more[2:].split(", ") if more else ("[]", "[]")
     (tmp_path / "a.m").write_text(
-        "function d = a(system, users)\nx = sort(10 * rand(2, 4), 2); p = rand(system.user_count, 1) / 40;\n"
-        f"d = struct('positions_m', x, 'powers_w', p, 'serving', {serving}, 'sic_order', {order});\n"
+        "function d = a(system, users)\n"
+        "x = sort(10 * rand(2, 4), 2); p = rand(system.user_count, 1) / 40;\n"
+        f"d = struct('positions_m', x, 'powers_w', p, ...\n"
+        f"  'serving', {serving}, 'sic_order', {order});\n"
         f"d.trace = pass_rates(system, users, x, p{more});\nend\n"
     )
     table = solved(str(tmp_path / "a.m"), 3, **keys)
@@ -51,7 +53,8 @@ def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
 def test_time_slots_precoders_and_ragged_rows(tmp_path):
     (tmp_path / "a.m").write_text(
         "function d = a(system, users)\n"
-        "d = struct('positions_m', {{[1 2], 3}, [4; 5]}, 'share', 0.5, 'precoder', [0.2 0; 0.1i 0.2]);\nend\n"
+        "d = struct('positions_m', {{[1 2], 3}, [4; 5]}, 'share', 0.5, ...\n"
+        "  'precoder', [0.2 0; 0.1i 0.2]);\nend\n"
     )
     first, second = solved(str(tmp_path / "a.m"), 1).slots[0]
     assert first["positions_m"] == [[1, 2], [3]] and second["precoder_im"] == [[0, 0], [0.1, 0]]
@@ -80,7 +83,8 @@ def test_names_and_options_stay_text(tmp_path):
     text = "'); system('touch hit'); %\n\"$(é)"
     file = m_file(
         tmp_path / 'it\'s $a; "dir" é%d' / "a.m",
-        "fid = fopen(system.options.to, 'w'); fwrite(fid, system.options.list{2}.text); fclose(fid);",
+        "fid = fopen(system.options.to, 'w');",
+        "fwrite(fid, system.options.list{2}.text); fclose(fid);",
         "share = system.options.vector(2) / 4;",
     )
     options = {"to": str(tmp_path / "said"), "list": ["", {"text": text}], "vector": [5, 1]}

@@ -102,11 +102,8 @@ def _matrix(text: str) -> Floats:
             with suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 if (matrix := np.loadtxt(body, delimiter=delimiter, ndmin=2)).size:
                     return matrix
-    begins = (
-        f"it begins with {quoted(' '.join(' '.join(lines[:9]).split()) if len(lines[0]) < 9 else lines[0].strip())}"
-        if lines
-        else "it is empty"
-    )
+    start = " ".join(" ".join(lines[: 9 if lines and len(lines[0]) < 5 else 1]).split())
+    begins = f"it begins with {quoted(start)}" if lines else "it is empty"
     raise PassSimError(f"no header was found: {begins}; {NEEDED}")
 
 

@@ -55,7 +55,7 @@ def judged(system: System, returned: Any, seconds: float) -> Attempt:
     if returned is None:
         message = ": it returned a NoneType; return pass_sim.Design(positions_m, powers_w)."
         return Attempt((), seconds, NO_DESIGN, message)
-    slots = returned if isinstance(returned, list | tuple) else (returned,)
+    slots = returned if isinstance(returned, (list, tuple)) else (returned,)
     for slot in slots or [None]:
         if not isinstance(slot, Design):
             kind = type(returned).__name__

@@ -69,7 +69,7 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
             solve = _own(entry, work, stack) if entry.code else _built_in(entry, work)
         for i in range(len(work.drops)):
             parents = next(starts)
-            call, earlier = solve(i, parents), sum([parent.seconds for parent in parents])
+            call, earlier = solve(i, parents), sum([p.seconds for p in parents]) if parents else 0
             began = clock.now()
             try:
                 returned = call()

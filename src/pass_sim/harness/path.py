@@ -27,7 +27,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.optim.measured import adapted
 
-_BATCH = 2000  # designs held as Python objects at once
+_BATCH = 1000  # designs held as Python objects at once
 
 
 def solved(

@@ -72,31 +72,41 @@ def scene_from(constants: Floats, users: Floats) -> Scene:
 @inline
 def path(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
     """Distance from an antenna at x to the user, and phase from the feed, in turns."""
-    along = x - scene.user_x[user]
-    distance = sqrt(fma(along, along, scene.offset2[guide, user]))
-    return distance, fma(scene.n_eff, x, distance) * (1.0 / scene.wavelength)
+    return _path(scene, x, scene.user_x[user], scene.offset2[guide, user])
 
 
 @inline
 def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
     """Real and imaginary parts of h g, for one antenna at x."""
-    distance, turns = path(scene, guide, user, x)
+    return _link(scene, x, scene.user_x[user], scene.offset2[guide, user])
+
+
+@inline
+def link_and_slope(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, ...]:
+    """The parts of `link`, and then those of its derivative in x."""
+    re, im = _link(scene, x, user_x, offset2)
+    inverse = 1.0 / _path(scene, x, user_x, offset2)[0]
+    bearing = (x - user_x) * inverse
+    fading = -(bearing * inverse + scene.decay)
+    turning = -((bearing + scene.n_eff) * (2 * math.pi / scene.wavelength))
+    return re, im, re * fading - im * turning, re * turning + im * fading
+
+
+@inline
+def _path(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, Real]:
+    along = x - user_x
+    distance = sqrt(fma(along, along, offset2))
+    return distance, fma(scene.n_eff, x, distance) * (1.0 / scene.wavelength)
+
+
+@inline
+def _link(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, Real]:
+    distance, turns = _path(scene, x, user_x, offset2)
     amplitude = scene.scale / distance
     if scene.decay > 0.0:
         amplitude = amplitude * exp(-scene.decay * x)
     cos, sin = cos_sin(turns)
     return amplitude * cos, -amplitude * sin
-
-
-@inline
-def link_and_slope(scene: Scene, guide: int, user: int, x: float) -> tuple[complex, complex]:
-    """`link` and its derivative in x."""
-    re, im = link(scene, guide, user, x)
-    inverse = 1.0 / path(scene, guide, user, x)[0]
-    bearing = (x - scene.user_x[user]) * inverse
-    fading = bearing * inverse + scene.decay
-    turning = (bearing + scene.n_eff) * (2 * math.pi / scene.wavelength)
-    return complex(re, im), complex(re, im) * complex(-fading, -turning)
 
 
 @leaf

@@ -24,6 +24,7 @@ from pass_sim.sources import digest, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 _DISPATCHERS: list[Any] = []
+_LOOKED: dict[Any, int] = {}
 
 
 def kernel(function: F) -> F:
@@ -32,23 +33,35 @@ def kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """Compile a small function into its callers. It cannot allocate, and counts no references."""
-    return _compiled(function, forceinline=True, _nrt=False)
+    """Compile a small function into its callers. It cannot allocate, and counts no references.
+
+    Python cannot call it: a way in takes longer to compile than the function does.
+    """
+    return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
 
 
 def leaf(function: F) -> F:
-    """Like `inline`, for a function too large to be worth copying into each caller."""
-    return _compiled(function, _nrt=False)
+    """Like `inline`, for a function too large to be worth copying into each caller.
+
+    Python can call it unless its name is private.
+    """
+    return _compiled(function, _nrt=False, no_cpython_wrapper=function.__name__.startswith("_"))
 
 
 def load_cached() -> None:
-    """Load what earlier processes compiled of the kernels imported so far, and compile nothing."""
+    """Load what other processes have compiled of the kernels imported so far; compile nothing.
+
+    It looks only at the folders that have changed since it was last called.
+    """
     for dispatcher in _DISPATCHERS:
-        function = dispatcher.py_func
-        if not dispatcher.targetoptions.get("forceinline"):
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
-                index = _cache_in(_folder(function.__module__), function)._cache_file._load_index()
-                for signature, *_ in index:
+        function, folder = dispatcher.py_func, _folder(dispatcher.py_func.__module__)
+        if dispatcher.signatures or dispatcher.targetoptions.get("no_cpython_wrapper"):
+            continue
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            state = max(inner.stat().st_mtime_ns for inner in [folder, *folder.glob("*/")])
+            if _LOOKED.get(function) != state:
+                _LOOKED[function] = state
+                for signature, *_ in _cache_in(folder, function)._cache_file._load_index():
                     dispatcher.compile(signature)
 
 

@@ -72,6 +72,7 @@ def _would_take(*flags: str) -> None:
 
 @cache
 def _limits() -> dict[str, float]:
+    _ask("squeue", "-h", "-u", getpass.getuser())  # without it, jobs would seem never to end
     limits = {}
     for line in _ask("sinfo", "--noheader", "--format", "%P %l").splitlines():
         name, _, limit = line.strip().partition(" ")

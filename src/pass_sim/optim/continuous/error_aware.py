@@ -66,11 +66,15 @@ def redesigned(
         screen, fine = (judges(sample_fields(w, layout), k) for w in (worlds.screen, worlds.refine))
         new: list[tuple[float, Floats]] = []
         for size in sorted({1, min(2, antennas), antennas}) if anew else []:
-            rows = _clusters(worlds.scene, k, size, _ROWS if size == antennas else 32 * size**2, rng)
+            rows = _clusters(
+                worlds.scene, k, size, _ROWS if size == antennas else 32 * size**2, rng
+            )
             rows = rows[np.argsort(-scores_of(worlds.screen, k, rows, screen))[:_KEPT]]
             new += zip(scores_of(worlds.refine, k, rows, fine), rows, strict=True)
         found = [row for _, row in sorted(new, key=lambda pair: -pair[0])[:_FINALISTS]]
-        found = [refine(worlds.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]]
+        found = [
+            refine(worlds.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]
+        ]
         row = max(found, key=lambda row: scores_of(worlds.refine, k, row[None], fine)[0])
         moved = move_antennas(worlds.screen, k, row, _around(worlds.scene, row), screen)
         found = [row, refine(worlds.refine, k, moved, fine, 4, 5e-3), _active(layout[k])]

@@ -8,7 +8,7 @@ import numpy as np
 
 from pass_sim.model.channel import gains_of
 from pass_sim.model.constraints import is_spaced
-from pass_sim.model.rates import rate, user_rates
+from pass_sim.model.rates import user_rates
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.goal import Goal, Point, best_of
@@ -37,7 +37,7 @@ def climb_jointly(goal: Goal, point: Point) -> Point:
 
     def slack(z: Floats) -> Floats:
         gaps = (np.diff(unpack(z)[0]).ravel() - scene.spacing) / unit
-        return np.concatenate([rates(z) - rate(scene.min_sinr), gaps])
+        return np.concatenate([rates(z) - np.log2(1 + scene.min_sinr), gaps])
 
     x = point.layout.ravel()
     found = minimize(

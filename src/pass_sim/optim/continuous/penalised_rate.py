@@ -12,6 +12,7 @@ from pass_sim.model.rates import interference_at, rate, sinr_at
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import LN2, logistic, softplus
 from pass_sim.numerics.jit import inline, kernel, leaf
+from pass_sim.numerics.lanes import WIDTH, load, store
 
 
 class Penalty(NamedTuple):
@@ -25,7 +26,7 @@ class Derivatives(NamedTuple):
     gradient: Floats  # (K, N), per metre
     gains: Floats  # (K, K)
     sums: Complexes  # (K, K), h^T g
-    slopes: Complexes  # (K, K, N)
+    links: Floats  # (4, K K N + WIDTH): the parts of each `link_and_slope`
 
 
 @inline
@@ -52,7 +53,7 @@ def new_derivatives(layout: Floats) -> Derivatives:
         np.empty((users, antennas)),
         np.empty((users, users)),
         np.empty((users, users), np.complex128),
-        np.empty((users, users, antennas), np.complex128),
+        np.ones((4, users * users * antennas + WIDTH)),
     )
 
 
@@ -62,12 +63,13 @@ def differentiate(
 ) -> None:
     """The gradient of q in the antennas' positions: (31) and the appendix."""
     users, antennas = layout.shape
+    links = out.links
+    _fill_links(scene, layout, links)
     for i in range(users):
         for k in range(users):
-            total = 0j
-            for n in range(antennas):
-                value, out.slopes[i, k, n] = link_and_slope(scene, i, k, layout[i, n])
-                total += value
+            total, first = 0j, (i * users + k) * antennas
+            for n in range(first, first + antennas):
+                total += complex(links[0, n], links[1, n])
             out.sums[i, k], out.gains[i, k] = total, power_of(total) / antennas
         out.gradient[i, 0] = 0.0
         for n in range(1, antennas):
@@ -82,5 +84,27 @@ def differentiate(
         for i in range(users):
             by_gain = weight * powers[i] * (1.0 if i == k else -ratio)  # (37) and (40)
             pull = out.sums[i, k].conjugate() * (2.0 * by_gain / antennas)
-            for n in range(antennas):
-                out.gradient[i, n] += (pull * out.slopes[i, k, n]).real  # (39)
+            first = (i * users + k) * antennas
+            for n in range(antennas):  # (39)
+                slope = complex(links[2, first + n], links[3, first + n])
+                out.gradient[i, n] += (pull * slope).real
+
+
+@inline
+def _fill_links(scene: Scene, layout: Floats, links: Floats) -> None:
+    """Lay out every pair of antenna and user, then work them out a vector at a time."""
+    count = 0
+    for i in range(len(layout)):
+        for k in range(len(layout)):
+            for n in range(layout.shape[1]):
+                links[0, count], links[1, count] = layout[i, n], scene.user_x[k]
+                links[2, count] = scene.offset2[i, k]
+                count += 1
+    for a in range(count, count + WIDTH):
+        links[0, a] = links[1, a] = links[2, a] = 1.0
+    for a in range(0, count, WIDTH):
+        parts = link_and_slope(scene, load(links, (0, a)), load(links, (1, a)), load(links, (2, a)))
+        store(links, (0, a), parts[0])
+        store(links, (1, a), parts[1])
+        store(links, (2, a), parts[2])
+        store(links, (3, a), parts[3])

@@ -73,8 +73,10 @@ def _model(
     for user in range(len(scene.user_x)):
         total = 0j
         for n in range(antennas):
-            value, slopes[n] = link_and_slope(scene, view.guide, user, row[n])
-            total += value
+            parts = link_and_slope(
+                scene, row[n], scene.user_x[user], scene.offset2[view.guide, user]
+            )
+            total, slopes[n] = total + complex(parts[0], parts[1]), complex(parts[2], parts[3])
         received = share * power_of(total)
         ratio = sinr_in(view, user, received)
         disturbance = 1.0 + view.interference[user] + received * view.unwanted[user]

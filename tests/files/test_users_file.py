@@ -177,8 +177,9 @@ def test_a_workbook_is_read_by_its_sheet(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "u.xlsx") as book:
         FRAME.to_excel(book, sheet_name="run 1", startrow=2)
         FRAME[:2].to_excel(book, sheet_name="other")
+        pd.Series(["a note"]).to_excel(book, sheet_name="Read me")
     np.testing.assert_array_equal(ps.read_users(f"{path}:run 1"), USERS)
-    with pytest.raises(ps.PassSimError, match="sheets run 1, other"):
+    with pytest.raises(ps.PassSimError, match="sheets run 1, other;"):
         ps.read_users(path)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as book:
         book.writestr("padding", bytes(101 * 10**6))

@@ -12,12 +12,13 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.files.users_header import columns_of
+from pass_sim.files.users_header import columns_of, is_header
 
 MAX_USERS_MB = 100
 _LIMIT = MAX_USERS_MB * 10**6
@@ -131,11 +132,16 @@ def sheet(data: bytes, name: str | None) -> str:
     if name is not None and not texts:
         raise PassSimError(f"it has no sheet '{name}'. {suggest(name, book.sheetnames)}")
     filled = [title for title, text in texts.items() if text.strip(',"\n')]
+    filled = [title for title in filled if _has_header(texts[title])] or filled
     if len(filled) > 1:
         raise PassSimError(
             f"it has the sheets {', '.join(filled)}; name one, as in file.xlsx:{filled[0]}"
         )
     return texts[filled[0]] if filled else ""
+
+
+def _has_header(text: str) -> bool:
+    return any(map(is_header, islice(csv.reader(io.StringIO(text)), 100)))
 
 
 def _npy_header(file: Any) -> tuple[tuple[int, ...], np.dtype]:

@@ -80,7 +80,7 @@ def _moved(
         )
         active = 0
         for site in row:
-            active += site >= 0
+            active += int(site >= 0)
         if failures >= 2 * size:
             break
     moved = np.empty(size)

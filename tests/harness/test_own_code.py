@@ -89,7 +89,8 @@ def test_a_cache_serves_a_copy_of_the_project_elsewhere(tmp_path):
 def test_global_generators_are_seeded_for_each_drop_and_restored(tmp_path):
     share = "(np.random.rand() + random.random() + AT_LOAD) / 3"
     head = "import random; AT_LOAD = np.random.rand(); np.random.seed(0)"
-    file = scheme_file(tmp_path / "a.py", head=head, share=share)
+    (tmp_path / "seeder.py").write_text("import numpy; numpy.random.seed(0)")
+    file = scheme_file(tmp_path / "a.py", "import seeder", head=head, share=share)
     whole, apart = (shares(made(tmp_path, own("a.py", shard_drops=n))[1]) for n in (4, 1))
     np.random.seed(5), random.seed(5)
     expected = np.random.rand(), random.random()

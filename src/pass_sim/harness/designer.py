@@ -12,6 +12,7 @@ from pass_sim.errors import describe
 from pass_sim.harness import matlab, python
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, judged
 from pass_sim.harness.entry import Entry
+from pass_sim.harness.global_random import imports_apart, own_generators, seed_globals
 from pass_sim.harness.guard import guarded
 from pass_sim.model.drops import Stream
 from pass_sim.numerics import clock
@@ -97,16 +98,16 @@ def _built_in(entry: Entry, work: Work) -> Prepare:
 def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     """The function gets copies, so that it cannot move the users or loosen the system."""
     at_load, seeds = work.global_seeds()
-    stack.enter_context(python.own_global_generators())
-    python.seed_globals(at_load)
+    stack.enter_context(own_generators(at_load))
     function: Any = entry.code
     if isinstance(function, python.Function):
         function = stack.enter_context(function.loaded())
+    stack.enter_context(imports_apart(at_load))
     python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
     start, system = generators(work.seed, Stream.SCHEME, work.drops), work.system.model_copy()
 
     def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
-        python.seed_globals(seeds[i])
+        seed_globals(seeds[i])
         options = copy.deepcopy(entry.options) if entry.options else {}
         return partial(function, system, work.users[i].copy(), start(i), **options)
 

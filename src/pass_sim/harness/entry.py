@@ -10,6 +10,7 @@ from typing import Any
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness import matlab, python
+from pass_sim.harness.global_random import own_generators
 from pass_sim.model.objective import OBJECTIVES
 from pass_sim.model.system import ERRORS, System
 from pass_sim.schemes.registry import BUILT_IN, Scheme
@@ -57,12 +58,12 @@ class Entry:
     def check_form(self) -> None:
         """Load a user's Python file, so that a fault in it is found before any job starts."""
         if isinstance(self.code, python.Function):
-            with python.own_global_generators(), self.code.loaded() as function:
+            with own_generators(), self.code.loaded() as function:
                 python.check_form(self.scheme.name, function, python.SCHEME, self.options)
 
     def takes(self, option: str) -> bool:
         if isinstance(self.code, python.Function) and option not in self.options:
-            with python.own_global_generators(), self.code.loaded() as function:
+            with own_generators(), self.code.loaded() as function:
                 return python.takes_option(function, option)
         return self.code is not None or option in self.scheme.options
 

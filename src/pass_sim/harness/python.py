@@ -1,7 +1,6 @@
 """Users' Python functions, in a file or an installed package: finding, loading and calling them."""
 
 import inspect
-import random
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -10,8 +9,6 @@ from functools import cache
 from importlib import import_module, metadata, util
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from pass_sim.errors import PassSimError, describe, suggest
 from pass_sim.harness.isolation import own_imports, run_file
@@ -112,25 +109,6 @@ def check_form(
 def takes_option(function: Any, key: str) -> bool:
     parameters = inspect.signature(function).parameters
     return key in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())
-
-
-@contextmanager
-def own_global_generators() -> Iterator[None]:
-    """Whatever happens to NumPy's and Python's global generators in here is undone."""
-    legacy: Any = np.random
-    bits, numpys, pythons = legacy.get_bit_generator(), legacy.get_state(False), random.getstate()
-    legacy.set_bit_generator(np.random.MT19937(0))
-    try:
-        yield
-    finally:
-        legacy.set_bit_generator(bits)
-        legacy.set_state(numpys)
-        random.setstate(pythons)
-
-
-def seed_globals(seed: int) -> None:
-    np.random.seed(seed)
-    random.seed(seed)
 
 
 def place_of(error: BaseException) -> str:

@@ -12,6 +12,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, room_warnings
 from pass_sim.harness import python
 from pass_sim.harness.entry import Entry, entry_of, named
+from pass_sim.harness.global_random import own_generators
 from pass_sim.model.drops import checked_users
 from pass_sim.model.objective import METRICS, SUM_RATE
 from pass_sim.model.system import System
@@ -76,7 +77,7 @@ class Plan:
         for entry in entries.values():
             entry.check_form()
         for metric in {study.metric for study in self.studies.values() if study.metric}:
-            with python.own_global_generators(), metric.loaded() as function:
+            with own_generators(), metric.loaded() as function:
                 python.check_form(Path(metric.spec).name, function, METRIC, {})
 
     def _planned(self, study: Study) -> StudyPlan:

@@ -14,6 +14,7 @@ from pass_sim.errors import PassSimError, describe
 from pass_sim.files import store
 from pass_sim.harness import loaded, python, rows
 from pass_sim.harness.attempt import Work
+from pass_sim.harness.global_random import seed_globals
 from pass_sim.harness.path import scored
 from pass_sim.model.impairments import world_of
 from pass_sim.model.system import System
@@ -125,7 +126,7 @@ def _measured(function: Any, settings: dict[str, Any], work: Work, part: pa.Tabl
     designs, seeds = world.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):
         slots = designs[i]
-        python.seed_globals(seeds[i])
+        seed_globals(seeds[i])
         try:
             found = function(work.system, world.users[i], slots[0] if len(slots) == 1 else slots)
             if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":

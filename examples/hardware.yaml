@@ -6,7 +6,7 @@ system:
 studies:
   - name: which-architecture
     vary: location_error_mm
-    values: [0, 30, 300]
+    values: [0, 10, 100, 300]
     by: {placement_error_mm: [0, 0.1, 0.5, 2]}
     xlabel: User location error, standard deviation (mm)
     schemes: &schemes

@@ -27,6 +27,7 @@ ANTENNA: dict[str, Any] = _MARK | {"marker": "v", "markersize": 5}
 USER: dict[str, Any] = _MARK | {"marker": "o", "markersize": 4.5}
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
+_UNITS = {"m": "m", "mm": "mm", "dbm": "dBm", "ghz": "GHz"}
 _SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K", "user_count": "U"}
 _AXIS_LABELS = {
     "waveguides": "Waveguides, $K$",
@@ -43,6 +44,8 @@ _AXIS_LABELS = {
     "min_rate": "Minimum rate (bit/s/Hz)",
     "attenuation_db_per_m": "Waveguide attenuation (dB/m)",
     "placement_error_mm": "Antenna placement error, standard deviation (mm)",
+    "user_area": "Where the users are",
+    "csi": "Channel knowledge",
     "user_count": "Users, $U$",
     "blockage_per_m": r"Blockage, $\phi$ (1/m)",
     "location_error_mm": "User location error, standard deviation (mm)",
@@ -74,7 +77,7 @@ _LOOKS = {
     "robust-multiplexing": Look("#332288", "X", "-."),
 }
 _CUSTOM_COLORS = ("#E7298A", "#17306B", "#1B9E77", "#E08214", "#8073AC", "#7F3B08", "#4393C3")
-_CUSTOM_MARKERS = "PXH8|12_"
+_CUSTOM_MARKERS = "s^PvX<p>"
 
 
 class Palette:
@@ -140,6 +143,10 @@ def axis_label(key: str) -> str:
 
 
 def setting(key: str, value: Any) -> str:
+    """As in "N = 4" or "placement error = 0.5 mm"."""
+    name, _, unit = key.rpartition("_")
+    if key in _AXIS_LABELS and unit in _UNITS and "_per_" not in key:
+        return f"{name.replace('_', ' ')} = {shown(value)} {_UNITS[unit]}"
     return f"{_SYMBOLS.get(key, key.rpartition('.')[2])} = {shown(value)}"
 
 

@@ -34,7 +34,7 @@ def draw(table: str, palette: Palette) -> Drawn:
     numbers = summary[[*filter(None, columns), "p05", "outage", "bound"]]
     plot = _one_point if len(settings["values"]) == 1 else _against_the_key
     figure, entries = plot(summary.assign(by=summary.get(settings["by"], None)), settings, looks)
-    entries += [(_bound_name(settings), BOUND)] * _shows_bound(summary, settings)
+    entries += [(_bound_name(summary, settings), BOUND)] * _shows_bound(summary, settings)
     if entries or settings["title"]:
         legend_above(figure, entries or [("", {"linestyle": "none"})], settings["title"])
     return figure, numbers
@@ -105,7 +105,11 @@ def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
 def _bound(point: pd.DataFrame) -> Any:
     """Along the curve that it applies to most widely."""
     bounded = [rows for _, rows in point.groupby("scheme", sort=False) if rows.bound.notna().all()]
-    return min(bounded, key=lambda rows: rows.outage.sum()).bound if bounded else None
+    if not bounded:
+        return None
+    if point.metric.iloc[0] == "power_dbm":  # its mean is over the scheme's own feasible drops
+        return min(bounded, key=lambda rows: (rows.outage.sum(), rows.bound.sum())).bound
+    return max(bounded, key=lambda rows: rows.bound.sum()).bound
 
 
 def _shows_bound(summary: pd.DataFrame, settings: dict[str, Any]) -> bool:
@@ -113,15 +117,22 @@ def _shows_bound(summary: pd.DataFrame, settings: dict[str, Any]) -> bool:
     whole = summary.groupby(["scheme", summary.get(settings["by"], summary.study)]).bound
     if not whole.apply(lambda bound: bound.notna().all()).any():
         return False
-    spread = summary.groupby("value", dropna=False).bound.agg(lambda b: b.max() - b.min())
-    return not settings["by"] or Curves(settings, Palette()).in_panels or spread.max() < 1e-9
+    alone = not settings["by"] or Curves(settings, Palette()).in_panels
+    return alone or _bound_spread(summary, None) < 1e-9
 
 
-def _bound_name(settings: dict[str, Any]) -> str:
+def _bound_spread(summary: pd.DataFrame, by: str | None) -> float:
+    """How much the bounds at one value differ, within each value of `by`."""
+    groups = summary.groupby(["value", *filter(None, [by])], dropna=False).bound
+    return float((groups.max() - groups.min()).max())
+
+
+def _bound_name(summary: pd.DataFrame, settings: dict[str, Any]) -> str:
     system = settings["system"]
     swept = "user_count" in (settings["vary"], settings["by"])
     one_each = not swept and system.get("user_count") in (None, system.get("waveguides"))
-    return "WDMA bound" if one_each else "Interference-free bound"
+    shared = settings["metric"] == "power_dbm" or _bound_spread(summary, settings["by"]) < 1e-9
+    return "WDMA bound" if one_each and shared else "Interference-free bound"
 
 
 def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:

@@ -79,6 +79,15 @@ def test_data_files_and_package_versions_count_too(tmp_path, monkeypatch):
         assert len(names) == solves and shares(out) == [share] * 4
 
 
+def test_code_that_a_scheme_writes_for_itself_is_no_input(tmp_path):
+    scheme_file(
+        tmp_path / "a.py", "open('made.py', 'w').write(f'X = {users[0, 0]}')", "import made"
+    )
+    made(tmp_path, own("a.py"))
+    (tmp_path / "made.py").unlink()
+    assert made(tmp_path, own("a.py"))[0] == []
+
+
 def test_a_cache_serves_a_copy_of_the_project_elsewhere(tmp_path):
     scheme_file(tmp_path / "here/a.py", head="import utils")
     (tmp_path / "here/utils.py").write_text("")

@@ -2,11 +2,14 @@
 
 import errno
 import fcntl
+import inspect
 import os
 import sys
 
 import pytest
 from snakemake.cli import parse_args
+from snakemake.rules import Rule
+from snakemake.scheduling.job_scheduler import JobScheduler
 
 from pass_sim.cli import main
 from pass_sim.pipeline import folder
@@ -43,7 +46,12 @@ def test_as_a_module_it_obeys_its_config(tmp_path):
     assert os.listdir(tmp_path / "sim/solves") == ["mrt"]
 
 
-def test_the_options_that_we_read_exist():
+def test_what_we_read_or_set_by_name_exists():
+    """A renamed attribute would be set without a word. The other tests here cover the rest."""
+    assert "self.job_rate_limiter" in inspect.getsource(JobScheduler)
+    assert Rule.restart_times.fset and JobScheduler._handle_error.__code__.co_names.count(
+        "restart_times"
+    )
     assert set(OWN_OUTPUT) <= set(vars(parse_args(["--cores", "1"])[1]))
 
 

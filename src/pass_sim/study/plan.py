@@ -164,13 +164,13 @@ class Plan:
         return StudyPlan(points, settings, own)
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
-        how = given.model_dump(include={"options", "on_error", "timeout_s", "knows_errors"})
+        how = ("options", "on_error", "timeout_s", "knows_errors")
         return entry_of(
             given.scheme,
             engine=self.config.matlab,
             depth=_depth(given.scheme, among),
             files=tuple(given.files),
-            **(how if isinstance(how, dict) else {}),
+            **{key: getattr(given, key) for key in how},
         )
 
     def _shards(self, study: Study, system: System) -> Iterator[Drops]:

@@ -13,6 +13,8 @@ from importlib import machinery, util
 VARIABLE = "PASS_SIM_LOADED"
 _STANDARD = os.path.dirname(os.__file__) + os.sep
 _CODE = (".py", *machinery.EXTENSION_SUFFIXES)
+# Which argument names the file. Opening counts too, as in exec(open(...).read()).
+_EVENTS = {"exec": 0, "open": 0, "import": 1, "os.rename": 1}
 
 
 def is_library(path: str) -> bool:
@@ -24,21 +26,19 @@ def record(log: str) -> None:
     seen = set()
 
     def hook(event: str, arguments: tuple) -> None:
-        if event == "exec":
-            path = getattr(arguments[0], "co_filename", None)
-        elif event == "open" and arguments[1] == "r":  # as in exec(open(...).read())
-            path = (
-                os.fspath(arguments[0]) if isinstance(arguments[0], os.PathLike) else arguments[0]
-            )
-        elif event == "import":
-            path = arguments[1]
-        else:
+        if event not in _EVENTS:
             return
+        path = arguments[_EVENTS[event]]
+        path = getattr(
+            path, "co_filename", os.fspath(path) if isinstance(path, os.PathLike) else path
+        )
         if not isinstance(path, str) or not path.endswith(_CODE):
             return
-        if (path := os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path) in seen:
+        if (path := path if os.path.isabs(path) else os.path.join(os.getcwd(), path)) in seen:
             return
         seen.add(path)
+        if event == "os.rename" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+            return  # code that the process writes for itself, as some libraries do, is no input
         try:
             digest = None
             if not is_library(path):

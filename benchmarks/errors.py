@@ -51,5 +51,5 @@ def table(drops: int, draws: int, errors: dict[str, Any], **system: Any) -> None
 
 
 def main() -> None:
-    table(200, 8, ERRORS)
+    table(300, 6, ERRORS)
     table(16, 4, {name: ERRORS[name] for name in list(ERRORS)[::2]}, waveguides=4, antennas=8)

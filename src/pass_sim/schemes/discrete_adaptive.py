@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.discrete.block_search import search_sites
+from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.goal import Goal, Point, best_of
@@ -31,5 +31,5 @@ def solve(problem: Problem) -> Design:
         smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
         fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
-        best = search_sites(goal, sites, start, True, problem.rng())
+        best = improve_sites(goal, sites, start, True, problem.rng()) if limit > 1 else start
     return problem.design(best.layout, best.powers, activation="discrete")

@@ -27,7 +27,7 @@ from pass_sim.optim.kernels.trials import Samples, sample_fields
 
 Judges = Callable[[Complexes, int], Judge]  # the samples' fields and a waveguide -> its judge
 _SCREEN, _REFINE, _CHOOSE = 8, 64, 512  # samples
-_ROWS, _KEPT, _FINALISTS = 1000, 40, 3
+_ROWS, _KEPT, _FINALISTS = 800, 32, 3
 
 
 class Worlds(NamedTuple):
@@ -100,18 +100,23 @@ def _clusters(scene: Scene, guide: int, size: int, count: int, rng: np.random.Ge
     Such a row has wide beams and nulls. Its place sets the angle between the users.
     """
     distance = math.sqrt(scene.offset2[guide, guide])
-    centres = scene.user_x[guide] + distance * rng.normal(size=count) * rng.choice(
-        [0.2, 0.7, 2], count
+    centres = scene.user_x[guide] + distance * rng.normal(size=count) * _one_of(
+        rng, [0.2, 0.7, 2], count
     )
     centres = np.clip(centres, 0, scene.length)
     bearings = (centres - scene.user_x[guide]) / np.hypot(centres - scene.user_x[guide], distance)
     period = scene.wavelength / np.maximum(abs(scene.n_eff + bearings), 0.05)[:, None]
-    widest = rng.choice([1, 2, 3, 5, 12], (count, 1))
+    widest = _one_of(rng, [1, 2, 3, 5, 12], (count, 1))
     turns = np.ceil(scene.spacing / period - 0.1) + (rng.random((count, size)) * widest) // 1
     turns = np.where(rng.random((count, 1)) < 0.5, turns, np.minimum(turns, turns[:, ::-1]))
-    jitter = rng.normal(size=(count, size)) * rng.choice([0, 0.05, 0.12], (count, 1))
+    jitter = rng.normal(size=(count, size)) * _one_of(rng, [0, 0.05, 0.12], (count, 1))
     offsets = (np.roll(turns, 1, axis=1).cumsum(axis=1) + jitter) * period
     return with_room(scene, centres[:, None] + offsets - offsets.mean(axis=1, keepdims=True))
+
+
+def _one_of(rng: np.random.Generator, values: list[float], shape: int | tuple[int, int]) -> Floats:
+    """Quicker than `rng.choice`."""
+    return np.take(values, (rng.random(shape) * len(values)).astype(int))
 
 
 def _around(scene: Scene, row: Floats) -> Floats:

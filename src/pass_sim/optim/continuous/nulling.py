@@ -19,9 +19,6 @@ from pass_sim.optim.goal import Goal, Point, best_of
 _LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
 _NEAR_ZONES = 3  # see candidates.py
 _QUICK = np.array([0.5, 0.1])
-# Several nulls need many starts, so each keeps to the points that are nearly in phase.
-_FOR_ONE_NULL = 6, 1000, Effort(4, np.array([0.5, 0.05, 0.005]))  # zones, far points and effort
-_FOR_MANY = 5, 400, Effort(16, np.array([0.7, 0.02]), cone=0.8)
 
 
 def nulling(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
@@ -42,15 +39,16 @@ def nulling(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
 def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Generator) -> Point:
     scene, users = goal.scene, len(goal.scene.user_x)
     ideal = ideal_gains(scene, antennas)
-    near = [fine_grid(scene, k, k, antennas, _NEAR_ZONES) for k in range(users)]
-    quick = searching(
-        scene, near, Effort(min(2 * users, 8), _QUICK, 0.7 if users > 2 else NO_CONE), rng
-    )
-    point = design_alone(goal, mrt_layout(scene, antennas), ideal, quick)
-    if point.score >= enough:
-        return point
+    layout, found = mrt_layout(scene, antennas), []
+    if users <= 2 or antennas >= users:  # else no quick search comes near the bound
+        near = [fine_grid(scene, k, k, antennas, _NEAR_ZONES) for k in range(users)]
+        effort = Effort(min(2 * users, 8), _QUICK, 0.7 if users > 2 else NO_CONE)
+        found = [design_alone(goal, layout, ideal, searching(scene, near, effort, rng))]
+        if found[0].score >= enough:
+            return found[0]
+        layout = found[0].layout
     thorough = _widely(scene, antennas, rng)
-    point = best_of(point, design_alone(goal, point.layout, ideal, thorough))
+    point = best_of(*found, design_alone(goal, layout, ideal, thorough))
     point = improve(goal, point, thorough, rounds=3, enough=enough)
     point = improve(goal, point, polishing(scene), rounds=20, enough=enough)
     return climb_jointly(goal, point) if is_held(goal, point) else point
@@ -58,6 +56,8 @@ def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Gener
 
 def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:
     guides = range(len(scene.user_x))
-    zones, far, effort = _FOR_MANY if len(guides) > 2 else _FOR_ONE_NULL
+    zones, far, effort = 6, 1000, Effort(4, np.array([0.5, 0.05, 0.005]))
+    if len(guides) > 2:  # several nulls need many starts, so each keeps to few points
+        zones, far, effort = 4, 120, Effort(min(4 * len(guides), 22), np.array([0.7, 0.02]), 0.8)
     grids = [wide_grid(scene, k, [k], antennas, zones, far) for k in guides]
     return searching(scene, grids, effort, rng)

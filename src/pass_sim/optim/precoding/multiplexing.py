@@ -62,7 +62,7 @@ def _climb(scene: Scene, feeds: Feeds, layout: Floats, grids: list[Floats]) -> I
     yield layout, beams
     for _ in range(_ROUNDS):
         layout = layout.copy()
-        for k in [*range(len(layout))] * _SWEEPS:
+        for k in [*range(len(layout))] * min(_SWEEPS, len(layout)):
             judge = feeds.judge(fields(scene, layout)[None], k, beams)
             layout[k] = refine(
                 world, k, move_antennas(world, k, layout[k], grids[k], judge), judge, 2

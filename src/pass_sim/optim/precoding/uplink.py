@@ -6,6 +6,7 @@ be met at all.
 """
 
 import numpy as np
+from scipy.optimize import nnls
 
 from pass_sim.model.evaluate import uplink_sinrs
 from pass_sim.model.objective import MAX_MIN, Objective
@@ -20,28 +21,19 @@ def best_orders(signatures: Complexes, min_rate: float) -> tuple[list[Ints], Flo
     users, shares = len(orders[0]), np.ones(1)
     alone = np.log2(1 + (abs(signatures) ** 2).sum(axis=0))
     if rates[0].min() < min_rate <= min(alone.min(), rates[0].mean()):
-        from scipy.optimize import linprog
-
-        # Maximise the worst rate by column generation. The order that the prices favour most
-        # decodes the dearest user last.
-        prices = -rates[0]
-        for _ in range(users * users):
-            order = np.argsort(prices)
+        # The point of the region nearest to equal rates has the best worst rate. Wolfe's method
+        # finds it: add the order that decodes the poorest user last, and mix the orders again.
+        for _ in range(4 * users * users):
+            order = np.argsort(-(shares @ np.array(rates)))
             if any((order == earlier).all() for earlier in orders):
                 break
             orders.append(order)
             rates.append(_rates(signatures, order))
-            found = linprog(
-                [0] * len(orders) + [-1],
-                np.column_stack([-np.array(rates).T, np.ones(users)]),
-                np.zeros(users),
-                [[1] * len(orders) + [0]],
-                [1],
-            )
-            shares, prices = np.maximum(found.x[:-1], 0), -found.ineqlin.marginals
-            if found.x[-1] >= min_rate + 1e-7:
+            spread = np.vstack([np.array(rates).T - rates[0].mean(), np.ones(len(rates))])
+            shares = nnls(spread, np.eye(users + 1)[-1])[0]
+            shares /= shares.sum()
+            if (shares @ np.array(rates)).min() >= min_rate:
                 break
-        shares = shares / shares.sum()
     used = [order for order, share in zip(orders, shares, strict=True) if share > 0]
     return used, shares[shares > 0], shares @ np.array(rates)
 

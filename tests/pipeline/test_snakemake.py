@@ -38,12 +38,12 @@ def test_read_only_commands_print_as_usual_on_a_folder_in_use(tmp_path):
 def test_as_a_module_it_obeys_its_config(tmp_path):
     (tmp_path / "Snakefile").write_text(
         f"module sim:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n"
-        f"    config: {own('mrt') | {'out': 'sim'}!r}\n\n"
+        f"    config: {own('mrt') | {'out': 'sim'}!r}\n    prefix: 'pre'\n\n"
         "use rule * from sim as sim_*\n"
     )
-    command("--cores", 1, "sim/tables/s.parquet", program=BIN / "snakemake", cwd=tmp_path)
-    assert os.listdir(tmp_path / "sim/tables") == ["s.parquet"]
-    assert os.listdir(tmp_path / "sim/solves") == ["mrt"]
+    command("--cores", 1, "pre/sim/tables/s.parquet", program=BIN / "snakemake", cwd=tmp_path)
+    assert os.listdir(tmp_path / "pre/sim/tables") == ["s.parquet"]
+    assert os.listdir(tmp_path / "pre/sim/solves") == ["mrt"]
 
 
 def test_what_we_read_or_set_by_name_exists():

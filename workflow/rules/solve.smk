@@ -6,6 +6,7 @@ rule solve:
         f"{at}solves/{{job}}",
     log:
         f"{at}logs/solves/{{job}}.log",
+    priority: driver.priority
     threads: driver.resource("threads", 1)
     resources:
         mem_mb=driver.resource("mem_mb", 1000),

@@ -47,7 +47,7 @@ def draw(table: str, palette: Palette) -> Drawn:
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
         result = f"{row['sum_rate']:.1f} bit/s/Hz" if row["feasible"] else "outage"
-        room.set_title(plain(f"{curve.label}: {result}", 34), loc="left")
+        room.set_title(plain(f"{curve.label}: {result}", 56), loc="left")
         who = curve.scheme, curve.label
         numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y in placed]
         numbers += [(*who, "user", None, u + 1, x, y) for u, (x, y, _) in enumerate(users)]

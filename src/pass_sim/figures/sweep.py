@@ -56,11 +56,12 @@ def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Cur
         point = summary if by is None else summary[summary.by == by]
         for scheme, rows in point.groupby("scheme", sort=False):
             line, means = looks.line(str(scheme), by), rows["mean"]
-            if metric == "outage":  # a log axis has no place for a point without outages
+            if metric == "outage":  # on a log axis, a point without outages shows only its band
                 means = means.where(means > 0)
             if are_numbers(values):
-                band = rows.ci_low.where(means.notna()), rows.ci_high
-                axes[0].fill_between(x, *band, color=line["color"], alpha=0.2, lw=0)
+                axes[0].fill_between(
+                    x, rows.ci_low, rows.ci_high, color=line["color"], alpha=0.2, lw=0
+                )
             else:
                 axes[0].vlines(x, rows.ci_low, rows.ci_high, color=line["color"], lw=0.6)
             axes[0].plot(x, means, **line)
@@ -139,7 +140,8 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
     means = summary["mean"]
     if settings["metric"] == "outage":
         ax.set_yscale("log")
-        ax.set_ylim(means[means > 0].min() / 3 if means.any() else 1 / settings["drops"], 1.3)
+        floor = means[means > 0].min() / 3 if means.all() else 0.5 / settings["drops"]
+        ax.set_ylim(floor, 1.3)
     elif settings["metric"] == "seconds" and means.min() > 0:
         ax.set_yscale("log")
     elif settings["metric"] in ("sum_rate", "worst_rate"):
@@ -154,6 +156,8 @@ def _scale_x(ax: Axes, settings: dict[str, Any], room: float) -> None:
         return
     values = np.array(settings["values"], float)
     positive = values[values > 0]
+    ax.update_datalim(np.column_stack([values, values]), updatey=False)  # some may have no mean
+    ax.autoscale_view(scaley=False)
     wide = len(positive) > 1 and positive.max() >= 30 * positive.min() and values.min() >= 0
     even = np.allclose(np.diff(values), values[1] - values[0]) and len(values) > 2
     if wide and not even and not settings["vary"].endswith("_dbm"):
@@ -173,7 +177,7 @@ def _scale_x(ax: Axes, settings: dict[str, Any], room: float) -> None:
 
 def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -> Any:
     """A row for each scheme and value of `by`."""
-    figure = column_figure(0.7 + 0.27 * len(summary))
+    figure = column_figure(1)
     ax, names, metric = figure.subplots(), [], settings["metric"]
     for place, row in enumerate(summary.to_dict("records")):
         line = looks.palette.line(row["scheme"], linestyle="none")
@@ -183,6 +187,7 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
         outage = f" ({row['outage']:.1%} outage)" * (row["outage"] > 0 and metric != "outage")
         names.append(plain(name + outage, 30))
     ax.set_yticks(range(len(names)), names)
+    figure.set_figheight(0.7 + len(names) * (0.27 + 0.14 * max(name.count("\n") for name in names)))
     if _shows_bound(summary, settings):
         bounds = summary.bound.to_numpy()
         if settings["by"]:

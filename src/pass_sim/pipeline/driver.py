@@ -51,7 +51,8 @@ class Driver:
         self._overrides = dict(config if self.is_module else workflow.config_settings.config)
         out = str(self._overrides.pop("out", DEFAULT_OUT))
         self.prefix = os.path.join(out, "") if self.is_module else ""
-        self._home = os.getcwd()
+        self._shown = str(workflow.modifier.modify_path(self.prefix))  # after a module's `prefix:`
+        self._home, out = os.getcwd(), self._shown if self.is_module else out
         self.out = Path(out if self.is_module or not workflow.overwrite_workdir else ".").resolve()
         if not workflow.is_main_process and not self.is_module:
             self.out = Path(os.environ.get(_OUT, self.out))
@@ -99,6 +100,9 @@ class Driver:
             return self._as_inputs(self.session.products.by_path[path].inputs)
 
         return found
+
+    def priority(self, wildcards: Any) -> float:
+        return self.session.priorities.get(f"solves/{wildcards.job}", 0) if self._begun else 0
 
     def resource(self, name: str, locally: Any = None) -> Callable[[Any], Any]:
         def found(wildcards: Any) -> Any:
@@ -181,7 +185,7 @@ class Driver:
                 os.environ[_OUT] = str(self.out)
                 if not workflow.local_exec:
                     self._go_to_the_cluster()
-            workflow.dag.forcefiles.update(self.prefix + path for path in session.products.stale)
+            workflow.dag.forcefiles.update(self._shown + path for path in session.products.stale)
         except (PassSimError, OSError) as error:
             session.stop(describe(error), code=2)
 

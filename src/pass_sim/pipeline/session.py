@@ -6,14 +6,17 @@ import shutil
 import signal
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from multiprocessing.util import get_temp_dir
 from pathlib import Path
 from typing import NoReturn
 
 from pass_sim.errors import warn
 from pass_sim.pipeline import folder, launch
+from pass_sim.pipeline.batches import guessed_seconds
 from pass_sim.pipeline.display import Tally
 from pass_sim.pipeline.launch import Job
 from pass_sim.pipeline.products import Products
@@ -38,6 +41,17 @@ class Session:
         folder.tidy(self.products)
         self._tally = Tally(self.out, self.products.unsolved)
         self._meter = Meter(self._tally) if with_meter else None
+
+    @cached_property
+    def priorities(self) -> dict[str, float]:
+        """Each scheme's longest solves come first. The cores then begin by compiling different
+        kernels, and none is left with a long job at the end.
+        """
+        solves, longest = self.products.unsolved, defaultdict[str, float](float)
+        seconds = {solve.path: guessed_seconds(solve) * len(solve.drops) for solve in solves}
+        for solve in solves:
+            longest[solve.entry.name] = max(longest[solve.entry.name], seconds[solve.path])
+        return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}
 
     def solve_job(self, pieces: Sequence[Piece]) -> Job:
         return Job("study.solving:solve_pieces", (self.out, pieces), *self._place)

@@ -12,4 +12,4 @@ nolock: true
 force-use-threads: true
 scheduler: greedy
 # Weighing every waiting job at each turn would take time quadratic in their number.
-scheduler-subsample: 32
+scheduler-subsample: 200

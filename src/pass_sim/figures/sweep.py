@@ -100,7 +100,9 @@ def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
         figure, axes = panels(len(looks.values), 1.55, sharey=True)
         return figure, [[ax] for ax in axes]
     figure = column_figure(0.4 + 1.25 * len(looks.values))
-    return figure, figure.subplots(len(looks.values), 2, sharey="col", width_ratios=[2, 1])
+    return figure, figure.subplots(
+        len(looks.values), 2, sharex=True, sharey="col", width_ratios=[2, 1]
+    )
 
 
 def _bound(point: pd.DataFrame) -> Any:

@@ -27,7 +27,7 @@ def test_errors_have_the_stated_size():
 
 
 def test_blockage_matches_its_closed_form():
-    """The value is from Ding and Poor's closed form (arXiv:2503.08554)."""
+    """The value is from the closed form of arXiv:2503.08554."""
     table = solved("tdma", 20_000, waveguides=1, antennas=1, width_m=5, blockage_per_m=0.1)
     assert 1 - table.feasible.mean() == pytest.approx(0.282089, abs=0.0063)  # its 95% interval
 

@@ -1,4 +1,4 @@
-"""One case from each of four public scripts, run in Octave. docs/results.md has the settings."""
+"""One case from each of four public scripts, run in Octave."""
 
 import numpy as np
 import pytest

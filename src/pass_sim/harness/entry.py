@@ -121,5 +121,5 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         objectives=OBJECTIVES,
         uplink=OBJECTIVES,
         errors=ERRORS if knows_errors else (),
-        ms=2000,
+        ms=4000,
     )

@@ -17,7 +17,7 @@ from pass_sim.pipeline.products import Products
 from pass_sim.study.config import Resources
 from pass_sim.study.shards import Piece, Solve
 
-_WORTH_STARTING = 120.0  # seconds of solving; a job takes several seconds to start
+_WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 
 
 @dataclass(eq=False)

@@ -58,6 +58,6 @@ def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:
     guides = range(len(scene.user_x))
     zones, far, effort = 6, 1000, Effort(4, np.array([0.5, 0.05, 0.005]))
     if len(guides) > 2:  # several nulls need many starts, so each keeps to few points
-        zones, far, effort = 4, 120, Effort(min(4 * len(guides), 22), np.array([0.7, 0.02]), 0.8)
+        zones, far, effort = 5, 100, Effort(min(4 * len(guides), 22), np.array([0.7, 0.02]), 0.8)
     grids = [wide_grid(scene, k, [k], antennas, zones, far) for k in guides]
     return searching(scene, grids, effort, rng)

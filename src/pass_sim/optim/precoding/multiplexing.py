@@ -31,7 +31,7 @@ def multiplex(scene: Scene, feeds: Feeds, antennas: int, given: Sequence[Found])
     users = len(scene.user_x)
     everyone = users > len(partners)
     grids = [
-        wide_grid(scene, k, range(users), antennas, _ZONES / users, _EXTRA)
+        wide_grid(scene, k, range(users), antennas, _ZONES / (2 * users), _EXTRA // 2)
         if everyone
         else wide_grid(scene, k, [user], antennas, _ZONES, _EXTRA)
         for k, user in partners

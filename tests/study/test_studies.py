@@ -20,7 +20,7 @@ def out(tmp_path_factory):
         for study in (config := load_config([file])).studies:
             whole = file == STUDIES and not study.name.startswith("limit")
             fewer = {"values": study.values[:2]} if study.values and not whole else {}
-            system = config.system.model_dump(exclude_unset=True) | study.system
+            system = config.system.model_dump(exclude_defaults=True) | study.system
             studies.append(study.model_dump(exclude_unset=True) | fewer | {"system": system})
     (odd := folder / "_$<b>$.py").write_text((ROOT / "examples/my_scheme.py").read_text())
     studies.append(

@@ -1,8 +1,9 @@
-"""What a program written against a release can see. tests/data/release-1.json holds the values."""
+"""What a program written against a release can see. tests/data/release-*.json hold the values."""
 
 import inspect
 
 import pass_sim as ps
+from pass_sim.study.config import Resources, SchemeEntry, Study
 
 SHORT = {"gaa_max_steps": 4, "ao_max_rounds": 2}  # a long ascent magnifies a processor's last bits
 CASES = {
@@ -31,6 +32,43 @@ ROBUSTNESS = {
         for key, size in ERRORS.items()
     ],
 }
+AREAS = {
+    "strips": {"user_count": 3},
+    "room": {"waveguides": 3, "user_count": 2, "user_area": "room", "length_m": 20},
+}
+STORED = {  # the run that wrote tests/data/format-2-folder
+    "drops": 3,
+    "audit": {"samples": 1},
+    "studies": [
+        {
+            "name": "power",
+            "vary": "power_dbm",
+            "values": [10, 20],
+            "by": {"csi": ["nominal", "measured"]},
+            "system": {"placement_error_mm": 0.1, "location_error_mm": 5, "blockage_per_m": 0.01},
+            "schemes": [{"scheme": "mrt", "label": "MRT"}, "conventional"],
+        },
+        {
+            "name": "least",
+            "kind": "cdf",
+            "system": {"objective": "min-power"},
+            "schemes": ["tdma", "conventional"],
+        },
+        {"name": "layout", "kind": "layout", "schemes": ["mrt", "tdma"]},
+    ],
+}
+
+
+def defaults():
+    """Of the keys of a study, a scheme's entry and its resources."""
+    return {
+        model.__name__: {
+            key: repr(field.default)
+            for key, field in model.model_fields.items()
+            if not isinstance(field.default, Resources)
+        }
+        for model in (Study, SchemeEntry, Resources)
+    }
 
 
 def parameters(function):

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 import pass_sim as ps
-from pass_sim.harness import loaded
+from pass_sim.harness import dependencies
 from pass_sim.pipeline import launch
 from pass_sim.pipeline.session import Session
 from pass_sim.study.loading import load_config
@@ -107,7 +107,7 @@ def made(folder, config, only="tables/"):
 
     Returns the names of the schemes that had a job, and the results folder.
     """
-    loaded._version.cache_clear()
+    dependencies._version.cache_clear()
     plan = Plan(load_config([write_config(folder / "config.yaml", config)]))
     session = Session(plan, folder / "results", str(folder), list(sys.path))
     session.begin(with_meter=False)

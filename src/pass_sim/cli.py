@@ -135,7 +135,7 @@ def _solve(options: argparse.Namespace) -> None:
     how = {key: getattr(options, key) for key in ("on_error", "timeout_s", "knows_errors")}
     validated(SchemeEntry, {"scheme": options.scheme, **how})
     from pass_sim.harness.entry import entry_of
-    from pass_sim.study.one_off import solve_once
+    from pass_sim.solve_command import solve_once
 
     entry = entry_of(
         options.scheme, engine=config.matlab, options=options_of(options.option), **how
@@ -146,7 +146,7 @@ def _solve(options: argparse.Namespace) -> None:
 
 
 def _schemes(options: argparse.Namespace) -> None:
-    from pass_sim.harness.python import installed
+    from pass_sim.harness.python.function import installed
     from pass_sim.schemes.registry import BUILT_IN
 
     for name, scheme in BUILT_IN.items():

@@ -19,7 +19,7 @@ from pass_sim.files import store
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv, write_latex
 from pass_sim.pipeline.folder import tidy
-from pass_sim.pipeline.products import Products
+from pass_sim.pipeline.outputs import Products
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 from pass_sim.study.summary import summarise

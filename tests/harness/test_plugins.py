@@ -3,7 +3,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.harness import python as plugins
+from pass_sim.harness.python import function as plugins
 from tests.helpers import ROOT, solved
 
 SOURCE = """

@@ -4,14 +4,14 @@ from collections import Counter
 import pytest
 
 from pass_sim.paper import STUDIES
-from pass_sim.pipeline.batches import batches_of
-from pass_sim.pipeline.display import Tally
+from pass_sim.pipeline.cluster.batches import batches_of
 from pass_sim.pipeline.launch import launch
-from pass_sim.pipeline.products import Products
+from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.progress import Tally
 from pass_sim.pipeline.session import Session
+from pass_sim.solving.shards import Piece
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
-from pass_sim.study.shards import Piece
 from tests.helpers import TINY, made, scheme_file, tables, write_config
 
 

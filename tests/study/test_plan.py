@@ -6,8 +6,8 @@ import pytest
 
 from pass_sim import sources
 from pass_sim.paper import STUDIES
-from pass_sim.pipeline.products import Products
-from pass_sim.study import shards
+from pass_sim.pipeline.outputs import Products
+from pass_sim.solving import shards
 from pass_sim.study.config import Config
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
@@ -151,7 +151,7 @@ def test_the_import_scan_sees_what_an_import_graph_tool_sees():
     import grimp
 
     graph = grimp.build_graph("pass_sim", cache_dir=None)
-    for module in ("schemes.gaa", "schemes.discrete_adaptive", "study.solving", "figures.render"):
+    for module in ("schemes.gaa", "schemes.discrete_adaptive", "solving.job", "figures.render"):
         found = {f"pass_sim.{name}" for name in sources.fingerprint(module)}
         for name in found:
             assert graph.find_modules_directly_imported_by(name) - {"pass_sim"} <= found

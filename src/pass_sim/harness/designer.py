@@ -9,11 +9,12 @@ from itertools import repeat
 from typing import Any
 
 from pass_sim.errors import describe
-from pass_sim.harness import matlab, python
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, judged
 from pass_sim.harness.entry import Entry
-from pass_sim.harness.global_random import imports_apart, own_generators, seed_globals
-from pass_sim.harness.guard import guarded
+from pass_sim.harness.matlab import function as matlab
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import imports_apart, own_generators, seed_globals
+from pass_sim.harness.python.time_limit import guarded
 from pass_sim.model.drops import Stream
 from pass_sim.numerics import clock
 from pass_sim.numerics.streams import generators

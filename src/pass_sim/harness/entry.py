@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.harness import matlab, python
-from pass_sim.harness.global_random import own_generators
+from pass_sim.harness.matlab import function as matlab
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.objective import OBJECTIVES
 from pass_sim.model.system import ERRORS, System
 from pass_sim.schemes.registry import BUILT_IN, Scheme

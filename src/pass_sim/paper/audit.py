@@ -15,8 +15,8 @@ from pass_sim.model.design import layout_of
 from pass_sim.model.rates import score
 from pass_sim.optim.algorithm5_alternation import equal_powers
 from pass_sim.optim.paper_steps import run_sca
-from pass_sim.study import cache
-from pass_sim.study.shards import Solve
+from pass_sim.solving import cache
+from pass_sim.solving.shards import Solve
 
 FAILED = "logs/audit-failed.parquet"
 _COLUMNS = pa.schema(

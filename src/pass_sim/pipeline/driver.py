@@ -28,7 +28,7 @@ from pass_sim.paper import STUDIES
 from pass_sim.pipeline import DEFAULT_OUT, launch
 
 if TYPE_CHECKING:  # a cluster's node needs none of them, and starts seconds sooner without
-    from pass_sim.pipeline.cluster import Cluster
+    from pass_sim.pipeline.cluster.retries import Cluster
     from pass_sim.pipeline.session import Session
 
 _OUT = "PASS_SIM_OUT"  # tells the Snakemake of a job where the results are
@@ -144,7 +144,7 @@ class Driver:
             # job, which makes scheduling quadratic in their number.
             self.workflow.scheduler.job_rate_limiter = None
         elif self.cluster.is_slurm:
-            from pass_sim.pipeline import slurm
+            from pass_sim.pipeline.cluster import slurm
 
             try:
                 for job in self.workflow.dag.needrun_jobs():
@@ -190,7 +190,7 @@ class Driver:
             session.stop(describe(error), code=2)
 
     def _go_to_the_cluster(self) -> None:
-        from pass_sim.pipeline.cluster import Cluster
+        from pass_sim.pipeline.cluster.retries import Cluster
 
         workflow, session, settings = self.workflow, self.session, self.workflow.resource_settings
         solves, forced = session.products.unsolved, workflow.dag_settings

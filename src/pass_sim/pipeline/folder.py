@@ -13,9 +13,9 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
-from pass_sim.pipeline.products import Products
-from pass_sim.study.cache import set_aside
-from pass_sim.study.journal import PROGRESS, STATE
+from pass_sim.pipeline.outputs import Products
+from pass_sim.solving.cache import set_aside
+from pass_sim.solving.journal import PROGRESS, STATE
 
 BATCHES = "solves/batches"
 _WRITTEN = (".", "tables", "figures", "logs", "logs/failed", "solves/*/*", "solves/*/*/*.parts")

@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 from pass_sim.errors import PassSimError, describe
 from pass_sim.files.atomic import atomic
 from pass_sim.harness.processes import end_with_parent, kill_family
-from pass_sim.harness.startup import sitecustomize
+from pass_sim.harness.python.startup import sitecustomize
 
 FAILURE = "error: "  # begins the last lines of a failed job's log
 _CONTEXT = multiprocessing.get_context("forkserver")

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest, warn
 from pass_sim.pipeline import folder, launch
-from pass_sim.pipeline.products import Products
-from pass_sim.pipeline.reasons import explain
+from pass_sim.pipeline.dry_run import explain
+from pass_sim.pipeline.outputs import Products
 from pass_sim.pipeline.session import Session
 from pass_sim.sources import PACKAGE
 from pass_sim.study.config import Config

@@ -16,14 +16,14 @@ from typing import NoReturn
 
 from pass_sim.errors import warn
 from pass_sim.pipeline import folder, launch
-from pass_sim.pipeline.batches import guessed_seconds
-from pass_sim.pipeline.display import Tally
+from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.launch import Job
-from pass_sim.pipeline.products import Products
-from pass_sim.study.journal import PROGRESS, read_status, status_name
-from pass_sim.study.meter import Meter, slowest
+from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.progress import Tally
+from pass_sim.pipeline.progress_line import Meter, slowest
+from pass_sim.solving.journal import PROGRESS, read_status, status_name
+from pass_sim.solving.shards import Piece
 from pass_sim.study.plan import Plan
-from pass_sim.study.shards import Piece
 
 
 class Session:
@@ -54,7 +54,7 @@ class Session:
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}
 
     def solve_job(self, pieces: Sequence[Piece]) -> Job:
-        return Job("study.solving:solve_pieces", (self.out, pieces), *self._place)
+        return Job("solving.job:solve_pieces", (self.out, pieces), *self._place)
 
     def make(self, path: str, log: Path) -> None:
         """Run the job of a solve or a product, here."""

@@ -4,16 +4,16 @@ import numpy as np
 
 from pass_sim.model.design import Design
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.continuous.error_aware import polished, redesigned, worlds_of
 from pass_sim.optim.kernels.trials import sample_fields
-from pass_sim.optim.precoding.expected import (
+from pass_sim.optim.problem import Problem
+from pass_sim.optim.robust.layouts import polished, redesigned, worlds_of
+from pass_sim.optim.robust.precoder import (
     SHARP,
     SOFT,
     expected_best,
     expected_rate,
     judges_under,
 )
-from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem, nulling: Design, gaa: Design) -> Design:

@@ -10,18 +10,18 @@ import numpy as np
 from pass_sim.model.channel import fields
 from pass_sim.model.design import Design, layout_of
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.continuous.error_aware import Worlds, polished, redesigned, worlds_of
 from pass_sim.optim.kernels.trials import sample_fields
 from pass_sim.optim.precoding.downlink import errors
-from pass_sim.optim.precoding.expected import (
+from pass_sim.optim.precoding.feeds import Beams, Feeds
+from pass_sim.optim.problem import Problem
+from pass_sim.optim.robust.layouts import Worlds, polished, redesigned, worlds_of
+from pass_sim.optim.robust.precoder import (
     SHARP,
     SOFT,
     expected_best,
     expected_rate,
     judges_under,
 )
-from pass_sim.optim.precoding.feeds import Beams, Feeds
-from pass_sim.optim.problem import Problem
 
 Precoded = tuple[Floats, Complexes]  # a layout, and a precoder in units of the cap
 

@@ -1,1 +1,1 @@
-"""Config, plan, shards, tables and summary."""
+"""What a run is to do: config, plan, metrics, tables and summary."""

@@ -10,14 +10,15 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, room_warnings
-from pass_sim.harness import python
 from pass_sim.harness.entry import Entry, entry_of, named
-from pass_sim.harness.global_random import own_generators
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.drops import checked_users
 from pass_sim.model.objective import METRICS, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
+from pass_sim.solving.shards import Drops, Solve, solve_of
 from pass_sim.study.config import (
     ONE_DROP,
     RANDOM,
@@ -28,7 +29,6 @@ from pass_sim.study.config import (
     first_repeat,
 )
 from pass_sim.study.loading import validated
-from pass_sim.study.shards import Drops, Solve, solve_of
 from pass_sim.study.values import are_numbers, shown
 
 MAX_JOBS = 50_000

@@ -12,14 +12,15 @@ import pyarrow.compute as pc
 
 from pass_sim.errors import PassSimError, describe
 from pass_sim.files import store
-from pass_sim.harness import loaded, python, rows
+from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import Work
-from pass_sim.harness.global_random import seed_globals
 from pass_sim.harness.path import scored
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import seed_globals
 from pass_sim.model.impairments import world_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study import cache
+from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.plan import StudyPlan
 
@@ -46,11 +47,14 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
     with ExitStack() as stack:
         function = None
         if plan.metric:
-            stack.enter_context(loaded.recording())
+            stack.enter_context(dependencies.recording())
             function = stack.enter_context(plan.metric.loaded())
 
         def made() -> dict[str, Any]:
-            return {"key": key(), "loaded": plan.metric and loaded.recorded(plan.metric.folder)}
+            return {
+                "key": key(),
+                "loaded": plan.metric and dependencies.recorded(plan.metric.folder),
+            }
 
         store.write(out / plan.table, _parts(out, plan, function), plan.settings, made)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.pipeline.products import Products
-from pass_sim.study.shards import Solve
+from pass_sim.pipeline.outputs import Products
+from pass_sim.solving.shards import Solve
 
 
 def explain(products: Products) -> str:

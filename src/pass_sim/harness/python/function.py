@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError, describe, suggest
-from pass_sim.harness.isolation import own_imports, run_file
-from pass_sim.harness.startup.sitecustomize import is_library
+from pass_sim.harness.python.isolation import own_imports, run_file
+from pass_sim.harness.python.startup.sitecustomize import is_library
 from pass_sim.sources import PACKAGE, digest, file_digest
 
 ENTRY_POINTS = "pass_sim.schemes"

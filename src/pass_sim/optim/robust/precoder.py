@@ -5,10 +5,10 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.continuous.error_aware import Judges
 from pass_sim.optim.continuous.trial_search import Judge
 from pass_sim.optim.kernels.trials import precoded_scores
 from pass_sim.optim.precoding.downlink import received
+from pass_sim.optim.robust.layouts import Judges
 
 SOFT, SHARP = (
     0.15,

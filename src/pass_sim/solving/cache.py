@@ -14,16 +14,16 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.harness import loaded
+from pass_sim.harness import dependencies
 from pass_sim.harness.rows import DESIGNS, flat
-from pass_sim.study.shards import Solve
+from pass_sim.solving.shards import Solve
 
 
 class Held(NamedTuple):
     """The finished drops of a shard, in order."""
 
     designs: pa.Table
-    records: list[loaded.Record]  # of what was loaded to make them
+    records: list[dependencies.Record]  # of what was loaded to make them
     parts: list[Path]
 
 
@@ -32,7 +32,7 @@ def changes(path: Path, solve: Solve) -> list[str]:
     if not (code := solve.entry.stored):
         return []
     record = (store.made_of(path) or {}).get("loaded")
-    return loaded.changes(record, code.folder) if record else ["its record"]
+    return dependencies.changes(record, code.folder) if record else ["its record"]
 
 
 def new_part(out: Path, solve: Solve) -> Path:
@@ -72,8 +72,8 @@ def in_order(tables: list[pa.Table]) -> pa.Table:
     return whole.take(np.unique(flat(whole["drop"]), return_index=True)[1])
 
 
-def write(path: Path, solve: Solve, designs: pa.Table, records: list[loaded.Record]) -> None:
-    made = {"loaded": loaded.merged(records)} if records else {}
+def write(path: Path, solve: Solve, designs: pa.Table, records: list[dependencies.Record]) -> None:
+    made = {"loaded": dependencies.merged(records)} if records else {}
     store.write(path, [designs], solve.settings, lambda: made)
 
 

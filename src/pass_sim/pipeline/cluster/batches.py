@@ -13,9 +13,9 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.pipeline.folder import BATCHES
-from pass_sim.pipeline.products import Products
+from pass_sim.pipeline.outputs import Products
+from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
-from pass_sim.study.shards import Piece, Solve
 
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from pass_sim import __version__
 from pass_sim.files import store
 from pass_sim.files.atomic import is_truncated
-from pass_sim.harness import loaded
+from pass_sim.harness import dependencies
 from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.solving import cache
+from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
-from pass_sim.study import cache
 from pass_sim.study.plan import Plan, StudyPlan
-from pass_sim.study.shards import Solve, versions
 
 _LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake"
 
@@ -112,7 +112,7 @@ class Products:
         for name, hashed in made.get("beside", {}).items():
             if file_digest(self.out / name) != hashed:
                 return f"{name} is missing or does not match it"
-        changed = loaded.changes(made["loaded"], product.folder) if product.folder else []
+        changed = dependencies.changes(made["loaded"], product.folder) if product.folder else []
         return f"changed source ({', '.join(changed)})" if changed else ""
 
     def _table(self, study: StudyPlan) -> Product:

@@ -27,7 +27,7 @@ from pass_sim.harness.attempt import (
     judged,
     timed_out,
 )
-from pass_sim.harness.matlab_helpers import note_helpers
+from pass_sim.harness.matlab.helpers import note_helpers
 from pass_sim.harness.processes import kill_family
 from pass_sim.model.design import Design
 from pass_sim.model.system import System

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from pass_sim.errors import PassSimError
-from pass_sim.harness import loaded
+from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import Attempt, Work
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.rows import DESIGNS, designs_table
+from pass_sim.solving import cache
+from pass_sim.solving.shards import Solve
 from pass_sim.sources import digest
-from pass_sim.study import cache
-from pass_sim.study.shards import Solve
 
 STATE = ".state"
 PROGRESS = f"{STATE}/progress"
@@ -83,9 +83,9 @@ class Journal:
                 self._new = []
             return pa.concat_tables(self._tables)
 
-    def records(self) -> list[loaded.Record]:
+    def records(self) -> list[dependencies.Record]:
         code = self.solve.entry.stored
-        return [loaded.recorded(code.folder)] if code else []
+        return [dependencies.recorded(code.folder)] if code else []
 
     @contextmanager
     def kept(self, save_at_end: bool) -> Iterator[None]:

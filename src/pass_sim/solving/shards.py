@@ -125,7 +125,7 @@ def own_code(entry: Entry) -> dict[str, str]:
 
 def _code(entry: Entry) -> dict[str, str]:
     # A user's scheme may call anything in the API, our schemes too.
-    api = ("harness.toolkit", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
+    api = ("api.toolkit", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
     return _our_code(api if entry.code else (entry.scheme.module,)) | _own_code(entry)
 
 

@@ -9,7 +9,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import ModuleType
 
-from pass_sim.harness.startup.sitecustomize import is_library
+from pass_sim.harness.python.startup.sitecustomize import is_library
 
 _KEPT = {"__main__", "__mp_main__", "pass_sim", "sitecustomize", *sys.stdlib_module_names}
 _STANDARD = os.path.dirname(os.__file__)

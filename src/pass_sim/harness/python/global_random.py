@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.harness.startup.sitecustomize import is_library
+from pass_sim.harness.python.startup.sitecustomize import is_library
 from pass_sim.sources import PACKAGE
 
 

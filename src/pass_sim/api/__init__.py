@@ -12,12 +12,12 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from pass_sim.figures.results import Results
+from pass_sim.api.results import Results
+from pass_sim.api.toolkit import allocate_power, channel, gradient, rates
 from pass_sim.files import users as users_files
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import entry_of
 from pass_sim.harness.path import solved
-from pass_sim.harness.toolkit import allocate_power, channel, gradient, rates
 from pass_sim.model.drops import DEFAULT_SEED, check_seed, checked_users
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -83,7 +83,7 @@ def run(
 
     It runs in a process of its own, so nothing in this one changes.
     """
-    from pass_sim.pipeline.apart import run_apart
+    from pass_sim.api.run_process import run_apart
 
     run_apart(config, Path(out), cores, profile)
     return load(out)

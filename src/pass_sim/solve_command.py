@@ -2,7 +2,6 @@
 
 import json
 import pdb
-import shlex
 import tempfile
 import time
 import traceback
@@ -18,16 +17,17 @@ from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import check_writable
 from pass_sim.files.export import check_target, export
 from pass_sim.files.users import read_for, room_warnings, split_name
-from pass_sim.harness import matlab
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.entry import Entry
+from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat
 from pass_sim.model.drops import draw_users
 from pass_sim.model.objective import METRICS
 from pass_sim.model.system import System
+from pass_sim.pipeline.progress_line import Meter, Progress
+from pass_sim.solving.debugging import debug_command
 from pass_sim.study.config import RANDOM, Config
-from pass_sim.study.meter import Meter, Progress
 from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
 
 
@@ -60,16 +60,6 @@ def solve_once(
         about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
         export(table, json.loads(json.dumps(stored | about, default=str)), out)
     return _summary(config.system, entry.name, table) + (f"\nWrote {out}." if out else "")
-
-
-def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
-    in_file = entry.stored and Path(entry.stored.spec).is_absolute()
-    name = entry.stored.spec if entry.stored and in_file else entry.scheme.name
-    words = ["pass-sim", "solve", "--scheme", name, *settings]
-    for key, value in entry.options.items():
-        words += ["--option", f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"]
-    words += ["--knows-errors"] * bool(entry.code and entry.scheme.errors)
-    return f"To debug that drop: {shlex.join([*words, '--drop', str(drop), '--debug'])}"
 
 
 def _work(config: Config, drop: int | None) -> Work:

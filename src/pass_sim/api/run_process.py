@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.harness.startup.sitecustomize import is_library
+from pass_sim.harness.python.startup.sitecustomize import is_library
 from pass_sim.paper import STUDIES
 from pass_sim.pipeline import check_platform
+from pass_sim.pipeline.progress_line import LIVE
 from pass_sim.study.loading import load_config
-from pass_sim.study.meter import LIVE
 
 _ERROR = "pass-sim: error: "
 

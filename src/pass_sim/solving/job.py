@@ -1,6 +1,5 @@
 """The job that fills the cache."""
 
-import json
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -8,16 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.files.atomic import write_text
-from pass_sim.harness import loaded
+from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.rows import attempts_in, flat
-from pass_sim.sources import changed_on_disk, digest
-from pass_sim.study import cache
-from pass_sim.study.journal import Journal, guard_forks
-from pass_sim.study.one_off import debug_command
-from pass_sim.study.shards import Piece, Solve, own_code
+from pass_sim.solving import cache
+from pass_sim.solving.debugging import how_to_debug
+from pass_sim.solving.journal import Journal, guard_forks
+from pass_sim.solving.shards import Piece, Solve, own_code
+from pass_sim.sources import changed_on_disk
 
 
 def solve_pieces(out: Path, pieces: Sequence[Piece]) -> str:
@@ -25,7 +23,7 @@ def solve_pieces(out: Path, pieces: Sequence[Piece]) -> str:
     guard_forks()
     with ExitStack() as stack:
         if any(piece.solve.entry.code for piece in pieces):
-            stack.enter_context(loaded.recording())
+            stack.enter_context(dependencies.recording())
         drops, seconds = np.sum([_solve(out, *piece) for piece in pieces], axis=0)
     names = dict.fromkeys(piece.solve.entry.name for piece in pieces)
     return f"{', '.join(names)}, {drops:.0f} drops, solving {seconds:.3f} s"
@@ -48,7 +46,7 @@ def _solve(out: Path, solve: Solve, start: int, stop: int) -> tuple[int, float]:
             for attempt, earlier in zip(made, starts, strict=False):
                 journal.add(attempt, attempt.seconds - sum([parent.seconds for parent in earlier]))
     except DropFailed as error:
-        raise PassSimError(f"{error}\n{_how_to_debug(out, solve, work, error.drop)}") from error
+        raise PassSimError(f"{error}\n{how_to_debug(out, solve, work, error.drop)}") from error
     if last:
         designs = cache.in_order([found.designs, journal.designs()])
         records = found.records + journal.records()
@@ -74,25 +72,3 @@ def _check_unchanged(solve: Solve) -> None:
         raise PassSimError(
             f"the source or data of {solve.entry.name} changed during the run; run it again."
         )
-
-
-def _how_to_debug(out: Path, solve: Solve, work: Work, drop: int) -> str:
-    """Write the point's settings, so that the command stays short."""
-    stem = out / "logs" / "failed" / digest([solve.path, drop])
-    config = {
-        "seed": work.seed,
-        "system": work.system.model_dump(),
-        "solver": work.solver.model_dump(),
-    }
-    config["users"] = solve.drops.origin
-    if solve.drops.origin.startswith("studies."):
-        rows = [
-            f"0,{user},{x!r},{y!r},{z!r}" for user, (x, y, z) in enumerate(work.users[0].tolist())
-        ]
-        write_text(stem.with_suffix(".csv"), "\n".join(["drop,user,x,y,z", *rows]))
-        config["users"] = str(stem.with_suffix(".csv"))
-    if program := getattr(solve.entry.code, "program", None):
-        config["matlab"] = program
-    write_text(stem.with_suffix(".yaml"), json.dumps(config, indent=1, ensure_ascii=False))
-    command = debug_command(solve.entry, drop, ["--config", str(stem.with_suffix(".yaml"))])
-    return f"{command}\nTo count such drops as outages, give the scheme on_error: outage."

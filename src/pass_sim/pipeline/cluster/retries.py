@@ -11,12 +11,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pass_sim.pipeline import slurm
-from pass_sim.pipeline.batches import Batch, batches_of, first_minutes
+from pass_sim.pipeline.cluster import slurm
+from pass_sim.pipeline.cluster.batches import Batch, batches_of, first_minutes
 from pass_sim.pipeline.launch import failure_in, write_job
 from pass_sim.pipeline.session import Session
-from pass_sim.study.journal import PROGRESS, read_status, status_name
-from pass_sim.study.shards import Solve
+from pass_sim.solving.journal import PROGRESS, read_status, status_name
+from pass_sim.solving.shards import Solve
 
 _STATES = r"\b(TIMEOUT|DEADLINE|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|CANCELLED|FAILED)\b"
 

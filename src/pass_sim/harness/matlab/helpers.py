@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pass_sim.harness.loaded import note
+from pass_sim.harness.dependencies import note
 from pass_sim.sources import file_digest
 
 _BY_NAME = {"eval", "evalc", "evalin", "feval", "str2func", "run", "source"}

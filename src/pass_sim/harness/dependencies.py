@@ -16,7 +16,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from pass_sim.harness.startup import sitecustomize
+from pass_sim.harness.python.startup import sitecustomize
 from pass_sim.sources import PACKAGE, file_digest
 
 Record = dict[str, dict[str, Any]]

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pass_sim.pipeline.batches import guessed_seconds
-from pass_sim.study.journal import PROGRESS, Status, read_status, status_name
-from pass_sim.study.meter import Progress
-from pass_sim.study.shards import Solve
+from pass_sim.pipeline.cluster.batches import guessed_seconds
+from pass_sim.pipeline.progress_line import Progress
+from pass_sim.solving.journal import PROGRESS, Status, read_status, status_name
+from pass_sim.solving.shards import Solve
 
 
 class Tally:

@@ -1,0 +1,1 @@
+"""Users' schemes in MATLAB or Octave."""

@@ -1,0 +1,1 @@
+"""Users' schemes and metrics in Python."""

@@ -1,0 +1,1 @@
+"""Designs for the expected sum rate under placement and location errors."""

@@ -1,0 +1,1 @@
+"""Running the solves on a cluster, in batches."""

@@ -1,0 +1,1 @@
+"""The cache: sets of users, shards, and the job that solves them."""

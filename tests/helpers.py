@@ -110,12 +110,12 @@ def made(folder, config, only="tables/"):
     dependencies._version.cache_clear()
     plan = Plan(load_config([write_config(folder / "config.yaml", config)]))
     session = Session(plan, folder / "results", str(folder), list(sys.path))
-    session.begin(with_meter=False)
+    session.begin(show_progress=False)
     launch.prepare(many_jobs=True)
-    for path in session.products.stale:
+    for path in session.outputs.stale:
         if path.startswith(("solves/", only)):
             session.make(path, folder / "job.log")
-    return [solve.entry.name for solve in session.products.unsolved], session.out
+    return [solve.entry.name for solve in session.outputs.unsolved], session.out
 
 
 def own(*schemes, **config):

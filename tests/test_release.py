@@ -1,4 +1,4 @@
-"""The releases are pinned. Never remake their data: add to the product, and leave these as they are."""
+"""The releases are pinned. Never remake their data: add to the product, and leave these alone."""
 
 import json
 import shutil

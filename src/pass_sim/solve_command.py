@@ -25,7 +25,7 @@ from pass_sim.harness.rows import flat
 from pass_sim.model.drops import draw_users
 from pass_sim.model.objective import METRICS
 from pass_sim.model.system import System
-from pass_sim.pipeline.progress_line import Meter, Progress
+from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
 from pass_sim.study.config import RANDOM, Config
 from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
@@ -82,15 +82,15 @@ def _watched(entry: Entry, work: Work) -> pa.Table:
     first, total = int(work.drops[0]), len(work.drops)
     latest = time.time(), entry.name, first
 
-    def in_hand(drop: int) -> None:
+    def on_drop(drop: int) -> None:
         nonlocal latest
         latest = time.time(), entry.name, drop
 
     def progress() -> Progress:
         return Progress((latest[2] - first) / total, latest[2] - first, total, [latest])
 
-    with closing(Meter(progress)):
-        return solved(entry, work, in_hand)
+    with closing(ProgressLine(progress)):
+        return solved(entry, work, on_drop)
 
 
 def _debugged(entry: Entry, work: Work) -> pa.Table:

@@ -19,7 +19,7 @@ from pass_sim.files import store
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv, write_latex
 from pass_sim.pipeline.folder import tidy
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 from pass_sim.study.summary import summarise
@@ -85,7 +85,7 @@ def test_tidying_removes_our_half_written_files_and_no_others(tmp_path, place):
     unfinished = atomic(tmp_path / place / "a.parquet")
     unfinished.__enter__().write_text("half")
     (tmp_path / place / "notes.partial").write_text("mine")
-    tidy(Products(Plan(Config(**TINY)), tmp_path))
+    tidy(Outputs(Plan(Config(**TINY)), tmp_path))
     assert os.listdir(tmp_path / place) == ["notes.partial"]
 
 

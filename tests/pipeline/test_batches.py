@@ -6,7 +6,7 @@ import pytest
 from pass_sim.paper import STUDIES
 from pass_sim.pipeline.cluster.batches import batches_of
 from pass_sim.pipeline.launch import launch
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress import Tally
 from pass_sim.pipeline.session import Session
 from pass_sim.solving.shards import Piece
@@ -16,7 +16,7 @@ from tests.helpers import TINY, made, scheme_file, tables, write_config
 
 
 def batches(plan, out):
-    return batches_of(Products(plan, out), list(plan.solves.values()), 50)
+    return batches_of(Outputs(plan, out), list(plan.solves.values()), 50)
 
 
 def test_batches_cover_every_drop_once_with_parents_first(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from pass_sim import sources
 from pass_sim.paper import STUDIES
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving import shards
 from pass_sim.study.config import Config
 from pass_sim.study.loading import load_config
@@ -129,9 +129,9 @@ def test_an_edit_makes_new_only_what_imports_it(edit, file, schemes):
 
 def test_a_change_of_style_only_redraws(edit, tmp_path):
     def stamps():
-        products = Products(plan(), tmp_path).by_path
+        outputs = Outputs(plan(), tmp_path).by_path
         paths = ("figures/sites.png", "tables/sites.parquet", "summary.parquet")
-        return [products[path].key.own for path in paths]
+        return [outputs[path].key.own for path in paths]
 
     before = stamps()
     edit("figures/style.py")

@@ -27,12 +27,12 @@ def attempts(
     entry: Entry,
     work: Work,
     starts: Starts | None = None,
-    in_hand: Callable[[int], None] = lambda drop: None,
+    on_drop: Callable[[int], None] = lambda drop: None,
 ) -> Attempts:
     """An attempt for each drop. A failure is raised, unless the entry counts it as an outage.
 
     Without `starts`, the scheme's parents are solved along with it. `seconds` includes theirs, and
-    leaves out compilation. `in_hand` is told of each drop before it is begun.
+    leaves out compilation. `on_drop` is told of each drop before it is begun.
     """
     if starts is None:
         parents = [attempts(parent, work) for parent in entry.parents(work.system)]
@@ -41,7 +41,7 @@ def attempts(
     drops, done = work.drops.tolist(), 0
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
-            in_hand(drops[done])
+            on_drop(drops[done])
             with closing(_stream(entry, work.part(slice(done, None)), starts)) as stream:
                 for attempt in stream:
                     if attempt.failure and entry.on_error == "stop":
@@ -51,7 +51,7 @@ def attempts(
                         raise error from attempt.cause
                     yield attempt
                     if (done := done + 1) < len(drops):
-                        in_hand(drops[done])
+                        on_drop(drops[done])
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(f"{entry.name} was on drop {drops[min(done, len(drops) - 1)]}.")
             raise

@@ -31,13 +31,13 @@ _BATCH = 1000  # designs held as Python objects at once
 
 
 def solved(
-    entry: Entry, work: Work, in_hand: Callable[[int], None] = lambda drop: None
+    entry: Entry, work: Work, on_drop: Callable[[int], None] = lambda drop: None
 ) -> pa.Table:
     """The whole path, here and now, with no cache."""
     entry.check(work.system)
 
     def designs() -> Iterator[pa.Table]:
-        with closing(attempts(entry, work, None, in_hand)) as stream:
+        with closing(attempts(entry, work, None, on_drop)) as stream:
             for start in range(0, len(work.drops), _BATCH):
                 part = work.part(slice(start, start + _BATCH))
                 yield rows.designs_table(part, list(islice(stream, _BATCH)))

@@ -84,7 +84,7 @@ class Driver:
         self._solve_rule = rule.rule
 
     def targets(self, wildcards: Any) -> list[str]:
-        return self._as_inputs([*self.session.products.by_path, *self.session.plan.solves])
+        return self._as_inputs([*self.session.outputs.by_path, *self.session.plan.solves])
 
     def inputs(self, pattern: str) -> Callable[[Any], list[str]]:
         """The input function of the rule whose first output is `pattern`."""
@@ -95,9 +95,9 @@ class Driver:
                 return []
             if solve := self.session.plan.solves.get(path):
                 return self._as_inputs([parent.path for parent in solve.parents])
-            if path not in self.session.products.by_path:
+            if path not in self.session.outputs.by_path:
                 raise WorkflowError(f"no study of this config makes {path}.")
-            return self._as_inputs(self.session.products.by_path[path].inputs)
+            return self._as_inputs(self.session.outputs.by_path[path].inputs)
 
         return found
 
@@ -160,7 +160,7 @@ class Driver:
             paths = [made for path in paths for made in self.cluster.markers.get(path, [path])]
         if not self.workflow.is_main_process:
             return [self.prefix + path for path in paths]
-        stale, forced = self.session.products.stale, self.workflow.dag_settings.forcerun
+        stale, forced = self.session.outputs.stale, self.workflow.dag_settings.forcerun
         return [
             self.prefix + path if forced or path in stale else ancient(self.prefix + path)
             for path in dict.fromkeys(paths)
@@ -181,11 +181,11 @@ class Driver:
                     session.plan.check_own_code()
                     for warning in session.plan.warnings:
                         warn(warning)
-                session.begin(with_meter=Driver.speaks)
+                session.begin(show_progress=Driver.speaks)
                 os.environ[_OUT] = str(self.out)
                 if not workflow.local_exec:
                     self._go_to_the_cluster()
-            workflow.dag.forcefiles.update(self._shown + path for path in session.products.stale)
+            workflow.dag.forcefiles.update(self._shown + path for path in session.outputs.stale)
         except (PassSimError, OSError) as error:
             session.stop(describe(error), code=2)
 
@@ -193,7 +193,7 @@ class Driver:
         from pass_sim.pipeline.cluster.retries import Cluster
 
         workflow, session, settings = self.workflow, self.session, self.workflow.resource_settings
-        solves, forced = session.products.unsolved, workflow.dag_settings
+        solves, forced = session.outputs.unsolved, workflow.dag_settings
         if forced.forceall or self._solve_rule.name in forced.forcerun:
             solves = list(session.plan.solves.values())
             for solve in solves:

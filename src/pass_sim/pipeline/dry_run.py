@@ -7,23 +7,23 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.shards import Solve
 
 
-def explain(products: Products) -> str:
-    out, stale = products.out, products.stale
+def explain(outputs: Outputs) -> str:
+    out, stale = outputs.out, outputs.stale
     if not stale:
         return f"Nothing to be done: {out} is up to date."
     solves = Counter(
         (solve.entry.name, stale[solve.path] if (out / solve.path).exists() else _why(out, solve))
-        for solve in products.unsolved
+        for solve in outputs.unsolved
     )
     heads = [
         f"  solve {name}, {n} job{'s' * (n > 1)}: {why}"
         for (name, why), n in sorted(solves.items())
     ]
-    lines = [f"  {path}: {stale[path]}" for path in products.by_path if path in stale]
+    lines = [f"  {path}: {stale[path]}" for path in outputs.by_path if path in stale]
     return "\n".join(["Would run:", *heads, *lines, f"Solve jobs: {solves.total()}."])
 
 

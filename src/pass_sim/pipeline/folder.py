@@ -13,7 +13,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.cache import set_aside
 from pass_sim.solving.journal import PROGRESS, STATE
 
@@ -48,15 +48,15 @@ def claim(out: Path) -> BaseFileLock:
     return lock
 
 
-def tidy(products: Products) -> None:
+def tidy(outputs: Outputs) -> None:
     """Remove what earlier runs left half written, and take stale solves out of the way."""
-    out = products.out
+    out = outputs.out
     for pattern in _WRITTEN:
         for path in out.glob(f"{pattern}/{PARTIAL}"):
             path.unlink(missing_ok=True)
     for folder in (PROGRESS, BATCHES):
         shutil.rmtree(out / folder, ignore_errors=True)
-    for solve in products.unsolved:
+    for solve in outputs.unsolved:
         if is_truncated(path := out / solve.path):
             warn(f"{solve.path} is truncated, and will be made again.")
             path.unlink()

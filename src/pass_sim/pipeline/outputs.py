@@ -35,7 +35,7 @@ class Key(NamedTuple):
         return digest([self.own, [store.made_of(self.out / path) for path in self.inputs]])
 
 
-class Product(NamedTuple):
+class Output(NamedTuple):
     inputs: list[str]
     job: str  # "module:function", which is given the results folder, `arguments` and the key
     arguments: tuple[Any, ...]
@@ -43,14 +43,14 @@ class Product(NamedTuple):
     folder: Path | None = None  # of the user's code that the job loads
 
 
-class Products:
+class Outputs:
     def __init__(self, plan: Plan, out: Path) -> None:
         self.plan, self.out = plan, out
         self.tables = [study.table for study in plan.studies.values()]
         self.pictures = [f"figures/{name}.png" for name in plan.studies]
 
     @cached_property
-    def by_path(self) -> dict[str, Product]:
+    def by_path(self) -> dict[str, Output]:
         """By the output that stores the key. Each comes after its inputs."""
         plan, tables = self.plan, self.tables
         found = {study.table: self._table(study) for study in plan.studies.values()}
@@ -58,38 +58,38 @@ class Products:
         custom, drawing = sorted(names - set(BUILT_IN)), versions("matplotlib", "seaborn")
         for picture, study in zip(self.pictures, plan.studies.values(), strict=True):
             looks = custom if set(custom) & set(study.settings["schemes"]) else []
-            found[picture] = self._product(
+            found[picture] = self._output(
                 "figures.render:write_figure", [study.table], (study.table, looks), drawing
             )
-        found["summary.parquet"] = self._product("study.summary:write_summary", tables, (tables,))
+        found["summary.parquet"] = self._output("study.summary:write_summary", tables, (tables,))
 
         samples, tolerance = self._audit_samples(), plan.config.audit.tolerance
         job, picked = "paper.audit:write_audit", [(solve.path, row) for solve, row in samples]
         key = self._key(job, [picked, tolerance, versions("cvxpy", "clarabel")], [])
-        found["audit.parquet"] = Product(
+        found["audit.parquet"] = Output(
             [path for path, _ in picked], job, (samples, tolerance), key
         )
 
         pages = [file_digest(path) for path in sorted(PACKAGE.glob("*/report.html.j2"))]
         looks = [found[picture].key.own for picture in self.pictures]
         inputs = [*tables, "summary.parquet", "audit.parquet"]
-        report = self._product(
+        report = self._output(
             "paper.report:write_report", inputs, (self._provenance(),), pages + looks
         )
         return found | {"report.html": report._replace(inputs=inputs + self.pictures)}
 
     @cached_property
     def stale(self) -> dict[str, str]:
-        """Why each solve and product that is out of date is so, as the folder was at first."""
+        """Why each solve and output that is out of date is so, as the folder was at first."""
         found = {
             path: why for path, solve in self.plan.solves.items() if (why := self._unsolved(solve))
         }
-        for path, product in self.by_path.items():
+        for path, output in self.by_path.items():
             if not (self.out / path).exists():
                 found[path] = "it is missing"
-            elif found.keys() & product.inputs:
+            elif found.keys() & output.inputs:
                 found[path] = "its inputs change"
-            elif why := self._unlike(path, product):
+            elif why := self._unlike(path, output):
                 found[path] = why
         return found
 
@@ -105,27 +105,25 @@ class Products:
         changed = cache.changes(path, solve)
         return f"changed source ({', '.join(changed)})" if changed else ""
 
-    def _unlike(self, path: str, product: Product) -> str:
+    def _unlike(self, path: str, output: Output) -> str:
         made = _made_of(self.out / path) or {}
-        if made.get("key") != product.key():
+        if made.get("key") != output.key():
             return "it is truncated, or from other settings or code"
         for name, hashed in made.get("beside", {}).items():
             if file_digest(self.out / name) != hashed:
                 return f"{name} is missing or does not match it"
-        changed = dependencies.changes(made["loaded"], product.folder) if product.folder else []
+        changed = dependencies.changes(made["loaded"], output.folder) if output.folder else []
         return f"changed source ({', '.join(changed)})" if changed else ""
 
-    def _table(self, study: StudyPlan) -> Product:
+    def _table(self, study: StudyPlan) -> Output:
         job, solves, metric = "study.tables:write_table", study.solves, study.metric
         order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
         settings = [study.settings, order, metric and metric.fingerprint()]
         key = self._key(job, settings, [path for path, s in solves.items() if s.entry.code])
-        return Product(list(solves), job, (study,), key, metric.folder if metric else None)
+        return Output(list(solves), job, (study,), key, metric.folder if metric else None)
 
-    def _product(
-        self, job: str, inputs: list[str], arguments: tuple, more: object = None
-    ) -> Product:
-        return Product(inputs, job, arguments, self._key(job, [arguments, more], inputs))
+    def _output(self, job: str, inputs: list[str], arguments: tuple, more: object = None) -> Output:
+        return Output(inputs, job, arguments, self._key(job, [arguments, more], inputs))
 
     def _key(self, job: str, settings: object, inputs: list[str]) -> Key:
         code = fingerprint(job.partition(":")[0])

@@ -31,7 +31,7 @@ class Tally:
                     self._statuses[name] = status
         left, guessed, taken = (dict.fromkeys(self._guessed, 0.0) for _ in range(3))
         left.update(self._guessed)
-        done, in_hand = 0, []
+        done, being_solved = 0, []
         for name, status in list(self._statuses.items()):
             if solve := self._solves.get(name.partition("-")[0]):
                 scheme, each = solve.entry.name, guessed_seconds(solve)
@@ -39,7 +39,7 @@ class Tally:
                 guessed[scheme] += each * status.solved
                 taken[scheme] += status.seconds
                 done += status.solved + status.earlier
-                in_hand += [(status.since, scheme, status.drop)] * (status.drop >= 0)
+                being_solved += [(status.since, scheme, status.drop)] * (status.drop >= 0)
         ahead = sum(max(left[s], 0) * (taken[s] / guessed[s] if guessed[s] else 1) for s in left)
         spent = sum(taken.values())
-        return Progress(spent / (spent + ahead) if ahead else 1.0, done, self._total, in_hand)
+        return Progress(spent / (spent + ahead) if ahead else 1.0, done, self._total, being_solved)

@@ -17,16 +17,16 @@ class Progress(NamedTuple):
     share: float  # of this run's work
     done: int
     total: int
-    in_hand: list[tuple[float, str, int]]  # since when, which scheme and which drop
+    being_solved: list[tuple[float, str, int]]  # since when, which scheme and which drop
 
 
 def slowest(progress: Progress) -> str:
-    since, scheme, drop = min(progress.in_hand)
+    since, scheme, drop = min(progress.being_solved)
     seconds = time.time() - since
     return f"{scheme} on drop {drop}" + f" for {seconds:.0f} s" * (seconds >= _SLOW)
 
 
-class Meter:
+class ProgressLine:
     def __init__(self, progress: Callable[[], Progress]) -> None:
         self._progress, self._stream = progress, sys.stderr
         self._live = self._stream.isatty() or LIVE in os.environ
@@ -64,7 +64,7 @@ class Meter:
             parts.append(
                 f"{timedelta(seconds=round(min(elapsed * (1 - share) / share, 1e8)))} left"
             )
-        if progress.in_hand:
+        if progress.being_solved:
             parts.append(slowest(progress))
         return f"{parts[0]} {', '.join(parts[1:])}"
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from pass_sim.errors import PassSimError, suggest, warn
 from pass_sim.pipeline import folder, launch
 from pass_sim.pipeline.dry_run import explain
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
 from pass_sim.sources import PACKAGE
 from pass_sim.study.config import Config
@@ -40,10 +40,10 @@ def run(
     session = Session(plan, out, os.getcwd(), list(sys.path))
     for warning in plan.warnings:
         warn(warning)
-    if stale := session.products.stale:
+    if stale := session.outputs.stale:
         plan.check_own_code()
     if dry_run and not extra:
-        print(explain(session.products))
+        print(explain(session.outputs))
         return 0
     if not stale and not extra:
         print(f"Nothing to be done. Results are in {out}; start with report.html.")
@@ -61,12 +61,12 @@ def run(
 
         arguments += ["--directory", str(place), *["--dry-run"] * dry_run, "--force-use-threads"]
         went_well = run_snakemake(session, [*arguments, *extra])
-    if went_well and not extra and (left := Products(plan, out).stale):
+    if went_well and not extra and (left := Outputs(plan, out).stale):
         path, why = next(iter(left.items()))
         raise PassSimError(f"{path} went out of date during the run: {why}. Run it again.")
     if went_well:
         session.warn_of_violations()
-        solved = sum((out / solve.path).exists() for solve in session.products.unsolved)
+        solved = sum((out / solve.path).exists() for solve in session.outputs.unsolved)
         done = f"Done. Solve jobs: {solved}." if stale else "Nothing was out of date."
         print(f"{done} Results are in {out}; start with report.html.")
     return int(went_well is False)

@@ -18,9 +18,9 @@ from pass_sim.errors import warn
 from pass_sim.pipeline import folder, launch
 from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.launch import Job
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress import Tally
-from pass_sim.pipeline.progress_line import Meter, slowest
+from pass_sim.pipeline.progress_line import ProgressLine, slowest
 from pass_sim.solving.journal import PROGRESS, read_status, status_name
 from pass_sim.solving.shards import Piece
 from pass_sim.study.plan import Plan
@@ -28,26 +28,26 @@ from pass_sim.study.plan import Plan
 
 class Session:
     def __init__(self, plan: Plan, out: Path, home: str, search_path: list[str]) -> None:
-        self.plan, self.out, self.products = plan, out, Products(plan, out)
+        self.plan, self.out, self.outputs = plan, out, Outputs(plan, out)
         self._place = home, search_path
         self.on_stop: list[Callable[[], None]] = []
         self._tally: Tally | None = None
-        self._meter: Meter | None = None
+        self._progress_line: ProgressLine | None = None
         self._stopping = threading.Lock()
 
-    def begin(self, with_meter: bool) -> None:
+    def begin(self, show_progress: bool) -> None:
         """Take the folder, which must then hold nothing that is stale under a solve's name."""
         folder.claim(self.out)
-        folder.tidy(self.products)
-        self._tally = Tally(self.out, self.products.unsolved)
-        self._meter = Meter(self._tally) if with_meter else None
+        folder.tidy(self.outputs)
+        self._tally = Tally(self.out, self.outputs.unsolved)
+        self._progress_line = ProgressLine(self._tally) if show_progress else None
 
     @cached_property
     def priorities(self) -> dict[str, float]:
         """Each scheme's longest solves come first. The cores then begin by compiling different
         kernels, and none is left with a long job at the end.
         """
-        solves, longest = self.products.unsolved, defaultdict[str, float](float)
+        solves, longest = self.outputs.unsolved, defaultdict[str, float](float)
         seconds = {solve.path: guessed_seconds(solve) * len(solve.drops) for solve in solves}
         for solve in solves:
             longest[solve.entry.name] = max(longest[solve.entry.name], seconds[solve.path])
@@ -57,12 +57,12 @@ class Session:
         return Job("solving.job:solve_pieces", (self.out, pieces), *self._place)
 
     def make(self, path: str, log: Path) -> None:
-        """Run the job of a solve or a product, here."""
+        """Run the job of a solve or a output, here."""
         if solve := self.plan.solves.get(path):
             job = self.solve_job([Piece(solve, solve.drops.start, solve.drops.stop)])
         else:
-            product = self.products.by_path[path]
-            job = Job(product.job, (self.out, *product.arguments, product.key), *self._place)
+            output = self.outputs.by_path[path]
+            job = Job(output.job, (self.out, *output.arguments, output.key), *self._place)
         try:
             launch.launch(job, log)
         except launch.JobFailed as failure:
@@ -84,8 +84,8 @@ class Session:
                 signal.signal(number, interrupt)
 
     def say(self, message: str) -> None:
-        if self._meter:
-            self._meter.clear()
+        if self._progress_line:
+            self._progress_line.clear()
         with suppress(OSError):
             print(message, file=sys.stderr, flush=True)
 
@@ -101,7 +101,7 @@ class Session:
             self.say(f"pass-sim: error: {cause}" + f"\n{kept}" * (code == 1))
         else:
             progress = self._tally and self._tally()
-            where = f", with {slowest(progress)}" if progress and progress.in_hand else ""
+            where = f", with {slowest(progress)}" if progress and progress.being_solved else ""
             self.say(f"Interrupted{where}. The same command resumes from the finished drops.")
         launch.stop_all()
         for action in self.on_stop:
@@ -110,8 +110,8 @@ class Session:
         os._exit(code if cause else 130)
 
     def end(self) -> None:
-        if self._meter:
-            self._meter.close()
+        if self._progress_line:
+            self._progress_line.close()
 
     def warn_of_violations(self) -> None:
         """A missed minimum rate is an ordinary outage. Anything else is a fault in a scheme."""

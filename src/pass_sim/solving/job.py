@@ -41,7 +41,7 @@ def _solve(out: Path, solve: Solve, start: int, stop: int) -> tuple[int, float]:
     try:
         with (
             journal.kept(not last),
-            closing(attempts(solve.entry, work, starts, journal.in_hand)) as made,
+            closing(attempts(solve.entry, work, starts, journal.note_drop)) as made,
         ):
             for attempt, earlier in zip(made, starts, strict=False):
                 journal.add(attempt, attempt.seconds - sum([parent.seconds for parent in earlier]))

@@ -32,7 +32,7 @@ _LOCK = threading.RLock()
 class Status(NamedTuple):
     solved: int  # by this job
     earlier: int  # found in the cache
-    drop: int  # in hand; -1 once the job has ended
+    drop: int  # being solved; -1 once the job has ended
     since: float  # when it was begun
     seconds: float  # spent solving
 
@@ -60,7 +60,7 @@ class Journal:
         (out / PROGRESS).mkdir(parents=True, exist_ok=True)
         self._status = os.open(out / PROGRESS / status_name(solve, start), os.O_WRONLY | os.O_CREAT)
 
-    def in_hand(self, drop: int) -> None:
+    def note_drop(self, drop: int) -> None:
         record = _RECORD.pack(self.solved, self.earlier, drop, time.time(), self.seconds)
         os.pwrite(self._status, record, 0)
 
@@ -95,7 +95,7 @@ class Journal:
         saver.start()
         try:
             yield
-            self.in_hand(-1)
+            self.note_drop(-1)
         except BaseException:
             save_at_end = True
             raise

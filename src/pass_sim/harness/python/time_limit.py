@@ -30,11 +30,11 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
     child.start()
     theirs.close()
     try:
-        used, stopped, in_hand = 0.0, 0, False
+        used, stopped, solving = 0.0, 0, False
         while True:
             began = time.monotonic()
             ready = ours.poll(0.05)
-            used += (time.monotonic() - began) * (in_hand and not stopped)
+            used += (time.monotonic() - began) * (solving and not stopped)
             try:
                 message = ours.recv() if ready else None
             except (EOFError, OSError):
@@ -46,17 +46,17 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
                 yield timed_out(timeout_s)
                 return
             if isinstance(message, Attempt):
-                in_hand = False
+                solving = False
                 yield message
             elif isinstance(message, bool):
                 stopped += 1 if message else -1
             elif message == _WANTED:
                 ours.send(next(starts))
-                used, in_hand = 0.0, True
+                used, solving = 0.0, True
             elif message is not None:
                 return
             elif not child.is_alive() and (ready or not ours.poll()):
-                if not in_hand:
+                if not solving:
                     raise PassSimError(f"the scheme's process ended with code {child.exitcode}.")
                 yield crashed("its process", child.exitcode, used)
                 return

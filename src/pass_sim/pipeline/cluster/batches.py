@@ -13,7 +13,7 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.pipeline.folder import BATCHES
-from pass_sim.pipeline.outputs import Products
+from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
@@ -44,14 +44,12 @@ def guessed_seconds(solve: Solve) -> float:
     return solve.entry.scheme.ms / 1000 * size
 
 
-def batches_of(products: Products, solves: list[Solve], most_jobs: int) -> list[Batch]:
+def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:
     """Each user's scheme has batches of its own, at most `most_jobs`; the built-in ones share."""
-    out, token, found = products.out, uuid.uuid4().hex[:12], list[Batch]()
+    out, token, found = outputs.out, uuid.uuid4().hex[:12], list[Batch]()
     kinds: dict[tuple[str, Resources], list[list[Solve]]] = defaultdict(list)
     for family in _families(solves):
-        asked = [
-            products.plan.resources[s.path] for s in family if s.path in products.plan.resources
-        ]
+        asked = [outputs.plan.resources[s.path] for s in family if s.path in outputs.plan.resources]
         name = family[0].settings["scheme"] if family[0].entry.code else ""
         kinds[name, max(asked, key=lambda r: r.mem_mb, default=Resources())].append(family)
     for (name, resources), families in kinds.items():

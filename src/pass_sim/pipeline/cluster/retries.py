@@ -38,7 +38,7 @@ class Cluster:
             is_slurm,
             defaults,
         )
-        self.batches = {b.marker: b for b in batches_of(session.products, solves, most_jobs)}
+        self.batches = {b.marker: b for b in batches_of(session.outputs, solves, most_jobs)}
         self.markers: dict[str, list[str]] = {}  # of the batches that make each solve
         self._reached: Counter[str] = Counter()
         self._time_outs: Counter[str] = Counter()
@@ -77,12 +77,12 @@ class Cluster:
         if self.is_slurm and not state:
             words = " ".join(message.partition("sbatch call:")[0].split())
             session.stop(f"a job could not be submitted. {words}\n{slurm.REMEDY}")
-        reached, in_hand = self._progress(batch)
-        went_on, self._reached[marker] = reached > self._reached[marker], reached
-        who, asked = in_hand or batch.schemes, self.resources(marker)
+        reached, being_solved = self._progress(batch)
+        advanced, self._reached[marker] = reached > self._reached[marker], reached
+        who, asked = being_solved or batch.schemes, self.resources(marker)
         last_lines = _last_lines([session.out / log for log in logs])
         if state == "TIMEOUT":
-            if not went_on and asked["runtime"] >= self._cap(batch):
+            if not advanced and asked["runtime"] >= self._cap(batch):
                 session.stop(
                     f"SLURM ended job {job} with TIMEOUT, and {who} finished no drop in its "
                     f"{asked['runtime']} min. Raise job_minutes or choose a longer partition; or "
@@ -121,15 +121,17 @@ class Cluster:
         return int(min(wanted, slurm.longest_minutes(partition) if self.is_slurm else wanted))
 
     def _progress(self, batch: Batch) -> tuple[int, str]:
-        """How many of its drops are done, and the one in hand."""
-        done, in_hand = 0, ""
+        """How many of its drops are done, and the one being solved."""
+        done, being_solved = 0, ""
         for solve, start, _ in batch.pieces:
             if status := read_status(self.session.out / PROGRESS / status_name(solve, start)):
                 done += status.solved + status.earlier
-                in_hand = (
-                    f"{solve.entry.name} (at drop {status.drop})" if status.drop >= 0 else in_hand
+                being_solved = (
+                    f"{solve.entry.name} (at drop {status.drop})"
+                    if status.drop >= 0
+                    else being_solved
                 )
-        return done, in_hand
+        return done, being_solved
 
 
 def _last_lines(logs: list[Path]) -> str:

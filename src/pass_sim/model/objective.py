@@ -14,6 +14,11 @@ OBJECTIVES = (SUM_RATE, MAX_MIN, MIN_POWER)  # compiled code takes an index into
 METRICS = {SUM_RATE: "sum_rate", MAX_MIN: "worst_rate", MIN_POWER: "power_dbm"}  # that measure them
 
 
+def mean_sum_rate(rates: Floats, min_rate: float) -> float:
+    """Over samples of the rates (samples, U), with an outage as zero."""
+    return float((rates.sum(axis=1) * (rates.min(axis=1) >= min_rate)).mean())
+
+
 def merit(objective: Objective, rates: Floats, power: Floats | float, min_rate: float) -> Floats:
     """One number to compare designs by: from 0 up if feasible, else minus the rates' shortfall.
 

@@ -4,16 +4,16 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from pass_sim.model.objective import mean_sum_rate
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Judge
-from pass_sim.optim.kernels.trials import precoded_scores
+from pass_sim.optim.kernels.trials import precoded_scores, sample_fields
 from pass_sim.optim.precoding.downlink import received
-from pass_sim.optim.robust.layouts import Judges
+from pass_sim.optim.robust.layouts import Judges, Worlds
 
-SOFT, SHARP = (
-    0.15,
-    0.02,
-)  # bit/s/Hz; how gradually an outage sets in, for searching and for choosing
+# In bit/s/Hz: how gradually an outage sets in, for searching and for choosing.
+SOFT, SHARP = 0.15, 0.02
+Precoded = tuple[Floats, Complexes]  # a layout, and a precoder in units of the cap
 
 
 def judges_under(precoder: Complexes, min_rate: float, softness: float) -> Judges:
@@ -30,8 +30,12 @@ def judges_under(precoder: Complexes, min_rate: float, softness: float) -> Judge
 def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> float:
     """Over samples of the fields, with an outage as zero."""
     signal, disturbance = received(fields, precoder)
-    rates = np.log2(1 + signal / disturbance)
-    return float((rates.sum(axis=1) * (rates.min(axis=1) >= min_rate)).mean())
+    return mean_sum_rate(np.log2(1 + signal / disturbance), min_rate)
+
+
+def expected_of(worlds: Worlds, min_rate: float, design: Precoded) -> float:
+    """The `expected_rate` on the samples that choose among designs."""
+    return expected_rate(sample_fields(worlds.choose, design[0]), design[1], min_rate)
 
 
 def expected_best(

@@ -25,7 +25,7 @@ test: .venv/test-tools
 lint: .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakefmt --check Snakefile workflow examples
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

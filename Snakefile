@@ -1,26 +1,31 @@
-# one solve per (scheme, point, shard) -> tables -> figures, summary -> report
+# drops -> one solve per (scheme, point, shard) -> tables -> summary, figures -> report
 #
 # The config is config.yaml, or the file given with --configfile. Paths are relative to the results
-# folder, which `--config out=DIR` chooses. The driver knows each job's inputs from the config, and
-# has Snakemake remake an output whose stored settings are not the present ones.
+# folder, which `--config out=DIR` chooses. docs/workflow.md shows how to add a rule of your own.
 
-from pass_sim.pipeline.driver import Driver
+from pass_sim.pipeline.workflow.context import Context
+from pass_sim.pipeline.workflow.inputs import Inputs
+from pass_sim.pipeline.workflow.jobs import Jobs
 
-driver = Driver(workflow, config)
-at = driver.prefix
+context = Context(workflow, config)
+inputs = Inputs(context)  # a file is remade if its stored settings are not the present ones
+jobs = Jobs(context)  # each runs one function of src/pass_sim, in a process of its own
+at = context.prefix  # empty, unless this workflow is a module of another
 
-if not driver.is_module:
+if not context.is_module:
 
-    workdir: driver.out
+    workdir: context.out
 
 
 rule all:
     default_target: True
     input:
-        driver.targets,
+        report=inputs.file("report.html"),
+        cache=inputs.gaps_in_the_cache,
     localrule: True
 
 
+include: "workflow/rules/drops.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
@@ -28,4 +33,4 @@ include: "workflow/rules/report.smk"
 
 
 onstart:
-    driver.start()
+    context.on_start()

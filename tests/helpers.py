@@ -113,7 +113,7 @@ def made(folder, config, only="tables/"):
     session.begin(show_progress=False)
     launch.prepare(many_jobs=True)
     for path in session.outputs.stale:
-        if path.startswith(("solves/", only)):
+        if path.startswith(("drops/", "solves/", only)):
             session.make(path, folder / "job.log")
     return [solve.entry.name for solve in session.outputs.unsolved], session.out
 

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from pass_sim.model.design import Design
     from pass_sim.model.drops import draw_users
     from pass_sim.model.system import System
+    from pass_sim.pipeline import SNAKEFILE
 
 __version__ = "0.2.0"
 __all__ = [
+    "SNAKEFILE",
     "Design",
     "PassSimError",
     "System",
@@ -32,6 +34,7 @@ __all__ = [
 _HOMES = {
     "Design": "model.design",
     "PassSimError": "errors",
+    "SNAKEFILE": "pipeline",
     "System": "model.system",
     "draw_users": "model.drops",
 }

@@ -22,12 +22,12 @@ from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat
-from pass_sim.model.drops import draw_users
+from pass_sim.model.drops import RANDOM, draw_users
 from pass_sim.model.objective import METRICS
 from pass_sim.model.system import System
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
-from pass_sim.study.config import RANDOM, Config
+from pass_sim.study.config import Config
 from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
 
 

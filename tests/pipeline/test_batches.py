@@ -50,6 +50,8 @@ def test_shards_that_jobs_share_give_the_same_tables_and_a_rising_tally(tmp_path
     plan = Plan(load_config([write_config(other / "config.yaml", TINY)]))
     session, counts = Session(plan, other / "results", str(other), sys.path), []
     tally = Tally(session.out, list(plan.solves.values()))
+    for path in plan.user_sets:
+        session.make(path, other / "log")
     for first in (False, True):
         pieces = [
             Piece(s, s.drops.start, s.drops.start + 1)

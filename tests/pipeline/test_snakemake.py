@@ -13,7 +13,7 @@ from snakemake.scheduling.job_scheduler import JobScheduler
 
 from pass_sim.cli import main
 from pass_sim.pipeline import folder
-from pass_sim.pipeline.driver import OWN_OUTPUT
+from pass_sim.pipeline.workflow.command import OWN_OUTPUT
 from tests.helpers import BIN, ROOT, command, made, own, write_config
 
 

@@ -1,7 +1,10 @@
 rule report:
     """The report, and the verdicts on the paper's claims."""
     input:
-        driver.inputs("report.html"),
+        tables=inputs.of_every_study("tables/{study}.parquet"),
+        figures=inputs.of_every_study("figures/{study}.png"),
+        summary=inputs.file("summary.parquet"),
+        audit=inputs.file("audit.parquet"),
     output:
         f"{at}report.html",
         f"{at}claims.csv",
@@ -9,4 +12,4 @@ rule report:
         f"{at}logs/report.log",
     localrule: True
     run:
-        driver.run(input, output, log)
+        jobs.run("pass_sim.paper.report:write_report", input, output, log)

@@ -1,20 +1,25 @@
 rule solve:
-    """Solve one shard, into a file named for its settings. On a cluster, solve a batch of them."""
+    """One scheme's designs at one point, for one shard of drops. On a cluster, a batch of those.
+
+    The file is named for a hash of its settings. `parents` are the designs that it starts from.
+    """
     input:
-        driver.inputs("solves/{job}"),
+        drops=inputs.drops_of_solve,
+        parents=inputs.parents_of_solve,
     output:
         f"{at}solves/{{job}}",
     log:
         f"{at}logs/solves/{{job}}.log",
-    priority: driver.priority
-    threads: driver.resource("threads", 1)
+    priority: jobs.priority
+    threads: jobs.resource("threads", 1)
     resources:
-        mem_mb=driver.resource("mem_mb", 1000),
-        runtime=driver.resource("runtime"),
-        gpu=driver.resource("gpu"),
-        slurm_partition=driver.resource("slurm_partition"),
+        mem_mb=jobs.resource("mem_mb", 1000),
+        mem_mb_per_cpu=jobs.resource("mem_mb_per_cpu"),
+        runtime=jobs.resource("runtime"),
+        gpu=jobs.resource("gpu"),
+        slurm_partition=jobs.resource("slurm_partition"),
     run:
-        driver.run(input, output, log)
+        jobs.run("pass_sim.solving.job:solve_pieces", input, output, log)
 
 
-driver.solves_with(rules.solve)
+context.solve_rule = rules.solve.rule

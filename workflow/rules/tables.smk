@@ -1,33 +1,33 @@
 rule table:
     """Apply the world's errors to a study's designs, and score them."""
     input:
-        driver.inputs("tables/{study}.parquet"),
+        solves=inputs.solves_of_study,
     output:
         f"{at}tables/{{study}}.parquet",
     log:
         f"{at}logs/tables/{{study}}.log",
     localrule: True
     run:
-        driver.run(input, output, log)
+        jobs.run("pass_sim.study.tables:write_table", input, output, log)
 
 
 rule summary:
     """Means, intervals and paired differences."""
     input:
-        driver.inputs("summary.parquet"),
+        tables=inputs.of_every_study("tables/{study}.parquet"),
     output:
         multiext(f"{at}summary", ".parquet", ".csv", ".tex"),
     log:
         f"{at}logs/summary.log",
     localrule: True
     run:
-        driver.run(input, output, log)
+        jobs.run("pass_sim.study.summary:write_summary", input, output, log)
 
 
 rule audit:
     """Check a sample of the compiled power allocations against CVXPY."""
     input:
-        driver.inputs("audit.parquet"),
+        solves=inputs.solves_to_audit,
     output:
         f"{at}audit.parquet",
     log:
@@ -35,4 +35,4 @@ rule audit:
     priority: 1
     localrule: True
     run:
-        driver.run(input, output, log)
+        jobs.run("pass_sim.paper.audit:write_audit", input, output, log)

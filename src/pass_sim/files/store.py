@@ -1,8 +1,10 @@
 """Parquet files that carry their format version, their settings and the package version."""
 
 import json
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
+from contextlib import contextmanager
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Any
 
@@ -51,28 +53,31 @@ def made_of(path: str | Path) -> dict[str, Any] | None:
 
 def blocks(path: str | Path, columns: Sequence[str], rows: int) -> Iterator[pa.Table]:
     """Those of the `columns` that the file has, so many `rows` at a time."""
-    about(path)
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            present = [name for name in columns if name in file.schema_arrow.names]
-            held = []
-            for group in range(file.num_row_groups):
-                held.append(file.read_row_group(group, present, use_threads=False))
-                while sum(map(len, held)) >= rows:
-                    table = pa.concat_tables(held)
-                    held = [table[rows:]]
-                    yield table[:rows]
-    except (pa.ArrowException, OSError) as error:
-        raise _damaged(path) from error
+    with _opened(path) as file:
+        present = [name for name in columns if name in file.schema_arrow.names]
+        held = []
+        for group in range(file.num_row_groups):
+            held.append(file.read_row_group(group, present, use_threads=False))
+            while sum(map(len, held)) >= rows:
+                table = pa.concat_tables(held)
+                held = [table[rows:]]
+                yield table[:rows]
 
 
 def read(path: str | Path, columns: Sequence[str] | None = None) -> pa.Table:
-    about(path)
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read(columns, use_threads=False)
-    except (pa.ArrowException, OSError) as error:
-        raise _damaged(path) from error
+    with _opened(path) as file:
+        return file.read(columns, use_threads=False)
+
+
+def read_rows(path: str | Path, start: int, stop: int) -> pa.Table:
+    """Rows `start` to `stop` - 1, from only the row groups that hold them."""
+    with _opened(path) as file:
+        sizes = [file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)]
+        firsts = [0, *accumulate(sizes)]
+        first = bisect_right(firsts, start) - 1
+        groups = range(first, min(bisect_left(firsts, stop), len(sizes)))
+        table = file.read_row_groups(groups, use_threads=False)
+        return table[start - firsts[first] : stop - firsts[first]]
 
 
 def about(path: str | Path) -> dict[str, Any]:
@@ -91,6 +96,16 @@ def about(path: str | Path) -> dict[str, Any]:
             f"{path} is from pass-sim {found['package_version']}; upgrade to read it."
         )
     return found
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[pq.ParquetFile]:
+    about(path)
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            yield file
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(path) from error
 
 
 def _damaged(path: str | Path) -> PassSimError:

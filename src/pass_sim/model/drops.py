@@ -14,6 +14,8 @@ from pass_sim.numerics.streams import uniforms
 
 MAX_DROPS = 1_000_000
 DEFAULT_SEED = 1
+RANDOM = "random"  # in place of a users file
+DRAWN_FROM = ("waveguides", "user_count", "user_area", "length_m", "width_m")  # and from the seed
 _CLEARANCE_M = 1e-4  # path loss is singular at an antenna
 _FARTHEST_M = 1e6
 

@@ -4,8 +4,12 @@ import os
 import sys
 
 from pass_sim.errors import PassSimError
+from pass_sim.sources import PACKAGE
 
 DEFAULT_OUT = "results"
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+_ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
+SNAKEFILE = _ROOT / "Snakefile"
 
 
 def check_platform() -> None:

@@ -13,12 +13,15 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
+from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.cache import set_aside
 from pass_sim.solving.journal import PROGRESS, STATE
 
-BATCHES = "solves/batches"
-_WRITTEN = (".", "tables", "figures", "logs", "logs/failed", "solves/*/*", "solves/*/*/*.parts")
+_WRITTEN = (
+    *(".", "drops", "tables", "figures", "logs", "logs/failed"),
+    *("solves/*/*", "solves/*/*/*.parts"),
+)
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 

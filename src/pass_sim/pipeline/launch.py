@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import forkserver
 from multiprocessing.connection import Connection, wait
@@ -22,7 +23,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pass_sim.errors import PassSimError, describe
-from pass_sim.files.atomic import atomic
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.harness.python.startup import sitecustomize
 
@@ -34,7 +34,7 @@ _running: set[Any] = set()
 
 
 class Job(NamedTuple):
-    function: str  # "module:function" of this package
+    function: str  # "module:function"
     arguments: tuple[Any, ...]
     home: str  # the folder in which the run was started, where users' code runs
     search_path: list[str]  # its sys.path
@@ -71,14 +71,16 @@ def prepare(many_jobs: bool, threads: int = 1) -> None:
     del os.environ["PYTHONSAFEPATH"]
 
 
-def launch(job: Job | bytes, log: Path) -> None:
-    """Run the job, with its output in the file `log`."""
+def launch(job: Job | bytes, log: Path, is_wanted: Callable[[], bool] = lambda: True) -> None:
+    """Run the job, with its output in the file `log`, for as long as it `is_wanted`."""
     ours, theirs = _CONTEXT.Pipe(duplex=False)
     process = _CONTEXT.Process(target=_work, args=(job, log, theirs))
     with ours, theirs:
         process.start()
         _running.add(process)
-        wait([ours, process.sentinel])
+        while not wait([ours, process.sentinel], 1):
+            if not is_wanted():
+                stop_all()
         failure = ours.recv() if ours.poll() else _sudden_end(process, log)
     process.join()
     _running.discard(process)
@@ -94,17 +96,6 @@ def stop_all() -> None:
     for process in processes:
         if not wait([process.sentinel], max(deadline - time.monotonic(), 0)):
             kill_family(process.pid)
-
-
-def write_job(marker: Path, job: Job, threads: int) -> None:
-    """For a cluster's node, which then need not plan anything, whatever has been edited since."""
-    with atomic(marker.with_suffix(".job")) as file:
-        file.write_bytes(pickle.dumps((threads, pickle.dumps(job))))
-
-
-def read_job(marker: Path) -> tuple[int, bytes]:
-    """The threads and the job, which only the job's own process need unpack."""
-    return pickle.loads(marker.with_suffix(".job").read_bytes())
 
 
 def failure_in(log: Path) -> str:
@@ -139,7 +130,7 @@ def _work(job: Job | bytes, log: Path, parent: Connection) -> None:
         os.environ.pop("PYTHONSAFEPATH", None)
         os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
         sys.path = job.search_path
-        note = pkgutil.resolve_name(f"pass_sim.{job.function}")(*job.arguments)
+        note = pkgutil.resolve_name(job.function)(*job.arguments)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         peak_mb = peak / (2**20 if sys.platform == "darwin" else 2**10)
         took = time.perf_counter() - began

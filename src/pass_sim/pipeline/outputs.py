@@ -17,6 +17,7 @@ from pass_sim.files.atomic import is_truncated
 from pass_sim.harness import dependencies
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.solving import cache
+from pass_sim.solving.drops import UserSet
 from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
 from pass_sim.study.plan import Plan, StudyPlan
@@ -37,7 +38,7 @@ class Key(NamedTuple):
 
 class Output(NamedTuple):
     inputs: list[str]
-    job: str  # "module:function", which is given the results folder, `arguments` and the key
+    function: str  # "module:function", which is given the results folder, `arguments` and the key
     arguments: tuple[Any, ...]
     key: Key
     folder: Path | None = None  # of the user's code that the job loads
@@ -53,18 +54,24 @@ class Outputs:
     def by_path(self) -> dict[str, Output]:
         """By the output that stores the key. Each comes after its inputs."""
         plan, tables = self.plan, self.tables
-        found = {study.table: self._table(study) for study in plan.studies.values()}
+        found = {path: self._drops(users) for path, users in plan.user_sets.items()}
+        found |= {study.table: self._table(study) for study in plan.studies.values()}
         names = {name for study in plan.studies.values() for name in study.settings["schemes"]}
         custom, drawing = sorted(names - set(BUILT_IN)), versions("matplotlib", "seaborn")
         for picture, study in zip(self.pictures, plan.studies.values(), strict=True):
             looks = custom if set(custom) & set(study.settings["schemes"]) else []
             found[picture] = self._output(
-                "figures.render:write_figure", [study.table], (study.table, looks), drawing
+                "pass_sim.figures.render:write_figure", [study.table], (study.table, looks), drawing
             )
-        found["summary.parquet"] = self._output("study.summary:write_summary", tables, (tables,))
+        found["summary.parquet"] = self._output(
+            "pass_sim.study.summary:write_summary", tables, (tables,)
+        )
 
         samples, tolerance = self._audit_samples(), plan.config.audit.tolerance
-        job, picked = "paper.audit:write_audit", [(solve.path, row) for solve, row in samples]
+        job, picked = (
+            "pass_sim.paper.audit:write_audit",
+            [(solve.path, row) for solve, row in samples],
+        )
         key = self._key(job, [picked, tolerance, versions("cvxpy", "clarabel")], [])
         found["audit.parquet"] = Output(
             [path for path, _ in picked], job, (samples, tolerance), key
@@ -74,13 +81,16 @@ class Outputs:
         looks = [found[picture].key.own for picture in self.pictures]
         inputs = [*tables, "summary.parquet", "audit.parquet"]
         report = self._output(
-            "paper.report:write_report", inputs, (self._provenance(),), pages + looks
+            "pass_sim.paper.report:write_report", inputs, (self._provenance(),), pages + looks
         )
         return found | {"report.html": report._replace(inputs=inputs + self.pictures)}
 
     @cached_property
     def stale(self) -> dict[str, str]:
-        """Why each solve and output that is out of date is so, as the folder was at first."""
+        """Why each solve and output that is out of date is so, as the folder was at first.
+
+        Each comes after its inputs.
+        """
         found = {
             path: why for path, solve in self.plan.solves.items() if (why := self._unsolved(solve))
         }
@@ -91,11 +101,16 @@ class Outputs:
                 found[path] = "its inputs change"
             elif why := self._unlike(path, output):
                 found[path] = why
-        return found
+        return dict(sorted(found.items(), key=lambda item: item[0] not in self.plan.user_sets))
 
     @property
     def unsolved(self) -> list[Solve]:
         return [solve for path, solve in self.plan.solves.items() if path in self.stale]
+
+    def inputs_of(self, path: str) -> list[str]:
+        if solve := self.plan.solves.get(path):
+            return [solve.drops.users_file, *(parent.path for parent in solve.parents)]
+        return self.by_path[path].inputs
 
     def _unsolved(self, solve: Solve) -> str:
         if not (path := self.out / solve.path).exists():
@@ -115,8 +130,12 @@ class Outputs:
         changed = dependencies.changes(made["loaded"], output.folder) if output.folder else []
         return f"changed source ({', '.join(changed)})" if changed else ""
 
+    def _drops(self, users: UserSet) -> Output:
+        job = "pass_sim.solving.drops:write_drops"
+        return Output([], job, (users,), self._key(job, [users.settings, versions("numpy")], []))
+
     def _table(self, study: StudyPlan) -> Output:
-        job, solves, metric = "study.tables:write_table", study.solves, study.metric
+        job, solves, metric = "pass_sim.study.tables:write_table", study.solves, study.metric
         order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
         settings = [study.settings, order, metric and metric.fingerprint()]
         key = self._key(job, settings, [path for path, s in solves.items() if s.entry.code])
@@ -126,7 +145,7 @@ class Outputs:
         return Output(inputs, job, arguments, self._key(job, [arguments, more], inputs))
 
     def _key(self, job: str, settings: object, inputs: list[str]) -> Key:
-        code = fingerprint(job.partition(":")[0])
+        code = fingerprint(job.partition(":")[0].removeprefix("pass_sim."))
         return Key(self.out, digest([settings, code, __version__]), inputs)
 
     def _audit_samples(self) -> list[tuple[Solve, int]]:

@@ -9,17 +9,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest, warn
-from pass_sim.pipeline import folder, launch
+from pass_sim.pipeline import SNAKEFILE, folder, launch
 from pass_sim.pipeline.dry_run import explain
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
-from pass_sim.sources import PACKAGE
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 
-# A wheel carries the workflow inside the package; a checkout has it at the top.
-ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
-PROFILES = ROOT / "workflow" / "profiles"
+PROFILES = SNAKEFILE.parent / "workflow" / "profiles"
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 
 
@@ -57,7 +54,7 @@ def run(
         if not dry_run:
             launch.prepare(many_jobs=True)  # the server loads while Snakemake does
         gc.set_threshold(100_000)  # or collections take a sixth of the start-up
-        from pass_sim.pipeline.driver import run_snakemake
+        from pass_sim.pipeline.workflow.command import run_snakemake
 
         arguments += ["--directory", str(place), *["--dry-run"] * dry_run, "--force-use-threads"]
         went_well = run_snakemake(session, [*arguments, *extra])
@@ -67,15 +64,16 @@ def run(
     if went_well:
         session.warn_of_violations()
         solved = sum((out / solve.path).exists() for solve in session.outputs.unsolved)
-        done = f"Done. Solve jobs: {solved}." if stale else "Nothing was out of date."
-        print(f"{done} Results are in {out}; start with report.html.")
+        done = f"Done. Solve jobs: {solved}." if session.has_jobs else "Nothing was out of date."
+        start = "; start with report.html" * (out / "report.html").exists()
+        print(f"{done} Results are in {out}{start}.")
     return int(went_well is False)
 
 
 def _arguments(cores: int | None, profile: str | None, extra: Sequence[str]) -> list[str]:
     if ours := {"--config", "-C", "--configfile", "--directory", "-d"} & set(extra):
         raise PassSimError(f"in place of Snakemake's {ours.pop()}, use --set, --config or --out.")
-    arguments = ["--snakefile", str(ROOT / "Snakefile"), "--nocolor"]
+    arguments = ["--snakefile", str(SNAKEFILE), "--nocolor"]
     arguments += ["--workflow-profile", str(PROFILES / "default")]
     if profile:
         arguments += ["--profile", str(_profile(profile))]

@@ -31,6 +31,7 @@ class Session:
         self.plan, self.out, self.outputs = plan, out, Outputs(plan, out)
         self._place = home, search_path
         self.on_stop: list[Callable[[], None]] = []
+        self.has_jobs = False  # users' own rules may have some when none of ours has
         self._tally: Tally | None = None
         self._progress_line: ProgressLine | None = None
         self._stopping = threading.Lock()
@@ -54,17 +55,20 @@ class Session:
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}
 
     def solve_job(self, pieces: Sequence[Piece]) -> Job:
-        return Job("solving.job:solve_pieces", (self.out, pieces), *self._place)
+        return Job("pass_sim.solving.job:solve_pieces", (self.out, pieces), *self._place)
+
+    def job_for(self, path: str) -> Job:
+        """The job that makes a solve or another output."""
+        if solve := self.plan.solves.get(path):
+            return self.solve_job([Piece(solve, solve.drops.start, solve.drops.stop)])
+        output = self.outputs.by_path[path]
+        return Job(output.function, (self.out, *output.arguments, output.key), *self._place)
 
     def make(self, path: str, log: Path) -> None:
-        """Run the job of a solve or a output, here."""
-        if solve := self.plan.solves.get(path):
-            job = self.solve_job([Piece(solve, solve.drops.start, solve.drops.stop)])
-        else:
-            output = self.outputs.by_path[path]
-            job = Job(output.job, (self.out, *output.arguments, output.key), *self._place)
+        """Run that job, here."""
+        solve = self.plan.solves.get(path)
         try:
-            launch.launch(job, log)
+            launch.launch(self.job_for(path), log)
         except launch.JobFailed as failure:
             status = solve and read_status(
                 self.out / PROGRESS / status_name(solve, solve.drops.start)

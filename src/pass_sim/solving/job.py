@@ -31,7 +31,7 @@ def solve_pieces(out: Path, pieces: Sequence[Piece]) -> str:
 
 def _solve(out: Path, solve: Solve, start: int, stop: int) -> tuple[int, float]:
     _check_unchanged(solve)
-    found, work = cache.held(out, solve), solve.work()
+    found, work = cache.held(out, solve), solve.work(out)
     wanted = (work.drops >= start) & (work.drops < stop)
     work = work.part(wanted & ~np.isin(work.drops, flat(found.designs["drop"])))
     last = len(found.designs) + len(work.drops) == len(solve.drops)

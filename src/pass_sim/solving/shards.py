@@ -15,11 +15,10 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
-from pass_sim.model.drops import draw_users
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.sources import digest, file_digest, fingerprint
 
 
@@ -29,34 +28,20 @@ def versions(*libraries: str) -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Drops:
-    """Drops `start` to `stop` - 1: those `given`, or else random ones."""
-
-    seed: int
-    start: int
-    stop: int
-    given: Floats | None
-    origin: str  # the config's `users`
-
-    def __len__(self) -> int:
-        return self.stop - self.start
-
-
-@dataclass(frozen=True, eq=False)
 class Solve:
     """One scheme's designs, at one point, on one shard of drops."""
 
     entry: Entry
     system: System  # as the scheme sees it
     solver: Solver
-    drops: Drops
+    drops: Shard
     parents: tuple["Solve", ...]
     place: str = ""  # tells a user's file from another of the same name
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Only what the result depends on, so that other changes leave it in the cache."""
-        entry, given = self.entry, self.drops.given
+        entry = self.entry
         solver = self.solver.model_dump(include=set(entry.scheme.settings))
         libraries = versions("numpy", "numba", "scipy")
         if solver.get("sca_backend") == "cvxpy":
@@ -76,7 +61,7 @@ class Solve:
             "timeout_s": entry.timeout_s,
             "parents": [parent.entry.name for parent in self.parents],
             "seed": self.drops.seed,
-            "users": "random" if given is None else digest(given.tobytes()),
+            "users": self.drops.users,
             "system": system,
             "solver": solver,
             "code": code,
@@ -89,11 +74,8 @@ class Solve:
         shard = f"{self.drops.start}-{self.drops.stop}"
         return f"solves/{folder}/{digest(self.settings)}/{shard}.parquet"
 
-    def work(self) -> Work:
-        drops = self.drops
-        users = drops.given
-        if users is None:
-            users = draw_users(self.system, len(drops), drops.seed, first=drops.start)
+    def work(self, out: Path) -> Work:
+        drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
         return Work(self.system, self.solver, drops.seed, np.arange(drops.start, drops.stop), users)
 
 
@@ -105,7 +87,7 @@ class Piece(NamedTuple):
     stop: int
 
 
-def solve_of(entry: Entry, system: System, solver: Solver, drops: Drops, place: str = "") -> Solve:
+def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: str = "") -> Solve:
     parents = tuple(solve_of(parent, system, solver, drops) for parent in entry.parents(system))
     return Solve(entry, entry.scheme.sees(system), solver, drops, parents, place)
 

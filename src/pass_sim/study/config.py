@@ -7,12 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_serializer, model_validator
 
 from pass_sim.errors import suggest
-from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS
+from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
 from pass_sim.model.system import ERRORS, Settings, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.values import values_of
 
-RANDOM = "random"  # in place of a users file
 METRICS = ("sum_rate", "worst_rate", "power_dbm", "outage", "seconds")
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")

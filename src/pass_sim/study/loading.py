@@ -12,9 +12,10 @@ from pydantic import BaseModel, ValidationError
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
+from pass_sim.model.drops import RANDOM
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
-from pass_sim.study.config import RANDOM, Audit, Config, Resources, SchemeEntry, Study
+from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study
 
 LOCAL_CONFIG = Path("config.yaml")
 SECTIONS: dict[str, type[BaseModel]] = {"system": System, "solver": Solver, "audit": Audit}

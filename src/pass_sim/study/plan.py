@@ -13,15 +13,15 @@ from pass_sim.files.users import read_for, room_warnings
 from pass_sim.harness.entry import Entry, entry_of, named
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
-from pass_sim.model.drops import checked_users
+from pass_sim.model.drops import RANDOM, checked_users
 from pass_sim.model.objective import METRICS, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-from pass_sim.solving.shards import Drops, Solve, solve_of
+from pass_sim.solving.drops import Shard, UserSet
+from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.study.config import (
     ONE_DROP,
-    RANDOM,
     Config,
     Resources,
     SchemeEntry,
@@ -65,6 +65,7 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.solves: dict[str, Solve] = {}
+        self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
         self.resources: dict[str, Resources] = {}  # of each solve
         self.warnings: dict[str, None] = {}  # in order, and each once
         self._read_users = cache(read_for)
@@ -173,7 +174,7 @@ class Plan:
             **{key: getattr(given, key) for key in how},
         )
 
-    def _shards(self, study: Study, system: System) -> Iterator[Drops]:
+    def _shards(self, study: Study, system: System) -> Iterator[Shard]:
         origin, users = study.users or self.config.users, None
         if study.at is not None:
             users, origin = checked_users(system, study.at), f"studies.{study.name}.at"
@@ -184,10 +185,11 @@ class Plan:
         count = self.config.drops if users is None else len(users)
         count, size = 1 if study.kind in ONE_DROP else count, self.config.shard_drops
         _check_size(math.ceil(count / size))
+        wanted = UserSet(system, self.config.seed, count, users)
+        if count >= self.user_sets.get(wanted.path, wanted).count:
+            self.user_sets[wanted.path] = wanted
         for start in range(0, count, size):
-            stop = min(start + size, count)
-            given = None if users is None else users[start:stop]
-            yield Drops(self.config.seed, start, stop, given, origin)
+            yield wanted.shard(start, min(start + size, count), origin)
 
     def _users(self, system: System, file: str) -> Floats:
         geometry = ("waveguides", "user_count", "width_m", "height_m")  # all that reading asks
@@ -196,7 +198,7 @@ class Plan:
         return read.drops
 
     def _solves(
-        self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Drops]
+        self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
         entry.check(system)
         place = ""

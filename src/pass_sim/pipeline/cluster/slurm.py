@@ -1,15 +1,14 @@
-"""What we ask of SLURM ourselves: checks before any job is submitted, and cancelling."""
+"""What we ask of SLURM ourselves, and what its refusals mean."""
 
 import getpass
 import math
 import re
-import shlex
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 from pass_sim.errors import PassSimError, suggest
 
@@ -18,18 +17,32 @@ REMEDY = (
     "Name an account or a partition with `-- --default-resources slurm_account=NAME "
     "slurm_partition=NAME`; lower the time with job_minutes; or change a scheme's resources."
 )
-_FLAGS = {
-    "slurm_account": "--account",
-    "slurm_partition": "--partition",
-    "runtime": "--time",
-    "mem_mb": "--mem",
-    "_cores": "--cpus-per-task",
-    "gpu": "--gpus",
-    "gres": "--gres",
-    "qos": "--qos",
-    "constraint": "--constraint",
-    "clusters": "--clusters",
+# After one of these, the controller may have taken the job all the same.
+_NO_ANSWER = re.compile(
+    r"timed out|no answer|temporarily un|unable to contact|standby mode|zero bytes|not connected"
+    r"|connection (failure|refused|reset)|message (send|receive) failure|try again",
+    re.I,
+)
+_LIMIT = re.compile(r"\b(?:QOS|Assoc|Max)(?:Max|Grp|Min|Submit|Not)\w+")  # as in QOSMaxWall...
+_ENDED = re.compile(r"COMPLETED|FAIL|TIMEOUT|CANCELLED|PREEMPTED|DEADLINE|OUT_OF_MEMORY|REVOKED")
+_LONG_FLAGS = {"-A": "--account", "-p": "--partition", "-t": "--time", "-C": "--constraint"}
+_LAST_WORDS = {  # in a job's own log
+    "TIMEOUT": "DUE TO TIME LIMIT",
+    "PREEMPTED": "DUE TO (PREEMPTION|JOB REQUEUE)",
+    "NODE_FAIL": "DUE TO NODE FAILURE",
+    "OUT_OF_MEMORY": "oom[-_]kill",
+    "CANCELLED": r"\*\*\* JOB \S+ ON \S+ CANCELLED",
+    "FAILED": "Exiting because a job execution failed",
 }
+
+
+class Queued(NamedTuple):
+    state: str
+    comment: str
+
+    @property
+    def has_ended(self) -> bool:
+        return bool(_ENDED.search(self.state))
 
 
 def longest_minutes(partition: str | None) -> float:
@@ -41,46 +54,98 @@ def longest_minutes(partition: str | None) -> float:
     return min(known.get(name, math.inf) for name in partition.split(","))
 
 
-def check(resources: Mapping[str, Any]) -> None:
-    """Have SLURM say whether it would take a job that asks for these."""
-    flags = [f"{flag}={resources[key]}" for key, flag in _FLAGS.items() if resources.get(key)]
-    try:
-        _would_take(*flags, *shlex.split(resources.get("slurm_extra") or ""))
-    except PassSimError as error:
-        known, asked = [name.rstrip("*") for name in _limits()], resources.get("slurm_partition")
-        hint = f" {suggest(asked, known)}" if asked and asked not in known else ""
-        raise PassSimError(f"{error}{hint}\nThe job asks for {' '.join(flags)}. {REMEDY}") from None
-
-
-def cancel(token: str) -> None:
-    """Cancel the jobs whose comment holds `token`, and any that are still being submitted."""
-    quiet = 0
-    with suppress(PassSimError):
-        for _ in range(15):
-            listed = _ask("squeue", "-h", "-u", getpass.getuser(), "-t", "PD,R,S,CF", "-o", "%i %k")
-            if jobs := [line.split()[0] for line in listed.splitlines() if token in line]:
-                _ask("scancel", *jobs)
-            if (quiet := 0 if jobs else quiet + 1) == 2:
-                return
-            time.sleep(0.7)
-
-
 @cache
-def _would_take(*flags: str) -> None:
-    _ask("sbatch", "--test-only", *flags, "--wrap=true")
+def lasting_refusal(*options: str) -> str | None:
+    """SLURM's words, if it would never take a job with these options of `sbatch`."""
+    try:
+        _ask("sbatch", "--test-only", *options, "--wrap=true")
+    except PassSimError as error:
+        return None if will_pass(str(error), was_checked=False) else str(error)
+    return None
+
+
+def explained(refusal: str, options: Sequence[str]) -> str:
+    """With what the job asks for, and a remedy."""
+    asked: dict[str, str] = {}
+    for word in options:
+        if word.startswith("-") or not asked:
+            flag, _, value = word.partition("=")
+            asked[flag := _LONG_FLAGS.get(flag, flag)] = value
+        else:
+            asked[flag] = word
+    known, partition = [name.rstrip("*") for name in _limits()], asked.get("--partition")
+    hint = f" {suggest(partition, known)}" if partition and partition not in known else ""
+    ours = ("--parsable", "--job-name", "--output", "--export", "--comment", "-D")
+    shown = " ".join(f"{f}={value}".rstrip("=") for f, value in asked.items() if f not in ours)
+    return f"{refusal}{hint}\nThe job asks for {shown}. {REMEDY}"
+
+
+def will_pass(refusal: str, was_checked: bool) -> bool:
+    """Whether `sbatch` may take the same job later. `was_checked` if a test of it went through."""
+    if limits := _LIMIT.findall(refusal):
+        return all("Submit" in limit for limit in limits)
+    if "job submit limit" in refusal:  # some versions say this of sizes and times too
+        return was_checked or has_jobs()
+    return is_unanswered(refusal)
+
+
+def is_unanswered(refusal: str) -> bool:
+    return bool(_NO_ANSWER.search(refusal))
+
+
+def has_jobs() -> bool:
+    """Whether this user has any job in the queue."""
+    with suppress(PassSimError):
+        return bool(_ask("squeue", "-h", "-u", getpass.getuser(), "-o", "%i").strip())
+    return False
+
+
+def queue(name: str, everywhere: bool) -> dict[str, Queued]:
+    """The jobs of that name, by number. `everywhere` adds other clusters, if any can be asked."""
+    command = ["squeue", "--noheader", "--states=all", "--name", name, "--format=%i|%T|%k"]
+    listed = _ask(*command)
+    if everywhere:
+        with suppress(PassSimError):
+            listed += "\n" + _ask(*command, "--clusters=all")
+    rows = [line.strip().split("|", 2) for line in listed.splitlines()]
+    return {row[0]: Queued(*row[1:]) for row in rows if len(row) == 3}
+
+
+def state_in(log: str) -> str | None:
+    """How a job ended, if its log tells."""
+    return next((state for state, words in _LAST_WORDS.items() if re.search(words, log)), None)
+
+
+def cancel(name: str, clusters: Sequence[str], *jobs: str) -> None:
+    """The jobs of that name, or only those of them with these numbers."""
+    for where in [[], *([f"--clusters={cluster}"] for cluster in clusters)]:
+        with suppress(PassSimError):
+            _ask("scancel", *where, "--quiet", "--user", getpass.getuser(), "--name", name, *jobs)
 
 
 @cache
 def _limits() -> dict[str, float]:
-    _ask("squeue", "-h", "-u", getpass.getuser())  # without it, jobs would seem never to end
+    _ask_patiently("squeue", "-h", "-u", getpass.getuser())  # it tells when jobs end
     limits = {}
-    for line in _ask("sinfo", "--noheader", "--format", "%P %l").splitlines():
+    for line in _ask_patiently("sinfo", "--noheader", "--format", "%P %l").splitlines():
         name, _, limit = line.strip().partition(" ")
         # SLURM writes minutes:seconds, hours:minutes:seconds, or days-hours:minutes:seconds.
         found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", limit)
         days, hours, minutes = (int(part or 0) for part in found.groups()) if found else (0, 0, 0)
         limits[name] = 1440 * days + 60 * hours + minutes or math.inf
     return limits
+
+
+def _ask_patiently(*command: str) -> str:
+    """A busy controller drops a request now and then."""
+    for seconds in (2, 5, 15):
+        try:
+            return _ask(*command)
+        except PassSimError as error:
+            if "Socket timed out" not in str(error):
+                raise
+        time.sleep(seconds)
+    return _ask(*command)
 
 
 def _ask(*command: str) -> str:

@@ -1,0 +1,90 @@
+"""The sets of users under drops/. Each is written once, as a users file, and read by shards."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pass_sim.errors import PassSimError
+from pass_sim.files import store
+from pass_sim.model.drops import DRAWN_FROM, RANDOM, draw_users
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+from pass_sim.sources import digest
+
+_DROPS_A_GROUP = 4096  # a shard reads only the row groups that hold it
+
+
+@dataclass(frozen=True, eq=False)
+class UserSet:
+    """The first `count` drops of those `given`, or else of the seed's random ones."""
+
+    system: System
+    seed: int
+    count: int
+    given: Floats | None
+
+    @cached_property
+    def source(self) -> dict[str, Any]:
+        """What tells this set from another. More drops extend the same set."""
+        if self.given is not None:
+            return {"users": digest(self.given.tobytes()), "user_count": self.given.shape[1]}
+        geometry = {key: getattr(self.system, key) for key in DRAWN_FROM}
+        return {"users": RANDOM, "seed": self.seed, "system": geometry}
+
+    @cached_property
+    def path(self) -> str:
+        return f"drops/{digest(self.source)}.parquet"
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.source | {"drops": self.count}
+
+    def shard(self, start: int, stop: int, origin: str) -> "Shard":
+        users = RANDOM if self.given is None else digest(self.given[start:stop].tobytes())
+        return Shard(self.seed, start, stop, users, self.path, origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """Drops `start` to `stop` - 1 of a set."""
+
+    seed: int
+    start: int
+    stop: int
+    users: str  # RANDOM, or a hash of this shard's own users
+    users_file: str  # under drops/
+    origin: str  # the config's `users`
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+
+def write_drops(out: Path, users: UserSet, key: Callable[[], str]) -> None:
+    store.write(out / users.path, _groups(users), users.settings, lambda: {"key": key()})
+
+
+def read_shard(out: Path, shard: Shard, user_count: int) -> Floats:
+    """(drops, U, 3)."""
+    path = out / shard.users_file
+    rows = store.read_rows(path, shard.start * user_count, shard.stop * user_count)
+    if len(rows) < len(shard) * user_count:
+        raise PassSimError(f"{path} changed during the run; run it again.")
+    points = np.column_stack([rows[axis].to_numpy() for axis in "xyz"])
+    return points.reshape(len(shard), user_count, 3)
+
+
+def _groups(users: UserSet) -> Iterator[pa.Table]:
+    for start in range(0, users.count, _DROPS_A_GROUP):
+        size = min(_DROPS_A_GROUP, users.count - start)
+        if users.given is None:
+            points = draw_users(users.system, size, users.seed, first=start)
+        else:
+            points = users.given[start : start + size]
+        drop, user = np.indices(points.shape[:2], np.int32).reshape(2, -1)
+        axes = dict(zip("xyz", points.reshape(-1, 3).T, strict=True))
+        yield pa.table({"drop": start + drop, "user": user, **axes})

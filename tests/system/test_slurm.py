@@ -10,27 +10,9 @@ import pandas as pd
 import pytest
 
 from tests.helpers import BIN, ROOT, TINY, command, scheme_file, tables, write_config
+from tests.system.slurm import SLURM, jobs, one_study
 
 pytestmark = pytest.mark.system
-SLURM = ["run", "--profile", "slurm"]
-
-
-def jobs(since=0, form="%T %m %l %C"):
-    queue = ["squeue", "--noheader", "--states", "all", "--format", f"%i {form}"]
-    found = [line.split() for line in subprocess.check_output(queue, text=True).splitlines()]
-    return {int(number): rest for number, *rest in found if int(number) > since}
-
-
-@pytest.fixture
-def last():
-    """The number of the last job before this test."""
-    return max(jobs(), default=0)
-
-
-def one_study(folder, scheme, **config):
-    write_config(
-        folder / "config.yaml", {"studies": [{"name": "s", "schemes": [scheme]}], **config}
-    )
 
 
 def test_a_cluster_run_equals_a_local_one(tmp_path, last):

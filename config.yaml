@@ -26,6 +26,8 @@ system: # the room, the radio and the scenario
   user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
   objective: sum-rate           # sum-rate, max-min or min-power
   link: downlink                # downlink, or uplink: each user then has its own P_max
+  array_axis: x                 # x or y: the fixed arrays' direction
+  array_place: centre           # their middle: centre, at x = L / 2; or feed, at x = 0
   placement_error_mm: 0         # standard deviation of each antenna's x (mm)
   location_error_mm: 0          # standard deviation of each user's x and y (mm)
   blockage_per_m: 0             # φ: a link of r metres is clear with chance exp(-φ r)
@@ -61,6 +63,7 @@ audit: # the check of the compiled Algorithm 1
 #   values:       its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
 #   by:           a second key and its values, as {antennas: [2, 4]}
 #   metric:       sum_rate, worst_rate, power_dbm, outage, seconds or file.py:function
+#   average:      what a sweep plots: mean, or median where a few drops rule the mean
 #   in_outage:    how your own metric counts an outage: zero or skip
 #   system:       system keys for this study alone
 #   solver:       solver keys for this study alone
@@ -139,6 +142,16 @@ studies:
     schemes: [*gaa, *matching, *rounded]
 
   # Beyond the paper
+  - name: fair-arrays
+    caption: PASS against the paper's array, and against two that have as many antennas as PASS.
+    vary: length_m
+    values: [5, 10, 15, 20, 25, 30]
+    schemes:
+      - {scheme: nulling, label: "WDMA, continuous"}
+      - {scheme: discrete-adaptive, label: "WDMA, on sites"}
+      - {scheme: digital-array, label: "Digital array, K N"}
+      - {scheme: hybrid-array, label: "Hybrid array, K N"}
+      - {scheme: conventional, label: "Paper's array, K"}
   - name: limit-antennas
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]

@@ -4,7 +4,10 @@ import argparse
 import os
 from importlib import import_module
 
-NAMES = ["speed", "quality", "race", "growth", "scenarios", "errors", "toolkit", "pipeline"]
+NAMES = [
+    *("speed", "quality", "arrays", "race", "growth", "scenarios"),
+    *("errors", "intervals", "toolkit", "pipeline"),
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(

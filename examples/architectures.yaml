@@ -3,7 +3,7 @@ studies:
   - name: rivals-power
     vary: power_dbm
     values: [-10, 0, 10, 20, 30]
-    schemes: &schemes [nulling, gaa, multiplexing, tdma, conventional]
+    schemes: &schemes [nulling, gaa, multiplexing, tdma, digital-array, hybrid-array, conventional]
   - name: rivals-antennas
     vary: antennas
     values: [1, 2, 4, 6, 8]

@@ -13,7 +13,9 @@ studies:
       - {scheme: robust-multiplexing, label: Multiplexing}
       - {scheme: robust, label: WDMA}
       - {scheme: tdma, label: TDMA}
-      - {scheme: conventional, label: Fixed array}
+      - {scheme: digital-array, label: Digital array}
+      - {scheme: hybrid-array, label: Hybrid array}
+      - {scheme: conventional, label: "Paper's array"}
   - name: blockage
     vary: blockage_per_m
     values: [0, 0.01, 0.03, 0.1]

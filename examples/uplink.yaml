@@ -6,11 +6,11 @@ studies:
     vary: length_m
     values: [10, 20, 40]
     by: {antennas: [1, 4]}
-    schemes: &schemes [multiplexing, discrete-multiplexing, conventional]
-    compare_to: conventional
+    schemes: &schemes [multiplexing, discrete-multiplexing, digital-array, hybrid-array, conventional]
+    compare_to: digital-array
   - name: uplink-users
     vary: user_count
     values: [1, 2, 4, 8]
     system: {antennas: 1}
     schemes: *schemes
-    compare_to: conventional
+    compare_to: digital-array

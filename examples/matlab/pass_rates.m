@@ -27,7 +27,7 @@ function [rates, h] = pass_rates(system, users, positions_m, powers_w, serving, 
       ratio = snr(u) * real(h(:, u)' * ((eye(size(h, 1)) + heard * heard') \ h(:, u)));
     else
       together = serving(:).' == serving(u);
-      received = snr(:) .* abs(h(serving, ~others | (together & turn > turn(u)))).^2;
+      received = snr(:) .* abs(h(serving, ~others | (together & turn > turn(u) & snr > 0))).^2;
       ratio = min(received(u, :) ./ (1 + (others & ~(together & turn < turn(u))) * received));
     end
     rates(u) = log2(1 + ratio);

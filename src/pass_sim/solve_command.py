@@ -28,7 +28,8 @@ from pass_sim.model.system import System
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
 from pass_sim.study.config import Config
-from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
+from pass_sim.study.intervals import median_interval
+from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound, ruled_by_few
 
 
 def solve_once(
@@ -118,10 +119,16 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
     lines, own = {}, METRICS[system.objective]
     for key in dict.fromkeys([own, "sum_rate"]):
         metric = BUILT_IN[key]
-        mean = metric.estimate(metric.of(table))
+        mean = metric.mean(values := metric.of(table), system)
         spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(table) > 1 else ""
         found = f"{mean.mean:.3f} {metric.unit}{spread}"
         lines[metric.title.lower()] = found if np.isfinite(mean.mean) else "no drop is feasible"
+        if key == own and (skewed := ruled_by_few(metric.top_share(values))):
+            median = median_interval(values)
+            lines["median"] = (
+                f"{median.mean:.3f} {metric.unit} ({median.low:.3f} to {median.high:.3f}). "
+                f"A few drops rule the mean: {skewed}."
+            )
         if key == own and np.isfinite(bound := mean_bound(metric, table)):
             kind = "WDMA bound" if system.user_count == system.waveguides else "bound"
             if kind != "bound" or flat(table["bound_applies"]).all():

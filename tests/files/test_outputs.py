@@ -124,7 +124,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         "power: 1",
     )
     assert (row.ci_low, row.ci_high) == pytest.approx(
-        stats.ttest_1samp(counted, 0).confidence_interval()
+        np.maximum(stats.ttest_1samp(counted, 0).confidence_interval(), 0)
     )
     assert (row.difference_low, row.difference_high) == pytest.approx(
         stats.ttest_rel(counted, a).confidence_interval()

@@ -13,6 +13,8 @@ from tests.helpers import solved
 
 NOT_WDMA = {
     "conventional",
+    "digital-array",
+    "hybrid-array",
     "tdma",
     "multiplexing",
     "discrete-multiplexing",

@@ -28,6 +28,7 @@ def scenarios(draw, scheme):
     known, k = BUILT_IN[scheme], draw(st.integers(1, 3))
     uplink = bool(known.uplink) and draw(st.booleans())
     counts = {"U = K": (k, k), "U <= K": (1, k), "U >= K": (k, 5), "any": (1, 5)}
+    counts["U <= K N"] = (1, k)
     choices = {
         "antennas": [1, 2, 5],
         "positions": [6, 30],
@@ -38,6 +39,8 @@ def scenarios(draw, scheme):
         "min_rate": [0, 0.5, 2],
         "attenuation_db_per_m": [0, 0.3],
         "min_spacing_wavelengths": [0, 0.5],
+        "array_axis": ["x", "y"],
+        "array_place": ["centre", "feed"],
     }
     keys = {key: draw(st.sampled_from(values)) for key, values in choices.items()}
     assume(keys["min_rate"] or keys["objective"] != "min-power")

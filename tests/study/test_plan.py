@@ -36,6 +36,7 @@ def both_shards(*names):
     ("changes", "expected"),
     [
         ({}, []),
+        ({"system": {"array_axis": "y", "array_place": "feed"}}, []),
         ({"study": {"name": "other", "compare_to": "matching"}}, []),
         ({"study": {"values": [10, 20, 30]}}, both_shards("gaa-discrete", "matching")),
         ({"study": {"schemes": ["gaa", "mrt"]}}, both_shards("mrt")),
@@ -85,7 +86,7 @@ def test_a_users_file_counts_by_its_content(tmp_path):
     ],
 )
 def test_the_default_studies_accept_the_usual_changes(change):
-    assert len(Plan(load_config([STUDIES], [change])).studies) == 12
+    assert len(Plan(load_config([STUDIES], [change])).studies) == 13
 
 
 @pytest.fixture

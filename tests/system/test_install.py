@@ -25,7 +25,7 @@ def test_an_installed_package_runs_in_an_empty_folder(tmp_path, source):
         else ["--config", write_config(tmp_path / "c.yaml", TINY)]
     )
     command("run", *small, program=program, cwd=work)
-    assert len(list(work.glob("results/figures/*.pdf"))) == (12 if source == "wheel" else 1)
+    assert len(list(work.glob("results/figures/*.pdf"))) == (13 if source == "wheel" else 1)
     assert (work / "results/report.html").stat().st_size > 10_000
     command("init", program=program, cwd=work)
     assert "name: power" in (work / "config.yaml").read_text()

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pass_sim.errors import PassSimError
+from pass_sim.errors import PassSimError, suggest
 from pass_sim.model import evaluate
-from pass_sim.model.channel import constants_of, fields, scene_of
+from pass_sim.model.arrays import ARRAYS, HYBRID
+from pass_sim.model.channel import antenna_fields, constants_of, fields, scene_of
 from pass_sim.model.design import Design, layout_of
-from pass_sim.model.impairments import World
 from pass_sim.model.objective import SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.kernels import batches
-from pass_sim.optim.measured import adapted
+from pass_sim.optim.measured import reallocated
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
 from pass_sim.optim.precoding.uplink import controlled_powers
@@ -32,9 +32,15 @@ _known: tuple[Any, ...] = (None,)  # the last system, and what `_facts` found of
 def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
     """h^T g / sqrt(active antennas), from each waveguide to each user: (..., K, U).
 
-    `positions_m` may also be a Design.
+    `positions_m` may also be a Design. Or it names a fixed array, for the channel from each of its
+    antennas: "fixed" is (K, U), "digital-array" is (K N, U), and "hybrid-array" is (K, N, U).
     """
     points, scale = _points(system, users), np.sqrt(system.noise_w / system.power_w)
+    if isinstance(positions_m, str):
+        if positions_m not in ARRAYS:
+            raise PassSimError(f"there is no array '{positions_m}'. {suggest(positions_m, ARRAYS)}")
+        links = antenna_fields(system, points, positions_m) * scale
+        return links if positions_m == HYBRID else links.reshape(-1, len(points))
     if isinstance(positions_m, Design):
         return evaluate.channels(system, points[None], _slots(system, positions_m))[0] * scale
     layouts = _layouts(system, positions_m)
@@ -50,7 +56,7 @@ def rates(
 ) -> Floats:
     """Each user's rate in bit/s/Hz: (..., U). No constraint is checked.
 
-    `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder or activation.
+    `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder and so on.
     `positions_m` may instead be a whole Design, or a list of them that share the time.
     """
     _, constants, cap_w, shape, is_wdma = _known if system is _known[0] else _facts(system)
@@ -117,8 +123,7 @@ def allocate_power(
     """
     points = _points(system, users)
     if _is_design(positions_m):
-        world = World(points[None], _slots(system, positions_m), None)
-        (slots,) = adapted(system, world, np.ones(1, bool)).designs()
+        slots = reallocated(system, points, _fitting(system, positions_m))
         return slots[0] if isinstance(positions_m, Design) else slots
     layout, count = _layouts(system, positions_m), system.user_count
     if layout.ndim > 2:
@@ -134,8 +139,6 @@ def allocate_power(
     if system.link == "downlink":
         carriers = np.arange(count) if serving is None else design.serving
         shares = powers_in_order(system.objective, gains, carriers, turn, scene.min_sinr)
-    elif system.objective == SUM_RATE:
-        shares = np.ones(count)
     else:
         shares = controlled_powers(system.objective, found, turn, scene.min_sinr)
     return shares * system.power_w
@@ -179,10 +182,14 @@ def _is_design(given: Any) -> bool:
 
 
 def _slots(system: System, given: Any) -> Slots:
+    return Slots.of([_fitting(system, given)])
+
+
+def _fitting(system: System, given: Any) -> list[Design]:
     slots = [given] if isinstance(given, Design) else list(given)
     for slot in slots:
         check_fit(system, slot)
-    return Slots.of([slots])
+    return slots
 
 
 def _rows(array: Any, axes: int) -> Any:

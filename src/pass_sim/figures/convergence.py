@@ -8,8 +8,7 @@ from pass_sim.figures.style import Drawn, Palette, labels_of, legend_above, pane
 from pass_sim.harness.rows import flat
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import BUILT_IN as METRICS
-from pass_sim.study.metrics import interval
-from pass_sim.study.tables import curves, settings_of
+from pass_sim.study.tables import curves, legend_labels, settings_of
 
 _ONE_DROP = {"linewidth": 0.5, "linestyle": "-", "marker": ""}
 
@@ -35,7 +34,7 @@ def draw(table: str, palette: Palette) -> Drawn:
         place, line = settings["values"].index(curve.value), palette.line(curve.scheme)
         finals = flat(curve.rows["sum_rate"])
         held = np.array([_held(t, final, len(x)) for t, final in zip(traces, finals, strict=True)])
-        mean, low, high = np.array([interval(step) for step in held.T]).T
+        mean, low, high = np.array([METRICS["sum_rate"].estimate(step) for step in held.T]).T
         ax = axes[place]
         ax.plot(x, mean, markevery=max(len(x) // 10, 1), **line)
         ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
@@ -50,8 +49,7 @@ def draw(table: str, palette: Palette) -> Drawn:
                 {**about, "mean": mean, "ci_low": low, "ci_high": high, "first_drop": held[0]}
             )
         )
-    named = zip(settings["schemes"], settings["labels"], strict=True)
-    entries = [(label, palette.line(scheme)) for scheme, label in named]
+    entries = [(label, palette.line(scheme)) for scheme, label in legend_labels(settings).items()]
     legend_above(
         figure, [*entries, ("first drop", {"color": "0.3"} | _ONE_DROP)], settings["title"]
     )

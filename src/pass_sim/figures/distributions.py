@@ -21,7 +21,7 @@ from pass_sim.harness.rows import flat, slots_in
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import metric_of
-from pass_sim.study.tables import Curve, curves, settings_of
+from pass_sim.study.tables import Curve, curves, legend_labels, settings_of
 
 _SMALLEST = 1e-3  # bit/s/Hz; smaller gaps are drawn here, as the axis is logarithmic
 _MOST_STEPS = 2000
@@ -63,7 +63,7 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
     settings, found = settings_of(table), list(curves(table, "slots", "users_m"))
     exact = next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
     gaps: dict[str, list[tuple[Curve, Floats]]] = {}
-    entries = []
+    entries, names = [], legend_labels(settings)
     for curve in found:
         if curve is exact and len(found) > 1:
             continue
@@ -72,10 +72,10 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
         elif flat(curve.rows["bound_applies"]).all():
             name, limit = "WDMA bound", flat(curve.rows["bound"])
         else:
-            entries.append((f"{curve.label} (no limit)", {"linestyle": "none"}))
+            entries.append((f"{names[curve.scheme]} (no limit)", {"linestyle": "none"}))
             continue
         gaps.setdefault(name, []).append((curve, np.maximum(limit - curve.counted, _SMALLEST)))
-        entries.append((curve.label, palette.line(curve.scheme)))
+        entries.append((names[curve.scheme], palette.line(curve.scheme)))
     figure = column_figure(0.2 + 1.6 * max(len(gaps), 1))
     axes = figure.subplots(max(len(gaps), 1), squeeze=False)[:, 0]
     parts = [pd.DataFrame(columns=["limit", "scheme", "label", "x", "cumulative"])] * (not gaps)

@@ -1,5 +1,6 @@
 """One drop from above: each scheme's waveguides, antennas and users, with a close-up."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from pass_sim.figures.style import (
     legend_above,
     plain,
 )
+from pass_sim.model.arrays import ARRAYS, antenna_y_m
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.tables import curves, settings_of, system_at
+from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 
 _CROWDED = 0.04  # of L; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
@@ -35,19 +37,19 @@ def draw(table: str, palette: Palette) -> Drawn:
         (row,) = curve.rows.to_pylist()
         mark = ANTENNA | {"markeredgecolor": palette.line(curve.scheme)["color"]}
         placed = [
-            (s, k, x, 0.0 if slot["activation"] == "fixed" else system.waveguide_y_m[k])
+            (s, k, x, y)
             for s, slot in enumerate(row["slots"])
             for k, positions in enumerate(slot["positions_m"])
-            for x in positions
+            for x, y in zip(positions, cycle(antenna_y_m(system, slot["activation"])[k]))
             if np.isfinite(x)
         ]
         antennas, users = np.array(placed).reshape(-1, 4), np.array(row["users_m"])
-        fixed = all(slot["activation"] == "fixed" for slot in row["slots"])
+        fixed = all(slot["activation"] in ARRAYS for slot in row["slots"])
         _room(room, system, users, antennas, fixed, mark)
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
         result = f"{row['sum_rate']:.1f} bit/s/Hz" if row["feasible"] else "outage"
-        room.set_title(plain(f"{curve.label}: {result}", 56), loc="left")
+        room.set_title(plain(f"{legend_labels(settings)[curve.scheme]}: {result}", 56), loc="left")
         who = curve.scheme, curve.label
         numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y in placed]
         numbers += [(*who, "user", None, u + 1, x, y) for u, (x, y, _) in enumerate(users)]
@@ -76,7 +78,9 @@ def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any
     """Each waveguide's largest crowd of antennas, in the first time slot."""
     first, names = antennas[antennas[:, 0] == 0], list[str]()
     for k in range(1 if fixed else system.waveguides):
-        x = np.sort(first[:, 2] if fixed else first[first[:, 1] == k, 2])
+        x = np.sort(
+            first[:, 2 + (system.array_axis == "y")] if fixed else first[first[:, 1] == k, 2]
+        )
         crowd = max(
             np.split(x, np.flatnonzero(np.diff(x) > _CROWDED * system.length_m) + 1), key=len
         )

@@ -14,16 +14,17 @@ from ruamel.yaml import YAML
 from pass_sim import __version__
 from pass_sim.files import store
 from pass_sim.files.atomic import write_text
-from pass_sim.files.export import with_words
+from pass_sim.files.export import as_averaged, with_words
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
-from pass_sim.study.metrics import metric_of
+from pass_sim.study.metrics import metric_of, ruled_by_few
+from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
 _CAPTIONS = {
-    "sweep": "Means with 95% intervals. {rule}",
-    "robustness": "Designs scored under errors: means with 95% intervals. {rule}",
+    "sweep": "{Average}s with 95% intervals. {rule}",
+    "robustness": "Designs scored under errors: {average}s with 95% intervals. {rule}",
     "cdf": "The distribution over drops. {rule}",
     "layout": "The first drop, from above. Antennas of all time slots are shown.",
     "convergence": "Mean over all drops, with its 95% band. Thin lines are the first drop.",
@@ -36,7 +37,7 @@ def write_page(
     out: Path, template: str, provenance: dict[str, Any], made: dict[str, Any], **more: Any
 ) -> None:
     """`template` extends report.html.j2, and is given `more`."""
-    rows = with_words(store.read(out / "summary.parquet").to_pandas())
+    rows = as_averaged(with_words(store.read(out / "summary.parquet").to_pandas()))
     studies = store.about(out / "summary.parquet")["settings"]["studies"]
     environment = Environment(
         loader=FileSystemLoader(PACKAGE),
@@ -59,7 +60,7 @@ def write_page(
 
 
 def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
-    metric = metric_of(settings["metric"], settings["in_outage"])
+    metric, average = metric_of(settings["metric"], settings["in_outage"]), settings["average"]
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
     records, size, count = (
         rows.to_dict("records"),
@@ -67,12 +68,20 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         len(settings["schemes"]),
     )
     return settings | {
-        "method": _CAPTIONS[settings["kind"]].format(rule=metric.rule),
+        "method": _CAPTIONS[settings["kind"]].format(
+            rule=metric.rule, average=average, Average=average.title()
+        ),
         "quantity": metric.label,
         "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
         "setting": _setting(settings),
         "picture": base64.b64encode(picture).decode(),
         "reference": settings["labels"][settings["schemes"].index(settings["compare_to"])],
+        "labels": list(legend_labels(settings).values()),
+        "skewed": [
+            (row, said)
+            for row in records
+            if (said := ruled_by_few(row["top_share"])) and average == "mean"
+        ],
         "rows": records,
         "points": [records[i : i + count] for i in range(0, len(records), count)],
     }

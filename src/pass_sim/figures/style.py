@@ -13,6 +13,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
 COLUMN_IN = 3.5
@@ -45,6 +46,8 @@ _AXIS_LABELS = {
     "attenuation_db_per_m": "Waveguide attenuation (dB/m)",
     "placement_error_mm": "Antenna placement error, standard deviation (mm)",
     "user_area": "Where the users are",
+    "array_axis": "Direction of the fixed array",
+    "array_place": "Place of the fixed array",
     "csi": "Channel knowledge",
     "user_count": "Users, $U$",
     "blockage_per_m": r"Blockage, $\phi$ (1/m)",
@@ -69,6 +72,8 @@ _LOOKS = {
     "discrete-search": Look("#D55E00", "<", "--"),
     "discrete-adaptive": Look("#5E3C99", ">", "--"),
     "conventional": Look("#666666", "x", "-."),
+    "digital-array": Look("#000000", "8", "-."),
+    "hybrid-array": Look("#A6761D", "H", "-."),
     "tdma": Look("#8C6D31", "p", "-."),
     "multiplexing": Look("#3AA5DC", "*", "-."),
     "discrete-multiplexing": Look("#00797C", "d", "--"),
@@ -213,7 +218,7 @@ class Curves:
 
     def __init__(self, settings: dict[str, Any], palette: Palette) -> None:
         self.palette, self.by, self.values = palette, settings["by"], settings["by_values"]
-        self.schemes = dict(zip(settings["schemes"], settings["labels"], strict=True))
+        self.schemes = legend_labels(settings)
         self.alone = len(self.schemes) == 1 and bool(self.by)
         crowded = len(self.values) > len(DASHES) or len(self.values) * len(self.schemes) > 10
         self.in_panels = len(self.values) > 1 and crowded and not self.alone

@@ -1,4 +1,4 @@
-"""A metric's mean against a key, with its interval, the bound and any outage."""
+"""A metric's mean or median against a key, with its interval, the bound and any outage."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from pass_sim.figures.style import (
     plain,
     setting,
 )
-from pass_sim.files.export import with_words
+from pass_sim.files.export import MEDIANS, as_averaged, with_note, with_words
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import summarise
 from pass_sim.study.values import are_numbers, shown
@@ -28,10 +28,12 @@ from pass_sim.study.values import are_numbers, shown
 
 def draw(table: str, palette: Palette) -> Drawn:
     summary, settings = summarise(table)
-    summary, looks = with_words(summary), Curves(settings, palette)
+    summary, looks = as_averaged(with_words(summary)), Curves(settings, palette)
     summary["bound"] = summary.bound.where(summary.bound_applies)
     columns = ["value", settings["by"], "scheme", "label", "metric", "mean", "ci_low", "ci_high"]
     numbers = summary[[*filter(None, columns), "p05", "outage", "bound"]]
+    if settings["average"] == "median":
+        numbers = numbers.rename(columns=MEDIANS)
     plot = _one_point if len(settings["values"]) == 1 else _against_the_key
     figure, entries = plot(summary.assign(by=summary.get(settings["by"], None)), settings, looks)
     entries += [(_bound_name(summary, settings), BOUND)] * _shows_bound(summary, settings)
@@ -42,7 +44,7 @@ def draw(table: str, palette: Palette) -> Drawn:
 
 def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -> Any:
     metric, values = settings["metric"], settings["values"]
-    labels = labels_of(settings, axis_label(settings["vary"]), plain(metric_of(metric).label, 40))
+    labels = labels_of(settings, axis_label(settings["vary"]), plain(_quantity(settings), 40))
     x = np.array(values, float) if are_numbers(values) else np.arange(len(values))
     lower = {}
     if settings["kind"] == "robustness" and metric != "outage":
@@ -87,6 +89,11 @@ def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Cur
         columns[0][0].set_ylabel(labels["ylabel"])
         figure.align_ylabels()
     return figure, looks.legend()
+
+
+def _quantity(settings: dict[str, Any]) -> str:
+    label = metric_of(settings["metric"]).label
+    return f"Median {label[0].lower()}{label[1:]}" if settings["average"] == "median" else label
 
 
 def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
@@ -185,7 +192,8 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
         line = looks.palette.line(row["scheme"], linestyle="none")
         ax.plot([row["ci_low"], row["ci_high"]], [place] * 2, color=line["color"], marker="|")
         ax.plot(row["mean"], place, **line)
-        name = row["label"] + (f", {setting(settings['by'], row['by'])}" if settings["by"] else "")
+        name = with_note(row["label"], row["note"])
+        name += f", {setting(settings['by'], row['by'])}" if settings["by"] else ""
         outage = f" ({row['outage']:.1%} outage)" * (row["outage"] > 0 and metric != "outage")
         names.append(plain(name + outage, 30))
     ax.set_yticks(range(len(names)), names)
@@ -198,7 +206,7 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
             ax.axvline(_bound(summary).iloc[0], **BOUND)
     if metric in ("outage", "seconds") and (summary["mean"] > 0).all():
         ax.set_xscale("log")
-    ax.set(**labels_of(settings, plain(metric_of(metric).label), ""), ylim=(len(names) - 0.5, -0.5))
+    ax.set(**labels_of(settings, plain(_quantity(settings)), ""), ylim=(len(names) - 0.5, -0.5))
     if settings["vary"]:
         ax.set_title(f"{axis_label(settings['vary'])}: {plain(shown(settings['values'][0]))}")
     return figure, []

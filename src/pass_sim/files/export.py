@@ -16,6 +16,9 @@ from pass_sim.files import store
 from pass_sim.files.atomic import atomic, write_text
 
 FORMATS = (".parquet", ".csv", ".mat", ".tex")
+MEDIANS = {"mean": "median", "ci_low": "median_low", "ci_high": "median_high"} | {
+    name: f"median_{name}" for name in ("bound", "difference", "difference_low", "difference_high")
+}
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -61,17 +64,19 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
 
 
 def write_latex(summary: pd.DataFrame, settings: dict[str, Any], path: str | Path) -> None:
-    """One tabular for each study: means with their 95% intervals. It needs no package."""
+    """One tabular for each study: averages with their 95% intervals. It needs no package."""
     lines = []
     seconds = {study["name"]: study.get("by") for study in settings.get("studies", [])}
-    for name, study in with_words(summary).groupby("study", sort=False):
-        labels = list(study.get("label", study.scheme).unique())
+    for name, study in as_averaged(with_words(summary)).groupby("study", sort=False):
+        firsts = study.drop_duplicates("scheme").to_dict("records")
+        labels = [with_note(row.get("label", row["scheme"]), row.get("note")) for row in firsts]
         keys = {"value": study.vary.iloc[0] or name} | (
             {by: by} if (by := seconds.get(name)) else {}
         )
         metric = study.metric.iloc[0] if "metric" in study else "sum_rate"
+        average = study.average.iloc[0] if "average" in study else "mean"
         lines += [
-            f"% {name}: mean {metric!r}, with its 95% interval",
+            f"% {name}: {average} {metric!r}, with its 95% interval",
             f"\\begin{{tabular}}{{{'l' * len(keys)}{'r' * len(labels)}}}",
             "\\hline",
             " & ".join(map(_latex, [*keys.values(), *labels])) + r" \\ \hline",
@@ -90,6 +95,18 @@ def with_words(summary: pd.DataFrame) -> pd.DataFrame:
         if (words := (summary.vary == key) & summary.value.isna()).any():
             values = values.astype(object).mask(words, summary[key])
     return summary.assign(value=values)
+
+
+def as_averaged(summary: pd.DataFrame) -> pd.DataFrame:
+    """With the median's columns in place of the mean's, for the studies that ask for it."""
+    if "average" not in summary:
+        return summary
+    asked = summary.average == "median"
+    return summary.assign(**{k: summary[k].mask(asked, summary[v]) for k, v in MEDIANS.items()})
+
+
+def with_note(label: str, note: str | None) -> str:
+    return f"{label} ({note})" if note else label
 
 
 def _value(value: Any) -> str:
@@ -122,7 +139,7 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             yield name, np.array([" ".join(names) for names in values], dtype=object)
         elif name == "slots":
             yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
-            for part in ("serving", "sic_order"):
+            for part in ("serving", "sic_order", "phases_rad", "flexible_share"):
                 given = [[slot.get(part) for slot in slots] for slots in values]
                 if any(map(any, given)):
                     yield f"slot_{part}", _padded(given)

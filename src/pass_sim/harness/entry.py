@@ -40,6 +40,10 @@ class Entry:
     def parents(self, system: System) -> list["Entry"]:
         return [Entry(parent) for parent in self.scheme.parents_in(system)]
 
+    def note(self, system: System) -> str:
+        """A few words without which its curve would mislead; usually none."""
+        return self.scheme.note(system, self.options) if self.scheme.note else ""
+
     def check(self, system: System) -> None:
         if reason := self.scheme.refusal(system):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
@@ -121,6 +125,7 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         users="any",
         objectives=OBJECTIVES,
         uplink=OBJECTIVES,
+        on_array=True,
         errors=ERRORS if knows_errors else (),
         ms=4000,
     )

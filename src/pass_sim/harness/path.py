@@ -19,7 +19,7 @@ from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.repair import repaired
 from pass_sim.model.bound import bounds
-from pass_sim.model.constraints import RATE_SLACK, excesses, is_finite
+from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.impairments import world_of
 from pass_sim.model.slots import Slots
@@ -52,7 +52,7 @@ def solved(
 def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool) -> pa.Table:
     """Result rows from rows of designs. Users' own designs get a `repair` first."""
     users, slots = rows.users_in(designs), rows.slots_in(designs)
-    slack: Floats | float = RATE_SLACK
+    slack: Floats | float = rate_slack(system)
     if repair:
         slots, slack = repaired(system, users, slots)
     failures = np.array(designs["failure"].to_pylist())
@@ -63,7 +63,7 @@ def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool
     if system.csi == "measured":
         sent = adapted(system, world, sound & ~np.any([s > 0 for s in broken.values()], axis=0))
         world = world._replace(slots=sent)
-        slots = _sending(slots, sent, sound[slots.drop])
+        slots = slots.sending(sent, sound[slots.drop])
     rates = achieved_rates(system, *world)
 
     missing = system.min_rate - rates.min(axis=1)
@@ -82,7 +82,7 @@ def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool
         "powers_w": rows.nested(slots.mean_powers_w),
         "positions_m": _positions(slots),
         "bound": bounds(system, users, slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)),
-        "bound_applies": ~slots.by_drop(np.logical_or, slots.precoded | slots.has("fixed"))
+        "bound_applies": ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
         & (system.link == "downlink" and not system.location_error_mm),
         "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
         "excess": rows.lists(sizes[found], found.sum(axis=1)),
@@ -98,22 +98,13 @@ def _usable(slots: Slots, sound: Bools) -> Slots:
     kept = sound[slots.drop]
     silent = replace(
         slots,
-        share=np.where(kept, slots.share, 0),
+        share=np.zeros_like(slots.share),
         layout=np.where(kept[:, None, None], slots.layout, np.nan),
+        phases=np.zeros_like(slots.phases),
         powers_w=np.zeros_like(slots.powers_w),
         precoder=np.zeros_like(slots.precoder),
     )
-    return _sending(silent, slots, kept)
-
-
-def _sending(slots: Slots, other: Slots, chosen: Bools) -> Slots:
-    """The chosen slots send what the `other` ones do."""
-    return replace(
-        slots,
-        powers_w=np.where(chosen[:, None], other.powers_w, slots.powers_w),
-        precoder=np.where(chosen[:, None, None], other.precoder, slots.precoder),
-        sic_order=np.where(chosen[:, None], other.sic_order, slots.sic_order),
-    )
+    return silent.sending(slots, kept)
 
 
 def _positions(slots: Slots) -> pa.Array:

@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.constraints import RATE_SLACK, excesses, is_finite, spent
+from pass_sim.model.constraints import array_layouts, excesses, is_finite, rate_slack, spent
 from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.objective import MIN_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 
 RELATIVE = 1e-3  # of the power and of the time
 RANGE, PLACE = 1e-4, 2e-5  # of L: beyond an end; and off a site or within the spacing
-RATE = 1e-3  # bit/s/Hz
+RATE = 1e-3  # bit/s/Hz; and relative, for a minimum rate below 1
+_EXACT = 1e-12  # relative; an excess below this is the rounding of a float, not of a solver
 _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
 
@@ -32,14 +34,16 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
         layout = slots.layout.copy()
         layout[chosen] = _placed(system, slots[chosen])
         slots = replace(slots, layout=layout)
-    if (chosen := (near & (sizes["time_shares"] > 0))[slots.drop]).any():
+    long = slots.by_drop(np.add, slots.share) > 1 + _EXACT
+    if (chosen := (near & (long | (sizes["time_shares"] > 0)))[slots.drop]).any():
         share = np.where(chosen, np.maximum(slots.share, 0), slots.share)
         total = slots.by_drop(np.add, share)[slots.drop]
         slots = replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
-    if (chosen := (near & (sizes["power"] > 0))[slots.drop]).any():
+    loud = spent(system, slots.user_powers_w) > 1 + _EXACT
+    if (chosen := near[slots.drop] & (loud | (sizes["power"] > 0)[slots.drop])).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
     if not system.min_rate:
-        return slots, np.full(len(near), RATE_SLACK)
+        return slots, np.full(len(near), rate_slack(system))
     return _raised(system, users, slots, near)
 
 
@@ -55,7 +59,7 @@ def _placed(system: System, slots: Slots) -> Floats:
     sites = np.minimum(np.round(inside / step) * step, length)
     sites = np.where(abs(sites - inside) <= PLACE * length, sites, inside)
     placed = np.where(slots.has("discrete")[:, None, None], sites, spaced)
-    return np.where(slots.has("fixed")[:, None, None], system.array_x_m[:, None] + 0 * x, placed)
+    return np.where(slots.on_array[:, None, None], array_layouts(system, slots), placed)
 
 
 def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:
@@ -68,24 +72,29 @@ def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slo
 
 
 def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:
-    """Shift power to users who are just short. Only where that fails is the shortfall let pass."""
-    missing = system.min_rate - achieved_rates(system, users, slots).min(axis=1)
-    short = near & (missing > RATE_SLACK) & (missing <= RATE)
+    """Shift power to users who are just short. Only where that fails is the shortfall let pass.
+
+    For the least power any shortfall is a saving, so each is mended, and none is let pass.
+    """
+    floor, slack = system.min_rate, rate_slack(system)
+    limit, saves = RATE * min(floor, 1), system.objective == MIN_POWER
+    missing = floor - achieved_rates(system, users, slots).min(axis=1)
+    short = near & (missing > (_EXACT * floor if saves else slack)) & (missing <= limit)
     if not short.any():
-        return slots, np.full(len(near), RATE_SLACK)
+        return slots, np.full(len(near), slack)
     chosen = short[slots.drop]
     some, at = slots[chosen], users[short]
     some = replace(some, drop=np.unique(some.drop, return_inverse=True)[1])
     factors, everyone = np.ones(at.shape[:2]), np.ones(len(some.drop), bool)
     for _ in range(100):
-        trial = _scaled(system, some, everyone, factors[some.drop])
-        gaps = system.min_rate - achieved_rates(system, at, trial)
-        met = gaps.max(axis=1) <= RATE_SLACK / 2
+        rates = achieved_rates(system, at, _scaled(system, some, everyone, factors[some.drop]))
+        met = rates.min(axis=1) >= floor - (0 if saves else slack / 2)
         if met.all():
             break
-        factors *= np.where(met[:, None], 1, 2 ** np.maximum(gaps + RATE_SLACK, 0))
+        needed = np.expm1((floor + slack) * np.log(2)) / np.expm1(rates * np.log(2))
+        factors *= np.where(met[:, None], 1, np.maximum(needed, 1))
     met &= factors.max(axis=1) <= 1 + _MOST_SHIFT
     whole, mended = np.ones(users.shape[:2]), np.zeros(len(near), bool)
     whole[short], mended[short] = factors, met
     slots = _scaled(system, slots, mended[slots.drop], whole[slots.drop])
-    return slots, np.where(short & ~mended, RATE, RATE_SLACK)
+    return slots, np.where(short & ~mended, slack / 1000 if saves else limit, slack)

@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import ACTIVATIONS, Design
-from pass_sim.model.slots import Slots, padded
+from pass_sim.model.slots import Slots, feeds_of, padded
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
@@ -23,6 +24,8 @@ _SLOT = pa.struct(
         "precoder_im": _MATRIX,
         "serving": _INDICES,
         "sic_order": _INDICES,
+        "phases_rad": _MATRIX,
+        "flexible_share": pa.bool_(),
     }
 )
 RESULTS = pa.schema(
@@ -86,23 +89,31 @@ def slots_in(table: pa.Table) -> Slots:
     rows = slots.field("positions_m").flatten()
     counts = rows.value_lengths().to_numpy().astype(np.int64).reshape(len(slots), -1)
 
-    def part(name: str, empty: Any) -> Any:
-        if slots.type.get_field_index(name) >= 0:  # format 1 has no serving and no sic_order
-            given = slots.field(name)
-            empty[flat(given.is_valid())] = flat(given).reshape(-1, *empty.shape[1:])
-        return empty
-
-    shape = (len(slots), users)
-    re, im = (part(f"precoder_{p}", np.zeros((*counts.shape, users))) for p in ("re", "im"))
     activations = slots.field("activation").dictionary_encode()
     codes = np.array([ACTIVATIONS.index(name) for name in activations.dictionary.to_pylist()])
+    activation, precoded = codes[flat(activations.indices)], flat(slots.field("powers_w").is_null())
+    layout, feeds = padded(flat(rows), counts), feeds_of(activation, counts)
+
+    def part(name: str, empty: Any, filled: Bools | None = None) -> Any:
+        if slots.type.get_field_index(name) >= 0:  # older formats lack the later fields
+            given = slots.field(name)
+            filled = flat(given.is_valid()) if filled is None else filled
+            empty[filled] = flat(given).reshape(-1, *empty.shape[filled.ndim :])
+        return empty
+
+    shape, sent = (len(slots), users), _precoder_rows(precoded, feeds, feeds.max())
+    re, im = (part(f"precoder_{p}", np.zeros((*sent.shape, users)), sent) for p in ("re", "im"))
+    hybrid = (activation == ACTIVATIONS.index(HYBRID))[:, None, None]
+    shifted = hybrid & (np.arange(layout.shape[2]) < counts[..., None])
     return Slots(
         np.repeat(np.arange(len(table)), column.value_lengths().to_numpy()),
         flat(slots.field("share")),
-        codes[flat(activations.indices)],
+        part("flexible_share", np.zeros(len(slots), bool)),
+        activation,
         counts,
-        padded(flat(rows), counts),
-        flat(slots.field("powers_w").is_null()),
+        layout,
+        part("phases_rad", np.zeros(layout.shape), shifted),
+        precoded,
         part("powers_w", np.zeros(shape)),
         re + 1j * im,
         part("serving", np.full(shape, -1)),
@@ -111,15 +122,20 @@ def slots_in(table: pa.Table) -> Slots:
 
 
 def slots_column(slots: Slots) -> pa.Array:
+    sent = _precoder_rows(slots.precoded, slots.feeds, slots.precoder.shape[1])
+    precoder, hybrid = slots.precoder[sent], slots.has(HYBRID)
+    phases = lists(slots.phases[slots.active & hybrid[:, None, None]], slots.counts[hybrid].ravel())
     parts = [
         pa.array(slots.share),
         pa.array(ACTIVATIONS).take(slots.activation),
         layouts_column(slots.layout, slots.counts),
         nested(slots.powers_w, ~slots.precoded),
-        nested(slots.precoder.real, slots.precoded),
-        nested(slots.precoder.imag, slots.precoded),
+        lists(nested(precoder.real), sent.sum(axis=1), ~slots.precoded),
+        lists(nested(precoder.imag), sent.sum(axis=1), ~slots.precoded),
         nested(slots.serving, slots.serving[:, 0] >= 0),
         nested(slots.sic_order, slots.sic_order[:, 0] >= 0),
+        lists(phases, hybrid * slots.counts.shape[1], ~hybrid),
+        pa.array(slots.flexible),
     ]
     return lists(pa.StructArray.from_arrays(parts, fields=list(_SLOT)), np.bincount(slots.drop))
 
@@ -149,6 +165,11 @@ def flat(column: Any) -> Any:
     while pa.types.is_list(column.type):
         column = column.flatten()
     return column.to_numpy(zero_copy_only=False, writable=True)
+
+
+def _precoder_rows(precoded: Bools, feeds: Ints, most: int) -> Bools:
+    """Which rows of `Slots.precoder` are stored."""
+    return precoded[:, None] & (np.arange(most) < feeds[:, None])
 
 
 def _ragged(vectors: list[Any]) -> pa.Array:

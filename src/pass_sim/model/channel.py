@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pass_sim.model.arrays import antennas_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import cos_sin, exp
@@ -32,27 +33,33 @@ class Scene(NamedTuple):
     min_sinr: float
 
 
-def scene_of(system: System, users: Floats, fixed_array: bool = False) -> Scene:
-    """`users` is (any number, 3)."""
-    return scene_from(constants_of(system, fixed_array), np.array(users, float, order="C"))
+def scene_of(system: System, users: Floats, array: str | None = None) -> Scene:
+    """`users` is (any number, 3). With one of the `ARRAYS`, each of its antennas is a feed."""
+    return scene_from(constants_of(system, array), np.array(users, float, order="C"))
+
+
+def antenna_fields(system: System, users: Floats, array: str) -> Complexes:
+    """What each user gets from each antenna of a fixed array: (K, 1 or N, U)."""
+    x = antennas_of(system, array)[0]
+    return fields(scene_of(system, users, array), x.reshape(-1, 1).copy()).reshape(*x.shape, -1)
 
 
 @lru_cache(maxsize=64)
-def constants_of(system: System, fixed_array: bool = False) -> Floats:
+def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
-    the height, and each feed's y. A fixed array stands at y = 0 and is fed without waveguides.
+    the height, and each feed's y. A fixed array is fed without waveguides.
     """
     return np.array(
         [
             system.wavelength_m,
-            0.0 if fixed_array else system.n_eff,
-            0.0 if fixed_array else system.attenuation_db_per_m * math.log(10) / 20,
+            0.0 if array else system.n_eff,
+            0.0 if array else system.attenuation_db_per_m * math.log(10) / 20,
             system.eta * math.sqrt(system.power_w / system.noise_w),
             system.length_m,
             system.spacing_m,
             2**system.min_rate - 1,
             system.height_m,
-            *(np.zeros(system.waveguides) if fixed_array else system.waveguide_y_m),
+            *(antennas_of(system, array)[1].ravel() if array else system.waveguide_y_m),
         ]
     )
 

@@ -4,13 +4,19 @@ import math
 
 import numpy as np
 
+from pass_sim.model.arrays import ARRAYS, FIXED, antennas_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import leaf
 
 _SLACK = 1e-9  # metres; and relative, on power and time
-RATE_SLACK = 1e-6  # bit/s/Hz
+_RATE_SLACK = 1e-6  # bit/s/Hz; and relative, for a minimum rate below 1
+
+
+def rate_slack(system: System) -> float:
+    """By how much rounding may leave a user below the minimum rate."""
+    return max(_RATE_SLACK * min(system.min_rate, 1), 1e-14)
 
 
 @leaf
@@ -24,7 +30,7 @@ def is_spaced(row: Floats, spacing: float) -> bool:
 
 def is_finite(slots: Slots) -> Bools:
     """For each drop."""
-    placed = (np.isfinite(slots.layout) | ~slots.active).all(axis=(1, 2))
+    placed = (np.isfinite(slots.layout + slots.phases) | ~slots.active).all(axis=(1, 2))
     sent = np.isfinite(slots.user_powers_w).all(axis=1) & np.isfinite(slots.share)
     return slots.by_drop(np.logical_and, placed & sent)
 
@@ -40,17 +46,18 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
 
     Lengths are in metres, power is a share of the cap, and `antennas` is a count.
     """
-    x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.has("fixed")
+    x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.on_array
     negative = powers.min(axis=1) / system.power_w
     outside = _most(np.maximum(-x, x - system.length_m))
     sites = np.clip(np.round(x / system.site_step_m), 0, system.positions - 1)
     shared = _most(np.where(np.diff(sites) == 0, system.site_step_m, 0))
     off_site = np.maximum(_most(abs(x - sites * system.site_step_m)), shared)
     miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
-    off_array = _most(abs(x - system.array_x_m[:, None]))
+    crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
+    off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
     in_slots = {
         "antennas": np.where(fixed, 0, miscounted),
-        "array": np.where(fixed, np.where((slots.counts == 1).all(axis=1), off_array, np.inf), 0),
+        "array": np.where(fixed, np.where(crowded, np.inf, off_array), 0),
         "power": np.maximum(spent(system, powers) - 1, -negative),
         "range": np.where(fixed, 0, outside),
         "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),
@@ -59,6 +66,16 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     }
     worst = {name: slots.by_drop(np.fmax, size) for name, size in in_slots.items()}
     return {name: np.where(size > _SLACK, size, 0.0) for name, size in worst.items()}
+
+
+def array_layouts(system: System, slots: Slots) -> Floats:
+    """Where the antennas of the slots on a fixed array belong; NaN for all others."""
+    layouts = np.full(slots.layout.shape, np.nan)
+    for array in ARRAYS:
+        if (some := slots.has(array)).any():
+            x = antennas_of(system, array)[0]
+            layouts[some, :, : x.shape[1]] = x
+    return layouts
 
 
 def _most(values: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Floats, Ints
 
-Activation = Literal["continuous", "discrete", "fixed"]
+Activation = Literal["continuous", "discrete", "fixed", "digital-array", "hybrid-array"]
 ACTIVATIONS = get_args(Activation)
 
 
@@ -19,11 +19,15 @@ class Design:
     positions_m: K sequences of x, the active antennas of each waveguide.
     powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
     precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
+        The digital array's has a row for each of its K N antennas.
     serving: (U,), the waveguide that carries each stream. By default it is the user's own number.
     sic_order: the users, in the order in which their streams are decoded and removed.
     activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
-        keeps to distinct sites, and "fixed" is the conventional array.
+        keeps to distinct sites, and "fixed" is the conventional array. "digital-array" and
+        "hybrid-array" have the positions `system.full_array_x_m`.
+    phases_rad: (K, N), for the hybrid array. An antenna sends exp(j phase) / sqrt(N) of its chain.
     share: the fraction of the time for which this design is in use.
+    flexible_share: if all slots say so, their shares too follow a measured channel.
     iterations, trace, inner_trace: optional notes on how the design was found.
     """
 
@@ -38,6 +42,8 @@ class Design:
     inner_trace: Sequence[float] | Floats = field(default=(), repr=False)
     serving: Any = None
     sic_order: Any = None
+    phases_rad: Any = None
+    flexible_share: bool = False
 
     def __post_init__(self) -> None:
         if self.activation not in ACTIVATIONS:
@@ -50,10 +56,13 @@ class Design:
         converted: dict[str, Any] = {
             "positions_m": rows,
             "share": float(self.share),
+            "flexible_share": bool(self.flexible_share),
             "iterations": int(self.iterations),
             "trace": np.array(self.trace, dtype=float).ravel(),
             "inner_trace": np.array(self.inner_trace, dtype=float).ravel(),
         }
+        if self.phases_rad is not None or self.activation == "hybrid-array":
+            converted["phases_rad"] = self._phases(rows)
         if self.precoder is None:
             powers = converted["powers_w"] = np.array(self.powers_w, dtype=float, ndmin=1)
             if powers.ndim != 1:
@@ -61,14 +70,28 @@ class Design:
             converted |= self._streams(len(rows), len(powers))
         else:
             precoder = converted["precoder"] = np.array(self.precoder, dtype=complex, ndmin=2)
-            if precoder.ndim != 2 or len(precoder) != len(rows):
+            digital = self.activation == "digital-array"
+            feeds, kind = (
+                (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
+            )
+            if precoder.ndim != 2 or len(precoder) != feeds:
                 raise ValueError(
-                    f"positions_m has {len(rows)} waveguides, so precoder must have shape "
-                    f"({len(rows)}, users), not {precoder.shape}"
+                    f"positions_m has {feeds} {kind}, so precoder must have shape "
+                    f"({feeds}, users), not {precoder.shape}"
                 )
             if self.serving is not None or self.sic_order is not None:
                 raise ValueError("serving and sic_order go with powers_w, not with a precoder")
         self.__dict__.update(converted)
+
+    def _phases(self, rows: list[Floats]) -> Floats:
+        if self.phases_rad is None or self.activation != "hybrid-array":
+            raise ValueError('phases_rad and activation="hybrid-array" go together')
+        if np.iscomplexobj(self.phases_rad):
+            raise ValueError("phases_rad must be real: give the angles of the weights")
+        phases = np.array(self.phases_rad, dtype=float, ndmin=2)
+        if phases.ndim != 2 or [*map(len, phases)] != [*map(len, rows)]:
+            raise ValueError(f"phases_rad must have the shape of positions_m, not {phases.shape}")
+        return phases
 
     def _streams(self, waveguides: int, users: int) -> dict[str, Ints]:
         found = {}

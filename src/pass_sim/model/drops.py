@@ -83,9 +83,11 @@ def checked_users(system: System, users: ArrayLike) -> Floats:
     points[..., : given.shape[2]] = given
     _refuse(~(np.abs(points) <= _FARTHEST_M).all(axis=2), f"is not within {_FARTHEST_M:,.0f} m")
     level = np.abs(points[..., 2] - system.height_m) < _CLEARANCE_M
-    for y in [*system.waveguide_y_m, 0.0]:
-        in_line = level & (np.abs(points[..., 1] - y) < _CLEARANCE_M)
-        _refuse(in_line, "is in line with the antennas; change its y or z")
+    lines = [(1, y) for y in system.waveguide_y_m]
+    lines.append((1, 0.0) if system.array_axis == "x" else (0, system.array_x_m[0]))
+    for axis, place in lines:
+        in_line = level & (np.abs(points[..., axis] - place) < _CLEARANCE_M)
+        _refuse(in_line, f"is in line with the antennas; change its {'xy'[axis]} or z")
     return points
 
 

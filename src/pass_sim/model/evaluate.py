@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, chain_fields
 from pass_sim.model.channel import constants_of, slot_fields
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
@@ -17,23 +18,48 @@ def achieved_rates(
 
     `users` is (drops, U, 3). `reach` is (drops, K, U): a link that is longer is blocked.
     """
-    size = _CHUNK // (system.user_count * max(system.user_count, system.waveguides) ** 2) + 1
+    return slots.by_drop(np.add, slots.share[:, None] * slot_rates(system, users, slots, reach))
+
+
+def slot_rates(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Floats:
+    """Each user's rate while a slot lasts: (S, U)."""
+    count, antennas = system.user_count, slots.layout[0].size
+    size = _CHUNK // (count * max(max(count, system.waveguides) ** 2, antennas)) + 1
     parts = [slots[start : start + size] for start in range(0, len(slots.drop), size)]
     ratios = [sinrs(system, channels(system, users, part, reach), part) for part in parts]
-    return slots.by_drop(np.add, slots.share[:, None] * np.log2(1 + np.concatenate(ratios)))
+    return np.log2(1 + np.concatenate(ratios))
 
 
 def channels(system: System, users: Floats, slots: Slots, reach: Floats | None = None) -> Complexes:
-    """The `fields` of each slot: (S, K, U)."""
-    shape = (len(slots.drop), system.waveguides, system.user_count)
-    longest = np.full(shape, np.inf) if reach is None else reach[slots.drop]
-    fixed, found = slots.has("fixed"), np.empty(shape, complex)
-    longest[fixed] = longest[fixed, :1]  # the array's antennas stand together
-    for is_array, some in ((False, ~fixed), (True, fixed)):
+    """The `fields` of each slot: (S, most feeds, U), with 0 for feeds that a slot does not have."""
+    found, guides = np.zeros(slots.precoder.shape, complex), system.waveguides
+    for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
         if some.any():
-            at, constants = users[slots.drop[some]], constants_of(system, is_array)
-            found[some] = slot_fields(constants, at, slots.layout[some], longest[some])
+            drops, constants = slots.drop[some], constants_of(system, array)
+            longest = _longest(reach, drops, (guides, system.user_count), together=bool(array))
+            found[some, :guides] = slot_fields(constants, users[drops], slots.layout[some], longest)
+    if (some := slots.has(DIGITAL)).any():
+        links = array_links(system, users, slots[some], reach)
+        found[some] = links.reshape(len(links), -1, system.user_count)
+    if (some := slots.has(HYBRID)).any():
+        links = array_links(system, users, slots[some], reach)
+        found[some, :guides] = chain_fields(links, slots.phases[some, :, : system.antennas])
     return found
+
+
+def array_links(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Complexes:
+    """The field of each antenna, for slots on the digital or the hybrid array: (S, K, N, U)."""
+    x = slots.layout[..., : system.antennas]
+    longest = _longest(reach, slots.drop, (x[0].size, system.user_count), together=True)
+    each, constants = x.reshape(len(x), -1, 1).copy(), constants_of(system, DIGITAL)
+    return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)
+
+
+def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together: bool) -> Floats:
+    """The longest clear link of each feed and user. An array's antennas are blocked `together`."""
+    if reach is None:
+        return np.full((len(drops), *shape), np.inf)
+    return reach[drops, :1].repeat(shape[0], axis=1) if together else reach[drops]
 
 
 def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
@@ -48,7 +74,7 @@ def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
     received = powers[..., None] * (carried.real**2 + carried.imag**2)
     if slots.precoded.any():
         received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w
-    return decoding_sinrs(received, precedes(serving, turn)).min(axis=-1)
+    return decoding_sinrs(received, precedes(serving, turn), powers > 0).min(axis=-1)
 
 
 def precedes(serving: Ints, turn: Ints) -> Bools:
@@ -57,24 +83,33 @@ def precedes(serving: Ints, turn: Ints) -> Bools:
     return together & (turn[..., None] < turn[..., None, :])
 
 
-def decoding_sinrs(received: Floats, before: Bools) -> Floats:
+def decoding_sinrs(received: Floats, before: Bools, served: Bools | None = None) -> Floats:
     """[stream, user]: the SINR on the downlink, or infinity if that user need not decode it.
 
-    `received` is [stream, user], in units of the noise.
+    `received` is [stream, user], in units of the noise. A user who is not `served` decodes no
+    other stream.
     """
     own = np.eye(received.shape[-1], dtype=bool)
     disturbs = ~before.mT & ~own
-    return np.where(before | own, received / (disturbs.astype(float) @ received + 1), np.inf)
+    decodes = own | (before if served is None else before & served[..., None, :])
+    return np.where(decodes, received / (disturbs.astype(float) @ received + 1), np.inf)
 
 
 def uplink_sinrs(signatures: Complexes, turn: Ints) -> Floats:
     """MMSE reception of (..., K, U) signatures. Users with an earlier turn have been removed."""
     users = signatures.shape[-1]
+    if has_many_feeds(signatures):
+        signatures = np.asarray(np.linalg.qr(signatures, mode="r"))
     disturbs = (turn[..., None] <= turn[..., None, :]) & ~np.eye(users, dtype=bool)
     others = signatures[..., None, :, :] * disturbs[..., None, :]
     own = signatures.mT[..., None]
     filtered = np.linalg.solve(plus_identity(others @ others.conj().mT), own)
     return np.maximum((own.conj() * filtered).real.sum(axis=(-2, -1)), 0)
+
+
+def has_many_feeds(fields: Complexes) -> bool:
+    """Whether it pays to work in the span of the users' channels, which gives the same rates."""
+    return fields.shape[-2] > 2 * fields.shape[-1] + 2
 
 
 def plus_identity(matrix: Complexes) -> Complexes:

@@ -11,8 +11,10 @@ import numpy as np
 from pass_sim.model.drops import Stream
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.streams import generators, uniforms
+
+_SAME_PLACE_M = 1e-6
 
 
 class World(NamedTuple):
@@ -33,16 +35,37 @@ def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints
 
 
 def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
-    """Each pinching antenna has a Gaussian error in x. A fixed array is never placed."""
+    """Each pinching antenna has a Gaussian error in x, which it keeps in every time slot that has
+    it in the same place. A fixed array is never placed.
+    """
     start = generators(seed, Stream.PLACEMENT_ERROR, drops)
     widths = np.maximum(slots.counts.max(axis=1), system.antennas).tolist()
     errors = np.zeros((*slots.counts.shape, max(widths)))
     streams = [start(i) for i in range(len(drops))]
     for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
         errors[s, :, :width] = streams[drop].standard_normal((system.waveguides, width))
-    errors[slots.has("fixed")] = 0
-    shift = system.placement_error_mm / 1000 * errors[..., : slots.layout.shape[2]]
-    return replace(slots, layout=slots.layout + shift)
+    errors = errors[..., : slots.layout.shape[2]]
+    pinching = np.isfinite(slots.layout) & ~slots.on_array[:, None, None]
+    errors[~pinching] = 0
+    if len(slots.drop) > len(drops) and pinching.any():
+        errors[pinching] = errors[pinching][_first_in_that_place(slots, pinching)]
+    return replace(slots, layout=slots.layout + system.placement_error_mm / 1000 * errors)
+
+
+def _first_in_that_place(slots: Slots, chosen: Bools) -> Ints:
+    """For each chosen antenna, the first of its drop that stood there: itself, if it is new there.
+
+    Several antennas that share a place in one slot are told apart by their rank there.
+    """
+    slot, guide, _ = np.nonzero(chosen)
+    place = np.round(slots.layout[chosen] / _SAME_PLACE_M)
+    order = np.lexsort((place, guide, slot))
+    new = np.append(True, np.diff([slot[order], guide[order], place[order]]).any(axis=0))
+    rank, count = np.empty(len(order)), np.arange(len(order))
+    rank[order] = count - np.maximum.accumulate(count * new)
+    keys = np.column_stack([slots.drop[slot], guide, place + 0.0, rank])
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return first[inverse]
 
 
 def _mislocated(system: System, users: Floats, seed: int, drops: Ints) -> Floats:

@@ -25,7 +25,8 @@ def merit(objective: Objective, rates: Floats, power: Floats | float, min_rate: 
     `rates` is (..., U), and `power` is the mean total as a share of the cap. Each objective is in
     bits, summed over the users, so that a search's tolerances mean the same for all.
     """
-    users, missing = rates.shape[-1], np.maximum(min_rate - 1e-8 - rates, 0).sum(axis=-1)
+    users, floor = rates.shape[-1], min_rate - 1e-8 * min(min_rate, 1)
+    missing = np.maximum(floor - rates, 0).sum(axis=-1)
     if objective == SUM_RATE:
         reached = rates.sum(axis=-1)
     elif objective == MAX_MIN:

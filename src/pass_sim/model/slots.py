@@ -1,12 +1,13 @@
 """The designs of many drops as arrays, so that they are checked and scored all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
 from pass_sim.errors import PassSimError
+from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID
 from pass_sim.model.design import ACTIVATIONS, Design
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
@@ -18,12 +19,14 @@ class Slots:
 
     drop: Ints  # (S,), counting from 0 within this batch
     share: Floats  # (S,)
+    flexible: Bools  # (S,)
     activation: Ints  # (S,), an index into ACTIVATIONS
     counts: Ints  # (S, K) active antennas
     layout: Floats  # (S, K, most), padded with NaN
+    phases: Floats  # like `layout`; 0 but for a hybrid array
     precoded: Bools  # (S,)
     powers_w: Floats  # (S, U); 0 where precoded
-    precoder: Complexes  # (S, K, U); 0 where not
+    precoder: Complexes  # (S, most `feeds`, U); 0 where not
     serving: Ints  # (S, U); -1 where not given
     sic_order: Ints  # (S, U); -1 where not given
 
@@ -41,15 +44,26 @@ class Slots:
                 empty[given] = [values[i] for i in given]
             return empty
 
+        activation = np.array([ACTIVATIONS.index(slot.activation) for slot in slots])
+        layout = padded(np.concatenate(rows), counts)
+        phases = np.zeros(layout.shape)
+        precoder = np.zeros((len(slots), feeds_of(activation, counts).max(), shape[1]), complex)
+        for s, slot in enumerate(slots):
+            if slot.precoder is not None:
+                precoder[s, : len(slot.precoder)] = slot.precoder
+            if slot.phases_rad is not None:
+                phases[s, :, : slot.phases_rad.shape[1]] = slot.phases_rad
         return cls(
             np.repeat(np.arange(len(designs)), [len(drop) for drop in designs]),
             np.array([slot.share for slot in slots]),
-            np.array([ACTIVATIONS.index(slot.activation) for slot in slots]),
+            np.array([slot.flexible_share for slot in slots]),
+            activation,
             counts,
-            padded(np.concatenate(rows), counts),
+            layout,
+            phases,
             np.array([slot.precoder is not None for slot in slots]),
             column("powers_w", np.zeros(shape)),
-            column("precoder", np.zeros((*counts.shape, shape[1]), complex)),
+            precoder,
             column("serving", np.full(shape, -1)),
             column("sic_order", np.full(shape, -1)),
         )
@@ -57,15 +71,18 @@ class Slots:
     def designs(self) -> list[list[Design]]:
         """The inverse of `of`."""
         drops: list[list[Design]] = [[] for _ in self.firsts]
+        feeds, hybrid = self.feeds, self.has(HYBRID)
         for s, precoded in enumerate(self.precoded):
             design = Design(
                 [row[:count] for row, count in zip(self.layout[s], self.counts[s], strict=True)],
                 None if precoded else self.powers_w[s],
-                precoder=self.precoder[s] if precoded else None,
+                precoder=self.precoder[s, : feeds[s]] if precoded else None,
                 activation=ACTIVATIONS[self.activation[s]],
                 share=self.share[s],
                 serving=self.serving[s] if self.serving[s, 0] >= 0 else None,
                 sic_order=self.sic_order[s] if self.sic_order[s, 0] >= 0 else None,
+                phases_rad=self.phases[s, :, : self.counts[s, 0]] if hybrid[s] else None,
+                flexible_share=self.flexible[s],
             )
             drops[self.drop[s]].append(design)
         return drops
@@ -84,6 +101,15 @@ class Slots:
         return np.arange(self.layout.shape[2]) < self.counts[..., None]
 
     @property
+    def feeds(self) -> Ints:
+        return feeds_of(self.activation, self.counts)
+
+    @property
+    def on_array(self) -> Bools:
+        """The slots whose antennas are fixed, and not pinching ones."""
+        return self.activation >= ACTIVATIONS.index(FIXED)
+
+    @property
     def user_powers_w(self) -> Floats:
         return self.powers_w + (abs(self.precoder) ** 2).sum(axis=1)
 
@@ -95,9 +121,22 @@ class Slots:
     def has(self, activation: str) -> Bools:
         return self.activation == ACTIVATIONS.index(activation)
 
+    def sending(self, other: Self, chosen: Bools) -> Self:
+        """With the chosen slots sending what the `other` ones do, from the same antennas."""
+        taken = {}
+        for name in ("share", "phases", "powers_w", "precoder", "sic_order"):
+            taken[name] = getattr(self, name).copy()
+            taken[name][chosen] = getattr(other, name)[chosen]
+        return replace(self, **taken)
+
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
         """One value a drop, from one a slot."""
         return combine.reduceat(values, self.firsts, axis=0)
+
+
+def feeds_of(activation: Ints, counts: Ints) -> Ints:
+    """How many signals each slot can send apart: K, or the digital array's K N."""
+    return np.where(activation == ACTIVATIONS.index(DIGITAL), counts.sum(axis=1), counts.shape[1])
 
 
 def padded(positions: Floats, counts: Ints) -> Floats:
@@ -117,7 +156,12 @@ def check_fit(system: System, design: Design) -> None:
         )
     if design.precoder is not None and design.precoder.shape[1] != users:
         shape = design.precoder.shape
-        raise PassSimError(f"precoder must have shape {waveguides, users}, not {shape}.")
+        raise PassSimError(f"precoder must have shape {shape[0], users}, not {shape}.")
+    if design.activation in (DIGITAL, HYBRID):
+        if any(len(row) != system.antennas for row in design.positions_m):
+            raise PassSimError(f"positions_m of a {design.activation} is system.full_array_x_m.")
+        if design.activation == DIGITAL and design.precoder is None and system.link == "downlink":
+            raise PassSimError("on the downlink a digital-array needs a precoder, (K N, users).")
     if design.precoder is None and len(design.powers_w) != users:
         raise PassSimError(f"powers_w must have shape ({users},), not {design.powers_w.shape}.")
     if system.link == "uplink":

@@ -1,6 +1,7 @@
 """The system's parameters: its geometry and radio, and the four choices that make a scenario."""
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
+ARRAY_KEYS = ("array_axis", "array_place")
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
 
@@ -64,6 +66,10 @@ class System(Settings):
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )
+    array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
+    array_place: Literal["centre", "feed"] = Field(
+        "centre", description="their middle: centre, at x = L / 2; or feed, at x = 0"
+    )
     placement_error_mm: float = Field(
         0, ge=0, le=1e6, description="standard deviation of each antenna's x (mm)"
     )
@@ -116,7 +122,7 @@ class System(Settings):
 
     @property
     def waveguide_y_m(self) -> Floats:
-        return self._centred(self.width_m)
+        return _centred(self.waveguides, self.width_m)
 
     @property
     def site_step_m(self) -> float:
@@ -129,18 +135,36 @@ class System(Settings):
 
     @property
     def array_x_m(self) -> Floats:
-        """The conventional array: K antennas at the least spacing, centred on L / 2."""
-        return self.length_m / 2 + self._centred(self.spacing_m)
+        """The conventional array: K antennas at the least spacing."""
+        return self._array_m(self.waveguides)[0]
 
-    def _centred(self, step: float) -> Floats:
-        return np.array([(k - (self.waveguides - 1) / 2) * step for k in range(self.waveguides)])
+    @property
+    def array_y_m(self) -> Floats:
+        return self._array_m(self.waveguides)[1]
+
+    @property
+    def full_array_x_m(self) -> Floats:
+        """The digital and the hybrid array: K N antennas at the least spacing, as (K, N)."""
+        return self._array_m(self.waveguides * self.antennas)[0].reshape(self.waveguides, -1)
+
+    @property
+    def full_array_y_m(self) -> Floats:
+        return self._array_m(self.waveguides * self.antennas)[1].reshape(self.waveguides, -1)
+
+    def _array_m(self, count: int) -> tuple[Floats, Floats]:
+        along, across = _centred(count, self.spacing_m), np.zeros(count)
+        x, y = (along, across) if self.array_axis == "x" else (across, along)
+        return x + (self.length_m / 2 if self.array_place == "centre" else 0), y
+
+
+def _centred(count: int, step: float) -> Floats:
+    return np.arange(-(count - 1) / 2, count / 2) * step
 
 
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
 System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
 
 
-def without_errors(system: System, but: tuple[str, ...] = ()) -> System:
-    """The system as a scheme sees it, if it knows only the errors in `but`."""
-    defaults = System()
-    return system.model_copy(update={k: getattr(defaults, k) for k in ERRORS if k not in but})
+def with_defaults(system: System, keys: Iterable[str]) -> System:
+    """The system as a scheme sees it, if it does not know those keys."""
+    return system.model_copy(update={key: System.model_fields[key].default for key in keys})

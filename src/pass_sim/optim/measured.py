@@ -1,53 +1,127 @@
 """Powers or precoder again, for the channel that is measured once the antennas stand.
 
-A design keeps its architecture: WDMA changes its powers, NOMA its powers and order, and a precoder
-stays a precoder. Time slots keep their lengths and their users.
+A design keeps its architecture: WDMA changes its powers, NOMA its powers and order, a precoder
+stays a precoder, and a hybrid array turns its phase shifters too. Time slots keep their users, and
+their lengths unless those are flexible.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.evaluate import achieved_rates, channels
+from pass_sim.model.arrays import HYBRID
+from pass_sim.model.design import Design
+from pass_sim.model.evaluate import achieved_rates, array_links, channels, slot_rates
 from pass_sim.model.impairments import World
-from pass_sim.model.objective import SUM_RATE, merit
+from pass_sim.model.objective import MIN_POWER, SUM_RATE, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
+from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
 from pass_sim.optim.precoding.downlink import best_precoder
-from pass_sim.optim.precoding.uplink import controlled_powers, fairest_order
+from pass_sim.optim.precoding.hybrid import best_phases
+from pass_sim.optim.precoding.uplink import controlled_powers, powers_and_order
+
+
+def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> list[Design]:
+    """One drop's antennas and phase shifters as they are, with the best that they can send."""
+    world = World(users[None], Slots.of([designs]), None)
+    return _improved(system, world, np.ones(1, bool), world.slots).designs()[0]
 
 
 def adapted(system: System, world: World, drops: Bools) -> Slots:
     """The world's slots, with those of the chosen drops improved where they can be."""
+    return _improved(system, world, drops, _rephased(system, world, drops))
+
+
+def _improved(system: System, world: World, drops: Bools, start: Slots) -> Slots:
+    flexible = drops & start.by_drop(np.logical_and, start.flexible)
+    start = _turns_retimed(system, world._replace(slots=start), flexible)
+    found = [_resent(system, world._replace(slots=start), drops)]
+    if flexible.any() and system.objective != MIN_POWER:
+        found += [_retimed(system, world._replace(slots=s), flexible) for s in (*found, start)]
+    best, best_merits = world.slots, _merits(system, world)
+    for slots in found:
+        merits = _merits(system, world._replace(slots=slots))
+        better = merits > best_merits
+        best, best_merits = best.sending(slots, better[best.drop]), np.fmax(merits, best_merits)
+    return best
+
+
+def _rephased(system: System, world: World, drops: Bools) -> Slots:
+    """For hybrid arrays whose chains work together, for all the users at once."""
+    old, phases = world.slots, world.slots.phases.copy()
+    joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
+    for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
+        (links,) = array_links(system, world.users, old[[s]], world.reach)
+        own = phases[s, :, : system.antennas]
+        own[:] = best_phases(system, links, [own.copy()])[0]
+    return replace(old, phases=phases)
+
+
+def _turns_retimed(system: System, world: World, drops: Bools) -> Slots:
+    """Exact shares for TDMA: a slot for each user, who gets a beam of its own."""
+    old, shares = world.slots, world.slots.share.copy()
+    if not drops.any():
+        return old
+    gains, sent = (abs(channels(system, *world)) ** 2).sum(axis=1), old.user_powers_w > 0
+    for slots in _slots_of(old, drops):
+        turns = sent[slots]
+        if old.precoded[slots].all() and (turns.sum(0) == 1).all() and (turns.sum(1) == 1).all():
+            own = np.maximum(gains[slots][turns], 1e-300)
+            shares[slots] = best_shares(system.objective, own, system.min_rate)
+    return replace(old, share=shares)
+
+
+def _retimed(system: System, world: World, drops: Bools) -> Slots:
+    """The best shares for slots that send what they do."""
+    old, shares = world.slots, world.slots.share.copy()
+    rates = slot_rates(system, *world)
+    for slots in _slots_of(old, drops):
+        shares[slots] = shares_for_rates(system.objective, rates[slots], system.min_rate)
+    return replace(old, share=shares)
+
+
+def _slots_of(slots: Slots, drops: Bools) -> list[slice]:
+    ends = [*slots.firsts, len(slots.drop)]
+    return [slice(ends[drop], ends[drop + 1]) for drop in np.flatnonzero(drops)]
+
+
+def _served(slots: Slots) -> Bools:
+    """(S, U). A drop's only slot is for everyone, even those to whom it gives nothing."""
+    return (slots.user_powers_w > 0) | (np.bincount(slots.drop) == 1)[slots.drop, None]
+
+
+def _resent(system: System, world: World, drops: Bools) -> Slots:
+    """The best powers and order, or precoder, in each slot."""
     old = world.slots
-    fields, sent = channels(system, *world), old.user_powers_w > 0
-    served = sent | (np.bincount(old.drop) == 1)[old.drop, None]
+    fields, served, feeds = channels(system, *world), _served(old), old.feeds
     times = old.by_drop(np.add, old.share[:, None] * served)[old.drop]
     powers, precoder, order = old.powers_w.copy(), old.precoder.copy(), old.sic_order.copy()
     for s in np.flatnonzero(drops[old.drop] & served.any(axis=1) & (old.share > 0)):
         who = np.flatnonzero(served[s])
-        channel = np.ascontiguousarray(fields[s][:, who])
-        min_sinr = 2 ** min(system.min_rate / times[s, who].min(), 300) - 1
+        channel = np.ascontiguousarray(fields[s, : feeds[s]][:, who])
+        min_sinr = 2.0 ** min(system.min_rate / times[s, who].min(), 300) - 1
         if old.precoded[s]:
             best = best_precoder(channel, min_sinr, system.objective)[0]
-            precoder[s][:, who] = best * np.sqrt(system.power_w)
+            precoder[s, : feeds[s]][:, who] = best * np.sqrt(system.power_w)
             continue
         start, with_sic = old.powers_w[s, who] / system.power_w, order[s, 0] >= 0
-        if system.link == "uplink":
-            shares, turns = _on_the_uplink(system, channel, with_sic, min_sinr)
-        else:
+        if system.link == "downlink":
             serving = who if old.serving[s, 0] < 0 else old.serving[s, who]
             shares, turns = _on_the_downlink(system, channel, serving, start, with_sic, min_sinr)
+        elif with_sic:
+            given = np.argsort(np.argsort(order[s])[who])
+            shares, turns = powers_and_order(system.objective, channel, given, min_sinr)
+        else:
+            together = np.zeros(len(who), np.int64)
+            shares, turns = controlled_powers(system.objective, channel, together, min_sinr), None
         powers[s, who] = shares * system.power_w
         if turns is not None:
             order[s] = [*who[turns], *np.flatnonzero(~served[s])]
-    new = replace(old, powers_w=powers, precoder=precoder, sic_order=order)
-    worse = ~(_merits(system, world._replace(slots=new)) > _merits(system, world))[old.drop]
-    powers[worse], precoder[worse] = old.powers_w[worse], old.precoder[worse]
-    order[worse] = old.sic_order[worse]
-    return new
+    return replace(old, powers_w=powers, precoder=precoder, sic_order=order)
 
 
 def _on_the_downlink(
@@ -66,17 +140,6 @@ def _on_the_downlink(
         starts.append(start)
     found = [best_powers(objective, gains, powers, min_sinr) for powers in starts]
     return max(found, key=lambda powers: merit_of(objective, gains, powers, min_sinr)), None
-
-
-def _on_the_uplink(
-    system: System, channel: Complexes, with_sic: bool, min_sinr: float
-) -> tuple[Floats, Ints | None]:
-    users = channel.shape[1]
-    order = fairest_order(channel) if with_sic else None
-    if system.objective == SUM_RATE:
-        return np.ones(users), order
-    turn = np.zeros(users, np.int64) if order is None else np.argsort(order)
-    return controlled_powers(system.objective, channel, turn, min_sinr), order
 
 
 def _merits(system: System, world: World) -> Floats:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pass_sim.model.drops import RANDOM
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.study.config import ONE_DROP, RANDOM
+from pass_sim.study.config import ONE_DROP
 from pass_sim.study.tables import curves, keys_at, settings_of
 
 # The solver keys whose values the paper gives.
@@ -35,6 +36,7 @@ class Evidence:
     def __init__(self, tables: Sequence[str | Path]) -> None:
         self._points: list[tuple[dict[str, Any], str, dict[str, Any], pd.DataFrame]] = []
         self.used: Counter[str] = Counter()  # how often each study has held what was asked for
+        self.asked: set[str] = set()  # the schemes that were asked for
         for table in tables:
             study = settings_of(table)
             if not set(_SCHEMES) & set(study["schemes"]):
@@ -50,6 +52,7 @@ class Evidence:
         """A scheme's rows at the paper's settings, with `point` in place of the defaults."""
         wanted = System().model_dump() | Solver().model_dump(include=TABLE_I) | point
         wanted["users"] = at
+        self.asked.add(scheme)
         if not BUILT_IN[scheme].discrete:
             del wanted["positions"]
         nearest: list[str] = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.metrics import Interval, interval, ratio_interval
+from pass_sim.study.intervals import Interval, interval, ratio_interval
 
 YES, NO, UNCLEAR = "reproduced", "not reproduced", "inconclusive"
 FEWEST_DROPS = 30

@@ -55,6 +55,16 @@ studies:
     schemes: [*gaa, *matching, *rounded]
 
   # Beyond the paper
+  - name: fair-arrays
+    caption: PASS against the paper's array, and against two that have as many antennas as PASS.
+    vary: length_m
+    values: [5, 10, 15, 20, 25, 30]
+    schemes:
+      - {scheme: nulling, label: "WDMA, continuous"}
+      - {scheme: discrete-adaptive, label: "WDMA, on sites"}
+      - {scheme: digital-array, label: "Digital array, K N"}
+      - {scheme: hybrid-array, label: "Hybrid array, K N"}
+      - {scheme: conventional, label: "Paper's array, K"}
   - name: limit-antennas
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]

@@ -24,9 +24,12 @@ _COLUMNS = [
     "likely_reason",
     "wording",
     "study",
+    "caveat",
 ]
-
-
+_SMALL_ARRAY = (
+    "This rests on the paper's array of K antennas along x, against PASS's K N. The schemes "
+    "digital-array and hybrid-array have K N too, and do far better."
+)
 _OF_ONE_DROP = {
     YES: "typical of one drop",
     UNCLEAR: "possible for one drop",
@@ -51,12 +54,14 @@ def _judged(claim: Claim, evidence: Evidence) -> dict[str, Any]:
         "measure": claim.measure,
     }
     evidence.used.clear()
+    evidence.asked.clear()
     try:
         finding = claim.test(evidence)
     except Missing as missing:
         return row | {"verdict": missing.status, "detail": missing.reason}
     row |= dict(zip(["value", "ci_low", "ci_high"], finding.estimate, strict=True))
     row |= {"study": evidence.used.most_common(1)[0][0], "spread": finding.spread}
+    row["caveat"] = _SMALL_ARRAY if "conventional" in evidence.asked else ""
     if 0 < finding.drops < FEWEST_DROPS:
         detail = f"A verdict needs {FEWEST_DROPS} drops, and this has {finding.drops}."
         return row | {

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest, warn
 from pass_sim.pipeline import SNAKEFILE, folder, launch
+from pass_sim.pipeline.cautions import cautions
 from pass_sim.pipeline.dry_run import explain
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
@@ -62,7 +63,8 @@ def run(
         path, why = next(iter(left.items()))
         raise PassSimError(f"{path} went out of date during the run: {why}. Run it again.")
     if went_well:
-        session.warn_of_violations()
+        for caution in cautions(out):
+            warn(caution)
         solved = sum((out / solve.path).exists() for solve in session.outputs.unsolved)
         done = f"Done. Solve jobs: {solved}." if session.has_jobs else "Nothing was out of date."
         start = "; start with report.html" * (out / "report.html").exists()

@@ -1,6 +1,5 @@
 """One run on one results folder: its jobs, what it tells the user, and how it stops."""
 
-import csv
 import os
 import shutil
 import signal
@@ -14,7 +13,6 @@ from multiprocessing.util import get_temp_dir
 from pathlib import Path
 from typing import NoReturn
 
-from pass_sim.errors import warn
 from pass_sim.pipeline import folder, launch
 from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.launch import Job
@@ -116,15 +114,3 @@ class Session:
     def end(self) -> None:
         if self._progress_line:
             self._progress_line.close()
-
-    def warn_of_violations(self) -> None:
-        """A missed minimum rate is an ordinary outage. Anything else is a fault in a scheme."""
-        seen = set()
-        with suppress(OSError), (self.out / "summary.csv").open(encoding="utf-8") as file:
-            for row in csv.DictReader(file):
-                faults = [v for v in row["violations"].split(", ") if v and "min_rate" not in v]
-                if faults and row["scheme"] not in seen:
-                    seen.add(row["scheme"])
-                    sizes = f" At worst: {row['excess']}." * bool(row["excess"])
-                    where = f"in {row['study']}, of {row['drops']} drops at a point"
-                    warn(f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}")

@@ -8,23 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.design import Design
 from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes import discrete_search, matching
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
 
 
-def solve(problem: Problem) -> Design:
+@with_max_min_fallback
+def solve(problem: Problem) -> Scored:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)
     goal = Goal(scene, system.objective)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), 1, system.antennas)
         best = goal.point(sites.layout(chosen[None]))
-        return problem.design(best.layout, best.powers, activation="discrete")
+        return [problem.design(best.layout, best.powers, activation="discrete")], best.score
     off = np.full((system.waveguides, 1), np.nan)
     best = Point(off[:, :0], np.empty(0), -np.inf)
     for limit in range(1, system.antennas + 1):
@@ -32,4 +33,4 @@ def solve(problem: Problem) -> Design:
         fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
         best = improve_sites(goal, sites, start, True, problem.rng()) if limit > 1 else start
-    return problem.design(best.layout, best.powers, activation="discrete")
+    return [problem.design(best.layout, best.powers, activation="discrete")], best.score

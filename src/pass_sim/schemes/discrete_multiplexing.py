@@ -5,10 +5,13 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
 
 
-def solve(problem: Problem, *wdma: Design) -> list[Design]:
+@with_max_min_fallback
+def solve(problem: Problem, *wdma: Design) -> Scored:
     scene, feeds = problem.scene, Feeds(problem.system)
     given = [feeds.as_precoded(scene, design) for design in wdma]
     sites = sites_of(scene, problem.system.sites_m)
-    return feeds.designs(*multiplex_sites(scene, feeds, sites, given, problem.rng()), "discrete")
+    layout, beams = multiplex_sites(scene, feeds, sites, given, problem.rng())
+    return feeds.designs(layout, beams, "discrete"), beams.score

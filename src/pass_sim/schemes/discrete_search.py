@@ -9,11 +9,13 @@ from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
 
 
-def solve(problem: Problem, matching: Design) -> Design:
+@with_max_min_fallback
+def solve(problem: Problem, matching: Design) -> Scored:
     point = search(problem, sites_of(problem.scene, problem.system.sites_m), matching)
-    return problem.design(point.layout, point.powers, activation="discrete")
+    return [problem.design(point.layout, point.powers, activation="discrete")], point.score
 
 
 def search(problem: Problem, sites: Sites, matching: Design) -> Point:

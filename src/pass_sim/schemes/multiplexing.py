@@ -1,12 +1,32 @@
 """`multiplexing`: every waveguide carries every stream. It starts from any WDMA designs."""
 
 from pass_sim.model.design import Design
+from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.feeds import Feeds
-from pass_sim.optim.precoding.multiplexing import multiplex
+from pass_sim.optim.precoding.multiplexing import Found, multiplex
+from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+
+_COARSE_SITES = 20
 
 
-def solve(problem: Problem, *wdma: Design) -> list[Design]:
-    scene, feeds = problem.scene, Feeds(problem.system)
+@with_max_min_fallback
+def solve(problem: Problem, *wdma: Design) -> Scored:
+    system, scene, feeds = problem.system, problem.scene, Feeds(problem.system)
     given = [feeds.as_precoded(scene, design) for design in wdma]
-    return feeds.designs(*multiplex(scene, feeds, problem.system.antennas, given), "continuous")
+    if system.link == "uplink" and system.min_rate:
+        given += _on_coarse_sites(problem)
+    layout, beams = multiplex(scene, feeds, system.antennas, given)
+    return feeds.designs(layout, beams, "continuous"), beams.score
+
+
+def _on_coarse_sites(problem: Problem) -> list[Found]:
+    """The uplink has no WDMA design to start from, and to meet its minimum rates several waveguides
+    may have to move at once. The search on sites can afford that.
+    """
+    coarse = problem.system.model_copy(update={"positions": _COARSE_SITES})
+    if coarse.site_step_m < coarse.spacing_m or coarse.antennas > _COARSE_SITES:
+        return []
+    sites = sites_of(problem.scene, coarse.sites_m)
+    return [multiplex_sites(problem.scene, Feeds(coarse), sites, [], problem.rng())]

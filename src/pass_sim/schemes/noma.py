@@ -2,28 +2,45 @@
 
 import numpy as np
 
-from pass_sim.model.channel import scene_of
-from pass_sim.model.design import Design
-from pass_sim.optim.continuous.clusters import groupings, place_clusters
-from pass_sim.optim.goal import Goal
+from pass_sim.model.arrays import FIXED
+from pass_sim.model.channel import gains_of, scene_of
+from pass_sim.optim.continuous.clusters import Found, groupings, place_clusters
+from pass_sim.optim.goal import Goal, Point
+from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes import nulling
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
 
 
-def solve(problem: Problem, placement: str = "optimised") -> Design:
+@with_max_min_fallback
+def solve(problem: Problem, placement: str = "optimised") -> Scored:
     system = problem.system
     if placement == "fixed":
         return _on_the_array(problem)
-    serving, point = place_clusters(problem.scene, system.objective, system.antennas, problem.rng())
+    given = [_as_wdma(problem)] if system.user_count == system.waveguides else []
+    serving, point = place_clusters(
+        problem.scene, system.objective, system.antennas, problem.rng(), given
+    )
     order = np.arange(len(serving)) if point.order is None else point.order
-    return problem.design(point.layout, point.powers, serving=serving, sic_order=order)
+    return [
+        problem.design(point.layout, point.powers, serving=serving, sic_order=order)
+    ], point.score
 
 
-def _on_the_array(problem: Problem) -> Design:
+def _as_wdma(problem: Problem) -> Found:
+    (design,), system = nulling.solve(problem), problem.system
+    powers, layout = design.powers_w / system.power_w, np.array(design.positions_m)
+    gains = gains_of(problem.scene, layout)
+    reached = merit_of(system.objective, gains, powers, problem.scene.min_sinr)
+    return np.arange(system.user_count), Point(layout, powers, reached)
+
+
+def _on_the_array(problem: Problem) -> Scored:
     """The array's antennas stand together, so clusters on different ones disturb each other in
     full. One cluster of all the users is usually better, and is tried too.
     """
     system = problem.system
-    scene, layout = scene_of(system, problem.users, fixed_array=True), system.array_x_m[:, None]
+    scene, layout = scene_of(system, problem.users, FIXED), system.array_x_m[:, None]
     together = [np.full(system.user_count, k) for k in range(system.waveguides)]
     found = [
         (serving, Goal(scene, system.objective, serving).point(layout.copy()))
@@ -31,4 +48,4 @@ def _on_the_array(problem: Problem) -> Design:
     ]
     serving, point = max(found, key=lambda pair: pair[1].score)
     notes = {"serving": serving, "sic_order": point.order, "activation": "fixed"}
-    return problem.design(layout, point.powers, **notes)
+    return [problem.design(layout, point.powers, **notes)], point.score

@@ -3,17 +3,23 @@ planning a run stays quick.
 """
 
 import math
-import operator
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from pass_sim.model.objective import OBJECTIVES, SUM_RATE, Objective
-from pass_sim.model.system import POSITION_ERRORS, System, without_errors
+from pass_sim.model.system import ARRAY_KEYS, ERRORS, POSITION_ERRORS, System, with_defaults
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
 MAX_LINKS = 3 * 10**7  # K U A, in a discrete scheme's tables
-_USERS = {"U = K": operator.eq, "U <= K": operator.le, "U >= K": operator.ge}
+_USERS: dict[str, Callable[[System], bool]] = {
+    "any": lambda s: True,
+    "U = K": lambda s: s.user_count == s.waveguides,
+    "U <= K": lambda s: s.user_count <= s.waveguides,
+    "U >= K": lambda s: s.user_count >= s.waveguides,
+    "U <= K N": lambda s: s.user_count <= s.waveguides * s.antennas,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +32,13 @@ class Scheme:
     uplink: tuple[Objective, ...] = ()  # its objectives there, for any users
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
     discrete: bool = False  # whether it uses the sites
+    on_array: bool = False  # whether it may use a fixed array
     settings: tuple[str, ...] = ()  # the solver keys that it reads
     errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
     too_large: Callable[[System], str | None] | None = None
+    note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
     exact: bool = False  # whether it is the optimum of WDMA on N sites a waveguide
     steps: tuple[str, str] | None = None  # what `trace` and `inner_trace` count
@@ -48,7 +56,8 @@ class Scheme:
     def sees(self, system: System) -> System:
         """The system as this scheme is given it. As a parent it may solve for another objective."""
         known = system.objective in (*self.objectives, *self.uplink)
-        seen = without_errors(system, but=self.errors)
+        unread = {*ERRORS, *ARRAY_KEYS * (not self.on_array)} - set(self.errors)
+        seen = with_defaults(system, unread)
         return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
 
     def parents_in(self, system: System) -> list["Scheme"]:
@@ -63,7 +72,7 @@ class Scheme:
                 return f"{system.objective} on the uplink" if self.uplink else "the uplink"
         elif system.objective not in self.objectives:
             return f"the objective {system.objective}"
-        elif self.users != "any" and not _USERS[self.users](users, waveguides):
+        elif not _USERS[self.users](system):
             return f"U = {users} with K = {waveguides}, as it needs {self.users}"
         return None
 
@@ -94,6 +103,11 @@ def _too_many_subsets(system: System) -> str | None:
             "lower antennas or positions, or use discrete-search"
         )
     return None
+
+
+def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
+    """Each cluster is sent from one antenna of the array, so the others add nothing."""
+    return "no beamforming" * (options.get("placement") == "fixed" and system.waveguides > 1)
 
 
 _ROUND = "Round of Algorithm 5"
@@ -135,6 +149,7 @@ _SCHEMES = [
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
+        on_array=True,
         ms=0.4,
     ),
     Scheme("nulling", "continuous placement close to the bound", objectives=OBJECTIVES, ms=2),
@@ -159,6 +174,7 @@ _SCHEMES = [
         users="any",
         objectives=OBJECTIVES,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
+        on_array=True,
     ),
     Scheme(
         "noma",
@@ -166,6 +182,8 @@ _SCHEMES = [
         users="U >= K",
         objectives=OBJECTIVES,
         options={"placement": ("optimised", "fixed")},
+        on_array=True,
+        note=_lacks_beams,
         ms=5,
     ),
     Scheme(
@@ -200,6 +218,24 @@ _SCHEMES = [
         errors=(*POSITION_ERRORS, "csi"),
         parents=("multiplexing", "robust"),
         ms=50,
+    ),
+    Scheme(
+        "digital-array",
+        "K N fixed antennas, as many as PASS has, each with its own chain",
+        users="U <= K N",
+        objectives=OBJECTIVES,
+        uplink=(SUM_RATE,),
+        on_array=True,
+        ms=0.4,
+    ),
+    Scheme(
+        "hybrid-array",
+        "those K N antennas with phase shifters, behind K chains as in PASS",
+        users="U <= K",
+        objectives=OBJECTIVES,
+        uplink=(SUM_RATE,),
+        on_array=True,
+        ms=6,
     ),
 ]
 BUILT_IN = {scheme.name: scheme for scheme in _SCHEMES}

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import fields, scene_of
 from pass_sim.model.design import Design
 from pass_sim.model.objective import MAX_MIN, MIN_POWER, SUM_RATE
@@ -16,13 +17,15 @@ from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout
 from pass_sim.optim.power.time_slots import best_shares, slot_merit, slot_powers
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
 
 _EXPONENTS = {SUM_RATE: [0.0], MIN_POWER: [1.0], MAX_MIN: [3.0, 20.0, 200.0]}
 
 
-def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> list[Design]:
+@with_max_min_fallback
+def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> Scored:
     system, users = problem.system, problem.system.user_count
-    scene = scene_of(system, problem.users, fixed_array=placement == "fixed")
+    scene = scene_of(system, problem.users, FIXED if placement == "fixed" else None)
     layouts = _layouts(problem, placement)
     channels = np.array([fields(scene, layout)[:, user] for user, layout in enumerate(layouts)])
     gains, shares = np.maximum((abs(channels) ** 2).sum(axis=1), 1e-300), np.full(users, 1 / users)
@@ -30,15 +33,19 @@ def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -
         shares = best_shares(system.objective, gains, system.min_rate)
     powers = slot_powers(system.objective, gains, shares, system.min_rate) * system.power_w
     beams = channels.conj() * np.sqrt(powers / gains)[:, None]
-    return [
+    designs = [
         Design(
             layouts[user],
             precoder=beams[user, :, None] * (np.arange(users) == user),
             share=shares[user],
+            flexible_share=slots == "optimised",
             activation="fixed" if placement == "fixed" else "continuous",
         )
         for user in range(users)
     ]
+    if placement != "shared":  # the antennas are then the same for every objective
+        return designs, 0.0
+    return designs, float(slot_merit(system.objective, gains, shares, system.min_rate))
 
 
 def _layouts(problem: Problem, placement: str) -> list[Floats]:

@@ -84,6 +84,9 @@ class Study(Settings):
         None, description="a second key and its values, as {antennas: [2, 4]}"
     )
     metric: str | None = Field(None, description=f"{', '.join(METRICS)} or file.py:function")
+    average: Literal["mean", "median"] = Field(
+        "mean", description="what a sweep plots: mean, or median where a few drops rule the mean"
+    )
     in_outage: Literal["zero", "skip"] = Field(
         "zero", description="how your own metric counts an outage: zero or skip"
     )
@@ -148,6 +151,9 @@ class Study(Settings):
             raise ValueError(f"a {kind} study has no second key; remove by")
         if self.metric not in (None, "sum_rate") and kind in ("gap", "convergence"):
             raise ValueError(f"a {kind} study shows the sum rate; remove metric")
+        if self.average == "median" and (self.metric == "outage" or kind == "convergence"):
+            what = "a convergence study" if kind == "convergence" else "the metric outage"
+            raise ValueError(f"{what} has no median; remove average")
         if kind == "robustness" and self.vary not in ERRORS[:3]:
             vary = self.vary or ""
             raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")

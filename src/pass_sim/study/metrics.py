@@ -5,41 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike
-from scipy.special import betaincinv, stdtrit
 
 from pass_sim.harness.rows import flat
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-
-
-class Interval(NamedTuple):
-    mean: float
-    low: float
-    high: float
-
-
-def interval(samples: ArrayLike) -> Interval:
-    """The mean, with Student's 95% interval; NaN ends for a single sample. NaN is left out."""
-    x = np.asarray(samples, dtype=float)
-    x = x[~np.isnan(x)]
-    if len(x) < 2 or not np.isfinite(x).all():
-        return Interval(x.mean() if len(x) else np.nan, np.nan, np.nan)
-    half = stdtrit(len(x) - 1, 0.975) * x.std(ddof=1) / np.sqrt(len(x))
-    return Interval(x.mean(), x.mean() - half, x.mean() + half)
-
-
-def ratio_interval(top: Floats, bottom: Floats) -> Interval:
-    """Of the ratio of the means, by the delta method, which keeps the pairing."""
-    scale = max(bottom.mean(), np.finfo(float).tiny)
-    share = top.mean() / scale
-    return interval(share + (top - share * bottom) / scale)
-
-
-def _binomial(events: Floats) -> Interval:
-    """Clopper and Pearson's exact interval."""
-    k, n = events.sum(), len(events)
-    low = betaincinv(k, n - k + 1, 0.025) if k else 0.0
-    return Interval(k / n, low, betaincinv(k + 1, n - k, 0.975) if k < n else 1.0)
+from pass_sim.study.intervals import (
+    TOP,
+    Interval,
+    binomial_difference,
+    binomial_interval,
+    interval,
+    interval_from_zero,
+    ratio_interval,
+    top_share,
+)
 
 
 def _in_decibels(found: Interval) -> Interval:
@@ -47,7 +26,9 @@ def _in_decibels(found: Interval) -> Interval:
 
 
 def _mean_power(dbm: Floats) -> Interval:
-    return _in_decibels(interval(10 ** (dbm / 10)))
+    """Where Student's interval would reach zero watts, Markov's inequality gives its lower end."""
+    found = interval(10 ** (dbm / 10))
+    return _in_decibels(found._replace(low=np.maximum(found.low, 0.025 * found.mean)))
 
 
 def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
@@ -75,12 +56,18 @@ class Metric(NamedTuple):
     unit: str
     of: Callable[[pa.Table], Floats]  # each drop's value; NaN if the drop does not count
     rule: str  # for a caption
-    estimate: Callable[[Floats], Interval] = interval
+    estimate: Callable[[Floats], Interval] = interval_from_zero
     difference: Callable[[Floats, Floats], Interval] = lambda a, b: interval(a - b)
+    top_share: Callable[[Floats], float] = top_share  # of what the mean adds up
+    most: Callable[[System], float] = lambda system: np.inf  # that a drop can have
 
     @property
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def mean(self, values: Floats, system: System) -> Interval:
+        found = self.estimate(values)
+        return found._replace(high=np.minimum(found.high, max(self.most(system), found.mean)))
 
 
 _AS_ZERO = "An outage counts as zero."
@@ -95,16 +82,20 @@ BUILT_IN = {
         "Power",
         "dBm",
         _power_dbm,
-        "A mean is of watts, over the feasible drops.",
+        "Outages are left out, and a mean is of watts.",
         _mean_power,
         _power_ratio,
+        lambda dbm: top_share(10 ** (dbm / 10)),
+        lambda s: s.power_dbm + 10 * np.log10(s.user_count if s.link == "uplink" else 1),
     ),
     "outage": Metric(
         "Outage probability",
         "",
         lambda t: 1.0 - flat(t["feasible"]),
         "Intervals are binomial.",
-        _binomial,
+        binomial_interval,
+        binomial_difference,
+        lambda events: np.nan,  # its interval is exact, however few the events
     ),
     "seconds": Metric("Time a drop", "s", lambda t: flat(t["seconds"]), "Compilation is left out."),
 }
@@ -114,7 +105,15 @@ def metric_of(name: str, in_outage: str = "zero") -> Metric:
     """A user's own is read from the table, where tables.py has put it."""
     rule = _AS_ZERO if in_outage == "zero" else "Outages are left out."
     title = name.removesuffix(":metric").removesuffix(".py").rpartition(":")[2]
-    return BUILT_IN.get(name) or Metric(title, "", lambda t: flat(t["metric_value"]), rule)
+    return BUILT_IN.get(name) or Metric(
+        title, "", lambda t: flat(t["metric_value"]), rule, interval
+    )
+
+
+def ruled_by_few(share: float) -> str:
+    """What to say of a `top_share`; nothing if the mean can be trusted."""
+    said = f"the largest {TOP:.0%} of the drops hold {share:.0%} of the total"
+    return said if share > 0.5 else ""
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:

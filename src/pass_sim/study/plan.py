@@ -128,13 +128,14 @@ class Plan:
             raise PassSimError(f"two schemes have the label '{twice}'; change one.")
 
         columns = {key: _as_column([keys[key] for keys in grid]) for key in swept}
-        points = []
+        points, notes = [], [dict[str, None]() for _ in entries]
         for i, (keys, (system, solver)) in enumerate(zip(grid, states, strict=True)):
             shards, solves = list(self._shards(study, system)), []
-            for given, entry, taken in zip(study.schemes, entries, takes, strict=True):
+            for given, entry, taken, said in zip(study.schemes, entries, takes, notes, strict=True):
                 if chosen := {k: v for k, v in _under("options", keys).items() if k in taken}:
                     entry = replace(entry, options={**entry.options, **chosen})
                 solves.append(self._solves(given, entry, system, solver, shards))
+                said[entry.note(system)] = None
             points.append(Point({key: columns[key][i] for key in swept}, system, solves))
 
         objectives = {system.objective for system, _ in states}
@@ -153,6 +154,7 @@ class Plan:
             "metric": metric or METRICS[objectives.pop() if len(objectives) == 1 else SUM_RATE],
             "schemes": names,
             "labels": labels,
+            "notes": [_joined(said) for said in notes],
             "compare_to": names[_reference(study, entries, names, labels)],
             "seed": self.config.seed,
             "drops": points[0].solves[0][-1].drops.stop,
@@ -218,7 +220,16 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
-_AS_GIVEN = ("name", "kind", "vary", "trace", "in_outage", "title", "xlabel", "ylabel", "caption")
+_AS_GIVEN = (
+    *("name", "kind", "vary", "trace", "in_outage", "average"),
+    *("title", "xlabel", "ylabel", "caption"),
+)
+
+
+def _joined(notes: dict[str, None]) -> str:
+    """A curve's notes from all its points. An empty one is from a point that needs none."""
+    said = "; ".join(filter(None, notes))
+    return f"{said} at some points" if said and "" in notes else said
 
 
 def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from pass_sim.files.export import with_words, write_csv, write_latex
 from pass_sim.harness.rows import flat
 from pass_sim.model.objective import METRICS
 from pass_sim.sources import file_digest
+from pass_sim.study.intervals import Interval, median_interval
 from pass_sim.study.metrics import broken_constraints, metric_of
-from pass_sim.study.tables import curves, keys_at, settings_of
+from pass_sim.study.tables import curves, settings_of, system_at
 from pass_sim.study.values import shown
 
 
@@ -29,12 +30,17 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
     found = curves(table, "seconds", "violations", "excess")
     for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
         point = list(at_point)
-        reference = point[settings["schemes"].index(settings["compare_to"])].counted
-        bounded = METRICS[keys_at(settings, point[0])["objective"]] == settings["metric"]
-        for curve in point:
+        reference = point[settings["schemes"].index(settings["compare_to"])]
+        system = system_at(settings, reference)
+        bounded = METRICS[system.objective] == settings["metric"]
+        for curve, note in zip(point, settings["notes"], strict=True):
             values, feasible = curve.counted, flat(curve.rows["feasible"])
             counts = ~np.isnan(values)
-            mean, difference = metric.estimate(values), metric.difference(values, reference)
+            mean, median = metric.mean(values, system), median_interval(values)
+            difference = metric.difference(values, reference.counted)
+            if curve is reference:  # it does not differ from itself, whatever the drops
+                difference = Interval(*np.multiply(difference, 0) + 0.0)
+            median_difference = median_interval(values - reference.counted)
             violations, excess = broken_constraints(curve.rows)
             is_word = isinstance(curve.value, str)
             bounds = flat(curve.rows["bound"])[counts]
@@ -63,6 +69,16 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
                 "metric": settings["metric"],
                 "bound_applies": bounded and bool(flat(curve.rows["bound_applies"]).all()),
                 "excess": excess,
+                "median": median.mean,
+                "median_low": median.low,
+                "median_high": median.high,
+                "median_bound": median_interval(bounds).mean if bounded else np.nan,
+                "median_difference": median_difference.mean,
+                "median_difference_low": median_difference.low,
+                "median_difference_high": median_difference.high,
+                "top_share": metric.top_share(values),
+                "average": settings["average"],
+                "note": note,
                 **({vary: curve.value} if is_word else {}),
                 **({by: curve.by} if by else {}),
             }

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from pass_sim.errors import PassSimError, describe
 from pass_sim.files import store
+from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.path import scored
@@ -60,11 +61,18 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:
-    """With what a table of format 1 leaves unsaid."""
+    """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
     unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption"])
-    plain = {"metric": "sum_rate", "in_outage": "zero", "by_values": [None]}
-    return unsaid | plain | {"labels": settings["schemes"]} | settings
+    plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
+    each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
+    return unsaid | plain | each | settings
+
+
+def legend_labels(settings: dict[str, Any]) -> dict[str, str]:
+    """By scheme: its label, with any note that a figure must not lose."""
+    named = zip(settings["schemes"], settings["labels"], settings["notes"], strict=True)
+    return {scheme: with_note(label, note) for scheme, label, note in named}
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:

@@ -221,10 +221,10 @@ def _design(slot: Any) -> Design:
             values[name] = [
                 row.ravel() for row in (value.ravel() if value.dtype == object else value)
             ]
-        elif name in ("activation", "share", "iterations"):
+        elif name in ("activation", "share", "iterations", "flexible_share"):
             values[name] = value.item()
         else:
-            values[name] = value if name == "precoder" else value.ravel()
+            values[name] = value if name in ("precoder", "phases_rad") else value.ravel()
     for name in values.keys() & {"serving", "sic_order"}:
         values[name] = values[name] - 1.0
     return Design(**values)

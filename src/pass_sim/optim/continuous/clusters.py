@@ -1,20 +1,30 @@
-"""Clusters and antennas for NOMA: who shares a waveguide, and where its antennas stand."""
+"""Clusters and antennas for NOMA: who shares a waveguide, and where its antennas stand.
+
+Waveguides disturb each other unless their antennas can make nulls, so some may be left idle.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations, groupby
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pass_sim.model.channel import Scene
-from pass_sim.model.objective import Objective
+from pass_sim.model.objective import MAX_MIN, Objective
 from pass_sim.numerics.arrays import Ints
 from pass_sim.optim.block_ascent import improve
 from pass_sim.optim.continuous.candidates import distances, wide_grid
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.nulling import nulling
-from pass_sim.optim.continuous.one_antenna import best_place
+from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import Effort, polishing, searching
 from pass_sim.optim.goal import Goal, Point, best_of
+from pass_sim.optim.power.allocation import best_clusters
 
 _ZONES, _FAR_POINTS = 2, 1000  # see candidates.py
+_MOST_ENUMERATED, _TRIED_A_SIZE = 5, 2  # waveguides; and sets of active ones
+Found = tuple[Ints, Point]  # each user's waveguide, and the design
 
 
 def groupings(scene: Scene) -> list[Ints]:
@@ -30,29 +40,71 @@ def groupings(scene: Scene) -> list[Ints]:
 
 
 def place_clusters(
-    scene: Scene, objective: Objective, antennas: int, rng: np.random.Generator
-) -> tuple[Ints, Point]:
-    """Each user's waveguide, and the design."""
-    waveguides, users = scene.offset2.shape
-    goals = [Goal(scene, objective, serving) for serving in groupings(scene)]
-    if waveguides == antennas == 1:
-        (goal,), unused = goals, np.empty(0)
-        x = best_place(scene, lambda at: np.array([goal.allocate(g[None], unused)[1] for g in at]))
-        return np.zeros(users, np.int64), goal.point(np.array([[x]]))
-    if users == waveguides:  # nobody shares, so this is WDMA with a choice of waveguides
-        found = [(np.arange(users), nulling(Goal(scene, objective), antennas, rng))]
-        for heads in [np.argsort(serving) for serving in groupings(scene)]:
-            if (heads != np.arange(users)).any():
-                point = nulling(Goal(_among(scene, heads), objective), antennas, rng)
-                serving = np.argsort(heads)
-                found.append((serving, point._replace(powers=point.powers[serving])))
-    else:
-        found = [(np.asarray(goal.serving), _search(goal, antennas, rng)) for goal in goals]
+    scene: Scene, objective: Objective, antennas: int, rng: np.random.Generator, given: list[Found]
+) -> Found:
+    """With all the waveguides, and then with fewer wherever that might be better.
+
+    It is never worse than the `given` designs, which for U = K must hold WDMA's.
+    """
+    found = [*given, *_on_all(scene, objective, antennas, rng)]
+    for _, sets in groupby(_active_sets(scene), len):
+        parts = [(active, _only(scene, active)) for active in sets]
+        hopes = [_most_hoped(part, objective, antennas) for _, part in parts]
+        for i in np.argsort(hopes)[::-1][:_TRIED_A_SIZE]:
+            if hopes[i] > max(point.score for _, point in found):
+                active, part = parts[i]
+                for serving, point in _on_all(part, objective, antennas, rng):
+                    layout = np.tile(point.layout[0], (len(scene.offset2), 1))
+                    layout[active] = point.layout
+                    found.append((active[serving], point._replace(layout=layout)))
     return max(found, key=lambda pair: pair[1].score)
 
 
+def _on_all(
+    scene: Scene, objective: Objective, antennas: int, rng: np.random.Generator
+) -> Iterator[Found]:
+    waveguides, users = scene.offset2.shape
+    for serving in groupings(scene):
+        goal = Goal(scene, objective, serving)
+        if waveguides == antennas == 1:
+            yield serving, placed_exactly(goal, goal.point(np.zeros((1, 1))))
+        elif users > waveguides:
+            yield serving, _search(goal, antennas, rng)
+        elif (serving != np.arange(users)).any():  # WDMA, with another choice of waveguides
+            point = nulling(Goal(_among(scene, np.argsort(serving)), objective), antennas, rng)
+            yield serving, point._replace(powers=point.powers[serving])
+
+
+def _active_sets(scene: Scene) -> Iterator[Ints]:
+    """Sets of fewer than all the waveguides, from large to small. Of many waveguides, those that
+    remain as the least missed one goes in turn, each time that their number has halved.
+    """
+    cost = distances(scene)
+    active = list(range(waveguides := len(cost)))
+    for size in range(waveguides - 1, 1, -1):
+        if waveguides <= _MOST_ENUMERATED:
+            yield from map(np.array, combinations(range(waveguides), size))
+        else:
+            active = list(min(combinations(active, size), key=lambda s: cost[[*s]].min(0).sum()))
+            if size in {waveguides >> halvings for halvings in range(1, 6)}:
+                yield np.array(active)
+    yield from np.arange(waveguides if waveguides > 1 else 0)[:, None]
+
+
+def _most_hoped(scene: Scene, objective: Objective, antennas: int) -> float:
+    """The merit if each user had its waveguide's antennas in phase, and no other's leakage."""
+    ideal, guides = antennas * scene.scale**2 / np.exp(distances(scene)), range(len(scene.offset2))
+    hoped = [
+        best_clusters(objective, ideal * np.equal.outer(guides, serving), serving, scene.min_sinr)
+        for serving in groupings(scene)
+    ]
+    return max(reached for *_, reached in hoped)
+
+
 def _search(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
-    """From nulls between the clusters' nearest users, and from a focus on their furthest."""
+    """From nulls between the clusters' nearest users, from a focus on their furthest, and from
+    the fairest layout.
+    """
     scene, cost = goal.scene, distances(goal.scene)
     members = [np.flatnonzero(goal.serving == k) for k in range(len(cost))]
     heads = np.array([own[cost[k, own].argmin()] for k, own in enumerate(members)])
@@ -61,6 +113,8 @@ def _search(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
         nulling(Goal(_among(scene, heads)._replace(min_sinr=0.0)), antennas, rng).layout,
         np.array([focus(scene, k, user, antennas, 0.0) for k, user in enumerate(tails)]),
     ]
+    if goal.objective != MAX_MIN and scene.min_sinr:  # a minimum rate costs it the least
+        starts.append(_search(replace(goal, objective=MAX_MIN), antennas, rng).layout)
     grids = [
         wide_grid(scene, k, own, antennas, _ZONES, _FAR_POINTS) for k, own in enumerate(members)
     ]
@@ -73,3 +127,7 @@ def _search(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
 def _among(scene: Scene, users: Ints) -> Scene:
     offset2 = np.ascontiguousarray(scene.offset2[:, users])
     return scene._replace(user_x=scene.user_x[users], offset2=offset2)
+
+
+def _only(scene: Scene, guides: Ints) -> Scene:
+    return scene._replace(offset2=scene.offset2[guides])

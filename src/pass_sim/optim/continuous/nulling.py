@@ -13,11 +13,14 @@ from pass_sim.optim.block_ascent import Redesign, design_alone, improve, is_held
 from pass_sim.optim.continuous.candidates import fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import mrt_layout
 from pass_sim.optim.continuous.nulling_with_powers import climb_jointly
+from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import NO_CONE, Effort, polishing, searching
 from pass_sim.optim.goal import Goal, Point, best_of
 
 _LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
 _NEAR_ZONES = 3  # see candidates.py
+_RESTARTS = 8  # for lone antennas, which make no nulls and so have many local optima
+_MOST_PLACED_EXACTLY = 8  # waveguides
 _QUICK = np.array([0.5, 0.1])
 
 
@@ -31,8 +34,13 @@ def nulling(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
     enough = best_merit(goal.objective, scene, antennas) - loss
     if point.score >= enough:
         return point
-    point = best_of(point, goal.point(mrt_layout(scene, antennas)))
-    point = improve(goal, point, _widely(scene, antennas, rng), rounds=3, enough=enough)
+    thorough, focused = _widely(scene, antennas, rng), mrt_layout(scene, antennas)
+    # The sum rate's layout may have given up on some user.
+    alone = design_alone(goal, focused, ideal_gains(scene, antennas), thorough)
+    point = best_of(point, goal.point(focused), alone)
+    point = improve(goal, point, thorough, rounds=3, enough=enough)
+    if antennas == 1 and len(scene.user_x) <= _MOST_PLACED_EXACTLY:
+        point = placed_exactly(goal, point)
     return improve(goal, point, polishing(scene), rounds=20, enough=enough)
 
 
@@ -50,6 +58,9 @@ def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Gener
     thorough = _widely(scene, antennas, rng)
     point = best_of(*found, design_alone(goal, layout, ideal, thorough))
     point = improve(goal, point, thorough, rounds=3, enough=enough)
+    for _ in range(_RESTARTS if antennas == 1 and point.score < enough else 0):
+        start = goal.point(rng.random((users, 1)) * scene.length, rng.dirichlet(np.ones(users)))
+        point = best_of(point, improve(goal, start, thorough, rounds=3))
     point = improve(goal, point, polishing(scene), rounds=20, enough=enough)
     return climb_jointly(goal, point) if is_held(goal, point) else point
 

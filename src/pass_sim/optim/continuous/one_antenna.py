@@ -1,26 +1,44 @@
-"""The best place for a lone antenna. Its phase does not matter, so the objective is smooth."""
+"""The best places for lone antennas. Their phases do not matter, so the objective is smooth."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from pass_sim.model.channel import Scene
+from pass_sim.model.channel import Scene, gains_of
 from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.kernels.scan import link_table
 
+_SWEEPS = 2
 _PEAKS, _ZOOM, _LEVELS = 4, np.linspace(-1, 1, 7), 16
 
 
-def best_place(scene: Scene, value: Callable[[Floats], Floats]) -> float:
-    """The x that maximises `value`, a function of gains (places, U), for K = N = 1.
+def placed_exactly(goal: Goal, point: Point) -> Point:
+    """For N = 1: each antenna in turn at its best place, judged with that place's best powers."""
+    for k in [*range(len(point.layout))] * min(len(point.layout), _SWEEPS):
+        gains, layout = gains_of(goal.scene, point.layout), point.layout.copy()
+        layout[k] = best_place(goal.scene, partial(_merits, goal, point.powers, gains, k), k)
+        point = best_of(point, goal.point(layout, point.powers))
+    return point
+
+
+def _merits(goal: Goal, powers: Floats, gains: Floats, guide: int, trials: Floats) -> Floats:
+    each = np.repeat(gains[None], len(trials), axis=0)
+    each[:, guide] = trials
+    return np.array([goal.allocate(trial, powers)[1] for trial in each])
+
+
+def best_place(scene: Scene, value: Callable[[Floats], Floats], guide: int = 0) -> float:
+    """The x that maximises `value`, a function of that waveguide's gains (places, U).
 
     Gains change on the scale of the users' distance from the waveguide. A grid of an eighth of
     that finds the peaks, and the highest are narrowed down to under a billionth of it.
     """
 
     def at(x: Floats) -> Floats:
-        re, im = link_table(scene, 0, x)[:, :, : len(x)]
+        re, im = link_table(scene, guide, x)[:, :, : len(x)]
         return value(np.ascontiguousarray((re * re + im * im).T))
 
     points = min(int(8 * scene.length / math.sqrt(scene.offset2.min())), 4000) + 9

@@ -56,9 +56,12 @@ def powers_in_order(
     users, before = len(serving), precedes(serving, turn)
     limiting, powers = np.arange(users), np.full(users, 1 / users)
     found = []
+    if objective == SUM_RATE and not min_sinr:  # the others then get nothing, and cap no one
+        own = gains[serving, np.arange(users)]
+        found.append((np.log2(1 + own.max()), np.eye(users)[own.argmax()]))
     for _ in range(4 * users):
         powers = best_powers(objective, gains[serving][:, limiting] * ~before, powers, min_sinr)
-        ratios = decoding_sinrs(powers[:, None] * gains[serving], before)
+        ratios = decoding_sinrs(powers[:, None] * gains[serving], before, powers > 0)
         rates = np.log2(1 + ratios.min(axis=1))
         found.append((merit(objective, rates, powers.sum(), math.log2(1 + min_sinr)), powers))
         if (ratios.argmin(axis=1) == limiting).all():

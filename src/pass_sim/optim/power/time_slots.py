@@ -38,6 +38,25 @@ def best_shares(objective: Objective, gains: Floats, min_rate: float) -> Floats:
     return shares / shares.sum()
 
 
+def shares_for_rates(objective: Objective, rates: Floats, min_rate: float) -> Floats:
+    """For any slots with given `rates` (slots, U), by linear programming.
+
+    If no shares meet the minimum rates, the max-min ones.
+    """
+    from scipy.optimize import linprog
+
+    slots, users = rates.shape
+    # The variables are the shares and the worst rate.
+    above_the_worst = np.column_stack([-rates.T, np.ones(users)]), np.zeros(users)
+    whole = np.append(np.ones(slots), 0)[None], [1]
+    found = linprog(-np.eye(slots + 1)[-1], *above_the_worst, *whole)
+    if found.success and objective == SUM_RATE and found.x[-1] > min_rate:
+        limits = [(0, None)] * slots + [(min(min_rate * (1 + 1e-7), found.x[-1]), None)]
+        found = linprog(np.append(-rates.sum(axis=1), 0), *above_the_worst, *whole, limits)
+    shares = np.maximum(found.x[:-1], 0) if found.success else np.ones(slots)
+    return shares / shares.sum()
+
+
 def _rate_at(saving: Floats) -> Floats:
     from scipy.special import lambertw
 

@@ -3,7 +3,8 @@
 By uplink-downlink duality, this is a search over the powers q of a virtual uplink with MMSE
 receivers, where 1 + SINR_k = 1 / MSE_k. For `max-min` and `min-power`, beams and exact powers in
 turn reach the optimum. For the sum rate of two users the search is one-dimensional and exact.
-Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimum.
+Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimum that is
+never below zero forcing.
 
 `channel` is (feeds, users), scaled as in model/channel.py.
 """
@@ -11,11 +12,12 @@ Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimu
 import numpy as np
 from scipy.optimize import minimize
 
-from pass_sim.model.evaluate import plus_identity
+from pass_sim.model.evaluate import has_many_feeds, plus_identity
 from pass_sim.model.objective import SUM_RATE, Objective
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.power.allocation import best_powers
+from pass_sim.optim.precoding.zero_forcing import floored_powers, selected_powers
 
 _MARGIN = 1e-7  # nats; keeps SLSQP's answers on the feasible side
 
@@ -27,6 +29,10 @@ def best_precoder(
 
     If no precoder meets the minimum rates, they are ignored.
     """
+    if has_many_feeds(channel):  # the best beams lie in the users' span
+        basis, few = np.linalg.qr(channel)
+        precoder, uplink = best_precoder(few, min_sinr, objective)
+        return basis.conj() @ precoder, uplink
     if objective == SUM_RATE:
         gram = channel.conj().T @ channel
         starts = _two_user_candidates if len(gram) == 2 else _local_optima
@@ -103,17 +109,28 @@ def _least_share(own: float, other: float, cross: float, min_sinr: float) -> flo
 
 
 def _local_optima(gram: Complexes, min_sinr: float) -> list[Floats]:
-    """Local optima from a feasible point, from equal powers and from one favoured user."""
+    """Local optima from a feasible point, from equal powers, from one favoured user, and from
+    zero forcing with some users switched off.
+    """
     users = len(gram)
     feasible = _feasible_powers(gram, min_sinr)
-    if feasible is None:
-        return []
+    if feasible is None or users == 1:
+        return [] if feasible is None else [feasible]
     favoured = max(
         (0.9 * np.eye(users)[k] + 0.1 * feasible for k in range(users)),
         key=lambda q: _score(gram, q, 0.0),
     )
     starts = [feasible, favoured] + ([np.full(users, 1 / users)] if min_sinr > 0 else [])
-    return [feasible] + [_climb(gram, start, min_sinr) for start in starts if users > 1]
+    found = [feasible] + [_climb(gram, start, min_sinr) for start in starts]
+    selected, floored = selected_powers(gram), floored_powers(gram, min_sinr)
+    forced = [selected] if floored is None else [selected, floored]
+    found += forced
+    best = max(found, key=lambda q: _score(gram, q, min_sinr))
+    if not selected.all():
+        found.append(_climb(gram, selected + (0.1 if min_sinr else 1e-9) * feasible, min_sinr))
+    if any(best is powers for powers in forced) and best.all():
+        found.append(_climb(gram, best, min_sinr))
+    return found
 
 
 def _feasible_powers(gram: Complexes, min_sinr: float) -> Floats | None:

@@ -15,7 +15,7 @@ from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Judge
 from pass_sim.optim.kernels.trials import BALANCED, JOINT, SEPARATE, mmse_scores
 from pass_sim.optim.precoding.downlink import best_precoder, errors, received
-from pass_sim.optim.precoding.uplink import best_orders
+from pass_sim.optim.precoding.uplink import MOST_FOR_SETS, best_orders, region_judge
 
 
 class Beams(NamedTuple):
@@ -35,6 +35,14 @@ class Feeds:
     def objective(self) -> Objective:
         return self.system.objective
 
+    @property
+    def _by_sets(self) -> bool:
+        """Whether the uplink's minimum rates are judged exactly."""
+        system = self.system
+        return (
+            system.link == "uplink" and system.min_rate > 0 and system.user_count <= MOST_FOR_SETS
+        )
+
     def best(self, fields: Complexes) -> Beams:
         system, full = self.system, np.ones(fields.shape[1])
         if system.link == "downlink":
@@ -42,8 +50,9 @@ class Feeds:
                 fields, *best_precoder(fields, 2**system.min_rate - 1, self.objective)
             )
         orders, shares, rates = best_orders(fields, system.min_rate)
+        mixed = {"flexible_share": len(orders) > 1}
         slots = [
-            {"powers_w": full * system.power_w, "sic_order": order, "share": share}
+            {"powers_w": full * system.power_w, "sic_order": order, "share": share} | mixed
             for order, share in zip(orders, shares, strict=True)
         ]
         return Beams(float(merit(SUM_RATE, rates, 1.0, system.min_rate)), full, full, slots)
@@ -65,19 +74,25 @@ class Feeds:
     def judge(self, fields: Complexes, guide: int, beams: Beams, softness: float = 0.0) -> Judge:
         """Of one waveguide's trials, while the uplink powers and the other waveguides stand still.
 
-        `fields` is (samples, K, U). An uplink that misses a minimum rate is judged for fairness.
+        `fields` is (samples, K, U). An uplink of many users that misses a minimum rate is judged
+        for fairness.
         """
         others = np.delete(fields, guide, axis=1)
+        if self._by_sets:
+            scores = region_judge(others[0], self.system.min_rate)
+            return lambda table: scores(table[0, 0] + 1j * table[0, 1])
         without = np.ascontiguousarray(errors(others.conj().mT @ others, beams.uplink))
         mode = SEPARATE if self.objective == SUM_RATE else BALANCED
         if self.system.link == "uplink":
             mode = JOINT if beams.score >= 0 else BALANCED
         roots, weights = np.sqrt(beams.uplink), beams.weights / beams.weights.sum()
-        floor = self.system.min_rate
+        floor = float(self.system.min_rate)  # `model_copy` lets an int through
         return lambda table: mmse_scores(table, without, roots, mode, weights, floor, softness)
 
     def value(self, fields: Complexes, beams: Beams) -> float:
         """What `judge` maximises, for a whole channel: it ranks channels under the same beams."""
+        if self._by_sets:
+            return float(region_judge(fields[1:], self.system.min_rate)(fields[:1].T)[0])
         covariance = errors(fields.conj().T @ fields, beams.uplink)
         mse = covariance.diagonal().real
         if self.system.link == "uplink" and beams.score >= 0:
@@ -87,6 +102,6 @@ class Feeds:
         return float(merit(SUM_RATE, -np.log2(mse), 1.0, self.system.min_rate))
 
     @staticmethod
-    def designs(layout: Floats, beams: Beams, activation: Activation) -> list[Design]:
+    def designs(layout: Floats, beams: Beams, activation: Activation, **more: Any) -> list[Design]:
         rows = [np.sort(row[row == row]) for row in layout]
-        return [Design(rows, activation=activation, **slot) for slot in beams.slots]
+        return [Design(rows, activation=activation, **slot, **more) for slot in beams.slots]

@@ -38,7 +38,8 @@ def multiplex(scene: Scene, feeds: Feeds, antennas: int, given: Sequence[Found])
     ]
     near = [fine_grid(scene, k, user, antennas, _ZONES / 2) for k, user in partners]
     starts = [np.array([focus(scene, k, user, antennas, 0.0) for k, user in partners])]
-    starts = [_best(given)[0]] if given else starts
+    if given:  # an uplink's is from coarse sites, and no substitute for a focus
+        starts = [_best(given)[0], *starts[: feeds.system.link == "uplink"]]
     starts.append(np.array([np.linspace(x[0], x[-1], antennas) for x in near]))
     return _best([*given, *(f for start in starts for f in _climb(scene, feeds, start, grids))])
 
@@ -64,9 +65,9 @@ def _climb(scene: Scene, feeds: Feeds, layout: Floats, grids: list[Floats]) -> I
         layout = layout.copy()
         for k in [*range(len(layout))] * min(_SWEEPS, len(layout)):
             judge = feeds.judge(fields(scene, layout)[None], k, beams)
-            layout[k] = refine(
-                world, k, move_antennas(world, k, layout[k], grids[k], judge), judge, 2
-            )
+            active = ~np.isnan(layout[k])
+            row = move_antennas(world, k, layout[k, active], grids[k], judge)
+            layout[k, active] = refine(world, k, row, judge, 2)
         before, beams = beams.score, feeds.best(fields(scene, layout))
         yield layout, beams
         if abs(beams.score - before) < _WORTHWHILE:

@@ -5,13 +5,18 @@ between orders reaches every other point of the capacity region, and so any mini
 be met at all.
 """
 
-import numpy as np
-from scipy.optimize import nnls
+from collections.abc import Callable
 
-from pass_sim.model.evaluate import uplink_sinrs
-from pass_sim.model.objective import MAX_MIN, Objective
+import numpy as np
+from scipy.optimize import minimize, nnls
+
+from pass_sim.model.evaluate import plus_identity, uplink_sinrs
+from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective, merit
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.precoding.downlink import errors
+
+_MANY_TRIALS = 200
+MOST_FOR_SETS = 6  # users, for whatever looks at every set of them
 
 
 def best_orders(signatures: Complexes, min_rate: float) -> tuple[list[Ints], Floats, Floats]:
@@ -38,6 +43,33 @@ def best_orders(signatures: Complexes, min_rate: float) -> tuple[list[Ints], Flo
     return used, shares[shares > 0], shares @ np.array(rates)
 
 
+def region_judge(others: Complexes, min_rate: float) -> Callable[[Complexes], Floats]:
+    """Of one more feed's fields (U, trials), beside the `others`: the sum rate, less a steep cost
+    for any shortfall. The minimum rates can be met just if each set of users, alone, has their sum.
+    """
+    users = others.shape[1]
+    members = (np.arange(1, 2**users)[:, None] >> np.arange(users)) & 1  # the last set is everyone
+    pairs = members[:, :, None] * members[:, None]
+    spread = plus_identity(others.conj().T @ others * pairs)
+    inverses, without = np.linalg.inv(spread) * pairs, np.linalg.slogdet(spread)[1] / np.log(2)
+    flat = np.ascontiguousarray(inverses.conj().reshape(len(members), -1)).view(float)
+
+    def scores(trials: Complexes) -> Floats:
+        totals = np.einsum("ut,ut->t", trials, inverses[-1] @ trials.conj()).real
+        totals = without[-1] + np.log2(1 + np.maximum(totals, 0))
+        if len(totals) > _MANY_TRIALS and not missing(trials[:, [totals.argmax()]]):
+            return totals  # the best of them misses nothing, and the rest do not matter
+        return totals - 1e3 * missing(trials)
+
+    def missing(trials: Complexes) -> Floats:
+        outer = np.ascontiguousarray(trials.T[:, :, None] * trials.T.conj()[:, None])
+        added = outer.reshape(len(outer), -1).view(float) @ flat.T
+        rates = (without + np.log2(1 + np.maximum(added, 0))) / members.sum(axis=1)
+        return np.maximum(min_rate * (1 + 1e-6) - rates.min(axis=1), 0)
+
+    return scores
+
+
 def fairest_order(signatures: Complexes) -> Ints:
     """Decoding the user with the best SINR first maximises the worst SINR (as in V-BLAST)."""
     gram, order = signatures.conj().T @ signatures, []
@@ -48,10 +80,64 @@ def fairest_order(signatures: Complexes) -> Ints:
     return np.array(order)
 
 
+def powers_and_order(
+    objective: Objective, signatures: Complexes, given: Ints, min_sinr: float
+) -> tuple[Floats, Ints]:
+    """For one order of decoding: the fairest at full power, unless that misses the minimum rates.
+
+    Then the `given` order is tried too, and from each, the fairest at its max-min powers.
+    """
+    found: dict[tuple[int, ...], tuple[float, Floats, Ints]] = {}
+    waiting, min_rate = [fairest_order(signatures), given], np.log2(1 + min_sinr)
+    while waiting and len(found) < 2 * len(given) + 2:
+        if tuple(order := waiting.pop(0)) in found:
+            continue
+        powers = controlled_powers(objective, signatures, np.argsort(order), min_sinr)
+        rates = _rates(signatures * np.sqrt(powers), order)
+        found[tuple(order)] = float(merit(objective, rates, powers.mean(), min_rate)), powers, order
+        if found[tuple(order)][0] < 0:
+            fair = _balanced_powers(MAX_MIN, signatures, np.argsort(order), min_sinr)
+            waiting.append(fairest_order(signatures * np.sqrt(fair)))
+        elif len(found) == 1:
+            break
+    return max(found.values(), key=lambda each: each[0])[1:]
+
+
 def controlled_powers(
     objective: Objective, signatures: Complexes, turn: Ints, min_sinr: float
 ) -> Floats:
-    """Each user's share of its own cap for `max-min` or `min-power`, by Yates's fixed point."""
+    """Each user's share of its own cap. They meet the minimum rates if any do.
+
+    For the sum rate that is full power, or a local optimum if full power misses a minimum rate.
+    """
+    if objective != SUM_RATE:
+        return _balanced_powers(objective, signatures, turn, min_sinr)
+
+    def rates(logs: Floats) -> Floats:
+        return np.log1p(uplink_sinrs(signatures * np.exp(logs / 2), turn))
+
+    floor, full = np.log1p(min_sinr), np.zeros(len(turn))
+    if rates(full).min() >= floor * (1 - 1e-9):
+        return np.exp(full)
+    fair = np.log(np.maximum(_balanced_powers(MAX_MIN, signatures, turn, min_sinr), 1e-100))
+    if rates(fair).min() < floor * (1 - 1e-9):
+        return np.exp(full)
+    found = minimize(
+        lambda logs: -rates(logs).sum(),
+        fair,
+        method="SLSQP",
+        bounds=[(None, 0)] * len(turn),
+        constraints={"type": "ineq", "fun": lambda logs: rates(logs) / floor - 1 - 1e-7},
+        options={"ftol": 1e-9},
+    ).x
+    feasible = [logs for logs in (np.minimum(found, 0), fair) if rates(logs).min() >= floor]
+    return np.exp(max(feasible, key=lambda logs: rates(logs).sum(), default=fair))
+
+
+def _balanced_powers(
+    objective: Objective, signatures: Complexes, turn: Ints, min_sinr: float
+) -> Floats:
+    """For `max-min` or `min-power`, by Yates's fixed point."""
     powers = np.ones(len(turn))
     for _ in range(500):
         ratios = np.maximum(uplink_sinrs(signatures * np.sqrt(powers), turn), 1e-100)

@@ -6,12 +6,15 @@ import numpy as np
 
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.optim.precoding.uplink import MOST_FOR_SETS
 
-MAX_CHOICES, MAX_USERS = 2_000_000, 6
+MAX_CHOICES = 2_000_000
 
 
 def is_enumerable(system: System) -> bool:
-    small = system.positions**system.waveguides <= MAX_CHOICES and system.user_count <= MAX_USERS
+    small = (
+        system.positions**system.waveguides <= MAX_CHOICES and system.user_count <= MOST_FOR_SETS
+    )
     return small or (system.waveguides == 1 and system.min_rate == 0)
 
 

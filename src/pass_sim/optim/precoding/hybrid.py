@@ -1,0 +1,116 @@
+"""The phase shifters of a hybrid array, whose K chains then get their best precoder or receiver.
+
+As in multiplexing.py, phases are judged with their own MMSE beams on the real or the dual uplink.
+That is smooth in them, so many starts climb its gradient at once, with Rprop's steps (Riedmiller
+and Braun, 1993), which need no line search. The best ends are then judged exactly.
+
+`links` is (K, N, U): each antenna's field.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from pass_sim.model.arrays import chain_fields
+from pass_sim.model.evaluate import plus_identity
+from pass_sim.model.objective import MIN_POWER, SUM_RATE
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.precoding.feeds import Beams, Feeds
+
+_STARTS, _STEPS, _FINALISTS = 32, 40, 2
+_FIRST_STEP, _LONGEST_STEP = 0.4, 1.0  # radians, or nepers of power
+_PENALTY = 20.0  # on the square of a user's shortfall, in nats
+Found = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams
+
+
+def best_phases(system: System, links: Complexes, given: Sequence[Floats] = ()) -> Found:
+    """Never worse than the `given` phases."""
+    feeds, starts = Feeds(system), np.array([*given, *_starts(links)])
+
+    def best_of(candidates: Sequence[Floats]) -> Found:
+        found = [(phases, feeds.best(chain_fields(links, phases))) for phases in candidates]
+        return max(found, key=lambda pair: pair[1].score)
+
+    if links.shape[1] == 1:  # the precoder can turn a lone antenna itself
+        return best_of([np.zeros(links.shape[:2])])
+    fair = system.objective != SUM_RATE
+    phases, beams = best_of([*given, *_climbed(system, links, starts, fair)])
+    if beams.score < 0 and system.link == "uplink":  # whose sum rate knows no minimum rates
+        return best_of([phases, *_climbed(system, links, starts, fair=True)])
+    return phases, beams
+
+
+def _starts(links: Complexes) -> Floats:
+    """Each chain steered at one user, in several pairings; and random phases."""
+    chains, antennas, users = links.shape
+    served, random = _draws(chains, antennas, users)
+    steered = -np.angle(links[np.arange(chains), :, served])
+    return np.concatenate([steered + 0.05 * random[: len(steered)], random[len(steered) :]])
+
+
+@cache
+def _draws(chains: int, antennas: int, users: int) -> tuple[np.ndarray, Floats]:
+    """The same on every drop, so that the phases depend on nothing but the channel."""
+    rng = np.random.default_rng(0)
+    pairings = [rng.permutation(max(chains, users))[:chains] % users for _ in range(_STARTS // 2)]
+    return np.unique(pairings, axis=0), rng.uniform(-np.pi, np.pi, (_STARTS, chains, antennas))
+
+
+def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> list[Floats]:
+    """The best ends that differ. If `fair`, the goal is a common SINR, and else the sum rate."""
+    (count, chains, antennas), users = starts.shape, links.shape[2]
+    links, uplink = links / np.sqrt(antennas), system.link == "uplink"
+    # Each start's phases, and then the logarithms of its powers on the dual uplink.
+    point = np.column_stack([starts.reshape(count, -1), np.zeros((count, users))])
+    steps, signs = np.full(point.shape, _FIRST_STEP), np.zeros(point.shape)
+    powers = np.full((count, users), 1.0 if uplink else 1 / users)
+    best, best_values = point.copy(), np.full(count, -np.inf)
+    for _ in range(_STEPS):
+        weights, roots = np.exp(1j * point[:, :-users]).reshape(starts.shape), np.sqrt(powers)
+        signatures = (weights[:, :, None] @ links)[:, :, 0] * roots[:, None]
+        errors = np.asarray(np.linalg.inv(plus_identity(signatures.conj().mT @ signatures)))
+        mse = np.clip(np.einsum("suu->su", errors).real, 1e-30, 1 - 1e-15)
+        values, by_gram = _goal(system, errors, mse, powers, fair)
+        better = values > best_values
+        best[better], best_values[better] = point[better], values[better]
+
+        by_signature = (signatures @ by_gram).conj()
+        by_phase = -(weights * (links @ (by_signature * roots[:, None])[..., None])[..., 0]).imag
+        by_power = (by_signature * signatures).real.sum(axis=1)
+        by_power -= powers * by_power.sum(axis=1, keepdims=True)
+        before, signs = signs, np.sign(np.column_stack([by_phase.reshape(count, -1), by_power]))
+        turned = signs * before < 0
+        steps = np.minimum(steps * np.where(turned, 0.5, np.where(before, 1.2, 1)), _LONGEST_STEP)
+        signs[turned] = 0
+        point += signs * steps
+        if not uplink:
+            powers = _balanced(system, powers, mse) if fair else np.exp(point[:, -users:])
+            total = powers.sum(axis=1, keepdims=True)
+            powers /= np.maximum(total, 1) if system.objective == MIN_POWER else total
+    ranked = np.argsort(-best_values)
+    distinct = ranked[np.append(True, ~(np.diff(best_values[ranked]) > -1e-2))]
+    return list(best[distinct[:_FINALISTS], :-users].reshape(-1, chains, antennas))
+
+
+def _goal(
+    system: System, errors: Complexes, mse: Floats, powers: Floats, fair: bool
+) -> tuple[Floats, Complexes]:
+    """Each start's value in nats, and its derivative in the Gram matrix of the signatures."""
+    if fair:  # the power that a common SINR of 1 would take
+        costs = powers * mse / (1 - mse)
+        values, by_rate = -np.log(costs.sum(axis=1)), costs / (1 - mse)
+    elif system.link == "uplink":
+        return -np.linalg.slogdet(errors)[1], errors
+    else:
+        rates = -np.log(mse)
+        missing = np.maximum(system.min_rate * np.log(2) - rates, 0)
+        values, by_rate = (rates - _PENALTY * missing**2).sum(axis=1), 1 + 2 * _PENALTY * missing
+    return values, (errors * (by_rate / mse)[:, None]) @ errors
+
+
+def _balanced(system: System, powers: Floats, mse: Floats) -> Floats:
+    """A damped step towards the powers that give everyone the same SINR."""
+    target = 2**system.min_rate - 1 if system.objective == MIN_POWER else 1.0
+    return powers * (target * mse / (1 - mse)) ** 0.7

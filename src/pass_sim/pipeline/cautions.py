@@ -1,0 +1,44 @@
+"""What a user should know of a finished run before trusting its numbers."""
+
+import csv
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from pass_sim.study.metrics import ruled_by_few
+
+Row = dict[str, str]
+
+
+def cautions(out: Path) -> list[str]:
+    with suppress(OSError), (out / "summary.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+        return [*_faults(rows), *_skewed_means(rows)]
+    return []
+
+
+def _faults(rows: list[Row]) -> Iterator[str]:
+    """A missed minimum rate is an ordinary outage. Anything else is a fault in a scheme."""
+    seen = set()
+    for row in rows:
+        faults = [v for v in row["violations"].split(", ") if v and "min_rate" not in v]
+        if faults and row["scheme"] not in seen:
+            seen.add(row["scheme"])
+            sizes = f" At worst: {row['excess']}." * bool(row["excess"])
+            where = f"in {row['study']}, of {row['drops']} drops at a point"
+            yield f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}"
+
+
+def _skewed_means(rows: list[Row]) -> Iterator[str]:
+    """One line for each study."""
+    shares: dict[str, list[tuple[float, str]]] = {}
+    for row in rows:
+        if row.get("average") == "mean" and ruled_by_few(share := float(row["top_share"] or 0)):
+            shares.setdefault(row["study"], []).append((share, row["label"]))
+    for study, found in shares.items():
+        labels = " and ".join(dict.fromkeys(label for _, label in found))
+        yield (
+            f"in {study}, a few drops rule the mean of {labels}: at worst, "
+            f"{ruled_by_few(max(found)[0])}. Its interval is probably too narrow; "
+            "consider average: median."
+        )

@@ -1,0 +1,13 @@
+"""`digital-array`: K N fixed antennas, with the best linear precoder or joint reception."""
+
+from pass_sim.model.arrays import DIGITAL
+from pass_sim.model.channel import antenna_fields
+from pass_sim.model.design import Design
+from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.problem import Problem
+
+
+def solve(problem: Problem) -> list[Design]:
+    system, feeds = problem.system, Feeds(problem.system)
+    fields = antenna_fields(system, problem.users, DIGITAL).reshape(-1, system.user_count)
+    return feeds.designs(system.full_array_x_m, feeds.best(fields), "digital-array")

@@ -1,0 +1,16 @@
+"""`hybrid-array`: K N fixed antennas, each N adjacent ones behind one chain and phase shifters."""
+
+from pass_sim.model.arrays import HYBRID
+from pass_sim.model.channel import antenna_fields
+from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.hybrid import best_phases
+from pass_sim.optim.problem import Problem
+from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+
+
+@with_max_min_fallback
+def solve(problem: Problem) -> Scored:
+    system = problem.system
+    phases, beams = best_phases(system, antenna_fields(system, problem.users, HYBRID))
+    designs = Feeds.designs(system.full_array_x_m, beams, "hybrid-array", phases_rad=phases)
+    return designs, beams.score

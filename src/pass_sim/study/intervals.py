@@ -1,0 +1,90 @@
+"""Estimates over the drops, each with its 95% interval. NaN marks a drop that does not count."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import bdtr, betaincinv, stdtrit
+
+from pass_sim.numerics.arrays import Floats
+
+TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
+_FEWEST_TO_TELL = 10
+
+
+class Interval(NamedTuple):
+    mean: float  # or whatever else is estimated
+    low: float
+    high: float
+
+
+def interval(samples: ArrayLike) -> Interval:
+    """The mean, with Student's interval; NaN ends for a single sample."""
+    x = _counted(samples)
+    if len(x) < 2 or not np.isfinite(x).all():
+        return Interval(x.mean() if len(x) else np.nan, np.nan, np.nan)
+    half = stdtrit(len(x) - 1, 0.975) * x.std(ddof=1) / np.sqrt(len(x))
+    return Interval(x.mean(), x.mean() - half, x.mean() + half)
+
+
+def interval_from_zero(samples: ArrayLike) -> Interval:
+    """Of values that cannot be negative."""
+    found = interval(samples)
+    return found._replace(low=np.maximum(found.low, 0))
+
+
+def ratio_interval(top: Floats, bottom: Floats) -> Interval:
+    """Of the ratio of the means, by the delta method, which keeps the pairing."""
+    scale = max(bottom.mean(), np.finfo(float).tiny)
+    share = top.mean() / scale
+    return interval(share + (top - share * bottom) / scale)
+
+
+def median_interval(samples: ArrayLike) -> Interval:
+    """Between two order statistics, so it holds for any distribution. It needs six samples."""
+    x = np.sort(_counted(samples))
+    if not len(x):
+        return Interval(np.nan, np.nan, np.nan)
+    near = np.arange(max(int(len(x) / 2 - 2 * np.sqrt(len(x))), 0), len(x) // 2 + 1)
+    beyond = near[bdtr(near, len(x), 0.5) <= 0.025]  # samples that may lie outside either end
+    ends = (x[beyond[-1]], x[-1 - beyond[-1]]) if len(beyond) else (np.nan, np.nan)
+    return Interval(float(np.median(x)), *ends)
+
+
+def binomial_interval(events: Floats) -> Interval:
+    """Clopper and Pearson's exact interval."""
+    k, n = events.sum(), len(events)
+    low = betaincinv(k, n - k + 1, 0.025) if k else 0.0
+    return Interval(k / n, low, betaincinv(k + 1, n - k, 0.975) if k < n else 1.0)
+
+
+def binomial_difference(events: Floats, others: Floats) -> Interval:
+    """Of two chances on the same drops. Only drops on which they differ tell anything.
+
+    It joins the exact intervals of the two kinds of such drop, by the method of variance estimates
+    recovery (Zou and Donner, 2008). So it keeps its width when none was seen.
+    """
+    more, fewer = (binomial_interval(d.astype(float)) for d in (events > others, events < others))
+    both = more.mean * fewer.mean
+    opposed = np.sqrt(both / ((1 - more.mean) * (1 - fewer.mean))) if both else 0.0
+
+    def joined(a: float, b: float) -> float:
+        return np.sqrt(a * a + b * b + 2 * opposed * a * b)
+
+    difference = more.mean - fewer.mean
+    below = joined(more.mean - more.low, fewer.high - fewer.mean)
+    above = joined(more.high - more.mean, fewer.mean - fewer.low)
+    return Interval(difference, max(difference - below, -1.0), min(difference + above, 1.0))
+
+
+def top_share(samples: ArrayLike) -> float:
+    """The share of the total size that the largest 5% of the samples hold."""
+    x = np.sort(abs(_counted(samples)))
+    if len(x) < _FEWEST_TO_TELL or not 0 < x.sum() < np.inf:
+        return np.nan
+    return x[-max(round(TOP * len(x)), 1) :].sum() / x.sum()
+
+
+def _counted(samples: ArrayLike) -> Floats:
+    x = np.asarray(samples, dtype=float)
+    return x[~np.isnan(x)]

@@ -1,0 +1,84 @@
+"""Medians, means that a few drops rule, and intervals that stay within what is possible."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import pass_sim as ps
+from pass_sim.cli import main
+from pass_sim.pipeline.cautions import cautions
+from pass_sim.study.intervals import binomial_difference, median_interval, top_share
+from pass_sim.study.metrics import BUILT_IN, ruled_by_few
+from tests.helpers import made, own
+
+
+@pytest.mark.parametrize("count", [6, 7, 20, 501, 10_000])
+def test_the_medians_interval_is_scipys(count):
+    x = np.random.default_rng(count).lognormal(0, 3, count)
+    expected = np.median(x), *stats.quantile_test(x).confidence_interval()
+    assert median_interval([*x, np.nan]) == expected
+    assert np.isnan(median_interval(x[:5])[1:]).all()
+
+
+@pytest.mark.parametrize(("more", "fewer"), [(0.002, 0), (0.02, 0.01), (0.3, 0.3), (0.9, 0.05)])
+def test_a_difference_of_outages_covers_the_truth(more, fewer):
+    """Exactly, over every outcome of 40 drops."""
+    drops, covered = np.arange(40), 0
+    for a in range(41):
+        for b in range(41 - a):
+            _, low, high = binomial_difference(1.0 * (drops < a), 1.0 * (drops >= 40 - b))
+            assert -1 <= low < high <= 1
+            if low <= more - fewer <= high:
+                covered += stats.multinomial.pmf(
+                    [a, b, 40 - a - b], 40, [more, fewer, 1 - more - fewer]
+                )
+    assert covered >= 0.95
+
+
+def test_a_band_stays_within_what_its_metric_can_be():
+    system, rates = ps.System(), np.array([0, 0, 0, 20.0])
+    assert BUILT_IN["sum_rate"].mean(rates, system).low == 0
+    mean, low, high = BUILT_IN["power_dbm"].mean(np.array([-30, -30, 19.0]), system)
+    assert np.isfinite(low) and low < mean < high == system.power_dbm
+
+
+def test_only_a_heavy_tail_rules_a_mean():
+    rng = np.random.default_rng(0)
+    assert not ruled_by_few(top_share(rng.exponential(size=200)))
+    assert "5% of the drops" in ruled_by_few(top_share(rng.pareto(0.8, size=200)))
+
+
+@pytest.mark.xdist_group("jobs")
+def test_the_run_and_the_report_say_so_and_the_median_is_plotted_on_request(tmp_path, capsys):
+    system = {"objective": "min-power", "min_rate": 4, "power_dbm": 40}
+    study = {"schemes": ["conventional", "tdma"], "vary": "length_m", "values": [10, 20]}
+    studies = [
+        study | {"name": "mean"},
+        study | {"name": "median", "average": "median"},
+        {"name": "outage", "metric": "outage", "schemes": ["tdma", "digital-array"]},
+        {
+            "name": "noma",
+            "schemes": [{"scheme": "noma", "options": {"placement": "fixed"}, "label": "N"}],
+        },
+    ]
+    out = made(tmp_path, own(drops=60, system=system, studies=studies), only="")[1]
+    assert cautions(out)[0].startswith("in mean, a few drops rule the mean of conventional:")
+    assert not any("in median" in caution for caution in cautions(out))
+    assert "A few drops rule" in (out / "report.html").read_text()
+    results = ps.load(out)
+    medians = results.table("median").groupby(["value", "scheme"]).metric_value.median()
+    np.testing.assert_allclose(pd.read_csv(out / "figures/median.csv")["median"], medians)
+    np.testing.assert_allclose(results.summary["median"][:4], medians)
+    np.testing.assert_allclose(results.plot("median").axes[0].lines[0].get_ydata(), medians[::2])
+    assert f"{medians.iloc[0]:.2f}" in (out / "summary.tex").read_text().partition("% median")[2]
+    itself, other = results.summary.query("study == 'outage'").itertuples()
+    assert (
+        itself.difference_high == other.outage == 0 < other.difference_high == -other.difference_low
+    )
+    assert "(no beamforming)" in results.plot("noma").axes[0].get_yticklabels()[
+        0
+    ].get_text().replace("\n", " ")
+    sets = [f"--set=system.{key}={value}" for key, value in system.items()]
+    assert main(["solve", "--scheme", "conventional", "--set=drops=60", *sets]) == 0
+    assert "A few drops rule the mean" in capsys.readouterr().out

@@ -36,7 +36,8 @@ def write(
     with (
         atomic(path) as temporary,
         temporary.open("wb") as file,
-        pq.ParquetWriter(file, schema, write_page_checksum=True) as writer,
+        # Nearly all values are distinct floats, for which a dictionary costs time and space.
+        pq.ParquetWriter(file, schema, write_page_checksum=True, use_dictionary=False) as writer,
     ):
         for part in chain([first], parts):
             writer.write_table(part)

@@ -25,7 +25,7 @@ _EXPONENTS = {SUM_RATE: [0.0], MIN_POWER: [1.0], MAX_MIN: [3.0, 20.0, 200.0]}
 @with_max_min_fallback
 def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> Scored:
     system, users = problem.system, problem.system.user_count
-    scene = scene_of(system, problem.users, FIXED if placement == "fixed" else None)
+    scene = scene_of(system, problem.users, FIXED) if placement == "fixed" else problem.scene
     layouts = _layouts(problem, placement)
     channels = np.array([fields(scene, layout)[:, user] for user, layout in enumerate(layouts)])
     gains, shares = np.maximum((abs(channels) ** 2).sum(axis=1), 1e-300), np.full(users, 1 / users)

@@ -15,7 +15,8 @@ import pandas as pd
 
 import pass_sim as ps
 
-_ROOT, _RELEASE = Path(__file__).resolve().parents[1], "e9eac36"
+_ROOT = Path(__file__).resolve().parents[1]
+_RELEASES = {"0.1.0": "e9eac36", "0.2.0": "63800fc"}
 
 
 def measure(
@@ -53,11 +54,11 @@ def figures(value: float) -> str:
 
 
 @cache
-def released() -> tuple[Callable[..., str], Callable[..., str]]:
-    """Two ways to run Python and get its output: on release 0.1.0, from git, and on this code."""
+def released(version: str = "0.1.0") -> tuple[Callable[..., str], Callable[..., str]]:
+    """Two ways to run Python and get its output: on a release, from git, and on this code."""
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=_ROOT)
+    archive = subprocess.check_output(["git", "archive", _RELEASES[version]], cwd=_ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return partial(python, PYTHONPATH=str(folder / "src")), python
 

@@ -1,15 +1,16 @@
-"""Whole runs: against the first release, where the time goes, and a million drops."""
+"""Whole runs: against the last release, where the time goes, and a million drops."""
 
 import json
 import re
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from benchmarks.common import figures, python, released, show
 from pass_sim.paper import STUDIES
+from pass_sim.study.loading import load_config
 
 _DONE = re.compile(
     r"done: (.*?)(?:, \d+ drops, solving ([\d.]+) s)?, in all ([\d.]+) s, peak (\d+) MB"
@@ -52,35 +53,60 @@ def jobs(out: Path) -> list[tuple[str, float, float, int]]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, run = Path(name), ["-m", "pass_sim", "run", "--cores", "2"]
-        (empty := folder / "empty.yaml").write_text("seed: 1")
-        then, now = (
-            timed(
-                which,
-                *run,
-                "--config",
-                empty,
-                "--out",
-                folder / age,
-                NUMBA_CACHE_DIR=f"{folder}/{age}-kernels",
-            )
-            for which, age in zip(released(), ("then", "now"), strict=True)
+        # The release's own studies: all but the one that it cannot run.
+        studies = load_config([STUDIES]).model_dump(mode="json", exclude_unset=True)["studies"]
+        shared = {"studies": [study for study in studies if study["name"] != "fair-arrays"]}
+        for config, keys in (("shared", shared), ("million", MILLION)):
+            (folder / f"{config}.yaml").write_text(json.dumps(keys))
+
+        def both(config: str) -> list[float]:
+            """Seconds for the release and for this code, each with kernels of its own."""
+            return [
+                timed(
+                    which,
+                    *(*run, "--config", folder / f"{config}.yaml", "--out", folder / age / config),
+                    NUMBA_CACHE_DIR=str(folder / age / "kernels"),
+                )
+                for which, age in zip(released("0.2.0"), ("then", "now"), strict=True)
+            ]
+
+        first, idle, million = both("shared"), both("shared"), both("million")
+        kernels = str(folder / "now/kernels")
+        rest = timed(
+            python,
+            *run,
+            "--config",
+            STUDIES,
+            "--out",
+            folder / "now/shared",
+            NUMBA_CACHE_DIR=kernels,
         )
-        idle = timed(python, *run, "--config", STUDIES, "--out", folder / "now")
         cold = timed(python, "-c", _COMPILE, NUMBA_CACHE_DIR=str(folder / "kernels"))
-        (config := folder / "million.yaml").write_text(json.dumps(MILLION))
-        million = timed(python, *run, "--config", config, "--out", folder / "million")
-        default, large = jobs(folder / "now"), jobs(folder / "million")
-    rows = [
-        ["The default run in 0.1.0, with cold kernels", f"{then:.0f} s", ""],
-        ["The same now", f"{now:.0f} s, {now / then:.0%}", "at most 70%"],
-        ["Its largest job's memory", f"{max(job[3] for job in default)} MB", "under 1000 MB"],
-        ["The same with nothing to do", f"{idle:.1f} s", "under 5 s"],
-        ["Compiling its schemes, one core", f"{cold:.0f} s", "about 60 s"],
-        ["An outage curve: 5 points of a million drops", f"{million:.0f} s", ""],
-        ["Its largest job's memory", f"{max(job[3] for job in large)} MB", ""],
-        ["`pass-sim --help`", f"{timed(python, '-m', 'pass_sim', '--help'):.2f} s", "under 0.3 s"],
-    ]
-    show("Runs from an empty results folder, on two cores", ["", "Measured", "Target"], rows)
+        default = jobs(folder / "now/shared")
+        peaks = {
+            config: [max(job[3] for job in jobs(folder / age / config)) for age in ("then", "now")]
+            for config in ("shared", "million")
+        }
+        disk = [
+            sum(file.stat().st_size for file in (folder / age / "million").rglob("*")) / 1e6
+            for age in ("then", "now")
+        ]
+    compared: dict[str, Sequence[float]] = {
+        "The default run without `fair-arrays`, with cold kernels, s": first,
+        "Its largest job's memory, MB": peaks["shared"],
+        "The same with nothing to do, s": idle,
+        "An outage curve: 5 points of a million drops, s": million,
+        "Its largest job's memory, in MB": peaks["million"],
+        "Its results folder, MB": disk,
+    }
+    alone = {
+        "The study `fair-arrays` after that run, s": rest,
+        "Compiling the default run's schemes on one core, s": cold,
+        "`pass-sim --help`, s": timed(python, "-m", "pass_sim", "--help"),
+    }
+    rows = [[name, figures(now), f"{now / then:.2f}x"] for name, (then, now) in compared.items()]
+    rows += [[name, figures(seconds), ""] for name, seconds in alone.items()]
+    show("Runs from an empty results folder, on two cores", ["", "Measured", "Over 0.2.0's"], rows)
     parts: dict[str, float] = Counter()  # type: ignore[assignment]
     for job, solving, whole, _ in default:
         parts[f"`{job}`"] += solving

@@ -97,3 +97,9 @@ def test_a_figure_shows_a_bound_only_where_it_applies(out):
 
     assert all("WDMA bound" in legend(study) for study in ("power", "fairest", "least-power"))
     assert not any("bound" in "".join(legend(study)) for study in ("uplink-users", "my-efficiency"))
+
+
+def test_a_verdict_that_rests_on_the_small_array_says_so(out):
+    claims = pd.read_csv(out / "claims.csv")
+    assert list(claims.caveat.notna()) == list(claims.claim.str.contains("conventional"))
+    assert (out / "report.html").read_text().count("This rests on the paper") == 4

@@ -84,6 +84,7 @@ audit: # the check of the compiled Algorithm 1
 #   on_error:     stop, or outage: count an exception, a time-out or None as one
 #   timeout_s:    time limit for one drop (s)
 #   knows_errors: true shows it the system's error keys
+#   spot_check:   false reuses its results without solving a drop again
 #   resources:    on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
 studies:
   # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"

@@ -10,6 +10,7 @@ import pass_sim as ps
 from pass_sim.harness import dependencies
 from pass_sim.pipeline import launch
 from pass_sim.pipeline.session import Session
+from pass_sim.pipeline.spot_checks import check_cached_results
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
 
@@ -110,6 +111,7 @@ def made(folder, config, only="tables/"):
     dependencies._version.cache_clear()
     plan = Plan(load_config([write_config(folder / "config.yaml", config)]))
     session = Session(plan, folder / "results", str(folder), list(sys.path))
+    check_cached_results(session)
     session.begin(show_progress=False)
     launch.prepare(many_jobs=True)
     for path in session.outputs.stale:

@@ -41,7 +41,9 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
         if program == "make":
             assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in words)
         elif program != "pass-sim":
-            assert line.startswith(("source .venv/", "python -m benchmarks"))
+            assert line.startswith(
+                ("source .venv/", "python -m benchmarks", "python examples/", "pip install ")
+            )
         elif "--dry-run" in words:
             assert "Would run" in command(*words)
         elif words[0] == "run":

@@ -41,6 +41,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "torch":  # it is not in __all__, since PyTorch is optional
+        return import_module("pass_sim.torch")
     if name not in __all__:
         raise AttributeError(f"module 'pass_sim' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"pass_sim.{_HOMES.get(name, 'api')}"), name)

@@ -91,7 +91,7 @@ def _watched(entry: Entry, work: Work) -> pa.Table:
         return Progress((latest[2] - first) / total, latest[2] - first, total, [latest])
 
     with closing(ProgressLine(progress)):
-        return solved(entry, work, on_drop)
+        return solved(entry, work, warn, on_drop)
 
 
 def _debugged(entry: Entry, work: Work) -> pa.Table:
@@ -105,9 +105,9 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
             "In MATLAB or Octave:\n"
             f"  addpath('{folder}'); load('{file}'); rng(seed); dbstop if error; {call}"
         )
-        return solved(entry, work)
+        return solved(entry, work, warn)
     try:
-        return solved(replace(entry, on_error="stop", timeout_s=None), work)
+        return solved(replace(entry, on_error="stop", timeout_s=None), work, warn)
     except (DropFailed, KeyboardInterrupt) as error:
         if cause := error if isinstance(error, KeyboardInterrupt) else error.__cause__:
             traceback.print_exception(cause)

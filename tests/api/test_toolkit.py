@@ -65,3 +65,28 @@ def test_a_design_gets_its_best_powers_again():
     np.testing.assert_allclose(
         ps.rates(system, row.users_m, ps.allocate_power(system, row.users_m, design)), row.rates
     )
+
+
+@pytest.mark.parametrize("precoded", [False, True])
+def test_a_batch_of_drops_gives_what_its_drops_give_alone(precoded):
+    system, rng = ps.System(), np.random.default_rng(0)
+    users, layouts = ps.draw_users(system, 3)[:, None], rng.uniform(0, 10, (4, 2, 4))
+    sent = rng.normal(size=(3, 4, 2, 2, 2)) @ [0.1, 0.1j] if precoded else rng.random((3, 4, 2))
+    key = "precoder" if precoded else "powers_w"
+    rates, slopes = (f(system, users, layouts, **{key: sent}) for f in (ps.rates, ps.gradient))
+    channels = ps.channel(system, users, layouts)
+    for d, b in np.ndindex(3, 4):
+        design = ps.Design(layouts[b], **{key: sent[d, b]})
+        np.testing.assert_allclose(rates[d, b], rates_of(system, users[d, 0], [design]), atol=1e-8)
+        np.testing.assert_allclose(ps.rates(system, users, [design] * 2)[d, 0], 2 * rates[d, b])
+        np.testing.assert_allclose(
+            channels[d, b], channel_of(system, users[d, 0], layouts[b]), rtol=1e-8
+        )
+        alone = ps.gradient(system, users[d, 0], layouts[b], **{key: sent[d, b]})
+        np.testing.assert_allclose(slopes[d, b], alone)
+    for array in ("fixed", "digital-array", "hybrid-array"):
+        assert (
+            ps.channel(system, users, array)[2, 0] == ps.channel(system, users[2, 0], array)
+        ).all()
+    with pytest.raises(ps.PassSimError, match=r"batches of users \(3, 2, 3\) and positions_m"):
+        ps.channel(system, users[:, 0], layouts)

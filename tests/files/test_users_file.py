@@ -1,11 +1,13 @@
 import io
+import struct
 import zipfile
+import zlib
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import pass_sim as ps
 from pass_sim.cli import main
@@ -205,3 +207,45 @@ def test_a_results_users_can_be_given_back(tmp_path):
     first.to_parquet(tmp_path / "r.parquet")
     for column in (first.users_m, pd.read_parquet(tmp_path / "r.parquet").users_m):
         assert ps.solve("mrt", ps.System(), column).sum_rate.equals(first.sum_rate)
+
+
+def matlab_object(name, kind, compressed):
+    """A variable of class 17, laid out as MATLAB saves a string, a table or a datetime."""
+
+    def element(code, data):
+        if len(data) <= 4:
+            return struct.pack("<HH", code, len(data)) + data.ljust(4, b"\0")
+        return struct.pack("<II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    savemat(numbers := io.BytesIO(), {"n": np.uint32([[0xDD000000], [2], [1], [1], [1], [1]])})
+    texts = b"".join(element(1, text.encode()) for text in (name, "MCOS", kind))
+    whole = element(14, element(6, struct.pack("<II", 17, 0)) + texts + numbers.getvalue()[128:])
+    packed = zlib.compress(whole)
+    return struct.pack("<II", 15, len(packed)) + packed if compressed else whole
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_mat_file_that_also_holds_objects_is_read(tmp_path, compressed):
+    users = ps.draw_users(ps.System(), 5)
+    savemat(path := tmp_path / "u.mat", {"loc": users}, do_compression=compressed)
+    data, kinds = path.read_bytes(), {"note": "string", "T": "table", "saved_at": "datetime"}
+    first, *rest = (matlab_object(name, kind, compressed) for name, kind in kinds.items())
+    path.write_bytes(data[:128] + first + data[128:] + b"".join(rest))
+    assert (loadmat(path, variable_names=["loc"])["loc"] == users).all()  # the file is sound
+    assert (ps.read_users(path) == users).all()
+    with pytest.raises(ps.PassSimError, match=r"T \(1 x 1 table\).*table2struct"):
+        ps.read_users(f"{path}:T")
+
+
+@pytest.mark.parametrize("shape", [(10, 4, 3), (4, 3), (10, 8)])
+def test_a_file_for_another_number_of_users_is_told_to_set_user_count(tmp_path, shape):
+    np.save(tmp_path / "u.npy", np.random.default_rng(0).random(shape))
+    with pytest.raises(ps.PassSimError, match=r"drops of 4 users.*set system\.user_count"):
+        ps.read_users(tmp_path / "u.npy", 2)
+
+
+@pytest.mark.parametrize("title", ["", "My users\n", "# made today\n# by hand\n"])
+def test_unknown_column_names_are_quoted(tmp_path, title):
+    (tmp_path / "u.csv").write_text(f"{title}trial,ue,east,north\n0,0,1.5,-2\n0,1,3,4\n")
+    with pytest.raises(ps.PassSimError, match="'trial,ue,east,north'"):
+        ps.read_users(tmp_path / "u.csv")

@@ -16,6 +16,11 @@ from tests.helpers import made, own, scheme_file, shares, solved
 pytestmark = pytest.mark.xdist_group("jobs")
 
 
+def unchecked(scheme):
+    """So that a test sees what is tracked, and not the spot check under it."""
+    return {"scheme": scheme, "spot_check": False}
+
+
 def first_share(file, **how):
     system = ps.System(min_rate=0)
     return ps.solve(str(file), system, ps.draw_users(system, 1), **how).powers_w[0][0] / 0.1
@@ -57,7 +62,7 @@ def test_whatever_was_loaded_counts_as_the_schemes_code(tmp_path, how):
     (tmp_path / "lib").mkdir()
     for share, calls in [(0.25, 4), (0.75, 8), (0.25, 8)]:  # and going back is free
         (tmp_path / "lib/deep.py").write_text(f"SHARE = {share}\nprint(SHARE)")
-        assert shares(made(tmp_path, own("alg/a.py"))[1]) == [share] * 4
+        assert shares(made(tmp_path, own(unchecked("alg/a.py")))[1]) == [share] * 4
         assert len((tmp_path / "calls").read_text()) == calls
     (tmp_path / "lib/unused.py").write_text("")
     assert made(tmp_path, own("alg/a.py"))[0] == []
@@ -69,7 +74,7 @@ def test_data_files_and_package_versions_count_too(tmp_path, monkeypatch):
     (info / "RECORD").write_text("theirs.py,,\n")
     monkeypatch.syspath_prepend(info.parent)
     scheme_file(tmp_path / "a.py", "import theirs", share="float(np.loadtxt('w.txt'))")
-    config = own({"scheme": "a.py", "files": ["w.txt"]})
+    config = own(unchecked("a.py") | {"files": ["w.txt"]})
     for version, share, solves in [(1, 0.25, 1), (1, 0.25, 0), (1, 0.5, 1), (2, 0.5, 1)]:
         (info / "METADATA").write_text(
             f"Metadata-Version: 2.1\nName: their-lib\nVersion: {version}\n"
@@ -137,7 +142,7 @@ def test_a_failure_stops_the_run_or_is_a_named_outage(tmp_path, name):
         "open('calls', 'a').write('.')",
         f"if users[0, 0] == {bad}: {FAULTS[name]}",
     )
-    entry = {"scheme": "a.py"} | ({"timeout_s": 1} if name == "timeout" else {})
+    entry = unchecked("a.py") | ({"timeout_s": 1} if name == "timeout" else {})
     with pytest.raises(JobFailed, match=r"(?s)a.py:solve failed on drop 2.*--drop 2 --debug"):
         made(tmp_path, own(entry))
     table = pd.read_parquet(
@@ -158,7 +163,7 @@ def test_a_killed_job_goes_on_from_its_last_save(tmp_path):
     with pytest.raises(JobFailed, match="failed on drop 3: the job ended with code -9"):
         made(tmp_path, own("a.py"))
     resumed = shares(made(tmp_path, own("a.py"))[1])
-    assert len((tmp_path / "calls").read_text()) == 5
+    assert len((tmp_path / "calls").read_text()) == 5 + 1  # and the spot check
     assert resumed == shares(made(tmp_path, own("a.py", shard_drops=2))[1])
 
 

@@ -137,3 +137,87 @@ def test_octaves_hdf5_is_not_misread(tmp_path):
     subprocess.run(["octave-cli", "--eval", script], cwd=tmp_path, check=True)
     with pytest.raises(ps.PassSimError, match="users"):
         ps.read_users(tmp_path / "u.mat")
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        "struct('positions_m', {{[1 2], 3}}, 'precoder', w(1:2, :))",
+        "struct('positions_m', system.array_x_m(:), 'precoder', w(1:2, :), 'activation', 'fixed')",
+        "struct('positions_m', x, 'precoder', w, 'activation', 'digital-array', 'share', {.3, .6})",
+        "struct('positions_m', x, 'precoder', w(1:2, :), 'activation', 'hybrid-array', ...\n"
+        "  'phases_rad', 6 * rand(2, 4))",
+    ],
+)
+def test_the_rates_helper_covers_precoders_and_arrays(tmp_path, design):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        "x = system.full_array_x_m; [~, h] = pass_rates(system, users, 'digital-array');\n"
+        f"w = conj(h) / norm(h, 'fro') / 4;\nd = {design};\n"
+        "d(1).trace = pass_rates(system, users, d);\nend\n"
+    )
+    table = solved(str(tmp_path / "a.m"), 3, array_axis="y", min_rate=0)
+    assert table.feasible.all()
+    np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("keyboard;", r"a.m, line 3\): keyboard waits"),
+        ("share = input('share? ');", r"a.m, line 3\): input waits"),
+        ("clear; clc;", r"`clear` \(a.m, line 3\)"),
+        ("parameters;", r"`clear all` \(parameters.m, line 1\)"),
+    ],
+)
+def test_interactive_habits_are_named(tmp_path, line, words):
+    (tmp_path / "parameters.m").write_text("close all; clear all % as ever\nshare = 0.5;\n")
+    with pytest.raises(ps.PassSimError, match=words):
+        solved(m_file(tmp_path / "a.m", line), 1)
+
+
+def test_a_pause_for_a_key_is_passed_over_and_one_for_seconds_is_kept(tmp_path):
+    assert 0.3 <= solved(m_file(tmp_path / "a.m", "pause; pause(0.3);"), 1).seconds[0] < 5
+
+
+def test_start_up_cannot_swap_the_scheme_and_the_thread_limit_is_told(tmp_path, monkeypatch):
+    m_file(tmp_path / "old/a.m", "share = 0.25;")
+    (tmp_path / "told").mkdir()
+    (tmp_path / "told/maxNumCompThreads.m").write_text(
+        "function maxNumCompThreads(n)\nsetenv('THREADS', num2str(n));\nend\n"
+    )
+    (tmp_path / ".octaverc").write_text(f"addpath('{tmp_path}/told'); cd('{tmp_path}/old');")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    file = m_file(tmp_path / "new/a.m", "share = str2double(getenv('THREADS')) / 4;")
+    assert solved(file, 1).powers_w[0][0] == pytest.approx(0.075)
+
+
+def test_a_slow_first_call_does_not_count_even_after_a_time_out(tmp_path):
+    users = ps.draw_users(system := ps.System(min_rate=0), 4)
+    slow = "persistent warm; if isempty(warm), pause(2); warm = 1; end"
+    file = m_file(tmp_path / "a.m", slow, f"while users(1, 1) == {users[1, 0, 0]}, end")
+    table = ps.solve(file, system, users, timeout_s=1, on_error="outage")
+    assert list(table.violations) == [[], ["timeout"], [], []] and table.seconds[0] < 1
+
+
+def test_a_first_drop_that_never_ends_is_a_time_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("pass_sim.harness.matlab.function._FIRST_CALL_S", 1)
+    users = ps.draw_users(system := ps.System(min_rate=0), 2)
+    file = m_file(tmp_path / "a.m", f"while users(1, 1) == {users[0, 0, 0]}, end")
+    table = ps.solve(file, system, users, timeout_s=1, on_error="outage")
+    assert list(table.violations) == [["timeout"], []]
+
+
+def test_a_toolbox_that_builds_names_makes_no_other_file_count(tmp_path):
+    (tmp_path / "cvx/@cvxdual").mkdir(parents=True)
+    (tmp_path / "cvx/cvx_begin.m").write_text("function cvx_begin()\nmain = 1; eval('1;');\nend\n")
+    m_file(tmp_path / "a.m", "addpath('cvx'); cvx_begin; share = feval(['de', 'ep']);")
+    for value, solves in [(0.25, 1), (0.25, 0), (0.75, 1)]:  # the spot check finds the last
+        (tmp_path / "deep.m").write_text(f"function s = deep()\ns = {value};\nend\n")
+        for other in ("main.m", "cvx/@cvxdual/plus.m"):
+            with (tmp_path / other).open("a") as file:
+                file.write("% edited\n")
+        names, out = made(tmp_path, own("a.m"))
+        assert len(names) == solves and shares(out) == [value] * 4

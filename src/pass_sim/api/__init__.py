@@ -4,6 +4,7 @@ import gc
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,8 @@ def solve(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
-    table = solved(entry, Work(system, settings, seed, np.arange(len(points)), points))
+    work = Work(system, settings, seed, np.arange(len(points)), points)
+    table = solved(entry, work, partial(warnings.warn, stacklevel=3))
     collecting = gc.isenabled()
     gc.disable()  # the cells are a great many lists with no cycles, and would be searched often
     try:

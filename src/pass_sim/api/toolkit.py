@@ -1,6 +1,7 @@
 """Our channel, rates, gradient and power allocation, for use in your own scheme or metric.
 
-`users` is one drop, (U, 3). `positions_m` is K sequences of x, or a batch of layouts (..., K, N).
+`users` is one drop, (U, 3), or a batch of them. `positions_m` is K sequences of x, or a batch of
+layouts (..., K, N). The leading axes of all arguments broadcast.
 These functions see the nominal channel: the system's errors are not applied.
 """
 
@@ -10,11 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pass_sim.api.batches import Batch, batch_of, layouts_of, one_drop, points_of
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model import evaluate
 from pass_sim.model.arrays import ARRAYS, HYBRID
-from pass_sim.model.channel import antenna_fields, constants_of, fields, scene_of
-from pass_sim.model.design import Design, layout_of
+from pass_sim.model.channel import antenna_fields, constants_of, fields, scene_of, slot_fields
+from pass_sim.model.design import Design
 from pass_sim.model.objective import SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
 from pass_sim.model.system import System
@@ -32,23 +34,25 @@ _known: tuple[Any, ...] = (None,)  # the last system, and what `_facts` found of
 def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
     """h^T g / sqrt(active antennas), from each waveguide to each user: (..., K, U).
 
+    Through a precoder w, user u receives channel[:, u] @ w, with no conjugate.
+
     `positions_m` may also be a Design. Or it names a fixed array, for the channel from each of its
     antennas: "fixed" is (K, U), "digital-array" is (K N, U), and "hybrid-array" is (K, N, U).
     """
-    points, scale = _points(system, users), np.sqrt(system.noise_w / system.power_w)
+    scale = np.sqrt(system.noise_w / system.power_w)
     if isinstance(positions_m, str):
-        if positions_m not in ARRAYS:
-            raise PassSimError(f"there is no array '{positions_m}'. {suggest(positions_m, ARRAYS)}")
-        links = antenna_fields(system, points, positions_m) * scale
-        return links if positions_m == HYBRID else links.reshape(-1, len(points))
+        return _array_channel(system, points_of(system, users), positions_m) * scale
     if isinstance(positions_m, Design):
-        return evaluate.channels(system, points[None], _slots(system, positions_m))[0] * scale
-    layouts = _layouts(system, positions_m)
-    if layouts.ndim == 2:
-        return fields(scene_of(system, points), layouts) * scale
-    out = np.empty((*layouts.shape[:-1], len(points)), complex)
-    batches.channels(constants_of(system), points, _rows(layouts, 2), _rows(out, 2))
-    return out * scale
+        return _for_each_drop(evaluate.channels, system, users, positions_m) * scale
+    batch, constants = batch_of(system, users, positions_m), constants_of(system)
+    out = np.empty((*batch.layouts.shape[:2], system.user_count), complex)
+    if batch.shares_a_drop and batch.shape:
+        batches.channels(constants, batch.users, batch.layouts, out)
+    else:
+        out = slot_fields(
+            constants, batch.users_of_each.copy(), batch.layouts, np.full(out.shape, np.inf)
+        )
+    return batch.shaped(out) * scale
 
 
 def rates(
@@ -69,17 +73,15 @@ def rates(
             arrays = _dense(users), _dense(layouts[None]), _dense(powers[None])
             if layouts.size and batches.wdma_rates(constants, *arrays, cap_w, out):
                 return out[0]
-    points = _points(system, users)
     if _is_design(positions_m):
-        return evaluate.achieved_rates(system, points[None], _slots(system, positions_m))[0]
-    layouts, powers = _together(system, positions_m, powers_w, design)
-    if is_wdma and not design and (layouts.ndim > 2 or not np.isnan(layouts).any()):
-        out = np.empty(powers.shape)
-        batches.wdma_rates(
-            constants, points, _rows(layouts, 2), _rows(powers, 1), cap_w, _rows(out, 1)
-        )
-        return out
-    return _general_rates(system, points, layouts, powers, design)
+        return _for_each_drop(evaluate.achieved_rates, system, users, positions_m)
+    batch = _sending(system, users, positions_m, powers_w, design)
+    quick = is_wdma and not design and batch.shares_a_drop and batch.precoder is None
+    if quick and (batch.shape or not np.isnan(batch.layouts).any()):
+        out = np.empty(batch.powers_w.shape)
+        batches.wdma_rates(constants, batch.users, batch.layouts, batch.powers_w, cap_w, out)
+        return batch.shaped(out)
+    return batch.shaped(_general_rates(system, batch, design))
 
 
 def gradient(
@@ -89,23 +91,26 @@ def gradient(
 
     It is exact for WDMA, and by central differences for the other designs that `rates` takes.
     """
-    points = _points(system, users)
-    layouts, powers = _together(system, positions_m, powers_w, design)
+    batch = _sending(system, users, positions_m, powers_w, design)
+    layouts, out = batch.layouts, np.empty(batch.layouts.shape)
     if np.isnan(layouts).any():
         raise PassSimError("gradient needs the same number of antennas on every waveguide.")
-    if _facts(system)[-1] and not design and layouts.size:
-        shares = _rows(powers, 1) / system.power_w
-        found = batches.wdma_gradients(constants_of(system), points, _rows(layouts, 2), shares)
-        return found.reshape(layouts.shape)
-    step, out = 1e-6 * system.wavelength_m, np.empty(layouts.shape)
-    for index in np.ndindex(layouts.shape[-2:]):
-        nudge = np.zeros(layouts.shape[-2:])
+    if _facts(system)[-1] and not design and batch.precoder is None and layouts.size:
+        constants, shares = constants_of(system), batch.powers_w / system.power_w
+        parts = [slice(None)] if batch.shares_a_drop else [slice(i, i + 1) for i in range(len(out))]
+        for points, part in zip(batch.users.reshape(len(parts), -1, 3), parts, strict=True):
+            out[part] = batches.wdma_gradients(constants, points, layouts[part], shares[part])
+        return batch.shaped(out)
+    step = 1e-6 * system.wavelength_m
+    for index in np.ndindex(layouts.shape[1:]):
+        nudge = np.zeros(layouts.shape[1:])
         nudge[index] = step
         up, down = (
-            _general_rates(system, points, layouts + d, powers, design) for d in (nudge, -nudge)
+            _general_rates(system, batch._replace(layouts=layouts + d), design)
+            for d in (nudge, -nudge)
         )
         out[(..., *index)] = (up - down).sum(axis=-1) / (2 * step)
-    return out
+    return batch.shaped(out)
 
 
 def allocate_power(
@@ -121,11 +126,11 @@ def allocate_power(
     For WDMA's sum rate they are Algorithm 1's. Given a Design, or a list of them, it returns the
     same with the best powers and order, or the best precoder.
     """
-    points = _points(system, users)
+    points = one_drop(system, users, "allocate_power")
     if _is_design(positions_m):
         slots = reallocated(system, points, _fitting(system, positions_m))
         return slots[0] if isinstance(positions_m, Design) else slots
-    layout, count = _layouts(system, positions_m), system.user_count
+    layout, count = layouts_of(system, positions_m), system.user_count
     if layout.ndim > 2:
         raise PassSimError("allocate_power takes one layout, not a batch.")
     scene, equal = scene_of(system, points), np.full(count, 1 / count)
@@ -154,19 +159,44 @@ def _facts(system: System) -> tuple[Any, ...]:
     return facts
 
 
-def _general_rates(
-    system: System, points: Floats, layouts: Floats, powers: Any, design: dict[str, Any]
-) -> Floats:
-    """Through the evaluator, with each layout as a drop of one slot."""
-    flat = _rows(layouts, 2)
-    if not len(flat):
-        return np.empty((*layouts.shape[:-2], len(points)))
-    first = _design(flat[0], None if powers is None else _rows(powers, 1)[0], **design)
-    slots = _slots(system, first)[np.zeros(len(flat), int)]
-    slots = replace(slots, drop=np.arange(len(flat)), layout=flat)
-    slots = slots if powers is None else replace(slots, powers_w=_rows(powers, 1))
-    everyone = np.broadcast_to(points, (len(flat), *points.shape))
-    return evaluate.achieved_rates(system, everyone, slots).reshape(*layouts.shape[:-2], -1)
+def _sending(
+    system: System, users: Any, positions_m: Any, powers_w: Any, design: dict[str, Any]
+) -> Batch:
+    """It takes any precoder out of `design`, since that may be a batch too."""
+    precoder = design.pop("precoder", None)
+    if powers_w is None and precoder is None:
+        raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
+    return batch_of(system, users, positions_m, powers_w, precoder)
+
+
+def _general_rates(system: System, batch: Batch, design: dict[str, Any]) -> Floats:
+    """Through the evaluator, with each case as a drop of one slot."""
+    if not (count := len(batch.layouts)):
+        return np.empty((0, system.user_count))
+    sent = {"powers_w": batch.powers_w, "precoder": batch.precoder}
+    sent = {name: values for name, values in sent.items() if values is not None}
+    first = _design(batch.layouts[0], **{name: v[0] for name, v in sent.items()}, **design)
+    slots = _slots(system, first)[np.zeros(count, int)]
+    slots = replace(slots, drop=np.arange(count), layout=batch.layouts, **sent)
+    return evaluate.achieved_rates(system, batch.users_of_each, slots)
+
+
+def _for_each_drop(function: Any, system: System, users: Any, design: Any) -> Any:
+    """One of the evaluator's functions, for the same design on each drop."""
+    points, slots = points_of(system, users), _slots(system, design)
+    drops, each = points.reshape(-1, *points.shape[-2:]), len(slots.drop)
+    drop, slot = np.divmod(np.arange(len(drops) * each), each)
+    found = function(system, drops, replace(slots[slot], drop=drop))
+    return found.reshape(*points.shape[:-2], *found.shape[1:])
+
+
+def _array_channel(system: System, points: Floats, array: str) -> Complexes:
+    if array not in ARRAYS:
+        raise PassSimError(f"there is no array '{array}'. {suggest(array, ARRAYS)}")
+    links = antenna_fields(system, points.reshape(-1, 3), array)
+    antennas = links.shape[:2] if array == HYBRID else (links.shape[0] * links.shape[1],)
+    links = links.reshape(*antennas, -1, system.user_count)
+    return np.moveaxis(links, -2, 0).reshape(*points.shape[:-2], *antennas, system.user_count)
 
 
 def _design(*arguments: Any, **keywords: Any) -> Design:
@@ -190,57 +220,3 @@ def _fitting(system: System, given: Any) -> list[Design]:
     for slot in slots:
         check_fit(system, slot)
     return slots
-
-
-def _rows(array: Any, axes: int) -> Any:
-    """With one leading axis before the last `axes`."""
-    return array.reshape(int(np.prod(array.shape[:-axes])), *array.shape[-axes:])
-
-
-def _points(system: System, users: Any) -> Floats:
-    points, count = np.array(list(users), dtype=float), system.user_count
-    if points.shape == (count, 2):
-        points = np.column_stack([points, np.zeros(len(points))])
-    if points.shape != (count, 3):
-        raise PassSimError(f"users must have shape ({count}, 3), not {points.shape}.")
-    return points
-
-
-def _layouts(system: System, positions_m: Any) -> Floats:
-    """(..., K, N). Only a single layout may have rows of different lengths, which end in NaN."""
-    if isinstance(positions_m, np.ndarray) and positions_m.ndim > 1 and positions_m.dtype != object:
-        layouts = _dense(positions_m, float)
-        finite = np.isfinite(layouts).all()
-    else:
-        rows = [np.array(list(row) if np.ndim(row) else row, float, ndmin=1) for row in positions_m]
-        finite = bool(rows) and all(np.isfinite(row).all() for row in rows)
-        layouts = layout_of(rows) if finite and rows[0].ndim == 1 else np.array(rows, ndmin=2)
-    if not finite or layouts.shape[-2] != system.waveguides or not layouts.shape[-1]:
-        raise PassSimError(
-            f"positions_m must be {system.waveguides} sequences of finite x, "
-            f"or a batch of shape (..., {system.waveguides}, N)."
-        )
-    return layouts
-
-
-def _together(
-    system: System, positions_m: Any, powers_w: Any, design: dict[str, Any]
-) -> tuple[Floats, Any]:
-    """Layouts and powers with the same leading axes."""
-    layouts = _layouts(system, positions_m)
-    if powers_w is None and "precoder" in design:
-        return layouts, None
-    powers = np.array(powers_w, dtype=float, ndmin=1)
-    if powers.shape[-1] != system.user_count or not ((powers >= 0) & (powers < np.inf)).all():
-        raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
-    try:
-        batch = np.broadcast_shapes(layouts.shape[:-2], powers.shape[:-1])
-    except ValueError:
-        raise PassSimError(
-            f"the batches of positions_m {layouts.shape} and powers_w {powers.shape} differ."
-        ) from None
-    if layouts.shape[:-2] != batch:
-        if np.isnan(layouts).any():
-            raise PassSimError("a batch needs the same number of antennas on every waveguide.")
-        layouts = np.broadcast_to(layouts, batch + layouts.shape[-2:]).copy()
-    return layouts, np.broadcast_to(powers, batch + powers.shape[-1:]).copy()

@@ -19,7 +19,7 @@ from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
 from pass_sim.study.metrics import metric_of, ruled_by_few
-from pass_sim.study.tables import legend_labels
+from pass_sim.study.tables import legend_labels, warnings_in
 from pass_sim.study.values import shown
 
 _CAPTIONS = {
@@ -82,6 +82,7 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
             for row in records
             if (said := ruled_by_few(row["top_share"])) and average == "mean"
         ],
+        "warnings": list(warnings_in(out / f"tables/{settings['name']}.parquet").values()),
         "rows": records,
         "points": [records[i : i + count] for i in range(0, len(records), count)],
     }

@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from pass_sim.errors import PassSimError
 from pass_sim.files import users_binary
 from pass_sim.files.text import decode, read_bytes
@@ -69,11 +71,19 @@ def read_for(system: System, name: str | Path) -> Users:
 
 
 def room_warnings(system: System, drops: Floats, origin: str) -> list[str]:
-    if (share := outside_share(system, drops)) <= 0.5:
-        return []
-    half = system.waveguides * system.width_m / 2
-    return [
-        f"{origin}: {share:.0%} of the users are outside the room, which has x from 0 to "
-        f"{system.length_m:g} m and y from {-half:g} to {half:g} m. Check the units, the origin "
-        "and the order of the axes."
-    ]
+    if (share := outside_share(system, drops)) > 0.5:
+        half = system.waveguides * system.width_m / 2
+        return [
+            f"{origin}: {share:.0%} of the users are outside the room, which has x from 0 to "
+            f"{system.length_m:g} m and y from {-half:g} to {half:g} m. Check the units, the "
+            "origin and the order of the axes."
+        ]
+    # The waveguides lie in ascending y, so that order of the users is the nearest fit.
+    one_each = system.link == "downlink" and system.user_count == system.waveguides
+    if one_each and (share := (np.diff(drops[..., 1]) < 0).any(axis=1).mean()) > 0.5:
+        return [
+            f"{origin}: in {share:.0%} of the drops, the users would fit the waveguides better in "
+            "another order. WDMA serves user u from waveguide u, and those lie in ascending y: "
+            "sort each drop's users by y."
+        ]
+    return []

@@ -32,7 +32,7 @@ def from_variables(variables: dict[str, Variable], chosen: str | None, reading: 
     listed = [f"{name} ({_size(v.shape)} {v.kind})" for name, v in variables.items()]
     found = ", ".join(listed[:20]) + ", ..." * (len(listed) > 20) or "no variables"
     arrays = [n for n, v in variables.items() if math.prod(v.shape) > 1 or v.kind == "struct"]
-    arrays = [name for name in arrays if variables[name].kind != "char"]
+    arrays = [name for name in arrays if variables[name].kind not in ("char", "string", "datetime")]
     if chosen is None and is_header(list(variables)):
         try:
             names = list(variables)
@@ -92,6 +92,16 @@ def _from_matrix(matrix: Floats, reading: Reading) -> Floats:
             "not, give it a header, or save an array of size drops x users x 3."
         )
         return _from_named(list(zip(names, matrix.T, strict=True)), reading)
+    if (
+        count
+        and width not in (2, 3)
+        and rows > 3
+        and (fits := [width // n for n in (2, 3) if width % n == 0])
+    ):
+        raise PassSimError(
+            f"its {width} columns fit drops of {' or '.join(map(str, fits))} users, but the system "
+            f"has {count}; set system.user_count to match, and system.waveguides too for WDMA"
+        )
     if count == 1 and min(rows, width) > 1:
         return _from_axes(matrix[:, None], reading)
     return _from_axes(matrix, reading)
@@ -115,7 +125,13 @@ def _from_axes(array: Any, reading: Reading) -> Floats:
         orders = [stated]
     else:
         count = count or (array.shape[-2] if names in orders else None)
-        orders = [order for order in orders if count in (None, array.shape[order.index("user")])]
+        counts = [array.shape[order.index("user")] for order in orders]
+        orders = [order for order, n in zip(orders, counts, strict=True) if count in (None, n)]
+        if not orders and counts:
+            raise PassSimError(
+                f"its size, {size}, fits drops of {counts[0]} users, but the system has {count}; "
+                "set system.user_count to match, and system.waveguides too for WDMA"
+            )
         if not orders:
             users = f" of {count} users, as the system has" if count else ""
             raise PassSimError(f"its size is {size}, which fits no drops{users}; save {NEEDED}")

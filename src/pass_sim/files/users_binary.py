@@ -22,6 +22,7 @@ from pass_sim.files.users_header import columns_of, is_header
 
 MAX_USERS_MB = 100
 _LIMIT = MAX_USERS_MB * 10**6
+_COMPRESSED, _OPAQUE = 15, 17  # in a .mat file: a type of element, and a class of array
 
 
 class Variable(NamedTuple):
@@ -95,20 +96,23 @@ def mat(data: bytes) -> dict[str, Variable]:
     if data[512:516] == b"\x89HDF" or data.startswith(b"\x89HDF"):
         return _mat_73(data)
 
-    def load(name: str, shape: tuple[int, ...], place: int) -> Any:
+    def load(name: str, shape: tuple[int, ...], part: bytes) -> Any:
         with _reading(".mat"):
-            check_size(max(8 * math.prod(shape), _unpacked_size(data, place)))
-            return _fields(loadmat(io.BytesIO(data), variable_names=[name])[name])
+            check_size(max(8 * math.prod(shape), len(_unpacked(part, _LIMIT + 1))))
+            return _fields(loadmat(io.BytesIO(part), variable_names=[name])[name])
 
     if data.startswith(b"# Created by Octave"):
         raise PassSimError("this is Octave's text format; save it with -v7")
+    found = {}
     with _reading(".mat"):
-        listed = whosmat(io.BytesIO(data))
-    return {
-        name: Variable(shape, kind, partial(load, name, shape, place))
-        for place, (name, shape, kind) in enumerate(listed)
-        if not name.startswith("__")
-    }
+        for part in _variables_apart(data):
+            if opaque := _opaque(part):  # SciPy cannot list these
+                found[opaque[0]] = Variable((1, 1), opaque[1], lambda: None)
+                continue
+            for name, shape, kind in whosmat(io.BytesIO(part)):
+                if not name.startswith("__"):
+                    found[name] = Variable(shape, kind, partial(load, name, shape, part))
+    return found
 
 
 def sheet(data: bytes, name: str | None) -> str:
@@ -167,16 +171,47 @@ def _fields(array: Any) -> Any:
     ]
 
 
-def _unpacked_size(data: bytes, place: int) -> int:
-    """Of a variable of a version 7 file, whose header does not tell."""
-    if data[126:128] not in (b"IM", b"MI"):
-        return 0
-    tag, start, size, kind = "<II" if data[126:128] == b"IM" else ">II", 128, -8, 0
-    for _ in range(place + 1):
-        start += size + 8
-        kind, size = struct.unpack_from(tag, data, start)
-    packed = data[start + 8 : start + 8 + size]
-    return len(zlib.decompressobj().decompress(packed, _LIMIT + 1)) if kind == 15 else size
+def _byte_order(data: bytes) -> str | None:
+    """Of a .mat file from version 5 on."""
+    return {b"IM": "<", b"MI": ">"}.get(data[126:128])
+
+
+def _variables_apart(data: bytes) -> Iterator[bytes]:
+    """Each variable as a .mat file of its own. A file of version 4 stays whole."""
+    if not (order := _byte_order(data)):
+        yield data
+        return
+    start = 128
+    while start < len(data):
+        stop = start + 8 + struct.unpack_from(f"{order}I", data, start + 4)[0]
+        yield data[:128] + data[start:stop]
+        start = stop
+
+
+def _unpacked(part: bytes, most: int) -> bytes:
+    """The first bytes of its one variable. The header does not tell the size that it unpacks to."""
+    order = _byte_order(part)
+    if order and struct.unpack_from(f"{order}I", part, 128)[0] == _COMPRESSED:
+        return zlib.decompressobj().decompress(part[136:], most)
+    return part[128 : 128 + most]
+
+
+def _opaque(part: bytes) -> tuple[str, str] | None:
+    """The name and class of a MATLAB object, such as a string, a table or a datetime."""
+    order, head = _byte_order(part), _unpacked(part, 1024)
+    if (
+        not order
+        or len(head) < 24
+        or struct.unpack_from(f"{order}I", head, 16)[0] & 0xFF != _OPAQUE
+    ):
+        return None
+    texts, start = [], 24
+    for _ in range(3):  # its name, its type system and its class
+        kind, size = struct.unpack_from(f"{order}II", head, start)
+        first, size = (start + 4, kind >> 16) if kind >> 16 else (start + 8, size)
+        texts.append(head[first : first + size].decode(errors="replace"))
+        start = -(-(first + size) // 8) * 8
+    return texts[0], texts[2]
 
 
 def _mat_73(data: bytes) -> dict[str, Variable]:

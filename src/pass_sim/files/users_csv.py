@@ -17,6 +17,7 @@ from pass_sim.files.users_header import NEEDED, columns_of, is_header, quoted
 from pass_sim.numerics.arrays import Floats
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBERS = re.compile(r"[\s,;|\"]*[+-]?[.,]?\d[-+\d\s.,;|\"eE]*", re.ASCII)  # a row of them
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
 _COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF! or #N/A
@@ -102,6 +103,9 @@ def _matrix(text: str) -> Floats:
             with suppress(ValueError), warnings.catch_warnings(action="ignore"):
                 if (matrix := np.loadtxt(body, delimiter=delimiter, ndmin=2)).size:
                     return matrix
+    numeric = (i for i, line in enumerate(lines[:_TITLE_LINES]) if _NUMBERS.fullmatch(line))
+    if (first := next(numeric, 0)) > 1 and len(names := lines[first - 1].strip()) >= 5:
+        raise PassSimError(f"no header was found: {quoted(names)} is above the numbers; {NEEDED}")
     start = " ".join(" ".join(lines[: 9 if lines and len(lines[0]) < 5 else 1]).split())
     begins = f"it begins with {quoted(start)}" if lines else "it is empty"
     raise PassSimError(f"no header was found: {begins}; {NEEDED}")

@@ -1,7 +1,8 @@
 """What a user's code really loaded, and whether all of that is still the same.
 
 A record holds `files`, the hash of each file by its path from the code's own folder, and
-`packages`, the version of each third-party package. It is stored with the results.
+`packages`, the version of each third-party package. It is stored with the results. Its
+`stamps` are for the spot check.
 """
 
 import json
@@ -17,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.harness.python.startup import sitecustomize
-from pass_sim.sources import PACKAGE, file_digest
+from pass_sim.sources import PACKAGE, digest, file_digest
 
 Record = dict[str, dict[str, Any]]
 _log: Path | None = None
@@ -44,7 +45,7 @@ def note(path: Path, hashed: str | None) -> None:
     """Add a file that another language loads."""
     if _log:
         with _log.open("a") as notes:
-            notes.write(json.dumps([str(path), hashed]) + "\n")
+            notes.write(json.dumps([str(path), hashed, True]) + "\n")
 
 
 def recorded(folder: Path) -> Record:
@@ -52,8 +53,9 @@ def recorded(folder: Path) -> Record:
     files: dict[str, Any] = {}
     packages: dict[str, Any] = {}
     names: set[str] = set()
-    for line in _log.read_text().split("\n")[:-1] if _log else []:
-        path, hashed = json.loads(line)
+    for path, hashed, is_code in _notes():
+        if not is_code:
+            continue
         names.update(_PACKAGE_FOLDER.findall(path))
         if hashed and (file := _located(path)).exists() and not file.is_relative_to(PACKAGE):
             files.setdefault(os.path.relpath(file, folder), hashed)
@@ -69,6 +71,14 @@ def recorded(folder: Path) -> Record:
     return {"files": files, "packages": packages}
 
 
+def data_opened(apart_from: Path) -> str:
+    """A hash of the names of the data files that have been read so far."""
+    paths = {_located(path) for path, _, is_code in _notes() if not is_code}
+    # A scheme's own temporary files have other names in each job, and are gone by now.
+    lasting = [path for path in paths if path.is_file() and not path.is_relative_to(apart_from)]
+    return digest(sorted(map(str, lasting)))
+
+
 def changes(record: Record, folder: Path) -> list[str]:
     """The files and packages that are no longer as recorded."""
     files = [name for name, old in record["files"].items() if file_digest(folder / name) != old]
@@ -81,6 +91,10 @@ def changes(record: Record, folder: Path) -> list[str]:
 
 def merged(records: list[Record]) -> Record:
     return {part: {k: v for r in records for k, v in r[part].items()} for part in records[0]}
+
+
+def _notes() -> list[Any]:
+    return [json.loads(line) for line in _log.read_text().split("\n")[:-1]] if _log else []
 
 
 def _located(path: str) -> Path:

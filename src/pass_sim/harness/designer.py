@@ -8,7 +8,6 @@ from importlib import import_module
 from itertools import repeat
 from typing import Any
 
-from pass_sim.errors import describe
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, judged
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
@@ -59,7 +58,7 @@ def attempts(
 
 def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
     if isinstance(entry.code, matlab.Function):
-        return entry.code.attempts(work, entry.options, entry.timeout_s, entry.on_error == "stop")
+        return entry.code.attempts(work, entry.options, entry.timeout_s)
     if entry.timeout_s is None:
         return _in_this_process(entry, work, starts)
     return guarded(partial(_in_this_process, entry, work), starts, entry.timeout_s)
@@ -77,7 +76,7 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
                 returned = call()
                 attempt = judged(work.system, returned, clock.now() - began + earlier)
             except (Exception, SystemExit) as error:
-                message = f"{python.place_of(error)}: {describe(error)}"
+                message = python.fault_in(error)
                 attempt = Attempt((), clock.now() - began + earlier, EXCEPTION, message, error)
             yield attempt
 

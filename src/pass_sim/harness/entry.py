@@ -66,10 +66,14 @@ class Entry:
             with own_generators(), self.code.loaded() as function:
                 python.check_form(self.scheme.name, function, python.SCHEME, self.options)
 
-    def takes(self, option: str) -> bool:
+    def takes(self, option: str, may_load: bool) -> bool:
+        """If the file's text does not tell, and it may not be loaded, it is taken to."""
         if isinstance(self.code, python.Function) and option not in self.options:
-            with own_generators(), self.code.loaded() as function:
-                return python.takes_option(function, option)
+            if (written := self.code.written_parameters()) is not None:
+                return option in written or "**" in written
+            if may_load:
+                with own_generators(), self.code.loaded() as function:
+                    return python.takes_option(function, option)
         return self.code is not None or option in self.scheme.options
 
 

@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import FAILURES, Work
+from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.repair import repaired
@@ -31,7 +32,10 @@ _BATCH = 1000  # designs held as Python objects at once
 
 
 def solved(
-    entry: Entry, work: Work, on_drop: Callable[[int], None] = lambda drop: None
+    entry: Entry,
+    work: Work,
+    warn: Callable[[str], None],
+    on_drop: Callable[[int], None] = lambda drop: None,
 ) -> pa.Table:
     """The whole path, here and now, with no cache."""
     entry.check(work.system)
@@ -42,10 +46,10 @@ def solved(
                 part = work.part(slice(start, start + _BATCH))
                 yield rows.designs_table(part, list(islice(stream, _BATCH)))
 
-    own = entry.code is not None
-    return pa.concat_tables(
-        [scored(work.system, work.seed, part, entry.name, own) for part in list(designs())]
-    )
+    own, parts = entry.code is not None, list(designs())
+    if own and (warning := conjugation_warning(work.system, parts[0], entry.name)):
+        warn(warning)
+    return pa.concat_tables([scored(work.system, work.seed, p, entry.name, own) for p in parts])
 
 
 @np.errstate(all="ignore")  # a design may hold anything

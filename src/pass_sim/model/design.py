@@ -19,8 +19,9 @@ class Design:
     positions_m: K sequences of x, the active antennas of each waveguide.
     powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
     precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
-        The digital array's has a row for each of its K N antennas.
-    serving: (U,), the waveguide that carries each stream. By default it is the user's own number.
+        The digital array's has a row for each of its K N antennas. User u receives h[:, u]^T w,
+        with no conjugate: conjugate a precoder that was derived for h^H w.
+    serving: (U,), the waveguide that carries each stream. By default waveguide u serves user u.
     sic_order: the users, in the order in which their streams are decoded and removed.
     activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
         keeps to distinct sites, and "fixed" is the conventional array. "digital-array" and

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pass_sim.errors import PassSimError
+from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.streams import uniforms
@@ -29,6 +29,10 @@ class Stream(IntEnum):
     LOCATION_ERROR = 3
     BLOCKAGE = 4
     GLOBAL = 5
+    TRAINING_USERS = 6  # which no run draws
+
+
+_SPLITS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}
 
 
 def check_seed(seed: int) -> None:
@@ -36,17 +40,22 @@ def check_seed(seed: int) -> None:
         raise PassSimError(f"seed must be a whole number from 0 up, not {seed!r}.")
 
 
-def draw_users(system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0) -> Floats:
+def draw_users(
+    system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
+) -> Floats:
     """Users uniform in the system's `user_area`: (drops, U, 3), in metres.
 
     Drops count from `first`. Other geometries scale the same draws, so sweeps are paired.
+    The `split` "test" is what a run draws. No run draws "train", whatever its seed.
     """
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise PassSimError(f"drops must be a whole number from 1 to {MAX_DROPS:,}, not {drops!r}.")
     check_seed(seed)
+    if split not in _SPLITS:
+        raise PassSimError(f"there is no split '{split}'. {suggest(split, _SPLITS)}")
     count = system.user_count
     users = np.zeros((drops, count, 3))
-    draws = uniforms(seed, Stream.USERS, first + np.arange(drops), 2 * count)
+    draws = uniforms(seed, _SPLITS[split], first + np.arange(drops), 2 * count)
     users[..., 0] = draws[:, ::2] * system.length_m
     across = (draws[:, 1::2] - 0.5) * system.width_m
     if system.user_area == "room":
@@ -66,13 +75,11 @@ def outside_share(system: System, users: Floats) -> float:
 def checked_users(system: System, users: ArrayLike) -> Floats:
     """One drop or many, with or without z, as (drops, U, 3)."""
     try:
-        given = np.array(_unnested(users), dtype=float, ndmin=3)
+        given = np.array(unnested(users), dtype=float, ndmin=3)
     except (TypeError, ValueError):
         raise PassSimError("users must be numbers of shape (drops, U, 3).") from None
     if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
-        raise PassSimError(
-            f"users must have shape (drops, U, 3), not {np.shape(_unnested(users))}."
-        )
+        raise PassSimError(f"users must have shape (drops, U, 3), not {np.shape(unnested(users))}.")
     if given.shape[1] != system.user_count:
         key = "waveguides" if system.user_count == system.waveguides else "user_count"
         raise PassSimError(
@@ -91,11 +98,11 @@ def checked_users(system: System, users: ArrayLike) -> Floats:
     return points
 
 
-def _unnested(users: Any) -> Any:
+def unnested(users: Any) -> Any:
     """A table's column holds lists, or arrays of arrays."""
     users = users.to_pylist() if hasattr(users, "to_pylist") else users
     nested = isinstance(users, list | tuple) or getattr(users, "dtype", None) == np.dtype(object)
-    return [_unnested(part) for part in users] if nested else users
+    return [unnested(part) for part in users] if nested else users
 
 
 def _refuse(bad: ArrayLike, problem: str) -> None:

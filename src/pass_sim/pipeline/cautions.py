@@ -1,11 +1,13 @@
 """What a user should know of a finished run before trusting its numbers."""
 
 import csv
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from pass_sim.study.metrics import ruled_by_few
+from pass_sim.study.tables import warnings_in
 
 Row = dict[str, str]
 
@@ -13,7 +15,9 @@ Row = dict[str, str]
 def cautions(out: Path) -> list[str]:
     with suppress(OSError), (out / "summary.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-        return [*_faults(rows), *_skewed_means(rows)]
+        studies = dict.fromkeys(row["study"] for row in rows)
+        found = ChainMap(*(warnings_in(out / f"tables/{study}.parquet") for study in studies))
+        return [*_faults(rows), *found.values(), *_skewed_means(rows)]
     return []
 
 

@@ -13,8 +13,11 @@ from pass_sim.solving.shards import Solve
 
 def explain(outputs: Outputs) -> str:
     out, stale = outputs.out, outputs.stale
+    own = [path for path, solve in outputs.plan.solves.items() if solve.entry.code]
+    reused = set(own) - set(stale) - outputs.plan.unchecked
+    check = ["A run first checks your schemes' cached results, on a drop each."] * bool(reused)
     if not stale:
-        return f"Nothing to be done: {out} is up to date."
+        return "\n".join([f"Nothing to be done: {out} is up to date.", *check])
     solves = Counter(
         (solve.entry.name, stale[solve.path] if (out / solve.path).exists() else _why(out, solve))
         for solve in outputs.unsolved
@@ -24,7 +27,7 @@ def explain(outputs: Outputs) -> str:
         for (name, why), n in sorted(solves.items())
     ]
     lines = [f"  {path}: {stale[path]}" for path in outputs.by_path if path in stale]
-    return "\n".join(["Would run:", *heads, *lines, f"Solve jobs: {solves.total()}."])
+    return "\n".join(["Would run:", *heads, *lines, f"Solve jobs: {solves.total()}.", *check])
 
 
 def _why(out: Path, solve: Solve) -> str:

@@ -15,7 +15,7 @@ from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
-from pass_sim.solving.cache import set_aside
+from pass_sim.solving.cache import forget_failures, set_aside
 from pass_sim.solving.journal import PROGRESS, STATE
 
 _WRITTEN = (
@@ -65,6 +65,8 @@ def tidy(outputs: Outputs) -> None:
             path.unlink()
         elif path.exists():
             set_aside(out, solve)
+        if solve.entry.on_error != "stop":
+            forget_failures(out, solve)
 
 
 def bring_back_to_now(path: Path) -> None:

@@ -45,8 +45,8 @@ class Output(NamedTuple):
 
 
 class Outputs:
-    def __init__(self, plan: Plan, out: Path) -> None:
-        self.plan, self.out = plan, out
+    def __init__(self, plan: Plan, out: Path, retry_failures: bool = True) -> None:
+        self.plan, self.out, self._retry_failures = plan, out, retry_failures
         self.tables = [study.table for study in plan.studies.values()]
         self.pictures = [f"figures/{name}.png" for name in plan.studies]
 
@@ -117,8 +117,12 @@ class Outputs:
             return "it is missing"
         if is_truncated(path):
             return "the file is truncated"
-        changed = cache.changes(path, solve)
-        return f"changed source ({', '.join(changed)})" if changed else ""
+        if changed := cache.changes(path, solve):
+            return f"changed source ({', '.join(changed)})"
+        retried = self._retry_failures and solve.entry.on_error != "stop"
+        if retried and (store.made_of(path) or {}).get("failed"):
+            return "drops that failed are tried again"
+        return ""
 
     def _unlike(self, path: str, output: Output) -> str:
         made = _made_of(self.out / path) or {}

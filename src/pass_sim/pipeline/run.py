@@ -14,6 +14,7 @@ from pass_sim.pipeline.cautions import cautions
 from pass_sim.pipeline.dry_run import explain
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
+from pass_sim.pipeline.spot_checks import check_cached_results
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 
@@ -32,13 +33,15 @@ def run(
     """Returns the exit code."""
     arguments = _arguments(cores, profile, extra)
     dry_run, extra = dry_run or bool(_DRY_RUN & set(extra)), [w for w in extra if w not in _DRY_RUN]
-    plan, out = Plan(config), out.resolve()
-    if not dry_run and not extra:  # else it is not yet known whether anything will be written
-        folder.claim(out)
+    plan, out = Plan(config, may_load=not dry_run), out.resolve()
     session = Session(plan, out, os.getcwd(), list(sys.path))
     for warning in plan.warnings:
         warn(warning)
-    if stale := session.outputs.stale:
+    if not dry_run and not extra:  # else it is not yet known whether anything will be written
+        folder.claim(out)
+        folder.find_a_cache(out)
+        check_cached_results(session)
+    if (stale := session.outputs.stale) and not dry_run:
         plan.check_own_code()
     if dry_run and not extra:
         print(explain(session.outputs))
@@ -59,7 +62,7 @@ def run(
 
         arguments += ["--directory", str(place), *["--dry-run"] * dry_run, "--force-use-threads"]
         went_well = run_snakemake(session, [*arguments, *extra])
-    if went_well and not extra and (left := Outputs(plan, out).stale):
+    if went_well and not extra and (left := Outputs(plan, out, retry_failures=False).stale):
         path, why = next(iter(left.items()))
         raise PassSimError(f"{path} went out of date during the run: {why}. Run it again.")
     if went_well:

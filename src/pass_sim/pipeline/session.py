@@ -5,6 +5,7 @@ import shutil
 import signal
 import sys
 import threading
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -28,6 +29,9 @@ class Session:
     def __init__(self, plan: Plan, out: Path, home: str, search_path: list[str]) -> None:
         self.plan, self.out, self.outputs = plan, out, Outputs(plan, out)
         self._place = home, search_path
+        self._run = uuid.uuid4().hex[:12]
+        self.runs: dict[str, str] = {}  # by scheme: an earlier run that has passed its spot check
+        self.is_checked = False
         self.on_stop: list[Callable[[], None]] = []
         self.has_jobs = False  # users' own rules may have some when none of ours has
         self._tally: Tally | None = None
@@ -53,14 +57,19 @@ class Session:
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}
 
     def solve_job(self, pieces: Sequence[Piece]) -> Job:
-        return Job("pass_sim.solving.job:solve_pieces", (self.out, pieces), *self._place)
+        keys = {piece.solve.scheme_key for piece in pieces}
+        runs = {key: self.runs.get(key, self._run) for key in keys}
+        return self.job("pass_sim.solving.job:solve_pieces", pieces, runs)
+
+    def job(self, function: str, *arguments: object) -> Job:
+        return Job(function, (self.out, *arguments), *self._place)
 
     def job_for(self, path: str) -> Job:
         """The job that makes a solve or another output."""
         if solve := self.plan.solves.get(path):
             return self.solve_job([Piece(solve, solve.drops.start, solve.drops.stop)])
         output = self.outputs.by_path[path]
-        return Job(output.function, (self.out, *output.arguments, output.key), *self._place)
+        return self.job(output.function, *output.arguments, output.key)
 
     def make(self, path: str, log: Path) -> None:
         """Run that job, here."""

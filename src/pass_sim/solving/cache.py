@@ -4,17 +4,20 @@ A part also holds a shard that a user's scheme solved with other helpers, so goi
 """
 
 import uuid
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import dependencies
+from pass_sim.harness.attempt import EXCEPTION
 from pass_sim.harness.rows import DESIGNS, flat
 from pass_sim.solving.shards import Solve
 
@@ -44,26 +47,49 @@ def set_aside(out: Path, solve: Solve) -> None:
     (out / solve.path).rename(part)
 
 
-def held(out: Path, solve: Solve) -> Held:
-    """A scheme whose failures count as outages also has what it solved without any."""
-    own, lent = sorted(_parts_folder(out, solve).glob("*.part")), []
+def usable_files(out: Path, solve: Solve) -> Iterator[tuple[Path, dict[str, Any]]]:
+    """Those that are up to date, each with its `made_of`.
+
+    A scheme whose failures count as outages also has what it solved without any.
+    """
+    lent = []
     if solve.entry.on_error != "stop" or solve.entry.timeout_s:
         strict = replace(solve, entry=replace(solve.entry, on_error="stop", timeout_s=None))
-        lent = [out / strict.path, *_parts_folder(out, strict).glob("*.part")]
-    tables, records, parts = [DESIGNS.empty_table()], [], []
+        lent = [out / strict.path, *_parts(out, strict)]
     # The whole file comes last: another job may make it, and remove the parts, as we read.
-    for path in [*own, *lent, out / solve.path]:
+    for path in [*_parts(out, solve), *lent, out / solve.path]:
+        if (made := store.made_of(path)) is not None and not changes(path, solve):
+            yield path, made
+
+
+def held(out: Path, solve: Solve) -> Held:
+    tables, records, parts = [DESIGNS.empty_table()], [], []
+    for path, made in usable_files(out, solve):
         with suppress(PassSimError):
-            if (made := store.made_of(path)) is not None and not changes(path, solve):
-                table = store.read(path).cast(DESIGNS)
-                if path in lent:
-                    table = table.filter(
-                        flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf)
-                    )
-                tables.append(table)
-                records += [made["loaded"]] if made.get("loaded") else []
-                parts += [path] * (path in own)
+            table = store.read(path).cast(DESIGNS)
+            if not path.is_relative_to((out / solve.path).parent):  # it is lent
+                table = table.filter(flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf))
+            tables.append(table)
+            records += [made["loaded"]] if made.get("loaded") else []
+            parts += [path] * (path.parent == _parts_folder(out, solve))
     return Held(in_order(tables), records, parts)
+
+
+def forget_failures(out: Path, solve: Solve) -> None:
+    """Of its parts, so that they are tried again: a licence may be back, or memory free."""
+    for path, made in list(usable_files(out, solve)):
+        if made.get("failed"):
+            table = store.read(path)
+            records = [made["loaded"]] if "loaded" in made else []
+            write(path, solve, table.filter(flat(table["failure"]) != EXCEPTION), records)
+
+
+def move_away(out: Path, solve: Solve, folder: Path) -> None:
+    for path, _ in list(usable_files(out, solve)):
+        (place := folder / path.relative_to(out / "solves")).parent.mkdir(
+            parents=True, exist_ok=True
+        )
+        path.replace(place)
 
 
 def in_order(tables: list[pa.Table]) -> pa.Table:
@@ -73,7 +99,9 @@ def in_order(tables: list[pa.Table]) -> pa.Table:
 
 
 def write(path: Path, solve: Solve, designs: pa.Table, records: list[dependencies.Record]) -> None:
-    made = {"loaded": dependencies.merged(records)} if records else {}
+    made: dict[str, Any] = {"loaded": dependencies.merged(records)} if records else {}
+    if failed := pc.sum(pc.equal(designs["failure"], EXCEPTION)).as_py():
+        made["failed"] = failed
     store.write(path, [designs], solve.settings, lambda: made)
 
 
@@ -97,6 +125,10 @@ def designs(out: Path, solve: Solve) -> pa.Table:
             f"{solve.entry.name} changed during the run ({', '.join(changed)}); run it again."
         )
     return store.read(out / solve.path)
+
+
+def _parts(out: Path, solve: Solve) -> list[Path]:
+    return sorted(_parts_folder(out, solve).glob("*.part"))
 
 
 def _parts_folder(out: Path, solve: Solve) -> Path:

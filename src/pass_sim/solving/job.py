@@ -1,6 +1,6 @@
 """The job that fills the cache."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -14,28 +14,35 @@ from pass_sim.harness.rows import attempts_in, flat
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
 from pass_sim.solving.journal import Journal, guard_forks
-from pass_sim.solving.shards import Piece, Solve, own_code
+from pass_sim.solving.own_files import own_code
+from pass_sim.solving.shards import Piece, Solve
 from pass_sim.sources import changed_on_disk
 
 
-def solve_pieces(out: Path, pieces: Sequence[Piece]) -> str:
-    """In turn, passing over what is finished. A piece comes after those that it builds on."""
+def solve_pieces(out: Path, pieces: Sequence[Piece], runs: Mapping[str, str]) -> str:
+    """In turn, passing over what is finished. A piece comes after those that it builds on.
+
+    `runs` has each scheme's part of its stamp for the spot check.
+    """
     guard_forks()
     with ExitStack() as stack:
         if any(piece.solve.entry.code for piece in pieces):
             stack.enter_context(dependencies.recording())
-        drops, seconds = np.sum([_solve(out, *piece) for piece in pieces], axis=0)
+        drops, seconds = np.sum(
+            [_solve(out, piece, runs[piece.solve.scheme_key]) for piece in pieces], axis=0
+        )
     names = dict.fromkeys(piece.solve.entry.name for piece in pieces)
     return f"{', '.join(names)}, {drops:.0f} drops, solving {seconds:.3f} s"
 
 
-def _solve(out: Path, solve: Solve, start: int, stop: int) -> tuple[int, float]:
-    _check_unchanged(solve)
+def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
+    solve, start, stop = piece
     found, work = cache.held(out, solve), solve.work(out)
     wanted = (work.drops >= start) & (work.drops < stop)
     work = work.part(wanted & ~np.isin(work.drops, flat(found.designs["drop"])))
     last = len(found.designs) + len(work.drops) == len(solve.drops)
-    journal = Journal(out, solve, work, start, earlier=stop - start - len(work.drops))
+    journal = Journal(out, piece, work, run)
+    _check_unchanged(solve)  # only now, since the journal watches the files from its start
     parents = [_starts(out, parent, work) for parent in solve.parents]
     starts = list(zip(*parents, strict=True)) if parents else [()] * len(work.drops)
     try:

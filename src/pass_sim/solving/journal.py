@@ -18,7 +18,8 @@ from pass_sim.harness.attempt import Attempt, Work
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.rows import DESIGNS, designs_table
 from pass_sim.solving import cache
-from pass_sim.solving.shards import Solve
+from pass_sim.solving.own_files import listed_state
+from pass_sim.solving.shards import Piece, Solve
 from pass_sim.sources import digest
 
 STATE = ".state"
@@ -48,8 +49,12 @@ def read_status(path: Path) -> Status | None:
 
 
 class Journal:
-    def __init__(self, out: Path, solve: Solve, work: Work, start: int, earlier: int) -> None:
-        self.solve, self.work, self.earlier = solve, work, earlier
+    def __init__(self, out: Path, piece: Piece, work: Work, run: str) -> None:
+        """`work` is what is left of the piece, and `run` begins its stamp for the spot check."""
+        solve, start, stop = piece
+        self.solve, self.work, self.earlier = solve, work, stop - start - len(work.drops)
+        self._out, self._run, self._listed = out, run, listed_state(solve.entry)
+        self._first_design: int | None = None
         self.part = cache.new_part(out, solve)
         self.solved, self.seconds = 0, 0.0
         self._tables: list[pa.Table] = [DESIGNS.empty_table()]
@@ -68,6 +73,8 @@ class Journal:
         while self._stopping:  # the signal may have reached the scheme's own processes too
             time.sleep(1)
         with _LOCK:
+            if self._first_design is None and not attempt.failure:
+                self._first_design = int(self.work.drops[self.solved])
             self._new.append(attempt)
             self.solved, self.seconds = self.solved + 1, self.seconds + seconds
             if len(self._new) >= _HELD_AS_OBJECTS:
@@ -84,8 +91,19 @@ class Journal:
             return pa.concat_tables(self._tables)
 
     def records(self) -> list[dependencies.Record]:
-        code = self.solve.entry.stored
-        return [dependencies.recorded(code.folder)] if code else []
+        """To store with the designs so far, which are refused if a listed file has changed."""
+        entry = self.solve.entry
+        if (now := listed_state(entry)) != self._listed:
+            file, _ = next(iter(now.items() ^ self._listed.items()))
+            raise PassSimError(
+                f"{file}, which {entry.name} lists, changed during the run; run it again."
+            )
+        if not entry.stored:
+            return []
+        # State that a scheme keeps between drops has not yet touched the first.
+        stamp, drop = f"{self._run}/{dependencies.data_opened(self._out)}", self._first_design
+        stamps = {} if drop is None else {stamp: drop}
+        return [dependencies.recorded(entry.stored.folder) | {"stamps": stamps}]
 
     @contextmanager
     def kept(self, save_at_end: bool) -> Iterator[None]:

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pass_sim.errors import PassSimError
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.solving.drops import Shard, read_shard
-from pass_sim.sources import digest, file_digest, fingerprint
+from pass_sim.solving.own_files import own_code
+from pass_sim.sources import digest, fingerprint
 
 
 @cache
@@ -74,6 +74,11 @@ class Solve:
         shard = f"{self.drops.start}-{self.drops.stop}"
         return f"solves/{folder}/{digest(self.settings)}/{shard}.parquet"
 
+    @cached_property
+    def scheme_key(self) -> str:
+        """The same at every point of a scheme with the same options."""
+        return json.dumps([self.settings["scheme"], self.settings["options"]], sort_keys=True)
+
     def work(self, out: Path) -> Work:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
         return Work(self.system, self.solver, drops.seed, np.arange(drops.start, drops.stop), users)
@@ -90,19 +95,6 @@ class Piece(NamedTuple):
 def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: str = "") -> Solve:
     parents = tuple(solve_of(parent, system, solver, drops) for parent in entry.parents(system))
     return Solve(entry, entry.scheme.sees(system), solver, drops, parents, place)
-
-
-def own_code(entry: Entry) -> dict[str, str]:
-    """Hashes of a user's file and of its data, as they are now."""
-    found = {"its own file": entry.stored.fingerprint()} if entry.stored else {}
-    for i, name in enumerate(entry.files):
-        path = Path(name)
-        files = sorted(f for f in path.rglob("*") if f.is_file()) if path.is_dir() else [path]
-        hashes = {str(file.relative_to(path)): file_digest(file) for file in files}
-        if None in hashes.values():
-            raise PassSimError(f"{entry.name} lists {name} under files, but it cannot be read.")
-        found[f"file {i + 1}, {path.name}"] = digest(hashes)
-    return found
 
 
 def _code(entry: Entry) -> dict[str, str]:

@@ -54,6 +54,9 @@ class SchemeEntry(Settings):
     )
     timeout_s: float | None = Field(None, gt=0, description="time limit for one drop (s)")
     knows_errors: bool = Field(False, description="true shows it the system's error keys")
+    spot_check: bool = Field(
+        True, description="false reuses its results without solving a drop again"
+    )
     resources: Resources = Field(
         Resources(), description=f"on a cluster: {', '.join(Resources.model_fields)}"
     )

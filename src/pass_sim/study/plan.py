@@ -19,6 +19,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard, UserSet
+from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.study.config import (
     ONE_DROP,
@@ -62,8 +63,10 @@ class Plan:
     parents.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, may_load: bool = True) -> None:
+        """If it `may_load` a user's file, it does so only to learn which options that takes."""
+        self.config, self._may_load = config, may_load
+        self.unchecked: set[str] = set()  # the solves of entries with spot_check: false
         self.solves: dict[str, Solve] = {}
         self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
         self.resources: dict[str, Resources] = {}  # of each solve
@@ -112,7 +115,7 @@ class Plan:
     ) -> StudyPlan:
         files, options = {given.scheme for given in study.schemes}, _under("options", swept)
         entries = [self._entry(given, files) for given in study.schemes]
-        takes = [{key for key in options if entry.takes(key)} for entry in entries]
+        takes = [{key for key in options if entry.takes(key, self._may_load)} for entry in entries]
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
         names = [
@@ -203,6 +206,7 @@ class Plan:
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
         entry.check(system)
+        self.warnings |= dict.fromkeys(path_warnings(entry))
         place = ""
         if entry.stored and Path(given.scheme).is_absolute():
             place = "/".join(Path(entry.stored.spec).parts[-_depth(given.scheme, self._files) :])
@@ -210,6 +214,8 @@ class Plan:
         for solve in solves:
             if given.resources.model_fields_set:
                 self.resources[solve.path] = given.resources
+            if not given.spot_check:
+                self.unchecked.add(solve.path)
         _check_size(len(self.solves))
         return solves
 

@@ -10,11 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pass_sim.errors import PassSimError, describe
+from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import Work
+from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.path import scored
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
@@ -46,7 +47,7 @@ class Curve(NamedTuple):
 def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
     """`key` is asked at the end, once any shard that was left in parts is whole."""
     with ExitStack() as stack:
-        function = None
+        function, warnings = None, dict[str, str]()
         if plan.metric:
             stack.enter_context(dependencies.recording())
             function = stack.enter_context(plan.metric.loaded())
@@ -54,10 +55,11 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
         def made() -> dict[str, Any]:
             return {
                 "key": key(),
+                "warnings": warnings,
                 "loaded": plan.metric and dependencies.recorded(plan.metric.folder),
             }
 
-        store.write(out / plan.table, _parts(out, plan, function), plan.settings, made)
+        store.write(out / plan.table, _parts(out, plan, function, warnings), plan.settings, made)
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:
@@ -73,6 +75,11 @@ def legend_labels(settings: dict[str, Any]) -> dict[str, str]:
     """By scheme: its label, with any note that a figure must not lose."""
     named = zip(settings["schemes"], settings["labels"], settings["notes"], strict=True)
     return {scheme: with_note(label, note) for scheme, label, note in named}
+
+
+def warnings_in(table: str | Path) -> dict[str, str]:
+    """By scheme."""
+    return (store.made_of(table) or {}).get("warnings", {})
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
@@ -103,7 +110,10 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
     return System(**{k: v for k, v in keys_at(settings, curve).items() if k in System.model_fields})
 
 
-def _parts(out: Path, plan: StudyPlan, function: Any) -> Iterator[pa.Table]:
+def _parts(
+    out: Path, plan: StudyPlan, function: Any, warnings: dict[str, str]
+) -> Iterator[pa.Table]:
+    """`warnings` gets the first about each scheme."""
     settings = plan.settings
     metric, vary = metric_of(settings["metric"]), settings["vary"]
     for point in plan.points:
@@ -114,6 +124,9 @@ def _parts(out: Path, plan: StudyPlan, function: Any) -> Iterator[pa.Table]:
         ):
             for solve in shards:
                 designs = cache.designs(out, solve)
+                if solve.entry.code and solve is shards[0] and name not in warnings:
+                    warning = conjugation_warning(point.system, designs, name)
+                    warnings |= {name: warning} if warning else {}
                 part = scored(point.system, settings["seed"], designs, name, bool(solve.entry.code))
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])
@@ -149,6 +162,6 @@ def _measured(function: Any, settings: dict[str, Any], work: Work, part: pa.Tabl
         except (Exception, SystemExit) as error:
             raise PassSimError(
                 f"metric {settings['metric']} failed on drop {work.drops[i]} of "
-                f"{part['scheme'][0]}{python.place_of(error)}: {describe(error)}"
+                f"{part['scheme'][0]}{python.fault_in(error)}"
             ) from error
     return values

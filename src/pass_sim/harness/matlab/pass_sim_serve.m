@@ -7,12 +7,22 @@ function pass_sim_serve()
   in_octave = exist('OCTAVE_VERSION', 'builtin') > 0;
   if in_octave
     crash_dumps_octave_core(false);
+    debug_on_error(false);
+  else
+    dbclear all;  % startup.m may have asked for the debugger
   end
+  if job.threads > 0 && exist('maxNumCompThreads') > 0
+    maxNumCompThreads(job.threads);
+  end
+  start = getenv('PASS_SIM_START');
+  cd(start);  % startup.m may have left it, for a folder with other files of the same names
+  warnings = warning('off', 'all');  % of the functions that ours stand in for
+  addpath(fullfile(box, 'unattended'));
+  warning(warnings);
   if job.add_folder
     addpath(getenv('PASS_SIM_FOLDER'));
   end
   scheme = str2func(getenv('PASS_SIM_FUNCTION'));
-  start = pwd;
   fclose(fopen(fullfile(box, 'ready'), 'w'));
   for i = 1:numel(job.seeds)
     if exist(box, 'dir') ~= 7
@@ -38,9 +48,6 @@ function pass_sim_serve()
     cd(start);
     save(fullfile(box, sprintf('%d.mat', i)), '-struct', 'reply', '-v6');
     fclose(fopen(fullfile(box, sprintf('%d.done', i)), 'w'));
-    if job.stop && (~isempty(reply.message) || isempty(reply.slots))
-      return;
-    end
   end
 end
 
@@ -77,7 +84,8 @@ function text = place_of(problem, in_octave)
     if in_octave
       builtin_folder = fullfile(matlabroot, 'share', 'octave');
     end
-    if ~isempty(name) && ~strcmp(name, 'pass_sim_serve') && frame.line > 0 ...
+    ours = any(strcmp(name, {'pass_sim_serve', 'keyboard', 'input', 'pause'}));
+    if ~isempty(name) && ~ours && frame.line > 0 ...
         && ~strncmp(frame.file, builtin_folder, numel(builtin_folder))
       text = sprintf(' (%s%s, line %d)', name, ending, frame.line);
       return;

@@ -1,9 +1,10 @@
 """Users' Python functions, in a file or an installed package: finding, loading and calling them."""
 
+import ast
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, metadata, util
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError, describe, suggest
-from pass_sim.harness.python.isolation import own_imports, run_file
+from pass_sim.harness.python.isolation import no_arguments, own_imports, run_file
 from pass_sim.harness.python.startup.sitecustomize import is_library
 from pass_sim.sources import PACKAGE, digest, file_digest
 
@@ -41,13 +42,13 @@ class Function:
     def loaded(self) -> Iterator[Callable[..., Any]]:
         """The function, with its own helpers. It must be called within this."""
         with ExitStack() as stack:
+            stack.enter_context(no_arguments(self.source))
             try:
                 if self.file:
                     stack.enter_context(own_imports(self.file.resolve().parent))
                 module = run_file(self.file) if self.file else import_module(self.source)
             except (Exception, SystemExit) as error:
-                cause = f"{place_of(error)}: {describe(error)}"
-                raise PassSimError(f"cannot load {self.source}{cause}") from error
+                raise PassSimError(f"cannot load {self.source}{fault_in(error)}") from error
             function: Any = module
             for name in self.function.split("."):
                 function = getattr(function, name, None)
@@ -56,6 +57,18 @@ class Function:
                 hint = f" {suggest(self.function, names)}" if names else ""
                 raise PassSimError(f"{self.source} has no function '{self.function}'.{hint}")
             yield function
+
+    def written_parameters(self) -> set[str] | None:
+        """Those of a plain `def` in the file, with "**" for any keyword. It runs nothing."""
+        with suppress(SyntaxError, ValueError, OSError):
+            body = ast.parse(self.file.read_bytes()).body if self.file else []
+            found = [n for n in body if isinstance(n, ast.FunctionDef) and n.name == self.function]
+            if found and not found[-1].decorator_list:
+                given = found[-1].args
+                return {a.arg for a in given.args + given.kwonlyargs} | {
+                    *["**"] * bool(given.kwarg)
+                }
+        return None
 
     def fingerprint(self) -> str:
         """Of the file itself, or of the whole package. What it loads is recorded when it runs."""
@@ -111,7 +124,18 @@ def takes_option(function: Any, key: str) -> bool:
     return key in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())
 
 
-def place_of(error: BaseException) -> str:
+def fault_in(error: BaseException) -> str:
+    """Where and why a user's code failed, as it follows the code's name."""
+    files = {Path(frame.filename).name for frame in traceback.extract_tb(error.__traceback__)}
+    if isinstance(error, SystemExit) and "argparse.py" in files:
+        return (
+            f"{_place_of(error)}: its argparse found no command line that it accepts. Give each "
+            "argument a default, call parse_args([]), and pass values as the scheme's options."
+        )
+    return f"{_place_of(error)}: {describe(error)}"
+
+
+def _place_of(error: BaseException) -> str:
     """The deepest line of the user's own code at which the error arose."""
     frames = traceback.extract_tb(error.__traceback__)
     files = [f for f in frames if f.filename[0] != "<" or f.filename.startswith("<ipython")]

@@ -41,6 +41,16 @@ def own_imports(folder: Path) -> Iterator[None]:
             os.chdir(cwd)
 
 
+@contextmanager
+def no_arguments(program: str) -> Iterator[None]:
+    """Within this, a script's argparse finds an empty command line, and not pass-sim's own."""
+    usual, sys.argv = sys.argv, [program]
+    try:
+        yield
+    finally:
+        sys.argv = usual
+
+
 def run_file(path: Path) -> ModuleType:
     """The file as a module. It has its own name, so that a pool's workers can import it."""
     plain = path.stem not in _KEPT and "." not in path.stem

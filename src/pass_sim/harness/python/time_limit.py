@@ -7,14 +7,18 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from types import ModuleType
 from typing import Any
 
-from pass_sim.errors import PassSimError
+import cloudpickle
+
+from pass_sim.errors import PassSimError, describe
 from pass_sim.harness.attempt import Attempt, Attempts, crashed, timed_out
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.numerics import clock
 
 Stream = Callable[[Iterator[Any]], Attempts]
+_THREADED = ("torch", "jax", "tensorflow")
 _WANTED = "wanted"  # the child asks for its next drop's starts
 
 
@@ -23,11 +27,8 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
 
     Time in which the child's clock stands still, for loading or compiling, does not count.
     """
-    method = "fork" if sys.platform == "linux" else "spawn"
-    context: Any = multiprocessing.get_context(method)
-    ours, theirs = context.Pipe()
-    child = context.Process(target=_serve, args=(stream, theirs))
-    child.start()
+    ours, theirs = multiprocessing.Pipe()
+    child = _started(stream, theirs)
     theirs.close()
     try:
         used, stopped, solving = 0.0, 0, False
@@ -66,11 +67,41 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
         ours.close()
 
 
-def _serve(stream: Stream, parent: Any) -> None:
+def _started(stream: Stream, theirs: Any) -> Any:
+    """A fork is quick and takes any function, but inherits a library's threads only as locks.
+
+    A new process gets the function by value, since a notebook's has no module to be found in.
+    """
+    can_fork, sent = sys.platform == "linux", None
+    if not can_fork or any(library in sys.modules for library in _THREADED):
+        try:
+            sent = cloudpickle.dumps(stream)
+        except Exception as error:  # an object's own pickling can raise anything
+            if not can_fork:
+                raise PassSimError(
+                    f"timeout_s runs the scheme in another process, but it cannot be sent there "
+                    f"({describe(error)}). Put it in a file, and name it as file.py:function."
+                ) from None
+    context: Any = multiprocessing.get_context("spawn" if sent else "fork")
+    child = context.Process(target=_serve, args=(sent or stream, theirs))
+    main = sys.modules["__main__"]
+    if sent:  # or the new process would run the user's whole script again
+        sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        child.start()
+    finally:
+        sys.modules["__main__"] = main
+    return child
+
+
+def _serve(given: Stream | bytes, parent: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     end_with_parent()
     pid = os.getpid()
+    if torch := sys.modules.get("torch"):  # only in a fork, which can then use no threads
+        torch.set_num_threads(1)
+    stream = cloudpickle.loads(given) if isinstance(given, bytes) else given
 
     def starts() -> Iterator[Any]:
         while True:

@@ -94,13 +94,15 @@ class Context:
 
     def _take_the_folder(self) -> None:
         from pass_sim.pipeline.folder import claim
+        from pass_sim.pipeline.spot_checks import check_cached_results
 
         session = self.session
+        claim(self.out)
         if not Context.planned:
-            claim(self.out)
             session.plan.check_own_code()
             for warning in session.plan.warnings:
                 warn(warning)
+        check_cached_results(session)
         session.begin(show_progress=Context.own_messages)
         os.environ[_OUT] = str(self.out)
         if self.workflow.execution_settings.keep_metadata:

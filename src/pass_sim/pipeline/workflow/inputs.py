@@ -46,6 +46,7 @@ class Inputs:
 
     def gaps_in_the_cache(self, wildcards: Any) -> list[str]:
         """What is out of date, although nothing that is made from it is."""
+        self._context.begin()
         outputs = self._context.session.outputs
         asked = {"report.html", *(p for stale in outputs.stale for p in outputs.inputs_of(stale))}
         return self._marked(path for path in outputs.stale if path not in asked)

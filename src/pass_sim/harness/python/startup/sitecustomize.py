@@ -1,4 +1,4 @@
-"""Note each source file that this process loads, in the file that PASS_SIM_LOADED names.
+"""Note the code that this process loads and the data that it opens, in the file PASS_SIM_LOADED.
 
 A job puts this folder on PYTHONPATH, so that the workers and programs that a scheme starts run it
 too. It therefore imports only the standard library.
@@ -13,6 +13,7 @@ from importlib import machinery, util
 VARIABLE = "PASS_SIM_LOADED"
 _STANDARD = os.path.dirname(os.__file__) + os.sep
 _CODE = (".py", *machinery.EXTENSION_SUFFIXES)
+_SYSTEM, _CACHES = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/"), (".pyc", ".nbi", ".nbc", ".lock")
 # Which argument names the file. Opening counts too, as in exec(open(...).read()).
 _EVENTS = {"exec": 0, "open": 0, "import": 1, "os.rename": 1}
 
@@ -21,9 +22,14 @@ def is_library(path: str) -> bool:
     return path.startswith(_STANDARD) or "site-packages" in path or "dist-packages" in path
 
 
+def _may_be_data(path: str) -> bool:
+    """Not the caches and system files that libraries read as they please."""
+    return not (is_library(path) or path.startswith(_SYSTEM) or path.endswith(_CACHES))
+
+
 def record(log: str) -> None:
     """From now on, and for good: Python cannot remove such a hook."""
-    seen = set()
+    seen = {log}
 
     def hook(event: str, arguments: tuple) -> None:
         if event not in _EVENTS:
@@ -32,7 +38,9 @@ def record(log: str) -> None:
         path = getattr(
             path, "co_filename", os.fspath(path) if isinstance(path, os.PathLike) else path
         )
-        if not isinstance(path, str) or not path.endswith(_CODE):
+        if not isinstance(path, str):
+            return
+        if not (is_code := path.endswith(_CODE)) and (event != "open" or not _may_be_data(path)):
             return
         if (path := path if os.path.isabs(path) else os.path.join(os.getcwd(), path)) in seen:
             return
@@ -41,11 +49,11 @@ def record(log: str) -> None:
             return  # code that the process writes for itself, as some libraries do, is no input
         try:
             digest = None
-            if not is_library(path):
+            if is_code and not is_library(path):
                 with open(path, "rb") as file:
                     digest = hashlib.sha256(file.read()).hexdigest()[:16]
             with open(log, "a") as notes:
-                notes.write(json.dumps([path, digest]) + "\n")
+                notes.write(json.dumps([path, digest, is_code]) + "\n")
         except OSError:
             pass  # code that was compiled under a made-up name
 

@@ -1,0 +1,104 @@
+"""The toolkit's arguments, checked and brought to the same leading axes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.model.design import layout_of
+from pass_sim.model.drops import unnested
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+
+
+class Batch(NamedTuple):
+    """B cases in a row, which came with the leading axes `shape`."""
+
+    shape: tuple[int, ...]
+    users: Floats  # (B, U, 3); or (U, 3), if all the cases share one drop
+    layouts: Floats  # (B, K, N)
+    powers_w: Any  # (B, U), or None
+    precoder: Any  # (B, K, U), or None
+
+    @property
+    def shares_a_drop(self) -> bool:
+        return self.users.ndim == 2
+
+    @property
+    def users_of_each(self) -> Floats:
+        return np.broadcast_to(self.users, (len(self.layouts), *self.users.shape[-2:]))
+
+    def shaped(self, found: Any) -> Any:
+        return found.reshape(*self.shape, *found.shape[1:])
+
+
+def batch_of(
+    system: System, users: Any, positions_m: Any, powers_w: Any = None, precoder: Any = None
+) -> Batch:
+    given = {
+        "users": (points_of(system, users), 2),
+        "positions_m": (layouts_of(system, positions_m), 2),
+    }
+    if powers_w is not None:
+        powers = np.array(powers_w, dtype=float, ndmin=1)
+        if powers.shape[-1] != system.user_count or not ((powers >= 0) & (powers < np.inf)).all():
+            raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
+        given["powers_w"] = powers, 1
+    if precoder is not None:
+        given["precoder"] = np.array(precoder, dtype=complex, ndmin=2), 2
+    try:
+        shape = np.broadcast_shapes(*(array.shape[:-axes] for array, axes in given.values()))
+    except ValueError:
+        sizes = [
+            f"{name} {array.shape}" for name, (array, axes) in given.items() if array.ndim > axes
+        ]
+        raise PassSimError(f"the batches of {' and '.join(sizes)} differ.") from None
+    if shape and np.isnan(given["positions_m"][0]).any():
+        raise PassSimError("a batch needs the same number of antennas on every waveguide.")
+
+    def in_a_row(name: str) -> Any:
+        if name not in given:
+            return None
+        array, axes = given[name]
+        last = array.shape[-axes:]
+        if array.shape[:-axes] != shape:
+            array = np.broadcast_to(array, shape + last).copy()
+        return array.reshape(int(np.prod(shape)), *last)
+
+    points = given["users"][0] if given["users"][0].ndim == 2 else in_a_row("users")
+    return Batch(shape, points, *map(in_a_row, ("positions_m", "powers_w", "precoder")))
+
+
+def points_of(system: System, users: Any) -> Floats:
+    """(..., U, 3)."""
+    count = system.user_count
+    is_plain = isinstance(users, np.ndarray) and users.dtype != object
+    points = np.array(users if is_plain else unnested(list(users)), dtype=float, order="C")
+    if points.shape[-2:] == (count, 2):
+        points = np.concatenate([points, np.zeros((*points.shape[:-1], 1))], axis=-1)
+    if points.shape[-2:] != (count, 3):
+        raise PassSimError(f"users must have shape (..., {count}, 3), not {points.shape}.")
+    return points
+
+
+def one_drop(system: System, users: Any, needed_by: str) -> Floats:
+    if (points := points_of(system, users)).ndim > 2:
+        raise PassSimError(f"{needed_by} takes one drop, not a batch.")
+    return points
+
+
+def layouts_of(system: System, positions_m: Any) -> Floats:
+    """(..., K, N). Only a single layout may have rows of different lengths, which end in NaN."""
+    if isinstance(positions_m, np.ndarray) and positions_m.ndim > 1 and positions_m.dtype != object:
+        layouts = np.ascontiguousarray(positions_m, float)
+        finite = np.isfinite(layouts).all()
+    else:
+        rows = [np.array(list(row) if np.ndim(row) else row, float, ndmin=1) for row in positions_m]
+        finite = bool(rows) and all(np.isfinite(row).all() for row in rows)
+        layouts = layout_of(rows) if finite and rows[0].ndim == 1 else np.array(rows, ndmin=2)
+    if not finite or layouts.shape[-2] != system.waveguides or not layouts.shape[-1]:
+        raise PassSimError(
+            f"positions_m must be {system.waveguides} sequences of finite x, "
+            f"or a batch of shape (..., {system.waveguides}, N)."
+        )
+    return layouts

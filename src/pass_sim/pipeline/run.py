@@ -10,11 +10,11 @@ from pathlib import Path
 
 from pass_sim.errors import PassSimError, suggest, warn
 from pass_sim.pipeline import SNAKEFILE, folder, launch
-from pass_sim.pipeline.cautions import cautions
 from pass_sim.pipeline.dry_run import explain
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
 from pass_sim.pipeline.spot_checks import check_cached_results
+from pass_sim.study.cautions import cautions
 from pass_sim.study.config import Config
 from pass_sim.study.plan import Plan
 

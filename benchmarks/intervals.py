@@ -5,8 +5,9 @@ import numpy as np
 import pass_sim as ps
 from benchmarks.common import measure, show
 from pass_sim.numerics.arrays import Floats
+from pass_sim.study.cautions import ruled_by_few
 from pass_sim.study.intervals import median_interval
-from pass_sim.study.metrics import BUILT_IN, ruled_by_few
+from pass_sim.study.metrics import BUILT_IN
 
 DROPS = 100_000
 LEAST_POWER = {"objective": "min-power", "min_rate": 4, "power_dbm": 40}

@@ -27,9 +27,10 @@ from pass_sim.model.objective import METRICS
 from pass_sim.model.system import System
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
+from pass_sim.study.cautions import ruled_by_few
 from pass_sim.study.config import Config
 from pass_sim.study.intervals import median_interval
-from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound, ruled_by_few
+from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
 
 
 def solve_once(

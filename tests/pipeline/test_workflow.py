@@ -207,3 +207,10 @@ def test_editing_a_callee_recompiles_its_cached_caller(tmp_path):
     callee = tmp_path / "pass_sim/numerics/elementary.py"
     callee.write_text(callee.read_text().replace("return fma(n, LN2,", "return fma(n, 3 * LN2,"))
     assert rate() == pytest.approx(3)
+
+
+def test_a_run_with_nothing_to_do_loads_no_slow_library(folder):
+    script = "import sys; from pass_sim.cli import main; main(['run']); print(*sys.modules)"
+    loaded = command("-c", script, program=sys.executable, cwd=folder).split()
+    assert "Nothing" in loaded
+    assert not {"numba", "scipy.special", "pandas", "matplotlib", "snakemake"} & set(loaded)

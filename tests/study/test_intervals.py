@@ -7,9 +7,9 @@ from scipy import stats
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.study.cautions import cautions
+from pass_sim.study.cautions import cautions, ruled_by_few
 from pass_sim.study.intervals import binomial_difference, median_interval, top_share
-from pass_sim.study.metrics import BUILT_IN, ruled_by_few
+from pass_sim.study.metrics import BUILT_IN
 from tests.helpers import made, own
 
 

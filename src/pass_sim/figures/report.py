@@ -18,8 +18,9 @@ from pass_sim.files.export import as_averaged, with_words
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
-from pass_sim.study.metrics import metric_of, ruled_by_few
-from pass_sim.study.tables import legend_labels, warnings_in
+from pass_sim.study.cautions import ruled_by_few, warnings_in
+from pass_sim.study.metrics import metric_of
+from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
 _CAPTIONS = {

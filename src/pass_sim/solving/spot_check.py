@@ -19,7 +19,6 @@ from pass_sim.files import store
 from pass_sim.files.atomic import write_text
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import EXCEPTION, TIMEOUT
-from pass_sim.harness.designer import attempts
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Solve
 
@@ -50,6 +49,8 @@ def cached_row(sample: Sample) -> pa.Table:
 
 def solve_again(out: Path, sample: Sample, to: Path) -> str:
     """A job: write the drop's design, or its failure, as JSON."""
+    from pass_sim.harness.designer import attempts  # only a job needs Numba
+
     entry, work = replace(sample.solve.entry, on_error="outage"), sample.solve.work(out)
     work = work.part(work.drops == sample.drop)
     with dependencies.recording(), closing(attempts(entry, work)) as stream:

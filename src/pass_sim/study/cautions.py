@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from pass_sim.study.metrics import ruled_by_few
-from pass_sim.study.tables import warnings_in
+from pass_sim.files import store
 
+TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
 Row = dict[str, str]
 
 
@@ -19,6 +19,17 @@ def cautions(out: Path) -> list[str]:
         found = ChainMap(*(warnings_in(out / f"tables/{study}.parquet") for study in studies))
         return [*_faults(rows), *found.values(), *_skewed_means(rows)]
     return []
+
+
+def ruled_by_few(share: float) -> str:
+    """What to say of a `top_share`; nothing if the mean can be trusted."""
+    said = f"the largest {TOP:.0%} of the drops hold {share:.0%} of the total"
+    return said if share > 0.5 else ""
+
+
+def warnings_in(table: Path) -> dict[str, str]:
+    """By scheme."""
+    return (store.made_of(table) or {}).get("warnings", {})
 
 
 def _faults(rows: list[Row]) -> Iterator[str]:

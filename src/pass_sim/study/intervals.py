@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import bdtr, betaincinv, stdtrit
 
 from pass_sim.numerics.arrays import Floats
+from pass_sim.study.cautions import TOP
 
-TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
 _FEWEST_TO_TELL = 10
 
 

@@ -10,7 +10,6 @@ from pass_sim.harness.rows import flat
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.intervals import (
-    TOP,
     Interval,
     binomial_difference,
     binomial_interval,
@@ -108,12 +107,6 @@ def metric_of(name: str, in_outage: str = "zero") -> Metric:
     return BUILT_IN.get(name) or Metric(
         title, "", lambda t: flat(t["metric_value"]), rule, interval
     )
-
-
-def ruled_by_few(share: float) -> str:
-    """What to say of a `top_share`; nothing if the mean can be trusted."""
-    said = f"the largest {TOP:.0%} of the drops hold {share:.0%} of the total"
-    return said if share > 0.5 else ""
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:

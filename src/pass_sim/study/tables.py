@@ -77,11 +77,6 @@ def legend_labels(settings: dict[str, Any]) -> dict[str, str]:
     return {scheme: with_note(label, note) for scheme, label, note in named}
 
 
-def warnings_in(table: str | Path) -> dict[str, str]:
-    """By scheme."""
-    return (store.made_of(table) or {}).get("warnings", {})
-
-
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
     """The scores, and `more` columns, one curve at a time."""
     settings = settings_of(table)

@@ -30,6 +30,7 @@ def test_the_config_reference_is_what_the_code_writes():
 def test_samples_run_as_written(page, tmp_path, monkeypatch):
     """Whole runs take minutes, so their options and configs are checked instead."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "examples/learned/weights.pt").touch()  # which its training would write
     monkeypatch.chdir(tmp_path)
     for code in blocks(page, "python"):
         exec(code, {})

@@ -114,11 +114,19 @@ def _installed_around(file: Path, folder: Path) -> dict[str, Any]:
     root = next((p for p in file.parents if not (p / "__init__.py").exists()), file.parent)
     top, place = file.relative_to(root).parts[0].removesuffix(".py"), os.path.relpath(root, folder)
     return {
-        package.name: [package.version, place]
-        for package in metadata.distributions(path=[str(root)])
-        if package.name.lower().replace("-", "_") == top.lower()
-        or any(path.parts[0].removesuffix(".py") == top for path in package.files or [])
+        name: [version, place]
+        for name, version, modules in _installed_in(root)
+        if name.lower().replace("-", "_") == top.lower() or top in modules
     }
+
+
+@cache
+def _installed_in(root: Path) -> list[tuple[str, str, set[str]]]:
+    """Each package's name, version and top modules. Reading these takes far too long to repeat."""
+    return [
+        (p.name, p.version, {path.parts[0].removesuffix(".py") for path in p.files or []})
+        for p in metadata.distributions(path=[str(root)])
+    ]
 
 
 @cache

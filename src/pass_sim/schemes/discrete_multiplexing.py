@@ -5,7 +5,7 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, with_max_min_fallback
 
 
 @with_max_min_fallback

@@ -9,7 +9,7 @@ from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, with_max_min_fallback
 
 
 @with_max_min_fallback

@@ -5,7 +5,7 @@ from pass_sim.model.channel import antenna_fields
 from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, with_max_min_fallback
 
 
 @with_max_min_fallback

@@ -3,7 +3,7 @@
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.goal import Goal
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.fallback import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, with_max_min_fallback
 
 
 @with_max_min_fallback

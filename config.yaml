@@ -26,6 +26,12 @@ system: # the room, the radio and the scenario
   user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
   objective: sum-rate           # sum-rate, max-min or min-power
   link: downlink                # downlink, or uplink: each user then has its own P_max
+  radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
+  radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional
+  bandwidth_mhz: 0              # B: the band (MHz); 0 is the carrier alone
+  subcarriers: 64               # F: subcarriers of a band
+  channel: line-of-sight        # line-of-sight, rician, room or file.py:function
+  channel_options: {}           # that function's keyword arguments
   array_axis: x                 # x or y: the fixed arrays' direction
   array_place: centre           # their middle: centre, at x = L / 2; or feed, at x = 0
   placement_error_mm: 0         # standard deviation of each antenna's x (mm)
@@ -59,8 +65,9 @@ audit: # the check of the compiled Algorithm 1
 #   name:         names the table and the figure
 #   kind:         sweep, cdf, layout, convergence, gain-map, gap or robustness
 #   schemes:      scheme names, or entries with the keys below
-#   vary:         a system key, solver.KEY or options.KEY
+#   vary:         a system key, solver.KEY, options.KEY or channel_options.KEY
 #   values:       its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
+#   cases:        in place of vary: names, each with its own system keys
 #   by:           a second key and its values, as {antennas: [2, 4]}
 #   metric:       sum_rate, worst_rate, power_dbm, outage, seconds or file.py:function
 #   average:      what a sweep plots: mean, or median where a few drops rule the mean
@@ -84,6 +91,7 @@ audit: # the check of the compiled Algorithm 1
 #   on_error:     stop, or outage: count an exception, a time-out or None as one
 #   timeout_s:    time limit for one drop (s)
 #   knows_errors: true shows it the system's error keys
+#   knows_physics:false has it design for the paper's physics
 #   spot_check:   false reuses its results without solving a drop again
 #   resources:    on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
 studies:

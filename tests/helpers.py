@@ -103,6 +103,17 @@ def scheme_file(path, *body, head="", share="0.5"):
     return path
 
 
+def channel_file(path, returned="gain * free", head=""):
+    path.write_text(
+        f"import numpy as np; C = 299792458; {head}\n"
+        "def channel(system, antennas, points, frequency_hz, gain=1):\n"
+        "    turns = np.linalg.norm(antennas[:, None] - points, axis=2) * frequency_hz / C\n"
+        "    free = np.exp(-2j * np.pi * turns) / (4 * np.pi * turns)\n"
+        f"    return {returned}\n"
+    )
+    return f"{path}:channel"
+
+
 def made(folder, config, only="tables/"):
     """Run a config's stale jobs as a run does, but in turn and without Snakemake.
 

@@ -1,5 +1,7 @@
 function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_order)
 % Each user's rate in bit/s/Hz, as pass-sim scores it, and the channel h (feeds x U).
+% With a band, h is F x feeds x U, and a precoder may be so too. The channel may be
+% line-of-sight or room.
 %
 %   pass_rates(system, users, design)       any design that a scheme may return
 %   pass_rates(system, users, positions_m, powers_w, serving, sic_order)
@@ -13,7 +15,7 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
   U = size(users, 1);
   if ~isstruct(design) && ~isnumeric(design) && ~iscell(design)
     rates = [];
-    h = channel_of(system, users, struct('activation', char(design)));
+    h = over_the_band(system, users, struct('activation', char(design)));
     return;
   end
   if nargin > 3
@@ -26,9 +28,44 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
   end
   rates = zeros(1, U);
   for s = 1:numel(design)
-    h = channel_of(system, users, design{s});
-    ratios = sinrs(system, h / sqrt(system.noise_w), design{s});
-    rates = rates + field(design{s}, 'share', 1) * log2(1 + ratios);
+    [h, each] = over_the_band(system, users, design{s});
+    sent = design{s};
+    W = field(sent, 'precoder', []);
+    for f = 1:numel(each)
+      if numel(W) > numel(each{f})
+        sent.precoder = reshape(W(f, :, :), size(each{f}));
+      end
+      ratios = sinrs(system, each{f} / sqrt(system.noise_w), sent);
+      rates = rates + field(sent, 'share', 1) * log2(1 + ratios) / numel(each);
+    end
+  end
+end
+
+function [h, each] = over_the_band(system, users, design)
+  each = cell(1, numel(system.frequencies_hz));
+  for f = 1:numel(each)
+    system.wavelength_m = 299792458 / system.frequencies_hz(f);
+    each{f} = channel_of(system, users, design);
+  end
+  h = each{1};
+  if system.bandwidth_mhz > 0
+    h = permute(cat(3, each{:}), [3 1 2]);
+  end
+end
+
+function w = weights_of(system, x, design, k)
+  proportional = strcmp(system.radiation, 'proportional');
+  share = field(system, 'radiated_share', 1 - 0.1 * proportional);
+  w = sqrt(share / numel(x)) * ones(size(x));
+  given = field(design, 'weights', []);
+  if proportional
+    [~, order] = sort(x);
+    passed = (1 - share)^(1 / numel(x));
+    w(order) = sqrt((1 - passed) * passed.^(0:numel(x) - 1));
+  elseif iscell(given)
+    w = given{k}(:);
+  elseif ~isempty(given)
+    w = given(k, :).';
   end
 end
 
@@ -54,15 +91,30 @@ function h = channel_of(system, users, design)
         x = rows{k}(:);
         guided = exp(-2i * pi * system.n_eff * x / system.wavelength_m) ...
                  .* 10.^(-system.attenuation_db_per_m * x / 20);
-        h(k, :) = guided.' * through_air(system, users, x, system.waveguide_y_m(k)) / sqrt(numel(x));
+        h(k, :) = (weights_of(system, x, design, k) .* guided).' ...
+                  * through_air(system, users, x, system.waveguide_y_m(k));
       end
   end
 end
 
 function h = through_air(system, users, x, y)
 % From each antenna to each user.
+  h = free_space(system, users, x, y);
+  if strcmp(system.channel, 'room')
+    margin = field(system.channel_options, 'margin_m', 1);
+    wall = system.waveguides * system.width_m / 2 + margin;
+    images = free_space(system, users, -2 * margin - x, y) ...
+             + free_space(system, users, 2 * (system.length_m + margin) - x, y) ...
+             + free_space(system, users, x, -2 * wall - y) + free_space(system, users, x, 2 * wall - y);
+    h = h + field(system.channel_options, 'reflection', -0.5) * images;
+  elseif ~strcmp(system.channel, 'line-of-sight')
+    error('pass_rates cannot compute the channel %s', system.channel);
+  end
+end
+
+function h = free_space(system, users, x, y)
   r = sqrt((x - users(:, 1).').^2 + (y - users(:, 2).').^2 + (system.height_m - users(:, 3).').^2);
-  h = system.eta * exp(-2i * pi * r / system.wavelength_m) ./ r;
+  h = system.wavelength_m / (4 * pi) * exp(-2i * pi * r / system.wavelength_m) ./ r;
 end
 
 function ratios = sinrs(system, h, design)

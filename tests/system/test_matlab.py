@@ -34,6 +34,15 @@ def test_the_example_takes_options_and_leaves_start_up_out():
         ({"attenuation_db_per_m": 0.2}, ""),
         ({"user_count": 3}, ", [1 2 1], [3 2 1]"),
         ({"user_count": 3, "link": "uplink"}, ", [], [2 3 1]"),
+        (
+            {
+                "radiation": "proportional",
+                "channel": "room",
+                "bandwidth_mhz": 400,
+                "subcarriers": 3,
+            },
+            "",
+        ),
     ],
 )
 def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
@@ -47,6 +56,20 @@ def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
         f"d.trace = pass_rates(system, users, x, p{more});\nend\n"
     )
     table = solved(str(tmp_path / "a.m"), 3, **keys)
+    np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
+
+
+def test_weights_and_a_precoder_for_each_subcarrier(tmp_path):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        "d = struct('positions_m', [1 2; 3 4], 'weights', [0.6 0.8; 0.5 0.1], ...\n"
+        "  'precoder', (rand(3, 2, 2) + 1i * rand(3, 2, 2)) / 10);\n"
+        "d.trace = pass_rates(system, users, d);\nend\n"
+    )
+    keys = {"radiation": "adjustable", "bandwidth_mhz": 400, "subcarriers": 3, "min_rate": 0}
+    table = solved(str(tmp_path / "a.m"), 2, **keys)
+    assert table.feasible.all()
     np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
 
 

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from tests.helpers import BIN, ROOT, TINY, command, scheme_file, tables, write_config
+from tests.helpers import BIN, ROOT, TINY, channel_file, command, scheme_file, tables, write_config
 from tests.system.slurm import SLURM, jobs, one_study
 
 pytestmark = pytest.mark.system
@@ -35,6 +35,15 @@ def test_a_cluster_run_equals_a_local_one(tmp_path, last):
         ["COMPLETED", "1500M", "7:00", "1"],
         ["FAILED", "1500M", "7:00", "1"],
     ]
+
+
+def test_a_users_channel_works_on_the_cluster(tmp_path, last):
+    channel_file(tmp_path / "air.py", "walls.LOSS * free", head="import walls")
+    (tmp_path / "walls.py").write_text("LOSS = 0.5")
+    one_study(tmp_path, "conventional", drops=3, system={"channel": "air.py:channel"})
+    command(*SLURM, "--out", "cluster", cwd=tmp_path)
+    command("run", "--out", "local", cwd=tmp_path)
+    assert len(jobs(last)) == 1 and tables(tmp_path / "cluster") == tables(tmp_path / "local")
 
 
 def test_slow_work_is_spread_and_outlasts_the_partitions_limit(tmp_path, last):

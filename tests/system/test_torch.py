@@ -64,6 +64,7 @@ def test_powers_and_precoders_have_gradients_and_single_precision_keeps_the_phas
         ({"link": "uplink"}, 5, "downlink"),
         ({"user_count": 2}, 5, "give a precoder"),
         ({}, 4, "do not fit"),
+        ({"bandwidth_mhz": 400}, 5, "band"),
     ],
 )
 def test_what_it_cannot_do_is_refused(keys, drops, words):

@@ -42,6 +42,7 @@ def solve(
     timeout_s: float | None = None,
     knows_errors: bool = False,
     matlab: str = "auto",
+    knows_physics: bool = True,
 ) -> pd.DataFrame:
     """Solve each drop of `users`, (drops, U, 3) in metres, and return a row for each.
 
@@ -50,6 +51,7 @@ def solve(
     """
     check_seed(seed)
     how = {"on_error": on_error, "timeout_s": timeout_s, "knows_errors": knows_errors}
+    how["knows_physics"] = knows_physics
     checked = validated(SchemeEntry, {"scheme": "", "options": options or {}, **how})
     entry = entry_of(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}

@@ -18,7 +18,7 @@ class Batch(NamedTuple):
     users: Floats  # (B, U, 3); or (U, 3), if all the cases share one drop
     layouts: Floats  # (B, K, N)
     powers_w: Any  # (B, U), or None
-    precoder: Any  # (B, K, U), or None
+    precoder: Any  # (B, 1 or F, K, U), or None
 
     @property
     def shares_a_drop(self) -> bool:
@@ -36,7 +36,7 @@ def batch_of(
     system: System, users: Any, positions_m: Any, powers_w: Any = None, precoder: Any = None
 ) -> Batch:
     given = {
-        "users": (points_of(system, users), 2),
+        "users": (points_of(system, users, powers_w is precoder is None), 2),
         "positions_m": (layouts_of(system, positions_m), 2),
     }
     if powers_w is not None:
@@ -45,7 +45,9 @@ def batch_of(
             raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
         given["powers_w"] = powers, 1
     if precoder is not None:
-        given["precoder"] = np.array(precoder, dtype=complex, ndmin=2), 2
+        sent = np.array(precoder, dtype=complex, ndmin=2)
+        by_subcarrier = system.bandwidth_mhz and sent.ndim > 2
+        given["precoder"] = sent if by_subcarrier else sent[..., None, :, :], 3
     try:
         shape = np.broadcast_shapes(*(array.shape[:-axes] for array, axes in given.values()))
     except ValueError:
@@ -69,11 +71,13 @@ def batch_of(
     return Batch(shape, points, *map(in_a_row, ("positions_m", "powers_w", "precoder")))
 
 
-def points_of(system: System, users: Any) -> Floats:
-    """(..., U, 3)."""
-    count = system.user_count
+def points_of(system: System, users: Any, any_number: bool = False) -> Floats:
+    """(..., U, 3); or (..., P, 3), for `any_number` of points."""
     is_plain = isinstance(users, np.ndarray) and users.dtype != object
     points = np.array(users if is_plain else unnested(list(users)), dtype=float, order="C")
+    count = (
+        points.shape[-2] if any_number and points.ndim > 1 and points.size else system.user_count
+    )
     if points.shape[-2:] == (count, 2):
         points = np.concatenate([points, np.zeros((*points.shape[:-1], 1))], axis=-1)
     if points.shape[-2:] != (count, 3):

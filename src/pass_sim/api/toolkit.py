@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike
 from pass_sim.api.batches import Batch, batch_of, layouts_of, one_drop, points_of
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model import evaluate
-from pass_sim.model.arrays import ARRAYS, HYBRID
-from pass_sim.model.channel import antenna_fields, constants_of, fields, scene_of, slot_fields
-from pass_sim.model.design import Design
+from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
+from pass_sim.model.channel import constants_of, scene_of
+from pass_sim.model.design import Activation, Design
 from pass_sim.model.objective import SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
-from pass_sim.model.system import System
+from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.kernels import batches
-from pass_sim.optim.measured import reallocated
+from pass_sim.optim.measured import band_powers, reallocated
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
 from pass_sim.optim.precoding.uplink import controlled_powers
@@ -36,23 +36,24 @@ def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
 
     Through a precoder w, user u receives channel[:, u] @ w, with no conjugate.
 
+    `users` may be any number of points. With a band, the result has a leading axis of subcarriers.
     `positions_m` may also be a Design. Or it names a fixed array, for the channel from each of its
     antennas: "fixed" is (K, U), "digital-array" is (K N, U), and "hybrid-array" is (K, N, U).
     """
-    scale = np.sqrt(system.noise_w / system.power_w)
+    points = points_of(system, users, any_number=True)
     if isinstance(positions_m, str):
-        return _array_channel(system, points_of(system, users), positions_m) * scale
-    if isinstance(positions_m, Design):
-        return _for_each_drop(evaluate.channels, system, users, positions_m) * scale
-    batch, constants = batch_of(system, users, positions_m), constants_of(system)
-    out = np.empty((*batch.layouts.shape[:2], system.user_count), complex)
-    if batch.shares_a_drop and batch.shape:
-        batches.channels(constants, batch.users, batch.layouts, out)
-    else:
-        out = slot_fields(
-            constants, batch.users_of_each.copy(), batch.layouts, np.full(out.shape, np.inf)
+        found = _for_each_drop(
+            evaluate.channels, system, points, _silent_array(system, positions_m)
         )
-    return batch.shaped(out) * scale
+    elif isinstance(positions_m, Design):
+        found = _for_each_drop(evaluate.channels, system, points, positions_m)
+    else:
+        batch = batch_of(system, points, positions_m)
+        found = batch.shaped(_channels(system, batch))
+    found = np.moveaxis(found, -3, 0) * np.sqrt(system.noise_w / system.power_w)
+    if isinstance(positions_m, str) and positions_m == HYBRID:
+        found = found.reshape(*found.shape[:-2], system.waveguides, system.antennas, -1)
+    return found if system.bandwidth_mhz else found[0]
 
 
 def rates(
@@ -60,7 +61,8 @@ def rates(
 ) -> Floats:
     """Each user's rate in bit/s/Hz: (..., U). No constraint is checked.
 
-    `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder and so on.
+    `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder and so on. With
+    a band, a precoder of over two axes is (..., F, K, U).
     `positions_m` may instead be a whole Design, or a list of them that share the time.
     """
     _, constants, cap_w, shape, is_wdma = _known if system is _known[0] else _facts(system)
@@ -74,7 +76,9 @@ def rates(
             if layouts.size and batches.wdma_rates(constants, *arrays, cap_w, out):
                 return out[0]
     if _is_design(positions_m):
-        return _for_each_drop(evaluate.achieved_rates, system, users, positions_m)
+        return _for_each_drop(
+            evaluate.achieved_rates, system, points_of(system, users), positions_m
+        )
     batch = _sending(system, users, positions_m, powers_w, design)
     quick = is_wdma and not design and batch.shares_a_drop and batch.precoder is None
     if quick and (batch.shape or not np.isnan(batch.layouts).any()):
@@ -89,7 +93,8 @@ def gradient(
 ) -> Floats:
     """The sum rate's derivative in each position, in bit/s/Hz per metre: (..., K, N).
 
-    It is exact for WDMA, and by central differences for the other designs that `rates` takes.
+    It is exact for WDMA in the paper's physics, and
+    by central differences for the other designs that `rates` takes.
     """
     batch = _sending(system, users, positions_m, powers_w, design)
     layouts, out = batch.layouts, np.empty(batch.layouts.shape)
@@ -134,8 +139,11 @@ def allocate_power(
     if layout.ndim > 2:
         raise PassSimError("allocate_power takes one layout, not a batch.")
     scene, equal = scene_of(system, points), np.full(count, 1 / count)
-    found = fields(scene, layout)
-    gains = found.real * found.real + found.imag * found.imag
+    (band,) = _channels(system, Batch((), points, layout[None], None, None))
+    found, gains = (
+        band[len(band) // 2],
+        (band.real * band.real + band.imag * band.imag).mean(axis=0),
+    )
     if _facts(system)[-1] and system.objective == SUM_RATE and serving is sic_order is None:
         return run_sca(Solver(), gains, equal, scene.min_sinr)[0] * system.power_w
     check_fit(system, design := _design(layout, equal, serving=serving, sic_order=sic_order))
@@ -146,6 +154,9 @@ def allocate_power(
         shares = powers_in_order(system.objective, gains, carriers, turn, scene.min_sinr)
     else:
         shares = controlled_powers(system.objective, found, turn, scene.min_sinr)
+    if len(band) > 1:
+        slot = Slots.of([[design]])
+        shares = band_powers(system, band, slot, np.arange(count), [shares], system.min_rate)
     return shares * system.power_w
 
 
@@ -155,6 +166,7 @@ _FLOAT, _dense = np.dtype(float), np.ascontiguousarray
 def _facts(system: System) -> tuple[Any, ...]:
     global _known
     is_wdma = system.link == "downlink" and system.user_count == system.waveguides
+    is_wdma = is_wdma and not other_physics(system)  # which the compiled formulas are for
     _known = facts = system, constants_of(system), system.power_w, (system.user_count, 3), is_wdma
     return facts
 
@@ -171,32 +183,53 @@ def _sending(
 
 def _general_rates(system: System, batch: Batch, design: dict[str, Any]) -> Floats:
     """Through the evaluator, with each case as a drop of one slot."""
-    if not (count := len(batch.layouts)):
+    if not len(batch.layouts):
         return np.empty((0, system.user_count))
     sent = {"powers_w": batch.powers_w, "precoder": batch.precoder}
     sent = {name: values for name, values in sent.items() if values is not None}
     first = _design(batch.layouts[0], **{name: v[0] for name, v in sent.items()}, **design)
-    slots = _slots(system, first)[np.zeros(count, int)]
-    slots = replace(slots, drop=np.arange(count), layout=batch.layouts, **sent)
+    slots = replace(_for_layouts(_slots(system, first), batch), **sent)
     return evaluate.achieved_rates(system, batch.users_of_each, slots)
 
 
-def _for_each_drop(function: Any, system: System, users: Any, design: Any) -> Any:
+def _for_each_drop(function: Any, system: System, points: Floats, design: Any) -> Any:
     """One of the evaluator's functions, for the same design on each drop."""
-    points, slots = points_of(system, users), _slots(system, design)
+    slots = _slots(system, design)
     drops, each = points.reshape(-1, *points.shape[-2:]), len(slots.drop)
     drop, slot = np.divmod(np.arange(len(drops) * each), each)
     found = function(system, drops, replace(slots[slot], drop=drop))
     return found.reshape(*points.shape[:-2], *found.shape[1:])
 
 
-def _array_channel(system: System, points: Floats, array: str) -> Complexes:
+def _channels(system: System, batch: Batch) -> Complexes:
+    """(B, F, K, P)."""
+    shape = (*batch.layouts.shape[:2], batch.users.shape[-2])
+    if not len(batch.layouts):
+        return np.empty((0, len(system.frequencies_hz), *shape[1:]), complex)
+    if batch.shares_a_drop and batch.shape and not other_physics(system):
+        batches.channels(
+            constants_of(system), batch.users, batch.layouts, out := np.empty(shape, complex)
+        )
+        return out[:, None]
+    silent = Slots.of([[Design(batch.layouts[0], np.zeros(system.user_count))]])
+    return evaluate.channels(system, batch.users_of_each, _for_layouts(silent, batch))
+
+
+def _for_layouts(slots: Slots, batch: Batch) -> Slots:
+    """One slot, as a drop for each of the batch's layouts."""
+    count = len(batch.layouts)
+    return replace(slots[np.zeros(count, int)], drop=np.arange(count), layout=batch.layouts)
+
+
+def _silent_array(system: System, array: str) -> Design:
+    """With a feed for each antenna."""
     if array not in ARRAYS:
         raise PassSimError(f"there is no array '{array}'. {suggest(array, ARRAYS)}")
-    links = antenna_fields(system, points.reshape(-1, 3), array)
-    antennas = links.shape[:2] if array == HYBRID else (links.shape[0] * links.shape[1],)
-    links = links.reshape(*antennas, -1, system.user_count)
-    return np.moveaxis(links, -2, 0).reshape(*points.shape[:-2], *antennas, system.user_count)
+    x, count = antennas_of(system, array)[0], system.user_count
+    kind: Activation = "fixed" if array == FIXED else "digital-array"
+    if system.link == "uplink":
+        return Design(x, np.zeros(count), activation=kind)
+    return Design(x, precoder=np.zeros((x.size, count)), activation=kind)
 
 
 def _design(*arguments: Any, **keywords: Any) -> Design:

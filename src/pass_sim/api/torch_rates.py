@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.system import System
+from pass_sim.model.system import System, other_physics
 
 try:
     import torch
@@ -28,6 +28,10 @@ def rates(
     guides, count = system.waveguides, system.user_count
     if system.link != "downlink":
         raise PassSimError("pass_sim.torch.rates is for the downlink; ps.rates has the uplink.")
+    if ways := other_physics(system):
+        raise PassSimError(
+            f"pass_sim.torch.rates has the paper's physics only, not your {ways[0]}."
+        )
     if (powers is None) == (precoder is None):
         raise PassSimError("give either powers or precoder, and None for the other.")
     if precoder is None and count != guides:

@@ -18,10 +18,11 @@ from pass_sim.figures.style import (
     setting,
 )
 from pass_sim.harness.rows import flat, slots_in
+from pass_sim.model.system import other_physics
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import metric_of
-from pass_sim.study.tables import Curve, curves, legend_labels, settings_of
+from pass_sim.study.tables import Curve, curves, legend_labels, settings_of, system_at
 
 _SMALLEST = 1e-3  # bit/s/Hz; smaller gaps are drawn here, as the axis is logarithmic
 _MOST_STEPS = 2000
@@ -62,6 +63,8 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
     """
     settings, found = settings_of(table), list(curves(table, "slots", "users_m"))
     exact = next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
+    if other_physics(system_at(settings, found[0])):  # it is exact in the paper's physics alone
+        exact = None
     gaps: dict[str, list[tuple[Curve, Floats]]] = {}
     entries, names = [], legend_labels(settings)
     for curve in found:

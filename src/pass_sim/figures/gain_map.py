@@ -14,43 +14,42 @@ from pass_sim.figures.style import (
     legend_above,
     panels,
 )
+from pass_sim.harness.path import shown_slots
+from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.rows import slots_in
-from pass_sim.model.arrays import ARRAYS, antenna_y_m, chain_fields
-from pass_sim.model.channel import antenna_fields, gains_of, scene_of
-from pass_sim.model.design import Design, layout_of
+from pass_sim.model.arrays import ARRAYS, DIGITAL, antenna_y_m
+from pass_sim.model.design import layout_of
+from pass_sim.model.evaluate import channels
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, settings_of, system_at
 
 _PIXELS, _RANGE_DB = 360, 45
+_OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace rays
 
 
 def draw(table: str, palette: Palette) -> Drawn:
     """The gain is |h^T g|^2 / N: what a point on the floor receives of the waveguide's power."""
     settings, (curve,) = settings_of(table), curves(table, "users_m", "positions_m", "slots")
     system, (row,) = system_at(settings, curve), curve.rows.to_pylist()
-    users, (first, *_) = np.array(row["users_m"]), slots_in(curve.rows).designs()[0]
-    layout, half = layout_of(row["positions_m"]), system.waveguides * system.width_m / 2
-    on_array, antenna_y = first.activation in ARRAYS, antenna_y_m(system, first.activation)
-    x = np.linspace(min(0, *users[:, 0]), max(system.length_m, *users[:, 0]), _PIXELS)
-    y = np.linspace(min(-half, *users[:, 1]), max(half, *users[:, 1]), _PIXELS)
-    floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(_PIXELS**2)])
+    users, slots = np.array(row["users_m"]), slots_in(curve.rows)
+    activation, half = row["slots"][0]["activation"], system.waveguides * system.width_m / 2
+    layout, on_array = layout_of(row["positions_m"]), activation in ARRAYS
+    antenna_y, pixels = (
+        antenna_y_m(system, activation),
+        _OWN_PIXELS if own_channel(system) else _PIXELS,
+    )
+    x = np.linspace(min(0, *users[:, 0]), max(system.length_m, *users[:, 0]), pixels)
+    y = np.linspace(min(-half, *users[:, 1]), max(half, *users[:, 1]), pixels)
+    floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
 
-    snr_db = system.power_dbm - system.noise_dbm
-
-    def decibels(points: Floats) -> Floats:
-        if on_array:
-            gains = _array_gains(system, points, first)
-        else:
-            gains = gains_of(scene_of(system, points), layout)
-        return 10 * np.log10(gains + 1e-300) - snr_db
-
-    exact, maps = decibels(users), decibels(floor)
+    exact, maps = (_decibels(system, points, slots) for points in (users, floor))
     figure, axes = panels(len(layout), 1.85 + 0.125 * len(users), 0.75, sharey=True)
     labels = labels_of(settings, "$x$ (m)", "$y$ (m)")
     for k, ax in enumerate(axes):
         image = ax.imshow(
-            maps[k].reshape(_PIXELS, _PIXELS),
+            maps[k].reshape(pixels, pixels),
             origin="lower",
             extent=(x[0], x[-1], y[0], y[-1]),
             cmap=sns.color_palette("rocket", as_cmap=True),
@@ -82,9 +81,19 @@ def draw(table: str, palette: Palette) -> Drawn:
     return figure, pd.DataFrame(numbers, columns=["waveguide", "user", "gain_db"])
 
 
-def _array_gains(system: System, points: Floats, design: Design) -> Floats:
-    """Of each chain. The digital array has one an antenna, so N adjacent ones show their mean."""
-    links = antenna_fields(system, points, design.activation)
-    if design.phases_rad is None:
-        return (abs(links) ** 2).mean(axis=1)
-    return np.square(abs(chain_fields(links, design.phases_rad)))
+def _decibels(system: System, points: Floats, slots: Slots) -> Floats:
+    """(K, P), with each waveguide in the slot that `positions_m` shows, averaged over any band.
+
+    The digital array has a chain for each antenna, so N adjacent ones show their mean.
+    """
+    links = len(system.frequencies_hz) * slots.layout.size
+    size = _POINTS_A_CALL if own_channel(system) else max(2**21 // links, 1)
+    gains = []
+    for start in range(0, len(points), size):
+        fields = channels(system, points[None, start : start + size], slots)
+        gains.append((abs(fields) ** 2).mean(axis=1))
+    each, guides = np.concatenate(gains, axis=-1), np.arange(system.waveguides)
+    if slots.has(DIGITAL).all():
+        each = each.reshape(len(each), len(guides), system.antennas, -1).mean(axis=2)
+    shown = each[shown_slots(slots)[0], guides]
+    return 10 * np.log10(shown + 1e-300) - (system.power_dbm - system.noise_dbm)

@@ -15,6 +15,7 @@ from pass_sim import __version__
 from pass_sim.files import store
 from pass_sim.files.atomic import write_text
 from pass_sim.files.export import as_averaged, with_words
+from pass_sim.harness.entry import BLIND
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
@@ -72,6 +73,11 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         "method": _CAPTIONS[settings["kind"]].format(
             rule=metric.rule, average=average, Average=average.title()
         ),
+        "blind": [
+            label
+            for label, note in zip(settings["labels"], settings["notes"], strict=True)
+            if BLIND in note
+        ],
         "quantity": metric.label,
         "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
         "setting": _setting(settings),
@@ -94,6 +100,8 @@ def _setting(settings: dict[str, Any]) -> str:
     usual = System().model_dump() | Solver().model_dump()
     always = ("waveguides", "antennas", "power_dbm")
     keys = settings["system"] | settings["solver"]
+    if "channel" in keys:
+        keys["channel"] = Path(keys["channel"]).name
     parts = [f"{key} = {shown(v)}" for key, v in keys.items() if key in always or v != usual[key]]
     if isinstance(settings["users"], str) and settings["users"] != "random":
         parts.append(f"users from {Path(settings['users']).name}")

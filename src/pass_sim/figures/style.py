@@ -13,6 +13,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pass_sim.harness.entry import WITHOUT_PHYSICS, named
 from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
@@ -28,7 +29,7 @@ ANTENNA: dict[str, Any] = _MARK | {"marker": "v", "markersize": 5}
 USER: dict[str, Any] = _MARK | {"marker": "o", "markersize": 4.5}
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
-_UNITS = {"m": "m", "mm": "mm", "dbm": "dBm", "ghz": "GHz"}
+_UNITS = {"m": "m", "mm": "mm", "dbm": "dBm", "ghz": "GHz", "mhz": "MHz"}
 _SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K", "user_count": "U"}
 _AXIS_LABELS = {
     "waveguides": "Waveguides, $K$",
@@ -46,6 +47,12 @@ _AXIS_LABELS = {
     "attenuation_db_per_m": "Waveguide attenuation (dB/m)",
     "placement_error_mm": "Antenna placement error, standard deviation (mm)",
     "user_area": "Where the users are",
+    "radiation": "Radiation",
+    "radiated_share": "Share of the power that is radiated",
+    "bandwidth_mhz": "Bandwidth, $B$ (MHz)",
+    "subcarriers": "Subcarriers, $F$",
+    "channel": "Channel",
+    "channel_options.k_db": "Rician factor (dB)",
     "array_axis": "Direction of the fixed array",
     "array_place": "Place of the fixed array",
     "csi": "Channel knowledge",
@@ -93,6 +100,8 @@ class Palette:
             name: Look(_CUSTOM_COLORS[i % 7], _CUSTOM_MARKERS[i % 8], (0, (5, 1, 1, 1, 1, 1)))
             for i, name in enumerate(custom)
         }
+        for name, look in _LOOKS.items():  # a blind twin is told apart by its dots alone
+            self._looks[named(name, WITHOUT_PHYSICS)] = look._replace(linestyle=(0, (1, 2)))
 
     def line(self, scheme: str, **changes: Any) -> dict[str, Any]:
         look = self._looks[scheme]._asdict() | changes

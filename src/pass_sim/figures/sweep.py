@@ -1,5 +1,6 @@
 """A metric's mean or median against a key, with its interval, the bound and any outage."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -159,8 +160,11 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
 
 def _scale_x(ax: Axes, settings: dict[str, Any], room: float) -> None:
     if not are_numbers(settings["values"]):
-        words = [plain(word, 56 // len(settings["values"]) + 4) for word in settings["values"]]
-        ax.set_xticks(range(len(words)), words)
+        words = [
+            plain(Path(word).name if ".py" in word else word, max(56 // len(settings["values"]), 8))
+            for word in settings["values"]
+        ]
+        ax.set_xticks(range(len(words)), words, linespacing=1.1)
         ax.set_xlim(-0.3, len(words) - 0.7)
         return
     values = np.array(settings["values"], float)

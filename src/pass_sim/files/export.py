@@ -106,7 +106,7 @@ def as_averaged(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_note(label: str, note: str | None) -> str:
-    return f"{label} ({note})" if note else label
+    return f"{label} ({note})" if note and note not in label else label
 
 
 def _value(value: Any) -> str:
@@ -139,7 +139,7 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             yield name, np.array([" ".join(names) for names in values], dtype=object)
         elif name == "slots":
             yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
-            for part in ("serving", "sic_order", "phases_rad", "flexible_share"):
+            for part in ("serving", "sic_order", "phases_rad", "flexible_share", "weights"):
                 given = [[slot.get(part) for slot in slots] for slots in values]
                 if any(map(any, given)):
                     yield f"slot_{part}", _padded(given)

@@ -12,6 +12,7 @@ from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, W
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
+from pass_sim.harness.python.channel import ChannelFault
 from pass_sim.harness.python.global_random import imports_apart, own_generators, seed_globals
 from pass_sim.harness.python.time_limit import guarded
 from pass_sim.model.drops import Stream
@@ -75,6 +76,8 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
             try:
                 returned = call()
                 attempt = judged(work.system, returned, clock.now() - began + earlier)
+            except ChannelFault:
+                raise
             except (Exception, SystemExit) as error:
                 message = python.fault_in(error)
                 attempt = Attempt((), clock.now() - began + earlier, EXCEPTION, message, error)

@@ -2,8 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,15 @@ from typing import Any
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
+from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.objective import OBJECTIVES
-from pass_sim.model.system import ERRORS, System
+from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
+BLIND = "blind"  # marks a curve that was designed for other physics than it is scored in
+WITHOUT_PHYSICS = {"knows_physics": False}
+_ARRAYS = ("conventional", "digital-array", "hybrid-array")
 Code = python.Function | matlab.Function | Callable[..., Any]
 
 
@@ -27,10 +31,16 @@ class Entry:
     files: tuple[str, ...] = ()
     on_error: str = "stop"
     timeout_s: float | None = None
+    knows_physics: bool = True  # False only where the entry takes that from its scheme
 
     @cached_property
     def name(self) -> str:
-        return named(self.scheme.name, self.options)
+        return self.name_with(self.options)
+
+    def name_with(self, options: Mapping[str, Any]) -> str:
+        return named(
+            self.scheme.name, {**options, **({} if self.knows_physics else WITHOUT_PHYSICS)}
+        )
 
     @property
     def stored(self) -> python.Function | matlab.Function | None:
@@ -42,9 +52,18 @@ class Entry:
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""
-        return self.scheme.note(system, self.options) if self.scheme.note else ""
+        own = self.scheme.note(system, self.options) if self.scheme.note else ""
+        return ", ".join(filter(None, [own, BLIND * bool(self.blind_to(system))]))
+
+    def blind_to(self, system: System) -> list[str]:
+        """The ways in which it is scored in other physics than it designs for."""
+        ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
+        # A fixed array radiates all of its power.
+        is_array = self.scheme.name in _ARRAYS or self.options.get("placement") == "fixed"
+        return sorted(ignored - ({"radiation"} if is_array and not self.code else set()))
 
     def check(self, system: System) -> None:
+        own_channel(system)  # whose file must exist
         if reason := self.scheme.refusal(system):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
         for key, value in self.options.items():
@@ -77,6 +96,13 @@ class Entry:
         return self.code is not None or option in self.scheme.options
 
 
+def blind_warning(names: Iterable[str], ways: Iterable[str]) -> str:
+    return (
+        f"{'; '.join(names)}: designed for the paper's physics, but scored in the stated "
+        f"{' and '.join(ways)}. A lead over such a blind scheme may be no lead over an aware one."
+    )
+
+
 def named(scheme: str, options: Mapping[str, Any]) -> str:
     shown = [f"{key}={_shown(value)}" for key, value in sorted(options.items())]
     return f"{scheme}({', '.join(shown)})" if shown else scheme
@@ -92,6 +118,7 @@ def entry_of(
     scheme: str | Callable[..., Any],
     *,
     knows_errors: bool = False,
+    knows_physics: bool = True,
     engine: str = "auto",
     depth: int = 1,
     **how: Any,
@@ -105,7 +132,7 @@ def entry_of(
                 f"knows_errors has no effect on {scheme}; the error-aware schemes are "
                 f"{' and '.join(name for name, known in BUILT_IN.items() if known.errors)}."
             )
-        return Entry(BUILT_IN[scheme], **how)
+        return _entry(BUILT_IN[scheme], None, knows_physics, how)
     code: Code | None
     if callable(scheme):
         code, name = scheme, getattr(scheme, "__name__", "custom")
@@ -118,7 +145,13 @@ def entry_of(
             f"there is no scheme '{scheme}'. {suggest(scheme, [*BUILT_IN, *python.installed()])} "
             "Name your own as file.py:function or file.m."
         )
-    return Entry(own_scheme(name, knows_errors), code, **how)
+    return _entry(own_scheme(name, knows_errors), code, knows_physics, how)
+
+
+def _entry(scheme: Scheme, code: Code | None, knows_physics: bool, how: dict[str, Any]) -> Entry:
+    if knows_physics or not scheme.physics:
+        return Entry(scheme, code, **how)
+    return Entry(replace(scheme, physics=()), code, knows_physics=False, **how)
 
 
 def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
@@ -129,6 +162,7 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         users="any",
         objectives=OBJECTIVES,
         uplink=OBJECTIVES,
+        physics=PHYSICS_KEYS,
         on_array=True,
         errors=ERRORS if knows_errors else (),
         ms=4000,

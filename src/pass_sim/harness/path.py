@@ -17,15 +17,16 @@ from pass_sim.harness import rows
 from pass_sim.harness.attempt import FAILURES, Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import attempts
-from pass_sim.harness.entry import Entry
+from pass_sim.harness.entry import Entry, blind_warning
+from pass_sim.harness.python.channel import forget_loaded
 from pass_sim.harness.repair import repaired
-from pass_sim.model.bound import bounds
+from pass_sim.model.bound import bounds, has_bound
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.impairments import world_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.measured import adapted
 
 _BATCH = 1000  # designs held as Python objects at once
@@ -39,6 +40,9 @@ def solved(
 ) -> pa.Table:
     """The whole path, here and now, with no cache."""
     entry.check(work.system)
+    forget_loaded()
+    if ignored := entry.blind_to(work.system):
+        warn(blind_warning([entry.name], ignored))
 
     def designs() -> Iterator[pa.Table]:
         with closing(attempts(entry, work, None, on_drop)) as stream:
@@ -87,7 +91,7 @@ def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool
         "positions_m": _positions(slots),
         "bound": bounds(system, users, slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)),
         "bound_applies": ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
-        & (system.link == "downlink" and not system.location_error_mm),
+        & (has_bound(system) and not system.location_error_mm),
         "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
         "excess": rows.lists(sizes[found], found.sum(axis=1)),
         "slots": rows.slots_column(slots),
@@ -104,6 +108,7 @@ def _usable(slots: Slots, sound: Bools) -> Slots:
         slots,
         share=np.zeros_like(slots.share),
         layout=np.where(kept[:, None, None], slots.layout, np.nan),
+        weights=np.where(kept[:, None, None], slots.weights, np.nan),
         phases=np.zeros_like(slots.phases),
         powers_w=np.zeros_like(slots.powers_w),
         precoder=np.zeros_like(slots.precoder),
@@ -112,11 +117,15 @@ def _usable(slots: Slots, sound: Bools) -> Slots:
 
 
 def _positions(slots: Slots) -> pa.Array:
-    """Waveguide k's antennas, in the slot in which user k mod U gets the most."""
+    chosen, guides = shown_slots(slots), np.arange(slots.counts.shape[1])
+    return rows.layouts_column(slots.layout[chosen, guides], slots.counts[chosen, guides])
+
+
+def shown_slots(slots: Slots) -> Ints:
+    """(drops, K): for waveguide k, the slot in which user k mod U gets the most."""
     guides = np.arange(slots.counts.shape[1])
     energy = np.nan_to_num(slots.share[:, None] * slots.user_powers_w)
     energy = energy[:, guides % energy.shape[1]]
     most = energy == slots.by_drop(np.maximum, energy)[slots.drop]
     numbers = np.where(most, np.arange(len(most))[:, None], len(most))
-    chosen = slots.by_drop(np.minimum, numbers)
-    return rows.layouts_column(slots.layout[chosen, guides], slots.counts[chosen, guides])
+    return slots.by_drop(np.minimum, numbers)

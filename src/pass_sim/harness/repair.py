@@ -7,14 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.constraints import array_layouts, excesses, is_finite, rate_slack, spent
+from pass_sim.model.constraints import (
+    array_layouts,
+    excesses,
+    is_finite,
+    radiated,
+    rate_slack,
+    spent,
+)
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.objective import MIN_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 
-RELATIVE = 1e-3  # of the power and of the time
+RELATIVE = 1e-3  # of the power, of the time and of the radiated share
 RANGE, PLACE = 1e-4, 2e-5  # of L: beyond an end; and off a site or within the spacing
 RATE = 1e-3  # bit/s/Hz; and relative, for a minimum rate below 1
 _EXACT = 1e-12  # relative; an excess below this is the rounding of a float, not of a solver
@@ -23,7 +30,12 @@ _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
 def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
     """The slots, and by how much each drop may miss the minimum rate."""
-    limits = {"power": RELATIVE, "time_shares": RELATIVE, "range": RANGE * system.length_m}
+    limits = {
+        "power": RELATIVE,
+        "time_shares": RELATIVE,
+        "weights": RELATIVE,
+        "range": RANGE * system.length_m,
+    }
     limits |= dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m)
     sizes = excesses(system, slots)
     near = is_finite(slots) & np.all(
@@ -39,9 +51,12 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
         share = np.where(chosen, np.maximum(slots.share, 0), slots.share)
         total = slots.by_drop(np.add, share)[slots.drop]
         slots = replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
-    loud = spent(system, slots.user_powers_w) > 1 + _EXACT
+    loud = spent(system, slots.band_powers_w).max(axis=1) > 1 + _EXACT
     if (chosen := near[slots.drop] & (loud | (sizes["power"] > 0)[slots.drop])).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
+    if (chosen := near[slots.drop] & slots.weighted).any():
+        within = np.maximum(slots.weights, 0) / np.sqrt(np.maximum(radiated(system, slots), 1))
+        slots = replace(slots, weights=np.where(chosen[:, None, None], within, slots.weights))
     if not system.min_rate:
         return slots, np.full(len(near), rate_slack(system))
     return _raised(system, users, slots, near)
@@ -64,11 +79,11 @@ def _placed(system: System, slots: Slots) -> Floats:
 
 def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:
     """The chosen slots' streams times `factors` (S, U), and then within the budget."""
-    wanted = np.maximum(slots.user_powers_w, 0) * factors
-    over = wanted / system.power_w if system.link == "uplink" else spent(system, wanted)[:, None]
-    factors = np.where(chosen[:, None], factors / np.maximum(over, 1), 1)
-    powers = np.where(chosen[:, None], np.maximum(slots.powers_w, 0) * factors, slots.powers_w)
-    return replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(factors)[:, None])
+    wanted = np.maximum(slots.band_powers_w, 0) * factors[:, None]
+    over = wanted / system.power_w if system.link == "uplink" else spent(system, wanted)[..., None]
+    each = np.where(chosen[:, None, None], factors[:, None] / np.maximum(over, 1), 1)  # subcarrier
+    powers = np.where(chosen[:, None], np.maximum(slots.powers_w, 0) * each[:, 0], slots.powers_w)
+    return replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(each)[:, :, None])
 
 
 def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:

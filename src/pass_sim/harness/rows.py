@@ -14,6 +14,7 @@ from pass_sim.numerics.arrays import Bools, Floats, Ints
 
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
 _MATRIX = pa.list_(_VECTOR)
+# A precoder for each subcarrier is stored with their rows one after another.
 _SLOT = pa.struct(
     {
         "share": pa.float64(),
@@ -26,6 +27,7 @@ _SLOT = pa.struct(
         "sic_order": _INDICES,
         "phases_rad": _MATRIX,
         "flexible_share": pa.bool_(),
+        "weights": _MATRIX,
     }
 )
 RESULTS = pa.schema(
@@ -97,14 +99,19 @@ def slots_in(table: pa.Table) -> Slots:
     def part(name: str, empty: Any, filled: Bools | None = None) -> Any:
         if slots.type.get_field_index(name) >= 0:  # older formats lack the later fields
             given = slots.field(name)
-            filled = flat(given.is_valid()) if filled is None else filled
+            valid = flat(given.is_valid())
+            filled = (
+                valid if filled is None else filled & valid.reshape(-1, *[1] * (filled.ndim - 1))
+            )
             empty[filled] = flat(given).reshape(-1, *empty.shape[filled.ndim :])
         return empty
 
-    shape, sent = (len(slots), users), _precoder_rows(precoded, feeds, feeds.max())
+    shape, active = (len(slots), users), np.arange(layout.shape[2]) < counts[..., None]
+    bands = slots.field("precoder_re").value_lengths().fill_null(0).to_numpy() // feeds
+    sent = _precoder_rows(bands, feeds, max(bands.max(), 1), feeds.max())
     re, im = (part(f"precoder_{p}", np.zeros((*sent.shape, users)), sent) for p in ("re", "im"))
-    hybrid = (activation == ACTIVATIONS.index(HYBRID))[:, None, None]
-    shifted = hybrid & (np.arange(layout.shape[2]) < counts[..., None])
+    precoder = re + 1j * im
+    precoder[bands == 1] = precoder[bands == 1, :1]
     return Slots(
         np.repeat(np.arange(len(table)), column.value_lengths().to_numpy()),
         flat(slots.field("share")),
@@ -112,30 +119,37 @@ def slots_in(table: pa.Table) -> Slots:
         activation,
         counts,
         layout,
-        part("phases_rad", np.zeros(layout.shape), shifted),
+        part("weights", np.full(layout.shape, np.nan), active),
+        part("phases_rad", np.zeros(layout.shape), active),
         precoded,
         part("powers_w", np.zeros(shape)),
-        re + 1j * im,
+        precoder,
         part("serving", np.full(shape, -1)),
         part("sic_order", np.full(shape, -1)),
     )
 
 
 def slots_column(slots: Slots) -> pa.Array:
-    sent = _precoder_rows(slots.precoded, slots.feeds, slots.precoder.shape[1])
-    precoder, hybrid = slots.precoder[sent], slots.has(HYBRID)
-    phases = lists(slots.phases[slots.active & hybrid[:, None, None]], slots.counts[hybrid].ravel())
+    band, most = slots.precoder.shape[1:3]
+    sent = _precoder_rows(band * slots.precoded, slots.feeds, band, most)
+    precoder, rows = slots.precoder[sent], sent.sum(axis=(1, 2))
+
+    def for_each_antenna(values: Floats, given: Bools) -> pa.Array:
+        each = lists(values[slots.active & given[:, None, None]], slots.counts[given].ravel())
+        return lists(each, given * slots.counts.shape[1], ~given)
+
     parts = [
         pa.array(slots.share),
         pa.array(ACTIVATIONS).take(slots.activation),
         layouts_column(slots.layout, slots.counts),
         nested(slots.powers_w, ~slots.precoded),
-        lists(nested(precoder.real), sent.sum(axis=1), ~slots.precoded),
-        lists(nested(precoder.imag), sent.sum(axis=1), ~slots.precoded),
+        lists(nested(precoder.real), rows, ~slots.precoded),
+        lists(nested(precoder.imag), rows, ~slots.precoded),
         nested(slots.serving, slots.serving[:, 0] >= 0),
         nested(slots.sic_order, slots.sic_order[:, 0] >= 0),
-        lists(phases, hybrid * slots.counts.shape[1], ~hybrid),
+        for_each_antenna(slots.phases, slots.has(HYBRID)),
         pa.array(slots.flexible),
+        for_each_antenna(slots.weights, slots.weighted),
     ]
     return lists(pa.StructArray.from_arrays(parts, fields=list(_SLOT)), np.bincount(slots.drop))
 
@@ -167,9 +181,13 @@ def flat(column: Any) -> Any:
     return column.to_numpy(zero_copy_only=False, writable=True)
 
 
-def _precoder_rows(precoded: Bools, feeds: Ints, most: int) -> Bools:
-    """Which rows of `Slots.precoder` are stored."""
-    return precoded[:, None] & (np.arange(most) < feeds[:, None])
+def _precoder_rows(bands: Ints, feeds: Ints, most_bands: int, most_feeds: int) -> Bools:
+    """Which rows of `Slots.precoder` are stored, if each slot has so many subcarriers and feeds."""
+    in_band, in_feeds = (
+        np.arange(most_bands) < bands[:, None],
+        np.arange(most_feeds) < feeds[:, None],
+    )
+    return in_band[:, :, None] & in_feeds[:, None]
 
 
 def _ragged(vectors: list[Any]) -> pa.Array:

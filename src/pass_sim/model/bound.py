@@ -3,14 +3,22 @@
 They hold on the downlink, for designs in which each stream is sent from one waveguide.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
 from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective
+from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
-from pass_sim.model.system import System
+from pass_sim.model.system import LINE_OF_SIGHT, System, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import inline, kernel
+
+
+def has_bound(system: System) -> bool:
+    """Reflections can add to an antenna's gain without any limit that we could state."""
+    return system.link == "downlink" and system.channel == LINE_OF_SIGHT
 
 
 def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
@@ -18,10 +26,14 @@ def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
 
     User k is served by waveguide k, or by its nearest one in the drops of `any_waveguide`.
     """
-    if system.link == "uplink":
+    if not has_bound(system):
         return np.full(len(users), np.nan)
+    antennas: Any = system.antennas
+    if other_physics(system):  # a rate is concave in the gain, so the band's mean gain bounds it
+        fading = (system.frequency_ghz * 1e9 / system.frequencies_hz) ** 2
+        antennas = most_gain(system) * float(fading.mean())
     free = any_waveguide | (system.user_count != system.waveguides)
-    gains, sum_rates = _ideal_drops(constants_of(system), users, system.antennas, free)
+    gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
     if system.objective == SUM_RATE:
         return sum_rates
     if system.objective == MAX_MIN:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pass_sim.model.arrays import ARRAYS, FIXED, antennas_of
+from pass_sim.model.radiation import share_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
@@ -31,6 +32,7 @@ def is_spaced(row: Floats, spacing: float) -> bool:
 def is_finite(slots: Slots) -> Bools:
     """For each drop."""
     placed = (np.isfinite(slots.layout + slots.phases) | ~slots.active).all(axis=(1, 2))
+    placed &= ~np.isinf(slots.weights).any(axis=(1, 2))
     sent = np.isfinite(slots.user_powers_w).all(axis=1) & np.isfinite(slots.share)
     return slots.by_drop(np.logical_and, placed & sent)
 
@@ -39,6 +41,11 @@ def spent(system: System, powers_w: Floats) -> Floats:
     """The share of the cap that (..., U) powers use. On the uplink each user has its own."""
     used = powers_w.max(axis=-1) if system.link == "uplink" else powers_w.sum(axis=-1)
     return used / system.power_w
+
+
+def radiated(system: System, slots: Slots) -> Floats:
+    """What each waveguide's given weights radiate, as a share of what they may: (S, K, 1)."""
+    return np.nansum(slots.weights**2, axis=2, keepdims=True) / share_of(system)
 
 
 def excesses(system: System, slots: Slots) -> dict[str, Floats]:
@@ -55,14 +62,18 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
     crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
     off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
+    weighted, none = slots.weighted.any(), np.zeros(len(x))
     in_slots = {
         "antennas": np.where(fixed, 0, miscounted),
         "array": np.where(fixed, np.where(crowded, np.inf, off_array), 0),
-        "power": np.maximum(spent(system, powers) - 1, -negative),
+        "power": np.maximum(spent(system, slots.band_powers_w).max(axis=1) - 1, -negative),
         "range": np.where(fixed, 0, outside),
         "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),
         "spacing": np.where(slots.has("continuous"), _most(system.spacing_m - np.diff(x)), 0),
         "time_shares": np.maximum(slots.by_drop(np.add, slots.share)[slots.drop] - 1, -slots.share),
+        "weights": _most(np.fmax(radiated(system, slots) - 1, -slots.weights))
+        if weighted
+        else none,
     }
     worst = {name: slots.by_drop(np.fmax, size) for name, size in in_slots.items()}
     return {name: np.where(size > _SLACK, size, 0.0) for name, size in worst.items()}

@@ -1,7 +1,7 @@
 """What a scheme returns."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -19,13 +19,15 @@ class Design:
     positions_m: K sequences of x, the active antennas of each waveguide.
     powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
     precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
-        The digital array's has a row for each of its K N antennas. User u receives h[:, u]^T w,
+        The digital array's has a row for each of its K N antennas. With a band it may be
+        (F subcarriers, K, U), each within the whole budget. User u receives h[:, u]^T w,
         with no conjugate: conjugate a precoder that was derived for h^H w.
     serving: (U,), the waveguide that carries each stream. By default waveguide u serves user u.
     sic_order: the users, in the order in which their streams are decoded and removed.
     activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
         keeps to distinct sites, and "fixed" is the conventional array. "digital-array" and
         "hybrid-array" have the positions `system.full_array_x_m`.
+    weights: like positions_m, under adjustable radiation. An antenna radiates weight^2 of its feed.
     phases_rad: (K, N), for the hybrid array. An antenna sends exp(j phase) / sqrt(N) of its chain.
     share: the fraction of the time for which this design is in use.
     flexible_share: if all slots say so, their shares too follow a measured channel.
@@ -45,6 +47,7 @@ class Design:
     sic_order: Any = None
     phases_rad: Any = None
     flexible_share: bool = False
+    weights: Any = None
 
     def __post_init__(self) -> None:
         if self.activation not in ACTIVATIONS:
@@ -62,6 +65,8 @@ class Design:
             "trace": np.array(self.trace, dtype=float).ravel(),
             "inner_trace": np.array(self.inner_trace, dtype=float).ravel(),
         }
+        if self.weights is not None:
+            converted["weights"] = self._weights(rows)
         if self.phases_rad is not None or self.activation == "hybrid-array":
             converted["phases_rad"] = self._phases(rows)
         if self.precoder is None:
@@ -75,7 +80,7 @@ class Design:
             feeds, kind = (
                 (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
             )
-            if precoder.ndim != 2 or len(precoder) != feeds:
+            if precoder.ndim > 3 or precoder.shape[-2] != feeds or not len(precoder):
                 raise ValueError(
                     f"positions_m has {feeds} {kind}, so precoder must have shape "
                     f"({feeds}, users), not {precoder.shape}"
@@ -83,6 +88,16 @@ class Design:
             if self.serving is not None or self.sic_order is not None:
                 raise ValueError("serving and sic_order go with powers_w, not with a precoder")
         self.__dict__.update(converted)
+
+    def _weights(self, rows: list[Floats]) -> list[Floats]:
+        if self.activation not in ("continuous", "discrete"):
+            raise ValueError("weights are for pinching antennas, not for a fixed array")
+        if any(map(np.iscomplexobj, self.weights)):
+            raise ValueError("weights must be real")
+        weights = [np.array(row, dtype=float, ndmin=1) for row in self.weights]
+        if [row.shape for row in weights] != [row.shape for row in rows]:
+            raise ValueError("weights must have one number for each of positions_m")
+        return weights
 
     def _phases(self, rows: list[Floats]) -> Floats:
         if self.phases_rad is None or self.activation != "hybrid-array":
@@ -112,8 +127,15 @@ class Design:
 
     @property
     def user_powers_w(self) -> Floats:
-        """The power spent on each user's stream."""
-        return self.powers_w if self.precoder is None else (abs(self.precoder) ** 2).sum(axis=0)
+        """The power spent on each user's stream, averaged over any band."""
+        if self.precoder is None:
+            return self.powers_w
+        return np.atleast_2d((abs(self.precoder) ** 2).sum(axis=-2)).mean(axis=0)
+
+
+def as_precoded(wdma: Design) -> Design:
+    """The same signal, from a diagonal precoder."""
+    return replace(wdma, powers_w=None, precoder=np.diag(np.sqrt(wdma.powers_w)))
 
 
 def layout_of(positions_m: Sequence[Floats]) -> Floats:

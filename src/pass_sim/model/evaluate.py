@@ -4,8 +4,9 @@ import numpy as np
 
 from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, chain_fields
 from pass_sim.model.channel import constants_of, slot_fields
+from pass_sim.model.physics import antenna_links, stated_fields
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System
+from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 _CHUNK = 2**22  # numbers in the largest array held at once
@@ -22,37 +23,51 @@ def achieved_rates(
 
 
 def slot_rates(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Floats:
-    """Each user's rate while a slot lasts: (S, U)."""
-    count, antennas = system.user_count, slots.layout[0].size
-    size = _CHUNK // (count * max(max(count, system.waveguides) ** 2, antennas)) + 1
-    parts = [slots[start : start + size] for start in range(0, len(slots.drop), size)]
-    ratios = [sinrs(system, channels(system, users, part, reach), part) for part in parts]
-    return np.log2(1 + np.concatenate(ratios))
+    """Each user's rate while a slot lasts, averaged over any band: (S, U)."""
+    count, band = system.user_count, len(system.frequencies_hz)
+    each = band * count * max(max(count, system.waveguides) ** 2, slots.layout[0].size)
+    size, found = _CHUNK // each + 1, []
+    for start in range(0, len(slots.drop), size):
+        part = slots[start : start + size]
+        found.append(rates_through(system, channels(system, users, part, reach), part))
+    return np.concatenate(found)
+
+
+def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
+    """The same, for the slots' `channels`."""
+    return np.log2(1 + sinrs(system, fields, slots)).mean(axis=1)
 
 
 def channels(system: System, users: Floats, slots: Slots, reach: Floats | None = None) -> Complexes:
-    """The `fields` of each slot: (S, most feeds, U), with 0 for feeds that a slot does not have."""
-    found, guides = np.zeros(slots.precoder.shape, complex), system.waveguides
+    """The `fields` of each slot on each subcarrier: (S, F, most feeds, U), where F is 1 without a
+    band. They are 0 for feeds that a slot does not have. `users` may be any number of points.
+    """
+    if other_physics(system):
+        return stated_fields(system, users, slots, reach)
+    guides, count = system.waveguides, users.shape[1]
+    found = np.zeros((len(slots.drop), slots.precoder.shape[2], count), complex)
     for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
         if some.any():
             drops, constants = slots.drop[some], constants_of(system, array)
-            longest = _longest(reach, drops, (guides, system.user_count), together=bool(array))
+            longest = _longest(reach, drops, (guides, count), together=bool(array))
             found[some, :guides] = slot_fields(constants, users[drops], slots.layout[some], longest)
     if (some := slots.has(DIGITAL)).any():
-        links = array_links(system, users, slots[some], reach)
-        found[some] = links.reshape(len(links), -1, system.user_count)
+        links = array_links(system, users, slots[some], reach)[:, 0]
+        found[some] = links.reshape(len(links), -1, count)
     if (some := slots.has(HYBRID)).any():
-        links = array_links(system, users, slots[some], reach)
+        links = array_links(system, users, slots[some], reach)[:, 0]
         found[some, :guides] = chain_fields(links, slots.phases[some, :, : system.antennas])
-    return found
+    return found[:, None]
 
 
 def array_links(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Complexes:
-    """The field of each antenna, for slots on the digital or the hybrid array: (S, K, N, U)."""
+    """Each antenna's field, for slots on the digital or on the hybrid array: (S, F, K, N, U)."""
+    if other_physics(system):
+        return antenna_links(system, users, slots, reach)
     x = slots.layout[..., : system.antennas]
-    longest = _longest(reach, slots.drop, (x[0].size, system.user_count), together=True)
+    longest = _longest(reach, slots.drop, (x[0].size, users.shape[1]), together=True)
     each, constants = x.reshape(len(x), -1, 1).copy(), constants_of(system, DIGITAL)
-    return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)
+    return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)[:, None]
 
 
 def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together: bool) -> Floats:
@@ -63,14 +78,14 @@ def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together
 
 
 def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
-    """(S, U)."""
-    powers = np.maximum(slots.powers_w, 0) / system.power_w
-    turn = np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))
+    """(S, F, U)."""
+    powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
+    turn = np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
     if system.link == "uplink":
         return uplink_sinrs(fields * np.sqrt(powers)[:, None], turn)
     own = np.arange(system.user_count) % system.waveguides
-    serving = np.where(slots.serving < 0, own, slots.serving)
-    carried = np.take_along_axis(fields, serving[..., None], axis=1)
+    serving = np.where(slots.serving < 0, own, slots.serving)[:, None]
+    carried = np.take_along_axis(fields, serving[..., None], axis=2)
     received = powers[..., None] * (carried.real**2 + carried.imag**2)
     if slots.precoded.any():
         received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w

@@ -23,10 +23,11 @@ class Slots:
     activation: Ints  # (S,), an index into ACTIVATIONS
     counts: Ints  # (S, K) active antennas
     layout: Floats  # (S, K, most), padded with NaN
+    weights: Floats  # like `layout`; NaN where not given
     phases: Floats  # like `layout`; 0 but for a hybrid array
     precoded: Bools  # (S,)
     powers_w: Floats  # (S, U); 0 where precoded
-    precoder: Complexes  # (S, most `feeds`, U); 0 where not
+    precoder: Complexes  # (S, 1 or F subcarriers, most `feeds`, U); 0 where not
     serving: Ints  # (S, U); -1 where not given
     sic_order: Ints  # (S, U); -1 where not given
 
@@ -46,11 +47,19 @@ class Slots:
 
         activation = np.array([ACTIVATIONS.index(slot.activation) for slot in slots])
         layout = padded(np.concatenate(rows), counts)
-        phases = np.zeros(layout.shape)
-        precoder = np.zeros((len(slots), feeds_of(activation, counts).max(), shape[1]), complex)
+        weights, phases = np.full(layout.shape, np.nan), np.zeros(layout.shape)
+        band = max(
+            [len(s.precoder) for s in slots if s.precoder is not None and s.precoder.ndim == 3],
+            default=1,
+        )
+        feeds = feeds_of(activation, counts).max()
+        precoder = np.zeros((len(slots), band, feeds, shape[1]), complex)
         for s, slot in enumerate(slots):
             if slot.precoder is not None:
-                precoder[s, : len(slot.precoder)] = slot.precoder
+                precoder[s, :, : slot.precoder.shape[-2]] = slot.precoder
+            if slot.weights is not None:  # one that is NaN must not pass for none
+                for given, row in zip(weights[s], slot.weights, strict=True):
+                    given[: len(row)] = np.where(np.isnan(row), np.inf, row)
             if slot.phases_rad is not None:
                 phases[s, :, : slot.phases_rad.shape[1]] = slot.phases_rad
         return cls(
@@ -60,6 +69,7 @@ class Slots:
             activation,
             counts,
             layout,
+            weights,
             phases,
             np.array([slot.precoder is not None for slot in slots]),
             column("powers_w", np.zeros(shape)),
@@ -71,18 +81,24 @@ class Slots:
     def designs(self) -> list[list[Design]]:
         """The inverse of `of`."""
         drops: list[list[Design]] = [[] for _ in self.firsts]
-        feeds, hybrid = self.feeds, self.has(HYBRID)
+        feeds, hybrid, weighted = self.feeds, self.has(HYBRID), self.weighted
+        precoders = self.precoder[:, 0] if self.precoder.shape[1] == 1 else self.precoder
+
+        def rows(values: Floats, s: int) -> list[Floats]:
+            return [row[:count] for row, count in zip(values[s], self.counts[s], strict=True)]
+
         for s, precoded in enumerate(self.precoded):
             design = Design(
-                [row[:count] for row, count in zip(self.layout[s], self.counts[s], strict=True)],
+                rows(self.layout, s),
                 None if precoded else self.powers_w[s],
-                precoder=self.precoder[s, : feeds[s]] if precoded else None,
+                precoder=precoders[s, ..., : feeds[s], :] if precoded else None,
                 activation=ACTIVATIONS[self.activation[s]],
                 share=self.share[s],
                 serving=self.serving[s] if self.serving[s, 0] >= 0 else None,
                 sic_order=self.sic_order[s] if self.sic_order[s, 0] >= 0 else None,
                 phases_rad=self.phases[s, :, : self.counts[s, 0]] if hybrid[s] else None,
                 flexible_share=self.flexible[s],
+                weights=rows(self.weights, s) if weighted[s] else None,
             )
             drops[self.drop[s]].append(design)
         return drops
@@ -111,7 +127,17 @@ class Slots:
 
     @property
     def user_powers_w(self) -> Floats:
-        return self.powers_w + (abs(self.precoder) ** 2).sum(axis=1)
+        """(S, U), averaged over any band."""
+        return self.band_powers_w.mean(axis=1)
+
+    @property
+    def band_powers_w(self) -> Floats:
+        """(S, 1 or F, U): the power if the whole band were sent as each subcarrier is."""
+        return self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
+
+    @property
+    def weighted(self) -> Bools:
+        return np.asarray(~np.isnan(self.weights).all(axis=(1, 2)))
 
     @property
     def mean_powers_w(self) -> Floats:
@@ -125,8 +151,8 @@ class Slots:
         """With the chosen slots sending what the `other` ones do, from the same antennas."""
         taken = {}
         for name in ("share", "phases", "powers_w", "precoder", "sic_order"):
-            taken[name] = getattr(self, name).copy()
-            taken[name][chosen] = getattr(other, name)[chosen]
+            own, others = getattr(self, name), getattr(other, name)
+            taken[name] = np.where(chosen.reshape(-1, *[1] * (own.ndim - 1)), others, own)
         return replace(self, **taken)
 
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
@@ -154,9 +180,13 @@ def check_fit(system: System, design: Design) -> None:
             f"the design has {len(design.positions_m)} waveguides, not {waveguides}; "
             "positions_m has a row for each."
         )
-    if design.precoder is not None and design.precoder.shape[1] != users:
-        shape = design.precoder.shape
-        raise PassSimError(f"precoder must have shape {shape[0], users}, not {shape}.")
+    if design.precoder is not None:
+        *band, feeds, streams = shape = design.precoder.shape
+        if streams != users or (band and band[0] not in (1, len(system.frequencies_hz))):
+            each = f", or {system.subcarriers, feeds, users}" * bool(system.bandwidth_mhz)
+            raise PassSimError(f"precoder must have shape {feeds, users}{each}, not {shape}.")
+    if design.weights is not None and system.radiation != "adjustable":
+        raise PassSimError(f"weights need radiation: adjustable, and it is {system.radiation}.")
     if design.activation in (DIGITAL, HYBRID):
         if any(len(row) != system.antennas for row in design.positions_m):
             raise PassSimError(f"positions_m of a {design.activation} is system.full_array_x_m.")

@@ -2,15 +2,27 @@
 
 import math
 from collections.abc import Iterable
+from numbers import Integral, Real
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from pass_sim.errors import suggest
 from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
+LINE_OF_SIGHT = "line-of-sight"
+CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of each option
+    LINE_OF_SIGHT: {},
+    "rician": {"k_db": (-200, 200), "seed": (0, 2**53)},
+    "room": {"reflection": (-1, 1), "margin_m": (0, 1e4)},
+}
+RADIATION_KEYS = ("radiation", "radiated_share")
+PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
+MOST_LINKS = 10**6  # F K N U, in a band
 ARRAY_KEYS = ("array_axis", "array_place")
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
@@ -66,6 +78,16 @@ class System(Settings):
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )
+    radiation: Literal["equal", "proportional", "adjustable"] = Field(
+        "equal", description="how antennas share a feed's power: equal, proportional or adjustable"
+    )
+    radiated_share: float | None = Field(
+        None, gt=0, le=1, description="what they radiate of it; null is 1, or 0.9 if proportional"
+    )
+    bandwidth_mhz: float = Field(0, ge=0, description="B: the band (MHz); 0 is the carrier alone")
+    subcarriers: int = Field(64, ge=1, le=4096, description="F: subcarriers of a band")
+    channel: str = Field(LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function")
+    channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
     array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
     array_place: Literal["centre", "feed"] = Field(
         "centre", description="their middle: centre, at x = L / 2; or feed, at x = 0"
@@ -98,6 +120,51 @@ class System(Settings):
                 "lower antennas or min_spacing_wavelengths, or raise length_m"
             )
         return self
+
+    @model_validator(mode="after")
+    def _band_fits(self) -> Self:
+        if self.bandwidth_mhz > 1000 * self.frequency_ghz:
+            raise ValueError(
+                f"bandwidth_mhz is {self.bandwidth_mhz:g}, but a band can be at most as wide as "
+                f"its carrier is high, {1000 * self.frequency_ghz:g} MHz; give it in MHz"
+            )
+        links = self.subcarriers * self.waveguides * self.antennas * self.user_count
+        if self.bandwidth_mhz and links > MOST_LINKS:
+            raise ValueError(
+                f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
+                "lower one of them"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _channel_is_known(self) -> Self:
+        if self.channel.endswith(".py") or ".py:" in self.channel:
+            return self
+        if (ranges := CHANNELS.get(self.channel)) is None:
+            raise ValueError(
+                f"there is no channel '{self.channel}'. {suggest(self.channel, CHANNELS)} "
+                "Name your own as file.py:function"
+            )
+        for key, value in self.channel_options.items():
+            if key not in ranges:
+                hint = suggest(key, ranges) if ranges else "It has none"
+                raise ValueError(f"the channel {self.channel} has no option '{key}'. {hint}")
+            low, high = ranges[key]
+            kind = Integral if key == "seed" else Real
+            if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
+                what = "a whole number" if key == "seed" else "a number"
+                raise ValueError(f"channel_options.{key} must be {what} from {low:g} to {high:g}")
+        return self
+
+    def __hash__(self) -> int:
+        """A dict has no hash, so the channel's options count only when systems are compared."""
+        return hash(_HASHED(vars(self)))
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        """The subcarriers, at the mid-points of equal parts of the band; or the carrier alone."""
+        count = self.subcarriers if self.bandwidth_mhz else 1
+        return self.frequency_ghz * 1e9 + _centred(count, self.bandwidth_mhz * 1e6 / count)
 
     @property
     def wavelength_m(self) -> float:
@@ -163,6 +230,17 @@ def _centred(count: int, step: float) -> Floats:
 
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
 System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
+_HASHED = itemgetter(*(key for key in System.model_fields if key != "channel_options"))
+
+
+def other_physics(system: System) -> list[str]:
+    """The ways in which its physics is not the paper's: "radiation", "band" or "channel"."""
+    differs = {
+        "radiation": system.radiation != "equal" or system.radiated_share not in (None, 1),
+        "band": system.bandwidth_mhz > 0,
+        "channel": system.channel != LINE_OF_SIGHT,
+    }
+    return [way for way, found in differs.items() if found]
 
 
 def with_defaults(system: System, keys: Iterable[str]) -> System:

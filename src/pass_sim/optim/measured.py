@@ -12,13 +12,14 @@ import numpy as np
 
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates, array_links, channels, slot_rates
+from pass_sim.model.evaluate import achieved_rates, array_links, channels, rates_through, slot_rates
 from pass_sim.model.impairments import World
 from pass_sim.model.objective import MIN_POWER, SUM_RATE, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
+from pass_sim.optim.power.band import best_band_powers
 from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
 from pass_sim.optim.precoding.downlink import best_precoder
 from pass_sim.optim.precoding.hybrid import best_phases
@@ -29,6 +30,18 @@ def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> lis
     """One drop's antennas and phase shifters as they are, with the best that they can send."""
     world = World(users[None], Slots.of([designs]), None)
     return _improved(system, world, np.ones(1, bool), world.slots).designs()[0]
+
+
+def settled(system: System, users: Floats, designs: Sequence[Design]) -> tuple[list[Design], float]:
+    """The same, with a hybrid array's phases chosen again too; and its `merit`."""
+    world = World(users[None], Slots.of([designs]), None)
+    slots = adapted(system, world, np.ones(1, bool))
+    return slots.designs()[0], float(_merits(system, world._replace(slots=slots))[0])
+
+
+def as_it_is(system: System, users: Floats, designs: list[Design]) -> tuple[list[Design], float]:
+    """With its `merit`."""
+    return designs, float(_merits(system, World(users[None], Slots.of([designs]), None))[0])
 
 
 def adapted(system: System, world: World, drops: Bools) -> Slots:
@@ -55,7 +68,8 @@ def _rephased(system: System, world: World, drops: Bools) -> Slots:
     old, phases = world.slots, world.slots.phases.copy()
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
-        (links,) = array_links(system, world.users, old[[s]], world.reach)
+        (band,) = array_links(system, world.users, old[[s]], world.reach)
+        links = band[len(band) // 2]  # a chain's antennas are too close together to squint much
         own = phases[s, :, : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]
     return replace(old, phases=phases)
@@ -66,13 +80,19 @@ def _turns_retimed(system: System, world: World, drops: Bools) -> Slots:
     old, shares = world.slots, world.slots.share.copy()
     if not drops.any():
         return old
-    gains, sent = (abs(channels(system, *world)) ** 2).sum(axis=1), old.user_powers_w > 0
+    gains, sent = _flat_gains(channels(system, *world)), old.user_powers_w > 0
     for slots in _slots_of(old, drops):
         turns = sent[slots]
         if old.precoded[slots].all() and (turns.sum(0) == 1).all() and (turns.sum(1) == 1).all():
             own = np.maximum(gains[slots][turns], 1e-300)
             shares[slots] = best_shares(system.objective, own, system.min_rate)
     return replace(old, share=shares)
+
+
+def _flat_gains(fields: Complexes) -> Floats:
+    """(S, U): the gain without a band that gives a lone user its rate at full power."""
+    gains = (abs(fields) ** 2).sum(axis=2)
+    return gains[:, 0] if gains.shape[1] == 1 else np.expm1(np.log1p(gains).mean(axis=1))
 
 
 def _retimed(system: System, world: World, drops: Bools) -> Slots:
@@ -99,29 +119,50 @@ def _resent(system: System, world: World, drops: Bools) -> Slots:
     old = world.slots
     fields, served, feeds = channels(system, *world), _served(old), old.feeds
     times = old.by_drop(np.add, old.share[:, None] * served)[old.drop]
-    powers, precoder, order = old.powers_w.copy(), old.precoder.copy(), old.sic_order.copy()
+    powers, order = old.powers_w.copy(), old.sic_order.copy()
+    precoder = np.broadcast_to(
+        old.precoder, fields.shape if old.precoded.any() else old.precoder.shape
+    ).copy()
     for s in np.flatnonzero(drops[old.drop] & served.any(axis=1) & (old.share > 0)):
         who = np.flatnonzero(served[s])
-        channel = np.ascontiguousarray(fields[s, : feeds[s]][:, who])
-        min_sinr = 2.0 ** min(system.min_rate / times[s, who].min(), 300) - 1
+        band = np.ascontiguousarray(fields[s, :, : feeds[s]][..., who])
+        min_rate = min(system.min_rate / times[s, who].min(), 300)
+        min_sinr, channel = 2.0**min_rate - 1, band[len(band) // 2]
         if old.precoded[s]:
-            best = best_precoder(channel, min_sinr, system.objective)[0]
-            precoder[s, : feeds[s]][:, who] = best * np.sqrt(system.power_w)
+            best = [best_precoder(each, min_sinr, system.objective)[0] for each in band]
+            precoder[s, :, : feeds[s]][..., who] = np.array(best) * np.sqrt(system.power_w)
             continue
         start, with_sic = old.powers_w[s, who] / system.power_w, order[s, 0] >= 0
         if system.link == "downlink":
             serving = who if old.serving[s, 0] < 0 else old.serving[s, who]
-            shares, turns = _on_the_downlink(system, channel, serving, start, with_sic, min_sinr)
+            typical = channel if len(band) == 1 else np.sqrt((abs(band) ** 2).mean(axis=0))
+            shares, turns = _on_the_downlink(system, typical, serving, start, with_sic, min_sinr)
         elif with_sic:
             given = np.argsort(np.argsort(order[s])[who])
             shares, turns = powers_and_order(system.objective, channel, given, min_sinr)
         else:
             together = np.zeros(len(who), np.int64)
             shares, turns = controlled_powers(system.objective, channel, together, min_sinr), None
-        powers[s, who] = shares * system.power_w
         if turns is not None:
             order[s] = [*who[turns], *np.flatnonzero(~served[s])]
+        if len(band) > 1:
+            slot = replace(old[[s]], sic_order=order[[s]])
+            shares = band_powers(system, fields[s], slot, who, [shares, start], min_rate)
+        powers[s, who] = shares * system.power_w
     return replace(old, powers_w=powers, precoder=precoder, sic_order=order)
+
+
+def band_powers(
+    system: System, fields: Complexes, slot: Slots, who: Ints, starts: list[Floats], min_rate: float
+) -> Floats:
+    """The shares of the cap for some users of one slot, whose channel is `fields` (F, feeds, U)."""
+
+    def rates_at(shares: Floats) -> Floats:
+        powers = np.zeros(system.user_count)
+        powers[who] = shares * system.power_w
+        return rates_through(system, fields[None], replace(slot, powers_w=powers[None]))[0, who]
+
+    return best_band_powers(system.objective, rates_at, starts, min_rate, system.link == "uplink")
 
 
 def _on_the_downlink(

@@ -13,7 +13,7 @@ from pass_sim.solving.shards import Solve
 
 def explain(outputs: Outputs) -> str:
     out, stale = outputs.out, outputs.stale
-    own = [path for path, solve in outputs.plan.solves.items() if solve.entry.code]
+    own = [path for path, solve in outputs.plan.solves.items() if solve.own_folder]
     reused = set(own) - set(stale) - outputs.plan.unchecked
     check = ["A run first checks your schemes' cached results, on a drop each."] * bool(reused)
     if not stale:

@@ -141,9 +141,9 @@ class Outputs:
     def _table(self, study: StudyPlan) -> Output:
         job, solves, metric = "pass_sim.study.tables:write_table", study.solves, study.metric
         order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
-        settings = [study.settings, order, metric and metric.fingerprint()]
-        key = self._key(job, settings, [path for path, s in solves.items() if s.entry.code])
-        return Output(list(solves), job, (study,), key, metric.folder if metric else None)
+        settings = [study.settings, order, metric and metric.fingerprint(), list(study.channels)]
+        key = self._key(job, settings, [path for path, s in solves.items() if s.own_folder])
+        return Output(list(solves), job, (study,), key, study.own_folder)
 
     def _output(self, job: str, inputs: list[str], arguments: tuple, more: object = None) -> Output:
         return Output(inputs, job, arguments, self._key(job, [arguments, more], inputs))

@@ -5,7 +5,10 @@ import time
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
+
 from pass_sim.errors import PassSimError, warn
+from pass_sim.files import store
 from pass_sim.pipeline import launch
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session
@@ -13,6 +16,7 @@ from pass_sim.solving import cache
 from pass_sim.solving.journal import STATE
 from pass_sim.solving.shards import Solve
 from pass_sim.solving.spot_check import (
+    TOLERANCE,
     Sample,
     are_alike,
     cached_row,
@@ -21,6 +25,7 @@ from pass_sim.solving.spot_check import (
     samples_of,
 )
 from pass_sim.sources import digest
+from pass_sim.study.plan import StudyPlan
 
 _LONGEST_S = 10
 _OFF = "spot_check: false on its entry turns this check off."
@@ -33,11 +38,24 @@ def check_cached_results(session: Session) -> None:
     session.is_checked = True
     by_scheme: dict[str, list[Solve]] = defaultdict(list)
     for path, solve in session.plan.solves.items():
-        if solve.entry.code and path not in session.plan.unchecked:
+        if solve.own_folder and path not in session.plan.unchecked:
             by_scheme[solve.scheme_key].append(solve)
     for key, solves in by_scheme.items():
         if run := _checked(session, solves):
             session.runs[key] = run
+    for study in session.plan.studies.values():
+        _check_channels(session, study)
+
+
+def _check_channels(session: Session, study: StudyPlan) -> None:
+    """A blind scheme's designs never meet the channel, so its table has to be checked too."""
+    probes = (store.made_of(session.out / study.table) or {}).get("probes", {})
+    for key in sorted(probes.keys() & study.channels.keys())[:1]:
+        now = np.array(_answer(session, key, "probe_again", study.channels[key]))
+        if not np.allclose(now, probes[key], 0, TOLERANCE * abs(now).max()):
+            (session.out / study.table).unlink()
+            session.outputs = Outputs(session.plan, session.out)
+            session.say(f"The channel of {study.settings['name']} has changed; it is scored again.")
 
 
 def _checked(session: Session, solves: list[Solve]) -> str | None:
@@ -78,16 +96,22 @@ def _reason_to_skip(session: Session, sample: Sample, seconds: float) -> str | N
 
 
 def _solved_again(session: Session, sample: Sample) -> dict[str, Any]:
-    """In a new process, as a solve is."""
-    out = session.out
-    log = out / "logs" / "spot-checks" / f"{digest(sample.solve.scheme_key)}.log"
+    try:
+        return _answer(session, sample.solve.scheme_key, "solve_again", sample)
+    except PassSimError as failure:
+        return {"slots": [], "failure": "exception", "error": str(failure)}
+
+
+def _answer(session: Session, key: str, function: str, argument: object) -> Any:
+    """From a function of solving/spot_check.py. It runs in a new process, as a solve does."""
+    log = session.out / "logs" / "spot-checks" / f"{digest(key)}.log"
     log.parent.mkdir(parents=True, exist_ok=True)
-    answer = out / STATE / "spot-check.json"
+    answer = session.out / STATE / "spot-check.json"
     launch.prepare(many_jobs=True)
     try:
-        launch.launch(session.job("pass_sim.solving.spot_check:solve_again", sample, answer), log)
+        launch.launch(session.job(f"pass_sim.solving.spot_check:{function}", argument, answer), log)
     except launch.JobFailed as failure:
-        return {"slots": [], "failure": "exception", "error": str(failure)}
+        raise PassSimError(str(failure)) from None
     return json.loads(answer.read_text(encoding="utf-8"))
 
 

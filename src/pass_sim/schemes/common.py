@@ -1,36 +1,41 @@
-"""No avoidable outages: a scheme that misses the minimum rate tries its own max-min design.
+"""What our schemes do beyond their own searches: the stated physics, and no avoidable outages.
 
-A search for the sum rate or the least power can end where some user is starved, although the same
-search for fairness would serve everyone.
+In other physics than the paper's, the general search goes on from the design for the paper's. And a
+search for the sum rate or the least power can end where some user is starved, although the same
+search for fairness would serve everyone; that layout is then taken.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from importlib import import_module
 from typing import Any
 
 from pass_sim.model.constraints import rate_slack
-from pass_sim.model.design import Design
+from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.objective import MAX_MIN
 from pass_sim.model.slots import Slots
+from pass_sim.model.system import PHYSICS_KEYS, other_physics, with_defaults
 from pass_sim.numerics import clock
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
 _TRIES, _NEAR = 4, 0.9  # other random starts may save a drop that reaches this share of the minimum
-Scored = tuple[list[Design], float]  # the time slots, and a score that is negative in an outage
+Scored = tuple[list[Design], float]  # the time slots, and a score: negative where max-min may help
 
 
-def with_max_min_fallback(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
-    """A scheme's `solve`. The max-min layout gets the best powers or precoder for the objective."""
+def our_scheme(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
+    """A scheme's `solve`, from its search in the paper's physics."""
     scheme = next(s for s in BUILT_IN.values() if search.__module__.endswith(f".{s.module}"))
 
     @wraps(search)
     def solve(problem: Problem, *parents: Design, **options: Any) -> list[Design]:
         system = problem.system
-        designs, score = search(problem, *parents, **options)
+        if other_physics(system):
+            designs, score = _in_stated_physics(scheme, problem, parents, options)
+        else:
+            designs, score = search(problem, *parents, **options)
         if score >= 0 or system.objective == MAX_MIN or system.link == "uplink":
             return designs
         for attempt in range(_TRIES):
@@ -45,6 +50,31 @@ def with_max_min_fallback(search: Callable[..., Scored]) -> Callable[..., list[D
         return reallocated(system, problem.users, fair)
 
     return solve
+
+
+def _in_stated_physics(
+    scheme: Scheme, problem: Problem, parents: Sequence[Design], options: dict[str, Any]
+) -> Scored:
+    with clock.stopped():
+        from pass_sim.optim.measured import as_it_is, settled
+        from pass_sim.optim.physics.expected import searched_under_errors
+        from pass_sim.optim.physics.links import Links
+        from pass_sim.optim.physics.search import searched
+    system, users = problem.system, problem.users
+    if scheme.errors and not (system.placement_error_mm or system.location_error_mm):
+        return [parents[0]], 0.0
+    ours = _solved(scheme, replace(problem, system=with_defaults(system, PHYSICS_KEYS)), **options)
+    starts = [ours]
+    for parent, design in zip(scheme.parents_in(system), parents, strict=True):
+        if parent.physics:
+            is_alike = (design.precoder is None) == (ours[0].precoder is None)
+            starts.append([design if is_alike else as_precoded(design)])
+    if scheme.errors:  # with other draws than those to which its starts are fitted
+        return searched_under_errors(system, users, starts, problem.rng().spawn(2)[1])
+    links, settle = Links.without_errors(system, users), partial(settled, system, users)
+    return searched(
+        links, [as_it_is(system, users, s) for s in starts], settle, scheme.adaptive, problem.rng()
+    )
 
 
 def _for_fairness(problem: Problem, attempt: int) -> Problem:

@@ -14,10 +14,10 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes import discrete_search, matching
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem) -> Scored:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)

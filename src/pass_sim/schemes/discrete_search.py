@@ -9,10 +9,10 @@ from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem, matching: Design) -> Scored:
     point = search(problem, sites_of(problem.scene, problem.system.sites_m), matching)
     return [problem.design(point.layout, point.powers, activation="discrete")], point.score

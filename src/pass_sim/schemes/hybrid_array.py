@@ -5,10 +5,10 @@ from pass_sim.model.channel import antenna_fields
 from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem) -> Scored:
     system = problem.system
     phases, beams = best_phases(system, antenna_fields(system, problem.users, HYBRID))

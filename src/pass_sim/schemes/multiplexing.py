@@ -6,12 +6,12 @@ from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.multiplexing import Found, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 _COARSE_SITES = 20
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem, *wdma: Design) -> Scored:
     system, scene, feeds = problem.system, problem.scene, Feeds(problem.system)
     given = [feeds.as_precoded(scene, design) for design in wdma]

@@ -9,10 +9,10 @@ from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes import nulling
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem, placement: str = "optimised") -> Scored:
     system = problem.system
     if placement == "fixed":

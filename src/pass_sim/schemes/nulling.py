@@ -3,10 +3,10 @@
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.goal import Goal
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem) -> Scored:
     goal = Goal(problem.scene, problem.system.objective)
     point = nulling(goal, problem.system.antennas, problem.rng())

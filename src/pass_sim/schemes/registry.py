@@ -8,7 +8,15 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from pass_sim.model.objective import OBJECTIVES, SUM_RATE, Objective
-from pass_sim.model.system import ARRAY_KEYS, ERRORS, POSITION_ERRORS, System, with_defaults
+from pass_sim.model.system import (
+    ARRAY_KEYS,
+    ERRORS,
+    PHYSICS_KEYS,
+    POSITION_ERRORS,
+    RADIATION_KEYS,
+    System,
+    with_defaults,
+)
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
@@ -32,6 +40,8 @@ class Scheme:
     uplink: tuple[Objective, ...] = ()  # its objectives there, for any users
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
     discrete: bool = False  # whether it uses the sites
+    adaptive: bool = False  # whether a waveguide may use fewer than N of them
+    physics: tuple[str, ...] = ()  # the keys of the stated physics for which it designs
     on_array: bool = False  # whether it may use a fixed array
     settings: tuple[str, ...] = ()  # the solver keys that it reads
     errors: tuple[str, ...] = ()  # the error keys that it reads
@@ -56,7 +66,10 @@ class Scheme:
     def sees(self, system: System) -> System:
         """The system as this scheme is given it. As a parent it may solve for another objective."""
         known = system.objective in (*self.objectives, *self.uplink)
-        unread = {*ERRORS, *ARRAY_KEYS * (not self.on_array)} - set(self.errors)
+        unread = {*ERRORS, *PHYSICS_KEYS, *ARRAY_KEYS * (not self.on_array)}
+        unread -= {*self.errors, *self.physics} - (
+            set() if system.bandwidth_mhz else {"subcarriers"}
+        )
         seen = with_defaults(system, unread)
         return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
 
@@ -110,6 +123,7 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" * (options.get("placement") == "fixed" and system.waveguides > 1)
 
 
+_OF_AN_ARRAY = tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS)
 _ROUND = "Round of Algorithm 5"
 _SCHEMES = [
     Scheme(
@@ -149,15 +163,23 @@ _SCHEMES = [
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
+        physics=_OF_AN_ARRAY,
         on_array=True,
         ms=0.4,
     ),
-    Scheme("nulling", "continuous placement close to the bound", objectives=OBJECTIVES, ms=2),
+    Scheme(
+        "nulling",
+        "continuous placement close to the bound",
+        objectives=OBJECTIVES,
+        physics=PHYSICS_KEYS,
+        ms=2,
+    ),
     Scheme(
         "discrete-search",
         "sites close to the optimum",
         objectives=OBJECTIVES,
         discrete=True,
+        physics=PHYSICS_KEYS,
         parents=("matching",),
     ),
     Scheme(
@@ -165,6 +187,8 @@ _SCHEMES = [
         "sites, with 1 to N antennas active",
         objectives=OBJECTIVES,
         discrete=True,
+        adaptive=True,
+        physics=PHYSICS_KEYS,
         settings=MATCHING,
         ms=4,
     ),
@@ -174,6 +198,7 @@ _SCHEMES = [
         users="any",
         objectives=OBJECTIVES,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
+        physics=PHYSICS_KEYS,
         on_array=True,
     ),
     Scheme(
@@ -182,6 +207,7 @@ _SCHEMES = [
         users="U >= K",
         objectives=OBJECTIVES,
         options={"placement": ("optimised", "fixed")},
+        physics=PHYSICS_KEYS,
         on_array=True,
         note=_lacks_beams,
         ms=5,
@@ -192,6 +218,7 @@ _SCHEMES = [
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
+        physics=PHYSICS_KEYS,
         starts=("nulling", "gaa"),
         ms=20,
     ),
@@ -202,6 +229,8 @@ _SCHEMES = [
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
         discrete=True,
+        adaptive=True,
+        physics=PHYSICS_KEYS,
         starts=("discrete-adaptive",),
         ms=10,
     ),
@@ -209,6 +238,7 @@ _SCHEMES = [
         "robust",
         "WDMA for the expected sum rate under placement and location errors",
         errors=POSITION_ERRORS,
+        physics=PHYSICS_KEYS,
         parents=("nulling", "gaa"),
         ms=25,
     ),
@@ -216,6 +246,7 @@ _SCHEMES = [
         "robust-multiplexing",
         "multiplexing for the expected sum rate under those errors",
         errors=(*POSITION_ERRORS, "csi"),
+        physics=PHYSICS_KEYS,
         parents=("multiplexing", "robust"),
         ms=50,
     ),
@@ -225,6 +256,7 @@ _SCHEMES = [
         users="U <= K N",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
+        physics=_OF_AN_ARRAY,
         on_array=True,
         ms=0.4,
     ),
@@ -234,6 +266,7 @@ _SCHEMES = [
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
+        physics=_OF_AN_ARRAY,
         on_array=True,
         ms=6,
     ),

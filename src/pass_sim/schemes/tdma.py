@@ -17,12 +17,12 @@ from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout
 from pass_sim.optim.power.time_slots import best_shares, slot_merit, slot_powers
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, with_max_min_fallback
+from pass_sim.schemes.common import Scored, our_scheme
 
 _EXPONENTS = {SUM_RATE: [0.0], MIN_POWER: [1.0], MAX_MIN: [3.0, 20.0, 200.0]}
 
 
-@with_max_min_fallback
+@our_scheme
 def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> Scored:
     system, users = problem.system, problem.system.user_count
     scene = scene_of(system, problem.users, FIXED) if placement == "fixed" else problem.scene

@@ -31,11 +31,11 @@ class Held(NamedTuple):
 
 
 def changes(path: Path, solve: Solve) -> list[str]:
-    """What has changed, of all that a user's scheme loaded to make this file."""
-    if not (code := solve.entry.stored):
+    """What has changed, of all that a user's code loaded to make this file."""
+    if not solve.own_folder:
         return []
     record = (store.made_of(path) or {}).get("loaded")
-    return dependencies.changes(record, code.folder) if record else ["its record"]
+    return dependencies.changes(record, solve.own_folder) if record else ["its record"]
 
 
 def new_part(out: Path, solve: Solve) -> Path:

@@ -10,6 +10,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.designer import attempts
+from pass_sim.harness.python.channel import without_paths
 from pass_sim.harness.rows import attempts_in, flat
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
@@ -26,7 +27,7 @@ def solve_pieces(out: Path, pieces: Sequence[Piece], runs: Mapping[str, str]) ->
     """
     guard_forks()
     with ExitStack() as stack:
-        if any(piece.solve.entry.code for piece in pieces):
+        if any(piece.solve.own_folder for piece in pieces):
             stack.enter_context(dependencies.recording())
         drops, seconds = np.sum(
             [_solve(out, piece, runs[piece.solve.scheme_key]) for piece in pieces], axis=0
@@ -75,7 +76,8 @@ def _starts(out: Path, parent: Solve, work: Work) -> list:
 def _check_unchanged(solve: Solve) -> None:
     planned, theirs = solve.settings["code"], own_code(solve.entry)
     ours = {name: hashed for name, hashed in planned.items() if name not in theirs}
-    if changed_on_disk(ours) or not theirs.items() <= planned.items():
+    channel = without_paths(solve.system)["channel"] != solve.settings["system"]["channel"]
+    if channel or changed_on_disk(ours) or not theirs.items() <= planned.items():
         raise PassSimError(
             f"the source or data of {solve.entry.name} changed during the run; run it again."
         )

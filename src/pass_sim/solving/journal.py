@@ -98,12 +98,12 @@ class Journal:
             raise PassSimError(
                 f"{file}, which {entry.name} lists, changed during the run; run it again."
             )
-        if not entry.stored:
+        if not self.solve.own_folder:
             return []
         # State that a scheme keeps between drops has not yet touched the first.
         stamp, drop = f"{self._run}/{dependencies.data_opened(self._out)}", self._first_design
         stamps = {} if drop is None else {stamp: drop}
-        return [dependencies.recorded(entry.stored.folder) | {"stamps": stamps}]
+        return [dependencies.recorded(self.solve.own_folder) | {"stamps": stamps}]
 
     @contextmanager
     def kept(self, save_at_end: bool) -> Iterator[None]:

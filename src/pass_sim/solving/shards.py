@@ -14,6 +14,7 @@ import numpy as np
 
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
+from pass_sim.harness.python.channel import own_channel, without_paths
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
@@ -50,7 +51,7 @@ class Solve:
         for parent in self.parents:
             solver, code = parent.settings["solver"] | solver, parent.settings["code"] | code
             libraries = parent.settings["libraries"] | libraries
-        system = self.system.model_dump() | {"user_count": self.system.user_count}
+        system = without_paths(self.system) | {"user_count": self.system.user_count}
         if not entry.scheme.discrete and not entry.code:
             del system["positions"]
         defaults = {key: choices[0] for key, choices in entry.scheme.options.items()}
@@ -75,9 +76,19 @@ class Solve:
         return f"solves/{folder}/{digest(self.settings)}/{shard}.parquet"
 
     @cached_property
+    def own_folder(self) -> Path | None:
+        """Of the user's code that makes these designs: a scheme, or else a channel."""
+        code = self.entry.stored or own_channel(self.system)
+        return code.folder if code else None
+
+    @cached_property
     def scheme_key(self) -> str:
-        """The same at every point of a scheme with the same options."""
-        return json.dumps([self.settings["scheme"], self.settings["options"]], sort_keys=True)
+        """The same at every point of a scheme with the same options and own channel."""
+        channel = [self.system.channel, self.system.channel_options] * bool(
+            own_channel(self.system)
+        )
+        named = [self.settings["scheme"], self.settings["options"], *channel]
+        return json.dumps(named, sort_keys=True, default=str)
 
     def work(self, out: Path) -> Work:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)

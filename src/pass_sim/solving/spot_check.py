@@ -19,10 +19,12 @@ from pass_sim.files import store
 from pass_sim.files.atomic import write_text
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import EXCEPTION, TIMEOUT
+from pass_sim.harness.python.channel import probe
+from pass_sim.model.system import System
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Solve
 
-_TOLERANCE = 1e-6  # relative to a field's largest value; another processor rounds otherwise
+TOLERANCE = 1e-6  # relative to a field's largest value; another processor rounds otherwise
 
 
 class Sample(NamedTuple):
@@ -59,6 +61,12 @@ def solve_again(out: Path, sample: Sample, to: Path) -> str:
     return f"a spot check of {entry.name}"
 
 
+def probe_again(out: Path, system: System, to: Path) -> str:
+    """A job: write an own channel's values at the places that a table holds them for."""
+    write_text(to, json.dumps(probe(system)))
+    return "a spot check of a channel"
+
+
 def design_in(row: pa.Table) -> dict[str, Any]:
     return row.select(["slots", "failure", "error"]).to_pylist()[0]
 
@@ -73,7 +81,7 @@ def are_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
     pairs = zip(_fields(one), _fields(other), strict=True)
     return all(
         words == other_words
-        and np.allclose(a, b, 0, _TOLERANCE * abs(a[np.isfinite(a)]).max(initial=0), True)
+        and np.allclose(a, b, 0, TOLERANCE * abs(a[np.isfinite(a)]).max(initial=0), True)
         for (words, a), (other_words, b) in pairs
     )
 

@@ -12,10 +12,14 @@ from pass_sim.model.system import ERRORS, Settings, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.values import values_of
 
+CASE = "case"  # the varied key of a study with `cases`
 METRICS = ("sum_rate", "worst_rate", "power_dbm", "outage", "seconds")
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
-_SWEPT = [*System.model_fields, *(f"solver.{key}" for key in Solver.model_fields)]
+_SWEPT = [
+    *(key for key in System.model_fields if key != "channel_options"),
+    *(f"solver.{key}" for key in Solver.model_fields),
+]
 
 
 def _one_line(text: str) -> str:
@@ -54,6 +58,7 @@ class SchemeEntry(Settings):
     )
     timeout_s: float | None = Field(None, gt=0, description="time limit for one drop (s)")
     knows_errors: bool = Field(False, description="true shows it the system's error keys")
+    knows_physics: bool = Field(True, description="false has it design for the paper's physics")
     spot_check: bool = Field(
         True, description="false reuses its results without solving a drop again"
     )
@@ -79,9 +84,14 @@ class Study(Settings):
     schemes: list[SchemeEntry] = Field(
         min_length=1, max_length=32, description="scheme names, or entries with the keys below"
     )
-    vary: str | None = Field(None, description="a system key, solver.KEY or options.KEY")
+    vary: str | None = Field(
+        None, description="a system key, solver.KEY, options.KEY or channel_options.KEY"
+    )
     values: tuple[Any, ...] | None = Field(
         None, description='its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}'
+    )
+    cases: Annotated[dict[Text, dict[str, Any]], Field(min_length=1, max_length=32)] | None = Field(
+        None, description="in place of vary: names, each with its own system keys"
     )
     by: dict[str, Any] | None = Field(
         None, description="a second key and its values, as {antennas: [2, 4]}"
@@ -147,6 +157,10 @@ class Study(Settings):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         kind, second = self.kind, next(iter(self.by or {}), None)
+        if self.cases and (self.vary or kind != "sweep"):
+            raise ValueError("cases is for a sweep, in place of vary and values")
+        if any(second in keys for keys in (self.cases or {}).values()):
+            raise ValueError(f"{second} is under both by and a case; remove one")
         if kind in (*ONE_DROP, "gap", "cdf") and self.vary:
             other = ", or use by" * (kind == "cdf")
             raise ValueError(f"a {kind} study shows one point; remove vary and values{other}")
@@ -161,7 +175,7 @@ class Study(Settings):
             vary = self.vary or ""
             raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")
         for key in filter(None, (self.vary, second)):
-            if key not in _SWEPT and not re.fullmatch(r"options\.\w+", key):
+            if key not in _SWEPT and not re.fullmatch(r"(channel_)?options\.\w+", key):
                 raise ValueError(f"a {kind} study cannot vary '{key}'. {suggest(key, _SWEPT)}")
             if key in self.system or key.removeprefix("solver.") in self.solver:
                 section = "system" if key in self.system else "solver"

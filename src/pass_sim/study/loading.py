@@ -152,6 +152,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         is_file = isinstance(name, str) and (name.endswith((".py", ".m")) or ".py:" in name)
         return path(name) if is_file else name
 
+    def codes(names: Any) -> Any:
+        return list(map(code, names)) if isinstance(names, list) else code(names)
+
     def entry(given: Any) -> Any:
         if not isinstance(given, dict):
             return code(given)
@@ -169,5 +172,11 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             section["users"] = path(section["users"])
         if isinstance(section.get("schemes"), list):
             section["schemes"] = list(map(entry, section["schemes"]))
+        cases = section["cases"].values() if isinstance(section.get("cases"), dict) else []
+        for keys in (section.get("system"), section.get("by"), *cases):
+            if isinstance(keys, dict) and "channel" in keys:
+                keys["channel"] = codes(keys["channel"])
+        if section.get("vary") == "channel" and "values" in section:
+            section["values"] = codes(section["values"])
         if "metric" in section:
             section["metric"] = code(section["metric"])

@@ -122,6 +122,7 @@ _SIZES = {
     "sites": "{:.3g} m off",
     "spacing": "{:.3g} m too close",
     "time_shares": "{:.3g} over",
+    "weights": "{:.3g} out",
 }
 
 

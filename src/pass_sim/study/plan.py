@@ -3,25 +3,29 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, room_warnings
-from pass_sim.harness.entry import Entry, entry_of, named
+from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
+from pass_sim.harness.python.channel import own_channel, without_paths
 from pass_sim.harness.python.global_random import own_generators
+from pass_sim.model.air import air_of
 from pass_sim.model.drops import RANDOM, checked_users
 from pass_sim.model.objective import METRICS, SUM_RATE
-from pass_sim.model.system import System
+from pass_sim.model.system import ERRORS, System, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard, UserSet
 from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.shards import Solve, solve_of
+from pass_sim.sources import digest
 from pass_sim.study.config import (
+    CASE,
     ONE_DROP,
     Config,
     Resources,
@@ -33,6 +37,7 @@ from pass_sim.study.loading import validated
 from pass_sim.study.values import are_numbers, shown
 
 MAX_JOBS = 50_000
+MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
 METRIC = ("system", "users", "design")  # the arguments of a user's metric
 
 
@@ -52,6 +57,18 @@ class StudyPlan:
     @property
     def table(self) -> str:
         return f"tables/{self.settings['name']}.parquet"
+
+    @property
+    def own_folder(self) -> Path | None:
+        """Of the user's code that the table's job loads: a metric, or else a channel."""
+        codes = [self.metric, *map(own_channel, self.channels.values())]
+        return next((code.folder for code in codes if code), None)
+
+    @cached_property
+    def channels(self) -> dict[str, System]:
+        """By a hash of its settings, each system that has a user's own channel."""
+        systems = (with_defaults(p.system, ERRORS) for p in self.points if own_channel(p.system))
+        return {digest(without_paths(system)): system for system in systems}
 
     @property
     def solves(self) -> dict[str, Solve]:
@@ -80,11 +97,16 @@ class Plan:
         entries = {(s.entry.code, *s.entry.options): s.entry for s in self.solves.values()}
         for entry in entries.values():
             entry.check_form()
+        for study in self.studies.values():
+            for system in study.channels.values():
+                air_of(system)
         for metric in {study.metric for study in self.studies.values() if study.metric}:
             with own_generators(), metric.loaded() as function:
                 python.check_form(Path(metric.spec).name, function, METRIC, {})
 
     def _planned(self, study: Study) -> StudyPlan:
+        if study.cases:
+            study = study.model_copy(update={"vary": CASE, "values": tuple(study.cases)})
         swept = ({study.vary: study.values or ()} if study.vary else {}) | (study.by or {})
         grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
         states = [self._state(study, keys) for keys in grid]
@@ -96,13 +118,17 @@ class Plan:
     def _state(self, study: Study, keys: dict[str, Any]) -> tuple[System, Solver]:
         """The settings at one point. `keys` gets their own form of its values."""
         config, prefix = self.config, f"studies.{study.name}"
-        system = config.system.model_dump() | study.system | _under("", keys)
+        swept = {key: value for key, value in _under("", keys).items() if key != CASE}
+        case = study.cases[keys[CASE]] if study.cases else {}
+        system = config.system.model_dump() | study.system | case | swept
+        if isinstance(system["channel_options"], dict):
+            system["channel_options"] = system["channel_options"] | _under("channel_options", keys)
         solver = config.solver.model_dump() | study.solver | _under("solver", keys)
         state = (
             validated(System, system, f"{prefix}.system"),
             validated(Solver, solver, f"{prefix}.solver"),
         )
-        keys |= {key: getattr(state[0], key) for key in _under("", keys)}
+        keys |= {key: getattr(state[0], key) for key in swept}
         keys |= {f"solver.{key}": getattr(state[1], key) for key in _under("solver", keys)}
         return state
 
@@ -119,7 +145,7 @@ class Plan:
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
         names = [
-            named(entry.scheme.name, {k: v for k, v in entry.options.items() if k not in options})
+            entry.name_with({k: v for k, v in entry.options.items() if k not in options})
             for entry in entries
         ]
         labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
@@ -131,6 +157,7 @@ class Plan:
             raise PassSimError(f"two schemes have the label '{twice}'; change one.")
 
         columns = {key: _as_column([keys[key] for keys in grid]) for key in swept}
+        blind: dict[tuple[str, str], None] = {}
         points, notes = [], [dict[str, None]() for _ in entries]
         for i, (keys, (system, solver)) in enumerate(zip(grid, states, strict=True)):
             shards, solves = list(self._shards(study, system)), []
@@ -139,8 +166,14 @@ class Plan:
                     entry = replace(entry, options={**entry.options, **chosen})
                 solves.append(self._solves(given, entry, system, solver, shards))
                 said[entry.note(system)] = None
+                blind |= dict.fromkeys(
+                    (given.label or entry.name, way) for way in entry.blind_to(system)
+                )
             points.append(Point({key: columns[key][i] for key in swept}, system, solves))
 
+        if blind:
+            who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
+            self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
         objectives = {system.objective for system, _ in states}
         own = python.from_file(study.metric or "", "metric")
         metric = Path(own.spec).name if own else study.metric
@@ -148,6 +181,7 @@ class Plan:
             metric = "sum_rate"
         if study.kind == "gap" and (objectives != {SUM_RATE} or states[0][0].link == "uplink"):
             raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
+        in_cases = {key for keys in (study.cases or {}).values() for key in keys}
         by = next(iter(study.by or {}), None)
         settings = {
             **study.model_dump(include=set(_AS_GIVEN)),
@@ -162,7 +196,13 @@ class Plan:
             "seed": self.config.seed,
             "drops": points[0].solves[0][-1].drops.stop,
             "users": study.at or study.users or self.config.users,
-            "system": states[0][0].model_dump(exclude=set(swept)),
+            "system": states[0][0].model_dump(
+                exclude={"channel_options": set(_under("channel_options", swept))}
+                | dict.fromkeys([*swept, *in_cases], True)
+            ),
+            # What each case has of those keys, whether or not it names them.
+            "cases": study.cases
+            and {p.keys[CASE]: p.system.model_dump(include=in_cases) for p in points},
             "solver": states[0][1].model_dump(exclude=set(_under("solver", swept))),
         }
         if len(settings["values"]) * len(settings["by_values"]) != len(points):
@@ -170,7 +210,7 @@ class Plan:
         return StudyPlan(points, settings, own)
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
-        how = ("options", "on_error", "timeout_s", "knows_errors")
+        how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")
         return entry_of(
             given.scheme,
             engine=self.config.matlab,
@@ -190,6 +230,12 @@ class Plan:
         count = self.config.drops if users is None else len(users)
         count, size = 1 if study.kind in ONE_DROP else count, self.config.shard_drops
         _check_size(math.ceil(count / size))
+        links = len(system.frequencies_hz) * system.waveguides * system.antennas * system.user_count
+        if system.bandwidth_mhz and links * min(count, size) > MAX_BAND_LINKS:
+            raise PassSimError(
+                "a shard's precoders for so many subcarriers may not fit in memory; lower "
+                f"shard_drops to {MAX_BAND_LINKS // links}, or lower subcarriers."
+            )
         wanted = UserSet(system, self.config.seed, count, users)
         if count >= self.user_sets.get(wanted.path, wanted).count:
             self.user_sets[wanted.path] = wanted
@@ -235,7 +281,7 @@ _AS_GIVEN = (
 def _joined(notes: dict[str, None]) -> str:
     """A curve's notes from all its points. An empty one is from a point that needs none."""
     said = "; ".join(filter(None, notes))
-    return f"{said} at some points" if said and "" in notes else said
+    return f"{said} at some points" if said not in ("", BLIND) and "" in notes else said
 
 
 def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:

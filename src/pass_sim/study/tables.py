@@ -18,6 +18,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.path import scored
 from pass_sim.harness.python import function as python
+from pass_sim.harness.python.channel import probe
 from pass_sim.harness.python.global_random import seed_globals
 from pass_sim.model.impairments import world_of
 from pass_sim.model.system import System
@@ -48,15 +49,18 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
     """`key` is asked at the end, once any shard that was left in parts is whole."""
     with ExitStack() as stack:
         function, warnings = None, dict[str, str]()
-        if plan.metric:
+        if plan.own_folder:
             stack.enter_context(dependencies.recording())
+        probes = {key: probe(system) for key, system in plan.channels.items()}
+        if plan.metric:
             function = stack.enter_context(plan.metric.loaded())
 
         def made() -> dict[str, Any]:
             return {
                 "key": key(),
                 "warnings": warnings,
-                "loaded": plan.metric and dependencies.recorded(plan.metric.folder),
+                "probes": probes,
+                "loaded": plan.own_folder and dependencies.recorded(plan.own_folder),
             }
 
         store.write(out / plan.table, _parts(out, plan, function, warnings), plan.settings, made)
@@ -65,7 +69,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 def settings_of(table: str | Path) -> dict[str, Any]:
     """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
-    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption"])
+    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases"])
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     return unsaid | plain | each | settings
@@ -98,11 +102,15 @@ def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
     """The system's and the solver's keys at a curve's point."""
     swept = {settings["vary"]: curve.value, settings["by"]: curve.by}
     keys = {key.removeprefix("solver."): value for key, value in swept.items() if key}
-    return System().model_dump() | settings["system"] | settings["solver"] | keys
+    case = (settings["cases"] or {}).get(curve.value, {})
+    return System().model_dump() | settings["system"] | settings["solver"] | case | keys
 
 
 def system_at(settings: dict[str, Any], curve: Curve) -> System:
-    return System(**{k: v for k, v in keys_at(settings, curve).items() if k in System.model_fields})
+    keys, section = keys_at(settings, curve), "channel_options."
+    swept = {k.removeprefix(section): v for k, v in keys.items() if k.startswith(section)}
+    keys["channel_options"] = keys["channel_options"] | swept
+    return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
 def _parts(

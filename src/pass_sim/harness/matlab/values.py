@@ -58,7 +58,7 @@ def _design(slot: Any) -> Design:
         raise PassSimError("a design needs positions_m: a K x N matrix, or a cell of K vectors.")
     values: dict[str, Any] = {}
     for name, value in given.items():
-        if name == "positions_m":
+        if name in ("positions_m", "weights"):
             values[name] = [
                 row.ravel() for row in (value.ravel() if value.dtype == object else value)
             ]

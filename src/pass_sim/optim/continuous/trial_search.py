@@ -63,7 +63,7 @@ def refine(
     scale = np.full(size, scene.wavelength / (2 * np.pi * (1 + scene.n_eff)))
     scale[0] *= 100
     basis = np.triu(np.ones((size, size))) * scale[:, None]
-    stencil, (i, j) = _stencil(size)
+    stencil, (i, j) = stencil_of(size)
     offsets, curvature = _DIFFERENCE * stencil @ basis, np.empty((size, size))
     for _ in range(steps):
         at = scores_of(world, guide, row + offsets, judge)
@@ -81,7 +81,7 @@ def refine(
         free = (np.diff(row, prepend=-scene.spacing) > scene.spacing + 1e-9) | (slope > 0)
         bends, axes = np.linalg.eigh(curvature * np.outer(free, free) / _DIFFERENCE**2)
         moves = ((slope * free) @ axes / (abs(bends) + _DAMPINGS[:, None])) @ axes.T
-        trials = with_room(scene, row + moves @ basis)
+        trials = with_room(scene.spacing, scene.length, row + moves @ basis)
         values = scores_of(world, guide, trials, judge)
         if values.max() > here:
             row = trials[values.argmax()]
@@ -90,15 +90,15 @@ def refine(
     return row
 
 
-def with_room(scene: Scene, rows: Floats) -> Floats:
+def with_room(spacing: float, length: float, rows: Floats) -> Floats:
     """Rows pushed apart to the least spacing, and shifted into [0, L]."""
-    room = np.arange(rows.shape[-1]) * scene.spacing
-    packed, last = np.maximum.accumulate(rows - room, axis=-1), scene.length - room[-1]
+    room = np.arange(rows.shape[-1]) * spacing
+    packed, last = np.maximum.accumulate(rows - room, axis=-1), length - room[-1]
     packed -= np.minimum(packed[..., :1], 0) + np.maximum(packed[..., -1:] - last, 0)
     return np.minimum(np.maximum(packed, 0), max(last, 0.0)) + room
 
 
 @cache
-def _stencil(size: int) -> tuple[Floats, tuple[np.ndarray, ...]]:
+def stencil_of(size: int) -> tuple[Floats, tuple[np.ndarray, ...]]:
     unit, pairs = np.eye(size), np.triu_indices(size, 1)
     return np.vstack([np.zeros(size), unit, -unit, unit[pairs[0]] + unit[pairs[1]]]), pairs

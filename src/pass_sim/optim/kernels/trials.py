@@ -24,6 +24,14 @@ class Samples(NamedTuple):
     shifts: Floats  # (samples, K, N), of the antennas
 
 
+def as_table(fields: Complexes) -> Floats:
+    """From (samples, U, trials)."""
+    samples, users, count = fields.shape
+    table = np.zeros((samples, 2, users, -(-count // WIDTH) * WIDTH))
+    table[:, 0, :, :count], table[:, 1, :, :count] = fields.real, fields.imag
+    return table
+
+
 @kernel
 def trial_fields(world: Samples, guide: int, row: Floats, first: int, trials: Floats) -> Floats:
     """The table for `row` with its antennas from `first` on at `trials` (antennas, trials)."""

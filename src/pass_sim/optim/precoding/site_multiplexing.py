@@ -12,10 +12,10 @@ import numpy as np
 
 from pass_sim.model.channel import Scene
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.numerics.lanes import WIDTH
 from pass_sim.optim.continuous.trial_search import Judge
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
+from pass_sim.optim.kernels.trials import as_table
 from pass_sim.optim.precoding.feeds import Beams, Feeds
 from pass_sim.optim.precoding.multiplexing import Found, partners_of
 from pass_sim.optim.precoding.uplink_sites import best_single_sites, is_enumerable
@@ -112,10 +112,7 @@ class _Search:
 
 def _table(sums: Complexes, active: Floats | int) -> Floats:
     """The table of trials for sums of links (U, trials)."""
-    users, count = sums.shape
-    table = np.zeros((1, 2, users, -(-count // WIDTH) * WIDTH))
-    table[0, :, :, :count] = np.array([sums.real, sums.imag]) / np.sqrt(active)
-    return table
+    return as_table((sums / np.sqrt(active))[None])
 
 
 @cache

@@ -38,21 +38,32 @@ class Worlds(NamedTuple):
 
 
 def worlds_of(system: System, users: Floats, rng: np.random.Generator) -> Worlds:
-    """Sobol points at a random shift, which average far better than independent ones."""
+    drawn = map(error_draws(system, users, rng), (_SCREEN, _REFINE, _CHOOSE))
+    samples = [Samples(scene_of(system, moved.reshape(-1, 3)), shifts) for moved, shifts in drawn]
+    return Worlds(scene_of(system, users), *samples)
+
+
+def error_draws(
+    system: System, users: Floats, rng: np.random.Generator
+) -> Callable[[int], tuple[Floats, Floats]]:
+    """A function from a number of draws to the users (draws, U, 3) and shifts (draws, K, N).
+
+    They are Sobol points at a random shift, which average far better than independent ones.
+    """
     k, n = system.waveguides, system.antennas
     points = _sobol(2 * len(users) + k * n)
     normal = ndtri(np.clip((points + rng.random(points.shape[1])) % 1, 1e-9, 1 - 1e-9))
 
-    def samples(count: int) -> Samples:
+    def draws(count: int) -> tuple[Floats, Floats]:
         errors = np.stack([normal[: count // 2], -normal[: count // 2]], axis=1).reshape(count, -1)
         errors = errors / np.sqrt((errors**2).mean(axis=0))
         located, placed = np.split(errors, [2 * len(users)], axis=1)
         moved = np.tile(users, (count, 1))
         moved[:, :2] += system.location_error_mm / 1000 * located.reshape(-1, 2)
         shifts = system.placement_error_mm / 1000 * placed.reshape(count, k, n)
-        return Samples(scene_of(system, moved), np.ascontiguousarray(shifts))
+        return moved.reshape(count, -1, 3), np.ascontiguousarray(shifts)
 
-    return Worlds(scene_of(system, users), *map(samples, (_SCREEN, _REFINE, _CHOOSE)))
+    return draws
 
 
 def redesigned(
@@ -111,7 +122,11 @@ def _clusters(scene: Scene, guide: int, size: int, count: int, rng: np.random.Ge
     turns = np.where(rng.random((count, 1)) < 0.5, turns, np.minimum(turns, turns[:, ::-1]))
     jitter = rng.normal(size=(count, size)) * _one_of(rng, [0, 0.05, 0.12], (count, 1))
     offsets = (np.roll(turns, 1, axis=1).cumsum(axis=1) + jitter) * period
-    return with_room(scene, centres[:, None] + offsets - offsets.mean(axis=1, keepdims=True))
+    return with_room(
+        scene.spacing,
+        scene.length,
+        centres[:, None] + offsets - offsets.mean(axis=1, keepdims=True),
+    )
 
 
 def _one_of(rng: np.random.Generator, values: list[float], shape: int | tuple[int, int]) -> Floats:

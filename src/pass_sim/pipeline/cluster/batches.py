@@ -12,11 +12,13 @@ import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
+from pass_sim.model.system import other_physics
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
+_GENERAL_SEARCH_MS = 50
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 
 
@@ -41,7 +43,8 @@ def guessed_seconds(solve: Solve) -> float:
     """For a drop."""
     system = solve.system
     size = 1 if solve.entry.code else (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
-    return solve.entry.scheme.ms / 1000 * size
+    searches = bool(other_physics(system)) and not solve.entry.code
+    return (solve.entry.scheme.ms + _GENERAL_SEARCH_MS * searches) / 1000 * size
 
 
 def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:

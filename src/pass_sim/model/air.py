@@ -1,0 +1,89 @@
+"""The channel through the air. Each is a pure function, as a user's own must be:
+
+channel(system, antennas (A, 3), points (P, 3), frequency_hz, **options) -> (A, P) amplitudes
+"""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
+from pass_sim.numerics.arrays import Complexes, Floats
+
+Air = Callable[[Floats, Floats, float], Complexes]  # of antennas, points and a frequency
+_WAVES = 32  # in the scattered part of `rician`
+own_loaders: list[Callable[[System], Air]] = []  # the harness adds one, since the model does no I/O
+
+
+def air_of(system: System) -> Air:
+    if system.channel in _BUILT_IN:
+        return partial(_BUILT_IN[system.channel], system, **system.channel_options)
+    return own_loaders[0](system)
+
+
+def distances(antennas: Floats, points: Floats) -> Floats:
+    """(..., A, P)."""
+    return np.sqrt(((antennas[..., None, :] - points[..., None, :, :]) ** 2).sum(axis=-1))
+
+
+def free_space(distance: Floats, frequency_hz: Floats | float) -> Complexes:
+    turns = distance * frequency_hz / LIGHT_M_PER_S
+    return np.exp(-2j * np.pi * turns) / (4 * np.pi * turns)
+
+
+def line_of_sight(
+    system: System, antennas: Floats, points: Floats, frequency_hz: float
+) -> Complexes:
+    return free_space(distances(antennas, points), frequency_hz)
+
+
+def rician(
+    system: System,
+    antennas: Floats,
+    points: Floats,
+    frequency_hz: float,
+    k_db: float = 10,
+    seed: int = 0,
+) -> Complexes:
+    """Line of sight times (sqrt(R) + g) / sqrt(R + 1), where g is a sum of plane waves."""
+    leaving, arriving, phases = _waves(int(seed))
+    number, ratio = 2 * np.pi * frequency_hz / LIGHT_M_PER_S, 10 ** (k_db / 10)
+    sent = np.exp(1j * (number * antennas @ leaving + phases))
+    scattered = sent @ np.exp(1j * number * points @ arriving).T / np.sqrt(_WAVES)
+    fading = (np.sqrt(ratio) + scattered) / np.sqrt(ratio + 1)
+    return line_of_sight(system, antennas, points, frequency_hz) * fading
+
+
+def room(
+    system: System,
+    antennas: Floats,
+    points: Floats,
+    frequency_hz: float,
+    reflection: float = -0.5,
+    margin_m: float = 1,
+) -> Complexes:
+    """Line of sight, and each antenna's first image in four walls around the L x KW room."""
+    found = line_of_sight(system, antennas, points, frequency_hz)
+    half = system.waveguides * system.width_m / 2 + margin_m
+    for axis, wall in ((0, -margin_m), (0, system.length_m + margin_m), (1, -half), (1, half)):
+        images = antennas.copy()
+        images[:, axis] = 2 * wall - antennas[:, axis]
+        found += reflection * line_of_sight(system, images, points, frequency_hz)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _waves(seed: int) -> tuple[Floats, Floats, Floats]:
+    """Their directions at either end, (3, waves) and uniform on the sphere, and their phases."""
+    rng = np.random.default_rng(seed)
+    directions = rng.standard_normal((2, 3, _WAVES))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    return directions[0], directions[1], rng.uniform(0, 2 * np.pi, _WAVES)
+
+
+_BUILT_IN: dict[str, Callable[..., Complexes]] = {
+    LINE_OF_SIGHT: line_of_sight,
+    "rician": rician,
+    "room": room,
+}

@@ -1,0 +1,171 @@
+"""A better row of antennas for one waveguide: screen many, and refine the best of them.
+
+The screening is at a low SNR. It then counts a little leakage as the small loss that it is once
+Newton's steps have removed it.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.radiation import share_of
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.optim.continuous.trial_search import with_room
+from pass_sim.optim.physics import candidates
+from pass_sim.optim.physics.judges import Judge
+from pass_sim.optim.physics.links import Links
+from pass_sim.optim.physics.newton import climbed
+
+_SCREEN, _ROUGH = (3, 2), (8, 8)  # subcarriers and draws of the errors
+_SCREENING_SNRS = (10, 100, 1000)
+_FINALISTS, _PATTERNS = 4, 8  # rows that each screening passes on; with many samples, the latter
+_ROUGH_STEPS, _FINE_STEPS = 6, 4
+_MOST_FOR_NEWTON = 24  # variables; its trials grow as their square
+_CHUNK = 2**20  # links held at once
+
+
+class Row(NamedTuple):
+    x: Floats  # ascending
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RowSearch:
+    links: Links
+    guide: int
+    judge_for: Callable[[Links, float], Judge]  # on those samples, with all fields times a factor
+    partners: list[Floats]  # the places of the users whom this waveguide is mainly for
+    rng: np.random.Generator
+
+    def anywhere(self, row: Row, afresh: bool) -> Row:
+        """Never worse than `row` for the judge. Only if `afresh` are new rows tried."""
+        system, size = self.links.system, len(row.x)
+        starts = [self._point(row)[None]]
+        for user in self.partners if afresh else []:
+            peaks = candidates.peaks_of(system, self.guide, user)
+            kinds = [candidates.spread_rows] + [candidates.compact_rows] * (self.links.samples > 1)
+            for places, rows in (kind(peaks, size, self.rng) for kind in kinds):
+                starts += [self._points(places[self._screened(places, rows)])] if len(rows) else []
+        if afresh and size == 1:  # a lone antenna has no phase to keep
+            places = np.linspace(0, system.length_m, 400)
+            starts.append(self._points(places[self._screened(places, np.arange(400)[:, None])]))
+        points = self._feasible(np.concatenate(starts))
+        if afresh:
+            rough = self.links.fewer(*_ROUGH)
+            points, values = self._climbed(rough, points, _ROUGH_STEPS, moving=True)
+            points = np.vstack([starts[0], points])
+            values = self._value(self.links)(points)
+            points = points[np.argsort(-values)[:2]]
+        return self._best(*self._climbed(self.links, points, _FINE_STEPS, moving=True))
+
+    def on_sites(self, row: Row, sizes: range) -> Row:
+        """Never worse than `row` for the judge, with any of so many antennas."""
+        sites, found = self.links.system.sites_m, [self._point(row)[None]]
+        nominal = Links.without_errors(self.links.system, self.partners[0][None]).fewer(1, 1)
+        own, taken = nominal.at(self.guide, sites)[0, 0], np.searchsorted(sites, row.x - 1e-9)
+        for size in sizes:
+            rows = candidates.site_rows(own, size, self.rng)
+            if size == len(taken):
+                rows = np.vstack([rows, _swaps(taken, np.argsort(-abs(own))[:500])])
+            found.append(self._points(sites[self._screened(sites, rows, exactly=True)]))
+        ends = [self._climbed(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
+        return self._best(*max(ends, key=lambda end: end[1].max()))
+
+    @property
+    def _is_adjustable(self) -> bool:
+        return self.links.system.radiation == "adjustable"
+
+    def _screened(self, places: Floats, rows: Ints, exactly: bool = False) -> Ints:
+        """The best few at each of the screening's SNRs; or `exactly`, if nothing can move."""
+        links = self.links.fewer(*(_ROUGH if exactly else _SCREEN))
+        used, compact = (
+            np.unique(rows, return_inverse=True) if len(places) > rows.size else (slice(None), rows)
+        )
+        table, weights = links.at(self.guide, places[used]), links.usual_weights(rows.shape[1])
+        compact = compact.reshape(rows.shape)
+        parts = np.array_split(compact, 1 + compact.size * table[..., 0].size // _CHUNK)
+        fields = np.concatenate([table[..., part] @ weights for part in parts], axis=-1)
+        strongest = (abs(fields) ** 2).max() + 1e-300
+        factors = {min(np.sqrt(snr / strongest), 1.0) for snr in _SCREENING_SNRS}
+        factors = (
+            {1.0, *factors} if exactly and self._is_adjustable else {1.0} if exactly else factors
+        )
+        scores = (self.judge_for(links, factor)(fields * factor) for factor in sorted(factors))
+        ranked = [np.argsort(-each) for each in scores]
+        if exactly or self.links.samples == 1:
+            return rows[np.unique([order[:_FINALISTS] for order in ranked])]
+        # The best compact rows tend to be one pattern in neighbouring places, which all end alike.
+        gaps = np.round(4 * np.diff(places[rows]) / links.system.wavelength_m)
+        return rows[np.unique(np.concatenate([_unlike(order, gaps) for order in ranked]))]
+
+    def _climbed(
+        self, links: Links, points: Floats, steps: int, moving: bool
+    ) -> tuple[Floats, Floats]:
+        """The variables are the first position and the gaps, if `moving`, and any weights.
+
+        Shifting a whole row changes little but its common phase, so it takes far longer steps.
+        """
+        system, size = links.system, points.shape[1] // 2
+        scale = np.full(size, system.wavelength_m / (2 * np.pi * (1 + system.n_eff)))
+        scale[0] *= 30
+        basis = np.eye(2 * size) / np.sqrt(size)
+        basis[:size, :size] = np.triu(np.ones((size, size))) * scale[:, None]
+        basis = basis[[moving] * size + [self._is_adjustable] * size]
+        value = self._value(links)
+        if not 0 < len(basis) <= _MOST_FOR_NEWTON:
+            return points, value(points)
+        feasible = self._feasible if moving else self._within_share
+        nulls = max(system.user_count - 1, 1) if system.objective == "sum-rate" else 1
+        return climbed(value, points, basis, feasible, steps, nulls)
+
+    def _value(self, links: Links) -> Callable[[Floats], Floats]:
+        """Of points (..., 2 n): positions, and then weights."""
+        judge = self.judge_for(links, 1.0)
+
+        def value(points: Floats) -> Floats:
+            x, weights = np.split(self._within_share(points).reshape(-1, points.shape[-1]), 2, 1)
+            fields: Complexes = links.of_rows(self.guide, x, weights)
+            return judge(fields).reshape(points.shape[:-1])
+
+        return value
+
+    def _within_share(self, points: Floats) -> Floats:
+        if not self._is_adjustable:
+            return points
+        x, weights = np.split(points, 2, axis=-1)
+        norm = np.linalg.norm(weights, axis=-1, keepdims=True) / np.sqrt(
+            share_of(self.links.system)
+        )
+        return np.concatenate([x, abs(weights) / np.maximum(norm, 1e-100)], axis=-1)
+
+    def _feasible(self, points: Floats) -> Floats:
+        x, weights = np.split(self._within_share(points), 2, axis=-1)
+        system = self.links.system
+        return np.concatenate([with_room(system.spacing_m, system.length_m, x), weights], axis=-1)
+
+    def _points(self, rows: Floats) -> Floats:
+        return np.hstack([rows, np.tile(self.links.usual_weights(rows.shape[1]), (len(rows), 1))])
+
+    @staticmethod
+    def _point(row: Row) -> Floats:
+        return np.concatenate(row)
+
+    @staticmethod
+    def _best(points: Floats, values: Floats) -> Row:
+        return Row(*np.split(points[values.argmax()], 2))
+
+
+def _unlike(order: Ints, gaps: Floats) -> Ints:
+    """The first rows in that order, with no pattern of gaps twice."""
+    best = order[: 50 * _PATTERNS]
+    return best[np.sort(np.unique(gaps[best], axis=0, return_index=True)[1])[:_PATTERNS]]
+
+
+def _swaps(taken: Ints, others: Ints) -> Ints:
+    """The rows that differ from `taken` in one site."""
+    others = np.setdiff1d(others, taken)
+    rows = np.tile(taken, (len(taken), len(others), 1))
+    rows[np.arange(len(taken)), :, np.arange(len(taken))] = others
+    return np.sort(rows.reshape(-1, len(taken)))

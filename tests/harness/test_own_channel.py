@@ -1,0 +1,42 @@
+"""A user's channel function is as safe as a user's scheme."""
+
+import pytest
+
+import pass_sim as ps
+from tests.helpers import channel_file, made, own, solved, tables
+
+pytestmark = pytest.mark.xdist_group("jobs")
+
+
+def test_a_channel_with_a_tenth_of_the_amplitude_costs_20_db(tmp_path):
+    keys = {"channel": channel_file(tmp_path / "air.py"), "channel_options": {"gain": 0.1}}
+    ours, weaker = solved("digital-array", 3, **keys), solved("digital-array", 3, power_dbm=0)
+    assert ours.rate.tolist() == pytest.approx(weaker.rate.tolist())
+
+
+@pytest.mark.parametrize(
+    ("returned", "said"),
+    [
+        ("free[:, :1]", r"line 2\) returned shape"),
+        ("None", r"line 2\) returned NoneType"),
+        ("free * np.nan", r"line 2\) returned .*nan.* must be finite"),
+        ("1 / 0", r"(?s)failed.*5.*ZeroDivisionError"),
+    ],
+)
+def test_a_fault_is_named_with_its_line_and_is_never_an_outage(tmp_path, returned, said):
+    system = ps.System(channel=channel_file(tmp_path / "air.py", returned))
+    with pytest.raises(ps.PassSimError, match=said):
+        ps.solve("conventional", system, ps.draw_users(system, 1), on_error="outage")
+
+
+def test_an_edit_to_its_helper_solves_aware_schemes_and_scores_blind_ones_again(tmp_path):
+    channel_file(tmp_path / "air.py", "walls.LOSS * free", head="import walls")
+    (tmp_path / "walls.py").write_text("LOSS = 1")
+    config = own("mrt", "conventional", system={"min_rate": 0, "channel": "air.py:channel"})
+    before = tables(made(tmp_path, config)[1])["s.parquet"]
+    assert made(tmp_path, config)[0] == []
+    (tmp_path / "walls.py").write_text("LOSS = 0.01")
+    again, out = made(tmp_path, config)
+    assert again == ["conventional"]
+    pairs = zip(tables(out)["s.parquet"], before, strict=True)
+    assert all(new["sum_rate"] < old["sum_rate"] for new, old in pairs)

@@ -43,7 +43,13 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert all(f"\n{target}:" in (ROOT / "Makefile").read_text() for target in words)
         elif program != "pass-sim":
             assert line.startswith(
-                ("source .venv/", "python -m benchmarks", "python examples/", "pip install ")
+                (
+                    "source .venv/",
+                    "python -m benchmarks",
+                    "python examples/",
+                    "pip install ",
+                    "export ",
+                )
             )
         elif "--dry-run" in words:
             assert "Would run" in command(*words)

@@ -51,6 +51,14 @@ def test_the_other_objectives_gain_too(scheme):
     assert least.feasible.all() and least.worst[0] == pytest.approx(3, abs=1e-3)
 
 
+def test_a_blind_scheme_does_not_start_from_an_aware_one(tmp_path):
+    blind = aware_and_blind("multiplexing", **EVERYTHING)[1]
+    assert blind.positions_m[0] == solved("multiplexing", 1).positions_m[0]
+    config = own({"scheme": "multiplexing", "knows_physics": False}, system=EVERYTHING)
+    plan = Plan(load_config([write_config(tmp_path / "config.yaml", config)]))
+    assert {solve.system for solve in plan.solves.values()} == {ps.System()}
+
+
 def test_robust_allows_for_errors_and_physics_together():
     keys = {"radiation": "proportional", "location_error_mm": 50, "min_rate": 0}
     assert solved("robust", 4, **keys).rate.mean() > solved("nulling", 4, **keys).rate.mean()

@@ -34,11 +34,11 @@ def attempts(
     Without `starts`, the scheme's parents are solved along with it. `seconds` includes theirs, and
     leaves out compilation. `on_drop` is told of each drop before it is begun.
     """
+    work = work._replace(system=entry.scheme.sees(work.system))
     if starts is None:
         parents = [attempts(parent, work) for parent in entry.parents(work.system)]
         starts = zip(*parents, strict=True) if parents else repeat(())
-    work, starts = work._replace(system=entry.scheme.sees(work.system)), iter(starts)
-    drops, done = work.drops.tolist(), 0
+    starts, drops, done = iter(starts), work.drops.tolist(), 0
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
             on_drop(drops[done])

@@ -104,8 +104,9 @@ class Piece(NamedTuple):
 
 
 def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: str = "") -> Solve:
-    parents = tuple(solve_of(parent, system, solver, drops) for parent in entry.parents(system))
-    return Solve(entry, entry.scheme.sees(system), solver, drops, parents, place)
+    seen = entry.scheme.sees(system)  # its parents must know no more than it does
+    parents = tuple(solve_of(parent, seen, solver, drops) for parent in entry.parents(seen))
+    return Solve(entry, seen, solver, drops, parents, place)
 
 
 def _code(entry: Entry) -> dict[str, str]:

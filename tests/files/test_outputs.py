@@ -156,7 +156,7 @@ def test_stored_results_open_whole(version, tmp_path):
     """Never remake these files: they stand for users' stored results."""
     folder = ROOT / f"tests/data/format-{version}"
     for path in folder.glob("*.parquet"):
-        assert store.read(path).to_pylist() == pq.read_table(path).to_pylist()
+        np.testing.assert_equal(store.read(path).to_pylist(), pq.read_table(path).to_pylist())
         assert main(["export", str(path), "r.mat"]) == 0
     summary, settings = summarise(folder / "table.parquet")
     np.testing.assert_allclose(summary["mean"], store.read(folder / "summary.parquet")["mean"])

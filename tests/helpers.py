@@ -81,8 +81,12 @@ def ages(out, pattern="**/*"):
 
 
 def tables(out):
+    """With None for NaN, such as a missing bound, so that equal tables compare as equal."""
     found = {
-        p.name: pq.read_table(p).drop_columns("seconds").to_pylist()
+        p.name: [
+            {key: value if value == value else None for key, value in row.items()}
+            for row in pq.read_table(p).drop_columns("seconds").to_pylist()
+        ]
         for p in out.glob("tables/*.parquet")
     }
     assert found

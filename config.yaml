@@ -4,6 +4,7 @@
 seed: 1                         # of all random numbers
 drops: 500                      # random drops of users per point
 users: random                   # or a users file, which then decides the drops
+listeners: random               # or a file like that, or [[x, y], ...] for all drops
 shard_drops: 500                # drops per cached file, and per local job
 job_minutes: 60                 # cap on the time of a cluster's job
 matlab: auto                    # runs .m schemes: auto, matlab, octave or a path
@@ -24,7 +25,9 @@ system: # the room, the radio and the scenario
   attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
   user_count: null              # U: users; null means K
   user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
-  objective: sum-rate           # sum-rate, max-min or min-power
+  listener_count: 0             # T: points that hear but are not served
+  min_listener_dbm: null        # least power that each listener must receive (dBm)
+  objective: sum-rate           # sum-rate, max-min, min-power, secrecy or listener-power
   link: downlink                # downlink, or uplink: each user then has its own P_max
   radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
   radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional
@@ -69,12 +72,13 @@ audit: # the check of the compiled Algorithm 1
 #   values:       its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
 #   cases:        in place of vary: names, each with its own system keys
 #   by:           a second key and its values, as {antennas: [2, 4]}
-#   metric:       sum_rate, worst_rate, power_dbm, outage, seconds or file.py:function
+#   metric:       sum_rate, worst_rate, power_dbm, secrecy_rate, listener_dbm, outage, seconds or file.py:function
 #   average:      what a sweep plots: mean, or median where a few drops rule the mean
 #   in_outage:    how your own metric counts an outage: zero or skip
 #   system:       system keys for this study alone
 #   solver:       solver keys for this study alone
 #   users:        a users file, or random, for this study alone
+#   listeners:    its listeners, for this study alone
 #   at:           one drop, as [x, y] or [x, y, z] for each user (m)
 #   compare_to:   the scheme or label that paired differences refer to; else the first
 #   trace:        what convergence shows: placement, or alternation

@@ -24,7 +24,14 @@ ERRORS |= {"0.1 mm and 30 mm": {"placement_error_mm": 0.1, "location_error_mm": 
 def expected(scheme: str, drops: int, draws: int, **keys: Any) -> tuple[Floats, float]:
     """Each drop's mean rate over the draws, an outage as zero; and the ms that a design takes."""
     system = ps.System(**keys)
-    work = Work(system, Solver(), 1, np.arange(drops), ps.draw_users(system, drops))
+    work = Work(
+        system,
+        Solver(),
+        1,
+        np.arange(drops),
+        ps.draw_users(system, drops),
+        ps.draw_listeners(system, drops),
+    )
     designs = rows.designs_table(work, list(attempts(entry_of(scheme), work)))
     tables = (scored(system, seed, designs, scheme, False) for seed in range(2, 2 + draws))
     rates = [rows.flat(table["sum_rate"]) * rows.flat(table["feasible"]) for table in tables]

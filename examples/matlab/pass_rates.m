@@ -8,6 +8,8 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
 %                                           positions_m is K x N; the last two are optional
 %   [~, h] = pass_rates(system, users, 'digital-array')
 %                                           the channel of each antenna; or of 'fixed'
+%   [~, h] = pass_rates(system, listeners, positions_m)
+%                                           the channel alone, to any points
 %
 % Through a precoder W, user u receives h(:, u).' * W, with no conjugate. If you derived W for
 % h(:, u)' * W, as papers often do, return conj(W). Users and waveguides number from 1, and
@@ -16,6 +18,11 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
   if ~isstruct(design) && ~isnumeric(design) && ~iscell(design)
     rates = [];
     h = over_the_band(system, users, struct('activation', char(design)));
+    return;
+  end
+  if nargin == 3 && (isnumeric(design) || (iscell(design) && isnumeric(design{1})))
+    rates = [];
+    h = over_the_band(system, users, struct('positions_m', {design}));
     return;
   end
   if nargin > 3

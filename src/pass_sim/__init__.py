@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pass_sim.api import allocate_power, channel, gradient, load, rates, read_users, run, solve
     from pass_sim.errors import PassSimError
     from pass_sim.model.design import Design
-    from pass_sim.model.drops import draw_users
+    from pass_sim.model.drops import draw_listeners, draw_users
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
@@ -23,6 +23,7 @@ __all__ = [
     "System",
     "allocate_power",
     "channel",
+    "draw_listeners",
     "draw_users",
     "gradient",
     "load",
@@ -36,6 +37,7 @@ _HOMES = {
     "PassSimError": "errors",
     "SNAKEFILE": "pipeline",
     "System": "model.system",
+    "draw_listeners": "model.drops",
     "draw_users": "model.drops",
 }
 

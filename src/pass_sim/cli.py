@@ -76,6 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="CSV, Parquet, .mat, .npy, .npz or .xlsx drops; FILE:NAME picks a variable",
     )
+    solve.add_argument("--listeners", type=Path, metavar="FILE", help="a file like that of --users")
     solve.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the scheme"
     )
@@ -130,8 +131,9 @@ def _solve(options: argparse.Namespace) -> None:
     from pass_sim.study.config import SchemeEntry
     from pass_sim.study.loading import load_config, options_of, validated
 
-    users = {"users": str(options.users.absolute())} if options.users else {}
-    config = load_config(options.config or None, options.set, users, STUDIES)
+    named = {"users": options.users, "listeners": options.listeners}
+    files = {key: str(path.absolute()) for key, path in named.items() if path}
+    config = load_config(options.config or None, options.set, files, STUDIES)
     how = {key: getattr(options, key) for key in ("on_error", "timeout_s", "knows_errors")}
     validated(SchemeEntry, {"scheme": options.scheme, **how})
     from pass_sim.harness.entry import entry_of
@@ -140,7 +142,8 @@ def _solve(options: argparse.Namespace) -> None:
     entry = entry_of(
         options.scheme, engine=config.matlab, options=options_of(options.option), **how
     )
-    given = {"--config": options.config, "--set": options.set, "--users": list(users.values())}
+    given = {"--config": options.config, "--set": options.set}
+    given |= {f"--{key}": [path] for key, path in files.items()}
     flags = [str(word) for flag, values in given.items() for v in values for word in (flag, v)]
     print(solve_once(entry, config, options.out, options.drop, options.debug, flags))
 

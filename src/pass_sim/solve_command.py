@@ -16,15 +16,23 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import check_writable
 from pass_sim.files.export import check_target, export
-from pass_sim.files.users import read_for, room_warnings, split_name
+from pass_sim.files.users import (
+    Users,
+    outside_warnings,
+    read_for,
+    read_listeners,
+    room_warnings,
+    split_name,
+)
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat
-from pass_sim.model.drops import RANDOM, draw_users
+from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objective import METRICS
 from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
 from pass_sim.study.cautions import ruled_by_few
@@ -47,8 +55,9 @@ def solve_once(
     """
     if out:
         check_target(out, (".parquet", ".csv", ".mat"))
-        if out.resolve() == split_name(config.users)[0].resolve():
-            raise PassSimError(f"{out} is the users file; choose another --out.")
+        for kind, file in (("users", config.users), ("listeners", config.listeners)):
+            if isinstance(file, str) and out.resolve() == split_name(file)[0].resolve():
+                raise PassSimError(f"{out} is the {kind} file; choose another --out.")
         check_writable(out)
     work = _work(config, drop)
     try:
@@ -57,27 +66,50 @@ def solve_once(
         hint = "" if debug else f"\n{debug_command(entry, error.drop, settings)}"
         raise PassSimError(f"{error}{hint}") from error
     if out:
-        stored = config.model_dump(include={"seed", "users", "system", "solver"})
+        stored = config.model_dump(include={"seed", "users", "listeners", "solver"})
+        stored["system"] = work.system.model_dump()
         name = entry.stored.spec if entry.stored else entry.scheme.name
         about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
         export(table, json.loads(json.dumps(stored | about, default=str)), out)
-    return _summary(config.system, entry.name, table) + (f"\nWrote {out}." if out else "")
+    return _summary(work.system, entry.name, table) + (f"\nWrote {out}." if out else "")
 
 
 def _work(config: Config, drop: int | None) -> Work:
-    system = config.system
-    if config.users == RANDOM:
-        drops = np.arange(config.drops) if drop is None else np.array([drop])
-        users = draw_users(system, len(drops), config.seed, first=int(drops[0]))
-        return Work(system, config.solver, config.seed, drops, users)
-    read = read_for(system, config.users)
-    print(read.story, flush=True)
-    for warning in read.warnings + room_warnings(system, read.drops, Path(config.users).name):
+    system, users, listeners = config.system, None, None
+    if config.users != RANDOM:
+        read = read_for(system, config.users)
+        users = _told(read, room_warnings(system, read.drops, Path(config.users).name))
+    if config.listeners != RANDOM:
+        read = read_listeners(system, config.listeners)
+        name = Path(config.listeners).name if isinstance(config.listeners, str) else None
+        listeners = _told(
+            read, outside_warnings(system, read.drops, name, "listener") if name else []
+        )
+        system = system.model_copy(update={"listener_count": listeners.shape[1]})
+    count = len(listeners) if listeners is not None and len(listeners) > 1 else None
+    count = count if users is None else len(users)  # None if there is no last drop
+    if drop is not None and count and drop >= count:
+        raise PassSimError(f"there is no drop {drop}; they run from 0 to {count - 1}.")
+    drops = np.arange(count or config.drops) if drop is None else np.array([drop])
+    drawn = system, len(drops), config.seed
+    return Work(
+        system,
+        config.solver,
+        config.seed,
+        drops,
+        draw_users(*drawn, first=int(drops[0])) if users is None else users[drops],
+        draw_listeners(*drawn, first=int(drops[0]))
+        if listeners is None
+        else for_each_drop(listeners, count or int(drops[-1]) + 1)[drops],
+    )
+
+
+def _told(read: Users, more_warnings: list[str]) -> Floats:
+    if read.story:
+        print(read.story, flush=True)
+    for warning in read.warnings + more_warnings:
         warn(warning)
-    if drop is not None and drop >= len(read.drops):
-        raise PassSimError(f"there is no drop {drop}; they run from 0 to {len(read.drops) - 1}.")
-    work = Work(system, config.solver, config.seed, np.arange(len(read.drops)), read.drops)
-    return work if drop is None else work.part([drop])
+    return read.drops
 
 
 def _watched(entry: Entry, work: Work) -> pa.Table:
@@ -101,7 +133,8 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
         path = Path(tempfile.mkdtemp(), "drop.mat")
         entry.code.save_inputs(path, work, entry.options)
         folder, file = (str(p).replace("'", "''") for p in (entry.code.folder, path))
-        call = f"{Path(entry.code.spec).stem}(system, users)"
+        third = ", listeners" * entry.code.takes_listeners(work.system.listener_count)
+        call = f"{Path(entry.code.spec).stem}(system, users{third})"
         print(
             "In MATLAB or Octave:\n"
             f"  addpath('{folder}'); load('{file}'); rng(seed); dbstop if error; {call}"
@@ -118,7 +151,8 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
 
 def _summary(system: System, name: str, table: pa.Table) -> str:
     lines, own = {}, METRICS[system.objective]
-    for key in dict.fromkeys([own, "sum_rate"]):
+    of_listeners = ["listener_dbm"] * (system.min_listener_dbm is not None)
+    for key in dict.fromkeys([own, "sum_rate", *of_listeners]):
         metric = BUILT_IN[key]
         mean = metric.mean(values := metric.of(table), system)
         spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(table) > 1 else ""
@@ -131,7 +165,8 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
                 f"A few drops rule the mean: {skewed}."
             )
         if key == own and np.isfinite(bound := mean_bound(metric, table)):
-            kind = "WDMA bound" if system.user_count == system.waveguides else "bound"
+            is_wdma = system.user_count == system.waveguides and own != "listener_dbm"
+            kind = "WDMA bound" if is_wdma else "bound"
             if kind != "bound" or flat(table["bound_applies"]).all():
                 lines[kind] = f"{bound:.3f} {metric.unit}"
     counts, sizes = broken_constraints(table)
@@ -148,4 +183,5 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         "time": f"{1000 * flat(table['seconds']).mean():.3g} ms a drop",
     }
     head = f"{name} on {len(table)} drop{'s' * (len(table) > 1)}"
-    return "\n".join([head, *(f"  {key:<11} {text}" for key, text in lines.items() if text)])
+    width = max(11, *map(len, lines))
+    return "\n".join([head, *(f"  {key:<{width}} {text}" for key, text in lines.items() if text)])

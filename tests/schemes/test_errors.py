@@ -23,7 +23,7 @@ def test_errors_have_the_stated_size():
     slots = Slots.of([[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]] * 1000)
     world = world_of(system, np.zeros((1000, 2, 3)), slots, 1, drops)
     assert world.slots.layout.std() == pytest.approx(0.002, rel=0.05)
-    np.testing.assert_allclose(world.users.std(axis=(0, 1)), [0.003, 0.003, 0], rtol=0.05)
+    np.testing.assert_allclose(world.points.std(axis=(0, 1)), [0.003, 0.003, 0], rtol=0.05)
 
 
 def test_blockage_matches_its_closed_form():

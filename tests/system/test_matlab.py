@@ -22,6 +22,21 @@ def m_file(path, *body):
     return str(path)
 
 
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_a_third_argument_gets_the_listeners(tmp_path, count):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users, listeners)\n"
+        "d = struct('positions_m', users(:, 1), 'powers_w', [0.02, 0.08]);\n"
+        "[~, h] = pass_rates(system, [users; listeners], d.positions_m);\n"
+        "d.trace = [0, d.powers_w * abs(h(:, 3:end)) .^ 2];\nend\n"
+    )
+    for row in solved(str(tmp_path / "a.m"), 2, listener_count=count).itertuples():
+        expected = np.sum(row.listener_power_w, axis=1) if count else []
+        np.testing.assert_allclose(row.trace[1:], expected, rtol=1e-8)
+    assert len(solved(m_file(tmp_path / "b.m"), 2, listener_count=count)) == 2
+
+
 def test_the_example_takes_options_and_leaves_start_up_out():
     table = solved(str(ROOT / "examples/matlab/my_scheme.m"), 20, options={"tries": 1})
     assert table.seconds[0] < 0.1 and set(table.scheme) == {"my_scheme.m(tries=1)"}

@@ -19,7 +19,15 @@ from pass_sim.files import users as users_files
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import entry_of
 from pass_sim.harness.path import solved
-from pass_sim.model.drops import DEFAULT_SEED, check_seed, checked_users
+from pass_sim.model.drops import (
+    DEFAULT_SEED,
+    check_seed,
+    checked_users,
+    draw_listeners,
+    for_each_drop,
+    unnested,
+    with_listeners,
+)
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
@@ -43,11 +51,13 @@ def solve(
     knows_errors: bool = False,
     matlab: str = "auto",
     knows_physics: bool = True,
+    listeners: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Solve each drop of `users`, (drops, U, 3) in metres, and return a row for each.
 
     `scheme` is a name, "file.py:function", "file.m" or a function of (system, users, rng). `seed`
-    keys the scheme's own randomness and the system's errors. The rest are as in a config.
+    keys the scheme's own randomness and the system's errors. `listeners` is (drops, T, 3), or
+    one drop of them for all; by default they are drawn from `seed`. The rest are as in a config.
     """
     check_seed(seed)
     how = {"on_error": on_error, "timeout_s": timeout_s, "knows_errors": knows_errors}
@@ -57,7 +67,12 @@ def solve(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
-    work = Work(system, settings, seed, np.arange(len(points)), points)
+    if listeners is None or not np.size(unnested(listeners)):
+        listeners = draw_listeners(system, len(points) if system.listener_count else 1, seed)
+    else:
+        system, listeners = with_listeners(system, listeners)
+    listeners = for_each_drop(listeners, len(points))
+    work = Work(system, settings, seed, np.arange(len(points)), points, listeners)
     table = solved(entry, work, partial(warnings.warn, stacklevel=3))
     collecting = gc.isenabled()
     gc.disable()  # the cells are a great many lists with no cycles, and would be searched often

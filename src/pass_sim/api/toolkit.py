@@ -17,11 +17,13 @@ from pass_sim.model import evaluate
 from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
 from pass_sim.model.channel import constants_of, scene_of
 from pass_sim.model.design import Activation, Design
-from pass_sim.model.objective import SUM_RATE
+from pass_sim.model.drops import with_listeners
+from pass_sim.model.objective import FOR_LISTENERS, SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
-from pass_sim.model.system import System, other_physics
+from pass_sim.model.system import System, has_listener_goal, other_physics, without_listeners
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.kernels import batches
+from pass_sim.optim.listeners.sending import as_it_is, settled
 from pass_sim.optim.measured import band_powers, reallocated
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
@@ -125,13 +127,23 @@ def allocate_power(
     *,
     serving: ArrayLike | None = None,
     sic_order: ArrayLike | None = None,
+    listeners: ArrayLike | None = None,
 ) -> Any:
     """The powers for the system's objective, in watts. They meet the minimum rates if any do.
 
     For WDMA's sum rate they are Algorithm 1's. Given a Design, or a list of them, it returns the
-    same with the best powers and order, or the best precoder.
+    same with the best powers and order, or the best precoder. It allows for a floor or an objective
+    of the listeners only if it is given them, as (T, 3).
     """
     points = one_drop(system, users, "allocate_power")
+    if system.listener_count or system.objective in FOR_LISTENERS or listeners is not None:
+        streams = {"serving": serving, "sic_order": sic_order}
+        found = allocate_power(without_listeners(system), points, positions_m, **streams)
+        if listeners is None or not np.size(listeners):
+            return found
+        return _for_listeners(
+            *with_listeners(system, listeners), points, positions_m, found, streams
+        )
     if _is_design(positions_m):
         slots = reallocated(system, points, _fitting(system, positions_m))
         return slots[0] if isinstance(positions_m, Design) else slots
@@ -158,6 +170,29 @@ def allocate_power(
         slot = Slots.of([[design]])
         shares = band_powers(system, band, slot, np.arange(count), [shares], system.min_rate)
     return shares * system.power_w
+
+
+def _for_listeners(
+    system: System,
+    listeners: Floats,
+    users: Floats,
+    given: Any,
+    plain: Any,
+    streams: dict[str, Any],
+) -> Any:
+    """`allocate_power`'s answer for what it was `given`, from its `plain` one without them."""
+    if len(listeners) > 1:
+        raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
+    if not has_listener_goal(system):
+        return plain
+    if _is_design(given):
+        starts = [
+            as_it_is(system, users, listeners[0], _fitting(system, s)) for s in (plain, given)
+        ]
+        slots = settled(system, users, listeners[0], max(starts, key=lambda start: start[1])[0])[0]
+        return slots[0] if isinstance(given, Design) else slots
+    rows = [row[~np.isnan(row)] for row in layouts_of(system, given)]
+    return settled(system, users, listeners[0], [Design(rows, plain, **streams)])[0][0].powers_w
 
 
 _FLOAT, _dense = np.dtype(float), np.ascontiguousarray

@@ -7,16 +7,18 @@ import seaborn as sns
 from pass_sim.figures.style import (
     ANTENNA,
     GUIDE,
+    LISTENER,
     USER,
     Drawn,
     Palette,
     labels_of,
     legend_above,
+    mark_points,
     panels,
 )
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.python.channel import own_channel
-from pass_sim.harness.rows import slots_in
+from pass_sim.harness.rows import listeners_in, slots_in
 from pass_sim.model.arrays import ARRAYS, DIGITAL, antenna_y_m
 from pass_sim.model.design import layout_of
 from pass_sim.model.evaluate import channels
@@ -31,21 +33,31 @@ _OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace r
 
 def draw(table: str, palette: Palette) -> Drawn:
     """The gain is |h^T g|^2 / N: what a point on the floor receives of the waveguide's power."""
-    settings, (curve,) = settings_of(table), curves(table, "users_m", "positions_m", "slots")
+    settings, (curve,) = (
+        settings_of(table),
+        curves(table, "users_m", "positions_m", "slots", "listeners_m"),
+    )
     system, (row,) = system_at(settings, curve), curve.rows.to_pylist()
-    users, slots = np.array(row["users_m"]), slots_in(curve.rows)
+    users, listeners, slots = (
+        np.array(row["users_m"]),
+        listeners_in(curve.rows)[0],
+        slots_in(curve.rows),
+    )
+    marked = np.vstack([users, listeners])
+    names = [f"user {u + 1}" for u in range(len(users))]
+    names += [f"listener {t + 1}" for t in range(len(listeners))]
     activation, half = row["slots"][0]["activation"], system.waveguides * system.width_m / 2
     layout, on_array = layout_of(row["positions_m"]), activation in ARRAYS
     antenna_y, pixels = (
         antenna_y_m(system, activation),
         _OWN_PIXELS if own_channel(system) else _PIXELS,
     )
-    x = np.linspace(min(0, *users[:, 0]), max(system.length_m, *users[:, 0]), pixels)
-    y = np.linspace(min(-half, *users[:, 1]), max(half, *users[:, 1]), pixels)
+    x = np.linspace(min(0, *marked[:, 0]), max(system.length_m, *marked[:, 0]), pixels)
+    y = np.linspace(min(-half, *marked[:, 1]), max(half, *marked[:, 1]), pixels)
     floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
 
-    exact, maps = (_decibels(system, points, slots) for points in (users, floor))
-    figure, axes = panels(len(layout), 1.85 + 0.125 * len(users), 0.75, sharey=True)
+    exact, maps = (_decibels(system, points, slots) for points in (marked, floor))
+    figure, axes = panels(len(layout), 1.85 + 0.125 * len(marked), 0.75, sharey=True)
     labels = labels_of(settings, "$x$ (m)", "$y$ (m)")
     for k, ax in enumerate(axes):
         image = ax.imshow(
@@ -60,11 +72,8 @@ def draw(table: str, palette: Palette) -> Drawn:
         if not on_array:
             ax.plot([0, system.length_m], [antenna_y[k, 0]] * 2, **GUIDE)
         ax.plot(layout[k], np.resize(antenna_y[k], layout.shape[1]), clip_on=False, **ANTENNA)
-        ax.plot(users[:, 0], users[:, 1], clip_on=False, **USER)
-        box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0}
-        for j, at in enumerate(users):
-            ax.annotate(str(j + 1), at[:2], (5, -2), textcoords="offset points", bbox=box, size=7)
-        lines = [f"user {j + 1}: {gain:.1f} dB" for j, gain in enumerate(exact[k])]
+        mark_points(ax, users, listeners, on_a_map=True)
+        lines = [f"{name}: {gain:.1f} dB" for name, gain in zip(names, exact[k], strict=True)]
         ax.set_title(
             "\n".join([f"{'Chain' if on_array else 'Waveguide'} {k + 1}", *lines]).replace(
                 "-", "\N{MINUS SIGN}"
@@ -76,9 +85,17 @@ def draw(table: str, palette: Palette) -> Drawn:
     label = "Channel gain (dB)"
     figure.colorbar(image, ax=figure.axes, location="bottom", label=label, aspect=35, extend="min")
     entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)][on_array:]
+    entries += [("listeners", LISTENER)] * bool(len(listeners))
     legend_above(figure, entries, settings["title"])
-    numbers = [(k + 1, u + 1, gain) for (k, u), gain in np.ndenumerate(exact)]
-    return figure, pd.DataFrame(numbers, columns=["waveguide", "user", "gain_db"])
+    tables = [
+        pd.DataFrame(
+            [(k + 1, i + 1, gain) for (k, i), gain in np.ndenumerate(gains)],
+            columns=["waveguide", kind, "gain_db"],
+        ).astype({kind: "Int64"})
+        for kind, gains in zip(("user", "listener"), np.hsplit(exact, [len(users)]), strict=True)
+        if gains.size
+    ]
+    return figure, pd.concat(tables, ignore_index=True)
 
 
 def _decibels(system: System, points: Floats, slots: Slots) -> Floats:

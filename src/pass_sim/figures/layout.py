@@ -1,4 +1,4 @@
-"""One drop from above: each scheme's waveguides, antennas and users, with a close-up."""
+"""One drop from above: each scheme's waveguides, antennas, users and listeners, with a close-up."""
 
 from itertools import cycle
 from typing import Any
@@ -10,16 +10,21 @@ from matplotlib.axes import Axes
 from pass_sim.figures.style import (
     ANTENNA,
     GUIDE,
+    LISTENER,
     USER,
     Drawn,
     Palette,
     column_figure,
     labels_of,
     legend_above,
+    mark_points,
     plain,
 )
+from pass_sim.harness.rows import listeners_in
 from pass_sim.model.arrays import ARRAYS, antenna_y_m
-from pass_sim.model.system import System
+from pass_sim.model.listeners import weakest_dbm
+from pass_sim.model.objective import SECRECY
+from pass_sim.model.system import System, has_listener_goal
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 
@@ -28,7 +33,10 @@ _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 
 
 def draw(table: str, palette: Palette) -> Drawn:
-    settings, found = settings_of(table), list(curves(table, "users_m", "slots"))
+    settings, found = (
+        settings_of(table),
+        list(curves(table, "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w")),
+    )
     system, labels = system_at(settings, found[0]), labels_of(settings, "$x$ (m)", "$y$ (m)")
     figure = column_figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])
@@ -45,29 +53,37 @@ def draw(table: str, palette: Palette) -> Drawn:
         ]
         antennas, users = np.array(placed).reshape(-1, 4), np.array(row["users_m"])
         fixed = all(slot["activation"] in ARRAYS for slot in row["slots"])
-        _room(room, system, users, antennas, fixed, mark)
+        listeners = listeners_in(curve.rows)[0]
+        _room(room, system, antennas, fixed, mark)
+        mark_points(room, users, listeners)
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
-        result = f"{row['sum_rate']:.1f} bit/s/Hz" if row["feasible"] else "outage"
+        result = _result(system, row) if row["feasible"] else "outage"
         room.set_title(plain(f"{legend_labels(settings)[curve.scheme]}: {result}", 56), loc="left")
         who = curve.scheme, curve.label
         numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y in placed]
-        numbers += [(*who, "user", None, u + 1, x, y) for u, (x, y, _) in enumerate(users)]
+        for what, points in (("user", users), ("listener", listeners)):
+            numbers += [(*who, what, None, i + 1, x, y) for i, (x, y, _) in enumerate(points)]
     entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)]
+    entries += [("listeners", LISTENER)] * bool(system.listener_count)
     legend_above(figure, entries, settings["title"])
     return figure, pd.DataFrame(numbers, columns=_COLUMNS).astype({"slot": "Int64"})
 
 
-def _room(
-    ax: Axes, system: System, users: Floats, antennas: Floats, fixed: bool, mark: Any
-) -> None:
+def _result(system: System, row: dict[str, Any]) -> str:
+    if system.objective == SECRECY:
+        return f"{row['secrecy_rate']:.1f} bit/s/Hz in secret"
+    said = f"{row['sum_rate']:.1f} bit/s/Hz"
+    if has_listener_goal(system):
+        said += f", {weakest_dbm(np.array([row['listener_power_w']]))[0]:.1f} dBm"
+    return said.replace("-", "\N{MINUS SIGN}")
+
+
+def _room(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) -> None:
     half = system.waveguides * system.width_m / 2
     for y in [] if fixed else system.waveguide_y_m:
         ax.plot([0, system.length_m], [y, y], **GUIDE)
     ax.plot(antennas[:, 2], antennas[:, 3], **mark)
-    ax.plot(users[:, 0], users[:, 1], **USER)
-    for u, at in enumerate(users):
-        ax.annotate(str(u + 1), at[:2], (4, -2), textcoords="offset points", size=7)
     ax.update_datalim([(0, -half), (system.length_m, half)])
     ax.autoscale_view()
     ax.locator_params(nbins=5, steps=[1, 2, 5, 10])

@@ -105,6 +105,9 @@ def _setting(settings: dict[str, Any]) -> str:
     parts = [f"{key} = {shown(v)}" for key, v in keys.items() if key in always or v != usual[key]]
     if isinstance(settings["users"], str) and settings["users"] != "random":
         parts.append(f"users from {Path(settings['users']).name}")
+    if (listeners := settings.get("listeners") or "random") != "random":
+        where = f"from {Path(listeners).name}" if isinstance(listeners, str) else f"at {listeners}"
+        parts.append(f"listeners {where}")
     return ", ".join(parts)
 
 

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import matplotlib
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pass_sim.harness.entry import WITHOUT_PHYSICS, named
+from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
@@ -27,10 +29,17 @@ _MARK: dict[str, Any] = {
 }
 ANTENNA: dict[str, Any] = _MARK | {"marker": "v", "markersize": 5}
 USER: dict[str, Any] = _MARK | {"marker": "o", "markersize": 4.5}
+LISTENER: dict[str, Any] = _MARK | {"marker": "X", "markersize": 6}
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
 _UNITS = {"m": "m", "mm": "mm", "dbm": "dBm", "ghz": "GHz", "mhz": "MHz"}
-_SYMBOLS = {"antennas": "N", "positions": "A", "waveguides": "K", "user_count": "U"}
+_SYMBOLS = {
+    "antennas": "N",
+    "positions": "A",
+    "waveguides": "K",
+    "user_count": "U",
+    "listener_count": "T",
+}
 _AXIS_LABELS = {
     "waveguides": "Waveguides, $K$",
     "antennas": "Antennas per waveguide, $N$",
@@ -57,6 +66,8 @@ _AXIS_LABELS = {
     "array_place": "Place of the fixed array",
     "csi": "Channel knowledge",
     "user_count": "Users, $U$",
+    "listener_count": "Listeners, $T$",
+    "min_listener_dbm": "Power that each listener must receive (dBm)",
     "blockage_per_m": r"Blockage, $\phi$ (1/m)",
     "location_error_mm": "User location error, standard deviation (mm)",
 }
@@ -150,6 +161,20 @@ class _ThemedFigure(Figure):
     def _repr_png_(self) -> bytes:
         self.savefig(picture := io.BytesIO(), format="png", dpi=150)
         return picture.getvalue()
+
+
+def mark_points(ax: Axes, users: Floats, listeners: Floats, on_a_map: bool = False) -> None:
+    """Users are numbered from 1, and listeners from L1."""
+    box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0} if on_a_map else None
+    for points, mark, prefix, beside in (
+        (listeners, LISTENER, "L", (5, -8)),
+        (users, USER, "", (5, -2)),
+    ):
+        if len(points):
+            ax.plot(points[:, 0], points[:, 1], clip_on=False, **mark)
+        for i, at in enumerate(points):
+            name = f"{prefix}{i + 1}"
+            ax.annotate(name, at[:2], beside, textcoords="offset points", bbox=box, size=7)
 
 
 def axis_label(key: str) -> str:

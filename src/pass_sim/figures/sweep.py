@@ -139,6 +139,8 @@ def _bound_spread(summary: pd.DataFrame, by: str | None) -> float:
 
 
 def _bound_name(summary: pd.DataFrame, settings: dict[str, Any]) -> str:
+    if settings["metric"] == "listener_dbm":
+        return "Upper bound"
     system = settings["system"]
     swept = "user_count" in (settings["vary"], settings["by"])
     one_each = not swept and system.get("user_count") in (None, system.get("waveguides"))
@@ -154,7 +156,7 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
         ax.set_ylim(floor, 1.3)
     elif settings["metric"] == "seconds" and means.min() > 0:
         ax.set_yscale("log")
-    elif settings["metric"] in ("sum_rate", "worst_rate"):
+    elif settings["metric"] in ("sum_rate", "worst_rate", "secrecy_rate"):
         ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * means.max()))
 
 

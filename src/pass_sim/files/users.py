@@ -1,6 +1,7 @@
-"""Read a users file as drops, and say how it was read."""
+"""Read a file of users or of listeners as drops, and say how it was read."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from pass_sim.files.text import decode, read_bytes
 from pass_sim.files.users_arrays import Reading, from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
-from pass_sim.model.drops import checked_users, outside_share
+from pass_sim.model.drops import checked_users, outside_share, with_listeners
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 
@@ -34,10 +35,10 @@ def split_name(name: str) -> tuple[Path, str | None, str | None]:
     return Path(named[1] if named else name), named[2] if named else None, axes or None
 
 
-def read(name: str | Path, user_count: int | None = None) -> Users:
+def read(name: str | Path, user_count: int | None = None, kind: str = "user") -> Users:
     path, variable, axes = split_name(str(name))
     data, suffix = read_bytes(path, MAX_USERS_MB), path.suffix.lower()
-    reading = Reading(user_count, axes)
+    reading = Reading(user_count, axes, kind)
     try:
         if data.startswith(b"PAR1") or suffix == ".parquet":
             drops = from_value(users_binary.parquet(data), reading)
@@ -55,7 +56,7 @@ def read(name: str | Path, user_count: int | None = None) -> Users:
             raise PassSimError("it has named columns, so leave out :axes=")
     except PassSimError as error:
         raise PassSimError(f"{path}: {error}" + ("" if str(error)[-1] in ".?" else ".")) from None
-    counts = f"{len(drops)} drop{'s' * (len(drops) > 1)} of {drops.shape[1]} users"
+    counts = f"{len(drops)} drop{'s' * (len(drops) > 1)} of {drops.shape[1]} {kind}s"
     spans = [f"{n} {v.min():g} to {v.max():g}" for n, v in zip("xyz", drops.T, strict=True)]
     story = f"Read {counts} from {path.name} ({'; '.join(reading.notes)}): {', '.join(spans)} m."
     warnings = [
@@ -70,14 +71,26 @@ def read_for(system: System, name: str | Path) -> Users:
     return users._replace(drops=checked_users(system, users.drops))
 
 
+def read_listeners(system: System, given: str | Sequence[Sequence[float]]) -> Users:
+    """From a file, or from one drop that a config writes out."""
+    if isinstance(given, str):
+        found = read(given, system.listener_count or None, "listener")
+        return found._replace(drops=with_listeners(system, found.drops)[1])
+    return Users(with_listeners(system, given)[1], "", [])
+
+
+def outside_warnings(system: System, drops: Floats, origin: str, kind: str) -> list[str]:
+    share, half = outside_share(system, drops), system.waveguides * system.width_m / 2
+    return [
+        f"{origin}: {share:.0%} of the {kind}s are outside the room, which has x from 0 to "
+        f"{system.length_m:g} m and y from {-half:g} to {half:g} m. Check the units, the "
+        "origin and the order of the axes."
+    ] * (share > 0.5)
+
+
 def room_warnings(system: System, drops: Floats, origin: str) -> list[str]:
-    if (share := outside_share(system, drops)) > 0.5:
-        half = system.waveguides * system.width_m / 2
-        return [
-            f"{origin}: {share:.0%} of the users are outside the room, which has x from 0 to "
-            f"{system.length_m:g} m and y from {-half:g} to {half:g} m. Check the units, the "
-            "origin and the order of the axes."
-        ]
+    if outside := outside_warnings(system, drops, origin, "user"):
+        return outside
     # The waveguides lie in ascending y, so that order of the users is the nearest fit.
     one_each = system.link == "downlink" and system.user_count == system.waveguides
     if one_each and (share := (np.diff(drops[..., 1]) < 0).any(axis=1).mean()) > 0.5:

@@ -24,8 +24,18 @@ NEEDED = (
 class Reading:
     user_count: int | None
     axes: str | None  # as the user states them; None once they have been used
+    kind: str = "user"  # or "listener"
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+
+    @property
+    def unlike_the_system(self) -> str:
+        """As it follows the number of points that a drop seems to have."""
+        also = ", and system.waveguides too for WDMA" * (self.kind == "user")
+        return (
+            f"{self.kind}s, but the system has {self.user_count}; "
+            f"set system.{self.kind}_count to match{also}"
+        )
 
 
 def from_variables(variables: dict[str, Variable], chosen: str | None, reading: Reading) -> Floats:
@@ -42,9 +52,8 @@ def from_variables(variables: dict[str, Variable], chosen: str | None, reading: 
             return from_value(named, reading)
         except PassSimError as error:
             raise PassSimError(f"{error}. It holds {found}") from None
-    chosen = chosen or (
-        "users" if "users" in variables else arrays[0] if len(arrays) == 1 else None
-    )
+    usual = f"{reading.kind}s"
+    chosen = chosen or (usual if usual in variables else arrays[0] if len(arrays) == 1 else None)
     if chosen is None:
         example = f"name one, as in file.mat:{arrays[0]}. It must be" if arrays else "save"
         raise PassSimError(f"it holds {found}; {example} {NEEDED}")
@@ -68,7 +77,7 @@ def from_value(value: Any, reading: Reading) -> Floats:
             f"it does not hold real numbers; save {NEEDED}. Convert a table with table2struct"
         )
     if not value.size:
-        raise PassSimError("it holds no users")
+        raise PassSimError(f"it holds no {reading.kind}s")
     if not np.isfinite(value).all():
         place = ", ".join(str(i + 1) for i in np.argwhere(~np.isfinite(value))[0])
         raise PassSimError(f"element ({place}), counting from 1, is not a finite number")
@@ -99,8 +108,8 @@ def _from_matrix(matrix: Floats, reading: Reading) -> Floats:
         and (fits := [width // n for n in (2, 3) if width % n == 0])
     ):
         raise PassSimError(
-            f"its {width} columns fit drops of {' or '.join(map(str, fits))} users, but the system "
-            f"has {count}; set system.user_count to match, and system.waveguides too for WDMA"
+            f"its {width} columns fit drops of {' or '.join(map(str, fits))} "
+            f"{reading.unlike_the_system}"
         )
     if count == 1 and min(rows, width) > 1:
         return _from_axes(matrix[:, None], reading)
@@ -129,11 +138,10 @@ def _from_axes(array: Any, reading: Reading) -> Floats:
         orders = [order for order, n in zip(orders, counts, strict=True) if count in (None, n)]
         if not orders and counts:
             raise PassSimError(
-                f"its size, {size}, fits drops of {counts[0]} users, but the system has {count}; "
-                "set system.user_count to match, and system.waveguides too for WDMA"
+                f"its size, {size}, fits drops of {counts[0]} {reading.unlike_the_system}"
             )
         if not orders:
-            users = f" of {count} users, as the system has" if count else ""
+            users = f" of {count} {reading.kind}s, as the system has" if count else ""
             raise PassSimError(f"its size is {size}, which fits no drops{users}; save {NEEDED}")
         others = [o for o in orders[1:] if not np.array_equal(arranged(o), arranged(orders[0]))]
         if others:
@@ -174,7 +182,7 @@ def assembled(
 ) -> Floats:
     """From the numbers of `columns`. `rows` says where each stands in the file."""
     if not len(rows):
-        raise PassSimError("it holds no users")
+        raise PassSimError(f"it holds no {reading.kind}s")
     for name, values in numbers.items():
         whole = name in ("drop", "user")
         bad = ~np.isfinite(values) | (whole & (values != np.round(values)))
@@ -197,14 +205,14 @@ def assembled(
     drop, user, rows = metres["drop"][order], metres["user"][order], rows[order]
     for i in np.flatnonzero((np.diff(drop) == 0) & (np.diff(user) == 0))[:1]:
         raise PassSimError(
-            f"rows {rows[i]} and {rows[i + 1]} both give user {user[i]:.0f} of drop {drop[i]:.0f}; "
-            "remove one"
+            f"rows {rows[i]} and {rows[i + 1]} both give {reading.kind} {user[i]:.0f} of drop "
+            f"{drop[i]:.0f}; remove one"
         )
     _, firsts, counts = np.unique(drop, return_index=True, return_counts=True)
     usual = np.bincount(counts).argmax()
     for i in np.flatnonzero(counts != usual)[:1]:
         raise PassSimError(
-            f"row {rows[firsts[i]]}: drop {drop[firsts[i]]:.0f} has {counts[i]} users, "
+            f"row {rows[firsts[i]]}: drop {drop[firsts[i]]:.0f} has {counts[i]} {reading.kind}s, "
             f"but others have {usual}; give every drop the same number"
         )
     _check_count(len(counts))

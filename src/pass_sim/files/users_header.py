@@ -21,6 +21,7 @@ _METRES = {
     for unit in units.split()
 }
 _FILLERS = {"id", "index", "idx", "no", "nr", "number", "pos", "position", "coord", "coordinate"}
+_LISTENERS = {"listener", "target", "harvester", "eavesdropper"}  # in place of a user column
 _OTHER_UNITS = "|".join(unit for unit, metres in _METRES.items() if metres != 1 and unit != "in")
 _UNIT_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|[(\[])({_OTHER_UNITS})\b(?!.?wave)", re.I)
 _HEIGHT = re.compile(
@@ -50,6 +51,7 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
     """`title` is any text above the header. With a row for each drop, the names are as in x1."""
     plain = {found[0] for found in map(words, cells) if found and not _numbered(" ".join(found))}
     wide = any(map(_numbered, cells)) and not {"x", "y"} <= plain
+    has_users = any(word.removesuffix("id") == "user" for cell in cells for word in words(cell))
     columns: dict[str, Column] = {}
     unclear: dict[str, str] = {}
     for place, cell in enumerate(cells):
@@ -58,6 +60,7 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             [axis, *rest] if axis else [w for w in words(cell) if w not in _FILLERS] or [""]
         )
         name = name.removesuffix("id")
+        name = "user" if name in _LISTENERS and not wide and not has_users else name
         rest = rest[1:] if len(rest) == 2 and rest[0] == "in" else rest
         is_unit = name in COLUMNS[2:] and len(rest) == 1 and rest[0] in _METRES
         if name in COLUMNS and (is_unit or not rest):

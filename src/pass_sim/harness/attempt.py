@@ -23,9 +23,12 @@ class Work(NamedTuple):
     seed: int
     drops: Ints  # their numbers
     users: Floats  # (drops, U, 3)
+    listeners: Floats  # (drops, T, 3)
 
     def part(self, chosen: Any) -> "Work":
-        return self._replace(drops=self.drops[chosen], users=self.users[chosen])
+        return self._replace(
+            drops=self.drops[chosen], users=self.users[chosen], listeners=self.listeners[chosen]
+        )
 
     def global_seeds(self) -> tuple[int, list[int]]:
         """For global generators: a seed for loading the scheme, and another for each drop."""

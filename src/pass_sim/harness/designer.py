@@ -34,7 +34,8 @@ def attempts(
     Without `starts`, the scheme's parents are solved along with it. `seconds` includes theirs, and
     leaves out compilation. `on_drop` is told of each drop before it is begun.
     """
-    work = work._replace(system=entry.scheme.sees(work.system))
+    seen = entry.scheme.sees(work.system)
+    work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
         parents = [attempts(parent, work) for parent in entry.parents(work.system)]
         starts = zip(*parents, strict=True) if parents else repeat(())
@@ -92,7 +93,9 @@ def _built_in(entry: Entry, work: Work) -> Prepare:
     start = generators(work.seed, Stream.SCHEME, work.drops)
 
     def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
-        problem = Problem(work.system, work.solver, work.users[i], partial(start, i))
+        problem = Problem(
+            work.system, work.solver, work.users[i], partial(start, i), work.listeners[i]
+        )
         return partial(solve, problem, *[parent.slots[0] for parent in parents], **entry.options)
 
     return prepare
@@ -108,10 +111,11 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     stack.enter_context(imports_apart(at_load))
     python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
     start, system = generators(work.seed, Stream.SCHEME, work.drops), work.system.model_copy()
+    call_of = python.binder(function, entry.options, system.listener_count)
 
     def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
         seed_globals(seeds[i])
         options = copy.deepcopy(entry.options) if entry.options else {}
-        return partial(function, system, work.users[i].copy(), start(i), **options)
+        return call_of((system, work.users[i].copy(), start(i)), work.listeners[i], options)
 
     return prepare

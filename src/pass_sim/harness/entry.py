@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,10 +14,10 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.objective import OBJECTIVES
-from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
+from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_listener_goal, other_physics
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-BLIND = "blind"  # marks a curve that was designed for other physics than it is scored in
+BLIND = "blind"  # marks a curve that was designed without the physics or listeners that score it
 WITHOUT_PHYSICS = {"knows_physics": False}
 _ARRAYS = ("conventional", "digital-array", "hybrid-array")
 Code = python.Function | matlab.Function | Callable[..., Any]
@@ -56,11 +56,24 @@ class Entry:
         return ", ".join(filter(None, [own, BLIND * bool(self.blind_to(system))]))
 
     def blind_to(self, system: System) -> list[str]:
-        """The ways in which it is scored in other physics than it designs for."""
+        """What it is scored with but does not design for: ways of the physics, or "listeners"."""
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
         is_array = self.scheme.name in _ARRAYS or self.options.get("placement") == "fixed"
-        return sorted(ignored - ({"radiation"} if is_array and not self.code else set()))
+        ignored -= {"radiation"} if is_array and not self.code else set()
+        is_deaf = has_listener_goal(system) and not self._knows_listeners
+        return [*sorted(ignored), *[python.LISTENERS] * is_deaf]
+
+    @cached_property
+    def _knows_listeners(self) -> bool:
+        """A user's function does if it has a parameter for them, or if its text does not tell."""
+        if isinstance(self.code, matlab.Function):
+            return self.code.takes_listeners(1)
+        if isinstance(self.code, python.Function):
+            return python.LISTENERS in (self.code.written_parameters() or [python.LISTENERS])
+        if self.code:
+            return python.LISTENERS in python.parameters_of(self.code)
+        return self.scheme.knows_listeners
 
     def check(self, system: System) -> None:
         own_channel(system)  # whose file must exist
@@ -96,10 +109,15 @@ class Entry:
         return self.code is not None or option in self.scheme.options
 
 
-def blind_warning(names: Iterable[str], ways: Iterable[str]) -> str:
+def blind_warning(names: Iterable[str], ways: Collection[str]) -> str:
+    physics = [way for way in ways if way != python.LISTENERS]
+    said = [f"for the paper's physics, but scored in the stated {' and '.join(physics)}"] * bool(
+        physics
+    )
+    said += ["without the listeners, but scored with them"] * (python.LISTENERS in ways)
     return (
-        f"{'; '.join(names)}: designed for the paper's physics, but scored in the stated "
-        f"{' and '.join(ways)}. A lead over such a blind scheme may be no lead over an aware one."
+        f"{'; '.join(names)}: designed {'; or '.join(said)}. "
+        "A lead over such a blind scheme may be no lead over an aware one."
     )
 
 
@@ -166,4 +184,5 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         on_array=True,
         errors=ERRORS if knows_errors else (),
         ms=4000,
+        is_users_own=True,
     )

@@ -18,16 +18,26 @@ from pass_sim.harness.attempt import FAILURES, Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry, blind_warning
+from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.python.channel import forget_loaded
-from pass_sim.harness.repair import repaired
-from pass_sim.model.bound import bounds, has_bound
+from pass_sim.harness.repair import raised_to_the_floor, repaired
+from pass_sim.model.bound import bounds, has_bound, listener_bounds_dbm
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.impairments import world_of
+from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.listeners import (
+    FLOOR_SLACK_DB,
+    check_has_listeners,
+    heard,
+    secrecy_rates,
+    shortfall_db,
+)
+from pass_sim.model.objective import LISTENER_POWER
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System
+from pass_sim.model.system import System, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
-from pass_sim.optim.measured import adapted
+from pass_sim.optim import measured
+from pass_sim.optim.listeners import sending
 
 _BATCH = 1000  # designs held as Python objects at once
 
@@ -39,64 +49,111 @@ def solved(
     on_drop: Callable[[int], None] = lambda drop: None,
 ) -> pa.Table:
     """The whole path, here and now, with no cache."""
+    check_has_listeners(work.system)
     entry.check(work.system)
     forget_loaded()
     if ignored := entry.blind_to(work.system):
         warn(blind_warning([entry.name], ignored))
 
-    def designs() -> Iterator[pa.Table]:
+    def designs() -> Iterator[tuple[pa.Table, Floats | None]]:
         with closing(attempts(entry, work, None, on_drop)) as stream:
             for start in range(0, len(work.drops), _BATCH):
                 part = work.part(slice(start, start + _BATCH))
-                yield rows.designs_table(part, list(islice(stream, _BATCH)))
+                listeners = part.listeners if work.system.listener_count else None
+                yield rows.designs_table(part, list(islice(stream, _BATCH))), listeners
 
     own, parts = entry.code is not None, list(designs())
-    if own and (warning := conjugation_warning(work.system, parts[0], entry.name)):
+    if own and (warning := conjugation_warning(work.system, parts[0][0], entry.name)):
         warn(warning)
-    return pa.concat_tables([scored(work.system, work.seed, p, entry.name, own) for p in parts])
+    tables = [scored(work.system, work.seed, part, entry.name, own, at) for part, at in parts]
+    if warning := floor_warning(
+        work.system, [floor_bounds(work.system, t) for t in tables], entry.name
+    ):
+        warn(warning)
+    return pa.concat_tables(tables)
 
 
 @np.errstate(all="ignore")  # a design may hold anything
-def scored(system: System, seed: int, designs: pa.Table, name: str, repair: bool) -> pa.Table:
-    """Result rows from rows of designs. Users' own designs get a `repair` first."""
-    users, slots = rows.users_in(designs), rows.slots_in(designs)
+def scored(
+    system: System,
+    seed: int,
+    designs: pa.Table,
+    name: str,
+    repair: bool,
+    listeners: Floats | None = None,
+) -> pa.Table:
+    """Result rows from rows of designs. Users' own designs get a `repair` first.
+
+    With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0.
+    """
+    users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
     slack: Floats | float = rate_slack(system)
+    floor_slack: Floats | float = FLOOR_SLACK_DB
     if repair:
         slots, slack = repaired(system, users, slots)
+        if listeners is not None and system.min_listener_dbm is not None:
+            slots, floor_slack = raised_to_the_floor(system, listeners, slots)
     failures = np.array(designs["failure"].to_pylist())
     sound = is_finite(slots) & (failures == "")
     broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
 
-    world = world_of(system, users, _usable(slots, sound), seed, rows.flat(designs["drop"]))
+    world = world_of(system, users, _usable(slots, sound), seed, drops)
+    listening = None if listeners is None else listeners_in(world, system, listeners, seed, drops)
     if system.csi == "measured":
-        sent = adapted(system, world, sound & ~np.any([s > 0 for s in broken.values()], axis=0))
-        world = world._replace(slots=sent)
-        slots = slots.sending(sent, sound[slots.drop])
-    rates = achieved_rates(system, *world)
+        valid = sound & ~np.any([size > 0 for size in broken.values()], axis=0)
+        if listening and has_listener_goal(system):
+            sent = sending.adapted(system, world, listening, valid)
+        else:
+            sent = measured.adapted(without_listeners(system), world, valid)
+        world, slots = world._replace(slots=sent), slots.sending(sent, sound[slots.drop])
+    rates, of_listeners = achieved_rates(system, *world), {}
+    if listening:
+        got = heard(system, *listening._replace(slots=world.slots))
+        below = shortfall_db(system, got.power_w)
+        broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
+        values = rows.nested(listeners), rows.nested(got.power_w), secrecy_rates(rates, got.rates)
+        of_listeners = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
 
     missing = system.min_rate - rates.min(axis=1)
     broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
-    names = sorted(broken)
-    sizes = np.column_stack([broken[key] for key in names])
-    found = sizes > 0
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),
-        "feasible": ~found.any(axis=1),
         "sum_rate": rates.sum(axis=1),
         "rates": rows.nested(rates),
         "powers_w": rows.nested(slots.mean_powers_w),
         "positions_m": _positions(slots),
+        "slots": rows.slots_column(slots),
+        **_bound_columns(system, users, listeners, slots),
+        **_violation_columns(broken),
+    }
+    more = [(key, rows.LISTENER_COLUMNS[key]) for key in of_listeners]
+    return pa.table(columns | of_listeners, schema=pa.schema([*rows.RESULTS, *more]))
+
+
+def _bound_columns(
+    system: System, users: Floats, listeners: Floats | None, slots: Slots
+) -> dict[str, Floats | Bools]:
+    holds = np.full(len(users), has_bound(system) and not system.location_error_mm)
+    if system.objective == LISTENER_POWER and listeners is not None:
+        return {"bound": listener_bounds_dbm(system, listeners, slots), "bound_applies": holds}
+    return {
         "bound": bounds(system, users, slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)),
-        "bound_applies": ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
-        & (has_bound(system) and not system.location_error_mm),
+        "bound_applies": holds & ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array),
+    }
+
+
+def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:
+    names = sorted(broken)
+    sizes = np.column_stack([broken[key] for key in names])
+    found = sizes > 0
+    return {
+        "feasible": ~found.any(axis=1),
         "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
         "excess": rows.lists(sizes[found], found.sum(axis=1)),
-        "slots": rows.slots_column(slots),
     }
-    return pa.table(columns, schema=rows.RESULTS)
 
 
 def _usable(slots: Slots, sound: Bools) -> Slots:

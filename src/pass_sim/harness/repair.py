@@ -16,6 +16,7 @@ from pass_sim.model.constraints import (
     spent,
 )
 from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, shortfall_db
 from pass_sim.model.objective import MIN_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
@@ -24,6 +25,7 @@ from pass_sim.numerics.arrays import Bools, Floats
 RELATIVE = 1e-3  # of the power, of the time and of the radiated share
 RANGE, PLACE = 1e-4, 2e-5  # of L: beyond an end; and off a site or within the spacing
 RATE = 1e-3  # bit/s/Hz; and relative, for a minimum rate below 1
+FLOOR_DB = 0.01  # below the listeners' floor
 _EXACT = 1e-12  # relative; an excess below this is the rounding of a float, not of a solver
 _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
@@ -60,6 +62,19 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
     if not system.min_rate:
         return slots, np.full(len(near), rate_slack(system))
     return _raised(system, users, slots, near)
+
+
+def raised_to_the_floor(system: System, listeners: Floats, slots: Slots) -> tuple[Slots, Floats]:
+    """With more power where a listener is just short; and by how much each drop may still be so.
+
+    All streams rise together, which lowers no rate. Only the cap can stand in the way.
+    """
+    missing = shortfall_db(system, heard(system, listeners, slots).power_w)
+    within = ~np.any([size > 0 for size in excesses(system, slots).values()], axis=0)
+    short = is_finite(slots) & within & (missing > 0) & (missing <= FLOOR_DB)
+    factors = np.where(short, 10 ** (missing / 10), 1)[slots.drop, None]
+    slots = _scaled(system, slots, short[slots.drop], factors * np.ones(slots.powers_w.shape))
+    return slots, np.where(short, FLOOR_DB, FLOOR_SLACK_DB)
 
 
 def _placed(system: System, slots: Slots) -> Floats:

@@ -1,5 +1,6 @@
 """Designs and results as Arrow tables, with a row for each drop."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -52,6 +53,11 @@ RESULTS = pa.schema(
         "bound_applies": pa.bool_(),
     }
 )
+LISTENER_COLUMNS = {  # which follow those, where there are listeners
+    "listeners_m": _MATRIX,
+    "listener_power_w": _MATRIX,
+    "secrecy_rate": pa.float64(),
+}
 CARRIED = ("drop", "users_m", "iterations", "seconds", "trace", "inner_trace", "error")
 DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.string())])
 
@@ -82,6 +88,12 @@ def attempts_in(table: pa.Table) -> Iterator[Attempt]:
 
 def users_in(table: pa.Table) -> Floats:
     return flat(table["users_m"]).reshape(len(table), -1, 3)
+
+
+def listeners_in(table: pa.Table) -> Floats:
+    """Of result rows with the same T, which may be 0."""
+    given = flat(table["listeners_m"]) if "listeners_m" in table.column_names else np.empty(0)
+    return given.reshape(len(table), given.size // (3 * len(table)), 3)
 
 
 def slots_in(table: pa.Table) -> Slots:
@@ -163,8 +175,9 @@ def nested(array: Any, present: Bools | None = None) -> pa.Array:
     """An array's rows as nested lists; null where not `present`."""
     present = np.ones(len(array), bool) if present is None else present
     column = pa.array(array[present].ravel())
-    for size in array.shape[:1:-1]:
-        column = lists(column, np.full(len(column) // size, size))
+    for axis in range(array.ndim - 1, 1, -1):
+        count = int(present.sum()) * math.prod(array.shape[1:axis])
+        column = lists(column, np.full(count, array.shape[axis]))
     return lists(column, present * array.shape[1], ~present)
 
 

@@ -24,7 +24,8 @@ def air_of(system: System) -> Air:
 
 def distances(antennas: Floats, points: Floats) -> Floats:
     """(..., A, P)."""
-    return np.sqrt(((antennas[..., None, :] - points[..., None, :, :]) ** 2).sum(axis=-1))
+    x, y, z = (antennas[..., :, None, axis] - points[..., None, :, axis] for axis in range(3))
+    return np.sqrt(x * x + y * y + z * z)
 
 
 def free_space(distance: Floats, frequency_hz: Floats | float) -> Complexes:

@@ -1,16 +1,20 @@
 """Each objective's interference-free bound; docs/methods.md proves them.
 
-They hold on the downlink, for designs in which each stream is sent from one waveguide.
+They hold on the downlink, for designs in which each stream is sent from one waveguide. The bound on
+a listener's power holds for every kind of design.
 """
 
 from typing import Any
 
 import numpy as np
 
+from pass_sim.model.air import distances
+from pass_sim.model.arrays import ARRAYS, antennas_of
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
-from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective
+from pass_sim.model.objective import MAX_MIN, SECRECY, SUM_RATE, Objective
 from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import LINE_OF_SIGHT, System, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import inline, kernel
@@ -22,7 +26,7 @@ def has_bound(system: System) -> bool:
 
 
 def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
-    """For each drop: the most sum rate, the most worst rate, or the least power in dBm.
+    """For each drop: the most sum or secrecy rate, the most worst rate, or the least power in dBm.
 
     User k is served by waveguide k, or by its nearest one in the drops of `any_waveguide`.
     """
@@ -30,15 +34,42 @@ def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
         return np.full(len(users), np.nan)
     antennas: Any = system.antennas
     if other_physics(system):  # a rate is concave in the gain, so the band's mean gain bounds it
-        fading = (system.frequency_ghz * 1e9 / system.frequencies_hz) ** 2
-        antennas = most_gain(system) * float(fading.mean())
+        antennas = most_gain(system) * _band_gain(system)
     free = any_waveguide | (system.user_count != system.waveguides)
     gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
-    if system.objective == SUM_RATE:
+    if system.objective in (SUM_RATE, SECRECY):
         return sum_rates
     if system.objective == MAX_MIN:
         return np.log2(1 + _common_sinr(gains))
     return system.power_dbm + 10 * np.log10((2**system.min_rate - 1) / _common_sinr(gains))
+
+
+def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floats:
+    """For each drop, the most that its weakest listener can get from that kind of design.
+
+    Each listener is granted all the power, from antennas that are in phase and as near as can be.
+    Streams on one waveguide each use the best one; a precoder can add up all the feeds.
+    """
+    if not has_bound(system):
+        return np.full(len(listeners), np.nan)
+    points = listeners[slots.drop]
+    x, y, z = np.moveaxis(points[:, None], -1, 0)
+    along, across = x - np.clip(x, 0, system.length_m), y - system.waveguide_y_m[:, None]
+    gains = most_gain(system) / (along**2 + across**2 + (z - system.height_m) ** 2)  # (S, K, T)
+    for array in ARRAYS:
+        if (some := slots.has(array)).any():
+            antennas = np.stack(
+                np.broadcast_arrays(*antennas_of(system, array), system.height_m), -1
+            )
+            gains[some] = (distances(antennas, points[some, None]) ** -2).sum(axis=2)
+    best = np.where(slots.precoded[:, None], gains.sum(axis=1), gains.max(axis=1))
+    weakest = slots.by_drop(np.maximum, best).min(axis=1, initial=np.inf)
+    return system.power_dbm + 10 * np.log10(weakest * system.eta**2 * _band_gain(system))
+
+
+def _band_gain(system: System) -> float:
+    """The band's mean gain, over the carrier's."""
+    return float(((system.frequency_ghz * 1e9 / system.frequencies_hz) ** 2).mean())
 
 
 def best_merit(objective: Objective, scene: Scene, antennas: int) -> float:

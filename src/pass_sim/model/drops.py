@@ -1,4 +1,4 @@
-"""Drops of users, and every other source of randomness."""
+"""Drops of users and of listeners, and every other source of randomness."""
 
 from enum import IntEnum
 from numbers import Integral
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.model.system import System
+from pass_sim.model.system import MOST_LISTENERS, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.streams import uniforms
 
@@ -30,9 +30,14 @@ class Stream(IntEnum):
     BLOCKAGE = 4
     GLOBAL = 5
     TRAINING_USERS = 6  # which no run draws
+    LISTENERS = 7
+    TRAINING_LISTENERS = 8
+    LISTENER_LOCATION_ERROR = 9
+    LISTENER_BLOCKAGE = 10
 
 
-_SPLITS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}
+_USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split
+_LISTENERS = {"test": Stream.LISTENERS, "train": Stream.TRAINING_LISTENERS}
 
 
 def check_seed(seed: int) -> None:
@@ -48,21 +53,47 @@ def draw_users(
     Drops count from `first`. Other geometries scale the same draws, so sweeps are paired.
     The `split` "test" is what a run draws. No run draws "train", whatever its seed.
     """
+    users = _in_a_strip(system, system.user_count, drops, seed, first, split, _USERS)
+    if system.user_area == "room":
+        users[..., 1] *= system.waveguides
+    else:
+        users[..., 1] += system.waveguide_y_m[np.arange(system.user_count) % system.waveguides]
+    return users
+
+
+def draw_listeners(
+    system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
+) -> Floats:
+    """Listeners uniform in the room: (drops, T, 3), in metres. The rest is as in `draw_users`.
+
+    They leave the users' draws as they are, and one more listener leaves the others where they are.
+    """
+    listeners = _in_a_strip(system, system.listener_count, drops, seed, first, split, _LISTENERS)
+    listeners[..., 1] *= system.waveguides
+    return listeners
+
+
+def _in_a_strip(
+    system: System,
+    count: int,
+    drops: int,
+    seed: int,
+    first: int,
+    split: str,
+    streams: dict[str, Stream],
+) -> Floats:
+    """So many points a drop, uniform in L x W around y = 0."""
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise PassSimError(f"drops must be a whole number from 1 to {MAX_DROPS:,}, not {drops!r}.")
     check_seed(seed)
-    if split not in _SPLITS:
-        raise PassSimError(f"there is no split '{split}'. {suggest(split, _SPLITS)}")
-    count = system.user_count
-    users = np.zeros((drops, count, 3))
-    draws = uniforms(seed, _SPLITS[split], first + np.arange(drops), 2 * count)
-    users[..., 0] = draws[:, ::2] * system.length_m
-    across = (draws[:, 1::2] - 0.5) * system.width_m
-    if system.user_area == "room":
-        users[..., 1] = across * system.waveguides
-    else:
-        users[..., 1] = system.waveguide_y_m[np.arange(count) % system.waveguides] + across
-    return users
+    if split not in streams:
+        raise PassSimError(f"there is no split '{split}'. {suggest(split, streams)}")
+    points = np.zeros((drops, count, 3))
+    if count:
+        draws = uniforms(seed, streams[split], first + np.arange(drops), 2 * count)
+        points[..., 0] = draws[:, ::2] * system.length_m
+        points[..., 1] = (draws[:, 1::2] - 0.5) * system.width_m
+    return points
 
 
 def outside_share(system: System, users: Floats) -> float:
@@ -74,27 +105,69 @@ def outside_share(system: System, users: Floats) -> float:
 
 def checked_users(system: System, users: ArrayLike) -> Floats:
     """One drop or many, with or without z, as (drops, U, 3)."""
-    try:
-        given = np.array(unnested(users), dtype=float, ndmin=3)
-    except (TypeError, ValueError):
-        raise PassSimError("users must be numbers of shape (drops, U, 3).") from None
-    if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
-        raise PassSimError(f"users must have shape (drops, U, 3), not {np.shape(unnested(users))}.")
+    given = _as_drops(users, "user", "U")
     if given.shape[1] != system.user_count:
         key = "waveguides" if system.user_count == system.waveguides else "user_count"
         raise PassSimError(
             f"each drop has {given.shape[1]} users but system.{key} is {system.user_count}; "
             "set system.waveguides or system.user_count to match."
         )
+    return _placed(system, given, "user")
+
+
+def with_listeners(system: System, listeners: ArrayLike) -> tuple[System, Floats]:
+    """The system with that many listeners, if it has none; and them, as (drops, T, 3)."""
+    given = _as_drops(listeners, "listener", "T")
+    if system.link == "uplink":
+        raise PassSimError("listeners are modelled on the downlink alone, and link is uplink.")
+    if (count := given.shape[1]) > MOST_LISTENERS:
+        raise PassSimError(f"each drop has {count} listeners, over the limit of {MOST_LISTENERS}.")
+    if system.listener_count not in (0, count):
+        raise PassSimError(
+            f"each drop has {count} listener{'s' * (count > 1)} but system.listener_count is "
+            f"{system.listener_count}; set it to match, or leave it out."
+        )
+    return system.model_copy(update={"listener_count": count}), _placed(system, given, "listener")
+
+
+def for_each_drop(listeners: Floats, drops: int) -> Floats:
+    """One drop of listeners stands in every drop of users. Of more, the first are used."""
+    if 1 < len(listeners) < drops:
+        raise PassSimError(
+            f"there are listeners for {len(listeners)} drops, but users for {drops}; "
+            "give listeners for each drop, or one drop of them for all."
+        )
+    return np.broadcast_to(listeners[:drops], (drops, *listeners.shape[1:]))
+
+
+def _as_drops(points: ArrayLike, kind: str, count: str) -> Floats:
+    try:
+        given = np.array(unnested(points), dtype=float, ndmin=3)
+    except (TypeError, ValueError):
+        raise PassSimError(f"{kind}s must be numbers of shape (drops, {count}, 3).") from None
+    if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
+        shape = np.shape(unnested(points))
+        raise PassSimError(f"{kind}s must have shape (drops, {count}, 3), not {shape}.")
+    return given
+
+
+def _placed(system: System, given: Floats, kind: str) -> Floats:
+    """With z, and where a channel can be worked out."""
+
+    def refuse(bad: ArrayLike, problem: str) -> None:
+        if np.any(bad):
+            drop, point = np.argwhere(bad)[0]
+            raise PassSimError(f"{kind} {point} of drop {drop} (counting from 0) {problem}.")
+
     points = np.zeros((*given.shape[:2], 3))
     points[..., : given.shape[2]] = given
-    _refuse(~(np.abs(points) <= _FARTHEST_M).all(axis=2), f"is not within {_FARTHEST_M:,.0f} m")
+    refuse(~(np.abs(points) <= _FARTHEST_M).all(axis=2), f"is not within {_FARTHEST_M:,.0f} m")
     level = np.abs(points[..., 2] - system.height_m) < _CLEARANCE_M
     lines = [(1, y) for y in system.waveguide_y_m]
     lines.append((1, 0.0) if system.array_axis == "x" else (0, system.array_x_m[0]))
     for axis, place in lines:
         in_line = level & (np.abs(points[..., axis] - place) < _CLEARANCE_M)
-        _refuse(in_line, f"is in line with the antennas; change its {'xy'[axis]} or z")
+        refuse(in_line, f"is in line with the antennas; change its {'xy'[axis]} or z")
     return points
 
 
@@ -103,9 +176,3 @@ def unnested(users: Any) -> Any:
     users = users.to_pylist() if hasattr(users, "to_pylist") else users
     nested = isinstance(users, list | tuple) or getattr(users, "dtype", None) == np.dtype(object)
     return [unnested(part) for part in users] if nested else users
-
-
-def _refuse(bad: ArrayLike, problem: str) -> None:
-    if np.any(bad):
-        drop, user = np.argwhere(bad)[0]
-        raise PassSimError(f"user {user} of drop {drop} (counting from 0) {problem}.")

@@ -1,5 +1,7 @@
 """The one evaluator. Schemes return designs; only this file says what rates they achieve."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, chain_fields
@@ -24,13 +26,17 @@ def achieved_rates(
 
 def slot_rates(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Floats:
     """Each user's rate while a slot lasts, averaged over any band: (S, U)."""
-    count, band = system.user_count, len(system.frequencies_hz)
-    each = band * count * max(max(count, system.waveguides) ** 2, slots.layout[0].size)
-    size, found = _CHUNK // each + 1, []
-    for start in range(0, len(slots.drop), size):
-        part = slots[start : start + size]
-        found.append(rates_through(system, channels(system, users, part, reach), part))
-    return np.concatenate(found)
+    parts = in_parts(system, slots, system.user_count)
+    return np.concatenate(
+        [rates_through(system, channels(system, users, p, reach), p) for p in parts]
+    )
+
+
+def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
+    """Few enough slots at a time that their links to so many points fit in memory."""
+    widest = max(max(system.user_count, system.waveguides) ** 2, slots.layout[0].size)
+    size = _CHUNK // (len(system.frequencies_hz) * points * widest) + 1
+    return (slots[start : start + size] for start in range(0, len(slots.drop), size))
 
 
 def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
@@ -83,13 +89,23 @@ def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
     turn = np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
     if system.link == "uplink":
         return uplink_sinrs(fields * np.sqrt(powers)[:, None], turn)
-    own = np.arange(system.user_count) % system.waveguides
-    serving = np.where(slots.serving < 0, own, slots.serving)[:, None]
-    carried = np.take_along_axis(fields, serving[..., None], axis=2)
+    before = precedes(_serving(system, slots), turn)
+    return decoding_sinrs(received_powers(system, fields, slots), before, powers > 0).min(axis=-1)
+
+
+def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
+    """On the downlink, in units of the noise: (S, F, stream, point)."""
+    powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
+    carried = np.take_along_axis(fields, _serving(system, slots)[..., None], axis=2)
     received = powers[..., None] * (carried.real**2 + carried.imag**2)
     if slots.precoded.any():
         received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w
-    return decoding_sinrs(received, precedes(serving, turn), powers > 0).min(axis=-1)
+    return received
+
+
+def _serving(system: System, slots: Slots) -> Ints:
+    own = np.arange(system.user_count) % system.waveguides
+    return np.where(slots.serving < 0, own, slots.serving)[:, None]
 
 
 def precedes(serving: Ints, turn: Ints) -> Bools:

@@ -18,9 +18,9 @@ _SAME_PLACE_M = 1e-6
 
 
 class World(NamedTuple):
-    """What `achieved_rates` takes."""
+    """What `achieved_rates` takes; or `heard`, if its points are the listeners."""
 
-    users: Floats
+    points: Floats
     slots: Slots
     reach: Floats | None
 
@@ -28,9 +28,20 @@ class World(NamedTuple):
 def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints) -> World:
     """Where the users and antennas really are, and which links are clear."""
     return World(
-        _mislocated(system, users, seed, drops) if system.location_error_mm else users,
+        _mislocated(system, users, seed, Stream.LOCATION_ERROR, drops),
         _misplaced(system, slots, seed, drops) if system.placement_error_mm else slots,
-        _reach(system, seed, drops) if system.blockage_per_m else None,
+        _reach(system, seed, Stream.BLOCKAGE, drops, (system.waveguides, system.user_count)),
+    )
+
+
+def listeners_in(world: World, system: System, listeners: Floats, seed: int, drops: Ints) -> World:
+    """The same for the listeners. Each keeps its errors, however many others there are."""
+    shape = listeners.shape[1], system.waveguides
+    reach = _reach(system, seed, Stream.LISTENER_BLOCKAGE, drops, shape)
+    return World(
+        _mislocated(system, listeners, seed, Stream.LISTENER_LOCATION_ERROR, drops),
+        world.slots,
+        None if reach is None else reach.mT,
     )
 
 
@@ -68,17 +79,23 @@ def _first_in_that_place(slots: Slots, chosen: Bools) -> Ints:
     return first[inverse]
 
 
-def _mislocated(system: System, users: Floats, seed: int, drops: Ints) -> Floats:
-    """Each user has a Gaussian error in x and in y."""
-    start = generators(seed, Stream.LOCATION_ERROR, drops)
-    errors = np.array([start(i).standard_normal((users.shape[1], 2)) for i in range(len(drops))])
-    actual = users.copy()
+def _mislocated(system: System, points: Floats, seed: int, stream: Stream, drops: Ints) -> Floats:
+    """Each point has a Gaussian error in x and in y."""
+    if not system.location_error_mm:
+        return points
+    start = generators(seed, stream, drops)
+    errors = np.array([start(i).standard_normal((points.shape[1], 2)) for i in range(len(drops))])
+    actual = points.copy()
     actual[..., :2] += system.location_error_mm / 1000 * errors
     return actual
 
 
-def _reach(system: System, seed: int, drops: Ints) -> Floats:
+def _reach(
+    system: System, seed: int, stream: Stream, drops: Ints, shape: tuple[int, int]
+) -> Floats | None:
     """A link of length r is clear if the draw is below exp(-phi r), so if r is below this."""
-    draws = uniforms(seed, Stream.BLOCKAGE, drops, system.waveguides * system.user_count)
+    if not system.blockage_per_m:
+        return None
+    draws = uniforms(seed, stream, drops, shape[0] * shape[1]).reshape(len(drops), *shape)
     with np.errstate(divide="ignore", over="ignore"):
-        return -np.log(draws).reshape(len(drops), system.waveguides, -1) / system.blockage_per_m
+        return -np.log(draws) / system.blockage_per_m

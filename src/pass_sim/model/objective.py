@@ -6,12 +6,22 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Floats
 
-Objective = Literal["sum-rate", "max-min", "min-power"]
+Objective = Literal["sum-rate", "max-min", "min-power", "secrecy", "listener-power"]
 SUM_RATE: Objective = "sum-rate"
 MAX_MIN: Objective = "max-min"
 MIN_POWER: Objective = "min-power"
-OBJECTIVES = (SUM_RATE, MAX_MIN, MIN_POWER)  # compiled code takes an index into this
-METRICS = {SUM_RATE: "sum_rate", MAX_MIN: "worst_rate", MIN_POWER: "power_dbm"}  # that measure them
+SECRECY: Objective = "secrecy"
+LISTENER_POWER: Objective = "listener-power"
+FOR_USERS = (SUM_RATE, MAX_MIN, MIN_POWER)
+FOR_LISTENERS = (SECRECY, LISTENER_POWER)  # optim/listeners/goal.py has their merit
+OBJECTIVES = (*FOR_USERS, *FOR_LISTENERS)
+METRICS = {  # that measure them
+    SUM_RATE: "sum_rate",
+    MAX_MIN: "worst_rate",
+    MIN_POWER: "power_dbm",
+    SECRECY: "secrecy_rate",
+    LISTENER_POWER: "listener_dbm",
+}
 
 
 def mean_sum_rate(rates: Floats, min_rate: float) -> float:

@@ -68,7 +68,8 @@ def links_along(
     system: System, guide: int, x: Floats, points: Floats, frequencies: Floats
 ) -> Complexes:
     """The same for a search: of one waveguide's antennas at `x`, as (frequencies, P, antennas)."""
-    antennas = np.column_stack(np.broadcast_arrays(x, system.waveguide_y_m[guide], system.height_m))
+    antennas = np.full((len(x), 3), (0, system.waveguide_y_m[guide], system.height_m), float)
+    antennas[:, 0] = x
     if system.channel == LINE_OF_SIGHT:
         links = free_space(distances(points, antennas), frequencies[:, None, None])
     else:

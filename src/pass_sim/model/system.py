@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from pass_sim.errors import suggest
-from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective
+from pass_sim.model.objective import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
@@ -24,6 +24,8 @@ RADIATION_KEYS = ("radiation", "radiated_share")
 PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
 MOST_LINKS = 10**6  # F K N U, in a band
 ARRAY_KEYS = ("array_axis", "array_place")
+LISTENER_KEYS = ("listener_count", "min_listener_dbm")
+MOST_LISTENERS = 64
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
 
@@ -74,7 +76,15 @@ class System(Settings):
     user_area: Literal["strips", "room"] = Field(
         "strips", description="strips: user u under waveguide u mod K; or room: anywhere"
     )
-    objective: Objective = Field(SUM_RATE, description="sum-rate, max-min or min-power")
+    listener_count: int = Field(
+        0, ge=0, le=MOST_LISTENERS, description="T: points that hear but are not served"
+    )
+    min_listener_dbm: float | None = Field(
+        None, ge=-300, le=200, description="least power that each listener must receive (dBm)"
+    )
+    objective: Objective = Field(
+        SUM_RATE, description="sum-rate, max-min, min-power, secrecy or listener-power"
+    )
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )
@@ -112,6 +122,16 @@ class System(Settings):
         return self
 
     @model_validator(mode="after")
+    def _listeners_hear_the_downlink(self) -> Self:
+        given = [key for key in LISTENER_KEYS if getattr(self, key) != _default(key)]
+        given += [f"the objective {self.objective}"] * (self.objective in FOR_LISTENERS)
+        if given and self.link == "uplink":
+            raise ValueError(
+                f"listeners are modelled on the downlink alone; remove {given[0]}, or link: uplink"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _antennas_fit(self) -> Self:
         needed = (self.antennas - 1) * self.spacing_m
         if needed > self.length_m:
@@ -128,7 +148,8 @@ class System(Settings):
                 f"bandwidth_mhz is {self.bandwidth_mhz:g}, but a band can be at most as wide as "
                 f"its carrier is high, {1000 * self.frequency_ghz:g} MHz; give it in MHz"
             )
-        links = self.subcarriers * self.waveguides * self.antennas * self.user_count
+        points = self.user_count + self.listener_count
+        links = self.subcarriers * self.waveguides * self.antennas * points
         if self.bandwidth_mhz and links > MOST_LINKS:
             raise ValueError(
                 f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
@@ -245,4 +266,22 @@ def other_physics(system: System) -> list[str]:
 
 def with_defaults(system: System, keys: Iterable[str]) -> System:
     """The system as a scheme sees it, if it does not know those keys."""
-    return system.model_copy(update={key: System.model_fields[key].default for key in keys})
+    return system.model_copy(update={key: _default(key) for key in keys})
+
+
+def _default(key: str) -> Any:
+    return System.model_fields[key].default
+
+
+def has_listener_goal(system: System) -> bool:
+    """Whether it has listeners who matter to a design: through a floor, or the objective."""
+    return system.listener_count > 0 and (
+        system.min_listener_dbm is not None or system.objective in FOR_LISTENERS
+    )
+
+
+def without_listeners(system: System) -> System:
+    """An objective that is about them becomes the sum rate."""
+    return with_defaults(
+        system, [*LISTENER_KEYS, *["objective"] * (system.objective in FOR_LISTENERS)]
+    )

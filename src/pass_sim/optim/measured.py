@@ -68,7 +68,7 @@ def _rephased(system: System, world: World, drops: Bools) -> Slots:
     old, phases = world.slots, world.slots.phases.copy()
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
-        (band,) = array_links(system, world.users, old[[s]], world.reach)
+        (band,) = array_links(system, world.points, old[[s]], world.reach)
         links = band[len(band) // 2]  # a chain's antennas are too close together to squint much
         own = phases[s, :, : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]

@@ -22,6 +22,7 @@ class Problem:
     solver: Solver
     users: Floats  # (U, 3)
     rng: Callable[[], np.random.Generator]  # the drop's stream for schemes, from its beginning
+    listeners: Floats  # (T, 3)
 
     @cached_property
     def scene(self) -> Scene:

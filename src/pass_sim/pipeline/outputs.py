@@ -141,7 +141,14 @@ class Outputs:
     def _table(self, study: StudyPlan) -> Output:
         job, solves, metric = "pass_sim.study.tables:write_table", study.solves, study.metric
         order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
-        settings = [study.settings, order, metric and metric.fingerprint(), list(study.channels)]
+        listeners = [[shard.listeners_key for shard in point.shards] for point in study.points]
+        settings = [
+            study.settings,
+            order,
+            listeners,
+            metric and metric.fingerprint(),
+            list(study.channels),
+        ]
         key = self._key(job, settings, [path for path, s in solves.items() if s.own_folder])
         return Output(list(solves), job, (study,), key, study.own_folder)
 

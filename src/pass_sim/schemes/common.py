@@ -1,8 +1,8 @@
-"""What our schemes do beyond their own searches: the stated physics, and no avoidable outages.
+"""What our schemes do beyond their own searches: other physics, listeners, no avoidable outages.
 
-In other physics than the paper's, the general search goes on from the design for the paper's. And a
-search for the sum rate or the least power can end where some user is starved, although the same
-search for fairness would serve everyone; that layout is then taken.
+In other physics than the paper's, or for listeners, the general search goes on from the design that
+is made without them. And a search for the sum rate or the least power can end where some user is
+starved, although the same search for fairness would serve everyone; that layout is then taken.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,7 +16,14 @@ from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.objective import MAX_MIN
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import PHYSICS_KEYS, other_physics, with_defaults
+from pass_sim.model.system import (
+    PHYSICS_KEYS,
+    System,
+    has_listener_goal,
+    other_physics,
+    with_defaults,
+    without_listeners,
+)
 from pass_sim.numerics import clock
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes.registry import BUILT_IN, Scheme
@@ -32,6 +39,8 @@ def our_scheme(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
     @wraps(search)
     def solve(problem: Problem, *parents: Design, **options: Any) -> list[Design]:
         system = problem.system
+        if has_listener_goal(system):
+            return _with_listeners(scheme, problem, parents)
         if other_physics(system):
             designs, score = _in_stated_physics(scheme, problem, parents, options)
         else:
@@ -64,17 +73,32 @@ def _in_stated_physics(
     if scheme.errors and not (system.placement_error_mm or system.location_error_mm):
         return [parents[0]], 0.0
     ours = _solved(scheme, replace(problem, system=with_defaults(system, PHYSICS_KEYS)), **options)
-    starts = [ours]
-    for parent, design in zip(scheme.parents_in(system), parents, strict=True):
-        if parent.physics:
-            is_alike = (design.precoder is None) == (ours[0].precoder is None)
-            starts.append([design if is_alike else as_precoded(design)])
+    starts = [ours, *_aware_parents(scheme, system, parents, like=ours)]
     if scheme.errors:  # with other draws than those to which its starts are fitted
         return searched_under_errors(system, users, starts, problem.rng().spawn(2)[1])
     links, settle = Links.without_errors(system, users), partial(settled, system, users)
     return searched(
         links, [as_it_is(system, users, s) for s in starts], settle, scheme.adaptive, problem.rng()
     )
+
+
+def _with_listeners(scheme: Scheme, problem: Problem, parents: Sequence[Design]) -> list[Design]:
+    with clock.stopped():
+        from pass_sim.optim.listeners.search import for_listeners
+    plain = _solved(scheme, replace(problem, system=without_listeners(problem.system)))
+    others = _aware_parents(scheme, problem.system, parents, like=plain)
+    return for_listeners(problem, plain, others, scheme.adaptive)
+
+
+def _aware_parents(
+    scheme: Scheme, system: System, parents: Sequence[Design], like: list[Design]
+) -> list[list[Design]]:
+    """The designs of those that know the stated physics, with a precoder if `like` has one."""
+    return [
+        [design if (design.precoder is None) == (like[0].precoder is None) else as_precoded(design)]
+        for parent, design in zip(scheme.parents_in(system), parents, strict=True)
+        if parent.physics
+    ]
 
 
 def _for_fairness(problem: Problem, attempt: int) -> Problem:

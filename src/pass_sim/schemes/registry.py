@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from pass_sim.model.objective import OBJECTIVES, SUM_RATE, Objective
+from pass_sim.model.objective import FOR_USERS, OBJECTIVES, SECRECY, SUM_RATE, Objective
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,
@@ -15,12 +15,15 @@ from pass_sim.model.system import (
     POSITION_ERRORS,
     RADIATION_KEYS,
     System,
+    has_listener_goal,
     with_defaults,
+    without_listeners,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
 MAX_LINKS = 3 * 10**7  # K U A, in a discrete scheme's tables
+MAX_STEERING = 256  # U T; the search for what to send has two variables for each
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
@@ -52,6 +55,12 @@ class Scheme:
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
     exact: bool = False  # whether it is the optimum of WDMA on N sites a waveguide
     steps: tuple[str, str] | None = None  # what `trace` and `inner_trace` count
+    is_users_own: bool = False
+
+    @property
+    def knows_listeners(self) -> bool:
+        """Whether it designs for their floor, as it does for their objectives."""
+        return SECRECY in self.objectives
 
     @property
     def module(self) -> str:
@@ -65,6 +74,8 @@ class Scheme:
 
     def sees(self, system: System) -> System:
         """The system as this scheme is given it. As a parent it may solve for another objective."""
+        if not self.is_users_own and not (self.knows_listeners and has_listener_goal(system)):
+            system = without_listeners(system)
         known = system.objective in (*self.objectives, *self.uplink)
         unread = {*ERRORS, *PHYSICS_KEYS, *ARRAY_KEYS * (not self.on_array)}
         unread -= {*self.errors, *self.physics} - (
@@ -93,7 +104,8 @@ class Scheme:
         """Why the scheme cannot solve this system, if it cannot."""
         if scenario := self.unsupported(system):
             able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
-            names = [s.name for s in sorted(able, key=lambda s: s.discrete != self.discrete)]
+            unlike = {s.name: (s.discrete != self.discrete, s.users != self.users) for s in able}
+            names = sorted(unlike, key=lambda name: unlike[name])
             remedy = (
                 f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
             )
@@ -103,6 +115,14 @@ class Scheme:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
         if self.discrete and system.waveguides * system.user_count * a > MAX_LINKS:
             return f"waveguides x users x positions exceeds {MAX_LINKS:,}; lower one of them"
+        steering = system.user_count * system.listener_count
+        if (
+            self.knows_listeners
+            and has_listener_goal(system)
+            and not self.is_users_own
+            and steering > MAX_STEERING
+        ):
+            return f"users x listeners exceeds {MAX_STEERING}; lower one of them"
         return self.too_large(system) if self.too_large else None
 
 
@@ -196,7 +216,7 @@ _SCHEMES = [
         "tdma",
         "one user at a time, from all waveguides",
         users="any",
-        objectives=OBJECTIVES,
+        objectives=FOR_USERS,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
         physics=PHYSICS_KEYS,
         on_array=True,
@@ -205,7 +225,7 @@ _SCHEMES = [
         "noma",
         "a cluster of users on each waveguide, with SIC",
         users="U >= K",
-        objectives=OBJECTIVES,
+        objectives=FOR_USERS,
         options={"placement": ("optimised", "fixed")},
         physics=PHYSICS_KEYS,
         on_array=True,

@@ -31,6 +31,8 @@ def how_to_debug(out: Path, solve: Solve, work: Work, drop: int) -> str:
         "solver": work.solver.model_dump(),
     }
     config["users"] = solve.drops.origin
+    if work.system.listener_count:
+        config["listeners"] = solve.drops.listeners_origin
     if solve.drops.origin.startswith("studies."):
         rows = [
             f"0,{user},{x!r},{y!r},{z!r}" for user, (x, y, z) in enumerate(work.users[0].tolist())

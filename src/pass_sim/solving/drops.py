@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.model.drops import DRAWN_FROM, RANDOM, draw_users
+from pass_sim.model.drops import DRAWN_FROM, RANDOM, draw_listeners, draw_users
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.sources import digest
@@ -59,9 +59,21 @@ class Shard:
     users: str  # RANDOM, or a hash of this shard's own users
     users_file: str  # under drops/
     origin: str  # the config's `users`
+    given_listeners: Floats | None = None  # (drops, T, 3), unless they are random
+    listeners_origin: Any = RANDOM  # the config's `listeners`
 
     def __len__(self) -> int:
         return self.stop - self.start
+
+    @cached_property
+    def listeners_key(self) -> str:
+        return RANDOM if self.given_listeners is None else digest(self.given_listeners.tobytes())
+
+    def listeners(self, system: System) -> Floats:
+        """Those that the system has, which may be none."""
+        if self.given_listeners is None:
+            return draw_listeners(system, len(self), self.seed, first=self.start)
+        return self.given_listeners[:, : system.listener_count]
 
 
 def write_drops(out: Path, users: UserSet, key: Callable[[], str]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.channel import own_channel, without_paths
-from pass_sim.model.system import System
+from pass_sim.model.system import System, has_listener_goal
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.solving.drops import Shard, read_shard
@@ -45,7 +45,8 @@ class Solve:
         entry = self.entry
         solver = self.solver.model_dump(include=set(entry.scheme.settings))
         libraries = versions("numpy", "numba", "scipy")
-        if solver.get("sca_backend") == "cvxpy":
+        relaxes = entry.scheme.on_array and has_listener_goal(self.system)
+        if solver.get("sca_backend") == "cvxpy" or relaxes:
             libraries = libraries | versions("cvxpy", "clarabel")
         code = _code(entry)
         for parent in self.parents:
@@ -63,6 +64,7 @@ class Solve:
             "parents": [parent.entry.name for parent in self.parents],
             "seed": self.drops.seed,
             "users": self.drops.users,
+            **({"listeners": self.drops.listeners_key} if self.system.listener_count else {}),
             "system": system,
             "solver": solver,
             "code": code,
@@ -92,7 +94,8 @@ class Solve:
 
     def work(self, out: Path) -> Work:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
-        return Work(self.system, self.solver, drops.seed, np.arange(drops.start, drops.stop), users)
+        numbers, listeners = np.arange(drops.start, drops.stop), drops.listeners(self.system)
+        return Work(self.system, self.solver, drops.seed, numbers, users, listeners)
 
 
 class Piece(NamedTuple):

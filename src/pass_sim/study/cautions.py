@@ -9,6 +9,7 @@ from pathlib import Path
 from pass_sim.files import store
 
 TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
+_ORDINARY = ("min_rate", "listener_power")
 Row = dict[str, str]
 
 
@@ -28,15 +29,15 @@ def ruled_by_few(share: float) -> str:
 
 
 def warnings_in(table: Path) -> dict[str, str]:
-    """By scheme."""
+    """By the scheme and the kind of warning."""
     return (store.made_of(table) or {}).get("warnings", {})
 
 
 def _faults(rows: list[Row]) -> Iterator[str]:
-    """A missed minimum rate is an ordinary outage. Anything else is a fault in a scheme."""
+    """A missed minimum rate or floor is an ordinary outage. Anything else is a scheme's fault."""
     seen = set()
     for row in rows:
-        faults = [v for v in row["violations"].split(", ") if v and "min_rate" not in v]
+        faults = [v for v in row["violations"].split(", ") if v and not v.startswith(_ORDINARY)]
         if faults and row["scheme"] not in seen:
             seen.add(row["scheme"])
             sizes = f" At worst: {row['excess']}." * bool(row["excess"])

@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from pass_sim.errors import suggest
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
@@ -13,7 +20,15 @@ from pass_sim.optim.solver import Solver
 from pass_sim.study.values import values_of
 
 CASE = "case"  # the varied key of a study with `cases`
-METRICS = ("sum_rate", "worst_rate", "power_dbm", "outage", "seconds")
+METRICS = (
+    "sum_rate",
+    "worst_rate",
+    "power_dbm",
+    "secrecy_rate",
+    "listener_dbm",
+    "outage",
+    "seconds",
+)
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _SWEPT = [
@@ -29,6 +44,20 @@ def _one_line(text: str) -> str:
 
 
 Text = Annotated[str, Field(max_length=200, coerce_numbers_to_str=True), AfterValidator(_one_line)]
+
+
+def _file_or_points(given: Any) -> Any:
+    """Pydantic's own message would be about one half of the union."""
+    rows = given if isinstance(given, list) and given else [None]
+    are_points = all(
+        isinstance(row, list) and all(type(x) in (int, float) for x in row) for row in rows
+    )
+    if not (isinstance(given, str) or are_points):
+        raise ValueError("give a file, random, or points such as [[5, 0], [2, 1.5]]")
+    return given
+
+
+Listeners = Annotated[str | list[list[float]], BeforeValidator(_file_or_points)]
 
 
 def first_repeat(items: Iterable[Any]) -> Any:
@@ -106,6 +135,7 @@ class Study(Settings):
     system: dict[str, Any] = Field({}, description="system keys for this study alone")
     solver: dict[str, Any] = Field({}, description="solver keys for this study alone")
     users: str | None = Field(None, description="a users file, or random, for this study alone")
+    listeners: Listeners | None = Field(None, description="its listeners, for this study alone")
     at: Annotated[list[list[float]], Field(min_length=1)] | None = Field(
         None, description="one drop, as [x, y] or [x, y, z] for each user (m)"
     )
@@ -200,6 +230,9 @@ class Config(Settings):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63, description="of all random numbers")
     drops: int = Field(500, ge=1, le=MAX_DROPS, description="random drops of users per point")
     users: str = Field(RANDOM, description="or a users file, which then decides the drops")
+    listeners: Listeners = Field(
+        RANDOM, description="or a file like that, or [[x, y], ...] for all drops"
+    )
     shard_drops: int = Field(
         500, ge=1, le=MAX_DROPS, description="drops per cached file, and per local job"
     )

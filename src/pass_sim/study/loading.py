@@ -168,8 +168,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     for section in [data, *(studies if isinstance(studies, list) else [])]:
         if not isinstance(section, dict):
             continue
-        if "users" in section and section["users"] != RANDOM:
-            section["users"] = path(section["users"])
+        for key in ("users", "listeners"):
+            if section.get(key, RANDOM) != RANDOM:
+                section[key] = path(section[key])
         if isinstance(section.get("schemes"), list):
             section["schemes"] = list(map(entry, section["schemes"]))
         cases = section["cases"].values() if isinstance(section.get("cases"), dict) else []

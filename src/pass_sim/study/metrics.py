@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness.rows import flat
+from pass_sim.model.listeners import weakest_dbm
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.intervals import (
@@ -50,6 +51,12 @@ def _power_dbm(table: pa.Table) -> Floats:
     return 10 * np.log10(watts) + 30
 
 
+def _listener_dbm(table: pa.Table) -> Floats:
+    users = _by_user(table, "rates").shape[1]
+    power_w = flat(table["listener_power_w"]).reshape(len(table), -1, users)
+    return _counted(table, weakest_dbm(power_w), np.nan)
+
+
 class Metric(NamedTuple):
     title: str
     unit: str
@@ -70,6 +77,12 @@ class Metric(NamedTuple):
 
 
 _AS_ZERO = "An outage counts as zero."
+_OF_WATTS = (
+    "Outages are left out, and a mean is of watts.",
+    _mean_power,
+    _power_ratio,
+    lambda dbm: top_share(10 ** (dbm / 10)),
+)
 BUILT_IN = {
     "sum_rate": Metric(
         "Sum rate", "bit/s/Hz", lambda t: _counted(t, flat(t["sum_rate"])), _AS_ZERO
@@ -81,12 +94,13 @@ BUILT_IN = {
         "Power",
         "dBm",
         _power_dbm,
-        "Outages are left out, and a mean is of watts.",
-        _mean_power,
-        _power_ratio,
-        lambda dbm: top_share(10 ** (dbm / 10)),
+        *_OF_WATTS,
         lambda s: s.power_dbm + 10 * np.log10(s.user_count if s.link == "uplink" else 1),
     ),
+    "secrecy_rate": Metric(
+        "Secrecy rate", "bit/s/Hz", lambda t: _counted(t, flat(t["secrecy_rate"])), _AS_ZERO
+    ),
+    "listener_dbm": Metric("Listener's power", "dBm", _listener_dbm, *_OF_WATTS),
     "outage": Metric(
         "Outage probability",
         "",
@@ -117,6 +131,7 @@ def mean_bound(metric: Metric, table: pa.Table) -> float:
 _SIZES = {
     "antennas": "{:g} too many or too few",
     "array": "{:.3g} m off",
+    "listener_power": "{:.3g} dB short",
     "min_rate": "{:.3g} bit/s/Hz short",
     "range": "{:.3g} m outside",
     "sites": "{:.3g} m off",

@@ -1,43 +1,37 @@
 """From a config to the solves that it needs. Whatever can be refused is refused here."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.files.users import read_for, room_warnings
 from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel, without_paths
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.air import air_of
-from pass_sim.model.drops import RANDOM, checked_users
-from pass_sim.model.objective import METRICS, SUM_RATE
+from pass_sim.model.listeners import check_has_listeners
+from pass_sim.model.objective import FOR_LISTENERS, LISTENER_POWER, METRICS, SUM_RATE
 from pass_sim.model.system import ERRORS, System, with_defaults
-from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-from pass_sim.solving.drops import Shard, UserSet
+from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
 from pass_sim.study.config import (
     CASE,
-    ONE_DROP,
     Config,
     Resources,
     SchemeEntry,
     Study,
     first_repeat,
 )
+from pass_sim.study.drop_sources import DropSources, check_jobs
 from pass_sim.study.loading import validated
 from pass_sim.study.values import are_numbers, shown
 
-MAX_JOBS = 50_000
-MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
 METRIC = ("system", "users", "design")  # the arguments of a user's metric
 
 
@@ -45,6 +39,7 @@ METRIC = ("system", "users", "design")  # the arguments of a user's metric
 class Point:
     keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
     system: System
+    shards: list[Shard]  # a solve that is blind to their listeners may have another point's
     solves: list[list[Solve]]  # by scheme, then by shard
 
 
@@ -85,10 +80,10 @@ class Plan:
         self.config, self._may_load = config, may_load
         self.unchecked: set[str] = set()  # the solves of entries with spot_check: false
         self.solves: dict[str, Solve] = {}
-        self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
         self.resources: dict[str, Resources] = {}  # of each solve
         self.warnings: dict[str, None] = {}  # in order, and each once
-        self._read_users = cache(read_for)
+        self._drops = DropSources(config, self.warnings)
+        self.user_sets = self._drops.user_sets
         self._files = {given.scheme for study in config.studies for given in study.schemes}
         self.studies = {study.name: self._planned(study) for study in config.studies}
 
@@ -111,6 +106,8 @@ class Plan:
         grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
         states = [self._state(study, keys) for keys in grid]
         try:
+            states = [(self._drops.with_given_listeners(study, s), solver) for s, solver in states]
+            _check_listeners(study, [system for system, _ in states])
             return self._study_plan(study, swept, grid, states)
         except PassSimError as error:
             raise PassSimError(f"studies.{study.name}: {error}") from None
@@ -160,7 +157,7 @@ class Plan:
         blind: dict[tuple[str, str], None] = {}
         points, notes = [], [dict[str, None]() for _ in entries]
         for i, (keys, (system, solver)) in enumerate(zip(grid, states, strict=True)):
-            shards, solves = list(self._shards(study, system)), []
+            shards, solves = self._drops.shards(study, system), []
             for given, entry, taken, said in zip(study.schemes, entries, takes, notes, strict=True):
                 if chosen := {k: v for k, v in _under("options", keys).items() if k in taken}:
                     entry = replace(entry, options={**entry.options, **chosen})
@@ -169,7 +166,7 @@ class Plan:
                 blind |= dict.fromkeys(
                     (given.label or entry.name, way) for way in entry.blind_to(system)
                 )
-            points.append(Point({key: columns[key][i] for key in swept}, system, solves))
+            points.append(Point({key: columns[key][i] for key in swept}, system, shards, solves))
 
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
@@ -196,6 +193,7 @@ class Plan:
             "seed": self.config.seed,
             "drops": points[0].solves[0][-1].drops.stop,
             "users": study.at or study.users or self.config.users,
+            "listeners": study.listeners or self.config.listeners,
             "system": states[0][0].model_dump(
                 exclude={"channel_options": set(_under("channel_options", swept))}
                 | dict.fromkeys([*swept, *in_cases], True)
@@ -219,35 +217,6 @@ class Plan:
             **{key: getattr(given, key) for key in how},
         )
 
-    def _shards(self, study: Study, system: System) -> Iterator[Shard]:
-        origin, users = study.users or self.config.users, None
-        if study.at is not None:
-            users, origin = checked_users(system, study.at), f"studies.{study.name}.at"
-        elif origin != RANDOM:
-            users = self._users(system, origin)
-        if users is not None:
-            self.warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
-        count = self.config.drops if users is None else len(users)
-        count, size = 1 if study.kind in ONE_DROP else count, self.config.shard_drops
-        _check_size(math.ceil(count / size))
-        links = len(system.frequencies_hz) * system.waveguides * system.antennas * system.user_count
-        if system.bandwidth_mhz and links * min(count, size) > MAX_BAND_LINKS:
-            raise PassSimError(
-                "a shard's precoders for so many subcarriers may not fit in memory; lower "
-                f"shard_drops to {MAX_BAND_LINKS // links}, or lower subcarriers."
-            )
-        wanted = UserSet(system, self.config.seed, count, users)
-        if count >= self.user_sets.get(wanted.path, wanted).count:
-            self.user_sets[wanted.path] = wanted
-        for start in range(0, count, size):
-            yield wanted.shard(start, min(start + size, count), origin)
-
-    def _users(self, system: System, file: str) -> Floats:
-        geometry = ("waveguides", "user_count", "width_m", "height_m")  # all that reading asks
-        read = self._read_users(System(**system.model_dump(include=set(geometry))), file)
-        self.warnings |= dict.fromkeys(read.warnings)
-        return read.drops
-
     def _solves(
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
@@ -262,7 +231,7 @@ class Plan:
                 self.resources[solve.path] = given.resources
             if not given.spot_check:
                 self.unchecked.add(solve.path)
-        _check_size(len(self.solves))
+        check_jobs(len(self.solves))
         return solves
 
     def _added(self, solve: Solve) -> Solve:
@@ -272,10 +241,20 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
+_OF_LISTENERS = [METRICS[objective] for objective in FOR_LISTENERS]
 _AS_GIVEN = (
     *("name", "kind", "vary", "trace", "in_outage", "average"),
     *("title", "xlabel", "ylabel", "caption"),
 )
+
+
+def _check_listeners(study: Study, systems: list[System]) -> None:
+    """A sweep of their number may begin at none, unless it is their power that counts."""
+    some = any(system.listener_count for system in systems)
+    metric = f"the metric {study.metric}" if study.metric in _OF_LISTENERS else None
+    for system in systems:
+        if not some or system.objective == LISTENER_POWER or study.metric == "listener_dbm":
+            check_has_listeners(system, metric)
 
 
 def _joined(notes: dict[str, None]) -> str:
@@ -324,11 +303,3 @@ def _reference(study: Study, entries: list[Entry], names: list[str], labels: lis
         if sum(matches) == 1:
             return matches.index(True)
     raise PassSimError(f"compare_to must be one of its schemes or labels: {', '.join(labels)}.")
-
-
-def _check_size(jobs: int) -> None:
-    if jobs > MAX_JOBS:
-        raise PassSimError(
-            f"the run needs more than the limit of {MAX_JOBS:,} solve jobs; "
-            "raise shard_drops, or lower drops."
-        )

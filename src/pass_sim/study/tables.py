@@ -16,13 +16,15 @@ from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.conventions import conjugation_warning
+from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.path import scored
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import probe
 from pass_sim.harness.python.global_random import seed_globals
-from pass_sim.model.impairments import world_of
+from pass_sim.model.impairments import listeners_in, world_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.solver import Solver
 from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.plan import StudyPlan
@@ -69,7 +71,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 def settings_of(table: str | Path) -> dict[str, Any]:
     """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
-    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases"])
+    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases", "listeners"])
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     return unsaid | plain | each | settings
@@ -116,47 +118,53 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
 def _parts(
     out: Path, plan: StudyPlan, function: Any, warnings: dict[str, str]
 ) -> Iterator[pa.Table]:
-    """`warnings` gets the first about each scheme."""
+    """`warnings` gets the first of each kind about each scheme."""
     settings = plan.settings
     metric, vary = metric_of(settings["metric"]), settings["vary"]
+    has_listeners = any(point.system.listener_count for point in plan.points)
     for point in plan.points:
-        value = point.keys[vary] if vary else None
+        system, value = point.system, point.keys[vary] if vary else None
         kind = pa.string() if isinstance(value, str) else pa.float64()
-        for name, label, shards in zip(
+        for name, label, solves in zip(
             settings["schemes"], settings["labels"], point.solves, strict=True
         ):
-            for solve in shards:
-                designs = cache.designs(out, solve)
-                if solve.entry.code and solve is shards[0] and name not in warnings:
-                    warning = conjugation_warning(point.system, designs, name)
+            bounds = []
+            for solve, shard in zip(solves, point.shards, strict=True):
+                designs, own = cache.designs(out, solve), bool(solve.entry.code)
+                if own and solve is solves[0] and name not in warnings:
+                    warning = conjugation_warning(system, designs, name)
                     warnings |= {name: warning} if warning else {}
-                part = scored(point.system, settings["seed"], designs, name, bool(solve.entry.code))
+                listeners = shard.listeners(system) if has_listeners else None
+                part = scored(system, settings["seed"], designs, name, own, listeners)
+                bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])
                 added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
-                work = Work(
-                    point.system,
-                    solve.solver,
-                    settings["seed"],
-                    rows.flat(part["drop"]),
-                    rows.users_in(part),
+                values = (
+                    _measured(function, settings, system, part) if function else metric.of(part)
                 )
-                values = _measured(function, settings, work, part) if function else metric.of(part)
                 yield part.append_column("metric_value", [values])
+            if warning := floor_warning(system, bounds, label):
+                warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
 
 
-def _measured(function: Any, settings: dict[str, Any], work: Work, part: pa.Table) -> Floats:
-    """A user's metric of each feasible design, where its antennas and users really stand."""
-    world = world_of(work.system, work.users, rows.slots_in(part), work.seed, work.drops)
+def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
+    """A user's metric of each feasible design, where antennas, users and listeners really stand."""
+    drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
+    work = Work(system, Solver(), settings["seed"], drops, users, listeners)
+    world = world_of(system, users, rows.slots_in(part), work.seed, drops)
+    listeners = listeners_in(world, system, listeners, work.seed, drops).points
+    call_of = python.binder(function, {}, system.listener_count)
     values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
     designs, seeds = world.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):
         slots = designs[i]
         seed_globals(seeds[i])
         try:
-            found = function(work.system, world.users[i], slots[0] if len(slots) == 1 else slots)
+            arguments = system, world.points[i], slots[0] if len(slots) == 1 else slots
+            found = call_of(arguments, listeners[i], {})()
             if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
                 raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
             values[i] = np.asarray(found).item()

@@ -27,6 +27,11 @@ _FROM_WSL = "Windows' MATLAB cannot be reached from WSL: install MATLAB or Octav
 class Function:
     spec: str  # the absolute path of a .m file
     program: str
+    third_argument: str = ""  # its name, if it has one
+
+    def takes_listeners(self, count: int) -> bool:
+        """If there are none, only an argument of that name gets the empty matrix."""
+        return bool(self.third_argument) and (count > 0 or self.third_argument == "listeners")
 
     @property
     def folder(self) -> Path:
@@ -46,7 +51,8 @@ class Function:
         while done < len(work.drops):
             warm_up = [done if known_to_end is None else known_to_end] * (timeout_s is not None)
             part = work.part([*warm_up, *range(done, len(work.drops))])
-            with closing(Process(self.program, Path(self.spec), part, options)) as process:
+            hears = self.takes_listeners(work.system.listener_count)
+            with closing(Process(self.program, Path(self.spec), part, options, hears)) as process:
                 if timeout_s is not None:
                     first = process.next_attempt(timeout_s + grace)
                     grace = grace / 2 if first.failure == TIMEOUT else grace
@@ -64,11 +70,12 @@ class Function:
                     yield attempt
 
     def save_inputs(self, path: Path, work: Work, options: Mapping[str, Any]) -> None:
-        """One drop's `system`, `users` and `seed`, for MATLAB's own debugger."""
+        """One drop's `system`, `users`, `listeners` and `seed`, for MATLAB's own debugger."""
         from scipy.io import savemat
 
         inputs = {"system": system_struct(work.system, options, str), "users": work.users[0]}
-        savemat(path, inputs | {"seed": float(work.global_seeds()[1][0])}, long_field_names=True)
+        inputs |= {"listeners": work.listeners[0], "seed": float(work.global_seeds()[1][0])}
+        savemat(path, inputs, long_field_names=True)
 
 
 def from_file(name: str, engine: str) -> Function | None:
@@ -95,7 +102,9 @@ def from_file(name: str, engine: str) -> Function | None:
             "program's path in the config key matlab." + f" {_FROM_WSL}" * in_wsl
         )
     _check_reachable(program)
-    return Function(str(path), os.path.abspath(program))
+    arguments = [argument.strip() for argument in head[1].split(",")]
+    third = arguments[2] if len(arguments) > 2 else "varargin" * ("varargin" in arguments)
+    return Function(str(path), os.path.abspath(program), third)
 
 
 def _check_reachable(program: str) -> None:

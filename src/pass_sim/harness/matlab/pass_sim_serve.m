@@ -33,9 +33,13 @@ function pass_sim_serve()
       rande('state', job.seeds(i)); randg('state', job.seeds(i)); randp('state', job.seeds(i));
     end
     reply = struct('slots', {{}}, 'message', uint8([]), 'place', uint8([]));
+    inputs = {system, reshape(job.users(i, :, :), [], 3), zeros(0, 3)};
+    if system.listener_count > 0
+      inputs{3} = reshape(job.listeners(i, :, :), [], 3);
+    end
     began = tic;
     try
-      design = scheme(system, reshape(job.users(i, :, :), [], 3));
+      design = scheme(inputs{1:2 + job.gets_listeners});
       reply.seconds = toc(began);
       reply.slots = as_slots(design);
     catch problem

@@ -31,13 +31,15 @@ def is_octave(program: str) -> bool:
 
 
 class Process:
-    def __init__(self, program: str, file: Path, work: Work, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, program: str, file: Path, work: Work, options: Mapping[str, Any], gets_listeners: bool
+    ) -> None:
         self._program, self._file, self._system = program, file, work.system
         self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._box, self._started, self._replies = Path(self._folder.name), time.time(), 0
         self._search_path: str | None = None
         self._used: list[Path] = []
-        self._process = self._start(work, options)
+        self._process = self._start(work, options, gets_listeners)
 
     def close(self) -> None:
         kill_family(self._process.pid)
@@ -72,7 +74,7 @@ class Process:
             return attempt._replace(message=f"{attempt.message.rstrip('.')}. {hint}")
         return attempt
 
-    def _start(self, work: Work, options: Mapping[str, Any]) -> Any:
+    def _start(self, work: Work, options: Mapping[str, Any], gets_listeners: bool) -> Any:
         from scipy.io import savemat
 
         # The working folder comes before the path, so it must not hide the scheme's own helpers.
@@ -85,6 +87,8 @@ class Process:
                 work.system, options, lambda text: np.frombuffer(text.encode(), np.uint8)
             ),
             "users": work.users,
+            "listeners": work.listeners,
+            "gets_listeners": float(gets_listeners),
             "seeds": np.array(work.global_seeds()[1], float),
             "add_folder": float(os.pathsep not in str(folder)),
             "threads": float(threads) if threads.isdecimal() else 0.0,

@@ -3,21 +3,27 @@
 import ast
 import inspect
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module, metadata, util
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pass_sim.errors import PassSimError, describe, suggest
 from pass_sim.harness.python.isolation import no_arguments, own_imports, run_file
 from pass_sim.harness.python.startup.sitecustomize import is_library
+from pass_sim.numerics.arrays import Floats
 from pass_sim.sources import PACKAGE, digest, file_digest
 
 ENTRY_POINTS = "pass_sim.schemes"
-SCHEME = ("system", "users", "rng")
+SCHEME, LISTENERS = ("system", "users", "rng"), "listeners"
+Bind = Callable[
+    [Sequence[Any], Floats, Mapping[str, Any]], partial[Any]
+]  # arguments, listeners, options
 
 
 @dataclass(frozen=True)
@@ -113,14 +119,42 @@ def check_form(
     except ValueError:  # compiled code may not tell
         return
     try:
-        signature.bind(*arguments, **options)
+        call = binder(function, options, 1)(arguments, np.empty((1, 3)), options)
+        signature.bind(*call.args, **call.keywords)
     except TypeError as error:
         takes = ", ".join(signature.parameters)
         raise PassSimError(f"{name} takes ({takes}): {error}. The right form is {form}") from None
 
 
+def binder(function: Any, options: Mapping[str, Any], listener_count: int) -> Bind:
+    """How to call a function. If it has a parameter `listeners`, anywhere, it gets a copy of them.
+
+    An option of that name comes first, and so does the parameter's default if there are none.
+    """
+    parameters = parameters_of(function)
+    wanted = None if LISTENERS in options else parameters.get(LISTENERS)
+    if wanted is None or (not listener_count and wanted.default is not wanted.empty):
+        return lambda arguments, listeners, given: partial(function, *arguments, **given)
+    place = np.inf if wanted.kind == wanted.KEYWORD_ONLY else list(parameters).index(LISTENERS)
+
+    def bind(arguments: Sequence[Any], listeners: Floats, given: Mapping[str, Any]) -> partial[Any]:
+        if place > len(arguments):
+            return partial(function, *arguments, listeners=listeners.copy(), **given)
+        before, after = arguments[: int(place)], arguments[int(place) :]
+        return partial(function, *before, listeners.copy(), *after, **given)
+
+    return bind
+
+
+def parameters_of(function: Any) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except ValueError:  # compiled code may not tell
+        return {}
+
+
 def takes_option(function: Any, key: str) -> bool:
-    parameters = inspect.signature(function).parameters
+    parameters = parameters_of(function)
     return key in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())
 
 

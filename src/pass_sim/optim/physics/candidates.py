@@ -6,6 +6,7 @@ Each function gives places, and rows as ascending indices into them.
 import math
 from functools import cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,45 +15,91 @@ from pass_sim.model.system import LINE_OF_SIGHT, System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 _MOST_POINTS = 12_000  # of the grid, around the user
-_PHASES, _TUPLES, _CENTRES, _PATTERNS = 12, 3600, 300, 32
+_PHASES, _BLENDS, _TUPLES, _CENTRES, _PATTERNS = 12, 16, 3600, 300, 32
 _MOST_SUBSETS = 7000  # of sites, that are all tried
 Rows = tuple[Floats, Ints]
+Peaks = list[tuple[Floats, Floats]]
 
 
-def peaks_of(system: System, guide: int, user: Floats) -> list[tuple[Floats, Floats]]:
-    """For each of some phases: the places at which the link peaks in it, and its size there.
+class Aim(NamedTuple):
+    """Where a waveguide's field should be strong."""
 
-    In line of sight one phase is as good as another.
+    points: Floats  # (n, 3): a user, and any others that must be reached as well
+    blends: Complexes | None = None  # (blends, n): how much each counts, and in what phase
+    wide: bool = False  # whether to try rows so long that they tell apart points at one angle
+
+    def strengths(self, links: Complexes, phases: int) -> Floats:
+        """How much each antenna adds, from its `links` (n, antennas): for each blend, or phase."""
+        if self.blends is None:
+            return (np.exp(-2j * np.pi * np.arange(phases) / phases)[:, None] * links[0]).real
+        blends = self.blends / (abs(links).max(axis=1) + 1e-300)
+        return np.hstack([blends.real, -blends.imag]) @ np.vstack([links.real, links.imag])
+
+
+def shared_aim(
+    users: Floats,
+    fields: Complexes,
+    listeners: Floats,
+    leaning: tuple[float, float],
+    rng: np.random.Generator,
+) -> Aim:
+    """At several points at once. The users count as they do in the waveguide's present `fields`.
+
+    The listeners together count `leaning[0]` to `leaning[1]` times as much as the strongest user,
+    so the rows range from near the users to near the listeners.
+    """
+    turns = np.exp(2j * np.pi * rng.random((_BLENDS, 1 + len(listeners))))
+    of_users = turns[:, :1] * fields.conj() * abs(fields) / (abs(fields).max() ** 2 + 1e-300)
+    of_listeners = rng.dirichlet(np.ones(len(listeners)), _BLENDS) * turns[:, 1:]
+    of_listeners *= np.geomspace(*leaning, _BLENDS)[:, None]
+    return Aim(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
+
+
+def peaks_of(system: System, guide: int, aim: Aim) -> Peaks:
+    """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
+
+    For one user in line of sight, one phase is as good as another.
     """
     step = system.wavelength_m / (5 * (1 + system.n_eff))
-    is_direct = system.channel == LINE_OF_SIGHT
+    is_direct = system.channel == LINE_OF_SIGHT and aim.blends is None
     reach = step * _MOST_POINTS / (4 if is_direct and not system.bandwidth_mhz else 2)
-    middle = np.clip(
-        user[0], min(reach, system.length_m / 2), max(system.length_m - reach, system.length_m / 2)
-    )
-    low, high = max(middle - reach, 0), min(middle + reach, system.length_m)
-    x = np.linspace(low, high, max(int((high - low) / step), 2) + 1)
-    own = links_along(system, guide, x, user[None], np.array([system.frequency_ghz * 1e9]))[0, 0]
+    x = _grid(system, aim.points[:, 0], step, reach)
+    links = links_along(system, guide, x, aim.points, np.array([system.frequency_ghz * 1e9]))[0]
     found = []
-    for along in _projections(own, 1 if is_direct else _PHASES):
+    for along in aim.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
         before, here, after = along[at - 1], along[at], along[at + 1]
         between = (before - after) / (2 * (before - 2 * here + after))  # the top of a parabola
-        sizes = abs(own[at]) if is_direct else here - (before - after) * between / 4
+        sizes = abs(links[0, at]) if is_direct else here - (before - after) * between / 4
         found.append((x[at] + between * (x[1] - x[0]), sizes))
     return found
 
 
-def spread_rows(peaks: list[tuple[Floats, Floats]], size: int, rng: np.random.Generator) -> Rows:
+def _grid(system: System, around: Floats, step: float, reach: float) -> Floats:
+    """Up to 2 `reach` of the waveguide: in one piece, or in one around each x that is far off."""
+    length = system.length_m
+    if np.ptp(np.clip(around, 0, length)) > 2 * reach:
+        steps = np.arange(-int(reach / step / len(around)), int(reach / step / len(around)))
+        x = step * np.unique(np.round(np.clip(around, 0, length) / step)[:, None] + steps)
+        return x[(x >= 0) & (x <= length)]
+    middle = np.clip(
+        (around.min() + around.max()) / 2, min(reach, length / 2), max(length - reach, length / 2)
+    )
+    low, high = max(middle - reach, 0), min(middle + reach, length)
+    return np.linspace(low, high, max(int((high - low) / step), 2) + 1)
+
+
+def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator, wide: bool) -> Rows:
     """Random rows among the strongest peaks of one phase: a few of them, more, and many."""
     places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
-    pools = (3, 8, 25) if len(peaks) == 1 else (2, 4)
+    pools: tuple[int, ...] = (3, 8, 25) if len(peaks) == 1 else (2, 4)
+    count = _TUPLES * (1 + (len(peaks) > 1)) // (len(peaks) * len(pools))
+    if wide:
+        pools, count = (*pools, 2 * pools[-1], 4 * pools[-1]), 2 * count
     for x, sizes in peaks:
         strongest = np.argsort(-sizes)
         for pool in sorted({min(size * factor, len(x)) for factor in pools} - set(range(size))):
-            drawn = _tuples(
-                pool, size, _TUPLES * (1 + (len(peaks) > 1)) // (len(peaks) * len(pools))
-            )
+            drawn = _tuples(pool, size, count)
             chosen = x[rng.permutation(strongest[:pool])]
             order = np.argsort(chosen)
             rows.append(np.sort(np.argsort(order)[drawn]) + sum(map(len, places)))
@@ -60,7 +107,7 @@ def spread_rows(peaks: list[tuple[Floats, Floats]], size: int, rng: np.random.Ge
     return np.concatenate(places), np.concatenate(rows)
 
 
-def compact_rows(peaks: list[tuple[Floats, Floats]], size: int, rng: np.random.Generator) -> Rows:
+def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     """Neighbouring peaks, whose delays differ little, so that a null holds over a band."""
     places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
     for x, sizes in peaks:
@@ -80,20 +127,17 @@ def compact_rows(peaks: list[tuple[Floats, Floats]], size: int, rng: np.random.G
     return np.concatenate(places), np.concatenate(rows)
 
 
-def site_rows(own: Complexes, size: int, rng: np.random.Generator) -> Ints:
+def site_rows(aim: Aim, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
     """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
-    if math.comb(len(own), size) <= _MOST_SUBSETS:
-        return _subsets(len(own), size)
-    rows = []
-    for along in _projections(own, _PHASES):
-        for pool in sorted({min(size * factor, len(own)) for factor in (2, 5)}):
+    sites = links.shape[1]
+    if math.comb(sites, size) <= _MOST_SUBSETS:
+        return _subsets(sites, size)
+    rows, strengths = [], aim.strengths(links, _PHASES)
+    for along in strengths:
+        for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
             strongest = rng.permutation(np.argsort(-along)[:pool])
-            rows.append(strongest[_tuples(pool, size, _MOST_SUBSETS // (2 * _PHASES))])
+            rows.append(strongest[_tuples(pool, size, _MOST_SUBSETS // (2 * len(strengths)))])
     return np.sort(np.concatenate(rows))
-
-
-def _projections(links: Complexes, phases: int) -> Floats:
-    return (np.exp(-2j * np.pi * np.arange(phases) / phases)[:, None] * links).real
 
 
 @cache

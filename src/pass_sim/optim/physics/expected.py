@@ -50,7 +50,7 @@ def _settled(links: Links, users: Floats, designs: list[Design]) -> Scored:
 def _fields(links: Links, design: Design) -> Complexes:
     """(draws, F, K, U)."""
     fields = fields_of(links, rows_of(links, design))
-    return fields.reshape(len(links.users), -1, *fields.shape[1:])
+    return fields.reshape(len(links.points), -1, *fields.shape[1:])
 
 
 def _expected(links: Links, design: Design, fields: Complexes) -> float:

@@ -18,7 +18,8 @@ from pass_sim.optim.kernels.trials import as_table
 from pass_sim.optim.precoding.feeds import Feeds
 
 Judge = Callable[[Complexes], Floats]
-Judges = Callable[[Complexes, int], Judge]  # of the fields (samples, K, U) and a waveguide
+# Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.
+Judges = Callable[[Complexes, int, float], Judge]
 
 
 def judges_of(
@@ -38,14 +39,16 @@ def judges_of(
     if afresh and system.link == "downlink":
         beams = beams._replace(uplink=np.full(len(served), beams.uplink.mean()))
 
-    def judge_of(state: Complexes, guide: int) -> Judge:
+    def judge_of(state: Complexes, guide: int, factor: float) -> Judge:
         judge = feeds.judge(state[..., served], guide, beams)
         return lambda trials: judge(as_table(trials[:, served]))[: trials.shape[-1]]
 
     return judge_of
 
 
-def _own_streams(system: System, slot: Design, afresh: bool, state: Complexes, guide: int) -> Judge:
+def _own_streams(
+    system: System, slot: Design, afresh: bool, state: Complexes, guide: int, factor: float
+) -> Judge:
     """WDMA and NOMA, in which each stream has one waveguide."""
     users = np.arange(system.user_count)
     serving = users if slot.serving is None else slot.serving

@@ -1,4 +1,4 @@
-"""One drop's links, as the general search sees them: (samples, U, ...) for any antennas.
+"""One drop's links, as the general search sees them: (samples, P, ...) for any antennas.
 
 A sample is a subcarrier, in one draw of the errors.
 """
@@ -17,17 +17,17 @@ from pass_sim.numerics.arrays import Complexes, Floats
 @dataclass(frozen=True, eq=False)
 class Links:
     system: System
-    users: Floats  # (draws, U, 3)
+    points: Floats  # (draws, P, 3): the users, and then any listeners
     shifts: Floats | None  # (draws, K, N), of the antennas
     frequencies_hz: Floats
 
     @classmethod
-    def without_errors(cls, system: System, users: Floats) -> Self:
-        return cls(system, users[None], None, system.frequencies_hz)
+    def without_errors(cls, system: System, points: Floats) -> Self:
+        return cls(system, points[None], None, system.frequencies_hz)
 
     @property
     def samples(self) -> int:
-        return len(self.users) * len(self.frequencies_hz)
+        return len(self.points) * len(self.frequencies_hz)
 
     def fewer(self, subcarriers: int, draws: int) -> Self:
         """At most so many, spread over the band."""
@@ -36,23 +36,23 @@ class Links:
             int
         )
         shifts = None if self.shifts is None else self.shifts[:draws]
-        return replace(self, users=self.users[:draws], shifts=shifts, frequencies_hz=band[kept])
+        return replace(self, points=self.points[:draws], shifts=shifts, frequencies_hz=band[kept])
 
     def at(self, guide: int, x: Floats) -> Complexes:
         """Of lone antennas that stand exactly at `x`."""
-        points = self.users.reshape(-1, 3)
+        points = self.points.reshape(-1, 3)
         found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
-        found = found.reshape(len(found), len(self.users), -1, x.size).swapaxes(0, 1)
+        found = found.reshape(len(found), len(self.points), -1, x.size).swapaxes(0, 1)
         return found.reshape(self.samples, -1, *x.shape)
 
     def of_rows(self, guide: int, rows: Floats, weights: Floats | None = None) -> Complexes:
-        """The fields of ascending rows of antennas (..., n): (samples, U, ...)."""
+        """The fields of ascending rows of antennas (..., n): (samples, P, ...)."""
         if self.shifts is None:
             each = self.at(guide, rows)
         else:
-            draws = zip(self.users, self.shifts[:, guide, : rows.shape[-1]], strict=True)
+            draws = zip(self.points, self.shifts[:, guide, : rows.shape[-1]], strict=True)
             each = np.concatenate(
-                [replace(self, users=u[None]).at(guide, rows + shift) for u, shift in draws]
+                [replace(self, points=u[None]).at(guide, rows + shift) for u, shift in draws]
             )
         return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pass_sim.model.objective import SECRECY, SUM_RATE
 from pass_sim.model.radiation import share_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.continuous.trial_search import with_room
@@ -36,17 +37,20 @@ class RowSearch:
     links: Links
     guide: int
     judge_for: Callable[[Links, float], Judge]  # on those samples, with all fields times a factor
-    partners: list[Floats]  # the places of the users whom this waveguide is mainly for
+    aims: list[candidates.Aim]
     rng: np.random.Generator
+    makes_nulls: bool = True  # False if a precoder makes them, so that leakage needs no screening
 
     def anywhere(self, row: Row, afresh: bool) -> Row:
         """Never worse than `row` for the judge. Only if `afresh` are new rows tried."""
         system, size = self.links.system, len(row.x)
         starts = [self._point(row)[None]]
-        for user in self.partners if afresh else []:
-            peaks = candidates.peaks_of(system, self.guide, user)
-            kinds = [candidates.spread_rows] + [candidates.compact_rows] * (self.links.samples > 1)
-            for places, rows in (kind(peaks, size, self.rng) for kind in kinds):
+        for aim in self.aims if afresh else []:
+            peaks = candidates.peaks_of(system, self.guide, aim)
+            kinds = [candidates.spread_rows(peaks, size, self.rng, aim.wide)]
+            if self.links.samples > 1:
+                kinds.append(candidates.compact_rows(peaks, size, self.rng))
+            for places, rows in kinds:
                 starts += [self._points(places[self._screened(places, rows)])] if len(rows) else []
         if afresh and size == 1:  # a lone antenna has no phase to keep
             places = np.linspace(0, system.length_m, 400)
@@ -63,12 +67,12 @@ class RowSearch:
     def on_sites(self, row: Row, sizes: range) -> Row:
         """Never worse than `row` for the judge, with any of so many antennas."""
         sites, found = self.links.system.sites_m, [self._point(row)[None]]
-        nominal = Links.without_errors(self.links.system, self.partners[0][None]).fewer(1, 1)
-        own, taken = nominal.at(self.guide, sites)[0, 0], np.searchsorted(sites, row.x - 1e-9)
+        nominal = Links.without_errors(self.links.system, self.aims[0].points).fewer(1, 1)
+        links, taken = nominal.at(self.guide, sites)[0], np.searchsorted(sites, row.x - 1e-9)
         for size in sizes:
-            rows = candidates.site_rows(own, size, self.rng)
+            rows = candidates.site_rows(self.aims[0], links, size, self.rng)
             if size == len(taken):
-                rows = np.vstack([rows, _swaps(taken, np.argsort(-abs(own))[:500])])
+                rows = np.vstack([rows, _swaps(taken, np.argsort(-abs(links[0]))[:500])])
             found.append(self._points(sites[self._screened(sites, rows, exactly=True)]))
         ends = [self._climbed(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
         return self._best(*max(ends, key=lambda end: end[1].max()))
@@ -88,10 +92,9 @@ class RowSearch:
         parts = np.array_split(compact, 1 + compact.size * table[..., 0].size // _CHUNK)
         fields = np.concatenate([table[..., part] @ weights for part in parts], axis=-1)
         strongest = (abs(fields) ** 2).max() + 1e-300
-        factors = {min(np.sqrt(snr / strongest), 1.0) for snr in _SCREENING_SNRS}
-        factors = (
-            {1.0, *factors} if exactly and self._is_adjustable else {1.0} if exactly else factors
-        )
+        factors = {1.0} if exactly or not self.makes_nulls else set()
+        if self.makes_nulls and (self._is_adjustable or not exactly):
+            factors |= {min(np.sqrt(snr / strongest), 1.0) for snr in _SCREENING_SNRS}
         scores = (self.judge_for(links, factor)(fields * factor) for factor in sorted(factors))
         ranked = [np.argsort(-each) for each in scores]
         if exactly or self.links.samples == 1:
@@ -117,7 +120,7 @@ class RowSearch:
         if not 0 < len(basis) <= _MOST_FOR_NEWTON:
             return points, value(points)
         feasible = self._feasible if moving else self._within_share
-        nulls = max(system.user_count - 1, 1) if system.objective == "sum-rate" else 1
+        nulls = max(system.user_count - 1, 1) if system.objective in (SUM_RATE, SECRECY) else 1
         return climbed(value, points, basis, feasible, steps, nulls)
 
     def _value(self, links: Links) -> Callable[[Floats], Floats]:

@@ -1,4 +1,5 @@
-"""From designs for the paper's physics to one for the stated physics, and never worse than them.
+"""From a design for the paper's physics and its users alone, to one for the stated physics and any
+listeners. The result is never worse than the starts.
 
 Each round redesigns the waveguides in turn, and then chooses again what they send. Time slots that
 share a layout go on sharing it.
@@ -6,6 +7,7 @@ share a layout go on sharing it.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 
 import numpy as np
@@ -13,8 +15,11 @@ import numpy as np
 from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.channel import scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.model.objective import LISTENER_POWER, MIN_POWER, SECRECY
+from pass_sim.model.system import System, has_listener_goal
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.optim.listeners.judge import judges_for_listeners, random_judges
+from pass_sim.optim.physics.candidates import Aim, shared_aim
 from pass_sim.optim.physics.judges import Judge, Judges, judges_of
 from pass_sim.optim.physics.links import Links
 from pass_sim.optim.physics.rows import Row, RowSearch
@@ -25,27 +30,36 @@ Settle = Callable[[list[Design]], Scored]  # the same antennas with the best tha
 _WORTHWHILE = 1e-2  # bits a round
 
 
+class Round(Enum):
+    AFRESH = auto()  # new rows, as if the other waveguides leaked nothing
+    AGAIN = auto()  # new rows, beside the others as they are
+    REFINE = auto()  # the same rows, moved a little
+    SCATTER = auto()  # new rows for a random goal, from which to start over
+
+
 def searched(
     links: Links,
     starts: Sequence[Scored],
     settle: Settle,
     adaptive: bool,
     rng: np.random.Generator,
+    rounds: Sequence[Round] = (Round.AFRESH, Round.REFINE, Round.REFINE),
+    enough: float = np.inf,
 ) -> Scored:
-    """If `adaptive`, a waveguide may change its number of sites."""
+    """If `adaptive`, a waveguide may change its number of sites. A merit of `enough` ends it."""
     best = max(starts, key=lambda found: found[1])
     if best[0][0].activation in ARRAYS:
         return settle(best[0])
-    for afresh in (True, False, False):
-        found = settle(_round(links, best[0], afresh, adaptive, rng))
+    for kind in rounds:
+        found = settle(one_round(links, best[0], kind, adaptive, rng))
         gain, best = found[1] - best[1], max(best, found, key=lambda pair: pair[1])
-        if not afresh and gain < _WORTHWHILE:
+        if (kind != Round.AFRESH and gain < _WORTHWHILE) or best[1] > enough:
             break
     return best
 
 
-def _round(
-    links: Links, designs: list[Design], afresh: bool, adaptive: bool, rng: np.random.Generator
+def one_round(
+    links: Links, designs: list[Design], kind: Round, adaptive: bool, rng: np.random.Generator
 ) -> list[Design]:
     sharing: dict[bytes, list[int]] = {}
     for s, slot in enumerate(designs):
@@ -53,7 +67,7 @@ def _round(
     designs, system = list(designs), links.system
     for group in sharing.values():
         slots = [designs[s] for s in group]
-        rows = _redesigned(links, slots, len(designs) == 1, afresh, adaptive, rng)
+        rows = _redesigned(links, slots, len(designs) == 1, kind, adaptive, rng)
         weights = [row.weights for row in rows] if system.radiation == "adjustable" else None
         for s in group:
             designs[s] = replace(designs[s], positions_m=[row.x for row in rows], weights=weights)
@@ -64,29 +78,67 @@ def _redesigned(
     links: Links,
     slots: list[Design],
     for_everyone: bool,
-    afresh: bool,
+    kind: Round,
     adaptive: bool,
     rng: np.random.Generator,
 ) -> list[Row]:
     system, first = links.system, slots[0]
     rows = rows_of(links, first)
+    if has_listener_goal(system):
+        judges, aims = _for_listeners(links, first, rows, kind, rng)
+    else:
+        judges, aims = _for_users(links, slots, rows, for_everyone, kind == Round.AFRESH)
+    steers = (
+        has_listener_goal(system) and first.precoder is not None and system.objective != SECRECY
+    )
+    for k in aims:
+        search = RowSearch(links, k, partial(_judge, judges, rows, k), aims[k], rng, not steers)
+        if first.activation == "continuous":
+            rows[k] = search.anywhere(rows[k], kind != Round.REFINE)
+        else:
+            fewest, most = (1, system.antennas) if adaptive else [len(rows[k].x)] * 2
+            rows[k] = search.on_sites(rows[k], range(fewest, most + 1))
+    return rows
+
+
+# Each time slot's weight and judges; and the aims of the waveguides, in the order of their turns.
+Task = tuple[list[tuple[float, Judges]], dict[int, list[Aim]]]
+
+
+def _for_users(
+    links: Links, slots: list[Design], rows: list[Row], for_everyone: bool, afresh: bool
+) -> Task:
+    system, users, fields = links.system, links.points[0], fields_of(links, rows)
     served = [np.flatnonzero((slot.user_powers_w > 0) | for_everyone) for slot in slots]
-    fields = fields_of(links, rows)
     judges = [
         (max(slot.share, 1e-3), judges_of(system, slot, who, fields, afresh))
         for slot, who in zip(slots, served, strict=True)
         if len(who)
     ]
     everyone = np.unique(np.concatenate(served))
-    for k in range(system.waveguides if judges else 0):
-        if partners := _partners(system, links.users[0], first, everyone, k):
-            search = RowSearch(links, k, partial(_judge, judges, rows, k), partners, rng)
-            if first.activation == "continuous":
-                rows[k] = search.anywhere(rows[k], afresh)
-            else:
-                fewest, most = (1, system.antennas) if adaptive else [len(rows[k].x)] * 2
-                rows[k] = search.on_sites(rows[k], range(fewest, most + 1))
-    return rows
+    partners = _partners(system, users, slots[0], everyone) if judges else []
+    return judges, {k: [Aim(users[[u]]) for u in own] for k, own in enumerate(partners) if own}
+
+
+def _for_listeners(
+    links: Links, slot: Design, rows: list[Row], kind: Round, rng: np.random.Generator
+) -> Task:
+    """The waveguides that are nearest to a listener go first."""
+    system = links.system
+    users, listeners = np.split(links.points[0], [system.user_count])
+    streams = [own[0] for own in _partners(system, users, slot, np.arange(len(users)))]
+    nearest = abs(system.waveguide_y_m[:, None] - listeners[:, 1]).min(axis=1)
+    leaning = (1.0, 30.0) if system.objective in (LISTENER_POWER, MIN_POWER) else (0.1, 4.0)
+    if system.objective == SECRECY and system.min_listener_dbm is None:
+        listeners = listeners[:0]  # they are to be missed, and not reached
+    aims, fields = {}, fields_of(links.fewer(1, 1), rows)[0]
+    for k in np.argsort(nearest).tolist():
+        own = np.roll(np.arange(len(users)), -streams[k])[: 1 if slot.precoder is None else None]
+        shared = shared_aim(users[own], fields[k, own], listeners, leaning, rng)
+        aims[k] = [shared if len(shared.points) > 1 else Aim(users[own], wide=True)]
+    if kind == Round.SCATTER:  # the first waveguide is redesigned next anyway
+        return [(1.0, random_judges(system, streams, rng))], dict(list(aims.items())[1:])
+    return [(1.0, judges_for_listeners(system, slot, streams, kind == Round.AFRESH))], aims
 
 
 def rows_of(links: Links, design: Design) -> list[Row]:
@@ -102,18 +154,16 @@ def _judge(
     judges: list[tuple[float, Judges]], rows: list[Row], guide: int, links: Links, factor: float
 ) -> Judge:
     state = fields_of(links, rows) * factor
-    each = [(share, judge_of(state, guide)) for share, judge_of in judges]
+    each = [(share, judge_of(state, guide, factor)) for share, judge_of in judges]
     whole = sum(share for share, _ in each)
     return lambda trials: np.sum([share / whole * judge(trials) for share, judge in each], axis=0)
 
 
-def _partners(
-    system: System, users: Floats, slot: Design, served: np.ndarray, guide: int
-) -> list[Floats]:
-    """The users at whom a waveguide may be aimed: none if it is idle."""
-    if slot.precoder is None and system.link == "downlink":
-        serving = np.arange(len(users)) if slot.serving is None else slot.serving
-        own = served[serving[served] == guide]
-        own = own[np.argsort(slot.powers_w[own])]
-        return list(users[np.unique([*own[:1], *own[-1:]]).astype(int)])
-    return [users[served[partners_of(scene_of(system, users[served]))[guide]]]]
+def _partners(system: System, users: Floats, slot: Design, served: Ints) -> list[list[int]]:
+    """For each waveguide, the users at whom it may be aimed: none if it is idle."""
+    if slot.precoder is not None or system.link == "uplink":
+        return [[served[partner]] for partner in partners_of(scene_of(system, users[served]))]
+    serving = np.arange(len(users)) if slot.serving is None else slot.serving
+    by_power = served[np.argsort(slot.powers_w[served], kind="stable")]
+    clusters = [by_power[serving[by_power] == k] for k in range(system.waveguides)]
+    return [sorted({*own[:1], *own[-1:]}) for own in clusters]

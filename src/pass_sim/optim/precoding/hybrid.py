@@ -1,8 +1,8 @@
 """The phase shifters of a hybrid array, whose K chains then get their best precoder or receiver.
 
 As in multiplexing.py, phases are judged with their own MMSE beams on the real or the dual uplink.
-That is smooth in them, so many starts climb its gradient at once, with Rprop's steps (Riedmiller
-and Braun, 1993), which need no line search. The best ends are then judged exactly.
+That is smooth in them, so many starts climb its gradient at once, with Rprop's steps. The best
+ends are then judged exactly.
 
 `links` is (K, N, U): each antenna's field.
 """
@@ -17,10 +17,10 @@ from pass_sim.model.evaluate import plus_identity
 from pass_sim.model.objective import MIN_POWER, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.rprop import Rprop
 from pass_sim.optim.precoding.feeds import Beams, Feeds
 
 _STARTS, _STEPS, _FINALISTS = 32, 40, 2
-_FIRST_STEP, _LONGEST_STEP = 0.4, 1.0  # radians, or nepers of power
 _PENALTY = 20.0  # on the square of a user's shortfall, in nats
 Found = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams
 
@@ -64,7 +64,7 @@ def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> li
     links, uplink = links / np.sqrt(antennas), system.link == "uplink"
     # Each start's phases, and then the logarithms of its powers on the dual uplink.
     point = np.column_stack([starts.reshape(count, -1), np.zeros((count, users))])
-    steps, signs = np.full(point.shape, _FIRST_STEP), np.zeros(point.shape)
+    steps = Rprop(point.shape)
     powers = np.full((count, users), 1.0 if uplink else 1 / users)
     best, best_values = point.copy(), np.full(count, -np.inf)
     for _ in range(_STEPS):
@@ -80,11 +80,7 @@ def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> li
         by_phase = -(weights * (links @ (by_signature * roots[:, None])[..., None])[..., 0]).imag
         by_power = (by_signature * signatures).real.sum(axis=1)
         by_power -= powers * by_power.sum(axis=1, keepdims=True)
-        before, signs = signs, np.sign(np.column_stack([by_phase.reshape(count, -1), by_power]))
-        turned = signs * before < 0
-        steps = np.minimum(steps * np.where(turned, 0.5, np.where(before, 1.2, 1)), _LONGEST_STEP)
-        signs[turned] = 0
-        point += signs * steps
+        point += steps.along(np.column_stack([by_phase.reshape(count, -1), by_power]))
         if not uplink:
             powers = _balanced(system, powers, mse) if fair else np.exp(point[:, -users:])
             total = powers.sum(axis=1, keepdims=True)

@@ -1,0 +1,1 @@
+"""The listeners' goals for the general search: a floor on power, secrecy, and the most power."""

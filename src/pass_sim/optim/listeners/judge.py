@@ -1,0 +1,155 @@
+"""What a waveguide's trial fields are worth, for a goal that involves listeners.
+
+Unlike the users' judges, it cannot leave the powers standing: a floor is often met by giving one
+stream nearly all the power. So each trial gets its own share for the stream that the waveguide is
+for. The minimum rates and the floor are linear in that share, so each confines it to an interval.
+A precoder's beams are the MMSE ones of each trial.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from pass_sim.model.design import Design
+from pass_sim.model.objective import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.listeners import goal
+from pass_sim.optim.physics.judges import Judge, Judges
+from pass_sim.optim.precoding.downlink import errors
+
+_LEAST_SHARE, _ROOM = 1e-7, 1e-3  # of the power; and relative, within a constraint
+_GAINS_AT_ONCE = 2**20
+
+
+def judges_for_listeners(system: System, slot: Design, streams: list[int], alone: bool) -> Judges:
+    """`streams` has the one that each waveguide is for. If `alone`, the others leak nothing."""
+    return partial(_judge, system, slot, streams, alone)
+
+
+def random_judges(system: System, streams: list[int], rng: np.random.Generator) -> Judges:
+    """Each waveguide is drawn to its own user, and by chance to or from each other point."""
+    guides, listeners = len(streams), system.listener_count
+    of_users = -rng.random((guides, system.user_count)) / system.user_count
+    of_users[np.arange(guides), streams] = 1
+    of_listeners = rng.dirichlet(np.full(listeners, 0.5), guides)
+    low, high = (-0.6, 0.4) if system.objective == SECRECY else (0, 6)
+    of_listeners *= rng.uniform(low, high, (guides, 1))
+    weights = np.hstack([of_users, of_listeners])
+
+    def judge_of(state: Complexes, guide: int, factor: float) -> Judge:
+        return lambda trials: weights[guide] @ np.log2(1 + abs(trials) ** 2).mean(axis=0)
+
+    return judge_of
+
+
+def _judge(
+    system: System,
+    slot: Design,
+    streams: list[int],
+    alone: bool,
+    state: Complexes,
+    guide: int,
+    factor: float,
+) -> Judge:
+    """The search scales its fields by `factor`. Here that weakens the leakage alone."""
+    users, own = system.user_count, streams[guide]
+    powers = slot.user_powers_w / system.power_w
+    total = 1.0
+    if system.objective == MIN_POWER:  # the floor binds, so what helps is more at the listeners
+        total, system = powers.sum(), goal.loudest(system)
+    mine = np.arange(users) == own
+    rest = ~mine * (np.ones(users) if alone else powers + 1e-12)
+    rest = rest / rest.sum() if users > 1 else np.ones(1)
+    state = state * (np.sqrt(total) / factor)
+    if alone and system.objective == SECRECY:
+        state[..., users:] = 0
+    if slot.precoder is None:
+        gains_of = partial(_of_own_streams, users, abs(state) ** 2, guide, alone)
+    else:
+        gains_of = partial(_of_beams, state, guide, users)
+    usual = 1 / users if alone or system.objective != SECRECY else powers[own]
+
+    def values(trials: Complexes) -> Floats:
+        gains, found = gains_of(trials * (np.sqrt(total) / factor)), []
+        for share in _shares(system, gains.mean(axis=0), own, rest, usual, factor**2):
+            sent = mine[:, None] * share + rest[:, None] * (1 - share)
+            outcome = goal.outcome_of(system, gains * sent[:, None], 1.0, factor**2)
+            found.append(goal.penalised(system, outcome))
+        return np.max(found, axis=0)
+
+    def judge(trials: Complexes) -> Floats:
+        parts = 1 + trials.size * state.shape[1] // _GAINS_AT_ONCE
+        return np.concatenate([values(part) for part in np.array_split(trials, parts, axis=-1)])
+
+    return judge
+
+
+def _of_own_streams(
+    users: int, still: Floats, guide: int, alone: bool, trials: Complexes
+) -> Floats:
+    """Gains (samples, stream, point, trials)."""
+    if alone:
+        points = np.arange(still.shape[2])
+        still = still * ((points[:users, None] == points) | (points >= users))
+    gains = still[..., None].repeat(trials.shape[-1], axis=-1)
+    gains[:, guide] = trials.real**2 + trials.imag**2
+    return gains
+
+
+def _of_beams(state: Complexes, guide: int, users: int, trials: Complexes) -> Floats:
+    """The same. A trial changes the MMSE receivers' errors by rank one, and the beams with them."""
+    others = np.delete(state, guide, axis=1)
+    rows = others[..., :users].conj()
+    without = errors(rows.mT @ rows.conj(), np.full(users, 1 / users)).conj()
+    turned = without.mT @ trials[:, :users].conj()
+    moving = turned / (1 + (trials[:, :users] * turned).real.sum(axis=1, keepdims=True) / users)
+    pushed = (rows @ without) @ trials[:, :users] / users
+    beams = (rows @ without)[..., None] - pushed[:, :, None] * moving[:, None]
+    amplitudes = np.einsum("fkuc,fkp->fupc", beams, others) + moving[:, :, None] * trials[:, None]
+    norms = (beams.real**2 + beams.imag**2).sum(axis=1) + moving.real**2 + moving.imag**2
+    return (amplitudes.real**2 + amplitudes.imag**2) / (norms[:, :, None] + 1e-300)
+
+
+def _shares(
+    system: System, gains: Floats, own: int, rest: Floats, usual: float, leaking: float
+) -> list[Floats]:
+    """What is worth trying for the stream `own`, for gains (stream, point, trials)."""
+    users = np.arange(system.user_count)
+    wanted: list[Floats | float] = [usual]
+    if system.objective == LISTENER_POWER:
+        wanted = [0.0, 1.0] if system.listener_count == 1 else [0.0, 0.5, 1.0]
+    elif system.objective == MAX_MIN and len(users) > 1:
+        wanted = [_balancing(gains[:, : len(users)], own, rest, leaking)]
+    ends = np.stack([rest, users == own])  # the powers at a share of 0 and of 1
+    intervals = []
+    if floor := goal.floor_of(system) * (1 + _ROOM):
+        intervals.append(_interval(np.einsum("es,stc->etc", ends, gains[:, len(users) :]) - floor))
+    if sinr := (2**system.min_rate - 1) * (1 + _ROOM):
+        weights = np.where(users[:, None] == users, 1, -sinr * leaking)
+        slack = np.einsum("esu,suc->euc", ends[..., None] * weights, gains[:, : len(users)])
+        intervals.append(_interval(slack - sinr))
+    found = []
+    for share in wanted:
+        for low, high in intervals:
+            share = np.minimum(np.maximum(share, low), high)
+        found.append(np.clip(share + np.zeros(gains.shape[-1]), _LEAST_SHARE, 1 - _LEAST_SHARE))
+    return found if len(users) > 1 else [np.full(gains.shape[-1], 0.5)]
+
+
+def _balancing(gains: Floats, own: int, rest: Floats, leaking: float) -> Floats:
+    """The share at which the stream `own` has about the SINR of the worst other one."""
+    users, odds = np.arange(len(rest)), np.ones(gains.shape[-1])
+    for step in (0.7, 0.6, 0.6):  # SINRs part as the odds under noise, and as their square without
+        received = gains * (((users == own)[:, None] * odds + rest[:, None]) / (1 + odds))[:, None]
+        signals = received[users, users]
+        sinrs = signals / (1 + leaking * abs(received.sum(axis=0) - signals)) + 1e-30
+        odds = odds * (np.delete(sinrs, own, axis=0).min(axis=0) / sinrs[own]) ** step
+    return odds / (1 + odds)
+
+
+def _interval(slack: Floats) -> tuple[Floats, Floats]:
+    """The shares at which all constraints hold, from their slack at a share of 0 and of 1."""
+    rise = slack[1] - slack[0]
+    crossing = -slack[0] / np.where(rise == 0, 1e-100, rise)
+    return np.where(rise > 0, crossing, 0).max(axis=0), np.where(rise < 0, crossing, 1).min(axis=0)

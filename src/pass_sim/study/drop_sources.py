@@ -1,0 +1,95 @@
+"""Where each study's users and listeners come from, and the shards into which its drops are cut."""
+
+import math
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from pass_sim.errors import PassSimError
+from pass_sim.files.users import outside_warnings, read_for, read_listeners, room_warnings
+from pass_sim.model.drops import RANDOM, checked_users, for_each_drop
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+from pass_sim.solving.drops import Shard, UserSet
+from pass_sim.study.config import ONE_DROP, Config, Study
+
+MAX_JOBS = 50_000
+MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
+_READING_ASKS = {"waveguides", "user_count", "width_m", "height_m"}
+
+
+class DropSources:
+    def __init__(self, config: Config, warnings: dict[str, None]) -> None:
+        """It adds to the `warnings`."""
+        self._config, self._warnings = config, warnings
+        self._read_users, self._read_listeners = cache(read_for), cache(read_listeners)
+        self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
+
+    def with_given_listeners(self, study: Study, system: System) -> System:
+        """A system that does not count its listeners has as many as are given."""
+        if (listeners := self._listeners(study, system)) is None:
+            return system
+        if "listener_count" in (study.vary, *(study.by or ())):
+            raise PassSimError("listener_count is varied, but listeners gives them; remove one.")
+        return system.model_copy(update={"listener_count": listeners.shape[1]})
+
+    def shards(self, study: Study, system: System) -> list[Shard]:
+        config, listeners = self._config, self._listeners(study, system)
+        origin, users = self._users(study, system)
+        count = len(listeners) if listeners is not None and len(listeners) > 1 else config.drops
+        count = 1 if study.kind in ONE_DROP else count if users is None else len(users)
+        size = config.shard_drops
+        check_jobs(math.ceil(count / size))
+        _check_memory(system, min(count, size))
+        wanted = UserSet(system, config.seed, count, users)
+        if count >= self.user_sets.get(wanted.path, wanted).count:
+            self.user_sets[wanted.path] = wanted
+        shards = [wanted.shard(at, min(at + size, count), origin) for at in range(0, count, size)]
+        if listeners is None:
+            return shards
+        each, source = for_each_drop(listeners, count), study.listeners or config.listeners
+        return [
+            replace(shard, given_listeners=each[shard.start : shard.stop], listeners_origin=source)
+            for shard in shards
+        ]
+
+    def _users(self, study: Study, system: System) -> tuple[str, Floats | None]:
+        origin = study.users or self._config.users
+        if study.at is not None:
+            origin, users = f"studies.{study.name}.at", checked_users(system, study.at)
+        elif origin == RANDOM:
+            return origin, None
+        else:
+            read = self._read_users(System(**system.model_dump(include=_READING_ASKS)), origin)
+            self._warnings |= dict.fromkeys(read.warnings)
+            users = read.drops
+        self._warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
+        return origin, users
+
+    def _listeners(self, study: Study, system: System) -> Floats | None:
+        if (given := study.listeners or self._config.listeners) == RANDOM:
+            return None
+        asked = System(**system.model_dump(include={*_READING_ASKS, "listener_count", "link"}))
+        if not isinstance(given, str):
+            return read_listeners(asked, given).drops
+        read = self._read_listeners(asked, given)
+        outside = outside_warnings(system, read.drops, Path(given).name, "listener")
+        self._warnings |= dict.fromkeys(read.warnings + outside)
+        return read.drops
+
+
+def check_jobs(jobs: int) -> None:
+    if jobs > MAX_JOBS:
+        raise PassSimError(
+            f"the run needs more than the limit of {MAX_JOBS:,} solve jobs; "
+            "raise shard_drops, or lower drops."
+        )
+
+
+def _check_memory(system: System, drops: int) -> None:
+    links = len(system.frequencies_hz) * system.waveguides * system.antennas * system.user_count
+    if system.bandwidth_mhz and links * drops > MAX_BAND_LINKS:
+        raise PassSimError(
+            "a shard's precoders for so many subcarriers may not fit in memory; lower "
+            f"shard_drops to {MAX_BAND_LINKS // links}, or lower subcarriers."
+        )

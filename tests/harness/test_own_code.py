@@ -127,6 +127,18 @@ def test_pools_work_in_a_job(tmp_path, line):
     assert shares(made(tmp_path, own("a.py"))[1]) == [0.25] * 4
 
 
+def test_a_worker_ends_at_a_signal_that_comes_as_it_starts(tmp_path):
+    """A pool with little to do ends its workers at once, and then waits for them."""
+    head = """import os, time
+def ended():
+    if not (worker := os.fork()):
+        time.sleep(0.5), os._exit(0)
+    os.kill(worker, 15)
+    return os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1]) == -15"""
+    scheme_file(tmp_path / "a.py", "pass", head=head, share="all(ended() for _ in range(5)) / 4")
+    assert shares(made(tmp_path, own("a.py"))[1]) == [0.25] * 4
+
+
 FAULTS = {
     "exception": "raise KeyError('oops')",
     "no_design": "return None",

@@ -5,7 +5,7 @@ import signal
 import struct
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -151,18 +151,30 @@ class Journal:
 
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-
-
-def _in_a_fork() -> None:
-    """A pool ends its workers with SIGTERM, which they must not take for the job's."""
-    _LOCK.release()
-    for number in _SIGNALS:
-        if isinstance(getattr(signal.getsignal(number), "__self__", None), Journal):
-            signal.signal(number, signal.SIG_DFL)
+_blocked_before: list[Iterable[int]] = []  # by the thread that forks
 
 
 def guard_forks() -> None:
-    """Call once in a job's process. No worker is then forked in the middle of a save."""
-    os.register_at_fork(
-        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_in_a_fork
-    )
+    """Call once in a job's process, so that a scheme may use a pool of workers.
+
+    No worker is then forked in the middle of a save. And a pool ends its workers with SIGTERM,
+    which they must not take for the job's, so signals wait until a worker has its usual handlers.
+    """
+    os.register_at_fork(before=_before_fork, after_in_parent=_after_fork, after_in_child=_in_worker)
+
+
+def _before_fork() -> None:
+    _LOCK.acquire()
+    _blocked_before.append(signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS))
+
+
+def _after_fork() -> None:
+    signal.pthread_sigmask(signal.SIG_SETMASK, _blocked_before.pop())
+    _LOCK.release()
+
+
+def _in_worker() -> None:
+    for number in _SIGNALS:
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Journal):
+            signal.signal(number, signal.SIG_DFL)
+    _after_fork()

@@ -62,7 +62,7 @@ def test_each_set_of_users_is_written_once_as_a_users_file(tmp_path):
 def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
     others = {"user_area": "room", "objective": "max-min", "link": "uplink", "csi": "measured"}
     others |= {"array_axis": "y", "array_place": "feed"}
-    others |= {"radiation": "adjustable", "radiated_share": 0.5}
+    others |= {"radiation": "adjustable", "radiated_share": 0.5, "min_listener_dbm": -50}
     others |= {"channel": "rician", "channel_options": {"seed": 1}}
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():

@@ -74,7 +74,7 @@ def test_without_errors_the_robust_schemes_are_the_plain_ones(robust, plain):
 def test_they_never_see_the_draw_on_which_they_are_scored(scheme, monkeypatch):
     keys = {"location_error_mm": 100, "placement_error_mm": 0.3}
     first = solved(scheme, 2, **keys)
-    other = type("Stream", (), {"PLACEMENT_ERROR": 7, "LOCATION_ERROR": 8})
+    other = type("Stream", (), {"PLACEMENT_ERROR": 97, "LOCATION_ERROR": 98, "BLOCKAGE": 99})
     monkeypatch.setattr("pass_sim.model.impairments.Stream", other)
     second = solved(scheme, 2, **keys)
     assert list(first.slots) == list(second.slots) and (first.sum_rate != second.sum_rate).all()

@@ -62,7 +62,7 @@ def load(tmp_path):
         (STUDY % ", metric: lost.py:f", "lost.py does not exist"),
         (STUDY % ", kind: cdf", "or use by"),
         (STUDY % ', title: "a\\nb"', "one line"),
-        (STUDY % ", system: {objective: max-min}", "max-min; use conventional or nulling"),
+        (STUDY % ", system: {objective: max-min}", "max-min; use nulling or conventional"),
         (STUDY % ", system: {user_count: 3}", "use tdma or noma"),
         (STUDY % ", system: {link: uplink}", "the uplink; use conventional or multiplexing"),
         ("system: {objective: min-power, min_rate: 0}", "needs a min_rate"),

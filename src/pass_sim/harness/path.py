@@ -27,14 +27,13 @@ from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.impairments import listeners_in, world_of
 from pass_sim.model.listeners import (
     FLOOR_SLACK_DB,
-    check_has_listeners,
     heard,
     secrecy_rates,
     shortfall_db,
 )
 from pass_sim.model.objective import LISTENER_POWER
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, has_listener_goal, without_listeners
+from pass_sim.model.system import System, check_has_listeners, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim import measured
 from pass_sim.optim.listeners import sending

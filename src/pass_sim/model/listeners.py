@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.errors import PassSimError
 from pass_sim.model.evaluate import channels, in_parts, received_powers
-from pass_sim.model.objective import FOR_LISTENERS
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -52,15 +50,3 @@ def shortfall_db(system: System, power_w: Floats) -> Floats:
     """By how much each drop's weakest listener is below the floor; 0 if it is not."""
     floor = -np.inf if system.min_listener_dbm is None else system.min_listener_dbm
     return np.maximum(floor - weakest_dbm(power_w), 0)
-
-
-def check_has_listeners(system: System, needed_by: str | None = None) -> None:
-    """Refuse a goal, or else what `needed_by` names, that there is no listener for."""
-    if system.objective in FOR_LISTENERS:
-        needed_by = f"the objective {system.objective}"
-    elif system.min_listener_dbm is not None:
-        needed_by = "min_listener_dbm"
-    if needed_by and not system.listener_count:
-        raise PassSimError(
-            f"{needed_by} needs listeners; set system.listener_count, or give a listeners file."
-        )

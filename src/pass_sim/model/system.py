@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from pass_sim.errors import suggest
+from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.objective import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
@@ -278,6 +278,18 @@ def has_listener_goal(system: System) -> bool:
     return system.listener_count > 0 and (
         system.min_listener_dbm is not None or system.objective in FOR_LISTENERS
     )
+
+
+def check_has_listeners(system: System, needed_by: str | None = None) -> None:
+    """Refuse a goal, or else what `needed_by` names, that there is no listener for."""
+    if system.objective in FOR_LISTENERS:
+        needed_by = f"the objective {system.objective}"
+    elif system.min_listener_dbm is not None:
+        needed_by = "min_listener_dbm"
+    if needed_by and not system.listener_count:
+        raise PassSimError(
+            f"{needed_by} needs listeners; set system.listener_count, or give a listeners file."
+        )
 
 
 def without_listeners(system: System) -> System:

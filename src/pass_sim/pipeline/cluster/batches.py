@@ -18,7 +18,7 @@ from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
-_GENERAL_SEARCH_MS = 50
+_PHYSICS_MS, _LISTENERS_MS = 50, 200  # of the general search, for two users and for each listener
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 
 
@@ -42,9 +42,11 @@ class Batch:
 def guessed_seconds(solve: Solve) -> float:
     """For a drop."""
     system = solve.system
-    size = 1 if solve.entry.code else (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
-    searches = bool(other_physics(system)) and not solve.entry.code
-    return (solve.entry.scheme.ms + _GENERAL_SEARCH_MS * searches) / 1000 * size
+    if solve.entry.code:
+        return solve.entry.scheme.ms / 1000
+    searching = _PHYSICS_MS * bool(other_physics(system)) + _LISTENERS_MS * system.listener_count
+    size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
+    return (solve.entry.scheme.ms + searching) / 1000 * size
 
 
 def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:

@@ -151,7 +151,7 @@ def test_a_newer_format_is_refused():
         store.read("t.parquet")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, "3-listeners"])
 def test_stored_results_open_whole(version, tmp_path):
     """Never remake these files: they stand for users' stored results."""
     folder = ROOT / f"tests/data/format-{version}"

@@ -1,0 +1,33 @@
+# Listeners hear the signal without being served. What do a target and an eavesdropper cost?
+drops: 50
+shard_drops: 25
+studies:
+  - name: rate-against-sensing
+    title: The rate against the power that a target needs
+    xlabel: Power at the target (dBm)
+    system: {listener_count: 1}
+    vary: min_listener_dbm
+    values: [-58, -54, -50, -48, -46]
+    schemes: &schemes
+      - {scheme: multiplexing, label: Multiplexing}
+      - {scheme: nulling, label: WDMA}
+      - {scheme: digital-array, label: Digital array}
+      - {scheme: hybrid-array, label: Hybrid array}
+    compare_to: Digital array
+
+  - name: secrecy
+    title: Secrecy against the number of eavesdroppers
+    xlabel: Eavesdroppers
+    system: {objective: secrecy}
+    vary: listener_count
+    values: [0, 1, 2, 4]
+    schemes: *schemes
+    compare_to: Digital array
+
+  - name: radar-snr # the first study's designs at -50 dBm, under a metric of your own
+    system: {listener_count: 1, min_listener_dbm: -50}
+    metric: my_metric.py:radar_snr_db
+    in_outage: skip
+    xlabel: Radar SNR (dB)
+    schemes: *schemes
+    compare_to: Digital array

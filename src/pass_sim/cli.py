@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that --help is instant."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -131,6 +133,8 @@ def _solve(options: argparse.Namespace) -> None:
     from pass_sim.study.config import SchemeEntry
     from pass_sim.study.loading import load_config, options_of, validated
 
+    gc.set_threshold(100_000)  # imports and the compiler make many objects, and few cycles
+    atexit.register(gc.freeze)  # or Python would search them all once more as it ends
     named = {"users": options.users, "listeners": options.listeners}
     files = {key: str(path.absolute()) for key, path in named.items() if path}
     config = load_config(options.config or None, options.set, files, STUDIES)

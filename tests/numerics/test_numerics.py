@@ -10,6 +10,7 @@ import pytest
 
 from pass_sim.model.channel import scene_of
 from pass_sim.numerics import elementary, streams
+from pass_sim.numerics.compiler_shortcuts import shortcuts
 from pass_sim.optim.continuous.penalised_rate import Penalty
 from pass_sim.optim.kernels import line_search, scan
 from tests.helpers import ROOT, random_case
@@ -17,13 +18,9 @@ from tests.helpers import ROOT, random_case
 RNG = np.random.default_rng(0)
 
 
-def from_python(inlined):
-    return numba.njit(lambda x: inlined(x))
-
-
 def test_sine_and_cosine_hold_at_large_phases():
     turns = np.concatenate([RNG.uniform(-2e4, 2e4, 2000), np.arange(-8, 9) / 8])
-    got = np.array(list(map(from_python(elementary.cos_sin), turns)))
+    got = np.array(list(map(elementary.cos_sin, turns)))
     angle = 2 * np.pi * np.fmod(turns, 1)
     assert abs(got - np.column_stack([np.cos(angle), np.sin(angle)])).max() < 2e-15
 
@@ -45,9 +42,7 @@ def test_sine_and_cosine_hold_at_large_phases():
     ],
 )
 def test_elementary_functions_match_numpy(function, truth, x):
-    np.testing.assert_allclose(
-        list(map(from_python(function), x)), truth(x), rtol=1e-15, atol=3e-16
-    )
+    np.testing.assert_allclose(list(map(function, x)), truth(x), rtol=1e-15, atol=3e-16)
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
@@ -56,9 +51,9 @@ def test_the_line_search_is_vector_code_that_allocates_nothing():
     search = line_search.new_search(
         scene_of(system, users), np.full(2, 0.5), Penalty(1.0, 1.0), 4, 10.0, 0.5
     )
-    fresh = numba.jit(**line_search.backtrack.targetoptions)
-    backtrack = fresh(line_search.backtrack.py_func)  # cached code cannot be inspected
-    backtrack(search, layout / 10, layout, 1.0, 0.1, 6.0)
+    backtrack = numba.njit(line_search.backtrack.py_func)  # cached code cannot be inspected
+    with shortcuts():
+        backtrack(search, layout / 10, layout, 1.0, 0.1, 6.0)
     (assembly,) = backtrack.inspect_asm().values()
     (ir,) = backtrack.inspect_llvm().values()
     assert re.search(r"sqrtpd", assembly) and re.search(r"divpd", assembly)

@@ -24,7 +24,7 @@ from pass_sim.harness.repair import raised_to_the_floor, repaired
 from pass_sim.model.bound import bounds, has_bound, listener_bounds_dbm
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.impairments import World, listeners_in, world_of
 from pass_sim.model.listeners import (
     FLOOR_SLACK_DB,
     heard,
@@ -35,8 +35,6 @@ from pass_sim.model.objective import LISTENER_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, check_has_listeners, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
-from pass_sim.optim import measured
-from pass_sim.optim.listeners import sending
 
 _BATCH = 1000  # designs held as Python objects at once
 
@@ -100,10 +98,7 @@ def scored(
     listening = None if listeners is None else listeners_in(world, system, listeners, seed, drops)
     if system.csi == "measured":
         valid = sound & ~np.any([size > 0 for size in broken.values()], axis=0)
-        if listening and has_listener_goal(system):
-            sent = sending.adapted(system, world, listening, valid)
-        else:
-            sent = measured.adapted(without_listeners(system), world, valid)
+        sent = _for_measured_channel(system, world, listening, valid)
         world, slots = world._replace(slots=sent), slots.sending(sent, sound[slots.drop])
     rates, of_listeners = achieved_rates(system, *world), {}
     if listening:
@@ -130,6 +125,17 @@ def scored(
     }
     more = [(key, rows.LISTENER_COLUMNS[key]) for key in of_listeners]
     return pa.table(columns | of_listeners, schema=pa.schema([*rows.RESULTS, *more]))
+
+
+def _for_measured_channel(
+    system: System, world: World, listening: World | None, drops: Bools
+) -> Slots:
+    from pass_sim.optim import measured  # these load SciPy's optimisers, which take a while
+    from pass_sim.optim.listeners import sending
+
+    if listening and has_listener_goal(system):
+        return sending.adapted(system, world, listening, drops)
+    return measured.adapted(without_listeners(system), world, drops)
 
 
 def _bound_columns(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _excluded = 0.0
-listeners: list[Callable[[bool], None]] = []  # each is told when the clock stops and when it runs
+watchers: list[Callable[[bool], None]] = []  # each is told when the clock stops and when it runs
 
 
 def now() -> float:
@@ -17,11 +17,11 @@ def stopped() -> Iterator[None]:
     """Leave the enclosed time out of `now`. It may be nested."""
     global _excluded
     start = now()
-    for listener in listeners:
-        listener(True)
+    for watcher in watchers:
+        watcher(True)
     try:
         yield
     finally:
         _excluded = time.perf_counter() - start
-        for listener in listeners:
-            listener(False)
+        for watcher in watchers:
+            watcher(False)

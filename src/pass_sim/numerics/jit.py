@@ -5,25 +5,30 @@ lock lets one process at a time compile it. Fast-math stays off, so a result doe
 what the compiler happened to inline.
 """
 
+import gc
 import os
 import pickle
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from inspect import signature as signature_of
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from filelock import FileLock
+from filelock import FileLock, Timeout
+from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 
-from pass_sim.numerics import clock
+from pass_sim.numerics import clock, compile_notice
+from pass_sim.numerics.compiler_shortcuts import LoopCompiler, shortcuts
 from pass_sim.sources import digest, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
-_DISPATCHERS: list[Any] = []
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ENTRIES: list["_Entry"] = []
 _LOOKED: dict[Any, int] = {}
 
 
@@ -32,20 +37,14 @@ def kernel(function: F) -> F:
     return _compiled(function)
 
 
-def inline(function: F) -> F:
-    """Compile a small function into its callers. It cannot allocate, and counts no references.
-
-    Python cannot call it: a way in takes longer to compile than the function does.
-    """
-    return _compiled(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
-
-
 def leaf(function: F) -> F:
-    """Like `inline`, for a function too large to be worth copying into each caller.
+    """The same, for one that allocates nothing, and so need count no references."""
+    return _compiled(function, _nrt=False)
 
-    Python can call it unless its name is private.
-    """
-    return _compiled(function, _nrt=False, no_cpython_wrapper=function.__name__.startswith("_"))
+
+def inline(function: F) -> F:
+    """A `leaf` that is small enough to be copied into each of its callers."""
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def load_cached() -> None:
@@ -53,16 +52,93 @@ def load_cached() -> None:
 
     It looks only at the folders that have changed since it was last called.
     """
-    for dispatcher in _DISPATCHERS:
-        function, folder = dispatcher.py_func, _folder(dispatcher.py_func.__module__)
-        if dispatcher.signatures or dispatcher.targetoptions.get("no_cpython_wrapper"):
-            continue
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            state = max(inner.stat().st_mtime_ns for inner in [folder, *folder.glob("*/")])
-            if _LOOKED.get(function) != state:
-                _LOOKED[function] = state
-                for signature, *_ in _cache_in(folder, function)._cache_file._load_index():
-                    dispatcher.compile(signature)
+    states = {folder: _last_change(folder) for folder in {entry.folder for entry in _ENTRIES}}
+    for entry in _ENTRIES:
+        if not entry.signatures and _LOOKED.get(entry, 0) != states[entry.folder]:
+            _LOOKED[entry] = states[entry.folder]
+            with suppress(OSError, EOFError, pickle.UnpicklingError):
+                index = _cache_in(entry.folder, entry.py_func)._cache_file._load_index()
+                for signature, *_ in index:
+                    entry.compile(signature)
+
+
+def _last_change(folder: Path) -> int:
+    with suppress(OSError):
+        return max(inner.stat().st_mtime_ns for inner in [folder, *folder.glob("*/")])
+    return 0
+
+
+def _compiled(function: Any, **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("pass-sim's kernels exist only compiled: unset NUMBA_DISABLE_JIT.")
+    _ENTRIES.append(entry := _Entry(_Cached(function, no_cpython_wrapper=True, **options)))
+    return entry
+
+
+class _Cached(CPUDispatcher):
+    """A function that is compiled by one process at a time, into our own cache."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | options, pipeline_class=LoopCompiler)
+        self.folder = _folder(function.__module__)
+
+    def compile(self, signature: Any) -> Any:
+        # Numba would otherwise compile one copy for each constant argument.
+        signature = tuple(map(numba.types.unliteral, signature))
+        if signature in self.overloads:
+            return self.overloads[signature].entry_point
+        with clock.stopped(), _without_collection(), shortcuts(), ExitStack() as stack:
+            with suppress(OSError):  # without a writable cache, each process compiles for itself
+                self.folder.mkdir(parents=True, exist_ok=True)
+                self._cache = _cache_in(self.folder, self.py_func)
+                # Where the file system has no locks, two processes may compile the same kernel.
+                lock = FileLock(self.folder / f"{self.__name__}.lock", fallback_to_soft=False)
+                try:
+                    stack.enter_context(lock.acquire(timeout=1))
+                except Timeout:  # another process is compiling it
+                    compile_notice.announce()
+                    stack.enter_context(lock)
+            with event.install_listener("numba:compile", _Announcer()):
+                return super().compile(signature)
+
+
+class _Entry(_Cached):
+    """Python's way into a function. Compiled callers pass it by, and link the `body` itself."""
+
+    def __init__(self, body: _Cached) -> None:
+        function, self.body = body.py_func, body
+        name, arguments = f"call_{function.__name__}", ", ".join(signature_of(function).parameters)
+        names = {"body": body, "__name__": function.__module__}
+        source = f"def {name}({arguments}): return body({arguments})"
+        exec(compile(source, function.__code__.co_filename, "exec"), names)
+        super().__init__(names[name])
+        self.__doc__ = function.__doc__
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.body._numba_type_
+
+
+class _Announcer(event.Listener):
+    """It hears of a compilation, but not of a load from the cache."""
+
+    def on_start(self, started: Any) -> None:
+        compile_notice.announce()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes a great many objects, which Python would search for cycles too often."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Cache(FunctionCache):
@@ -89,29 +165,6 @@ def _folder(module: str) -> Path:
     name = module.removeprefix("pass_sim.")
     key = digest([fingerprint(name), processor, numba.__version__, sys.version])
     return Path(root, f"{name}-{key}").absolute()
-
-
-def _compiled(function: Any, **options: Any) -> Any:
-    if numba.config.DISABLE_JIT:
-        raise RuntimeError("pass-sim's kernels exist only compiled: unset NUMBA_DISABLE_JIT.")
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    compile_unguarded = dispatcher.compile
-    folder = _folder(function.__module__)
-
-    def compile_guarded(signature: Any) -> Any:
-        with clock.stopped(), ExitStack() as stack:
-            with suppress(OSError):  # without a writable cache, each process compiles for itself
-                folder.mkdir(parents=True, exist_ok=True)
-                dispatcher._cache = _cache_in(folder, function)
-                # Where the file system has no locks, two processes may compile the same kernel.
-                lock = FileLock(folder / f"{function.__name__}.lock", fallback_to_soft=False)
-                stack.enter_context(lock)
-            # Numba would otherwise compile one copy for each constant argument.
-            return compile_unguarded(tuple(map(numba.types.unliteral, signature)))
-
-    dispatcher.compile = compile_guarded
-    _DISPATCHERS.append(dispatcher)
-    return dispatcher
 
 
 def _cache_in(folder: Path, function: Any) -> _Cache:

@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 from pass_sim.errors import PassSimError, describe
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.harness.python.startup import sitecustomize
+from pass_sim.numerics import compile_notice
 
 FAILURE = "error: "  # begins the last lines of a failed job's log
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -78,10 +79,14 @@ def launch(job: Job | bytes, log: Path, is_wanted: Callable[[], bool] = lambda: 
     with ours, theirs:
         process.start()
         _running.add(process)
-        while not wait([ours, process.sentinel], 1):
-            if not is_wanted():
-                stop_all()
-        failure = ours.recv() if ours.poll() else _sudden_end(process, log)
+        while True:
+            while not wait([ours, process.sentinel], 1):
+                if not is_wanted():
+                    stop_all()
+            failure = ours.recv() if ours.poll() else _sudden_end(process, log)
+            if failure != compile_notice.MESSAGE:
+                break
+            compile_notice.announce()
     process.join()
     _running.discard(process)
     if failure:
@@ -125,6 +130,7 @@ def _work(job: Job | bytes, log: Path, parent: Connection) -> None:
         assert isinstance(job, Job)
         # From here on, users' code finds what it would in a script.
         end_with_parent()
+        compile_notice.say = parent.send
         multiprocessing.set_start_method(None, force=True)
         os.chdir(job.home)
         os.environ.pop("PYTHONSAFEPATH", None)

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from datetime import timedelta
 from typing import NamedTuple
 
+from pass_sim.numerics import compile_notice
+
 LIVE = "PASS_SIM_LIVE_PROGRESS"  # set if the reader redraws lines, though it is not a terminal
 _SECONDS_BETWEEN_LINES, _SLOW = 10, 3
 
@@ -34,13 +36,20 @@ class ProgressLine:
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._keep_up, daemon=True)
         self._thread.start()
+        self._usual_say, compile_notice.say = compile_notice.say, self.say
 
     def close(self) -> None:
         self._ended.set()
         self._thread.join(2)
-        self.clear()
+        self._clear()
+        compile_notice.say = self._usual_say
 
-    def clear(self) -> None:
+    def say(self, message: str) -> None:
+        """On a line of its own."""
+        self._clear()
+        self._write(message + "\n")
+
+    def _clear(self) -> None:
         if self._width:
             self._write("\r" + " " * self._width + "\r")
             self._width = 0

@@ -95,10 +95,11 @@ class Session:
                 signal.signal(number, interrupt)
 
     def say(self, message: str) -> None:
-        if self._progress_line:
-            self._progress_line.clear()
         with suppress(OSError):
-            print(message, file=sys.stderr, flush=True)
+            if self._progress_line:
+                self._progress_line.say(message)
+            else:
+                print(message, file=sys.stderr, flush=True)
 
     def stop(self, cause: str | None, code: int = 1) -> NoReturn:
         """End the process for a failure, or with None for an interruption.

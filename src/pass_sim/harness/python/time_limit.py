@@ -15,7 +15,7 @@ import cloudpickle
 from pass_sim.errors import PassSimError, describe
 from pass_sim.harness.attempt import Attempt, Attempts, crashed, timed_out
 from pass_sim.harness.processes import end_with_parent, kill_family
-from pass_sim.numerics import clock
+from pass_sim.numerics import clock, compile_notice
 
 Stream = Callable[[Iterator[Any]], Attempts]
 _THREADED = ("torch", "jax", "tensorflow")
@@ -51,6 +51,8 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
                 yield message
             elif isinstance(message, bool):
                 stopped += 1 if message else -1
+            elif message == compile_notice.MESSAGE:
+                compile_notice.announce()
             elif message == _WANTED:
                 ours.send(next(starts))
                 used, solving = 0.0, True
@@ -108,7 +110,11 @@ def _serve(given: Stream | bytes, parent: Any) -> None:
             parent.send(_WANTED)
             yield parent.recv()
 
-    clock.listeners[:] = [lambda stopped: parent.send(stopped) if os.getpid() == pid else None]
+    def tell(message: bool | str) -> None:
+        if os.getpid() == pid:  # and not in a worker of the scheme's
+            parent.send(message)
+
+    clock.watchers[:], compile_notice.say = [tell], tell
     with suppress(EOFError, BrokenPipeError):
         try:
             for attempt in stream(starts()):

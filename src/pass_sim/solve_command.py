@@ -61,7 +61,7 @@ def solve_once(
         check_writable(out)
     work = _work(config, drop)
     try:
-        table = _debugged(entry, work) if debug else _watched(entry, work)
+        table = _debugged(entry, work) if debug else _with_progress(entry, work)
     except DropFailed as error:
         hint = "" if debug else f"\n{debug_command(entry, error.drop, settings)}"
         raise PassSimError(f"{error}{hint}") from error
@@ -78,11 +78,11 @@ def _work(config: Config, drop: int | None) -> Work:
     system, users, listeners = config.system, None, None
     if config.users != RANDOM:
         read = read_for(system, config.users)
-        users = _told(read, room_warnings(system, read.drops, Path(config.users).name))
+        users = _reported(read, room_warnings(system, read.drops, Path(config.users).name))
     if config.listeners != RANDOM:
         read = read_listeners(system, config.listeners)
         name = Path(config.listeners).name if isinstance(config.listeners, str) else None
-        listeners = _told(
+        listeners = _reported(
             read, outside_warnings(system, read.drops, name, "listener") if name else []
         )
         system = system.model_copy(update={"listener_count": listeners.shape[1]})
@@ -104,7 +104,7 @@ def _work(config: Config, drop: int | None) -> Work:
     )
 
 
-def _told(read: Users, more_warnings: list[str]) -> Floats:
+def _reported(read: Users, more_warnings: list[str]) -> Floats:
     if read.story:
         print(read.story, flush=True)
     for warning in read.warnings + more_warnings:
@@ -112,7 +112,7 @@ def _told(read: Users, more_warnings: list[str]) -> Floats:
     return read.drops
 
 
-def _watched(entry: Entry, work: Work) -> pa.Table:
+def _with_progress(entry: Entry, work: Work) -> pa.Table:
     first, total = int(work.drops[0]), len(work.drops)
     latest = time.time(), entry.name, first
 

@@ -13,8 +13,9 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from pass_sim.api.allocation import allocate_power
 from pass_sim.api.results import Results
-from pass_sim.api.toolkit import allocate_power, channel, gradient, rates
+from pass_sim.api.toolkit import channel, gradient, rates
 from pass_sim.files import users as users_files
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import entry_of
@@ -102,9 +103,9 @@ def run(
 
     It runs in a process of its own, so nothing in this one changes.
     """
-    from pass_sim.api.run_process import run_apart
+    from pass_sim.api.run_process import run_in_own_process
 
-    run_apart(config, Path(out), cores, profile)
+    run_in_own_process(config, Path(out), cores, profile)
     return load(out)
 
 

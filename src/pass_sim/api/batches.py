@@ -1,13 +1,15 @@
 """The toolkit's arguments, checked and brought to the same leading axes."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.design import layout_of
+from pass_sim.model.design import Design, layout_of
 from pass_sim.model.drops import unnested
-from pass_sim.model.system import System
+from pass_sim.model.slots import Slots, check_fit
+from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Floats
 
 
@@ -49,7 +51,8 @@ def batch_of(
         by_subcarrier = system.bandwidth_mhz and sent.ndim > 2
         given["precoder"] = sent if by_subcarrier else sent[..., None, :, :], 3
     try:
-        shape = np.broadcast_shapes(*(array.shape[:-axes] for array, axes in given.values()))
+        leading = {array.shape[:-axes] for array, axes in given.values()} - {()}
+        shape = np.broadcast_shapes(*leading) if len(leading) > 1 else next(iter(leading), ())
     except ValueError:
         sizes = [
             f"{name} {array.shape}" for name, (array, axes) in given.items() if array.ndim > axes
@@ -65,7 +68,7 @@ def batch_of(
         last = array.shape[-axes:]
         if array.shape[:-axes] != shape:
             array = np.broadcast_to(array, shape + last).copy()
-        return array.reshape(int(np.prod(shape)), *last)
+        return array.reshape(math.prod(shape), *last)
 
     points = given["users"][0] if given["users"][0].ndim == 2 else in_a_row("users")
     return Batch(shape, points, *map(in_a_row, ("positions_m", "powers_w", "precoder")))
@@ -106,3 +109,32 @@ def layouts_of(system: System, positions_m: Any) -> Floats:
             f"or a batch of shape (..., {system.waveguides}, N)."
         )
     return layouts
+
+
+def design_of(*arguments: Any, **keywords: Any) -> Design:
+    try:
+        return Design(*arguments, **keywords)
+    except (TypeError, ValueError) as error:
+        raise PassSimError(f"{error}.") from None
+
+
+def is_design(given: Any) -> bool:
+    first = given[0] if isinstance(given, list | tuple) and given else given
+    return isinstance(first, Design)
+
+
+def slots_of(system: System, given: Any) -> Slots:
+    return Slots.of([checked_designs(system, given)])
+
+
+def checked_designs(system: System, given: Any) -> list[Design]:
+    slots = [given] if isinstance(given, Design) else list(given)
+    for slot in slots:
+        check_fit(system, slot)
+    return slots
+
+
+def is_plain_wdma(system: System) -> bool:
+    """Whether it has one user a waveguide, on the downlink and in the paper's physics."""
+    one_each = system.link == "downlink" and system.user_count == system.waveguides
+    return one_each and not other_physics(system)

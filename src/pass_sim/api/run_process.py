@@ -21,7 +21,7 @@ from pass_sim.study.loading import load_config
 _ERROR = "pass-sim: error: "
 
 
-def run_apart(config: Any, out: Path, cores: int | None, profile: str | None) -> None:
+def run_in_own_process(config: Any, out: Path, cores: int | None, profile: str | None) -> None:
     check_platform()
     if cores is not None and (not isinstance(cores, int) or cores < 1):
         raise PassSimError(f"cores must be a whole number from 1 up, not {cores!r}.")

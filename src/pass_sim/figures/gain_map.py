@@ -33,25 +33,18 @@ _OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace r
 
 def draw(table: str, palette: Palette) -> Drawn:
     """The gain is |h^T g|^2 / N: what a point on the floor receives of the waveguide's power."""
-    settings, (curve,) = (
-        settings_of(table),
-        curves(table, "users_m", "positions_m", "slots", "listeners_m"),
-    )
+    settings = settings_of(table)
+    (curve,) = curves(table, "users_m", "positions_m", "slots", "listeners_m")
     system, (row,) = system_at(settings, curve), curve.rows.to_pylist()
-    users, listeners, slots = (
-        np.array(row["users_m"]),
-        listeners_in(curve.rows)[0],
-        slots_in(curve.rows),
-    )
+    users, listeners = np.array(row["users_m"]), listeners_in(curve.rows)[0]
+    slots = slots_in(curve.rows)
     marked = np.vstack([users, listeners])
     names = [f"user {u + 1}" for u in range(len(users))]
     names += [f"listener {t + 1}" for t in range(len(listeners))]
     activation, half = row["slots"][0]["activation"], system.waveguides * system.width_m / 2
     layout, on_array = layout_of(row["positions_m"]), activation in ARRAYS
-    antenna_y, pixels = (
-        antenna_y_m(system, activation),
-        _OWN_PIXELS if own_channel(system) else _PIXELS,
-    )
+    antenna_y = antenna_y_m(system, activation)
+    pixels = _OWN_PIXELS if own_channel(system) else _PIXELS
     x = np.linspace(min(0, *marked[:, 0]), max(system.length_m, *marked[:, 0]), pixels)
     y = np.linspace(min(-half, *marked[:, 1]), max(half, *marked[:, 1]), pixels)
     floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
@@ -74,11 +67,8 @@ def draw(table: str, palette: Palette) -> Drawn:
         ax.plot(layout[k], np.resize(antenna_y[k], layout.shape[1]), clip_on=False, **ANTENNA)
         mark_points(ax, users, listeners, on_a_map=True)
         lines = [f"{name}: {gain:.1f} dB" for name, gain in zip(names, exact[k], strict=True)]
-        ax.set_title(
-            "\n".join([f"{'Chain' if on_array else 'Waveguide'} {k + 1}", *lines]).replace(
-                "-", "\N{MINUS SIGN}"
-            )
-        )
+        title = "\n".join([f"{'Chain' if on_array else 'Waveguide'} {k + 1}", *lines])
+        ax.set_title(title.replace("-", "\N{MINUS SIGN}"))
         ax.set(xlabel=labels["xlabel"], ylabel="" if k % 2 else labels["ylabel"])
         ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
         ax.grid(False)

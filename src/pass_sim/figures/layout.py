@@ -33,10 +33,8 @@ _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 
 
 def draw(table: str, palette: Palette) -> Drawn:
-    settings, found = (
-        settings_of(table),
-        list(curves(table, "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w")),
-    )
+    columns = "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w"
+    settings, found = settings_of(table), list(curves(table, *columns))
     system, labels = system_at(settings, found[0]), labels_of(settings, "$x$ (m)", "$y$ (m)")
     figure = column_figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])

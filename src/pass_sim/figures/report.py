@@ -64,11 +64,8 @@ def write_page(
 def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
     metric, average = metric_of(settings["metric"], settings["in_outage"]), settings["average"]
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
-    records, size, count = (
-        rows.to_dict("records"),
-        rows["mean"].abs().max(),
-        len(settings["schemes"]),
-    )
+    records, size = rows.to_dict("records"), rows["mean"].abs().max()
+    count = len(settings["schemes"])
     return settings | {
         "method": _CAPTIONS[settings["kind"]].format(
             rule=metric.rule, average=average, Average=average.title()

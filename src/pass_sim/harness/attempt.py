@@ -53,7 +53,7 @@ class DropFailed(PassSimError):
     drop: int
 
 
-def judged(system: System, returned: Any, seconds: float) -> Attempt:
+def as_attempt(system: System, returned: Any, seconds: float) -> Attempt:
     """What a scheme returned, as an attempt. What is no design at all is refused."""
     if returned is None:
         message = ": it returned a NoneType; return pass_sim.Design(positions_m, powers_w)."

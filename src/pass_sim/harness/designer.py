@@ -8,13 +8,13 @@ from importlib import import_module
 from itertools import repeat
 from typing import Any
 
-from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, judged
+from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, as_attempt
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import ChannelFault
-from pass_sim.harness.python.global_random import imports_apart, own_generators, seed_globals
-from pass_sim.harness.python.time_limit import guarded
+from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
+from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.drops import Stream
 from pass_sim.numerics import clock
 from pass_sim.numerics.streams import generators
@@ -63,7 +63,7 @@ def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> 
         return entry.code.attempts(work, entry.options, entry.timeout_s)
     if entry.timeout_s is None:
         return _in_this_process(entry, work, starts)
-    return guarded(partial(_in_this_process, entry, work), starts, entry.timeout_s)
+    return with_time_limit(partial(_in_this_process, entry, work), starts, entry.timeout_s)
 
 
 def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
@@ -76,7 +76,7 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
             began = clock.now()
             try:
                 returned = call()
-                attempt = judged(work.system, returned, clock.now() - began + earlier)
+                attempt = as_attempt(work.system, returned, clock.now() - began + earlier)
             except ChannelFault:
                 raise
             except (Exception, SystemExit) as error:
@@ -108,7 +108,7 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     function: Any = entry.code
     if isinstance(function, python.Function):
         function = stack.enter_context(function.loaded())
-    stack.enter_context(imports_apart(at_load))
+    stack.enter_context(seeded_imports(at_load))
     python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
     start, system = generators(work.seed, Stream.SCHEME, work.drops), work.system.model_copy()
     call_of = python.binder(function, entry.options, system.listener_count)

@@ -196,10 +196,8 @@ def flat(column: Any) -> Any:
 
 def _precoder_rows(bands: Ints, feeds: Ints, most_bands: int, most_feeds: int) -> Bools:
     """Which rows of `Slots.precoder` are stored, if each slot has so many subcarriers and feeds."""
-    in_band, in_feeds = (
-        np.arange(most_bands) < bands[:, None],
-        np.arange(most_feeds) < feeds[:, None],
-    )
+    in_band = np.arange(most_bands) < bands[:, None]
+    in_feeds = np.arange(most_feeds) < feeds[:, None]
     return in_band[:, :, None] & in_feeds[:, None]
 
 

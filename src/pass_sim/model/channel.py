@@ -18,6 +18,8 @@ from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import fma, sqrt
 
+_FIRST_FEED = 8  # where the feeds' y begin in `constants_of`
+
 
 class Scene(NamedTuple):
     """One drop, as compiled code sees it."""
@@ -66,14 +68,15 @@ def constants_of(system: System, array: str | None = None) -> Floats:
 
 @kernel
 def scene_from(constants: Floats, users: Floats) -> Scene:
-    c = constants
-    user_x, offset2 = np.empty(len(users)), np.empty((len(c) - 8, len(users)))
+    wavelength, n_eff, decay, scale, length, spacing, min_sinr, height = constants[:_FIRST_FEED]
+    feed_y = constants[_FIRST_FEED:]
+    user_x, offset2 = np.empty(len(users)), np.empty((len(feed_y), len(users)))
     for user in range(len(users)):
         user_x[user] = users[user, 0]
-        for guide in range(len(offset2)):
-            across, down = users[user, 1] - c[8 + guide], users[user, 2] - c[7]
+        for guide in range(len(feed_y)):
+            across, down = users[user, 1] - feed_y[guide], users[user, 2] - height
             offset2[guide, user] = across * across + down * down
-    return Scene(user_x, offset2, c[0], c[1], c[2], c[3], c[4], c[5], c[6])
+    return Scene(user_x, offset2, wavelength, n_eff, decay, scale, length, spacing, min_sinr)
 
 
 @inline

@@ -48,10 +48,8 @@ def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | 
     if system.channel == LINE_OF_SIGHT:
         links = free_space(lengths[:, None], frequencies[:, None, None, None])
     else:
-        air, links = (
-            air_of(system),
-            np.zeros((len(x), len(frequencies), *lengths.shape[1:]), complex),
-        )
+        air = air_of(system)
+        links = np.zeros((len(x), len(frequencies), *lengths.shape[1:]), complex)
         for s in np.flatnonzero(active.any(axis=(1, 2))):
             for f, frequency in enumerate(frequencies.tolist()):
                 links[s, f][active[s]] = air(antennas[s][active[s]], points[s], frequency)

@@ -10,7 +10,7 @@ This reaches below Numba's stable interface, which is why pyproject.toml pins it
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from llvmlite.binding import Linkage
 from numba.core import typed_passes, types, untyped_passes
@@ -38,13 +38,13 @@ def shortcuts() -> Iterator[None]:
     with global_compiler_lock:
         context = cpu_target.target_context
         context.refresh()  # Numba's own runtime must be assembled as usual
-        codegen = context.codegen()
-        before = codegen._library_class, types.Function.get_call_type
-        codegen._library_class, types.Function.get_call_type = _Library, _remembered_call_type
+        codegen, functions = context.codegen(), cast(Any, types.Function)
+        before = codegen._library_class, functions.get_call_type
+        codegen._library_class, functions.get_call_type = _Library, _remembered_call_type
         try:
             yield
         finally:
-            codegen._library_class, types.Function.get_call_type = before
+            codegen._library_class, functions.get_call_type = before
 
 
 def _remembered_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:

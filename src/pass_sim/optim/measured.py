@@ -24,6 +24,7 @@ from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
 from pass_sim.optim.precoding.downlink import best_precoder
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.uplink import controlled_powers, powers_and_order
+from pass_sim.optim.problem import Scored
 
 
 def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> list[Design]:
@@ -32,15 +33,15 @@ def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> lis
     return _improved(system, world, np.ones(1, bool), world.slots).designs()[0]
 
 
-def settled(system: System, users: Floats, designs: Sequence[Design]) -> tuple[list[Design], float]:
+def with_best_signal(system: System, users: Floats, designs: Sequence[Design]) -> Scored:
     """The same, with a hybrid array's phases chosen again too; and its `merit`."""
     world = World(users[None], Slots.of([designs]), None)
     slots = adapted(system, world, np.ones(1, bool))
     return slots.designs()[0], float(_merits(system, world._replace(slots=slots))[0])
 
 
-def as_it_is(system: System, users: Floats, designs: list[Design]) -> tuple[list[Design], float]:
-    """With its `merit`."""
+def with_merit(system: System, users: Floats, designs: list[Design]) -> Scored:
+    """The design as it is, and its `merit`."""
     return designs, float(_merits(system, World(users[None], Slots.of([designs]), None))[0])
 
 

@@ -13,6 +13,12 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 
+Scored = tuple[list[Design], float]  # a drop's slots, and their merit: below 0 if infeasible
+
+
+def best_scored(*found: Scored) -> Scored:
+    return max(found, key=lambda pair: pair[1])
+
 
 @dataclass
 class Problem:

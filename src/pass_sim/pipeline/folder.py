@@ -26,7 +26,7 @@ _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 @cache
-def claim(out: Path) -> BaseFileLock:
+def lock_folder(out: Path) -> BaseFileLock:
     """Lock the folder for this process. The system frees the lock however the process ends."""
     try:
         (out / STATE).mkdir(parents=True, exist_ok=True)

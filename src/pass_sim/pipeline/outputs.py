@@ -68,10 +68,8 @@ class Outputs:
         )
 
         samples, tolerance = self._audit_samples(), plan.config.audit.tolerance
-        job, picked = (
-            "pass_sim.paper.audit:write_audit",
-            [(solve.path, row) for solve, row in samples],
-        )
+        job = "pass_sim.paper.audit:write_audit"
+        picked = [(solve.path, row) for solve, row in samples]
         key = self._key(job, [picked, tolerance, versions("cvxpy", "clarabel")], [])
         found["audit.parquet"] = Output(
             [path for path, _ in picked], job, (samples, tolerance), key

@@ -38,7 +38,7 @@ def run(
     for warning in plan.warnings:
         warn(warning)
     if not dry_run and not extra:  # else it is not yet known whether anything will be written
-        folder.claim(out)
+        folder.lock_folder(out)
         folder.find_a_cache(out)
         check_cached_results(session)
     if (stale := session.outputs.stale) and not dry_run:

@@ -40,7 +40,7 @@ class Session:
 
     def begin(self, show_progress: bool) -> None:
         """Take the folder, which must then hold nothing that is stale under a solve's name."""
-        folder.claim(self.out)
+        folder.lock_folder(self.out)
         folder.tidy(self.outputs)
         self._tally = Tally(self.out, self.outputs.unsolved)
         self._progress_line = ProgressLine(self._tally) if show_progress else None

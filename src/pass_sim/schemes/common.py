@@ -25,11 +25,11 @@ from pass_sim.model.system import (
     without_listeners,
 )
 from pass_sim.numerics import clock
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
 _TRIES, _NEAR = 4, 0.9  # other random starts may save a drop that reaches this share of the minimum
-Scored = tuple[list[Design], float]  # the time slots, and a score: negative where max-min may help
+FINAL = 0.0  # in place of a merit, for a design that the search for fairness could not improve
 
 
 def our_scheme(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
@@ -65,21 +65,20 @@ def _in_stated_physics(
     scheme: Scheme, problem: Problem, parents: Sequence[Design], options: dict[str, Any]
 ) -> Scored:
     with clock.stopped():
-        from pass_sim.optim.measured import as_it_is, settled
+        from pass_sim.optim.measured import with_best_signal, with_merit
         from pass_sim.optim.physics.expected import searched_under_errors
         from pass_sim.optim.physics.links import Links
         from pass_sim.optim.physics.search import searched
     system, users = problem.system, problem.users
     if scheme.errors and not (system.placement_error_mm or system.location_error_mm):
-        return [parents[0]], 0.0
+        return [parents[0]], FINAL
     ours = _solved(scheme, replace(problem, system=with_defaults(system, PHYSICS_KEYS)), **options)
     starts = [ours, *_aware_parents(scheme, system, parents, like=ours)]
     if scheme.errors:  # with other draws than those to which its starts are fitted
         return searched_under_errors(system, users, starts, problem.rng().spawn(2)[1])
-    links, settle = Links.without_errors(system, users), partial(settled, system, users)
-    return searched(
-        links, [as_it_is(system, users, s) for s in starts], settle, scheme.adaptive, problem.rng()
-    )
+    links, settle = Links.without_errors(system, users), partial(with_best_signal, system, users)
+    scored = [with_merit(system, users, start) for start in starts]
+    return searched(links, scored, settle, scheme.adaptive, problem.rng())
 
 
 def _with_listeners(scheme: Scheme, problem: Problem, parents: Sequence[Design]) -> list[Design]:

@@ -3,14 +3,12 @@
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import antenna_fields
 from pass_sim.optim.precoding.feeds import Feeds
-from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.optim.problem import Problem, Scored
+from pass_sim.schemes.common import FINAL, our_scheme
 
 
 @our_scheme
 def solve(problem: Problem) -> Scored:
     system, feeds = problem.system, Feeds(problem.system)
     fields = antenna_fields(system, problem.users, FIXED)[:, 0]
-    return feeds.designs(
-        system.array_x_m[:, None], feeds.best(fields), "fixed"
-    ), 0.0  # max-min could serve no more
+    return feeds.designs(system.array_x_m[:, None], feeds.best(fields), "fixed"), FINAL

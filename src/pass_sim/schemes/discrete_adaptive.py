@@ -12,9 +12,9 @@ from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.goal import Goal, Point, best_of
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import discrete_search, matching
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme

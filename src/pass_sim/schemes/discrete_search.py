@@ -8,8 +8,8 @@ from pass_sim.model.rates import score
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
-from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.optim.problem import Problem, Scored
+from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme

@@ -4,8 +4,8 @@ from pass_sim.model.arrays import HYBRID
 from pass_sim.model.channel import antenna_fields
 from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.hybrid import best_phases
-from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.optim.problem import Problem, Scored
+from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme

@@ -7,9 +7,9 @@ from pass_sim.model.channel import gains_of, scene_of
 from pass_sim.optim.continuous.clusters import Found, groupings, place_clusters
 from pass_sim.optim.goal import Goal, Point
 from pass_sim.optim.power.allocation import merit_of
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import nulling
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme
@@ -22,9 +22,8 @@ def solve(problem: Problem, placement: str = "optimised") -> Scored:
         problem.scene, system.objective, system.antennas, problem.rng(), given
     )
     order = np.arange(len(serving)) if point.order is None else point.order
-    return [
-        problem.design(point.layout, point.powers, serving=serving, sic_order=order)
-    ], point.score
+    design = problem.design(point.layout, point.powers, serving=serving, sic_order=order)
+    return [design], point.score
 
 
 def _as_wdma(problem: Problem) -> Found:

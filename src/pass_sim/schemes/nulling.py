@@ -2,8 +2,8 @@
 
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.goal import Goal
-from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.optim.problem import Problem, Scored
+from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme

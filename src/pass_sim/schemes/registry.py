@@ -78,9 +78,8 @@ class Scheme:
             system = without_listeners(system)
         known = system.objective in (*self.objectives, *self.uplink)
         unread = {*ERRORS, *PHYSICS_KEYS, *ARRAY_KEYS * (not self.on_array)}
-        unread -= {*self.errors, *self.physics} - (
-            set() if system.bandwidth_mhz else {"subcarriers"}
-        )
+        read = {*self.errors, *self.physics}
+        unread -= read if system.bandwidth_mhz else read - {"subcarriers"}
         seen = with_defaults(system, unread)
         return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
 

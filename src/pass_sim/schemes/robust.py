@@ -3,20 +3,20 @@
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored
 from pass_sim.optim.robust.layouts import worlds_of
 from pass_sim.optim.robust.wdma import robust_wdma
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.schemes.common import FINAL, our_scheme
 
 
 @our_scheme
 def solve(problem: Problem, nulling: Design, gaa: Design) -> Scored:
     system, rng = problem.system, problem.rng()
     if not system.placement_error_mm and not system.location_error_mm:
-        return [nulling], 0.0
+        return [nulling], FINAL
     given = [
         (np.array(d.positions_m), np.diag(np.sqrt(d.powers_w / system.power_w)).astype(complex))
         for d in (nulling, gaa)
     ]
     layout, feeds = robust_wdma(worlds_of(system, problem.users, rng), system.min_rate, given, rng)
-    return [problem.design(layout, np.square(abs(feeds.diagonal())))], 0.0
+    return [problem.design(layout, np.square(abs(feeds.diagonal())))], FINAL

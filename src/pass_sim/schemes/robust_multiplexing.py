@@ -3,17 +3,17 @@
 import numpy as np
 
 from pass_sim.model.design import Design, layout_of
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored
 from pass_sim.optim.robust.layouts import worlds_of
 from pass_sim.optim.robust.multiplexing import for_measured_channel, for_nominal_channel
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.schemes.common import FINAL, our_scheme
 
 
 @our_scheme
 def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
     system = problem.system
     if not system.placement_error_mm and not system.location_error_mm:
-        return [multiplexing], 0.0
+        return [multiplexing], FINAL
     rng = problem.rng().spawn(1)[0]  # other samples than those that `robust` is fitted to
     worlds, scale = worlds_of(system, problem.users, rng), np.sqrt(system.power_w)
     precoders = multiplexing.precoder / scale, np.diag(np.sqrt(robust.powers_w) / scale + 0j)
@@ -26,4 +26,4 @@ def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
         layout, precoder = for_measured_channel(system, worlds, given, rng)
     else:
         layout, precoder = for_nominal_channel(worlds, system.min_rate, given)
-    return [Design([row[row == row] for row in layout], precoder=precoder * scale)], 0.0
+    return [Design([row[row == row] for row in layout], precoder=precoder * scale)], FINAL

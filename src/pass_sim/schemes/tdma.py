@@ -16,8 +16,8 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout
 from pass_sim.optim.power.time_slots import best_shares, slot_merit, slot_powers
-from pass_sim.optim.problem import Problem
-from pass_sim.schemes.common import Scored, our_scheme
+from pass_sim.optim.problem import Problem, Scored
+from pass_sim.schemes.common import FINAL, our_scheme
 
 _EXPONENTS = {SUM_RATE: [0.0], MIN_POWER: [1.0], MAX_MIN: [3.0, 20.0, 200.0]}
 
@@ -44,7 +44,7 @@ def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -
         for user in range(users)
     ]
     if placement != "shared":  # the antennas are then the same for every objective
-        return designs, 0.0
+        return designs, FINAL
     return designs, float(slot_merit(system.objective, gains, shares, system.min_rate))
 
 

@@ -22,7 +22,7 @@ from pass_sim.harness.rows import DESIGNS, flat
 from pass_sim.solving.shards import Solve
 
 
-class Held(NamedTuple):
+class Finished(NamedTuple):
     """The finished drops of a shard, in order."""
 
     designs: pa.Table
@@ -62,7 +62,7 @@ def usable_files(out: Path, solve: Solve) -> Iterator[tuple[Path, dict[str, Any]
             yield path, made
 
 
-def held(out: Path, solve: Solve) -> Held:
+def finished_drops(out: Path, solve: Solve) -> Finished:
     tables, records, parts = [DESIGNS.empty_table()], [], []
     for path, made in usable_files(out, solve):
         with suppress(PassSimError):
@@ -72,7 +72,7 @@ def held(out: Path, solve: Solve) -> Held:
             tables.append(table)
             records += [made["loaded"]] if made.get("loaded") else []
             parts += [path] * (path.parent == _parts_folder(out, solve))
-    return Held(in_order(tables), records, parts)
+    return Finished(in_order(tables), records, parts)
 
 
 def forget_failures(out: Path, solve: Solve) -> None:
@@ -86,9 +86,8 @@ def forget_failures(out: Path, solve: Solve) -> None:
 
 def move_away(out: Path, solve: Solve, folder: Path) -> None:
     for path, _ in list(usable_files(out, solve)):
-        (place := folder / path.relative_to(out / "solves")).parent.mkdir(
-            parents=True, exist_ok=True
-        )
+        place = folder / path.relative_to(out / "solves")
+        place.parent.mkdir(parents=True, exist_ok=True)
         path.replace(place)
 
 
@@ -105,7 +104,7 @@ def write(path: Path, solve: Solve, designs: pa.Table, records: list[dependencie
     store.write(path, [designs], solve.settings, lambda: made)
 
 
-def complete(out: Path, solve: Solve, found: Held) -> bool:
+def complete(out: Path, solve: Solve, found: Finished) -> bool:
     """Write the shard's file, if every drop is there."""
     if len(found.designs) < len(solve.drops):
         return False
@@ -119,7 +118,7 @@ def complete(out: Path, solve: Solve, found: Held) -> bool:
 
 def designs(out: Path, solve: Solve) -> pa.Table:
     """A finished shard. Jobs that shared it may have left it in parts."""
-    whole = (out / solve.path).exists() or complete(out, solve, held(out, solve))
+    whole = (out / solve.path).exists() or complete(out, solve, finished_drops(out, solve))
     if changed := changes(out / solve.path, solve) if whole else ["its code"]:
         raise PassSimError(
             f"{solve.entry.name} changed during the run ({', '.join(changed)}); run it again."

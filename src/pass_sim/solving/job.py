@@ -38,7 +38,7 @@ def solve_pieces(out: Path, pieces: Sequence[Piece], runs: Mapping[str, str]) ->
 
 def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     solve, start, stop = piece
-    found, work = cache.held(out, solve), solve.work(out)
+    found, work = cache.finished_drops(out, solve), solve.work(out)
     wanted = (work.drops >= start) & (work.drops < stop)
     work = work.part(wanted & ~np.isin(work.drops, flat(found.designs["drop"])))
     last = len(found.designs) + len(work.drops) == len(solve.drops)
@@ -58,15 +58,15 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     if last:
         designs = cache.in_order([found.designs, journal.designs()])
         records = found.records + journal.records()
-        found = cache.Held(designs, records, [*found.parts, journal.part])
-    cache.complete(out, solve, found if last else cache.held(out, solve))
+        found = cache.Finished(designs, records, [*found.parts, journal.part])
+    cache.complete(out, solve, found if last else cache.finished_drops(out, solve))
     return journal.solved, journal.seconds
 
 
 def _starts(out: Path, parent: Solve, work: Work) -> list:
     if not len(work.drops):
         return []
-    designs = cache.held(out, parent).designs
+    designs = cache.finished_drops(out, parent).designs
     designs = designs.filter(np.isin(flat(designs["drop"]), work.drops))
     if len(designs) < len(work.drops):
         raise PassSimError(f"{out / parent.path} is damaged; delete it and run again.")

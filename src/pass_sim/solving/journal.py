@@ -144,9 +144,8 @@ class Journal:
             if self.solved > self._saved:
                 cache.write(self.part, self.solve, self.designs(), self.records())
                 self._saved = self.solved
-                self._due = began + min(
-                    max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES), 25
-                )
+                pause = max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES)
+                self._due = began + min(pause, 25)
                 os.fsync(self._status)  # or a network file system keeps it from the display
 
 

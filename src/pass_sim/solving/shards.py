@@ -86,9 +86,8 @@ class Solve:
     @cached_property
     def scheme_key(self) -> str:
         """The same at every point of a scheme with the same options and own channel."""
-        channel = [self.system.channel, self.system.channel_options] * bool(
-            own_channel(self.system)
-        )
+        system = self.system
+        channel = [system.channel, system.channel_options] if own_channel(system) else []
         named = [self.settings["scheme"], self.settings["options"], *channel]
         return json.dumps(named, sort_keys=True, default=str)
 
@@ -114,7 +113,7 @@ def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: 
 
 def _code(entry: Entry) -> dict[str, str]:
     # A user's scheme may call anything in the API, our schemes too.
-    api = ("api.toolkit", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
+    api = ("api.allocation", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
     return _our_code(api if entry.code else (entry.scheme.module,)) | _own_code(entry)
 
 

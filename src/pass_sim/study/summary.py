@@ -87,9 +87,8 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
 def write_summary(out: Path, tables: Sequence[str], key: Callable[[], str]) -> None:
     parts, settings = zip(*(summarise(out / table) for table in tables), strict=True)
     summary, about = pd.concat(parts, ignore_index=True), {"studies": settings}
-    for name in summary.columns[
-        summary.dtypes == np.dtype(object)
-    ]:  # an option that is a word in only one study
+    mixed = summary.dtypes == np.dtype(object)  # as for an option that is a word in only one study
+    for name in summary.columns[mixed]:
         summary[name] = summary[name].map(shown, na_action="ignore")
     write_csv(with_words(summary), out / "summary.csv")
     write_latex(summary, about, out / "summary.tex")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.harness.attempt import EXCEPTION, NO_DESIGN, Attempt, judged
+from pass_sim.harness.attempt import EXCEPTION, NO_DESIGN, Attempt, as_attempt
 from pass_sim.model.design import Design
 from pass_sim.model.system import System
 
@@ -43,7 +43,7 @@ def attempt_in(system: System, reply: dict[str, Any]) -> Attempt:
     if not reply["slots"].size:
         return Attempt((), seconds, NO_DESIGN, ": it returned [], and no design.")
     try:
-        return judged(system, [_design(slot) for slot in reply["slots"].ravel()], seconds)
+        return as_attempt(system, [_design(slot) for slot in reply["slots"].ravel()], seconds)
     except (ValueError, TypeError) as error:
         return Attempt((), seconds, EXCEPTION, f": {error}")
 

@@ -21,9 +21,8 @@ from pass_sim.sources import PACKAGE, digest, file_digest
 
 ENTRY_POINTS = "pass_sim.schemes"
 SCHEME, LISTENERS = ("system", "users", "rng"), "listeners"
-Bind = Callable[
-    [Sequence[Any], Floats, Mapping[str, Any]], partial[Any]
-]  # arguments, listeners, options
+# From the arguments, the listeners and the options, to a call that is ready to be made.
+Bind = Callable[[Sequence[Any], Floats, Mapping[str, Any]], partial[Any]]
 
 
 @dataclass(frozen=True)

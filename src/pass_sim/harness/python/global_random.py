@@ -49,7 +49,7 @@ def own_generators(seed: int = 0) -> Iterator[None]:
 
 
 @contextmanager
-def imports_apart(seed: int) -> Iterator[None]:
+def seeded_imports(seed: int) -> Iterator[None]:
     """A helper that is first imported within a drop gets generators of its own while it loads.
 
     Otherwise any seeding or drawing at its top would fall on the first drop of each shard.

@@ -17,12 +17,12 @@ from pass_sim.harness.attempt import Attempt, Attempts, crashed, timed_out
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.numerics import clock, compile_notice
 
-Stream = Callable[[Iterator[Any]], Attempts]
+Solving = Callable[[Iterator[Any]], Attempts]
 _THREADED = ("torch", "jax", "tensorflow")
 _WANTED = "wanted"  # the child asks for its next drop's starts
 
 
-def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts:
+def with_time_limit(stream: Solving, starts: Iterator[Any], timeout_s: float) -> Attempts:
     """The attempts of `stream(starts)`. They end early with one that timed out or crashed.
 
     Time in which the child's clock stands still, for loading or compiling, does not count.
@@ -69,7 +69,7 @@ def guarded(stream: Stream, starts: Iterator[Any], timeout_s: float) -> Attempts
         ours.close()
 
 
-def _started(stream: Stream, theirs: Any) -> Any:
+def _started(stream: Solving, theirs: Any) -> Any:
     """A fork is quick and takes any function, but inherits a library's threads only as locks.
 
     A new process gets the function by value, since a notebook's has no module to be found in.
@@ -96,7 +96,7 @@ def _started(stream: Stream, theirs: Any) -> Any:
     return child
 
 
-def _serve(given: Stream | bytes, parent: Any) -> None:
+def _serve(given: Solving | bytes, parent: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     end_with_parent()

@@ -18,9 +18,9 @@ def distances(scene: Scene) -> Floats:
     return np.log(scene.offset2 + beyond**2)
 
 
-def grid_step(scene: Scene) -> float:
+def grid_step(wavelength: float, n_eff: float) -> float:
     """A fifth of the shortest turn of phase: a twelfth of a wavelength at n_eff = 1.4."""
-    return scene.wavelength / (5 * (1 + scene.n_eff))
+    return wavelength / (5 * (1 + n_eff))
 
 
 def fine_grid(scene: Scene, guide: int, user: int, antennas: int, zones: float) -> Floats:
@@ -34,7 +34,8 @@ def fine_grid(scene: Scene, guide: int, user: int, antennas: int, zones: float) 
     centre = best_spot(scene, guide, user)
     low = max(min(centre - reach, scene.length - 2 * reach), 0.0)
     high = min(low + 2 * reach, scene.length)
-    points = min(max(int((high - low) / grid_step(scene)), 8 * antennas), _MAX_POINTS)
+    step = grid_step(scene.wavelength, scene.n_eff)
+    points = min(max(int((high - low) / step), 8 * antennas), _MAX_POINTS)
     return np.minimum(low + np.arange(points + 1) * ((high - low) / points), high)
 
 
@@ -42,7 +43,8 @@ def wide_grid(
     scene: Scene, guide: int, users: Iterable[int], antennas: int, zones: float, extra: int
 ) -> Floats:
     """Each user's `fine_grid`, and up to `extra` points over the rest of the waveguide."""
-    x = np.linspace(0, scene.length, min(int(scene.length / grid_step(scene)) + 2, extra))
+    step = grid_step(scene.wavelength, scene.n_eff)
+    x = np.linspace(0, scene.length, min(int(scene.length / step) + 2, extra))
     for user in users:
         fine = fine_grid(scene, guide, user, antennas, zones)
         x = np.concatenate([x[x < fine[0]], fine, x[x > fine[-1]]])

@@ -30,6 +30,7 @@ def scores_of(world: Samples, guide: int, rows: Floats, judge: Judge) -> Floats:
 def move_antennas(world: Samples, guide: int, row: Floats, grid: Floats, judge: Judge) -> Floats:
     """Move each antenna in turn to its best point of the ascending `grid`, then fine-tune it."""
     scene, row = world.scene, row.copy()
+    nudges = _NUDGES * grid_step(scene.wavelength, scene.n_eff)
 
     def move(n: int, x: Floats) -> None:
         values = judge(trial_fields(world, guide, row, n, np.append(x, row[n])[None]))
@@ -45,7 +46,7 @@ def move_antennas(world: Samples, guide: int, row: Floats, grid: Floats, judge: 
     for n in range(len(row)):
         move(n, grid)
         if len(row) > _MOST_FOR_NEWTON:
-            move(n, np.clip(row[n] + _NUDGES * grid_step(scene), 0, scene.length))
+            move(n, np.clip(row[n] + nudges, 0, scene.length))
     return np.sort(row)
 
 
@@ -67,12 +68,8 @@ def refine(
     offsets, curvature = _DIFFERENCE * stencil @ basis, np.empty((size, size))
     for _ in range(steps):
         at = scores_of(world, guide, row + offsets, judge)
-        here, up, down, both = (
-            at[0],
-            at[1 : size + 1],
-            at[size + 1 : 2 * size + 1],
-            at[2 * size + 1 :],
-        )
+        here, up, down = at[0], at[1 : size + 1], at[size + 1 : 2 * size + 1]
+        both = at[2 * size + 1 :]
         if not np.isfinite(at).all():
             break
         slope = (up - down) / (2 * _DIFFERENCE)

@@ -49,6 +49,15 @@ def wdma_rates(
 
 
 @kernel
+def wdma_rates_of_one(
+    constants: Floats, users: Floats, layout: Floats, powers_w: Floats, cap_w: float, out: Floats
+) -> bool:
+    """The same without the leading axis, which Python would take as long to add."""
+    layouts, powers = np.expand_dims(layout, 0), np.expand_dims(powers_w, 0)
+    return wdma_rates(constants, users, layouts, powers, cap_w, np.expand_dims(out, 0))
+
+
+@kernel
 def channels(constants: Floats, users: Floats, layouts: Floats, out: Complexes) -> bool:
     """Fill `out` (B, K, U) with the `fields` of layouts (B, K, N), if those are valid."""
     scene, (count, guides, antennas) = scene_from(constants, users), layouts.shape

@@ -152,10 +152,8 @@ def precoded_scores(
                 signal, disturbance = zero, zero + 1.0
                 for stream in range(users):
                     w, rest = feed[stream], others[s, stream, user]
-                    re, im = (
-                        a * w.real - b * w.imag + rest.real,
-                        a * w.imag + b * w.real + rest.imag,
-                    )
+                    re = a * w.real - b * w.imag + rest.real
+                    im = a * w.imag + b * w.real + rest.imag
                     if stream == user:
                         signal = fma(re, re, im * im)
                     else:

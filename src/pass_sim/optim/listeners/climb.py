@@ -12,10 +12,8 @@ from pass_sim.numerics.rprop import Rprop
 from pass_sim.optim.listeners import goal
 from pass_sim.optim.listeners.signals import Signal
 
-_STEP, _BOUND = (
-    1e-6,
-    80.0,
-)  # of the differences; and on each variable, lest its exponential overflow
+_STEP = 1e-6  # of the differences
+_BOUND = 80.0  # on each variable, lest its exponential overflow
 _LINKS_AT_ONCE, _SCOUTING_STEPS = 2**20, 24
 
 

@@ -16,10 +16,10 @@ from pass_sim.model.objective import FOR_USERS, LISTENER_POWER, MIN_POWER, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import without_listeners
 from pass_sim.optim.listeners import goal
-from pass_sim.optim.listeners.sending import Scored, as_it_is, settled
+from pass_sim.optim.listeners.sending import with_best_signal, with_merit
 from pass_sim.optim.physics.links import Links
 from pass_sim.optim.physics.search import Round, one_round, searched
-from pass_sim.optim.problem import Problem
+from pass_sim.optim.problem import Problem, Scored, best_scored
 
 _NEAR = 0.05  # bit/s/Hz or dB, from what no design is expected to pass
 _RESTARTS_ON_SITES, _RESTARTS = 5, 2
@@ -31,7 +31,7 @@ def for_listeners(
 ) -> list[Design]:
     """Never worse than the `plain` design or the `others`."""
     system, drop = problem.system, (problem.users, problem.listeners)
-    found, floor = as_it_is(system, *drop, plain), system.min_listener_dbm or 0.0
+    found, floor = with_merit(system, *drop, plain), system.min_listener_dbm or 0.0
     is_outage = found[1] < -goal.OFFSET  # even without listeners
     is_done = found[1] >= 0 and system.objective in FOR_USERS  # the floor does not bind
     if not is_outage and not is_done:
@@ -39,8 +39,8 @@ def for_listeners(
     may_be_met = -goal.OFFSET < found[1] < 0 and not _bound_dbm(problem, plain) < floor
     if may_be_met and plain[0].activation not in ARRAYS:
         loudest = _searched(replace(problem, system=goal.loudest(system)), plain, adaptive)[0]
-        found = _best(found, settled(system, *drop, loudest))
-    return _best(found, *(as_it_is(system, *drop, design) for design in others))[0]
+        found = best_scored(found, with_best_signal(system, *drop, loudest))
+    return best_scored(found, *(with_merit(system, *drop, design) for design in others))[0]
 
 
 def _searched(problem: Problem, plain: list[Design], adaptive: bool) -> Scored:
@@ -48,21 +48,20 @@ def _searched(problem: Problem, plain: list[Design], adaptive: bool) -> Scored:
     starts over where that matters: with several listeners, or with few rows to choose from.
     """
     system, drop, rng = problem.system, (problem.users, problem.listeners), problem.rng()
-    links, settle = Links.without_errors(system, np.vstack(drop)), partial(settled, system, *drop)
+    links = Links.without_errors(system, np.vstack(drop))
+    settle, first = partial(with_best_signal, system, *drop), with_merit(system, *drop, plain)
     enough, activation = _enough(problem, plain), plain[0].activation
-    best = searched(links, [as_it_is(system, *drop, plain)], settle, adaptive, rng, _FIRST, enough)
+    best = searched(links, [first], settle, adaptive, rng, _FIRST, enough)
     if activation in ARRAYS or system.waveguides == 1:
         return best
     has_few_rows = activation == "discrete" or system.antennas == 1
     for _ in range(_RESTARTS_ON_SITES if has_few_rows else _RESTARTS * (len(drop[1]) > 1)):
         if best[1] <= enough:
             start = one_round(links, best[0], Round.SCATTER, adaptive, rng), -np.inf
-            best = _best(best, searched(links, [start], settle, adaptive, rng, _LATER, enough))
+            best = best_scored(
+                best, searched(links, [start], settle, adaptive, rng, _LATER, enough)
+            )
     return best
-
-
-def _best(*found: Scored) -> Scored:
-    return max(found, key=lambda pair: pair[1])
 
 
 def _bound_dbm(problem: Problem, design: list[Design]) -> float:

@@ -25,6 +25,7 @@ from pass_sim.optim import measured
 from pass_sim.optim.listeners import goal
 from pass_sim.optim.listeners.climb import best_of, climbed, promising
 from pass_sim.optim.listeners.signals import Beams, Entries, PhasesAndBeams, Powers
+from pass_sim.optim.problem import Scored
 
 
 class Effort(NamedTuple):
@@ -40,20 +41,21 @@ _FOR_POWERS = Effort((0, 2), (1e-8, 60), 0, (0, 0))
 _QUICK = Effort((0, 1), (1e-4, 10), 1, (1e-5, 25))  # for a precoder, between moves of its antennas
 _MOST_RELAXED = 1000  # entries of all the covariances
 _MOST_ENTRIES, _WORTHWHILE = 150, 1e-4  # of a precoder that is polished; and bits
-Scored = tuple[list[Design], float]  # with the merit
 Found = tuple[Design, float]
 
 
-def as_it_is(system: System, users: Floats, listeners: Floats, designs: list[Design]) -> Scored:
+def with_merit(system: System, users: Floats, listeners: Floats, designs: list[Design]) -> Scored:
     """One drop's design, with its merit."""
     return designs, float(merits(system, *_nominal(users, listeners, designs))[0])
 
 
-def settled(system: System, users: Floats, listeners: Floats, designs: Sequence[Design]) -> Scored:
+def with_best_signal(
+    system: System, users: Floats, listeners: Floats, designs: Sequence[Design]
+) -> Scored:
     """The same antennas with the best that they can send, and its merit."""
     world, listening = _nominal(users, listeners, designs)
     slots = adapted(system, world, listening, np.ones(1, bool))
-    return as_it_is(system, users, listeners, slots.designs()[0])
+    return with_merit(system, users, listeners, slots.designs()[0])
 
 
 def adapted(system: System, world: World, listening: World, drops: Bools) -> Slots:

@@ -5,7 +5,6 @@ Each function gives places, and rows as ascending indices into them.
 
 import math
 from functools import cache
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ import numpy as np
 from pass_sim.model.physics import links_along
 from pass_sim.model.system import LINE_OF_SIGHT, System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.subsets import subsets
+from pass_sim.optim.continuous.candidates import grid_step
 
 _MOST_POINTS = 12_000  # of the grid, around the user
 _PHASES, _BLENDS, _TUPLES, _CENTRES, _PATTERNS = 12, 16, 3600, 300, 32
@@ -60,7 +61,7 @@ def peaks_of(system: System, guide: int, aim: Aim) -> Peaks:
 
     For one user in line of sight, one phase is as good as another.
     """
-    step = system.wavelength_m / (5 * (1 + system.n_eff))
+    step = grid_step(system.wavelength_m, system.n_eff)
     is_direct = system.channel == LINE_OF_SIGHT and aim.blends is None
     reach = step * _MOST_POINTS / (4 if is_direct and not system.bandwidth_mhz else 2)
     x = _grid(system, aim.points[:, 0], step, reach)
@@ -131,7 +132,7 @@ def site_rows(aim: Aim, links: Complexes, size: int, rng: np.random.Generator) -
     """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
     sites = links.shape[1]
     if math.comb(sites, size) <= _MOST_SUBSETS:
-        return _subsets(sites, size)
+        return subsets(sites, size)
     rows, strengths = [], aim.strengths(links, _PHASES)
     for along in strengths:
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
@@ -141,12 +142,7 @@ def site_rows(aim: Aim, links: Complexes, size: int, rng: np.random.Generator) -
 
 
 @cache
-def _subsets(pool: int, size: int) -> Ints:
-    return np.array(list(combinations(range(pool), size)))
-
-
-@cache
 def _tuples(pool: int, size: int, count: int) -> Ints:
     if math.comb(pool, size) <= count:
-        return _subsets(pool, size)
+        return subsets(pool, size)
     return np.random.default_rng(0).random((count, pool)).argpartition(size - 1)[:, :size]

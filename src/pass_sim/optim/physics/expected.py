@@ -14,8 +14,9 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.measured import reallocated
 from pass_sim.optim.physics.links import Links
-from pass_sim.optim.physics.search import Scored, fields_of, rows_of, searched
+from pass_sim.optim.physics.search import fields_of, rows_of, searched
 from pass_sim.optim.precoding.downlink import errors
+from pass_sim.optim.problem import Scored, best_scored
 from pass_sim.optim.robust.layouts import error_draws
 from pass_sim.optim.robust.precoder import SOFT, expected_best
 
@@ -29,10 +30,10 @@ def searched_under_errors(
     choosing = Links(system, *error_draws(system, users, rng)(_CHOOSING), system.frequencies_hz)
     scored = [([one], _expected(choosing, one, _fields(choosing, one))) for (one,) in starts]
     searching = choosing.fewer(_SUBCARRIERS, _SEARCHING)
-    return searched(searching, scored, partial(_settled, choosing, users), False, rng)
+    return searched(searching, scored, partial(_with_best_signal, choosing, users), False, rng)
 
 
-def _settled(links: Links, users: Floats, designs: list[Design]) -> Scored:
+def _with_best_signal(links: Links, users: Floats, designs: list[Design]) -> Scored:
     """With what is best for the nominal channel, or what is best for all the draws at once."""
     system, (design,) = links.system, reallocated(links.system, users, designs)
     fields, scale, found = _fields(links, design), np.sqrt(system.power_w), [design]
@@ -44,7 +45,7 @@ def _settled(links: Links, users: Floats, designs: list[Design]) -> Scored:
     elif design.precoder.ndim == 2 and system.csi == "nominal":
         best = expected_best(few, design.precoder / scale, system.min_rate, SOFT, diagonal=False)
         found.append(replace(design, precoder=best * scale))
-    return max((([d], _expected(links, d, fields)) for d in found), key=lambda pair: pair[1])
+    return best_scored(*(([each], _expected(links, each, fields)) for each in found))
 
 
 def _fields(links: Links, design: Design) -> Complexes:

@@ -31,10 +31,8 @@ class Links:
 
     def fewer(self, subcarriers: int, draws: int) -> Self:
         """At most so many, spread over the band."""
-        band = self.frequencies_hz
-        kept = ((np.arange(count := min(subcarriers, len(band))) + 0.5) * len(band) / count).astype(
-            int
-        )
+        band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
+        kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)
         shifts = None if self.shifts is None else self.shifts[:draws]
         return replace(self, points=self.points[:draws], shifts=shifts, frequencies_hz=band[kept])
 

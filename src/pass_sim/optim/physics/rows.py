@@ -138,9 +138,8 @@ class RowSearch:
         if not self._is_adjustable:
             return points
         x, weights = np.split(points, 2, axis=-1)
-        norm = np.linalg.norm(weights, axis=-1, keepdims=True) / np.sqrt(
-            share_of(self.links.system)
-        )
+        limit = np.sqrt(share_of(self.links.system))
+        norm = np.linalg.norm(weights, axis=-1, keepdims=True) / limit
         return np.concatenate([x, abs(weights) / np.maximum(norm, 1e-100)], axis=-1)
 
     def _feasible(self, points: Floats) -> Floats:

@@ -24,8 +24,8 @@ from pass_sim.optim.physics.judges import Judge, Judges, judges_of
 from pass_sim.optim.physics.links import Links
 from pass_sim.optim.physics.rows import Row, RowSearch
 from pass_sim.optim.precoding.multiplexing import partners_of
+from pass_sim.optim.problem import Scored, best_scored
 
-Scored = tuple[list[Design], float]
 Settle = Callable[[list[Design]], Scored]  # the same antennas with the best that they can send
 _WORTHWHILE = 1e-2  # bits a round
 
@@ -47,12 +47,12 @@ def searched(
     enough: float = np.inf,
 ) -> Scored:
     """If `adaptive`, a waveguide may change its number of sites. A merit of `enough` ends it."""
-    best = max(starts, key=lambda found: found[1])
+    best = best_scored(*starts)
     if best[0][0].activation in ARRAYS:
         return settle(best[0])
     for kind in rounds:
         found = settle(one_round(links, best[0], kind, adaptive, rng))
-        gain, best = found[1] - best[1], max(best, found, key=lambda pair: pair[1])
+        gain, best = found[1] - best[1], best_scored(best, found)
         if (kind != Round.AFRESH and gain < _WORTHWHILE) or best[1] > enough:
             break
     return best

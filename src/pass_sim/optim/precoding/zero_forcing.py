@@ -4,12 +4,10 @@ Its powers serve on the dual uplink too, where MMSE beams can only do better. So
 and a floor, for the sum rate's precoder. `gram` is H* H.
 """
 
-from functools import cache
-from itertools import combinations
-
 import numpy as np
 
-from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.subsets import subsets
 
 MOST_ENUMERATED = 12  # users; of more, the selection is greedy
 
@@ -20,7 +18,7 @@ def selected_powers(gram: Complexes) -> Floats:
     best, chosen = np.full(users, 1 / users), np.empty(0, np.int64)
     for size in range(1, users + 1):
         if users <= MOST_ENUMERATED:
-            sets = _subsets(users, size)
+            sets = subsets(users, size)
         else:
             sets = np.array([[*chosen, new] for new in range(users) if new not in chosen])
         costs = _costs(gram[sets[:, :, None], sets[:, None]])
@@ -51,8 +49,3 @@ def _costs(grams: Complexes) -> Floats:
     own = np.einsum("...uu->...u", grams).real
     loaded = grams + np.eye(grams.shape[-1]) * (1e-14 * own[..., None] + 1e-100)
     return np.maximum(abs(np.einsum("...uu->...u", np.linalg.inv(loaded))), 1e-300)
-
-
-@cache
-def _subsets(users: int, size: int) -> Ints:
-    return np.array(list(combinations(range(users), size)))

@@ -93,11 +93,11 @@ class Context:
             self.workflow.scheduler.job_rate_limiter = None
 
     def _take_the_folder(self) -> None:
-        from pass_sim.pipeline.folder import claim
+        from pass_sim.pipeline.folder import lock_folder
         from pass_sim.pipeline.spot_checks import check_cached_results
 
         session = self.session
-        claim(self.out)
+        lock_folder(self.out)
         if not Context.planned:
             session.plan.check_own_code()
             for warning in session.plan.warnings:

@@ -6,7 +6,7 @@ from importlib import import_module
 
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
-    *("errors", "physics", "listeners", "intervals", "toolkit", "pipeline"),
+    *("errors", "physics", "listeners", "intervals", "toolkit", "first_solve", "pipeline"),
 ]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -18,9 +18,5 @@ def main() -> None:
     queue = ["squeue", "--noheader", "--states", "COMPLETED", "--format", "%M"]
     times = [line.split(":") for line in subprocess.check_output(queue, text=True).split()]
     held = sum(60 * int(minutes) + int(seconds) for minutes, seconds in times)
-    row = [len(times), held, f"{solving:.0f}", f"{1 - solving / held:.1%}", "under 10%"]
-    show(
-        "The default study on SLURM",
-        ["Jobs", "Allocated, s", "Solving, s", "Overhead", "Target"],
-        [row],
-    )
+    row = [len(times), held, f"{solving:.0f}", f"{1 - solving / held:.1%}"]
+    show("The default run on SLURM", ["Jobs", "Allocated, s", "Solving, s", "Overhead"], [row])

@@ -16,7 +16,7 @@ import pandas as pd
 import pass_sim as ps
 
 _ROOT = Path(__file__).resolve().parents[1]
-_RELEASES = {"0.1.0": "e9eac36", "0.2.0": "63800fc"}
+RELEASE, _ITS_COMMIT = "0.2.0", "63800fc"  # the last release, which nothing may be slower than
 
 
 def measure(
@@ -30,9 +30,8 @@ def measure(
     setting = ps.System(**system)
     users = ps.draw_users(setting, drops)
     if isinstance(scheme, str) and scheme != "es":
-        ps.solve(
-            scheme, setting, users[:1], options=options
-        )  # first calls cost more, beyond compilation
+        # A first call costs more, even without compilation.
+        ps.solve(scheme, setting, users[:1], options=options)
     table = ps.solve(scheme, setting, users, solver=solver, options=options)
     return table.assign(rate=table.sum_rate * table.feasible, ms=1000 * table.seconds)
 
@@ -54,12 +53,13 @@ def figures(value: float) -> str:
 
 
 @cache
-def released(version: str = "0.1.0") -> tuple[Callable[..., str], Callable[..., str]]:
-    """Two ways to run Python and get its output: on a release, from git, and on this code."""
+def released() -> tuple[Callable[..., str], Callable[..., str]]:
+    """Two ways to run Python and get its output: on the last release, and on this code."""
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", _RELEASES[version]], cwd=_ROOT)
+    archive = subprocess.check_output(["git", "archive", _ITS_COMMIT], cwd=_ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    python("-m", "compileall", "-q", folder / "src", _ROOT / "src")
     return partial(python, PYTHONPATH=str(folder / "src")), python
 
 

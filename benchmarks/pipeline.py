@@ -8,18 +8,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from benchmarks.common import figures, python, released, show
-from pass_sim.paper import STUDIES
-from pass_sim.study.loading import load_config
+from benchmarks.common import RELEASE, figures, released, show
 
 _DONE = re.compile(
     r"done: (.*?)(?:, \d+ drops, solving ([\d.]+) s)?, in all ([\d.]+) s, peak (\d+) MB"
 )
-_COMPILE = """
-import pass_sim as ps
-for name in "mrt gaa-discrete es conventional nulling discrete-search discrete-adaptive".split():
-    ps.solve(name, ps.System(), [[3, -5], [7, 5]])
-"""
 MILLION = {
     "drops": 10**6,
     "shard_drops": 10**5,
@@ -53,10 +46,7 @@ def jobs(out: Path) -> list[tuple[str, float, float, int]]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, run = Path(name), ["-m", "pass_sim", "run", "--cores", "2"]
-        # The release's own studies: all but the one that it cannot run.
-        studies = load_config([STUDIES]).model_dump(mode="json", exclude_unset=True)["studies"]
-        shared = {"studies": [study for study in studies if study["name"] != "fair-arrays"]}
-        for config, keys in (("shared", shared), ("million", MILLION)):
+        for config, keys in (("default", {}), ("million", MILLION)):  # each has its own defaults
             (folder / f"{config}.yaml").write_text(json.dumps(keys))
 
         def both(config: str) -> list[float]:
@@ -67,46 +57,30 @@ def main() -> None:
                     *(*run, "--config", folder / f"{config}.yaml", "--out", folder / age / config),
                     NUMBA_CACHE_DIR=str(folder / age / "kernels"),
                 )
-                for which, age in zip(released("0.2.0"), ("then", "now"), strict=True)
+                for which, age in zip(released(), ("then", "now"), strict=True)
             ]
 
-        first, idle, million = both("shared"), both("shared"), both("million")
-        kernels = str(folder / "now/kernels")
-        rest = timed(
-            python,
-            *run,
-            "--config",
-            STUDIES,
-            "--out",
-            folder / "now/shared",
-            NUMBA_CACHE_DIR=kernels,
-        )
-        cold = timed(python, "-c", _COMPILE, NUMBA_CACHE_DIR=str(folder / "kernels"))
-        default = jobs(folder / "now/shared")
+        first, idle, million = both("default"), both("default"), both("million")
+        default = jobs(folder / "now/default")
         peaks = {
             config: [max(job[3] for job in jobs(folder / age / config)) for age in ("then", "now")]
-            for config in ("shared", "million")
+            for config in ("default", "million")
         }
         disk = [
             sum(file.stat().st_size for file in (folder / age / "million").rglob("*")) / 1e6
             for age in ("then", "now")
         ]
     compared: dict[str, Sequence[float]] = {
-        "The default run without `fair-arrays`, with cold kernels, s": first,
-        "Its largest job's memory, MB": peaks["shared"],
+        "The default run, with cold kernels, s": first,
+        "Its largest job's memory, MB": peaks["default"],
         "The same with nothing to do, s": idle,
         "An outage curve: 5 points of a million drops, s": million,
         "Its largest job's memory, in MB": peaks["million"],
         "Its results folder, MB": disk,
     }
-    alone = {
-        "The study `fair-arrays` after that run, s": rest,
-        "Compiling the default run's schemes on one core, s": cold,
-        "`pass-sim --help`, s": timed(python, "-m", "pass_sim", "--help"),
-    }
     rows = [[name, figures(now), f"{now / then:.2f}x"] for name, (then, now) in compared.items()]
-    rows += [[name, figures(seconds), ""] for name, seconds in alone.items()]
-    show("Runs from an empty results folder, on two cores", ["", "Measured", "Over 0.2.0's"], rows)
+    header = ["", "Measured", f"Over {RELEASE}'s"]
+    show("Runs from an empty results folder, on two cores", header, rows)
     parts: dict[str, float] = Counter()  # type: ignore[assignment]
     for job, solving, whole, _ in default:
         parts[f"`{job}`"] += solving

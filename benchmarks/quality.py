@@ -7,70 +7,28 @@ from pass_sim.study.loading import load_config
 
 def main() -> None:
     rows: list[list[object]] = []
-    for k, n, drops, target in [(2, 4, 500, 99.9), (4, 8, 100, 99.5), (8, 16, 30, 98.5)]:
+    for k, n, drops in [(2, 4, 500), (4, 8, 100), (8, 16, 30)]:
         ours, gaa = (measure(name, drops, waveguides=k, antennas=n) for name in ("nulling", "gaa"))
-        share = ours.rate / ours.bound
-        shares = [
-            f"{share.mean():.2%}",
-            f"{target}%",
-            f"{share.min():.2%}",
-            f"{(gaa.rate / gaa.bound).mean():.1%}",
-        ]
-        rows.append(
-            [
-                k,
-                n,
-                drops,
-                *shares,
-                figures(ours.ms.mean()),
-                f"{gaa.ms.mean() / ours.ms.mean():.1f}x",
-            ]
-        )
-    header = [
-        "K",
-        "N",
-        "Drops",
-        "Mean",
-        "Target",
-        "Worst drop",
-        "gaa's mean",
-        "ms",
-        "Faster than gaa",
-    ]
+        share, gaas = ours.rate / ours.bound, (gaa.rate / gaa.bound).mean()
+        times = figures(ours.ms.mean()), f"{gaa.ms.mean() / ours.ms.mean():.1f}x"
+        shares = f"{share.mean():.2%}", f"{share.min():.2%}", f"{gaas:.1%}"
+        rows.append([k, n, drops, *shares, *times])
+    header = ["K", "N", "Drops", "Mean", "Worst drop", "gaa's mean", "ms", "Faster than gaa"]
     show("nulling: share of the bound", header, rows)
 
     rows = []
-    for a, drops, target in [(20, 500, 99), (50, 500, 99), (200, 60, 98.5), (5000, 500, 99)]:
+    for a, drops in [(20, 500), (50, 500), (200, 60), (5000, 500)]:
         ours, matching = (
             measure(name, drops, positions=a) for name in ("discrete-search", "matching")
         )
         es = measure("es", drops, positions=a) if a <= 200 else None
         limit = ours.bound.mean() if es is None else es.rate.mean()
-        rows.append(
-            [
-                a,
-                drops,
-                f"bound, {limit:.2f}"
-                if es is None
-                else f"es, {limit:.2f} ({figures(es.ms.mean())} ms)",
-                f"{ours.rate.mean() / limit:.2%}",
-                f"{target}%",
-                f"{matching.rate.mean() / limit:.1%}",
-                figures(ours.ms.mean()),
-                f"{ours.ms.mean() / matching.ms.mean():.1f}x",
-            ]
-        )
-    header = [
-        "A",
-        "Drops",
-        "Limit, bit/s/Hz",
-        "Mean",
-        "Target",
-        "matching's mean",
-        "ms",
-        "Time over matching's",
-    ]
-    show("discrete-search: share of the limit", header, rows)
+        name = "The bound" if es is None else f"`es`, in {figures(es.ms.mean())} ms"
+        of_limit = f"{ours.rate.mean() / limit:.2%}", f"{matching.rate.mean() / limit:.1%}"
+        times = figures(ours.ms.mean()), f"{ours.ms.mean() / matching.ms.mean():.1f}x"
+        rows.append([a, drops, name, f"{limit:.2f}", *of_limit, *times])
+    header = ["A", "Drops", "Limit", "Its rate", "Mean", "matching's mean", "ms"]
+    show("discrete-search: share of the limit", [*header, "Time over matching's"], rows)
 
     rows = []
     for study in load_config([STUDIES]).studies:
@@ -86,6 +44,3 @@ def main() -> None:
     constants = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3]
     means = [f"{measure('gaa', 500, {'armijo': delta}).rate.mean():.2f}" for delta in constants]
     show("gaa against Armijo's constant", ["δ", *map(str, constants)], [["bit/s/Hz", *means]])
-
-    alone = measure("discrete-adaptive", 100, waveguides=1, antennas=500, positions=500)
-    show("discrete-adaptive for one user", ["N = A", "ms"], [[500, figures(alone.ms.mean())]])

@@ -33,20 +33,19 @@ def plain(name: str) -> Callable[..., ps.Design]:
 
 def main() -> None:
     rows = []
-    for name, drops, target in [("gaa", 20, 200), ("matching", 100, 40)]:
+    for name, drops in [("gaa", 20), ("matching", 100)]:
         Timed.in_cvxpy = 0.0
         theirs, ours = measure(plain(name), drops), measure(name, drops)
         rows.append(
             [
-                name,
+                f"`{name}`",
                 drops,
                 figures(theirs.ms.mean()),
                 f"{Timed.in_cvxpy / theirs.seconds.sum():.0%}",
                 figures(ours.ms.mean()),
                 f"{theirs.ms.mean() / ours.ms.mean():.0f}x",
-                f"{target}x",
                 f"{theirs.rate.mean():.2f} / {ours.rate.mean():.2f}",
             ]
         )
-    header = ["Scheme", "Drops", "Baseline, ms", "Of it, CVXPY", "Ours, ms", "Ratio", "Target"]
+    header = ["Scheme", "Drops", "Baseline, ms", "Of it, CVXPY", "Ours, ms", "Ratio"]
     show("Time per drop against the baseline", [*header, "Rate: baseline / ours"], rows)

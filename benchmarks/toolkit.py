@@ -6,11 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 import pass_sim as ps
-from benchmarks.common import figures, released, show
+from benchmarks.common import RELEASE, figures, released, show
 from pass_sim.numerics.arrays import Floats
 
-_AROUND_THE_SOLVING = """
-import time, pass_sim as ps
+_CALLS = ["A drop of a built-in scheme, around its solving", "The same for your own scheme"]
+_CALLS += ["`ps.rates` of one layout", "Of 10,000 layouts"]
+_THEIR_TIMES = """
+import time, timeit, numpy as np, pass_sim as ps
 system, design = ps.System(), ps.Design([[1, 2, 3, 4], [5, 6, 7, 8]], [0.05, 0.05])
 def cost(scheme, drops):
     began = time.perf_counter()
@@ -19,6 +21,10 @@ def cost(scheme, drops):
 for scheme in ("mrt", lambda *_: design):
     cost(scheme, 10)
     print(min(cost(scheme, 10_000) for _ in range(3)))
+(users,), rng = ps.draw_users(system, 1), np.random.default_rng(0)
+for batch, calls in [((), 5000), ((10_000,), 10)]:
+    x, p = rng.uniform(0, 10, (*batch, 2, 4)), rng.uniform(0, 0.05, (*batch, 2))
+    print(1e6 * min(timeit.repeat(lambda: ps.rates(system, users, x, p), number=calls)) / calls)
 """
 
 
@@ -43,7 +49,7 @@ def main() -> None:
     system, rng = ps.System(), np.random.default_rng(0)
     (users,), rows = ps.draw_users(system, 1), []
     plain = numpy_rates(system, users)
-    for batch, calls, target in [((), 5000, 3), ((10_000,), 10, 8)]:
+    for batch, calls in [((), 5000), ((10_000,), 10)]:
         x, p = rng.uniform(0, 10, (*batch, 2, 4)), rng.uniform(0, 0.05, (*batch, 2))
         np.testing.assert_allclose(ps.rates(system, users, x, p), plain(x, p), atol=1e-7)
         names = {"ps": ps, "plain": plain, "system": system, "users": users, "x": x, "p": p}
@@ -51,13 +57,12 @@ def main() -> None:
             1e6 * min(timeit.repeat(call, number=calls, globals=names)) / calls
             for call in ("plain(x, p)", "ps.rates(system, users, x, p)")
         )
-        ratio = f"{theirs / ours:.1f}x"
-        rows.append([f"{x.size // 8:,}", figures(theirs), figures(ours), ratio, f"{target}x"])
-    show("ps.rates against NumPy", ["Layouts", "NumPy, µs", "Ours, µs", "Ratio", "Target"], rows)
+        rows.append([f"{x.size // 8:,}", figures(theirs), figures(ours), f"{theirs / ours:.1f}x"])
+    show("ps.rates against NumPy", ["Layouts", "NumPy, µs", "Ours, µs", "Ratio"], rows)
 
-    costs = [map(float, python("-c", _AROUND_THE_SOLVING).split()) for python in released()]
+    turns = [[run("-c", _THEIR_TIMES).split() for run in released()] for _ in range(3)]
     rows = [
-        [name, figures(then), figures(now), f"{now / then:.0%}", "33%"]
-        for name, then, now in zip(["A built-in scheme", "Your own"], *costs, strict=True)
+        [name, figures(now), f"{now / then:.2f}x"]
+        for name, then, now in zip(_CALLS, *np.array(turns, float).min(axis=0), strict=True)
     ]
-    show("A drop's drawing, checks and row, µs", ["", "0.1.0", "Now", "Share", "Target"], rows)
+    show("What a scheme pays", ["", "µs", f"Over {RELEASE}'s"], rows)

@@ -114,7 +114,7 @@ def test_a_file_system_without_locks_works_with_a_warning(tmp_path, monkeypatch,
     (tmp_path / ".state").mkdir()
     (tmp_path / ".state/lock").touch()
     monkeypatch.setattr(fcntl, "flock", refuse)
-    folder.claim(tmp_path)
+    folder.lock_folder(tmp_path)
     assert "has no locks" in capsys.readouterr().err
 
 

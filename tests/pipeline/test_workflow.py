@@ -201,7 +201,8 @@ def test_editing_a_callee_recompiles_its_cached_caller(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def rate():
-        return float(command("-c", script, program=sys.executable, cwd=tmp_path, env=environment))
+        said = command("-c", script, program=sys.executable, cwd=tmp_path, env=environment)
+        return float(said.split()[0])
 
     assert rate() == pytest.approx(1) and list(tmp_path.glob("cache/**/*.nbc"))
     callee = tmp_path / "pass_sim/numerics/elementary.py"

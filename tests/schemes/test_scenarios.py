@@ -33,7 +33,7 @@ def scenarios(draw, scheme):
         "antennas": [1, 2, 5],
         "positions": [6, 30],
         "user_area": ["strips", "room"],
-        "objective": ["sum-rate"] if uplink else OBJECTIVES,
+        "objective": ["sum-rate"] if uplink else [o for o in OBJECTIVES if o in known.objectives],
         "length_m": [0.3, 10, 40],
         "power_dbm": [-40, 0, 20, 50],
         "min_rate": [0, 0.5, 2],

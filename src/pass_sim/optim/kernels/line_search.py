@@ -13,7 +13,7 @@ from pass_sim.model.channel import Scene, link
 from pass_sim.model.rates import rate, sinr
 from pass_sim.numerics.arrays import Floats, Real
 from pass_sim.numerics.jit import inline, kernel, leaf
-from pass_sim.numerics.lanes import WIDTH, any_at_least, fma, lane, load, spread, store
+from pass_sim.numerics.lanes import WIDTH, fma, lane, load, spread, store
 from pass_sim.optim.continuous.penalised_rate import Penalty, position, smooth_penalty
 
 MAX_TRIALS = 100
@@ -31,6 +31,7 @@ class Search(NamedTuple):
     signal: Floats  # (K, WIDTH)
     interference: Floats
     rates: Floats
+    terms: Floats  # (K N + WIDTH,), of one trial's penalty
 
 
 @kernel
@@ -44,14 +45,16 @@ def new_search(
     users = len(powers)
     x, by_user = np.empty((users, antennas, WIDTH)), np.empty((3, users, WIDTH))
     ceiling = bound(scene, antennas) + 1e-9
-    return Search(scene, powers, penalty, ceiling, sizes, x, by_user[0], by_user[1], by_user[2])
+    signal, interference, rates = by_user[0], by_user[1], by_user[2]
+    terms = np.zeros(users * antennas + WIDTH)
+    return Search(scene, powers, penalty, ceiling, sizes, x, signal, interference, rates, terms)
 
 
 @leaf
 def objective_at(search: Search, free: Floats) -> float:
     """q, from the same arithmetic as the trials."""
     nowhere = spread(0.0, load(search.sizes, 0))
-    return lane(_sum_rates(search, free, free, nowhere) - _penalties(search), 0)
+    return lane(_sum_rates(search, free, free, nowhere), 0) - _penalty(search, 0)
 
 
 @leaf
@@ -77,12 +80,12 @@ def backtrack(
     while trial < MAX_TRIALS:
         sizes = load(search.sizes, trial)
         needed = value + slope * sizes
-        reached = _sum_rates(search, free, gradient, sizes)
-        if any_at_least(reached, needed):
-            reached = reached - _penalties(search)
-            for i in range(min(WIDTH, MAX_TRIALS - trial)):
-                if lane(reached, i) >= lane(needed, i):
-                    return lane(sizes, i), lane(reached, i)
+        sum_rates = _sum_rates(search, free, gradient, sizes)
+        for i in range(min(WIDTH, MAX_TRIALS - trial)):
+            if lane(sum_rates, i) >= lane(needed, i):
+                reached = lane(sum_rates, i) - _penalty(search, i)
+                if reached >= lane(needed, i):
+                    return lane(sizes, i), reached
         trial += WIDTH
     return 0.0, value
 
@@ -117,13 +120,18 @@ def _sum_rates(search: Search, free: Floats, gradient: Floats, sizes: Real) -> R
 
 
 @inline
-def _penalties(search: Search) -> Real:
-    """The penalty at the trials that `_sum_rates` saw last."""
-    min_rate = rate(search.scene.min_sinr)
-    total = spread(0.0, load(search.sizes, 0))
-    for k in range(search.x.shape[0]):
-        total += smooth_penalty(search.penalty, min_rate - load(search.rates, (k, 0)))
-        for n in range(1, search.x.shape[1]):
-            gap = load(search.x, (k, n, 0)) - load(search.x, (k, n - 1, 0))
-            total += smooth_penalty(search.penalty, search.scene.spacing - gap)
+def _penalty(search: Search, trial: int) -> float:
+    """At one of the trials that `_sum_rates` saw last. Its K N terms share the vectors."""
+    users, antennas, _ = search.x.shape
+    min_rate, terms = rate(search.scene.min_sinr), search.terms
+    for k in range(users):
+        terms[k * antennas] = min_rate - search.rates[k, trial]
+        for n in range(1, antennas):
+            gap = search.x[k, n, trial] - search.x[k, n - 1, trial]
+            terms[k * antennas + n] = search.scene.spacing - gap
+    for first in range(0, users * antennas, WIDTH):
+        store(terms, first, smooth_penalty(search.penalty, load(terms, first)))
+    total = 0.0
+    for i in range(users * antennas):
+        total += terms[i]
     return total

@@ -82,6 +82,14 @@ def test_each_discrete_scheme_is_at_least_the_one_before_on_every_drop(system):
     assert (np.diff(rates, axis=0) >= -1e-9).all()
 
 
+def test_the_adaptive_scheme_is_at_least_the_search_in_a_band_too():
+    search, adaptive = (
+        solved(name, 40, bandwidth_mhz=400, subcarriers=8).rate
+        for name in ("discrete-search", "discrete-adaptive")
+    )
+    assert (adaptive >= search - 1e-9).all()
+
+
 def test_the_adaptive_rate_never_falls_with_more_antennas():
     tables = [solved("discrete-adaptive", 6, antennas=n, positions=10) for n in range(1, 11)]
     assert (np.diff([table.rate for table in tables], axis=0) >= -1e-9).all()

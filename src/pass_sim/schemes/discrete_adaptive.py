@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pass_sim.model.design import Design
 from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
@@ -18,7 +19,7 @@ from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme
-def solve(problem: Problem) -> Scored:
+def solve(problem: Problem, with_all_antennas: Design) -> Scored:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)
     goal = Goal(scene, system.objective)
@@ -29,8 +30,11 @@ def solve(problem: Problem) -> Scored:
     off = np.full((system.waveguides, 1), np.nan)
     best = Point(off[:, :0], np.empty(0), -np.inf)
     for limit in range(1, system.antennas + 1):
-        smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
-        fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
+        if limit < system.antennas:
+            smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
+            fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
+        else:
+            fixed = discrete_search.as_point(problem, with_all_antennas, system.objective)
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
         best = improve_sites(goal, sites, start, True, problem.rng()) if limit > 1 else start
     return [problem.design(best.layout, best.powers, activation="discrete")], best.score

@@ -4,10 +4,11 @@ import numpy as np
 
 from pass_sim.model.channel import gains_of
 from pass_sim.model.design import Design
-from pass_sim.model.rates import score
+from pass_sim.model.objective import SUM_RATE, Objective
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
+from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 
@@ -21,10 +22,16 @@ def solve(problem: Problem, matching: Design) -> Scored:
 def search(problem: Problem, sites: Sites, matching: Design) -> Point:
     """For the sum rate, and from there for any other objective."""
     scene, system = problem.scene, problem.system
-    layout, powers = np.array(matching.positions_m), matching.powers_w / system.power_w
-    start = Point(layout, powers, score(gains_of(scene, layout), powers, scene.min_sinr))
+    start = as_point(problem, matching, SUM_RATE)
     point = search_sites(Goal(scene), sites, start, False, problem.rng())
     goal = Goal(scene, system.objective)
     if goal.is_plain:
         return point
     return improve_sites(goal, sites, goal.point(point.layout), False, problem.rng())
+
+
+def as_point(problem: Problem, design: Design, objective: Objective) -> Point:
+    """For a design that was made for that objective."""
+    layout, powers = np.array(design.positions_m), design.powers_w / problem.system.power_w
+    gains = gains_of(problem.scene, layout)
+    return Point(layout, powers, merit_of(objective, gains, powers, problem.scene.min_sinr))

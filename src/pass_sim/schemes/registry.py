@@ -208,8 +208,8 @@ _SCHEMES = [
         discrete=True,
         adaptive=True,
         physics=PHYSICS_KEYS,
-        settings=MATCHING,
-        ms=4,
+        parents=("discrete-search",),
+        ms=3,
     ),
     Scheme(
         "tdma",

@@ -1,6 +1,8 @@
 """Small dense systems. At these sizes LAPACK costs more to call and to compile than it saves."""
 
-from pass_sim.numerics.arrays import Floats
+import math
+
+from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.jit import leaf
 
 
@@ -25,3 +27,21 @@ def solve_in_place(matrix: Floats, vector: Floats) -> bool:
             vector[i] -= matrix[i, column] * vector[column]
         vector[i] /= matrix[i, i]
     return True
+
+
+@leaf
+def invert_in_place(matrix: Complexes) -> float:
+    """For a Hermitian matrix whose eigenvalues are at least 1. Returns ln of its determinant."""
+    log_determinant = 0.0
+    for i in range(len(matrix)):
+        pivot = max(matrix[i, i].real, 1.0)  # only rounding can make it less
+        log_determinant += math.log(pivot)
+        matrix[i, i] = 1.0
+        for column in range(len(matrix)):
+            matrix[i, column] *= 1.0 / pivot
+        for row in range(len(matrix)):
+            if row != i:
+                factor, matrix[row, i] = matrix[row, i], 0.0
+                for column in range(len(matrix)):
+                    matrix[row, column] -= factor * matrix[i, column]
+    return log_determinant

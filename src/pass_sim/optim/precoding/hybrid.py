@@ -13,15 +13,19 @@ from functools import cache
 import numpy as np
 
 from pass_sim.model.arrays import chain_fields
-from pass_sim.model.evaluate import plus_identity
 from pass_sim.model.objective import MIN_POWER, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.rprop import Rprop
+from pass_sim.optim.kernels.phase_gradient import (
+    COMMON_SINR,
+    DOWNLINK_SUM_RATE,
+    UPLINK_SUM_RATE,
+    values_and_gradients,
+)
 from pass_sim.optim.precoding.feeds import Beams, Feeds
 
 _STARTS, _STEPS, _FINALISTS = 32, 40, 2
-_PENALTY = 20.0  # on the square of a user's shortfall, in nats
 Found = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams
 
 
@@ -61,26 +65,19 @@ def _draws(chains: int, antennas: int, users: int) -> tuple[np.ndarray, Floats]:
 def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> list[Floats]:
     """The best ends that differ. If `fair`, the goal is a common SINR, and else the sum rate."""
     (count, chains, antennas), users = starts.shape, links.shape[2]
-    links, uplink = links / np.sqrt(antennas), system.link == "uplink"
+    links, uplink = np.ascontiguousarray(links / np.sqrt(antennas)), system.link == "uplink"
+    goal = COMMON_SINR if fair else UPLINK_SUM_RATE if uplink else DOWNLINK_SUM_RATE
+    min_nats = system.min_rate * np.log(2)
     # Each start's phases, and then the logarithms of its powers on the dual uplink.
     point = np.column_stack([starts.reshape(count, -1), np.zeros((count, users))])
     steps = Rprop(point.shape)
     powers = np.full((count, users), 1.0 if uplink else 1 / users)
     best, best_values = point.copy(), np.full(count, -np.inf)
     for _ in range(_STEPS):
-        weights, roots = np.exp(1j * point[:, :-users]).reshape(starts.shape), np.sqrt(powers)
-        signatures = (weights[:, :, None] @ links)[:, :, 0] * roots[:, None]
-        errors = np.asarray(np.linalg.inv(plus_identity(signatures.conj().mT @ signatures)))
-        mse = np.clip(np.einsum("suu->su", errors).real, 1e-30, 1 - 1e-15)
-        values, by_gram = _goal(system, errors, mse, powers, fair)
+        values, gradients, mse = values_and_gradients(links, point, powers, goal, min_nats)
         better = values > best_values
         best[better], best_values[better] = point[better], values[better]
-
-        by_signature = (signatures @ by_gram).conj()
-        by_phase = -(weights * (links @ (by_signature * roots[:, None])[..., None])[..., 0]).imag
-        by_power = (by_signature * signatures).real.sum(axis=1)
-        by_power -= powers * by_power.sum(axis=1, keepdims=True)
-        point += steps.along(np.column_stack([by_phase.reshape(count, -1), by_power]))
+        point += steps.along(gradients)
         if not uplink:
             powers = _balanced(system, powers, mse) if fair else np.exp(point[:, -users:])
             total = powers.sum(axis=1, keepdims=True)
@@ -88,22 +85,6 @@ def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> li
     ranked = np.argsort(-best_values)
     distinct = ranked[np.append(True, ~(np.diff(best_values[ranked]) > -1e-2))]
     return list(best[distinct[:_FINALISTS], :-users].reshape(-1, chains, antennas))
-
-
-def _goal(
-    system: System, errors: Complexes, mse: Floats, powers: Floats, fair: bool
-) -> tuple[Floats, Complexes]:
-    """Each start's value in nats, and its derivative in the Gram matrix of the signatures."""
-    if fair:  # the power that a common SINR of 1 would take
-        costs = powers * mse / (1 - mse)
-        values, by_rate = -np.log(costs.sum(axis=1)), costs / (1 - mse)
-    elif system.link == "uplink":
-        return -np.linalg.slogdet(errors)[1], errors
-    else:
-        rates = -np.log(mse)
-        missing = np.maximum(system.min_rate * np.log(2) - rates, 0)
-        values, by_rate = (rates - _PENALTY * missing**2).sum(axis=1), 1 + 2 * _PENALTY * missing
-    return values, (errors * (by_rate / mse)[:, None]) @ errors
 
 
 def _balanced(system: System, powers: Floats, mse: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from pass_sim.model.air import distances
 from pass_sim.model.arrays import ARRAYS, antennas_of
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
-from pass_sim.model.objective import MAX_MIN, SECRECY, SUM_RATE, Objective
+from pass_sim.model.objective import MAX_MIN, MIN_POWER, SECRECY, SUM_RATE, Objective
 from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
 from pass_sim.model.slots import Slots
@@ -29,6 +29,7 @@ def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
     """For each drop: the most sum or secrecy rate, the most worst rate, or the least power in dBm.
 
     User k is served by waveguide k, or by its nearest one in the drops of `any_waveguide`.
+    For any other objective it is NaN.
     """
     if not has_bound(system):
         return np.full(len(users), np.nan)
@@ -41,7 +42,9 @@ def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
         return sum_rates
     if system.objective == MAX_MIN:
         return np.log2(1 + _common_sinr(gains))
-    return system.power_dbm + 10 * np.log10((2**system.min_rate - 1) / _common_sinr(gains))
+    if system.objective == MIN_POWER:
+        return system.power_dbm + 10 * np.log10((2**system.min_rate - 1) / _common_sinr(gains))
+    return np.full(len(users), np.nan)
 
 
 def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floats:

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import RELEASE, figures, released, show
@@ -45,20 +46,27 @@ def jobs(out: Path) -> list[tuple[str, float, float, int]]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder, run = Path(name), ["-m", "pass_sim", "run", "--cores", "2"]
+        folder, run = Path(name), ["-m", "pass_sim", "run", "--cores", "1"]
         for config, keys in (("default", {}), ("million", MILLION)):  # each has its own defaults
             (folder / f"{config}.yaml").write_text(json.dumps(keys))
 
         def both(config: str) -> list[float]:
-            """Seconds for the release and for this code, each with kernels of its own."""
-            return [
-                timed(
-                    which,
-                    *(*run, "--config", folder / f"{config}.yaml", "--out", folder / age / config),
-                    NUMBA_CACHE_DIR=str(folder / age / "kernels"),
-                )
-                for which, age in zip(released(), ("then", "now"), strict=True)
-            ]
+            """Seconds for the release and for this code, each with kernels of its own.
+
+            They run side by side, since a shared machine's speed drifts by more than they differ.
+            """
+            with ThreadPoolExecutor() as pool:
+                runs = [
+                    pool.submit(
+                        timed,
+                        which,
+                        *(*run, "--config", folder / f"{config}.yaml"),
+                        *("--out", folder / age / config),
+                        NUMBA_CACHE_DIR=str(folder / age / "kernels"),
+                    )
+                    for which, age in zip(released(), ("then", "now"), strict=True)
+                ]
+            return [each.result() for each in runs]
 
         first, idle, million = both("default"), both("default"), both("million")
         default = jobs(folder / "now/default")
@@ -80,7 +88,7 @@ def main() -> None:
     }
     rows = [[name, figures(now), f"{now / then:.2f}x"] for name, (then, now) in compared.items()]
     header = ["", "Measured", f"Over {RELEASE}'s"]
-    show("Runs from an empty results folder, on two cores", header, rows)
+    show("Runs from an empty results folder, on one core", header, rows)
     parts: dict[str, float] = Counter()  # type: ignore[assignment]
     for job, solving, whole, _ in default:
         parts[f"`{job}`"] += solving

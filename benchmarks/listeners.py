@@ -1,4 +1,4 @@
-"""The search for listeners: against an independent prototype, the bound, and gaa's time."""
+"""The search for listeners: its rates, its distance from the bound, and its time against gaa's."""
 
 import warnings
 from typing import Any
@@ -8,25 +8,21 @@ import pandas as pd
 
 from benchmarks.common import measure, show
 
-# The prototype's means on the same 100 drops of users, for WDMA and precoded. Its listeners differ.
-CASES: list[tuple[str, dict[str, Any], tuple[float | None, ...]]] = [
-    ("`secrecy`", {"objective": "secrecy"}, (27.17, None)),
-    ("A floor of -52 dBm", {"min_listener_dbm": -52}, (27.01, 27.67)),
-    ("-50 dBm", {"min_listener_dbm": -50}, (26.73, 27.45)),
-    ("-48 dBm", {"min_listener_dbm": -48}, (25.83, 27.03)),
-]
+GOALS: dict[str, dict[str, Any]] = {"`secrecy`": {"objective": "secrecy"}}
+GOALS |= {f"A floor of {dbm} dBm": {"min_listener_dbm": dbm} for dbm in (-52, -50, -48)}
 SCHEMES = ("nulling", "multiplexing", "discrete-search", "digital-array", "hybrid-array")
 
 
 def main() -> None:
     warnings.filterwarnings("ignore", "the floor")
     rows = []
-    for name, keys, floors in CASES:
-        for scheme, floor in zip(SCHEMES, floors, strict=False):
+    for name, keys in GOALS.items():
+        rows.append([name])
+        for scheme in SCHEMES[:2]:
             table = measure(scheme, 100, listener_count=1, **keys)
             reached = table.secrecy_rate * table.feasible if "objective" in keys else table.rate
-            rows.append([name, f"`{scheme}`", floor or "", f"{reached.mean():.2f}", _time(table)])
-    header = ["Goal", "Scheme", "Prototype", "Rate", "Over `gaa`'s time"]
+            rows[-1] += [f"{reached.mean():.2f}", _time(table)]
+    header = ["Goal", "`nulling`", "Time", "`multiplexing`", "Time"]
     show("One listener, 100 drops", header, rows)
 
     rows = []

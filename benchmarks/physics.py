@@ -1,4 +1,4 @@
-"""The general search in other physics: against an independent prototype, and against gaa's time."""
+"""The general search in other physics: its rates, and its time against gaa's."""
 
 from typing import Any
 
@@ -7,37 +7,28 @@ import numpy as np
 import pass_sim as ps
 from benchmarks.common import measure, show
 
-# The prototype's means on the same 100 drops: WDMA, precoded and on sites. Its Rician draws differ.
-CASES: list[tuple[str, dict[str, Any], tuple[float | None, ...]]] = [
-    ("`proportional`", {"radiation": "proportional"}, (26.64, None, 22.29)),
-    ("`proportional`, N = 3", {"radiation": "proportional", "antennas": 3}, (25.83, None, None)),
-    ("100 MHz", {"bandwidth_mhz": 100}, (27.14, 27.22, None)),
-    ("400 MHz", {"bandwidth_mhz": 400}, (27.07, 27.17, None)),
-    ("1000 MHz", {"bandwidth_mhz": 1000}, (26.60, 27.11, None)),
-    ("2000 MHz", {"bandwidth_mhz": 2000}, (25.40, 27.04, None)),
+WDMA, BOTH = ("nulling",), ("nulling", "multiplexing")
+CASES: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
+    ("`proportional`", {"radiation": "proportional"}, ("nulling", "discrete-search")),
+    ("`proportional`, N = 3", {"radiation": "proportional", "antennas": 3}, WDMA),
+    *((f"{mhz} MHz", {"bandwidth_mhz": mhz}, BOTH) for mhz in (100, 400, 1000, 2000)),
     *(
-        (
-            f"`rician`, {db} dB",
-            {"channel": "rician", "channel_options": {"k_db": db}},
-            (floor, None, None),
-        )
-        for db, floor in ((0, 31.4), (10, 29.5), (20, 28.05))
+        (f"`rician`, {db} dB", {"channel": "rician", "channel_options": {"k_db": db}}, WDMA)
+        for db in (0, 10, 20)
     ),
-    ("`room`", {"channel": "room"}, (29.67, None, None)),
+    ("`room`", {"channel": "room"}, WDMA),
 ]
-SCHEMES = ("nulling", "multiplexing", "discrete-search")
 
 
 def main() -> None:
     gaa = measure("gaa", 100).ms.mean()
     rows = [
-        [name, f"`{scheme}`", floor, *_row(scheme, 100, gaa, keys)]
-        for name, keys, floors in CASES
-        for scheme, floor in zip(SCHEMES, floors, strict=True)
-        if floor
+        [name, f"`{scheme}`", *_row(scheme, 100, gaa, keys)]
+        for name, keys, schemes in CASES
+        for scheme in schemes
     ]
     header = ["Sum rate", "Over `gaa`'s time"]
-    show("Designed for the physics, 100 drops", ["Physics", "Scheme", "Prototype", *header], rows)
+    show("Designed for the physics, 100 drops", ["Physics", "Scheme", *header], rows)
 
     large = {"waveguides": 4, "antennas": 8}
     gaa_large = measure("gaa", 4, **large).ms.mean()

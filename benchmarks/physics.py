@@ -22,7 +22,7 @@ CASES: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
 
 def main() -> None:
     gaa = measure("gaa", 100).ms.mean()
-    rows = [
+    rows: list[list[object]] = [
         [name, f"`{scheme}`", *_row(scheme, 100, gaa, keys)]
         for name, keys, schemes in CASES
         for scheme in schemes

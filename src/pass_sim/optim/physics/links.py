@@ -45,7 +45,10 @@ class Links:
 
     def of_rows(self, guide: int, rows: Floats, weights: Floats | None = None) -> Complexes:
         """The fields of ascending rows of antennas (..., n): (samples, P, ...)."""
-        if self.shifts is None:
+        if self.shifts is None and self.samples > 1:  # Newton's trials share most of their places
+            places, index = np.unique(rows, return_inverse=True)
+            each = self.at(guide, places).take(index.reshape(rows.shape), axis=-1)
+        elif self.shifts is None:
             each = self.at(guide, rows)
         else:
             draws = zip(self.points, self.shifts[:, guide, : rows.shape[-1]], strict=True)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/requirements.txt
 
-.PHONY: all install test lint bench lock
+.PHONY: all install test lint bench gallery lock
 
 all: install
 	$(BIN)/pass-sim run
@@ -31,6 +31,9 @@ lint: .venv/test-tools .venv/lint-tools
 
 bench: install
 	$(BIN)/python -m benchmarks
+
+gallery: .venv/test-tools
+	$(BIN)/python docs/remake_figures.py
 
 # Pins the newest versions that pyproject.toml allows. Run it with the oldest supported Python.
 lock:

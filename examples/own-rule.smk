@@ -13,12 +13,20 @@ rule wins:
     input:
         table="tables/{study}.parquet",
     output:
-        "wins/{study}.csv",
+        numbers="wins/{study}.csv",
+        figure="wins/{study}.png",
     localrule: True
     run:
         import pandas as pd
+        from matplotlib.figure import Figure
 
         rows = pd.read_parquet(input.table)
         best = rows.groupby(["value", "drop"], dropna=False).metric_value.transform("max")
         rows["wins"] = rows.metric_value == best
-        rows.groupby(["value", "label"], dropna=False).wins.mean().to_csv(output[0])
+        wins = rows.groupby(["value", "label"], dropna=False).wins.mean()
+        wins.to_csv(output.numbers)
+        figure = Figure(figsize=(4.5, 3.8), dpi=200, layout="constrained")
+        axes = wins.unstack().plot.bar(ax=figure.subplots(), stacked=True, rot=0, legend=False)
+        axes.set(xlabel="Swept value", ylabel="Share of drops won")
+        figure.legend(loc="outside upper center", ncols=2, frameon=False)
+        figure.savefig(output.figure)

@@ -6,6 +6,8 @@ import shutil
 
 import pytest
 
+import pass_sim as ps
+from docs.remake_figures import follow, illustrated_sections
 from pass_sim.cli import _parser, main
 from pass_sim.paper import STUDIES
 from pass_sim.study.loading import load_config
@@ -32,6 +34,9 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "examples/learned/weights.pt").touch()  # which its training would write
     monkeypatch.chdir(tmp_path)
+    for name, text in re.findall(r"as `(\w+\.py)`:\s*```python\n(.*?)```", page.read_text(), re.S):
+        for folder in (tmp_path, tmp_path / "examples"):
+            (folder / name).write_text(text)
     for code in blocks(page, "python"):
         exec(code, {})
     for text in blocks(page, "yaml"):
@@ -48,6 +53,7 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
                     "python -m benchmarks",
                     "python examples/",
                     "pip install ",
+                    "jupyter execute examples/",
                     "export ",
                 )
             )
@@ -60,6 +66,24 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert main(words) == 0
 
 
+def test_the_walk_leads_from_an_empty_folder_to_a_figure(tmp_path):
+    (walk,) = illustrated_sections("own-scheme.md").values()
+    assert follow(walk, tmp_path).read_bytes().startswith(b"\x89PNG")
+    summary = ps.load(tmp_path / "results").summary
+    mine = summary[summary.label == "Even spacing"]
+    assert len(mine) == 4 and (mine["mean"] > 10).all() and mine.difference.notna().all()
+
+
+def test_the_gallery_has_every_example_and_its_figures_are_small():
+    sections = illustrated_sections("gallery.md")
+    for kind in ("yaml", "smk", "ipynb"):
+        for example in ROOT.glob(f"examples/**/*.{kind}"):
+            assert any(str(example.relative_to(ROOT)) in text for text in sections.values())
+    figures = list(ROOT.glob("docs/figures/*"))
+    assert {path.stem for path in figures} == {*sections, *illustrated_sections("own-scheme.md")}
+    assert sum(path.stat().st_size for path in figures) < 1.5e6
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_paths_exist(page):
     text = page.read_text()
@@ -68,5 +92,6 @@ def test_links_and_paths_exist(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+    assert all((page.parent / path).exists() for path in re.findall(r'src="([^"]+)"', text))
     for path in re.findall(r"`([\w/]+/\w+\.(?:py|yaml))`", text):
         assert (ROOT / path).exists() or (ROOT / "src/pass_sim" / path).exists(), path

@@ -16,7 +16,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
-from pass_sim.numerics.lanes import fma, sqrt
+from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
 
 _FIRST_FEED = 8  # where the feeds' y begin in `constants_of`
 
@@ -92,7 +92,7 @@ def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
 
 
 @inline
-def link_and_slope(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, ...]:
+def _link_and_slope(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, ...]:
     """The parts of `link`, and then those of its derivative in x."""
     re, im = _link(scene, x, user_x, offset2)
     inverse = 1.0 / _path(scene, x, user_x, offset2)[0]
@@ -100,6 +100,30 @@ def link_and_slope(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[
     fading = -(bearing * inverse + scene.decay)
     turning = -((bearing + scene.n_eff) * (2 * math.pi / scene.wavelength))
     return re, im, re * fading - im * turning, re * turning + im * fading
+
+
+@leaf
+def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> None:
+    """Each link and its derivative in x, by row, user and antenna, worked out a vector at a time.
+
+    `links` is (4, their number + WIDTH): the real and imaginary parts of the one, then the other.
+    """
+    count = 0
+    for i in range(len(rows)):
+        for user in range(len(scene.user_x)):
+            for n in range(rows.shape[1]):
+                links[0, count], links[1, count] = rows[i, n], scene.user_x[user]
+                links[2, count] = scene.offset2[first_guide + i, user]
+                count += 1
+    for a in range(count, count + WIDTH):
+        links[0, a] = links[1, a] = links[2, a] = 1.0
+    for a in range(0, count, WIDTH):
+        x, user_x, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+        parts = _link_and_slope(scene, x, user_x, offset2)
+        store(links, (0, a), parts[0])
+        store(links, (1, a), parts[1])
+        store(links, (2, a), parts[2])
+        store(links, (3, a), parts[3])
 
 
 @inline
@@ -120,7 +144,7 @@ def _link(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, Rea
 
 
 @leaf
-def link_sum(scene: Scene, guide: int, user: int, row: Floats) -> complex:
+def _link_sum(scene: Scene, guide: int, user: int, row: Floats) -> complex:
     """h^T g over a waveguide's active antennas."""
     total = 0j
     for x in row:
@@ -145,7 +169,7 @@ def fields(scene: Scene, layout: Floats) -> Complexes:
             active += not math.isnan(x)
         split = 1.0 / math.sqrt(max(active, 1))
         for user in range(len(scene.user_x)):
-            result[guide, user] = link_sum(scene, guide, user, layout[guide]) * split
+            result[guide, user] = _link_sum(scene, guide, user, layout[guide]) * split
     return result
 
 

@@ -21,11 +21,12 @@ def rate_slack(system: System) -> float:
 
 
 @leaf
-def is_spaced(row: Floats, spacing: float) -> bool:
+def is_spaced(layout: Floats, spacing: float) -> bool:
     """Whether each antenna is at least `spacing` beyond the one before."""
     closest = math.inf
-    for n in range(1, len(row)):
-        closest = min(closest, row[n] - row[n - 1])
+    for k in range(layout.shape[0]):
+        for n in range(1, layout.shape[1]):
+            closest = min(closest, layout[k, n] - layout[k, n - 1])
     return closest >= spacing - _SLACK
 
 

@@ -41,7 +41,7 @@ def place(
         layout.sort()
         traces.append(trace[1 if traces else 0 :, 1])
         penalty = Penalty(penalty.beta * schedule.beta_growth, penalty.rho * schedule.rho_shrink)
-        if all(is_spaced(row, scene.spacing) for row in layout):
+        if is_spaced(layout, scene.spacing):
             reached = score(gains_of(scene, layout), powers, scene.min_sinr)
             if reached > best_score:
                 best, best_score = layout, reached

@@ -49,6 +49,6 @@ def climb_jointly(goal: Goal, point: Point) -> Point:
         options={"ftol": 1e-10, "maxiter": 60},
     )
     layout, powers = unpack(found.x)
-    if not np.isfinite(found.x).all() or not all(is_spaced(row, scene.spacing) for row in layout):
+    if not np.isfinite(found.x).all() or not is_spaced(layout, scene.spacing):
         return point
     return best_of(point, goal.point(layout, powers))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link_and_slope, power_of
+from pass_sim.model.channel import Scene, fill_links, power_of
 from pass_sim.model.rates import interference_at, rate, sinr_at
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import LN2, logistic, softplus
 from pass_sim.numerics.jit import inline, kernel, leaf
-from pass_sim.numerics.lanes import WIDTH, load, store
+from pass_sim.numerics.lanes import WIDTH
 
 
 class Penalty(NamedTuple):
@@ -26,7 +26,7 @@ class Derivatives(NamedTuple):
     gradient: Floats  # (K, N), per metre
     gains: Floats  # (K, K)
     sums: Complexes  # (K, K), h^T g
-    links: Floats  # (4, K K N + WIDTH): the parts of each `link_and_slope`
+    links: Floats  # (4, K K N + WIDTH): see `fill_links`
 
 
 @inline
@@ -64,7 +64,7 @@ def differentiate(
     """The gradient of q in the antennas' positions: (31) and the appendix."""
     users, antennas = layout.shape
     links = out.links
-    _fill_links(scene, layout, links)
+    fill_links(scene, layout, 0, links)
     for i in range(users):
         for k in range(users):
             total, first = 0j, (i * users + k) * antennas
@@ -88,23 +88,3 @@ def differentiate(
             for n in range(antennas):  # (39)
                 slope = complex(links[2, first + n], links[3, first + n])
                 out.gradient[i, n] += (pull * slope).real
-
-
-@inline
-def _fill_links(scene: Scene, layout: Floats, links: Floats) -> None:
-    """Lay out every pair of antenna and user, then work them out a vector at a time."""
-    count = 0
-    for i in range(len(layout)):
-        for k in range(len(layout)):
-            for n in range(layout.shape[1]):
-                links[0, count], links[1, count] = layout[i, n], scene.user_x[k]
-                links[2, count] = scene.offset2[i, k]
-                count += 1
-    for a in range(count, count + WIDTH):
-        links[0, a] = links[1, a] = links[2, a] = 1.0
-    for a in range(0, count, WIDTH):
-        parts = link_and_slope(scene, load(links, (0, a)), load(links, (1, a)), load(links, (2, a)))
-        store(links, (0, a), parts[0])
-        store(links, (1, a), parts[1])
-        store(links, (2, a), parts[2])
-        store(links, (3, a), parts[3])

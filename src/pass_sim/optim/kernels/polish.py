@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link_and_slope, link_sum, power_of
+from pass_sim.model.channel import Scene, fill_links, power_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.elementary import LN2
 from pass_sim.numerics.jit import kernel, leaf
+from pass_sim.numerics.lanes import WIDTH
 from pass_sim.numerics.linear import solve_in_place
 from pass_sim.optim.kernels.scan import View, score_in, sinr_in
 
@@ -21,21 +22,26 @@ _MAX_STEPS = 60
 @kernel
 def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
     """Improve the ascending `row` in place, keeping range and spacing. Returns its score."""
-    antennas = len(row)
-    sums, slopes = np.empty(len(scene.user_x), np.complex128), np.empty(antennas, np.complex128)
-    matrix, step, trial = np.empty((antennas, antennas)), np.empty(antennas), np.empty(antennas)
-    value, damping = _score_row(scene, view, row, sums), 0.01
+    antennas, users = len(row), len(scene.user_x)
+    sums, slopes = np.empty(users, np.complex128), np.empty(antennas, np.complex128)
+    matrix, step = np.empty((antennas, antennas)), np.empty(antennas)
+    trial, links = np.empty((1, antennas)), np.empty((4, users * antennas + WIDTH))
+    trial_links, trial_sums = np.empty(links.shape), np.empty(users, np.complex128)
+    for n in range(antennas):
+        trial[0, n] = row[n]
+    value, damping = _score_row(scene, view, trial, links, sums), 0.01
     for _ in range(_MAX_STEPS):
-        _model(scene, view, row, damping, slopes, matrix, step)
+        _model(view, links, sums, damping, slopes, matrix, step)
         if not solve_in_place(matrix, step):
             break
         for n in range(antennas):
-            trial[n] = row[n] + step[n]
-        _make_room(scene, trial)
-        gain = _score_row(scene, view, trial, sums) - value
+            trial[0, n] = row[n] + step[n]
+        _make_room(scene, trial[0])
+        gain = _score_row(scene, view, trial, trial_links, trial_sums) - value
         if gain > 0.0:
             for n in range(antennas):
-                row[n] = trial[n]
+                row[n] = trial[0, n]
+            links, sums, trial_links, trial_sums = trial_links, trial_sums, links, sums
             value, damping = value + gain, max(damping * 0.2, 1e-9)
         else:
             damping = max(damping * 10.0, 0.01)
@@ -45,38 +51,41 @@ def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
 
 
 @leaf
-def _score_row(scene: Scene, view: View, row: Floats, sums: Complexes) -> float:
+def _score_row(scene: Scene, view: View, row: Floats, links: Floats, sums: Complexes) -> float:
+    """Of a (1, N) row. It leaves the row's links, and their sum at each user, for `_model`."""
+    antennas = row.shape[1]
+    fill_links(scene, row, view.guide, links)
     for user in range(len(sums)):
-        sums[user] = link_sum(scene, view.guide, user, row)
-    return score_in(view, sums, len(row))
+        total = 0j
+        for a in range(user * antennas, (user + 1) * antennas):
+            total += complex(links[0, a], links[1, a])
+        sums[user] = total
+    return score_in(view, sums, antennas)
 
 
 @leaf
 def _model(
-    scene: Scene,
     view: View,
-    row: Floats,
+    links: Floats,
+    sums: Complexes,
     damping: float,
     slopes: Complexes,
     curvature: Floats,
     gradient: Floats,
 ) -> None:
-    antennas, share = len(row), view.power / len(row)
+    antennas, share = len(slopes), view.power / len(slopes)
     for n in range(antennas):
         gradient[n] = 0.0
         for m in range(antennas):
             curvature[n, m] = 0.0
     harmonic = 0.0
     for user in range(len(view.weights)):
-        received = share * power_of(link_sum(scene, view.guide, user, row))
+        received = share * power_of(sums[user])
         harmonic += view.weights[user] / sinr_in(view, user, received)
-    for user in range(len(scene.user_x)):
-        total = 0j
+    for user in range(len(sums)):
+        total = sums[user]
         for n in range(antennas):
-            parts = link_and_slope(
-                scene, row[n], scene.user_x[user], scene.offset2[view.guide, user]
-            )
-            total, slopes[n] = total + complex(parts[0], parts[1]), complex(parts[2], parts[3])
+            slopes[n] = complex(links[2, user * antennas + n], links[3, user * antennas + n])
         received = share * power_of(total)
         ratio = sinr_in(view, user, received)
         disturbance = 1.0 + view.interference[user] + received * view.unwanted[user]

@@ -1,6 +1,5 @@
 """The Python interface. `import pass_sim as ps` offers these names."""
 
-import gc
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -31,6 +30,7 @@ from pass_sim.model.drops import (
 )
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.garbage import without_collection
 from pass_sim.optim.solver import Solver
 from pass_sim.pipeline import DEFAULT_OUT
 from pass_sim.study.config import SchemeEntry
@@ -75,13 +75,8 @@ def solve(
     listeners = for_each_drop(listeners, len(points))
     work = Work(system, settings, seed, np.arange(len(points)), points, listeners)
     table = solved(entry, work, partial(warnings.warn, stacklevel=3))
-    collecting = gc.isenabled()
-    gc.disable()  # the cells are a great many lists with no cycles, and would be searched often
-    try:
+    with without_collection():  # the cells are a great many lists
         return pd.DataFrame({name: _cells(name, table[name]) for name in table.column_names})
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def read_users(path: str | Path, user_count: int | None = None) -> Floats:

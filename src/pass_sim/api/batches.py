@@ -58,7 +58,8 @@ def batch_of(
             f"{name} {array.shape}" for name, (array, axes) in given.items() if array.ndim > axes
         ]
         raise PassSimError(f"the batches of {' and '.join(sizes)} differ.") from None
-    if shape and np.isnan(given["positions_m"][0]).any():
+    layouts = given["positions_m"][0]
+    if shape and layouts.ndim == 2 and np.isnan(layouts).any():
         raise PassSimError("a batch needs the same number of antennas on every waveguide.")
 
     def in_a_row(name: str) -> Any:

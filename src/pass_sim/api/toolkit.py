@@ -86,10 +86,15 @@ def rates(
         # The common call in a search. Whatever is unusual about it takes the longer way.
         layout, powers, shape = positions_m, powers_w, facts.users_shape
         usual = users.shape == shape and layout.dtype == powers.dtype == users.dtype == _FLOAT
-        if usual and layout.ndim == 2 and powers.shape == (len(layout),) == shape[:1]:
-            out = np.empty(shape[0])
-            if layout.size and batches.wdma_rates_of_one(
-                facts.constants, _dense(users), _dense(layout), _dense(powers), facts.cap_w, out
+        if usual and powers.shape == layout.shape[:-1] and powers.shape[-1:] == shape[:1]:
+            out = np.empty(powers.shape)
+            fill = batches.wdma_rates_of_one if out.ndim == 1 else batches.wdma_rates
+            if (
+                layout.size
+                and out.ndim <= 2
+                and fill(
+                    facts.constants, _dense(users), _dense(layout), _dense(powers), facts.cap_w, out
+                )
             ):
                 return out
     if is_design(positions_m):

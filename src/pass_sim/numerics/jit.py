@@ -5,12 +5,11 @@ lock lets one process at a time compile it. Fast-math stays off, so a result doe
 what the compiler happened to inline.
 """
 
-import gc
 import os
 import pickle
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from inspect import signature as signature_of
 from pathlib import Path
@@ -24,6 +23,7 @@ from numba.core.registry import CPUDispatcher, cpu_target
 
 from pass_sim.numerics import clock, compile_notice
 from pass_sim.numerics.compiler_shortcuts import LoopCompiler, shortcuts
+from pass_sim.numerics.garbage import without_collection
 from pass_sim.sources import digest, fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -87,7 +87,7 @@ class _Cached(CPUDispatcher):
         signature = tuple(map(numba.types.unliteral, signature))
         if signature in self.overloads:
             return self.overloads[signature].entry_point
-        with clock.stopped(), _without_collection(), shortcuts(), ExitStack() as stack:
+        with clock.stopped(), without_collection(), shortcuts(), ExitStack() as stack:
             with suppress(OSError):  # without a writable cache, each process compiles for itself
                 self.folder.mkdir(parents=True, exist_ok=True)
                 self._cache = _cache_in(self.folder, self.py_func)
@@ -127,18 +127,6 @@ class _Announcer(event.Listener):
 
     def on_end(self, ended: Any) -> None:
         pass
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The compiler makes a great many objects, which Python would search for cycles too often."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _Cache(FunctionCache):

@@ -6,7 +6,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -61,6 +63,21 @@ def released() -> tuple[Callable[..., str], Callable[..., str]]:
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     python("-m", "compileall", "-q", folder / "src", _ROOT / "src")
     return partial(python, PYTHONPATH=str(folder / "src")), python
+
+
+def timed(run: Callable[..., str], *arguments: object, **environment: str) -> float:
+    began = time.perf_counter()
+    run(*arguments, **environment)
+    return time.perf_counter() - began
+
+
+def side_by_side(task: Callable[[Callable[..., str], str], Any]) -> list[Any]:
+    """Call `task(release, "then")` and `task(this_code, "now")` at once, and give both results.
+
+    They cannot take turns, since a shared machine's speed drifts by more than they differ.
+    """
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(task, released(), ("then", "now")))
 
 
 def python(*arguments: object, **environment: str) -> str:

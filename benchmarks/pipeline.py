@@ -3,13 +3,11 @@
 import json
 import re
 import tempfile
-import time
 from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.common import RELEASE, figures, released, show
+from benchmarks.common import RELEASE, figures, show, side_by_side, timed
 
 _DONE = re.compile(
     r"done: (.*?)(?:, \d+ drops, solving ([\d.]+) s)?, in all ([\d.]+) s, peak (\d+) MB"
@@ -30,12 +28,6 @@ MILLION = {
 }
 
 
-def timed(run: Callable[..., str], *arguments: object, **environment: str) -> float:
-    began = time.perf_counter()
-    run(*arguments, **environment)
-    return time.perf_counter() - began
-
-
 def jobs(out: Path) -> list[tuple[str, float, float, int]]:
     """From their logs: each one's name, seconds of solving, seconds in all, and megabytes."""
     found = [done for log in out.glob("logs/**/*.log") for done in _DONE.findall(log.read_text())]
@@ -51,22 +43,15 @@ def main() -> None:
             (folder / f"{config}.yaml").write_text(json.dumps(keys))
 
         def both(config: str) -> list[float]:
-            """Seconds for the release and for this code, each with kernels of its own.
-
-            They run side by side, since a shared machine's speed drifts by more than they differ.
-            """
-            with ThreadPoolExecutor() as pool:
-                runs = [
-                    pool.submit(
-                        timed,
-                        which,
-                        *(*run, "--config", folder / f"{config}.yaml"),
-                        *("--out", folder / age / config),
-                        NUMBA_CACHE_DIR=str(folder / age / "kernels"),
-                    )
-                    for which, age in zip(released(), ("then", "now"), strict=True)
-                ]
-            return [each.result() for each in runs]
+            """Seconds for the release and for this code, each with kernels of its own."""
+            return side_by_side(
+                lambda which, age: timed(
+                    which,
+                    *(*run, "--config", folder / f"{config}.yaml"),
+                    *("--out", folder / age / config),
+                    NUMBA_CACHE_DIR=str(folder / age / "kernels"),
+                )
+            )
 
         first, idle, million = both("default"), both("default"), both("million")
         default = jobs(folder / "now/default")

@@ -17,7 +17,8 @@ system, design = ps.System(), ps.Design([[1, 2, 3, 4], [5, 6, 7, 8]], [0.05, 0.0
 def cost(scheme, drops):
     began = time.perf_counter()
     table = ps.solve(scheme, system, ps.draw_users(system, drops))
-    return (time.perf_counter() - began - table.seconds.sum()) / drops * 1e6
+    solving = table.seconds.sum()  # first, so that a garbage collection that is due is timed too
+    return (time.perf_counter() - began - solving) / drops * 1e6
 for scheme in ("mrt", lambda *_: design):
     cost(scheme, 10)
     print(min(cost(scheme, 10_000) for _ in range(3)))

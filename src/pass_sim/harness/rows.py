@@ -67,15 +67,17 @@ def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
     k, u = work.system.waveguides, work.system.user_count
     nothing = (Design([[]] * k, np.zeros(u)),)
     designs = [attempt.slots or nothing for attempt in attempts]
+    batch = Slots.of(designs)
+    iterations = np.array([slot.iterations for slots in designs for slot in slots])
     columns = {
         "drop": work.drops,
         "users_m": nested(work.users),
-        "iterations": [max([slot.iterations for slot in slots]) for slots in designs],
+        "iterations": batch.by_drop(np.maximum, iterations),
         "seconds": [attempt.seconds for attempt in attempts],
         "trace": _ragged([slots[0].trace for slots in designs]),
         "inner_trace": _ragged([slots[0].inner_trace for slots in designs]),
         "error": [attempt.message.lstrip(": ") for attempt in attempts],
-        "slots": slots_column(Slots.of(designs)),
+        "slots": slots_column(batch),
         "failure": [attempt.failure for attempt in attempts],
     }
     return pa.table(columns, schema=DESIGNS)
@@ -109,8 +111,8 @@ def slots_in(table: pa.Table) -> Slots:
     layout, feeds = padded(flat(rows), counts), feeds_of(activation, counts)
 
     def part(name: str, empty: Any, filled: Bools | None = None) -> Any:
-        if slots.type.get_field_index(name) >= 0:  # older formats lack the later fields
-            given = slots.field(name)
+        stored = slots.type.get_field_index(name) >= 0  # older formats lack the later fields
+        if stored and (given := slots.field(name)).null_count < len(slots):
             valid = flat(given.is_valid())
             filled = (
                 valid if filled is None else filled & valid.reshape(-1, *[1] * (filled.ndim - 1))
@@ -142,28 +144,32 @@ def slots_in(table: pa.Table) -> Slots:
 
 
 def slots_column(slots: Slots) -> pa.Array:
-    band, most = slots.precoder.shape[1:3]
-    sent = _precoder_rows(band * slots.precoded, slots.feeds, band, most)
-    precoder, rows = slots.precoder[sent], sent.sum(axis=(1, 2))
-
-    def for_each_antenna(values: Floats, given: Bools) -> pa.Array:
-        each = lists(values[slots.active & given[:, None, None]], slots.counts[given].ravel())
-        return lists(each, given * slots.counts.shape[1], ~given)
-
-    parts = [
-        pa.array(slots.share),
-        pa.array(ACTIVATIONS).take(slots.activation),
-        layouts_column(slots.layout, slots.counts),
-        nested(slots.powers_w, ~slots.precoded),
-        lists(nested(precoder.real), rows, ~slots.precoded),
-        lists(nested(precoder.imag), rows, ~slots.precoded),
-        nested(slots.serving, slots.serving[:, 0] >= 0),
-        nested(slots.sic_order, slots.sic_order[:, 0] >= 0),
-        for_each_antenna(slots.phases, slots.has(HYBRID)),
-        pa.array(slots.flexible),
-        for_each_antenna(slots.weights, slots.weighted),
-    ]
-    return lists(pa.StructArray.from_arrays(parts, fields=list(_SLOT)), np.bincount(slots.drop))
+    """A field that no slot has is all null, and is not worked out."""
+    parts = {
+        "share": pa.array(slots.share),
+        "activation": pa.array(ACTIVATIONS).take(slots.activation),
+        "positions_m": layouts_column(slots.layout, slots.counts),
+        "powers_w": nested(slots.powers_w, ~slots.precoded),
+        "flexible_share": pa.array(slots.flexible),
+    }
+    if slots.precoded.any():
+        band, most = slots.precoder.shape[1:3]
+        sent = _precoder_rows(band * slots.precoded, slots.feeds, band, most)
+        precoder, rows = slots.precoder[sent], sent.sum(axis=(1, 2))
+        parts["precoder_re"] = lists(nested(precoder.real), rows, ~slots.precoded)
+        parts["precoder_im"] = lists(nested(precoder.imag), rows, ~slots.precoded)
+    for name, numbers in (("serving", slots.serving), ("sic_order", slots.sic_order)):
+        if (given := numbers[:, 0] >= 0).any():
+            parts[name] = nested(numbers, given)
+    for name, values, given in (
+        ("phases_rad", slots.phases, slots.has(HYBRID)),
+        ("weights", slots.weights, slots.weighted),
+    ):
+        if given.any():
+            each = lists(values[slots.active & given[:, None, None]], slots.counts[given].ravel())
+            parts[name] = lists(each, given * slots.counts.shape[1], ~given)
+    fields = [parts.get(field.name, pa.nulls(len(slots.drop), field.type)) for field in _SLOT]
+    return lists(pa.StructArray.from_arrays(fields, fields=list(_SLOT)), np.bincount(slots.drop))
 
 
 def layouts_column(layout: Floats, counts: Ints) -> pa.Array:
@@ -182,7 +188,8 @@ def nested(array: Any, present: Bools | None = None) -> pa.Array:
 
 
 def lists(values: Any, lengths: Ints, null: Bools | None = None) -> pa.Array:
-    offsets = np.append(0, lengths.cumsum()).astype(np.int32)
+    offsets = np.zeros(len(lengths) + 1, np.int32)
+    offsets[1:] = lengths.cumsum()
     return pa.ListArray.from_arrays(offsets, values, mask=None if null is None else pa.array(null))
 
 
@@ -202,4 +209,5 @@ def _precoder_rows(bands: Ints, feeds: Ints, most_bands: int, most_feeds: int) -
 
 
 def _ragged(vectors: list[Any]) -> pa.Array:
-    return lists(np.concatenate(vectors), np.array([len(vector) for vector in vectors]))
+    lengths = np.fromiter(map(len, vectors), np.int64, len(vectors))
+    return lists(np.concatenate(vectors) if lengths.any() else np.empty(0), lengths)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -36,7 +37,7 @@ class Slots:
         """From each drop's slots, all of which have passed `check_fit`."""
         slots = [slot for drop in designs for slot in drop]
         rows = [row for slot in slots for row in slot.positions_m]
-        counts = np.array([len(row) for row in rows]).reshape(len(slots), -1)
+        counts = np.fromiter(map(len, rows), np.int64, len(rows)).reshape(len(slots), -1)
         shape = (len(slots), len(slots[0].user_powers_w))
 
         def column(name: str, empty: Any) -> Any:
@@ -106,7 +107,7 @@ class Slots:
     def __getitem__(self, chosen: Any) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
-    @property
+    @cached_property
     def firsts(self) -> Ints:
         """Each drop's first slot."""
         return np.flatnonzero(np.diff(self.drop, prepend=-1))
@@ -133,6 +134,8 @@ class Slots:
     @property
     def band_powers_w(self) -> Floats:
         """(S, 1 or F, U): the power if the whole band were sent as each subcarrier is."""
+        if not self.precoded.any():
+            return self.powers_w[:, None].repeat(self.precoder.shape[1], axis=1)
         return self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
 
     @property

@@ -75,7 +75,7 @@ class _SeedingTorch(SourceFileLoader):
 def _torch() -> Any:
     """PyTorch, if it has been imported whole."""
     torch = sys.modules.get("torch")
-    return torch if hasattr(torch, "get_rng_state") and hasattr(torch, "cuda") else None
+    return torch if torch and hasattr(torch, "get_rng_state") and hasattr(torch, "cuda") else None
 
 
 @contextmanager

@@ -19,7 +19,6 @@ from pass_sim.schemes.registry import BUILT_IN, Scheme
 
 BLIND = "blind"  # marks a curve that was designed without the physics or listeners that score it
 WITHOUT_PHYSICS = {"knows_physics": False}
-_ARRAY_SCHEMES = ("conventional", "digital-array", "hybrid-array")
 Code = python.Function | matlab.Function | Callable[..., Any]
 
 
@@ -59,7 +58,7 @@ class Entry:
         """What it is scored with but does not design for: ways of the physics, or "listeners"."""
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
-        is_array = self.scheme.name in _ARRAY_SCHEMES or self.options.get("placement") == "fixed"
+        is_array = self.scheme.always_on_array or self.options.get("placement") == "fixed"
         ignored -= {"radiation"} if is_array and not self.code else set()
         is_deaf = has_listener_goal(system) and not self._knows_listeners
         return [*sorted(ignored), *[python.LISTENERS] * is_deaf]

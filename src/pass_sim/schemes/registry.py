@@ -5,6 +5,7 @@ planning a run stays quick.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 from pass_sim.model.objective import FOR_USERS, OBJECTIVES, SECRECY, SUM_RATE, Objective
@@ -46,6 +47,7 @@ class Scheme:
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
     physics: tuple[str, ...] = ()  # the keys of the stated physics for which it designs
     on_array: bool = False  # whether it may use a fixed array
+    always_on_array: bool = False
     settings: tuple[str, ...] = ()  # the solver keys that it reads
     errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
@@ -142,7 +144,14 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" * (options.get("placement") == "fixed" and system.waveguides > 1)
 
 
-_OF_AN_ARRAY = tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS)
+_array_scheme = partial(
+    Scheme,
+    objectives=OBJECTIVES,
+    uplink=(SUM_RATE,),
+    physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
+    on_array=True,
+    always_on_array=True,
+)
 _ROUND = "Round of Algorithm 5"
 _SCHEMES = [
     Scheme(
@@ -176,14 +185,10 @@ _SCHEMES = [
         too_large=_too_many_subsets,
         exact=True,
     ),
-    Scheme(
+    _array_scheme(
         "conventional",
         "K fixed antennas with the best linear precoder, or joint reception",
         users="U <= K",
-        objectives=OBJECTIVES,
-        uplink=(SUM_RATE,),
-        physics=_OF_AN_ARRAY,
-        on_array=True,
         ms=0.4,
     ),
     Scheme(
@@ -269,24 +274,16 @@ _SCHEMES = [
         parents=("multiplexing", "robust"),
         ms=50,
     ),
-    Scheme(
+    _array_scheme(
         "digital-array",
         "K N fixed antennas, as many as PASS has, each with its own chain",
         users="U <= K N",
-        objectives=OBJECTIVES,
-        uplink=(SUM_RATE,),
-        physics=_OF_AN_ARRAY,
-        on_array=True,
         ms=0.4,
     ),
-    Scheme(
+    _array_scheme(
         "hybrid-array",
         "those K N antennas with phase shifters, behind K chains as in PASS",
         users="U <= K",
-        objectives=OBJECTIVES,
-        uplink=(SUM_RATE,),
-        physics=_OF_AN_ARRAY,
-        on_array=True,
         ms=6,
     ),
 ]

@@ -11,10 +11,13 @@ from functools import partial, wraps
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
+from pass_sim.model.channel import gains_of
 from pass_sim.model.constraints import rate_slack
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.objective import MAX_MIN
+from pass_sim.model.objective import MAX_MIN, Objective
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import (
     PHYSICS_KEYS,
@@ -25,6 +28,8 @@ from pass_sim.model.system import (
     without_listeners,
 )
 from pass_sim.numerics import clock
+from pass_sim.optim.goal import Point
+from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
@@ -59,6 +64,13 @@ def our_scheme(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
         return reallocated(system, problem.users, fair)
 
     return solve
+
+
+def as_point(problem: Problem, design: Design, objective: Objective) -> Point:
+    """For a design that was made for that objective."""
+    layout, powers = np.array(design.positions_m), design.powers_w / problem.system.power_w
+    gains = gains_of(problem.scene, layout)
+    return Point(layout, powers, merit_of(objective, gains, powers, problem.scene.min_sinr))
 
 
 def _in_stated_physics(

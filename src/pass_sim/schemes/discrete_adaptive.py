@@ -15,7 +15,7 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import discrete_search, matching
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import as_point, our_scheme
 
 
 @our_scheme
@@ -34,7 +34,7 @@ def solve(problem: Problem, with_all_antennas: Design) -> Scored:
             smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
             fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
         else:
-            fixed = discrete_search.as_point(problem, with_all_antennas, system.objective)
+            fixed = as_point(problem, with_all_antennas, system.objective)
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
         best = improve_sites(goal, sites, start, True, problem.rng()) if limit > 1 else start
     return [problem.design(best.layout, best.powers, activation="discrete")], best.score

@@ -1,16 +1,12 @@
 """`discrete-search`: the result of `matching`, improved by moving blocks of antennas."""
 
-import numpy as np
-
-from pass_sim.model.channel import gains_of
 from pass_sim.model.design import Design
-from pass_sim.model.objective import SUM_RATE, Objective
+from pass_sim.model.objective import SUM_RATE
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.goal import Goal, Point
-from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import as_point, our_scheme
 
 
 @our_scheme
@@ -28,10 +24,3 @@ def search(problem: Problem, sites: Sites, matching: Design) -> Point:
     if goal.is_plain:
         return point
     return improve_sites(goal, sites, goal.point(point.layout), False, problem.rng())
-
-
-def as_point(problem: Problem, design: Design, objective: Objective) -> Point:
-    """For a design that was made for that objective."""
-    layout, powers = np.array(design.positions_m), design.powers_w / problem.system.power_w
-    gains = gains_of(problem.scene, layout)
-    return Point(layout, powers, merit_of(objective, gains, powers, problem.scene.min_sinr))

@@ -3,13 +3,12 @@
 import numpy as np
 
 from pass_sim.model.arrays import FIXED
-from pass_sim.model.channel import gains_of, scene_of
+from pass_sim.model.channel import scene_of
 from pass_sim.optim.continuous.clusters import Found, groupings, place_clusters
-from pass_sim.optim.goal import Goal, Point
-from pass_sim.optim.power.allocation import merit_of
+from pass_sim.optim.goal import Goal
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import nulling
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import as_point, our_scheme
 
 
 @our_scheme
@@ -28,10 +27,7 @@ def solve(problem: Problem, placement: str = "optimised") -> Scored:
 
 def _as_wdma(problem: Problem) -> Found:
     (design,), system = nulling.solve(problem), problem.system
-    powers, layout = design.powers_w / system.power_w, np.array(design.positions_m)
-    gains = gains_of(problem.scene, layout)
-    reached = merit_of(system.objective, gains, powers, problem.scene.min_sinr)
-    return np.arange(system.user_count), Point(layout, powers, reached)
+    return np.arange(system.user_count), as_point(problem, design, system.objective)
 
 
 def _on_the_array(problem: Problem) -> Scored:

@@ -31,7 +31,7 @@ def measure(
     """Rows on the first `drops` drops of seed 1, with `rate` (0 in an outage) and `ms`."""
     setting = ps.System(**system)
     users = ps.draw_users(setting, drops)
-    if isinstance(scheme, str) and scheme != "es":
+    if isinstance(scheme, str):
         # A first call costs more, even without compilation.
         ps.solve(scheme, setting, users[:1], options=options)
     table = ps.solve(scheme, setting, users, solver=solver, options=options)

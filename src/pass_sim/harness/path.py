@@ -36,7 +36,7 @@ from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, check_has_listeners, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 
-_BATCH = 1000  # designs held as Python objects at once
+_BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost
 
 
 def solved(

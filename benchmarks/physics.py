@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import pass_sim as ps
-from benchmarks.common import measure, show
+from benchmarks.common import figures, measure, show
 
 WDMA, BOTH = ("nulling",), ("nulling", "multiplexing")
 CASES: list[tuple[str, dict[str, Any], tuple[str, ...]]] = [
@@ -52,4 +52,4 @@ def main() -> None:
 
 def _row(scheme: str, drops: int, gaa_ms: float, keys: dict[str, Any]) -> list[str]:
     table = measure(scheme, drops, **keys)
-    return [f"{table.rate.mean():.2f}", f"{table.ms.mean() / gaa_ms:.1f}x"]
+    return [f"{table.rate.mean():.2f}", f"{figures(table.ms.mean() / gaa_ms)}x"]

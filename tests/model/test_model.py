@@ -106,6 +106,7 @@ GOOD = {"positions_m": [[1, 2], [8, 9]], "powers_w": [0.05, 0.05]}
         ({"share": 1.5}, ["time_shares"]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*conjugated")
 def test_the_evaluator_names_each_broken_constraint(change, names):
     row = scored(ps.Design(**GOOD | change), USERS, antennas=2, positions=11, min_rate=0)
     assert row.violations == names and len(row.excess) == len(names)

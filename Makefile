@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/requirements.txt
+PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: all install test lint bench gallery lock
+.PHONY: all install test test-slow lint bench gallery lock
 
 all: install
 	$(BIN)/pass-sim run
@@ -20,7 +21,10 @@ install: .venv/installed
 	touch $@
 
 test: .venv/test-tools
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+test-slow: .venv/test-tools
+	$(PYTEST) -m slow
 
 lint: .venv/test-tools .venv/lint-tools
 	$(BIN)/ruff check .

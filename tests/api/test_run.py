@@ -12,6 +12,7 @@ import pass_sim as ps
 from tests.helpers import BIN, ROOT, own, scheme_file
 
 
+@pytest.mark.slow
 def test_run_can_be_repeated_and_leaves_nothing_behind(tmp_path, monkeypatch):
     (temp := tmp_path / ("long" * 30)).mkdir()  # too long for a socket
     monkeypatch.setenv("TMPDIR", str(temp))
@@ -38,6 +39,7 @@ def test_bad_input_is_refused_at_once(tmp_path):
         ps.load(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_figure(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read(ROOT / "examples/notebook.ipynb", 4)

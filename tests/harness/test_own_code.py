@@ -167,6 +167,7 @@ def test_a_failure_stops_the_run_or_is_a_named_outage(tmp_path, name):
     )  # drops 0 and 1 were kept
 
 
+@pytest.mark.slow
 def test_a_killed_job_goes_on_from_its_last_save(tmp_path):
     last = ps.draw_users(ps.System(), 4)[3, 0, 0]
     kill = f"if users[0, 0] == {last} and not os.path.exists('once'): "

@@ -25,6 +25,7 @@ def calls(folder):
     return count
 
 
+@pytest.mark.slow
 def test_the_spot_check_catches_what_nothing_tracks(tmp_path):
     scheme_file(tmp_path / "a.py", COUNT, share=UNTRACKED)
     write_config(tmp_path / "config.yaml", own("a.py", "mrt", shard_drops=2))

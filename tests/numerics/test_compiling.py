@@ -42,6 +42,7 @@ def test_a_script_is_told_once_and_its_own_numba_code_still_compiles(said):
     assert said("-c", OWN_NUMBA) == 0
 
 
+@pytest.mark.slow
 def test_a_run_says_it_once_for_all_its_jobs_and_their_children(said, tmp_path):
     (tmp_path / "a.py").write_text(SCHEME)
     study = {"name": "a", "schemes": [{"scheme": "a.py", "timeout_s": 30}]}

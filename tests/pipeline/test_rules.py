@@ -80,6 +80,7 @@ def test_a_shard_is_read_across_row_groups(tmp_path, start, stop):
     assert (found == ps.draw_users(system, 9000, 5)[start:stop]).all()
 
 
+@pytest.mark.slow
 def test_a_new_or_lost_file_of_users_solves_nothing_again(tmp_path):
     out = made(tmp_path, own("mrt", shard_drops=2), only="")[1]
     out = shutil.copytree(out, tmp_path / "unlocked")
@@ -95,6 +96,7 @@ def test_a_new_or_lost_file_of_users_solves_nothing_again(tmp_path):
     assert file.exists() and (before, tables) == (ages(out, "solves/**/*"), ages(out, "tables/*"))
 
 
+@pytest.mark.slow
 def test_a_users_rule_reads_a_table_and_follows_it(tmp_path):
     def wins_of_mrt(power_dbm):
         system = {"power_dbm": power_dbm, "min_rate": 0}

@@ -21,6 +21,7 @@ def snakemake(*options, cwd, **how):
     return command("-s", ROOT / "Snakefile", *options, program=BIN / "snakemake", cwd=cwd, **how)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("jobs")
 def test_read_only_commands_print_as_usual_on_a_folder_in_use(tmp_path):
     out = made(tmp_path, own("mrt"), only="")[1]  # which leaves it locked
@@ -35,6 +36,7 @@ def test_read_only_commands_print_as_usual_on_a_folder_in_use(tmp_path):
     assert (out / "logs/snakemake.log").read_text() == "the last run"
 
 
+@pytest.mark.slow
 def test_as_a_module_it_obeys_its_config(tmp_path):
     (tmp_path / "Snakefile").write_text(
         f"module sim:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n"
@@ -72,6 +74,7 @@ def stand_ins(folder, **scripts):
 REFUSES = "echo 'sbatch: error: Invalid account' >&2; exit 1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scripts", "code", "words"),
     [

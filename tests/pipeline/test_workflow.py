@@ -102,6 +102,7 @@ def test_a_change_and_its_reversal_are_both_noticed(finished, folder):
     )
 
 
+@pytest.mark.slow
 def test_outputs_are_judged_by_what_they_store(finished, folder):
     """Not by file times, nor by what lies beside them."""
     out = folder / "results"
@@ -131,6 +132,7 @@ def test_outputs_are_judged_by_what_they_store(finished, folder):
     assert "summary.csv is missing or does not match" in command("run", "--dry-run", cwd=folder)
 
 
+@pytest.mark.slow
 def test_failures_are_explained(folder):
     assert "the audit failed" in command(
         "run", "--set", "audit.tolerance=1e-30", cwd=folder, code=1
@@ -157,6 +159,7 @@ def solve(system, users, rng):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_resumes_and_a_folder_in_use_is_refused(finished, tmp_path, stop):
     (gate := tmp_path / "gate").touch()

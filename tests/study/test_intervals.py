@@ -49,6 +49,7 @@ def test_only_a_heavy_tail_rules_a_mean():
     assert "5% of the drops" in ruled_by_few(top_share(rng.pareto(0.8, size=200)))
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("jobs")
 def test_the_run_and_the_report_say_so_and_the_median_is_plotted_on_request(tmp_path, capsys):
     system = {"objective": "min-power", "min_rate": 4, "power_dbm": 40}

@@ -9,7 +9,7 @@ from pass_sim.paper.verdicts import verdicts, write_claims
 from pass_sim.study.loading import load_config
 from tests.helpers import ROOT, command, write_config
 
-pytestmark = pytest.mark.xdist_group("studies")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 
 
 @pytest.fixture(scope="module")

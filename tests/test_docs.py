@@ -1,5 +1,6 @@
 """The docs' samples run, and what they point to exists."""
 
+import os
 import re
 import shlex
 import shutil
@@ -33,6 +34,8 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
     """Whole runs take minutes, so their options and configs are checked instead."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "examples/learned/weights.pt").touch()  # which its training would write
+    (tmp_path / "octave").touch(0o755)  # which a plan looks for, and does not start
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     for name, text in re.findall(r"as `(\w+\.py)`:\s*```python\n(.*?)```", page.read_text(), re.S):
         for folder in (tmp_path, tmp_path / "examples"):

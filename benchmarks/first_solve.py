@@ -13,6 +13,7 @@ from benchmarks.common import RELEASE, figures, show, side_by_side, timed
 EXAMPLE = Path(__file__).parents[1] / "examples/my_scheme.py"
 SCHEMES = {"The example scheme": str(EXAMPLE)}
 SCHEMES |= {f"`{name}`": name for name in ("gaa", "nulling", "multiplexing")}
+ROUNDS = 9  # the ratio varies by several hundredths from one to the next
 
 
 def solves(scheme: str, run: Callable[..., str], age: str) -> list[float]:
@@ -25,10 +26,10 @@ def solves(scheme: str, run: Callable[..., str], age: str) -> list[float]:
 def main() -> None:
     rows = []
     for name, scheme in SCHEMES.items():
-        rounds = [side_by_side(partial(solves, scheme)) for _ in range(3)]
-        first, ratio, second = np.median(
-            [(now[0], now[0] / then[0], now[1]) for then, now in rounds], axis=0
-        )
-        rows.append([name, figures(first), f"{ratio:.2f}x", figures(second)])
-    header = ["Scheme", "First, s", f"Over {RELEASE}'s", "Second, s"]
+        rounds = [side_by_side(partial(solves, scheme)) for _ in range(ROUNDS)]
+        first, second = np.median([now for _, now in rounds], axis=0)
+        least, ratio, most = np.quantile([now[0] / then[0] for then, now in rounds], [0, 0.5, 1])
+        spread = f"{least:.2f} to {most:.2f}"
+        rows.append([name, figures(first), f"{ratio:.2f}x", spread, figures(second)])
+    header = ["Scheme", "First, s", f"Over {RELEASE}'s", "Range of that ratio", "Second, s"]
     show("pass-sim solve on 20 drops, from an empty cache of kernels", header, rows)

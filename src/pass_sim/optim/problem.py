@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 
+T = TypeVar("T")
 Scored = tuple[list[Design], float]  # a drop's slots, and their merit: below 0 if infeasible
 
 
-def best_scored(*found: Scored) -> Scored:
+def best_scored(*found: tuple[T, float]) -> tuple[T, float]:
     return max(found, key=lambda pair: pair[1])
 
 

@@ -25,7 +25,7 @@ from pass_sim.optim import measured
 from pass_sim.optim.listeners import goal
 from pass_sim.optim.listeners.climb import best_of, climbed, promising
 from pass_sim.optim.listeners.signals import Beams, Entries, PhasesAndBeams, Powers
-from pass_sim.optim.problem import Scored
+from pass_sim.optim.problem import Scored, best_scored
 
 
 class Effort(NamedTuple):
@@ -118,7 +118,7 @@ def _on_fixed_feeds(system: System, slot: Design, fields: Complexes, known: Foun
     is_final = len(relaxed) == 1 and (is_power or relaxed[0][1] < 0)
     if not known and not is_final:
         known = _climbed(system, Beams(system, slot, fields), _THOROUGH)
-    return _best([*relaxed, *filter(None, [known])])[0]
+    return best_scored(*relaxed, *filter(None, [known]))[0]
 
 
 def _from_the_relaxation(
@@ -156,13 +156,9 @@ def _climbed(system: System, signal: Powers | Beams | PhasesAndBeams, effort: Ef
     is_below = merit < 0 and system.min_listener_dbm is not None
     for aim in [goal.loudest(system), system] if is_below else [system]:
         found += [towards(aim, s) for s in promising(aim, signal, starts, *effort.scouting)]
-        if _best(found)[1] < 0:
+        if best_scored(*found)[1] < 0:
             break
-    return _best(found)
-
-
-def _best(found: list[Found]) -> Found:
-    return max(found, key=lambda pair: pair[1])
+    return best_scored(*found)
 
 
 def _polished(

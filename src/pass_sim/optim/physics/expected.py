@@ -15,7 +15,7 @@ from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.measured import reallocated
 from pass_sim.optim.physics.links import Links
 from pass_sim.optim.physics.search import fields_of, rows_of, searched
-from pass_sim.optim.precoding.downlink import errors
+from pass_sim.optim.precoding.downlink import mmse_rates
 from pass_sim.optim.problem import Scored, best_scored
 from pass_sim.optim.robust.layouts import error_draws
 from pass_sim.optim.robust.precoder import SOFT, expected_best
@@ -57,8 +57,7 @@ def _fields(links: Links, design: Design) -> Complexes:
 def _expected(links: Links, design: Design, fields: Complexes) -> float:
     system, count = links.system, links.system.user_count
     if design.precoder is not None and system.csi == "measured":  # each draw gets its own beams
-        covariances = errors(fields.conj().mT @ fields, np.full(count, 1 / count))
-        rates = -np.log2(np.einsum("dfuu->dfu", covariances).real).mean(axis=1)
+        rates = mmse_rates(fields, np.full(count, 1 / count)).mean(axis=1)
     else:
         rates = rates_through(system, fields, Slots.of([[design]])[np.zeros(len(fields), int)])
     return mean_sum_rate(rates, system.min_rate)

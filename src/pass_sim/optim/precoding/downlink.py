@@ -49,6 +49,11 @@ def errors(gram: Complexes, uplink: Floats) -> Complexes:
     return np.asarray(np.linalg.inv(plus_identity(roots[:, None] * gram * roots)), complex)
 
 
+def mmse_rates(channels: Complexes, uplink: Floats) -> Floats:
+    """(..., U), if each of the `channels` (..., K, U) has MMSE receivers of its own."""
+    return -np.log2(np.einsum("...uu->...u", errors(channels.conj().mT @ channels, uplink)).real)
+
+
 def received(channel: Complexes, precoder: Complexes) -> tuple[Floats, Floats]:
     """Each user's signal, and its interference and noise."""
     powers = abs(precoder.T @ channel) ** 2

@@ -9,7 +9,7 @@ from pass_sim.model.objective import mean_sum_rate
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.trials import sample_fields
-from pass_sim.optim.precoding.downlink import errors
+from pass_sim.optim.precoding.downlink import mmse_rates
 from pass_sim.optim.precoding.feeds import Beams, Feeds
 from pass_sim.optim.robust.layouts import Worlds, polished, redesigned
 from pass_sim.optim.robust.precoder import (
@@ -35,9 +35,8 @@ def for_measured_channel(
     judges = partial(feeds.judge, beams=beams, softness=SOFT if system.min_rate else 0.0)
 
     def value(layout: Floats) -> float:
-        sampled = sample_fields(worlds.choose, layout)
-        mse = np.einsum("suu->su", errors(sampled.conj().mT @ sampled, beams.uplink)).real
-        return mean_sum_rate(-np.log2(mse), system.min_rate)
+        rates = mmse_rates(sample_fields(worlds.choose, layout), beams.uplink)
+        return mean_sum_rate(rates, system.min_rate)
 
     found = [layout for layout, _ in given]
     found += [redesigned(worlds, layout, judges, rng) for layout in found]

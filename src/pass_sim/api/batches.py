@@ -9,7 +9,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.drops import unnested
 from pass_sim.model.slots import Slots, check_fit
-from pass_sim.model.system import System, other_physics
+from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 
 
@@ -137,5 +137,4 @@ def checked_designs(system: System, given: Any) -> list[Design]:
 
 def is_plain_wdma(system: System) -> bool:
     """Whether it has one user a waveguide, on the downlink and in the paper's physics."""
-    one_each = system.link == "downlink" and system.user_count == system.waveguides
-    return one_each and not other_physics(system)
+    return serves_one_each(system) and not other_physics(system)

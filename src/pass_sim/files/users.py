@@ -14,7 +14,7 @@ from pass_sim.files.users_arrays import Reading, from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
 from pass_sim.model.drops import checked_users, outside_share, with_listeners
-from pass_sim.model.system import System
+from pass_sim.model.system import System, serves_one_each
 from pass_sim.numerics.arrays import Floats
 
 _NAMED = re.compile(r"(.*\.(?:mat|npz|xlsx)):([^/]+)", re.I | re.S)
@@ -92,8 +92,7 @@ def room_warnings(system: System, drops: Floats, origin: str) -> list[str]:
     if outside := outside_warnings(system, drops, origin, "user"):
         return outside
     # The waveguides lie in ascending y, so that order of the users is the nearest fit.
-    one_each = system.link == "downlink" and system.user_count == system.waveguides
-    if one_each and (share := (np.diff(drops[..., 1]) < 0).any(axis=1).mean()) > 0.5:
+    if serves_one_each(system) and (share := (np.diff(drops[..., 1]) < 0).any(axis=1).mean()) > 0.5:
         return [
             f"{origin}: in {share:.0%} of the drops, the users would fit the waveguides better in "
             "another order. WDMA serves user u from waveguide u, and those lie in ascending y: "

@@ -273,6 +273,15 @@ def _default(key: str) -> Any:
     return System.model_fields[key].default
 
 
+def serves_one_each(system: System) -> bool:
+    """Whether it is a downlink with one user for each waveguide, as WDMA needs."""
+    return system.link == "downlink" and system.user_count == system.waveguides
+
+
+def has_position_errors(system: System) -> bool:
+    return any(getattr(system, key) for key in POSITION_ERRORS)
+
+
 def has_listener_goal(system: System) -> bool:
     """Whether it has listeners who matter to a design: through a floor, or the objective."""
     return system.listener_count > 0 and (

@@ -23,6 +23,7 @@ from pass_sim.model.system import (
     PHYSICS_KEYS,
     System,
     has_listener_goal,
+    has_position_errors,
     other_physics,
     with_defaults,
     without_listeners,
@@ -82,7 +83,7 @@ def _in_stated_physics(
         from pass_sim.optim.physics.links import Links
         from pass_sim.optim.physics.search import searched
     system, users = problem.system, problem.users
-    if scheme.errors and not (system.placement_error_mm or system.location_error_mm):
+    if scheme.errors and not has_position_errors(system):
         return [parents[0]], FINAL
     ours = _solved(scheme, replace(problem, system=with_defaults(system, PHYSICS_KEYS)), **options)
     starts = [ours, *_aware_parents(scheme, system, parents, like=ours)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pass_sim.model.design import Design
+from pass_sim.model.system import has_position_errors
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.optim.robust.layouts import worlds_of
 from pass_sim.optim.robust.wdma import robust_wdma
@@ -12,7 +13,7 @@ from pass_sim.schemes.common import FINAL, our_scheme
 @our_scheme
 def solve(problem: Problem, nulling: Design, gaa: Design) -> Scored:
     system, rng = problem.system, problem.rng()
-    if not system.placement_error_mm and not system.location_error_mm:
+    if not has_position_errors(system):
         return [nulling], FINAL
     given = [
         (np.array(d.positions_m), np.diag(np.sqrt(d.powers_w / system.power_w)).astype(complex))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pass_sim.model.design import Design, layout_of
+from pass_sim.model.system import has_position_errors
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.optim.robust.layouts import worlds_of
 from pass_sim.optim.robust.multiplexing import for_measured_channel, for_nominal_channel
@@ -12,7 +13,7 @@ from pass_sim.schemes.common import FINAL, our_scheme
 @our_scheme
 def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
     system = problem.system
-    if not system.placement_error_mm and not system.location_error_mm:
+    if not has_position_errors(system):
         return [multiplexing], FINAL
     rng = problem.rng().spawn(1)[0]  # other samples than those that `robust` is fitted to
     worlds, scale = worlds_of(system, problem.users, rng), np.sqrt(system.power_w)

@@ -6,27 +6,21 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
-from pass_sim.harness.attempt import Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.path import scored
-from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import probe
-from pass_sim.harness.python.global_random import seed_globals
-from pass_sim.model.impairments import listeners_in, world_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.solver import Solver
 from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
+from pass_sim.study.own_metric import measured
 from pass_sim.study.plan import StudyPlan
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
@@ -142,37 +136,7 @@ def _parts(
                 added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
-                values = (
-                    _measured(function, settings, system, part) if function else metric.of(part)
-                )
+                values = measured(function, settings, system, part) if function else metric.of(part)
                 yield part.append_column("metric_value", [values])
             if warning := floor_warning(system, bounds, label):
                 warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
-
-
-def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
-    """A user's metric of each feasible design, where antennas, users and listeners really stand."""
-    drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
-    work = Work(system, Solver(), settings["seed"], drops, users, listeners)
-    world = world_of(system, users, rows.slots_in(part), work.seed, drops)
-    listeners = listeners_in(world, system, listeners, work.seed, drops).points
-    call_of = python.binder(function, {}, system.listener_count)
-    values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
-    designs, seeds = world.slots.designs(), work.global_seeds()[1]
-    for i in np.flatnonzero(rows.flat(part["feasible"])):
-        slots = designs[i]
-        seed_globals(seeds[i])
-        try:
-            arguments = system, world.points[i], slots[0] if len(slots) == 1 else slots
-            found = call_of(arguments, listeners[i], {})()
-            if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
-                raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
-            values[i] = np.asarray(found).item()
-            if np.isnan(values[i]):
-                raise PassSimError("it returned NaN.")
-        except (Exception, SystemExit) as error:
-            raise PassSimError(
-                f"metric {settings['metric']} failed on drop {work.drops[i]} of "
-                f"{part['scheme'][0]}{python.fault_in(error)}"
-            ) from error
-    return values

@@ -1,0 +1,44 @@
+"""A user's own metric, on a table's rows."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pass_sim.errors import PassSimError
+from pass_sim.harness import rows
+from pass_sim.harness.attempt import Work
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import seed_globals
+from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.solver import Solver
+
+
+def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
+    """A user's metric of each feasible design, where antennas, users and listeners really stand."""
+    drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
+    work = Work(system, Solver(), settings["seed"], drops, users, listeners)
+    world = world_of(system, users, rows.slots_in(part), work.seed, drops)
+    listeners = listeners_in(world, system, listeners, work.seed, drops).points
+    call_of = python.binder(function, {}, system.listener_count)
+    values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
+    designs, seeds = world.slots.designs(), work.global_seeds()[1]
+    for i in np.flatnonzero(rows.flat(part["feasible"])):
+        slots = designs[i]
+        seed_globals(seeds[i])
+        try:
+            arguments = system, world.points[i], slots[0] if len(slots) == 1 else slots
+            found = call_of(arguments, listeners[i], {})()
+            if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
+                raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
+            values[i] = np.asarray(found).item()
+            if np.isnan(values[i]):
+                raise PassSimError("it returned NaN.")
+        except (Exception, SystemExit) as error:
+            raise PassSimError(
+                f"metric {settings['metric']} failed on drop {work.drops[i]} of "
+                f"{part['scheme'][0]}{python.fault_in(error)}"
+            ) from error
+    return values

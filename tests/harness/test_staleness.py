@@ -12,7 +12,7 @@ from pass_sim.cli import main
 from pass_sim.pipeline.launch import JobFailed
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
-from tests.helpers import command, made, own, scheme_file, shares, write_config
+from tests.helpers import channel_file, command, made, own, scheme_file, shares, write_config
 
 pytestmark = pytest.mark.xdist_group("jobs")
 COUNT = "open('calls', 'a').write('.')"
@@ -48,7 +48,7 @@ def test_one_drop_speaks_for_runs_that_checked_each_other_but_not_for_others(tmp
         assert set(shares(made(tmp_path, own(studies=[study]))[1])) == {share}
         return calls(tmp_path)
 
-    assert [run(0.25, -90), run(0.25, -90, -80), run(0.25, -90, -80)] == [4, 1 + 4, 1]
+    assert [run(0.25, -90), run(0.25, -90, -80), run(0.25, -90, -80)] == [4, 1 + 4, 2]
     run(0.75, -100)  # which reuses nothing, and so checks nothing
     run(0.75, -100, -80)
 
@@ -62,9 +62,66 @@ def test_points_that_open_other_data_are_each_checked(tmp_path):
         assert shares(made(tmp_path, config)[1]) == [0.5] * 4 + [share] * 4
 
 
+@pytest.mark.parametrize("key", ["system.power_dbm", "options['n']"])
+def test_each_point_is_checked_where_another_program_reads_its_data(tmp_path, key):
+    share = f"float(os.popen('cat w%d.txt' % {key}).read())"
+    scheme_file(tmp_path / "a.py", head="open('loads', 'a').write('.')", share=share)
+    vary = "power_dbm" if "system" in key else "options.n"
+    config = own(studies=[{"name": "s", "schemes": ["a.py"], "vary": vary, "values": [0, 1, 2]}])
+    for n in range(3):
+        (tmp_path / f"w{n}.txt").write_text("0.5")
+    made(tmp_path, config)
+    (tmp_path / "loads").write_text("")
+    assert made(tmp_path, config)[0] == []
+    assert (tmp_path / "loads").read_text() == "."  # one job checks all the points
+    (tmp_path / "w1.txt").write_text("0.25")
+    powers = np.stack(pd.read_parquet(made(tmp_path, config)[1] / "tables/s.parquet").powers_w)
+    assert powers[:, 0] / powers.sum(axis=1) == pytest.approx(np.repeat([0.5, 0.25, 0.5], 4))
+
+
+def test_a_check_that_runs_out_of_time_says_what_it_left(tmp_path, capsys, monkeypatch):
+    scheme_file(tmp_path / "a.py", "if os.path.exists('slow'): time.sleep(1.5)")
+    config = own(studies=[{"name": "s", "schemes": ["a.py"], "vary": "n_eff", "values": [1, 2, 3]}])
+    made(tmp_path, config)
+    (tmp_path / "slow").touch()
+    monkeypatch.setattr("pass_sim.pipeline.spot_checks._BUDGET_S", 0)
+    assert made(tmp_path, config)[0] == []
+    assert "2 of 3 cached points of a.py:solve are reused without" in capsys.readouterr().err
+
+
+def test_a_scheme_that_gave_no_design_at_all_is_checked_too(tmp_path):
+    scheme_file(tmp_path / "a.py", "if not os.path.exists('model'): return None")
+    config = own({"scheme": "a.py", "on_error": "outage"})
+    assert shares(made(tmp_path, config)[1]) == [0] * 4
+    (tmp_path / "model").touch()
+    assert shares(made(tmp_path, config)[1]) == [0.5] * 4
+
+
+def test_data_that_a_metric_or_a_channel_reads_at_one_point_is_noticed(tmp_path):
+    read = "float(os.popen('cat %s%d.txt' % ('{}', system.antennas)).read())"
+    (tmp_path / "m.py").write_text(
+        f"import os\ndef metric(system, u, d): return {read.format('m')}"
+    )
+    channel = channel_file(tmp_path / "air.py", f"free * {read.format('air')}", head="import os")
+    study = {"name": "s", "schemes": ["mrt"], "vary": "antennas", "values": [1, 2, 3]}
+    config = own(studies=[study | {"metric": "m.py"}], system={"min_rate": 0, "channel": channel})
+
+    def means_after(edits):
+        for name, value in edits.items():
+            (tmp_path / f"{name}.txt").write_text(str(value))
+        table = pd.read_parquet(made(tmp_path, config)[1] / "tables/s.parquet")
+        return table.groupby("antennas")[["metric_value", "sum_rate"]].mean()
+
+    means_after({f"{kind}{n}": 1 for kind in ("m", "air") for n in (1, 2, 3)})
+    assert list(means_after({"m2": 7}).metric_value) == [1, 7, 1]
+    for n in (1, 2, 3):
+        assert list(means_after({f"air{n}": 0}).sum_rate == 0) == [n >= m for m in (1, 2, 3)]
+
+
 def test_state_between_drops_is_no_change(tmp_path):
     scheme_file(tmp_path / "a.py", "seen.append(0)", head="seen = []", share="len(seen) / 10")
-    assert [made(tmp_path, own("a.py"))[0] for _ in range(2)] == [["a.py:solve"], []]
+    config = own(studies=[{"name": "s", "schemes": ["a.py"], "vary": "n_eff", "values": [1, 2]}])
+    assert [made(tmp_path, config)[0] for _ in range(2)] == [["a.py:solve"] * 2, []]
 
 
 def test_a_scheme_that_does_not_repeat_itself_keeps_its_cache(tmp_path, capsys):

@@ -30,7 +30,7 @@ class Session:
         self.plan, self.out, self.outputs = plan, out, Outputs(plan, out)
         self._place = home, search_path
         self._run = uuid.uuid4().hex[:12]
-        self.runs: dict[str, str] = {}  # by scheme: an earlier run that has passed its spot check
+        self.runs: dict[str, str] = {}  # by point: an earlier run that has passed its spot check
         self.is_checked = False
         self.on_stop: list[Callable[[], None]] = []
         self.has_jobs = False  # users' own rules may have some when none of ours has
@@ -57,7 +57,7 @@ class Session:
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}
 
     def solve_job(self, pieces: Sequence[Piece]) -> Job:
-        keys = {piece.solve.scheme_key for piece in pieces}
+        keys = {piece.solve.point_key for piece in pieces}
         runs = {key: self.runs.get(key, self._run) for key in keys}
         return self.job("pass_sim.solving.job:solve_pieces", pieces, runs)
 

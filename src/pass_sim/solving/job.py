@@ -23,14 +23,14 @@ from pass_sim.sources import changed_on_disk
 def solve_pieces(out: Path, pieces: Sequence[Piece], runs: Mapping[str, str]) -> str:
     """In turn, passing over what is finished. A piece comes after those that it builds on.
 
-    `runs` has each scheme's part of its stamp for the spot check.
+    `runs` has each point's part of its stamp for the spot check.
     """
     guard_forks()
     with ExitStack() as stack:
         if any(piece.solve.own_folder for piece in pieces):
             stack.enter_context(dependencies.recording())
         drops, seconds = np.sum(
-            [_solve(out, piece, runs[piece.solve.scheme_key]) for piece in pieces], axis=0
+            [_solve(out, piece, runs[piece.solve.point_key]) for piece in pieces], axis=0
         )
     names = dict.fromkeys(piece.solve.entry.name for piece in pieces)
     return f"{', '.join(names)}, {drops:.0f} drops, solving {seconds:.3f} s"

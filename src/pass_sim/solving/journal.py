@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
-from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.harness.attempt import NO_DESIGN, Attempt, Work
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.rows import DESIGNS, designs_table
 from pass_sim.solving import cache
@@ -54,7 +54,7 @@ class Journal:
         solve, start, stop = piece
         self.solve, self.work, self.earlier = solve, work, stop - start - len(work.drops)
         self._out, self._run, self._listed = out, run, listed_state(solve.entry)
-        self._first_design: int | None = None
+        self._first_with: dict[str, int] = {}  # each kind of failure, or none
         self.part = cache.new_part(out, solve)
         self.solved, self.seconds = 0, 0.0
         self._tables: list[pa.Table] = [DESIGNS.empty_table()]
@@ -73,8 +73,8 @@ class Journal:
         while self._stopping:  # the signal may have reached the scheme's own processes too
             time.sleep(1)
         with _LOCK:
-            if self._first_design is None and not attempt.failure:
-                self._first_design = int(self.work.drops[self.solved])
+            if attempt.failure not in self._first_with:
+                self._first_with[attempt.failure] = int(self.work.drops[self.solved])
             self._new.append(attempt)
             self.solved, self.seconds = self.solved + 1, self.seconds + seconds
             if len(self._new) >= _HELD_AS_OBJECTS:
@@ -101,7 +101,8 @@ class Journal:
         if not self.solve.own_folder:
             return []
         # State that a scheme keeps between drops has not yet touched the first.
-        stamp, drop = f"{self._run}/{dependencies.data_opened(self._out)}", self._first_design
+        drop = self._first_with.get("", self._first_with.get(NO_DESIGN))
+        stamp = f"{self._run}/{dependencies.data_opened(self._out)}"
         stamps = {} if drop is None else {stamp: drop}
         return [dependencies.recorded(self.solve.own_folder) | {"stamps": stamps}]
 

@@ -91,6 +91,11 @@ class Solve:
         named = [self.settings["scheme"], self.settings["options"], *channel]
         return json.dumps(named, sort_keys=True, default=str)
 
+    @cached_property
+    def point_key(self) -> str:
+        """The same on every shard of that scheme with the same system."""
+        return digest([self.scheme_key, self.settings["system"]])
+
     def work(self, out: Path) -> Work:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
         numbers, listeners = np.arange(drops.start, drops.stop), drops.listeners(self.system)

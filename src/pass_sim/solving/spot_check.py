@@ -2,12 +2,13 @@
 
 Every file of a user's scheme carries a stamp, with one drop that was solved under it. Files share a
 stamp if one run solved them, or checked the earlier ones first, and if the scheme opened the same
-data for them. So one drop speaks for all the files of its stamp.
+data for them. But we cannot see the files that C code or another program opens, and those may
+differ from one system to the next. So one drop speaks for the files of one stamp and one system.
 """
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,11 +17,10 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.files import store
-from pass_sim.files.atomic import write_text
 from pass_sim.harness import dependencies, rows
-from pass_sim.harness.attempt import EXCEPTION, TIMEOUT
-from pass_sim.harness.python.channel import probe
-from pass_sim.model.system import System
+from pass_sim.harness.attempt import EXCEPTION, TIMEOUT, Work
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import own_generators
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Solve
 
@@ -29,42 +29,56 @@ TOLERANCE = 1e-6  # relative to a field's largest value; another processor round
 
 class Sample(NamedTuple):
     solve: Solve
-    drop: int
-    file: Path  # which holds its design
+    row: pa.Table  # one cached drop
     run: str  # the part of its stamp that later solves take over
+
+    @property
+    def drop(self) -> int:
+        return self.row["drop"][0].as_py()
+
+    @property
+    def work(self) -> Work:
+        """With the row's own users: the file under drops/ may be gone, or not yet made again."""
+        solve, shard = self.solve, self.solve.drops
+        listeners = shard.listeners(solve.system)[[self.drop - shard.start]]
+        drops, users = np.array([self.drop]), rows.users_in(self.row)
+        return Work(solve.system, solve.solver, shard.seed, drops, users, listeners)
 
 
 def samples_of(out: Path, solves: Sequence[Solve]) -> list[Sample]:
-    """One for each stamp among the cached files of these solves."""
-    found: dict[str, Sample] = {}
+    """One for each stamp and system among the cached files of these solves."""
+    found: dict[tuple[str, str], Sample] = {}
     for solve in solves:
         for file, made in cache.usable_files(out, solve):
             for stamp, drop in made["loaded"].get("stamps", {}).items():
-                found.setdefault(stamp, Sample(solve, drop, file, stamp.partition("/")[0]))
+                if (stamp, solve.point_key) not in found and len(row := _cached_row(file, drop)):
+                    found[stamp, solve.point_key] = Sample(solve, row, stamp.partition("/")[0])
     return list(found.values())
 
 
-def cached_row(sample: Sample) -> pa.Table:
-    table = store.read(sample.file)
-    return table.filter(rows.flat(table["drop"]) == sample.drop)
+def _cached_row(file: Path, drop: int) -> pa.Table:
+    table = store.read(file)
+    return table.filter(rows.flat(table["drop"]) == drop)
 
 
-def solve_again(out: Path, sample: Sample, to: Path) -> str:
-    """A job: write the drop's design, or its failure, as JSON."""
+def solve_again(out: Path, samples: Sequence[Sample], to: Path) -> str:
+    """A job: write each sample's design, or its failure, as a line of JSON.
+
+    The samples share their code. For several, it is loaded once and has no time limit of its own.
+    """
     from pass_sim.harness.designer import attempts  # only a job needs Numba
 
-    entry, work = replace(sample.solve.entry, on_error="outage"), sample.solve.work(out)
-    work = work.part(work.drops == sample.drop)
-    with dependencies.recording(), closing(attempts(entry, work)) as stream:
-        table = rows.designs_table(work, [next(stream)])
-    write_text(to, json.dumps(design_in(table)))
+    code, changes = samples[0].solve.entry.code, dict[str, Any](on_error="outage")
+    with dependencies.recording(), ExitStack() as stack, to.open("w", encoding="utf-8") as answers:
+        if len(samples) > 1 and isinstance(code, python.Function):
+            stack.enter_context(own_generators(samples[0].work.global_seeds()[0]))
+            changes |= {"code": stack.enter_context(code.loaded()), "timeout_s": None}
+        for sample in samples:
+            entry, work = replace(sample.solve.entry, **changes), sample.work
+            with closing(attempts(entry, work)) as stream:
+                table = rows.designs_table(work, [next(stream)])
+            print(json.dumps(design_in(table)), file=answers, flush=True)
     return f"a spot check of {entry.name}"
-
-
-def probe_again(out: Path, system: System, to: Path) -> str:
-    """A job: write an own channel's values at the places that a table holds them for."""
-    write_text(to, json.dumps(probe(system)))
-    return "a spot check of a channel"
 
 
 def design_in(row: pa.Table) -> dict[str, Any]:

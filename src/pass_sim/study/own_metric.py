@@ -1,5 +1,7 @@
 """A user's own metric, on a table's rows."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,18 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.global_random import seed_globals
+from pass_sim.harness.python.global_random import own_generators, seed_globals
 from pass_sim.model.impairments import listeners_in, world_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
+
+
+@contextmanager
+def loaded(metric: python.Function) -> Iterator[Any]:
+    """Whatever its file draws as it loads is the same in every job."""
+    with own_generators(), metric.loaded() as function:
+        yield function
 
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:

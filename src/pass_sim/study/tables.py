@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
-from pass_sim.study.own_metric import measured
+from pass_sim.study.own_metric import loaded, measured
 from pass_sim.study.plan import StudyPlan
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
@@ -41,25 +42,33 @@ class Curve(NamedTuple):
         return rows.flat(self.rows["metric_value"])
 
 
+@dataclass
+class _Findings:
+    """What is learnt while a table is written, and is stored at its end."""
+
+    warnings: dict[str, str] = field(default_factory=dict)  # the first of each kind, by scheme
+    metric_rows: dict[int, int] = field(default_factory=dict)  # a feasible row of each point
+
+
 def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
     """`key` is asked at the end, once any shard that was left in parts is whole."""
     with ExitStack() as stack:
-        function, warnings = None, dict[str, str]()
+        function, findings = None, _Findings()
         if plan.own_folder:
             stack.enter_context(dependencies.recording())
         probes = {key: probe(system) for key, system in plan.channels.items()}
         if plan.metric:
-            function = stack.enter_context(plan.metric.loaded())
+            function = stack.enter_context(loaded(plan.metric))
 
         def made() -> dict[str, Any]:
             return {
                 "key": key(),
-                "warnings": warnings,
                 "probes": probes,
                 "loaded": plan.own_folder and dependencies.recorded(plan.own_folder),
+                **asdict(findings),
             }
 
-        store.write(out / plan.table, _parts(out, plan, function, warnings), plan.settings, made)
+        store.write(out / plan.table, _parts(out, plan, function, findings), plan.settings, made)
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:
@@ -109,14 +118,11 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
-def _parts(
-    out: Path, plan: StudyPlan, function: Any, warnings: dict[str, str]
-) -> Iterator[pa.Table]:
-    """`warnings` gets the first of each kind about each scheme."""
-    settings = plan.settings
+def _parts(out: Path, plan: StudyPlan, function: Any, findings: _Findings) -> Iterator[pa.Table]:
+    settings, warnings, written = plan.settings, findings.warnings, 0
     metric, vary = metric_of(settings["metric"]), settings["vary"]
     has_listeners = any(point.system.listener_count for point in plan.points)
-    for point in plan.points:
+    for place, point in enumerate(plan.points):
         system, value = point.system, point.keys[vary] if vary else None
         kind = pa.string() if isinstance(value, str) else pa.float64()
         for name, label, solves in zip(
@@ -137,6 +143,9 @@ def _parts(
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
                 values = measured(function, settings, system, part) if function else metric.of(part)
+                if function and (feasible := rows.flat(part["feasible"])).any():
+                    findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
+                written += len(part)
                 yield part.append_column("metric_value", [values])
             if warning := floor_warning(system, bounds, label):
                 warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from pass_sim.code_names import names_python
 from pass_sim.figures.style import (
     BOUND,
     Curves,
@@ -163,7 +164,10 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
 def _scale_x(ax: Axes, settings: dict[str, Any], room: float) -> None:
     if not are_numbers(settings["values"]):
         words = [
-            plain(Path(word).name if ".py" in word else word, max(56 // len(settings["values"]), 8))
+            plain(
+                Path(word).name if names_python(word) else word,
+                max(56 // len(settings["values"]), 8),
+            )
             for word in settings["values"]
         ]
         ax.set_xticks(range(len(words)), words, linespacing=1.1)

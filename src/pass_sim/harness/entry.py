@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pass_sim.code_names import how_to_name
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
@@ -159,7 +160,7 @@ def entry_of(
     else:
         raise PassSimError(
             f"there is no scheme '{scheme}'. {suggest(scheme, [*BUILT_IN, *python.installed()])} "
-            "Name your own as file.py:function or file.m."
+            f"{how_to_name(scheme)} In MATLAB it is file.m."
         )
     return _entry(own_scheme(name, knows_errors), code, knows_physics, how)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.objective import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
@@ -159,12 +160,12 @@ class System(Settings):
 
     @model_validator(mode="after")
     def _channel_is_known(self) -> Self:
-        if self.channel.endswith(".py") or ".py:" in self.channel:
+        if python_name(self.channel):
             return self
         if (ranges := CHANNELS.get(self.channel)) is None:
             raise ValueError(
                 f"there is no channel '{self.channel}'. {suggest(self.channel, CHANNELS)} "
-                "Name your own as file.py:function"
+                + how_to_name(self.channel)
             )
         for key, value in self.channel_options.items():
             if key not in ranges:

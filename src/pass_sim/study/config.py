@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
 from pass_sim.model import objective
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
@@ -160,10 +161,9 @@ class Study(Settings):
     @field_validator("metric")
     @classmethod
     def _known_metric(cls, metric: str | None) -> str | None:
-        if metric is not None and metric not in METRICS and ".py" not in metric:
+        if metric is not None and metric not in METRICS and not python_name(metric):
             raise ValueError(
-                f"there is no metric '{metric}'. {suggest(metric, METRICS)} "
-                "Name your own as file.py:function"
+                f"there is no metric '{metric}'. {suggest(metric, METRICS)} {how_to_name(metric)}"
             )
         return metric
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from pass_sim.code_names import names_matlab, names_python
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
 from pass_sim.model.drops import RANDOM
@@ -149,8 +150,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         return str(folder / os.path.expanduser(name)) if isinstance(name, str) else name
 
     def code(name: Any) -> Any:
-        is_file = isinstance(name, str) and (name.endswith((".py", ".m")) or ".py:" in name)
-        return path(name) if is_file else name
+        return path(name) if names_python(name) or names_matlab(name) else name
 
     def codes(names: Any) -> Any:
         return list(map(code, names)) if isinstance(names, list) else code(names)

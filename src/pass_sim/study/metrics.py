@@ -1,11 +1,13 @@
 """What is measured of a drop, and how its mean and paired differences are estimated."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from pass_sim.code_names import python_name
 from pass_sim.harness.rows import flat
 from pass_sim.model.listeners import weakest_dbm
 from pass_sim.model.system import System
@@ -117,10 +119,10 @@ BUILT_IN = {
 def metric_of(name: str, in_outage: str = "zero") -> Metric:
     """A user's own is read from the table, where tables.py has put it."""
     rule = _AS_ZERO if in_outage == "zero" else "Outages are left out."
-    title = name.removesuffix(":metric").removesuffix(".py").rpartition(":")[2]
-    return BUILT_IN.get(name) or Metric(
-        title, "", lambda t: flat(t["metric_value"]), rule, interval
-    )
+    if not (own := python_name(name)):
+        return BUILT_IN[name]
+    title = Path(own.file).stem if own.function in (None, "metric") else str(own.function)
+    return Metric(title, "", lambda t: flat(t["metric_value"]), rule, interval)
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:

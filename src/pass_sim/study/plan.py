@@ -6,10 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.channel import own_channel, without_paths
+from pass_sim.harness.python.channel import own_channel, probe, without_paths
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.air import air_of
 from pass_sim.model.objective import FOR_LISTENERS, LISTENER_POWER, METRICS, SUM_RATE
@@ -91,9 +92,13 @@ class Plan:
         entries = {(s.entry.code, *s.entry.options): s.entry for s in self.solves.values()}
         for entry in entries.values():
             entry.check_form()
-        for study in self.studies.values():
-            for system in study.channels.values():
-                air_of(system)
+        systems = [system for study in self.studies.values() for system in study.channels.values()]
+        for system in systems:
+            air_of(system)
+        # Or a blind scheme would be solved before its channel is first called.
+        for system in {system.channel: system for system in systems}.values():
+            with own_generators():
+                probe(system)
         for metric in {study.metric for study in self.studies.values() if study.metric}:
             with own_generators(), metric.loaded() as function:
                 python.check_form(Path(metric.spec).name, function, METRIC, {})
@@ -104,6 +109,8 @@ class Plan:
         swept = ({study.vary: study.values or ()} if study.vary else {}) | (study.by or {})
         grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
         states = [self._state(study, keys) for keys in grid]
+        order = _in_order(grid)
+        grid, states = [grid[i] for i in order], [states[i] for i in order]
         try:
             states = [(self._drops.with_given_listeners(study, s), solver) for s, solver in states]
             _check_listeners(study, [system for system, _ in states])
@@ -268,6 +275,16 @@ def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:
     return {name: keys[key] for key, (head, _, name) in split.items() if head == section}
 
 
+def _in_order(grid: list[dict[str, Any]]) -> list[int]:
+    """The points' places, with numbers ascending. One in quotes is a number only by now."""
+    ranks = []
+    for key in grid[0]:
+        values = list(dict.fromkeys(keys[key] for keys in grid))
+        values = sorted(values) if are_numbers(values) else values
+        ranks.append([values.index(keys[key]) for keys in grid])
+    return sorted(range(len(grid)), key=lambda i: [rank[i] for rank in ranks])
+
+
 def _as_column(values: list[Any]) -> list[Any]:
     """Of one type: whole numbers, numbers or words."""
     if not are_numbers(values):
@@ -279,7 +296,8 @@ def _depth(scheme: str, among: set[str]) -> int:
     """How many parts of a file's path tell it from the other schemes' files."""
 
     def parts(name: str) -> tuple[str, ...]:
-        return Path(f"{name}:solve" if name.endswith(".py") else name).parts
+        found = python_name(name)
+        return Path(f"{found.file}:{found.function or 'solve'}" if found else name).parts
 
     mine, others = parts(scheme), {parts(other) for other in among} - {parts(scheme)}
     depth = 1

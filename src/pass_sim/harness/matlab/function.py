@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pass_sim.code_names import names_matlab
 from pass_sim.errors import PassSimError
 from pass_sim.harness.attempt import TIMEOUT, Attempts, Work, timed_out
 from pass_sim.harness.matlab.process import SERVER, Process, is_octave
@@ -79,7 +80,7 @@ class Function:
 
 
 def from_file(name: str, engine: str) -> Function | None:
-    if not name.endswith(".m"):
+    if not names_matlab(name):
         return None
     path = Path(name).absolute()
     if not path.is_file():

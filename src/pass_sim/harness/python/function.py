@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError, describe, suggest
 from pass_sim.harness.python.isolation import no_arguments, own_imports, run_file
 from pass_sim.harness.python.startup.sitecustomize import is_library
@@ -91,12 +92,11 @@ class Function:
 
 def from_file(name: str, default: str = "solve") -> Function | None:
     """The function named as `file.py:function`, or as `file.py` for the `default` one."""
-    path, _, function = (f"{name}:{default}" if name.endswith(".py") else name).rpartition(":")
-    if not path.endswith(".py"):
+    if not (parts := python_name(name)):
         return None
-    if not Path(path).is_file():
-        raise PassSimError(f"the file {path} does not exist.")
-    return Function(str(Path(path).absolute()), function)
+    if not Path(parts.file).is_file():
+        raise PassSimError(f"the file {parts.file} does not exist.")
+    return Function(str(Path(parts.file).absolute()), parts.function or default)
 
 
 @cache

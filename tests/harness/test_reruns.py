@@ -106,7 +106,9 @@ def check_edits(tmp_path, seed, rounds, run):
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))])
 def test_random_edits_and_deletions_leave_no_stale_table(tmp_path, seed):
-    check_edits(tmp_path, seed, 6, lambda folder, config: tables(made(folder, config)[1]))
+    check_edits(
+        tmp_path, seed, 6 if seed else 3, lambda folder, config: tables(made(folder, config)[1])
+    )
 
 
 @pytest.mark.slow

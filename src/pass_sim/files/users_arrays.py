@@ -93,6 +93,11 @@ def _from_matrix(matrix: Floats, reading: Reading) -> Floats:
     if width in (4, 5) and (matrix[:, :2] == np.round(matrix[:, :2])).all():
         drops = _from_named(list(zip(COLUMNS, matrix.T, strict=False)), reading)
         reading.notes[-1] += ", by their order"
+        if not _is_numbered(matrix[:, :2]):
+            reading.doubts.append(
+                f"its columns have no names, and were taken to be {', '.join(COLUMNS[:width])}. "
+                "If they are x1, y1, x2, y2 or anything else, give it a header."
+            )
         return drops
     if count and count > 1 and width in (2 * count, 3 * count):
         names = [f"{axis}{u + 1}" for u in range(count) for axis in "xyz"[: width // count]]
@@ -111,9 +116,25 @@ def _from_matrix(matrix: Floats, reading: Reading) -> Floats:
             f"its {width} columns fit drops of {' or '.join(map(str, fits))} "
             f"{reading.unlike_the_system}"
         )
+    if not count and rows in (2, 3) and width > 3:
+        reading.doubts.append(
+            f"it has no names, and each of its {width} columns was taken to be one {reading.kind}. "
+            "If each row is a drop, give it the header x1, y1, x2, y2 and so on."
+        )
+    if not count and width > 3 and rows not in (2, 3):
+        raise PassSimError(
+            f"its {width} columns have no names; give it a header, such as x1, y1, x2, y2 if each "
+            "row is a drop"
+        )
     if count == 1 and min(rows, width) > 1:
         return _from_axes(matrix[:, None], reading)
     return _from_axes(matrix, reading)
+
+
+def _is_numbered(columns: Floats) -> bool:
+    """Whether each counts up from 0 or 1, as positions in whole metres would hardly do."""
+    counted = [np.unique(column) for column in columns.T]
+    return len(columns) > 1 and all(n[0] in (0, 1) and (np.diff(n) == 1).all() for n in counted)
 
 
 def _from_axes(array: Any, reading: Reading) -> Floats:
@@ -192,7 +213,9 @@ def assembled(
     left = unused(header, columns)
     reading.notes.append(f"columns {', '.join(columns)}" + f"; not {', '.join(left)}" * bool(left))
     metres = {name: numbers[name] * (column.metres or 1.0) for name, column in columns.items()}
-    if "user" not in columns:  # a row for each drop
+    if "x" in columns:  # a row for each point
+        metres = _numbering(metres, reading) | metres
+    else:  # a row for each drop
         users = sorted(int(name[1:]) for name in columns if name[0] == "x")
         level = metres.get("z", np.zeros(len(rows)))
         metres = {
@@ -206,7 +229,7 @@ def assembled(
     for i in np.flatnonzero((np.diff(drop) == 0) & (np.diff(user) == 0))[:1]:
         raise PassSimError(
             f"rows {rows[i]} and {rows[i + 1]} both give {reading.kind} {user[i]:.0f} of drop "
-            f"{drop[i]:.0f}; remove one"
+            f"{drop[i]:.0f}; remove one" + ("" if "drop" in columns else ", or add a column drop")
         )
     _, firsts, counts = np.unique(drop, return_index=True, return_counts=True)
     usual = np.bincount(counts).argmax()
@@ -218,6 +241,15 @@ def assembled(
     _check_count(len(counts))
     points = [metres.get(axis, np.zeros(len(rows)))[order] for axis in "xyz"]
     return np.stack(points, axis=1).reshape(len(counts), usual, 3)
+
+
+def _numbering(given: dict[str, Floats], reading: Reading) -> dict[str, Floats]:
+    """For a table that lacks the column drop or user. As in a matrix, its rows are one drop,
+    unless a drop has only one point.
+    """
+    rows = np.arange(len(given["x"]))
+    are_drops = reading.user_count == 1 and not given.keys() & {"drop", "user"}
+    return {"drop": rows * float(are_drops), "user": rows * 1.0}
 
 
 def _check_count(drops: int) -> None:

@@ -22,13 +22,17 @@ _METRES = {
 }
 _FILLERS = {"id", "index", "idx", "no", "nr", "number", "pos", "position", "coord", "coordinate"}
 _LISTENERS = {"listener", "target", "harvester", "eavesdropper"}  # in place of a user column
+_NOTES = {"name", "label", "note", "notes", "comment", "comments", "remark", "remarks"}
 _OTHER_UNITS = "|".join(unit for unit, metres in _METRES.items() if metres != 1 and unit != "in")
 _UNIT_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|[(\[])({_OTHER_UNITS})\b(?!.?wave)", re.I)
 _HEIGHT = re.compile(
     r"[hz](|ue|ut|u|r|rx|user|pos|coord|val|[cmk]?m|ft)|(user|ue|rx|pos|loc)[hz]|ht|hgt|agl|up|var"
     r"|.*(height|hight|heigth|höhe|hoehe|hauteur|altura|altezza|高).*|alt(itude.*)?|elev.*|vert.*"
 )
-NEEDED = "the columns must be drop, user, x, y and optionally z; or x1, y1, x2, y2 and so on"
+NEEDED = (
+    "the columns must be drop, user, x, y and optionally z; or x1, y1, x2, y2 and so on; "
+    "or for one drop, x and y alone"
+)
 
 
 class Column(NamedTuple):
@@ -86,8 +90,10 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             doubt = "may be a height" if name == "z" else "is not understood"
             other = "; if it is something else, remove it" * (name == "z")
             raise PassSimError(f"column '{cell}' {doubt}; name it {name}{units}{other}")
+    # Another column may be the drop or the user under a name that we do not know.
+    optional = ("drop", "user") if all(map(_is_a_note, unused(cells, columns))) else ()
     for name in needed if wide else COLUMNS[:4]:
-        if name not in columns:
+        if name not in columns and name not in optional:
             raise PassSimError(f"there is no column {name} in {quoted(', '.join(cells))}; {NEEDED}")
     if wide and "user" in columns:
         raise PassSimError(f"it has both a user column and numbered columns; {NEEDED}")
@@ -113,6 +119,10 @@ def _numbered(cell: str) -> tuple[str, str, list[str]] | None:
     if len(parts) > 1 and parts[0] in ("x", "y", "z") and parts[1].isdecimal():
         return parts[0], str(int(parts[1])), parts[2:]
     return None
+
+
+def _is_a_note(cell: str) -> bool:
+    return set(words(cell)) <= _NOTES
 
 
 def _may_be_height(cell: str) -> bool:

@@ -87,6 +87,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--timeout-s", type=float, metavar="S", help="time limit for one drop")
     solve.add_argument("--knows-errors", action="store_true", help="show it the system's errors")
+    solve.add_argument(
+        "--knows-physics",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="with --no-knows-physics it designs for the paper's physics",
+    )
+    solve.add_argument("--label", metavar="TEXT", help="its name in the summary and in --out")
     solve.add_argument("--drop", type=_whole, metavar="N", help="only this drop, counting from 0")
     solve.add_argument("--debug", action="store_true", help="open a debugger where it fails")
     solve.add_argument("--out", type=Path, metavar="FILE", help="a .parquet, .csv or .mat file")
@@ -138,8 +145,9 @@ def _solve(options: argparse.Namespace) -> None:
     named = {"users": options.users, "listeners": options.listeners}
     files = {key: str(path.absolute()) for key, path in named.items() if path}
     config = load_config(options.config or None, options.set, files, STUDIES)
-    how = {key: getattr(options, key) for key in ("on_error", "timeout_s", "knows_errors")}
-    validated(SchemeEntry, {"scheme": options.scheme, **how})
+    keys = ("on_error", "timeout_s", "knows_errors", "knows_physics")
+    how = {key: getattr(options, key) for key in keys}
+    validated(SchemeEntry, {"scheme": options.scheme, "label": options.label, **how})
     from pass_sim.harness.entry import entry_of
     from pass_sim.solve_command import solve_once
 
@@ -149,7 +157,7 @@ def _solve(options: argparse.Namespace) -> None:
     given = {"--config": options.config, "--set": options.set}
     given |= {f"--{key}": [path] for key, path in files.items()}
     flags = [str(word) for flag, values in given.items() for v in values for word in (flag, v)]
-    print(solve_once(entry, config, options.out, options.drop, options.debug, flags))
+    print(solve_once(entry, config, options.out, options.drop, options.debug, flags, options.label))
 
 
 def _schemes(options: argparse.Namespace) -> None:

@@ -18,10 +18,8 @@ from pass_sim.files.atomic import check_writable
 from pass_sim.files.export import check_target, export
 from pass_sim.files.users import (
     Users,
-    outside_warnings,
     read_for,
     read_listeners,
-    room_warnings,
     split_name,
 )
 from pass_sim.harness.attempt import DropFailed, Work
@@ -31,6 +29,7 @@ from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objective import METRICS
+from pass_sim.model.room import outside_warnings, user_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
@@ -48,6 +47,7 @@ def solve_once(
     drop: int | None,
     debug: bool,
     settings: Sequence[str],
+    label: str | None = None,
 ) -> str:
     """Solve, write the rows to `out` if it is given, and return a short summary.
 
@@ -65,26 +65,27 @@ def solve_once(
     except DropFailed as error:
         hint = "" if debug else f"\n{debug_command(entry, error.drop, settings)}"
         raise PassSimError(f"{error}{hint}") from error
+    if label:
+        table = table.append_column("label", pa.repeat(label, len(table)))
     if out:
         stored = config.model_dump(include={"seed", "users", "listeners", "solver"})
         stored["system"] = work.system.model_dump()
         name = entry.stored.spec if entry.stored else entry.scheme.name
         about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
+        about["knows_physics"] = entry.knows_physics
         export(table, json.loads(json.dumps(stored | about, default=str)), out)
-    return _summary(work.system, entry.name, table) + (f"\nWrote {out}." if out else "")
+    return _summary(work.system, label or entry.name, table) + (f"\nWrote {out}." if out else "")
 
 
 def _work(config: Config, drop: int | None) -> Work:
     system, users, listeners = config.system, None, None
     if config.users != RANDOM:
         read = read_for(system, config.users)
-        users = _reported(read, room_warnings(system, read.drops, Path(config.users).name))
+        users = _reported(read, user_warnings(system, read.drops, Path(config.users).name))
     if config.listeners != RANDOM:
         read = read_listeners(system, config.listeners)
-        name = Path(config.listeners).name if isinstance(config.listeners, str) else None
-        listeners = _reported(
-            read, outside_warnings(system, read.drops, name, "listener") if name else []
-        )
+        name = Path(config.listeners).name if isinstance(config.listeners, str) else "listeners"
+        listeners = _reported(read, outside_warnings(system, read.drops, "listener", name))
         system = system.model_copy(update={"listener_count": listeners.shape[1]})
     count = len(listeners) if listeners is not None and len(listeners) > 1 else None
     count = count if users is None else len(users)  # None if there is no last drop

@@ -73,6 +73,12 @@ def test_what_it_cannot_do_is_refused(keys, drops, words):
         ps.torch.rates(system, users[:drops], layouts, powers)
 
 
+def test_complex_powers_are_refused():
+    system, users, layouts, powers, _ = case()
+    with pytest.raises(ps.PassSimError, match="powers must be real"):
+        ps.torch.rates(system, users, layouts, powers * 1j)
+
+
 @pytest.mark.parametrize("at_load", [False, True])
 def test_its_generator_is_seeded_for_each_drop_and_at_its_import(tmp_path, at_load):
     head = "import torch; FIRST = torch.rand(1).item()" if at_load else "FIRST = 0"

@@ -15,9 +15,11 @@ from numpy.typing import ArrayLike
 from pass_sim.api.allocation import allocate_power
 from pass_sim.api.results import Results
 from pass_sim.api.toolkit import channel, gradient, rates
+from pass_sim.errors import PassSimError
 from pass_sim.files import users as users_files
 from pass_sim.harness.attempt import Work
-from pass_sim.harness.entry import entry_of
+from pass_sim.harness.entry import Entry, entry_of
+from pass_sim.harness.matlab.function import Function as MatlabFunction
 from pass_sim.harness.path import solved
 from pass_sim.model.drops import (
     DEFAULT_SEED,
@@ -28,6 +30,7 @@ from pass_sim.model.drops import (
     unnested,
     with_listeners,
 )
+from pass_sim.model.room import outside_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import without_collection
@@ -61,6 +64,7 @@ def solve(
     one drop of them for all; by default they are drawn from `seed`. The rest are as in a config.
     """
     check_seed(seed)
+    system = _checked_system(system)
     how = {"on_error": on_error, "timeout_s": timeout_s, "knows_errors": knows_errors}
     how["knows_physics"] = knows_physics
     checked = validated(SchemeEntry, {"scheme": "", "options": options or {}, **how})
@@ -68,10 +72,19 @@ def solve(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
+    doubts = _idle_arguments(entry, solver or {}, matlab) + outside_warnings(system, points, "user")
     if listeners is None or not np.size(unnested(listeners)):
+        if listeners is not None and system.listener_count:
+            raise PassSimError(
+                f"listeners is empty but system.listener_count is {system.listener_count}; "
+                "leave it out to have them drawn."
+            )
         listeners = draw_listeners(system, len(points) if system.listener_count else 1, seed)
     else:
         system, listeners = with_listeners(system, listeners)
+        doubts += outside_warnings(system, listeners, "listener")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     listeners = for_each_drop(listeners, len(points))
     work = Work(system, settings, seed, np.arange(len(points)), points, listeners)
     table = solved(entry, work, partial(warnings.warn, stacklevel=3))
@@ -80,8 +93,12 @@ def solve(
 
 
 def read_users(path: str | Path, user_count: int | None = None) -> Floats:
-    """A users file as (drops, U, 3), in metres. `user_count` tells an array's axes apart."""
+    """A users file as (drops, U, 3), in metres. `user_count` tells an array's axes apart,
+    and a file for another number of users is refused.
+    """
     read = users_files.read(path, user_count)
+    if user_count not in (None, read.drops.shape[1]):
+        raise PassSimError(f"{path} has drops of {read.drops.shape[1]} users, not {user_count}.")
     for warning in read.warnings:
         warnings.warn(warning, stacklevel=2)
     return read.drops
@@ -107,6 +124,21 @@ def run(
 def load(out: str | os.PathLike = DEFAULT_OUT) -> Results:
     """A results folder, with its `summary`, `table(study)` and `plot(study)`."""
     return Results(Path(out))
+
+
+def _checked_system(system: System) -> System:
+    """`model_copy` takes any key and any value, so a copy is checked here."""
+    if not isinstance(system, System):
+        raise PassSimError(f"system must be a pass_sim.System, not a {type(system).__name__}.")
+    return validated(System, dict(vars(system)), "system")
+
+
+def _idle_arguments(entry: Entry, solver: Mapping[str, Any], matlab: str) -> list[str]:
+    """They are not refused, since a loop may give the same ones to every scheme."""
+    idle = [f"solver key {key}" for key in solver if key not in entry.scheme.all_settings]
+    if matlab != "auto" and not isinstance(entry.code, MatlabFunction):
+        idle.append("argument matlab")
+    return [f"the {name} has no effect on {entry.scheme.name}." for name in idle]
 
 
 def _cells(name: str, column: pa.ChunkedArray) -> Any:

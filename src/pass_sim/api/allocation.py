@@ -1,5 +1,7 @@
 """Our power allocation, for use in your own scheme. It sees the nominal channel."""
 
+import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,14 +14,17 @@ from pass_sim.api.batches import (
     is_design,
     is_plain_wdma,
     layouts_of,
+    one_design,
     one_drop,
 )
 from pass_sim.api.toolkit import batch_channels
 from pass_sim.errors import PassSimError
+from pass_sim.harness.repair import repair_limits, within_budget
 from pass_sim.model.channel import scene_of
-from pass_sim.model.design import Design
+from pass_sim.model.constraints import excesses, is_finite
+from pass_sim.model.design import NOTES, Design
 from pass_sim.model.drops import with_listeners
-from pass_sim.model.objective import FOR_LISTENERS, SUM_RATE
+from pass_sim.model.objective import SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
 from pass_sim.model.system import System, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Floats
@@ -44,20 +49,58 @@ def allocate_power(
     """The powers for the system's objective, in watts. They meet the minimum rates if any do.
 
     For WDMA's sum rate they are Algorithm 1's. Given a Design, or a list of them, it returns the
-    same with the best powers and order, or the best precoder. It allows for a floor or an objective
+    same with the best powers and order, or the best precoder, within the system's budget. `serving`
+    and `sic_order` then take the place of the design's own. It allows for a floor or an objective
     of the listeners only if it is given them, as (T, 3).
     """
-    points = one_drop(system, users, "allocate_power")
-    if system.listener_count or system.objective in FOR_LISTENERS or listeners is not None:
-        streams = {"serving": serving, "sic_order": sic_order}
-        found = allocate_power(without_listeners(system), points, positions_m, **streams)
-        if listeners is None or not np.size(listeners):
-            return found
-        system, listening = with_listeners(system, listeners)
-        return _for_listeners(system, listening, points, positions_m, found, streams)
+    points, listening = one_drop(system, users, "allocate_power"), None
+    if listeners is not None and np.size(listeners):
+        system, drops = with_listeners(system, listeners)
+        if len(drops) > 1:
+            raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
+        listening = drops[0] if has_listener_goal(system) else None
+    streams = {"serving": serving, "sic_order": sic_order}
+    streams = {name: value for name, value in streams.items() if value is not None}
     if is_design(positions_m):
-        slots = reallocated(system, points, checked_designs(system, positions_m))
+        slots = _for_designs(system, points, listening, positions_m, streams)
         return slots[0] if isinstance(positions_m, Design) else slots
+    powers = _for_a_layout(without_listeners(system), points, positions_m, serving, sic_order)
+    if listening is None:
+        return powers
+    rows = [row[~np.isnan(row)] for row in layouts_of(system, positions_m)]
+    (design,), _ = with_best_signal(system, points, listening, [Design(rows, powers, **streams)])
+    return design.powers_w
+
+
+def _for_designs(
+    system: System, users: Floats, listeners: Floats | None, given: Any, streams: dict[str, Any]
+) -> list[Design]:
+    if streams:
+        given = design_of(**vars(one_design(given, "allocate_power with more arguments")) | streams)
+    designs = checked_designs(system, given)
+    if not is_finite(slots := Slots.of([designs])).all():
+        raise PassSimError("allocate_power needs a design whose numbers are all finite.")
+    slots = within_budget(system, slots)
+    for name, excess in excesses(system, slots).items():
+        if excess.max() > repair_limits(system).get(name, 0):
+            warnings.warn(
+                f"the design breaks the constraint '{name}', which allocate_power cannot mend.",
+                stacklevel=3,
+            )
+    (start,) = slots.designs()
+    found = reallocated(without_listeners(system), users, start)
+    if listeners is not None:
+        starts = [with_merit(system, users, listeners, each) for each in (found, start)]
+        found, _ = with_best_signal(system, users, listeners, best_scored(*starts)[0])
+    return [
+        replace(new, **{name: getattr(old, name) for name in NOTES})
+        for new, old in zip(found, designs, strict=True)
+    ]
+
+
+def _for_a_layout(
+    system: System, points: Floats, positions_m: Any, serving: Any, sic_order: Any
+) -> Floats:
     layout, count = layouts_of(system, positions_m), system.user_count
     if layout.ndim > 2:
         raise PassSimError("allocate_power takes one layout, not a batch.")
@@ -78,26 +121,3 @@ def allocate_power(
         slot = Slots.of([[design]])
         shares = band_powers(system, band, slot, np.arange(count), [shares], system.min_rate)
     return shares * system.power_w
-
-
-def _for_listeners(
-    system: System,
-    listeners: Floats,
-    users: Floats,
-    given: Any,
-    plain: Any,
-    streams: dict[str, Any],
-) -> Any:
-    """`allocate_power`'s answer for what it was `given`, from its `plain` one without them."""
-    if len(listeners) > 1:
-        raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
-    if not has_listener_goal(system):
-        return plain
-    drop = system, users, listeners[0]
-    if is_design(given):
-        starts = [with_merit(*drop, checked_designs(system, each)) for each in (plain, given)]
-        slots, _ = with_best_signal(*drop, best_scored(*starts)[0])
-        return slots[0] if isinstance(given, Design) else slots
-    rows = [row[~np.isnan(row)] for row in layouts_of(system, given)]
-    (design,), _ = with_best_signal(*drop, [Design(rows, plain, **streams)])
-    return design.powers_w

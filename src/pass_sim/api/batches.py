@@ -8,6 +8,7 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.drops import unnested
+from pass_sim.model.numbers import real
 from pass_sim.model.slots import Slots, check_fit
 from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
@@ -42,7 +43,7 @@ def batch_of(
         "positions_m": (layouts_of(system, positions_m), 2),
     }
     if powers_w is not None:
-        powers = np.array(powers_w, dtype=float, ndmin=1)
+        powers = real(powers_w, "powers_w", 1)
         if powers.shape[-1] != system.user_count or not ((powers >= 0) & (powers < np.inf)).all():
             raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
         given["powers_w"] = powers, 1
@@ -78,7 +79,7 @@ def batch_of(
 def points_of(system: System, users: Any, any_number: bool = False) -> Floats:
     """(..., U, 3); or (..., P, 3), for `any_number` of points."""
     is_plain = isinstance(users, np.ndarray) and users.dtype != object
-    points = np.array(users if is_plain else unnested(list(users)), dtype=float, order="C")
+    points = real(users if is_plain else unnested(list(users)), "users")
     count = (
         points.shape[-2] if any_number and points.ndim > 1 and points.size else system.user_count
     )
@@ -98,10 +99,10 @@ def one_drop(system: System, users: Any, needed_by: str) -> Floats:
 def layouts_of(system: System, positions_m: Any) -> Floats:
     """(..., K, N). Only a single layout may have rows of different lengths, which end in NaN."""
     if isinstance(positions_m, np.ndarray) and positions_m.ndim > 1 and positions_m.dtype != object:
-        layouts = np.ascontiguousarray(positions_m, float)
+        layouts = real(positions_m, "positions_m")
         finite = np.isfinite(layouts).all()
     else:
-        rows = [np.array(list(row) if np.ndim(row) else row, float, ndmin=1) for row in positions_m]
+        rows = [real(list(row) if np.ndim(row) else row, "positions_m", 1) for row in positions_m]
         finite = bool(rows) and all(np.isfinite(row).all() for row in rows)
         layouts = layout_of(rows) if finite and rows[0].ndim == 1 else np.array(rows, ndmin=2)
     if not finite or layouts.shape[-2] != system.waveguides or not layouts.shape[-1]:
@@ -116,12 +117,20 @@ def design_of(*arguments: Any, **keywords: Any) -> Design:
     try:
         return Design(*arguments, **keywords)
     except (TypeError, ValueError) as error:
-        raise PassSimError(f"{error}.") from None
+        raise PassSimError(f"{error}".rstrip(".") + ".") from None
 
 
 def is_design(given: Any) -> bool:
     first = given[0] if isinstance(given, list | tuple) and given else given
     return isinstance(first, Design)
+
+
+def one_design(given: Any, needed_by: str) -> Design:
+    if not isinstance(given, Design) and len(given) > 1:
+        raise PassSimError(
+            f"{needed_by} takes one design, not a list of {len(given)}; call it for each time slot."
+        )
+    return given if isinstance(given, Design) else given[0]
 
 
 def slots_of(system: System, given: Any) -> Slots:
@@ -131,6 +140,8 @@ def slots_of(system: System, given: Any) -> Slots:
 def checked_designs(system: System, given: Any) -> list[Design]:
     slots = [given] if isinstance(given, Design) else list(given)
     for slot in slots:
+        if not isinstance(slot, Design):
+            raise PassSimError(f"a list of designs cannot hold a {type(slot).__name__}.")
         check_fit(system, slot)
     return slots
 

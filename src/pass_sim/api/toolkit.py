@@ -5,6 +5,7 @@ layouts (..., K, N). The leading axes of all arguments broadcast.
 These functions see the nominal channel: the system's errors are not applied.
 """
 
+import dataclasses
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,7 @@ from pass_sim.api.batches import (
     design_of,
     is_design,
     is_plain_wdma,
+    one_design,
     points_of,
     slots_of,
 )
@@ -25,13 +27,14 @@ from pass_sim.errors import PassSimError, suggest
 from pass_sim.model import evaluate
 from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
 from pass_sim.model.channel import constants_of, fields, scene_of
-from pass_sim.model.design import Activation, Design
+from pass_sim.model.design import NOTES, Activation, Design
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.kernels import batches
 
 _FLOAT, _dense = np.dtype(float), np.ascontiguousarray
+_KEYWORDS = {field.name: field.default for field in dataclasses.fields(Design) if field.kw_only}
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,8 @@ def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
     antennas: "fixed" is (K, U), "digital-array" is (K N, U), and "hybrid-array" is (K, N, U).
     """
     points = points_of(system, users, any_number=True)
+    if is_design(positions_m):
+        positions_m = one_design(positions_m, "channel")
     if isinstance(positions_m, str | Design):
         design = _silent_array(system, positions_m) if isinstance(positions_m, str) else positions_m
         found = _for_each_drop(evaluate.channels, system, points, design)
@@ -78,7 +83,8 @@ def rates(
 
     `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder and so on. With
     a band, a precoder of over two axes is (..., F, K, U).
-    `positions_m` may instead be a whole Design, or a list of them that share the time.
+    `positions_m` may instead be a whole Design, or a list of them that share the time. Beside one
+    Design, `powers_w` and the keywords take the place of its own.
     """
     facts = _last_facts if _last_facts and _last_facts.system is system else _facts(system)
     is_wdma = facts.is_wdma and not design
@@ -97,10 +103,12 @@ def rates(
                 )
             ):
                 return out
-    if is_design(positions_m):
+    if is_design(positions_m) and powers_w is None and not _stated(design):
         points = points_of(system, users)
         return _for_each_drop(evaluate.achieved_rates, system, points, positions_m)
-    batch = _sending(system, users, positions_m, powers_w, design)
+    batch, design = _sending(
+        system, users, positions_m, powers_w, design, "rates with more arguments"
+    )
     quick = facts.is_wdma and not design and batch.shares_a_drop and batch.precoder is None
     if quick and (batch.shape or not np.isnan(batch.layouts).any()):
         out = np.empty(batch.powers_w.shape)
@@ -115,10 +123,10 @@ def gradient(
 ) -> Floats:
     """The sum rate's derivative in each position, in bit/s/Hz per metre: (..., K, N).
 
-    It is exact for WDMA in the paper's physics, and
-    by central differences for the other designs that `rates` takes.
+    Its arguments are those of `rates`, for one time slot. It is exact for WDMA in the paper's
+    physics, and by central differences for other designs.
     """
-    batch = _sending(system, users, positions_m, powers_w, design)
+    batch, design = _sending(system, users, positions_m, powers_w, design, "gradient")
     layouts, out = batch.layouts, np.empty(batch.layouts.shape)
     if np.isnan(layouts).any():
         raise PassSimError("gradient needs the same number of antennas on every waveguide.")
@@ -147,14 +155,35 @@ def _facts(system: System) -> _Facts:
     return facts
 
 
+def _stated(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Those that say something. One that is no field of a Design is refused."""
+    for name in keywords.keys() - _KEYWORDS.keys():
+        raise PassSimError(f"a design has no field '{name}'. {suggest(name, _KEYWORDS)}")
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
 def _sending(
-    system: System, users: Any, positions_m: Any, powers_w: Any, design: dict[str, Any]
-) -> Batch:
-    """It takes any precoder out of `design`, since that may be a batch too."""
-    precoder = design.pop("precoder", None)
+    system: System, users: Any, positions_m: Any, powers_w: Any, keywords: dict[str, Any], call: str
+) -> tuple[Batch, dict[str, Any]]:
+    """The arguments that may be batches, and the other fields of their design."""
+    keywords = _stated(keywords)
+    if is_design(positions_m):
+        design = one_design(positions_m, call)
+        own = {name: getattr(design, name) for name in _KEYWORDS if name not in NOTES}
+        own = {name: value for name, value in own.items() if not _is_default(name, value)}
+        if powers_w is not None:
+            own.pop("precoder", None)
+        elif "precoder" not in keywords:
+            powers_w = design.powers_w
+        positions_m, keywords = design.positions_m, own | keywords
+    precoder = keywords.pop("precoder", None)
     if powers_w is None and precoder is None:
         raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
-    return batch_of(system, users, positions_m, powers_w, precoder)
+    return batch_of(system, users, positions_m, powers_w, precoder), keywords
+
+
+def _is_default(name: str, value: Any) -> bool:
+    return value is None or (np.isscalar(value) and value == _KEYWORDS[name])
 
 
 def _general_rates(system: System, batch: Batch, design: dict[str, Any]) -> Floats:
@@ -163,7 +192,8 @@ def _general_rates(system: System, batch: Batch, design: dict[str, Any]) -> Floa
         return np.empty((0, system.user_count))
     sent = {"powers_w": batch.powers_w, "precoder": batch.precoder}
     sent = {name: values for name, values in sent.items() if values is not None}
-    first = design_of(batch.layouts[0], **{name: v[0] for name, v in sent.items()}, **design)
+    rows = [row[~np.isnan(row)] for row in batch.layouts[0]]
+    first = design_of(rows, **{name: v[0] for name, v in sent.items()}, **design)
     slots = replace(_for_layouts(slots_of(system, first), batch), **sent)
     return evaluate.achieved_rates(system, batch.users_of_each, slots)
 

@@ -23,7 +23,8 @@ def rates(
     precoder: (..., K, U) complex, in sqrt(W). User u receives h[:, u]^T w, with no conjugate.
 
     The leading axes broadcast. The work is in double precision, since a phase runs to thousands of
-    turns; the result has the type of `layouts`, on its device.
+    turns; the result has the type of `layouts`, on its device. On Apple's GPU, which has only
+    single precision, the work is done on the CPU.
     """
     guides, count = system.waveguides, system.user_count
     if system.link != "downlink":
@@ -37,7 +38,8 @@ def rates(
     if precoder is None and count != guides:
         raise PassSimError(f"with {count} users on {guides} waveguides, give a precoder.")
     is_single = getattr(layouts, "dtype", None) == torch.float32
-    device = getattr(layouts, "device", None)
+    home = layouts.device if torch.is_tensor(layouts) else torch.device("cpu")
+    device = torch.device("cpu") if home.type == "mps" else home  # Apple's GPU has no float64
     x = _tensor("layouts", layouts, (guides, None), torch.float64, device)
     points = _tensor("users", users, (count, None), torch.float64, device)
     if points.shape[-1] not in (2, 3):
@@ -55,7 +57,7 @@ def rates(
     others = 1 - torch.eye(count, dtype=x.dtype, device=device)  # `received` is [stream, user]
     sinrs = received.diagonal(0, -2, -1) / ((received * others).sum(-2) + system.noise_w)
     found = torch.log1p(sinrs) / math.log(2)
-    return found.float() if is_single else found
+    return (found.float() if is_single or home != device else found).to(home)
 
 
 def _fields(system: System, points: Any, layouts: Any) -> Any:
@@ -75,7 +77,10 @@ def _power_of(fields: Any) -> Any:
 
 def _tensor(name: str, given: Any, ending: tuple[int | None, ...], kind: Any, device: Any) -> Any:
     """Whose shape has that `ending`, in which None is any size."""
-    tensor = torch.as_tensor(given, dtype=kind, device=device)
+    if not kind.is_complex and torch.as_tensor(given).is_complex():
+        raise PassSimError(f"{name} must be real, not complex.")
+    tensor = torch.as_tensor(given.to(device) if torch.is_tensor(given) else given, dtype=kind)
+    tensor = tensor.to(device)
     last = tensor.shape[-len(ending) :]
     if len(last) < len(ending) or any(
         n not in (None, m) for n, m in zip(ending, last, strict=True)

@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from pass_sim.errors import PassSimError
 from pass_sim.files import users_binary
 from pass_sim.files.text import decode, read_bytes
 from pass_sim.files.users_arrays import Reading, from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
-from pass_sim.model.drops import checked_users, outside_share, with_listeners
-from pass_sim.model.system import System, serves_one_each
+from pass_sim.model.drops import checked_users, with_listeners
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 
 _NAMED = re.compile(r"(.*\.(?:mat|npz|xlsx)):([^/]+)", re.I | re.S)
@@ -77,25 +75,3 @@ def read_listeners(system: System, given: str | Sequence[Sequence[float]]) -> Us
         found = read(given, system.listener_count or None, "listener")
         return found._replace(drops=with_listeners(system, found.drops)[1])
     return Users(with_listeners(system, given)[1], "", [])
-
-
-def outside_warnings(system: System, drops: Floats, origin: str, kind: str) -> list[str]:
-    share, half = outside_share(system, drops), system.waveguides * system.width_m / 2
-    return [
-        f"{origin}: {share:.0%} of the {kind}s are outside the room, which has x from 0 to "
-        f"{system.length_m:g} m and y from {-half:g} to {half:g} m. Check the units, the "
-        "origin and the order of the axes."
-    ] * (share > 0.5)
-
-
-def room_warnings(system: System, drops: Floats, origin: str) -> list[str]:
-    if outside := outside_warnings(system, drops, origin, "user"):
-        return outside
-    # The waveguides lie in ascending y, so that order of the users is the nearest fit.
-    if serves_one_each(system) and (share := (np.diff(drops[..., 1]) < 0).any(axis=1).mean()) > 0.5:
-        return [
-            f"{origin}: in {share:.0%} of the drops, the users would fit the waveguides better in "
-            "another order. WDMA serves user u from waveguide u, and those lie in ascending y: "
-            "sort each drop's users by y."
-        ]
-    return []

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.design import Design
+from pass_sim.model.design import Design, copy_of
 from pass_sim.model.drops import Stream
 from pass_sim.model.slots import check_fit
 from pass_sim.model.system import System
@@ -53,20 +53,22 @@ class DropFailed(PassSimError):
     drop: int
 
 
-def as_attempt(system: System, returned: Any, seconds: float) -> Attempt:
-    """What a scheme returned, as an attempt. What is no design at all is refused."""
+def as_attempt(system: System, returned: Any, seconds: float, copied: bool = False) -> Attempt:
+    """What a scheme returned, as an attempt. What is no design at all is refused.
+
+    A user's designs are `copied`, since their scheme may write to them again on a later drop.
+    """
     if returned is None:
         message = ": it returned a NoneType; return pass_sim.Design(positions_m, powers_w)."
         return Attempt((), seconds, NO_DESIGN, message)
     slots = returned if isinstance(returned, (list, tuple)) else (returned,)
-    for slot in slots or [None]:
-        if not isinstance(slot, Design):
-            kind = type(returned).__name__
-            raise PassSimError(
-                f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w)."
-            )
+    if not slots or not all(isinstance(slot, Design) for slot in slots):
+        kind = type(returned).__name__
+        raise PassSimError(f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w).")
+    slots = tuple(map(copy_of, slots) if copied else slots)
+    for slot in slots:
         check_fit(system, slot)
-    return Attempt(tuple(slots), seconds)
+    return Attempt(slots, seconds)
 
 
 def timed_out(seconds: float) -> Attempt:

@@ -16,7 +16,9 @@ from pass_sim.harness.python.channel import ChannelFault
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.drops import Stream
+from pass_sim.model.system import private_copy
 from pass_sim.numerics import clock
+from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
 
@@ -76,7 +78,8 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
             began = clock.now()
             try:
                 returned = call()
-                attempt = as_attempt(work.system, returned, clock.now() - began + earlier)
+                seconds = clock.now() - began + earlier
+                attempt = as_attempt(work.system, returned, seconds, copied=bool(entry.code))
             except ChannelFault:
                 raise
             except (Exception, SystemExit) as error:
@@ -110,10 +113,14 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
         function = stack.enter_context(function.loaded())
     stack.enter_context(seeded_imports(at_load))
     python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
-    start, system = generators(work.seed, Stream.SCHEME, work.drops), work.system.model_copy()
+    stack.enter_context(untimed_compilation())
+    start, system = generators(work.seed, Stream.SCHEME, work.drops), private_copy(work.system)
     call_of = python.binder(function, entry.options, system.listener_count)
 
     def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
+        nonlocal system
+        if system.channel_options or work.system.channel_options:  # an edit lasts for one drop
+            system = private_copy(work.system)
         seed_globals(seeds[i])
         options = copy.deepcopy(entry.options) if entry.options else {}
         return call_of((system, work.users[i].copy(), start(i)), work.listeners[i], options)

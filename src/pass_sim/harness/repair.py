@@ -30,15 +30,24 @@ _EXACT = 1e-12  # relative; an excess below this is the rounding of a float, not
 _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
 
-def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
-    """The slots, and by how much each drop may miss the minimum rate."""
-    limits = {
-        "power": RELATIVE,
-        "time_shares": RELATIVE,
-        "weights": RELATIVE,
+def repair_limits(system: System) -> dict[str, float]:
+    """For each constraint, the largest excess that is mended."""
+    return {
+        **dict.fromkeys(["power", "time_shares", "weights"], RELATIVE),
+        **dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m),
         "range": RANGE * system.length_m,
     }
-    limits |= dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m)
+
+
+def within_budget(system: System, slots: Slots) -> Slots:
+    """With powers and shares of the time scaled down as far as needed, and none negative."""
+    everyone = np.ones(len(slots.drop), bool)
+    return _scaled(system, _in_time(slots, everyone), everyone, np.ones(slots.powers_w.shape))
+
+
+def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
+    """The slots, and by how much each drop may miss the minimum rate."""
+    limits = repair_limits(system)
     sizes = excesses(system, slots)
     near = is_finite(slots) & np.all(
         [size <= limits.get(n, 0) for n, size in sizes.items()], axis=0
@@ -50,9 +59,7 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
         slots = replace(slots, layout=layout)
     long = slots.by_drop(np.add, slots.share) > 1 + _EXACT
     if (chosen := (near & (long | (sizes["time_shares"] > 0)))[slots.drop]).any():
-        share = np.where(chosen, np.maximum(slots.share, 0), slots.share)
-        total = slots.by_drop(np.add, share)[slots.drop]
-        slots = replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
+        slots = _in_time(slots, chosen)
     loud = spent(system, slots.band_powers_w).max(axis=1) > 1 + _EXACT
     if (chosen := near[slots.drop] & (loud | (sizes["power"] > 0)[slots.drop])).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
@@ -90,6 +97,13 @@ def _placed(system: System, slots: Slots) -> Floats:
     sites = np.where(abs(sites - inside) <= PLACE * length, sites, inside)
     placed = np.where(slots.has("discrete")[:, None, None], sites, spaced)
     return np.where(slots.on_array[:, None, None], array_layouts(system, slots), placed)
+
+
+def _in_time(slots: Slots, chosen: Bools) -> Slots:
+    """With the chosen slots' shares from 0 up, and adding up to at most 1."""
+    share = np.where(chosen, np.maximum(slots.share, 0), slots.share)
+    total = slots.by_drop(np.add, share)[slots.drop]
+    return replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
 
 
 def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:

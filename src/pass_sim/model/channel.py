@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.arrays import antennas_of
-from pass_sim.model.system import System
+from pass_sim.model.system import System, with_defaults
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
@@ -46,11 +46,17 @@ def antenna_fields(system: System, users: Floats, array: str) -> Complexes:
     return fields(scene_of(system, users, array), x.reshape(-1, 1).copy()).reshape(*x.shape, -1)
 
 
-@lru_cache(maxsize=64)
 def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
     the height, and each feed's y. A fixed array is fed without waveguides.
     """
+    if system.channel_options:  # they play no part here, and may hold what cannot be compared
+        system = with_defaults(system, ["channel_options"])
+    return _constants_of(system, array)
+
+
+@lru_cache(maxsize=64)
+def _constants_of(system: System, array: str | None) -> Floats:
     return np.array(
         [
             system.wavelength_m,

@@ -1,15 +1,17 @@
 """What a scheme returns."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
+from pass_sim.model.numbers import real
 from pass_sim.numerics.arrays import Floats, Ints
 
 Activation = Literal["continuous", "discrete", "fixed", "digital-array", "hybrid-array"]
 ACTIVATIONS = get_args(Activation)
+NOTES = ("iterations", "trace", "inner_trace")  # the fields that say how a design was found
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +56,12 @@ class Design:
             raise ValueError(f"activation must be one of {ACTIVATIONS}")
         if (self.powers_w is None) == (self.precoder is None):
             raise ValueError("a Design needs either powers_w or precoder, and not both")
-        rows = [np.array(row, dtype=float, ndmin=1) for row in self.positions_m]
+        rows = [real(row, "positions_m", 1) for row in self.positions_m]
         if any(row.ndim != 1 for row in rows):
             raise ValueError("positions_m must be K sequences of x")
         converted: dict[str, Any] = {
             "positions_m": rows,
-            "share": float(self.share),
+            "share": real(self.share, "share").item(),
             "flexible_share": bool(self.flexible_share),
             "iterations": int(self.iterations),
             "trace": np.array(self.trace, dtype=float).ravel(),
@@ -70,7 +72,7 @@ class Design:
         if self.phases_rad is not None or self.activation == "hybrid-array":
             converted["phases_rad"] = self._phases(rows)
         if self.precoder is None:
-            powers = converted["powers_w"] = np.array(self.powers_w, dtype=float, ndmin=1)
+            powers = converted["powers_w"] = real(self.powers_w, "powers_w", 1)
             if powers.ndim != 1:
                 raise ValueError(f"powers_w must have shape (users,), not {powers.shape}")
             converted |= self._streams(len(rows), len(powers))
@@ -92,9 +94,7 @@ class Design:
     def _weights(self, rows: list[Floats]) -> list[Floats]:
         if self.activation not in ("continuous", "discrete"):
             raise ValueError("weights are for pinching antennas, not for a fixed array")
-        if any(map(np.iscomplexobj, self.weights)):
-            raise ValueError("weights must be real")
-        weights = [np.array(row, dtype=float, ndmin=1) for row in self.weights]
+        weights = [real(row, "weights", 1) for row in self.weights]
         if [row.shape for row in weights] != [row.shape for row in rows]:
             raise ValueError("weights must have one number for each of positions_m")
         return weights
@@ -113,7 +113,7 @@ class Design:
         found = {}
         for name, count in (("serving", waveguides), ("sic_order", users)):
             if (given := getattr(self, name)) is not None:
-                numbers = np.array(given, dtype=float, ndmin=1)
+                numbers = real(given, name, 1)
                 seen = set(numbers.ravel().tolist())
                 once = name == "serving" or len(seen) == users
                 if numbers.shape != (users,) or not once or not seen <= set(range(count)):
@@ -131,6 +131,14 @@ class Design:
         if self.precoder is None:
             return self.powers_w
         return np.atleast_2d((abs(self.precoder) ** 2).sum(axis=-2)).mean(axis=0)
+
+
+_FIELDS = tuple(each.name for each in fields(Design))
+
+
+def copy_of(design: Design) -> Design:
+    """With arrays of its own, which are checked anew."""
+    return Design(**{name: getattr(design, name) for name in _FIELDS})
 
 
 def as_precoded(wdma: Design) -> Design:

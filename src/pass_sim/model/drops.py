@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.model.numbers import real
 from pass_sim.model.system import MOST_LISTENERS, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.streams import uniforms
@@ -85,6 +86,8 @@ def _in_a_strip(
     """So many points a drop, uniform in L x W around y = 0."""
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise PassSimError(f"drops must be a whole number from 1 to {MAX_DROPS:,}, not {drops!r}.")
+    if not isinstance(first, Integral) or first < 0:
+        raise PassSimError(f"first must be a whole number from 0 up, not {first!r}.")
     check_seed(seed)
     if split not in streams:
         raise PassSimError(f"there is no split '{split}'. {suggest(split, streams)}")
@@ -94,13 +97,6 @@ def _in_a_strip(
         points[..., 0] = draws[:, ::2] * system.length_m
         points[..., 1] = (draws[:, 1::2] - 0.5) * system.width_m
     return points
-
-
-def outside_share(system: System, users: Floats) -> float:
-    """The share of users who are not in the L x KW room."""
-    x, y = users[..., 0], users[..., 1]
-    half = system.waveguides * system.width_m / 2
-    return float(((x < 0) | (x > system.length_m) | (abs(y) > half)).mean())
 
 
 def checked_users(system: System, users: ArrayLike) -> Floats:
@@ -142,9 +138,11 @@ def for_each_drop(listeners: Floats, drops: int) -> Floats:
 
 def _as_drops(points: ArrayLike, kind: str, count: str) -> Floats:
     try:
-        given = np.array(unnested(points), dtype=float, ndmin=3)
+        given = real(unnested(points), f"{kind}s", 3)
     except (TypeError, ValueError):
-        raise PassSimError(f"{kind}s must be numbers of shape (drops, {count}, 3).") from None
+        raise PassSimError(
+            f"{kind}s must be numbers, real and of shape (drops, {count}, 3)."
+        ) from None
     if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
         shape = np.shape(unnested(points))
         raise PassSimError(f"{kind}s must have shape (drops, {count}, 3), not {shape}.")

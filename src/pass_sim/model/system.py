@@ -270,6 +270,23 @@ def with_defaults(system: System, keys: Iterable[str]) -> System:
     return system.model_copy(update={key: _default(key) for key in keys})
 
 
+def private_copy(system: System) -> System:
+    """For a user's code. Nothing that it does to this copy can change how it is scored."""
+    return system.model_copy(update={"channel_options": _detached(system.channel_options)})
+
+
+def _detached(value: Any) -> Any:
+    """An array may be large, so it is lent, and cannot be written to."""
+    if isinstance(value, dict):
+        return {key: _detached(item) for key, item in value.items()}
+    if type(value) in (list, tuple, set):
+        return type(value)(map(_detached, value))
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    return value
+
+
 def _default(key: str) -> Any:
     return System.model_fields[key].default
 

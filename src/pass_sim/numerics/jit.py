@@ -9,7 +9,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import cache
 from inspect import signature as signature_of
 from pathlib import Path
@@ -60,6 +60,11 @@ def load_cached() -> None:
                 index = _cache_in(entry.folder, entry.py_func)._cache_file._load_index()
                 for signature, *_ in index:
                     entry.compile(signature)
+
+
+def untimed_compilation() -> AbstractContextManager:
+    """Within this, the clock also stands still while a user's own Numba code is compiled."""
+    return event.install_listener("numba:compile", _ClockStopper())
 
 
 def _last_change(folder: Path) -> int:
@@ -127,6 +132,18 @@ class _Announcer(event.Listener):
 
     def on_end(self, ended: Any) -> None:
         pass
+
+
+class _ClockStopper(event.Listener):
+    def __init__(self) -> None:
+        self._stops: list[ExitStack] = []  # compilations nest
+
+    def on_start(self, started: Any) -> None:
+        self._stops.append(stop := ExitStack())
+        stop.enter_context(clock.stopped())
+
+    def on_end(self, ended: Any) -> None:
+        self._stops.pop().close()
 
 
 class _Cache(FunctionCache):

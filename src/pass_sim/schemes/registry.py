@@ -65,6 +65,12 @@ class Scheme:
         return SECRECY in self.objectives
 
     @property
+    def all_settings(self) -> set[str]:
+        """The solver keys that it reads, or that any scheme reads from which it may start."""
+        earlier = (BUILT_IN[name].all_settings for name in (*self.parents, *self.starts))
+        return set(self.settings).union(*earlier)
+
+    @property
     def module(self) -> str:
         return f"schemes.{self.name.replace('-', '_')}"
 

@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from pass_sim.errors import PassSimError
-from pass_sim.files.users import outside_warnings, read_for, read_listeners, room_warnings
+from pass_sim.files.users import read_for, read_listeners
 from pass_sim.model.drops import RANDOM, checked_users, for_each_drop
+from pass_sim.model.room import outside_warnings, user_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
@@ -63,17 +64,18 @@ class DropSources:
             read = self._read_users(System(**system.model_dump(include=_READING_ASKS)), origin)
             self._warnings |= dict.fromkeys(read.warnings)
             users = read.drops
-        self._warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
+        self._warnings |= dict.fromkeys(user_warnings(system, users, Path(origin).name))
         return origin, users
 
     def _listeners(self, study: Study, system: System) -> Floats | None:
         if (given := study.listeners or self._config.listeners) == RANDOM:
             return None
         asked = System(**system.model_dump(include={*_READING_ASKS, "listener_count", "link"}))
-        if not isinstance(given, str):
-            return read_listeners(asked, given).drops
-        read = self._read_listeners(asked, given)
-        outside = outside_warnings(system, read.drops, Path(given).name, "listener")
+        if isinstance(given, str):
+            read, origin = self._read_listeners(asked, given), Path(given).name
+        else:
+            read, origin = read_listeners(asked, given), "listeners"
+        outside = outside_warnings(system, read.drops, "listener", origin)
         self._warnings |= dict.fromkeys(read.warnings + outside)
         return read.drops
 

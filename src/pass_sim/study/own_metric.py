@@ -13,7 +13,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals
 from pass_sim.model.impairments import listeners_in, world_of
-from pass_sim.model.system import System
+from pass_sim.model.system import System, private_copy
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 
@@ -38,7 +38,11 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
         slots = designs[i]
         seed_globals(seeds[i])
         try:
-            arguments = system, world.points[i], slots[0] if len(slots) == 1 else slots
+            arguments = (
+                private_copy(system),
+                world.points[i],
+                slots[0] if len(slots) == 1 else slots,
+            )
             found = call_of(arguments, listeners[i], {})()
             if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
                 raise PassSimError(f"it returned {type(found).__name__}; return one real number.")

@@ -13,7 +13,7 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.isolation import own_imports
 from pass_sim.model import air
-from pass_sim.model.system import CHANNELS, System
+from pass_sim.model.system import CHANNELS, System, private_copy
 from pass_sim.numerics.arrays import Complexes, Floats
 
 ARGUMENTS = ("system", "antennas", "points", "frequency_hz")
@@ -76,6 +76,7 @@ def _checked(
     frequency_hz: float,
 ) -> Complexes:
     name, shape = f"channel {Path(code.spec).name}", (len(antennas), len(points))
+    system = private_copy(system)
     call = partial(function, system, antennas.copy(), points.copy(), frequency_hz)
     try:
         try:

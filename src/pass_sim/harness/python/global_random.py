@@ -22,8 +22,7 @@ def seed_globals(seed: int) -> None:
     np.random.seed(seed)
     random.seed(seed)
     if torch := _torch():
-        # `manual_seed` would also note down a traceback, for any GPU that is started later.
-        (torch if torch.cuda.is_initialized() else torch.default_generator).manual_seed(seed)
+        torch.manual_seed(seed)  # of every device, also one that is first used later
 
 
 @contextmanager

@@ -2,23 +2,26 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-from pass_sim.errors import PassSimError, describe
+from pass_sim.errors import PassSimError, describe, warn
 from pass_sim.harness.attempt import Attempt, Attempts, crashed, timed_out
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.numerics import clock, compile_notice
 
 Solving = Callable[[Iterator[Any]], Attempts]
 _THREADED = ("torch", "jax", "tensorflow")
+_OPENMP = re.compile(r"/lib(gomp|omp|iomp5|tbb)\b")  # and TBB; Numba's parallel=True uses them
 _WANTED = "wanted"  # the child asks for its next drop's starts
 
 
@@ -75,7 +78,7 @@ def _started(stream: Solving, theirs: Any) -> Any:
     A new process gets the function by value, since a notebook's has no module to be found in.
     """
     can_fork, sent = sys.platform == "linux", None
-    if not can_fork or any(library in sys.modules for library in _THREADED):
+    if not can_fork or _may_have_used_threads():
         try:
             sent = cloudpickle.dumps(stream)
         except Exception as error:  # an object's own pickling can raise anything
@@ -84,6 +87,11 @@ def _started(stream: Solving, theirs: Any) -> Any:
                     f"timeout_s runs the scheme in another process, but it cannot be sent there "
                     f"({describe(error)}). Put it in a file, and name it as file.py:function."
                 ) from None
+            warn(
+                f"timeout_s must run this scheme in a fork, since it cannot be sent to a new "
+                f"process ({describe(error)}). Parallel code may hang or end there. If it does, "
+                "put the scheme in a file, and name it as file.py:function."
+            )
     context: Any = multiprocessing.get_context("spawn" if sent else "fork")
     child = context.Process(target=_serve, args=(sent or stream, theirs))
     main = sys.modules["__main__"]
@@ -94,6 +102,16 @@ def _started(stream: Solving, theirs: Any) -> Any:
     finally:
         sys.modules["__main__"] = main
     return child
+
+
+def _may_have_used_threads() -> bool:
+    """On Linux. A fork of such a process is killed, or hangs, at its first parallel loop."""
+    if any(library in sys.modules for library in _THREADED):
+        return True
+    try:
+        return bool(_OPENMP.search(Path("/proc/self/maps").read_text(errors="replace")))
+    except OSError:
+        return True
 
 
 def _serve(given: Solving | bytes, parent: Any) -> None:

@@ -1,0 +1,23 @@
+"""Users' numbers as real arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.numerics.arrays import Floats
+
+_ROUNDING = 1e-9  # relative; w.conj() @ w leaves an imaginary part far below this
+
+
+def real(given: Any, name: str, ndmin: int = 0) -> Floats:
+    """A new array. NumPy itself would drop an imaginary part, with no more than a warning."""
+    values = np.array(given, ndmin=ndmin, order="C")
+    if values.dtype.kind == "O":
+        values = values.astype(complex)
+    if values.dtype.kind == "c":
+        if (abs(values.imag) > _ROUNDING * abs(values).max(initial=0)).any():
+            advice = "; complex amplitudes are a precoder" if name == "powers_w" else ""
+            raise PassSimError(f"{name} must be real, not complex{advice}")
+        values = values.real.copy()
+    return values.astype(float, copy=False)

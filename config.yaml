@@ -74,6 +74,7 @@ audit: # the check of the compiled Algorithm 1
 #   by:           a second key and its values, as {antennas: [2, 4]}
 #   metric:       sum_rate, worst_rate, power_dbm, secrecy_rate, listener_dbm, outage, seconds or file.py:function
 #   average:      what a sweep plots: mean, or median where a few drops rule the mean
+#   metric_sense: maximise if more of your own metric is better, or minimise
 #   in_outage:    how your own metric counts an outage: zero or skip
 #   system:       system keys for this study alone
 #   solver:       solver keys for this study alone

@@ -27,6 +27,7 @@ studies:
   - name: radar-snr # the first study's designs at -50 dBm, under a metric of your own
     system: {listener_count: 1, min_listener_dbm: -50}
     metric: my_metric.py:radar_snr_db
+    metric_sense: maximise
     in_outage: skip
     xlabel: Radar SNR (dB)
     schemes: *schemes

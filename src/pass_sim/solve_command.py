@@ -26,7 +26,7 @@ from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
-from pass_sim.harness.rows import flat
+from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objective import METRICS
 from pass_sim.model.room import outside_warnings, user_warnings
@@ -158,15 +158,20 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         mean = metric.mean(values := metric.of(table), system)
         spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(table) > 1 else ""
         found = f"{mean.mean:.3f} {metric.unit}{spread}"
-        lines[metric.title.lower()] = found if np.isfinite(mean.mean) else "no drop is feasible"
+        if not np.isfinite(mean.mean):
+            found = "no drop is feasible" if np.isnan(mean.mean) else "no power"
+        lines[metric.title.lower()] = found
         if key == own and (skewed := ruled_by_few(metric.top_share(values))):
             median = median_interval(values)
             lines["median"] = (
                 f"{median.mean:.3f} {metric.unit} ({median.low:.3f} to {median.high:.3f}). "
                 f"A few drops rule the mean: {skewed}."
             )
-        if key == own and np.isfinite(bound := mean_bound(metric, table)):
+        # A location error may bring a user nearer than the bound allows for.
+        bound = mean_bound(metric, table) if key == own and not system.location_error_mm else np.nan
+        if np.isfinite(bound):
             is_wdma = system.user_count == system.waveguides and own != "listener_dbm"
+            is_wdma = is_wdma and (slots_in(table).serving < 0).all()
             kind = "WDMA bound" if is_wdma else "bound"
             if kind != "bound" or flat(table["bound_applies"]).all():
                 lines[kind] = f"{bound:.3f} {metric.unit}"

@@ -5,16 +5,22 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from pass_sim.figures.style import Drawn, Palette, labels_of, legend_above, panels, plain, setting
-from pass_sim.harness.rows import flat
+from pass_sim.harness.entry import BLIND
+from pass_sim.model.system import has_errors
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import BUILT_IN as METRICS
-from pass_sim.study.tables import curves, legend_labels, settings_of
+from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 
 _ONE_DROP = {"linewidth": 0.5, "linestyle": "-", "marker": ""}
+_SCORED = {"linewidth": 1.2, "linestyle": (0, (1, 1.2)), "marker": ""}
+_VISIBLE = 0.005  # relative; a smaller difference from the score is within a line's width
 
 
 def draw(table: str, palette: Palette) -> Drawn:
-    """One panel for each value. A scheme without a trace is a level line."""
+    """One panel for each value. A scheme without a trace is a level line, at its score.
+
+    A trace is the scheme's own account. Where its design scores otherwise, that is drawn too.
+    """
     settings = settings_of(table)
     inner = settings["trace"] == "placement"
     column = "inner_trace" if inner else "trace"
@@ -29,16 +35,24 @@ def draw(table: str, palette: Palette) -> Drawn:
         settings, steps.pop() if len(steps) == 1 else "Iteration", METRICS["sum_rate"].label
     )
     figure, axes = panels(len(settings["values"]), 1.4, 0.9, sharey=True)
-    parts = []
+    parts, notes = [], dict(zip(settings["schemes"], settings["notes"], strict=True))
+    shows_scores = False
     for curve, traces in found:
         place, line = settings["values"].index(curve.value), palette.line(curve.scheme)
-        finals = flat(curve.rows["sum_rate"])
+        finals = curve.counted
         held = np.array([_held(t, final, len(x)) for t, final in zip(traces, finals, strict=True)])
         mean, low, high = np.array([METRICS["sum_rate"].estimate(step) for step in held.T]).T
         ax = axes[place]
         ax.plot(x, mean, markevery=max(len(x) // 10, 1), **line)
         ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
         ax.plot(x, held[0], **line | _ONE_DROP)
+        # The first placement ends before the search does, so its last value is not the score.
+        reported = np.mean([t[-1] if len(t) else v for t, v in zip(traces, finals, strict=True)])
+        differs = not inner and not np.isclose(reported, finals.mean(), _VISIBLE)
+        unseen = BLIND in notes[curve.scheme] or has_errors(system_at(settings, curve))
+        if differs or (unseen and any(map(len, traces))):
+            ax.plot(x, np.full(len(x), finals.mean()), **line | _SCORED)
+            shows_scores = True
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.set(xlabel=labels["xlabel"], ylabel="" if place % 2 else labels["ylabel"])
         if settings["vary"]:
@@ -47,12 +61,15 @@ def draw(table: str, palette: Palette) -> Drawn:
         parts.append(
             pd.DataFrame(
                 {**about, "mean": mean, "ci_low": low, "ci_high": high, "first_drop": held[0]}
-            )
+            ).assign(scored=finals.mean())
         )
     entries = [(label, palette.line(scheme)) for scheme, label in legend_labels(settings).items()]
-    legend_above(
-        figure, [*entries, ("first drop", {"color": "0.3"} | _ONE_DROP)], settings["title"]
-    )
+    entries.append(("first drop", {"color": "0.3"} | _ONE_DROP))
+    if shows_scores:
+        entries.append(("final design, as scored", {"color": "0.3"} | _SCORED))
+        for ax in axes[::2] if not settings["ylabel"] else []:
+            ax.set_ylabel("Sum rate as the scheme\nsees it (bit/s/Hz)")
+    legend_above(figure, entries, settings["title"])
     return figure, pd.concat(parts)
 
 

@@ -11,32 +11,43 @@ from pass_sim.figures.style import (
     Drawn,
     Palette,
     column_figure,
+    infinite_entries,
     labels_of,
     legend_above,
+    mark_infinite,
     panels,
     plain,
     setting,
 )
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.system import other_physics
+from pass_sim.model.system import has_errors, has_listener_goal, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.study.config import MAXIMISE
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.tables import Curve, curves, legend_labels, settings_of, system_at
 
-_SMALLEST = 1e-3  # bit/s/Hz; smaller gaps are drawn here, as the axis is logarithmic
+_LINEAR_TO = 1e-3  # bit/s/Hz; the axis of gaps is logarithmic beyond, and so can show 0 too
+_ROUNDING = 1e-6  # bit/s/Hz, by which a scheme that reaches its limit may seem to pass it
 _MOST_STEPS = 2000
 
 
 def draw_cdf(table: str, palette: Palette) -> Drawn:
-    """Drops that the metric leaves out never count, so a curve may stop short of 1."""
+    """An outage that the metric leaves out counts as the worst value, at either end."""
     settings = settings_of(table)
-    looks, parts = Curves(settings, palette), []
+    metric, looks, parts = metric_of(settings), Curves(settings, palette), []
     count = len(looks.values) if looks.in_panels else 1
     figure, axes = panels(count, 1.55 if looks.in_panels else 2.0, sharex=True, sharey=True)
+    lowest = {}  # the kinds of drop that lie below every value
     for curve in curves(table):
         ax = axes[looks.values.index(curve.by) if looks.in_panels else 0]
-        steps = _steps(ax, curve.counted, looks.line(curve.scheme, curve.by), 1)
+        values, line = curve.counted, looks.line(curve.scheme, curve.by)
+        lowest |= dict(infinite_entries(values[values < 0], metric.unit, sideways=True))
+        if metric.sense == MAXIMISE and np.isnan(values).any():
+            values[np.isnan(values)] = -np.inf
+            lowest["outage"] = infinite_entries(values[values < 0], "", sideways=True)[0][1]
+        steps = _steps(ax, values, line, 1)
+        mark_infinite(ax, steps["cumulative"], steps["x"], line["color"], sideways=True)
         second = {settings["by"]: curve.by} if settings["by"] else {}
         parts.append(
             pd.DataFrame({**second, "scheme": curve.scheme, "label": curve.label, **steps})
@@ -45,15 +56,14 @@ def draw_cdf(table: str, palette: Palette) -> Drawn:
     axes[0].set_ylim(-0.03, 1.03)
     if settings["metric"] == "seconds":
         axes[0].set_xscale("log")
-    labels = labels_of(
-        settings, plain(metric_of(settings["metric"]).label), "Cumulative probability"
-    )
+    labels = labels_of(settings, plain(metric.label), "Cumulative probability")
     if looks.in_panels:
         figure.supxlabel(labels["xlabel"], size=8)
         figure.supylabel(labels["ylabel"], size=8)
     else:
         axes[0].set(**labels)
-    legend_above(figure, looks.legend(), settings["title"])
+    below = [(" or ".join(lowest), next(iter(lowest.values())))] if lowest else []
+    legend_above(figure, looks.legend() + below, settings["title"])
     return figure, pd.concat(parts)
 
 
@@ -62,23 +72,25 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
     the bound. A scheme that neither limits is named, but has no curve.
     """
     settings, found = settings_of(table), list(curves(table, "slots", "users_m"))
-    exact = next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
-    if other_physics(system_at(settings, found[0])):  # it is exact in the paper's physics alone
-        exact = None
+    exact, antennas = _exact_among(found, settings), settings["system"]["antennas"]
+    searched = [c for c in found if exact and c is not exact and _on_all_sites(c, antennas)]
+    if exact and any((curve.counted > exact.counted + _ROUNDING).any() for curve in searched):
+        searched = []  # it has failed on some drop, say for want of time
     gaps: dict[str, list[tuple[Curve, Floats]]] = {}
     entries, names = [], legend_labels(settings)
     for curve in found:
-        if curve is exact and len(found) > 1:
+        if curve is exact and searched:
             continue
-        if exact and _on_all_sites(curve, settings["system"]["antennas"]):
+        if exact and any(curve is other for other in searched):
             name, limit = f"discrete optimum, {exact.scheme}", exact.counted
-        elif flat(curve.rows["bound_applies"]).all():
-            name, limit = "WDMA bound", flat(curve.rows["bound"])
+        elif _is_bounded(curve):
+            name, limit = _bound_name(curve, settings), flat(curve.rows["bound"])
         else:
             entries.append((f"{names[curve.scheme]} (no limit)", {"linestyle": "none"}))
             continue
-        gaps.setdefault(name, []).append((curve, np.maximum(limit - curve.counted, _SMALLEST)))
+        gaps.setdefault(name, []).append((curve, limit - curve.counted))
         entries.append((names[curve.scheme], palette.line(curve.scheme)))
+
     figure = column_figure(0.2 + 1.6 * max(len(gaps), 1))
     axes = figure.subplots(max(len(gaps), 1), squeeze=False)[:, 0]
     parts = [pd.DataFrame(columns=["limit", "scheme", "label", "x", "cumulative"])] * (not gaps)
@@ -89,18 +101,45 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
             parts.append(
                 pd.DataFrame({"limit": name, "scheme": curve.scheme, "label": curve.label, **steps})
             )
-        ax.set(xscale="log", xlim=(_SMALLEST * 0.8, 1.2 * widest), ylim=(-4, 104))
+        ax.set_xscale("symlog", linthresh=_LINEAR_TO, linscale=0.5)
+        ax.set(xlim=(-0.2 * _LINEAR_TO, 1.2 * widest), ylim=(-4, 104))
         ax.set(**labels_of(settings, f"Gap to the {name} (bit/s/Hz)", "Cumulative drops (%)"))
+    if not gaps:
+        axes[0].text(0.5, 0.5, "No limit is known for these schemes here.", ha="center")
+        axes[0].set_axis_off()
     legend_above(figure, entries, settings["title"])
     return figure, pd.concat(parts)
 
 
+def _exact_among(found: list[Curve], settings: dict[str, Any]) -> Curve | None:
+    """It is the optimum only of the problem that it solves: the paper's, with no errors."""
+    system = system_at(settings, found[0])
+    if other_physics(system) or has_listener_goal(system) or has_errors(system):
+        return None
+    return next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
+
+
+def _is_bounded(curve: Curve) -> bool:
+    within = curve.counted <= flat(curve.rows["bound"]) + _ROUNDING
+    return bool((flat(curve.rows["bound_applies"]) & within).all())
+
+
+def _bound_name(curve: Curve, settings: dict[str, Any]) -> str:
+    is_wdma = (
+        serves_one_each(system_at(settings, curve)) and (slots_in(curve.rows).serving < 0).all()
+    )
+    return "WDMA bound" if is_wdma else "interference-free bound"
+
+
 def _steps(ax: Axes, values: Floats, line: dict[str, Any], whole: float) -> dict[str, Floats]:
-    x = np.sort(values[np.isfinite(values)])
+    """Minus infinity lifts the curve's start, and is its first row. NaN is never reached."""
+    x, below = np.sort(values[np.isfinite(values)]), np.isneginf(values).sum()
     kept = np.unique(np.linspace(0, len(x) - 1, min(len(x), _MOST_STEPS)).round().astype(int))
-    x, y = x[kept], whole * (kept + 1) / len(values)
+    x, y, start = x[kept], whole * (below + kept + 1) / len(values), whole * below / len(values)
     marked = np.unique(np.linspace(0.06, 0.94, 7) * len(x) // 1 + 1).astype(int)[: len(x)]
-    ax.step([*x[:1], *x], [*0 * y[:1], *y], where="post", markevery=marked.tolist(), **line)
+    ax.step([*x[:1], *x], [*0 * y[:1] + start, *y], where="post", markevery=marked.tolist(), **line)
+    if below:
+        x, y = np.append(-np.inf, x), np.append(start, y)
     return {"x": x, "cumulative": y}
 
 

@@ -11,6 +11,7 @@ from pass_sim.figures.style import (
     USER,
     Drawn,
     Palette,
+    in_decibels,
     labels_of,
     legend_above,
     mark_points,
@@ -22,6 +23,7 @@ from pass_sim.harness.rows import listeners_in, slots_in
 from pass_sim.model.arrays import ARRAYS, DIGITAL, antenna_y_m
 from pass_sim.model.design import layout_of
 from pass_sim.model.evaluate import channels
+from pass_sim.model.numbers import decibels
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -50,23 +52,26 @@ def draw(table: str, palette: Palette) -> Drawn:
     floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
 
     exact, maps = (_decibels(system, points, slots) for points in (marked, floor))
+    top = maps.max() if np.isfinite(maps.max()) else 0.0
     figure, axes = panels(len(layout), 1.85 + 0.125 * len(marked), 0.75, sharey=True)
     labels = labels_of(settings, "$x$ (m)", "$y$ (m)")
     for k, ax in enumerate(axes):
         image = ax.imshow(
-            maps[k].reshape(pixels, pixels),
+            np.maximum(maps[k], top - _RANGE_DB).reshape(pixels, pixels),
             origin="lower",
             extent=(x[0], x[-1], y[0], y[-1]),
             cmap=sns.color_palette("rocket", as_cmap=True),
-            vmin=maps.max() - _RANGE_DB,
-            vmax=maps.max(),
+            vmin=top - _RANGE_DB,
+            vmax=top,
             aspect="auto",
         )
         if not on_array:
             ax.plot([0, system.length_m], [antenna_y[k, 0]] * 2, **GUIDE)
         ax.plot(layout[k], np.resize(antenna_y[k], layout.shape[1]), clip_on=False, **ANTENNA)
         mark_points(ax, users, listeners, on_a_map=True)
-        lines = [f"{name}: {gain:.1f} dB" for name, gain in zip(names, exact[k], strict=True)]
+        lines = [
+            f"{name}: {in_decibels(gain, 'dB')}" for name, gain in zip(names, exact[k], strict=True)
+        ]
         title = "\n".join([f"{'Chain' if on_array else 'Waveguide'} {k + 1}", *lines])
         ax.set_title(title.replace("-", "\N{MINUS SIGN}"))
         ax.set(xlabel=labels["xlabel"], ylabel="" if k % 2 else labels["ylabel"])
@@ -103,4 +108,4 @@ def _decibels(system: System, points: Floats, slots: Slots) -> Floats:
     if slots.has(DIGITAL).all():
         each = each.reshape(len(each), len(guides), system.antennas, -1).mean(axis=2)
     shown = each[shown_slots(slots)[0], guides]
-    return 10 * np.log10(shown + 1e-300) - (system.power_dbm - system.noise_dbm)
+    return decibels(shown) - (system.power_dbm - system.noise_dbm)

@@ -15,6 +15,7 @@ from pass_sim.figures.style import (
     Drawn,
     Palette,
     column_figure,
+    in_decibels,
     labels_of,
     legend_above,
     mark_points,
@@ -73,7 +74,7 @@ def _result(system: System, row: dict[str, Any]) -> str:
         return f"{row['secrecy_rate']:.1f} bit/s/Hz in secret"
     said = f"{row['sum_rate']:.1f} bit/s/Hz"
     if has_listener_goal(system):
-        said += f", {weakest_dbm(np.array([row['listener_power_w']]))[0]:.1f} dBm"
+        said += ", " + in_decibels(weakest_dbm(np.array([row["listener_power_w"]]))[0], "dBm")
     return said.replace("-", "\N{MINUS SIGN}")
 
 

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import math
 import platform
 from pathlib import Path
 from typing import Any
@@ -16,22 +17,32 @@ from pass_sim.files import store
 from pass_sim.files.atomic import write_text
 from pass_sim.files.export import as_averaged, with_words
 from pass_sim.harness.entry import BLIND
+from pass_sim.harness.selection import SELECTS
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
 from pass_sim.study.cautions import ruled_by_few, warnings_in
-from pass_sim.study.metrics import metric_of
+from pass_sim.study.config import MAXIMISE
+from pass_sim.study.metrics import Metric, metric_of
 from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
 
 _CAPTIONS = {
     "sweep": "{Average}s with 95% intervals. {rule}",
     "robustness": "Designs scored under errors: {average}s with 95% intervals. {rule}",
-    "cdf": "The distribution over drops. {rule}",
-    "layout": "The first drop, from above. Antennas of all time slots are shown.",
-    "convergence": "Mean over all drops, with its 95% band. Thin lines are the first drop.",
-    "gain-map": "The pattern is finer than a pixel, so the titles give the exact gains.",
-    "gap": "Gaps under 0.001 bit/s/Hz are drawn at 0.001. {rule}",
+    "cdf": "The distribution over drops. {tail}",
+    "layout": "The first drop, from above, with no errors. Antennas of all time slots are shown.",
+    "convergence": (
+        "The sum rate that each scheme reports as it searches: the mean over all drops, with its "
+        "95% band, and as a thin line the first drop. That rate is in the physics that the scheme "
+        "designs for, with no errors, and an outage is not counted as zero. Where the final design "
+        "is scored otherwise, a dotted level gives that score. The axis ends where 90% of the "
+        "drops have stopped."
+    ),
+    "gain-map": (
+        "Without any errors. The pattern is finer than a pixel, so the titles give the exact gains."
+    ),
+    "gap": "The axis is linear from 0 to 0.001 bit/s/Hz, and logarithmic beyond. {rule}",
 }
 
 
@@ -62,20 +73,21 @@ def write_page(
 
 
 def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
-    metric, average = metric_of(settings["metric"], settings["in_outage"]), settings["average"]
+    metric, average = metric_of(settings), settings["average"]
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
-    records, size = rows.to_dict("records"), rows["mean"].abs().max()
+    records, size = rows.to_dict("records"), rows["mean"].abs().replace(math.inf, 0).max()
     count = len(settings["schemes"])
     return settings | {
         "method": _CAPTIONS[settings["kind"]].format(
-            rule=metric.rule, average=average, Average=average.title()
+            rule=metric.rule,
+            tail=_outages_in_a_cdf(metric),
+            average=average,
+            Average=average.title(),
         ),
-        "blind": [
-            label
-            for label, note in zip(settings["labels"], settings["notes"], strict=True)
-            if BLIND in note
-        ],
+        "blind": _marked(settings, BLIND),
+        "selecting": _marked(settings, SELECTS),
         "quantity": metric.label,
+        "skips_outages": metric.skips_outages,
         "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
         "setting": _setting(settings),
         "picture": base64.b64encode(picture).decode(),
@@ -90,6 +102,19 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         "rows": records,
         "points": [records[i : i + count] for i in range(0, len(records), count)],
     }
+
+
+def _marked(settings: dict[str, Any], mark: str) -> list[str]:
+    notes = zip(settings["labels"], settings["notes"], strict=True)
+    return [label for label, note in notes if mark in note]
+
+
+def _outages_in_a_cdf(metric: Metric) -> str:
+    if not metric.skips_outages:
+        return metric.rule
+    if metric.sense == MAXIMISE:
+        return "An outage counts as lower than any value, so a curve may start above 0."
+    return "An outage counts as higher than any value, so a curve may stop short of 1."
 
 
 def _setting(settings: dict[str, Any]) -> str:
@@ -109,7 +134,8 @@ def _setting(settings: dict[str, Any]) -> str:
 
 
 def _number(value: Any, form: str = ".2f") -> str:
-    return "" if pd.isna(value) else format(float(value), form).replace("-", "\u2212")
+    text = "" if pd.isna(value) else format(float(value), form)
+    return text.replace("-", "\N{MINUS SIGN}").replace("inf", "∞")
 
 
 def _as_yaml(data: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -31,6 +32,8 @@ ANTENNA: dict[str, Any] = _MARK | {"marker": "v", "markersize": 5}
 USER: dict[str, Any] = _MARK | {"marker": "o", "markersize": 4.5}
 LISTENER: dict[str, Any] = _MARK | {"marker": "X", "markersize": 6}
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8}
+NO_POWER = "no power"
+_ARROWHEADS = {-np.inf: "v<", np.inf: "^>"}  # for values along y, and along x
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
 _UNITS = {"m": "m", "mm": "mm", "dbm": "dBm", "ghz": "GHz", "mhz": "MHz"}
 _SYMBOLS = {
@@ -175,6 +178,30 @@ def mark_points(ax: Axes, users: Floats, listeners: Floats, on_a_map: bool = Fal
         for i, at in enumerate(points):
             name = f"{prefix}{i + 1}"
             ax.annotate(name, at[:2], beside, textcoords="offset points", bbox=box, size=7)
+
+
+def mark_infinite(ax: Axes, along: Any, values: Any, color: Any, sideways: bool = False) -> None:
+    """An arrowhead at the axes' edge for each infinite value. The values are y, or else x."""
+    for edge, (infinity, markers) in enumerate(_ARROWHEADS.items()):
+        if len(at := np.asarray(along)[np.asarray(values) == infinity]):
+            points = (at, np.full(len(at), edge))[:: -1 if sideways else 1]
+            transform = ax.get_yaxis_transform() if sideways else ax.get_xaxis_transform()
+            look: Any = {"marker": markers[sideways], "color": color, "linestyle": "none"}
+            ax.plot(*points, transform=transform, clip_on=False, zorder=6, **look)
+
+
+def infinite_entries(values: Any, unit: str, sideways: bool = False) -> list[tuple[str, Any]]:
+    """What a legend must say of those arrowheads."""
+    names = {-np.inf: NO_POWER if unit == "dBm" else "\N{MINUS SIGN}∞", np.inf: "+∞"}
+    return [
+        (names[infinity], {"marker": markers[sideways], "color": "0.3", "linestyle": "none"})
+        for infinity, markers in _ARROWHEADS.items()
+        if (np.asarray(values) == infinity).any()
+    ]
+
+
+def in_decibels(value: float, unit: str) -> str:
+    return f"{value:.1f} {unit}" if value > -np.inf else NO_POWER
 
 
 def axis_label(key: str) -> str:

@@ -16,13 +16,17 @@ from pass_sim.figures.style import (
     Palette,
     axis_label,
     column_figure,
+    infinite_entries,
     labels_of,
     legend_above,
+    mark_infinite,
     panels,
     plain,
     setting,
 )
 from pass_sim.files.export import MEDIANS, as_averaged, with_note, with_words
+from pass_sim.numerics.arrays import Floats
+from pass_sim.study.config import MAXIMISE
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import summarise
 from pass_sim.study.values import are_numbers, shown
@@ -39,6 +43,9 @@ def draw(table: str, palette: Palette) -> Drawn:
     plot = _one_point if len(settings["values"]) == 1 else _against_the_key
     figure, entries = plot(summary.assign(by=summary.get(settings["by"], None)), settings, looks)
     entries += [(_bound_name(summary, settings), BOUND)] * _shows_bound(summary, settings)
+    is_line = len(settings["values"]) > 1
+    drawn = ["mean", "p05"] if is_line and settings["kind"] == "robustness" else ["mean"]
+    entries += infinite_entries(summary[drawn], metric_of(settings).unit, sideways=not is_line)
     if entries or settings["title"]:
         legend_above(figure, entries or [("", {"linestyle": "none"})], settings["title"])
     return figure, numbers
@@ -53,26 +60,30 @@ def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Cur
         lower["p05"] = "5th percentile"
     if metric != "outage" and (settings["kind"] == "robustness" or summary.outage.any()):
         lower["outage"] = "Outage (%)"
-    figure, columns = _axes(settings, looks, len(lower))
+    if looks.in_panels:  # small panels keep only an outage that the metric does not show
+        lower = (
+            {"outage": "Out. (%)"}
+            if "outage" in lower and metric_of(settings).skips_outages
+            else {}
+        )
+    figure, columns = _axes(looks, len(lower))
     summary = summary.assign(outage=100 * summary.outage)
     for place, by in enumerate(looks.values):
         axes = columns[place if looks.in_panels else 0]
         point = summary if by is None else summary[summary.by == by]
         for scheme, rows in point.groupby("scheme", sort=False):
-            line, means = looks.line(str(scheme), by), rows["mean"]
-            if metric == "outage":  # on a log axis, a point without outages shows only its band
-                means = means.where(means > 0)
+            line = looks.line(str(scheme), by)
             if are_numbers(values):
                 axes[0].fill_between(
                     x, rows.ci_low, rows.ci_high, color=line["color"], alpha=0.2, lw=0
                 )
             else:
                 axes[0].vlines(x, rows.ci_low, rows.ci_high, color=line["color"], lw=0.6)
-            axes[0].plot(x, means, **line)
-            for ax, column in zip(axes[1:], lower, strict=False):
+            for ax, column in zip(axes, ["mean", *lower], strict=True):
                 if column != "outage" or rows.outage.any():
                     ax.plot(x, rows[column], **line)
-        if _shows_bound(summary, settings) and (bound := _bound(point)) is not None:
+                    mark_infinite(ax, x, rows[column], line["color"])
+        if _shows_bound(summary, settings) and (bound := _bound(point, settings)) is not None:
             axes[0].plot(x, bound, zorder=5, **BOUND)
         if looks.in_panels:
             axes[0].set_title(plain(setting(settings["by"], by), 30))
@@ -80,7 +91,7 @@ def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Cur
         _scale_y(axes[0], summary, settings)
         _scale_x(axes[-1], settings, 0.16 if looks.in_panels else 0.08)
         for ax, (column, label) in zip(axes[1:], lower.items(), strict=False):
-            ax.set_ylabel("Out. (%)" if looks.in_panels else label)
+            ax.set_ylabel(label)
             if column == "outage":
                 ax.set_ylim(np.array([-0.1, 1.15]) * (summary.outage.max() or 1))
     if looks.in_panels:
@@ -94,18 +105,18 @@ def _against_the_key(summary: pd.DataFrame, settings: dict[str, Any], looks: Cur
 
 
 def _quantity(settings: dict[str, Any]) -> str:
-    label = metric_of(settings["metric"]).label
+    label = metric_of(settings).label
     return f"Median {label[0].lower()}{label[1:]}" if settings["average"] == "median" else label
 
 
-def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
-    """For each panel, its main axes and those below them. Small panels keep only power's outage."""
+def _axes(looks: Curves, lower: int) -> Any:
+    """For each panel, its main axes and so many `lower` ones."""
     if not looks.in_panels:
         heights = [2.1, *[1.0, 0.75][2 - lower :]]
         figure = column_figure(sum(heights) + 0.45)
         shape: Any = {"sharex": True, "height_ratios": heights, "squeeze": False}
         return figure, [figure.subplots(len(heights), **shape)[:, 0]]
-    if settings["metric"] != "power_dbm" or lower != 1:
+    if not lower:
         figure, axes = panels(len(looks.values), 1.55, sharey=True)
         return figure, [[ax] for ax in axes]
     figure = column_figure(0.4 + 1.25 * len(looks.values))
@@ -114,14 +125,21 @@ def _axes(settings: dict[str, Any], looks: Curves, lower: int) -> Any:
     )
 
 
-def _bound(point: pd.DataFrame) -> Any:
-    """Along the curve that it applies to most widely."""
-    bounded = [rows for _, rows in point.groupby("scheme", sort=False) if rows.bound.notna().all()]
-    if not bounded:
+def _bound(point: pd.DataFrame, settings: dict[str, Any]) -> Floats | None:
+    """One line that no curve passes, of those to which a bound applies.
+
+    Each curve has a bound of its own, since that is a mean over the drops that it counts.
+    """
+    bounded = [rows for _, rows in point.groupby("scheme", sort=False) if rows.bound.notna().any()]
+    if not any(rows.bound.notna().all() for rows in bounded):
         return None
-    if point.metric.iloc[0] == "power_dbm":  # its mean is over the scheme's own feasible drops
-        return min(bounded, key=lambda rows: (rows.outage.sum(), rows.bound.sum())).bound
-    return max(bounded, key=lambda rows: rows.bound.sum()).bound
+    if metric_of(settings).sense == MAXIMISE:
+        return np.fmax.reduce([rows.bound for rows in bounded])
+    # The lowest would follow a scheme that serves only the easiest drops, and say little.
+    whole = [rows for rows in bounded if rows.bound.notna().all()]
+    line = min(whole, key=lambda rows: (rows.outage.sum(), rows.bound.sum())).bound.to_numpy()
+    lowest = np.fmin.reduce([rows["mean"].where(rows.bound.notna()) for rows in bounded])
+    return np.where(lowest < line - 1e-9, np.fmin.reduce([rows.bound for rows in bounded]), line)
 
 
 def _shows_bound(summary: pd.DataFrame, settings: dict[str, Any]) -> bool:
@@ -142,9 +160,9 @@ def _bound_spread(summary: pd.DataFrame, by: str | None) -> float:
 def _bound_name(summary: pd.DataFrame, settings: dict[str, Any]) -> str:
     if settings["metric"] == "listener_dbm":
         return "Upper bound"
-    system = settings["system"]
+    cases = [settings["system"] | case for case in (settings["cases"] or {"": {}}).values()]
     swept = "user_count" in (settings["vary"], settings["by"])
-    one_each = not swept and system.get("user_count") in (None, system.get("waveguides"))
+    one_each = not swept and all(s.get("user_count") in (None, s.get("waveguides")) for s in cases)
     shared = settings["metric"] == "power_dbm" or _bound_spread(summary, settings["by"]) < 1e-9
     return "WDMA bound" if one_each and shared else "Interference-free bound"
 
@@ -152,9 +170,12 @@ def _bound_name(summary: pd.DataFrame, settings: dict[str, Any]) -> str:
 def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
     means = summary["mean"]
     if settings["metric"] == "outage":
-        ax.set_yscale("log")
-        floor = means[means > 0].min() / 3 if means.all() else 0.5 / settings["drops"]
-        ax.set_ylim(floor, 1.3)
+        if means.all():
+            ax.set(yscale="log", ylim=(means.min() / 3, 1.3))
+        else:  # linear below the least outage that so many drops can show, to have room for 0
+            least = 10.0 ** np.floor(-np.log10(settings["drops"]))
+            ax.set_yscale("symlog", linthresh=least, linscale=0.4)
+            ax.set_ylim(-0.2 * least, 1.3)
     elif settings["metric"] == "seconds" and means.min() > 0:
         ax.set_yscale("log")
     elif settings["metric"] in ("sum_rate", "worst_rate", "secrecy_rate"):
@@ -202,6 +223,7 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
         line = looks.palette.line(row["scheme"], linestyle="none")
         ax.plot([row["ci_low"], row["ci_high"]], [place] * 2, color=line["color"], marker="|")
         ax.plot(row["mean"], place, **line)
+        mark_infinite(ax, [place], [row["mean"]], line["color"], sideways=True)
         name = with_note(row["label"], row["note"])
         name += f", {setting(settings['by'], row['by'])}" if settings["by"] else ""
         outage = f" ({row['outage']:.1%} outage)" * (row["outage"] > 0 and metric != "outage")
@@ -212,8 +234,8 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
         bounds = summary.bound.to_numpy()
         if settings["by"]:
             ax.vlines(bounds, np.arange(len(names)) - 0.4, np.arange(len(names)) + 0.4, **BOUND)
-        else:
-            ax.axvline(_bound(summary).iloc[0], **BOUND)
+        elif (bound := _bound(summary, settings)) is not None:
+            ax.axvline(bound[0], **BOUND)
     if metric in ("outage", "seconds") and (summary["mean"] > 0).all():
         ax.set_xscale("log")
     ax.set(**labels_of(settings, plain(_quantity(settings)), ""), ylim=(len(names) - 0.5, -0.5))

@@ -117,7 +117,7 @@ def _value(value: Any) -> str:
 
 def _estimate(mean: float, low: float, high: float) -> str:
     if not np.isfinite(mean):
-        return "--"
+        return {np.inf: r"$\infty$", -np.inf: r"$-\infty$"}.get(mean, "--")
     size = max(abs(mean), high if np.isfinite(high) else 0)
     digits = 2 - math.floor(math.log10(size)) if 0 < size < 0.1 else 2
     if not np.isfinite([low, high]).all():

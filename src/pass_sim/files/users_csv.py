@@ -50,7 +50,8 @@ def read_csv(text: str, reading: Reading) -> Floats:
             )
         lines.append(line)
         for name, column in columns.items():
-            cells[name].append(_number(row[column.place :][:1], name, line))
+            shown = header[column.place] if name == "user" else name  # it may be named target
+            cells[name].append(_number(row[column.place :][:1], shown, line))
     _check_decimal_mark(cells, lines, delimiter)
     numbers = {
         name: np.array([float(cell.replace(",", ".")) for cell in column])

@@ -21,6 +21,7 @@ from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.python.channel import forget_loaded
 from pass_sim.harness.repair import raised_to_the_floor, repaired
+from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds, has_bound, listener_bounds_dbm
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
@@ -62,6 +63,8 @@ def solved(
     own, parts = entry.code is not None, list(designs())
     if own and (warning := conjugation_warning(work.system, parts[0][0], entry.name)):
         warn(warning)
+    if own and any(selects_layouts(work.system, part) for part, _ in parts):
+        warn(selection_warning(entry.name))
     tables = [scored(work.system, work.seed, part, entry.name, own, at) for part, at in parts]
     if warning := floor_warning(
         work.system, [floor_bounds(work.system, t) for t in tables], entry.name

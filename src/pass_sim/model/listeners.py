@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.evaluate import channels, in_parts, received_powers
+from pass_sim.model.numbers import decibels
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -43,10 +44,11 @@ def secrecy_rates(rates: Floats, overheard: Floats) -> Floats:
 def weakest_dbm(power_w: Floats) -> Floats:
     """For each drop, the least that a listener receives of all the streams together."""
     watts = power_w.sum(axis=2).min(axis=1, initial=np.inf)
-    return 10 * np.log10(np.maximum(watts, 1e-300)) + 30
+    return decibels(watts) + 30
 
 
 def shortfall_db(system: System, power_w: Floats) -> Floats:
     """By how much each drop's weakest listener is below the floor; 0 if it is not."""
-    floor = -np.inf if system.min_listener_dbm is None else system.min_listener_dbm
-    return np.maximum(floor - weakest_dbm(power_w), 0)
+    if system.min_listener_dbm is None:
+        return np.zeros(len(power_w))
+    return np.maximum(system.min_listener_dbm - weakest_dbm(power_w), 0)

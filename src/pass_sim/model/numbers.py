@@ -1,4 +1,4 @@
-"""Users' numbers as real arrays."""
+"""Conversions of numbers, where NumPy's own would mislead."""
 
 from typing import Any
 
@@ -21,3 +21,9 @@ def real(given: Any, name: str, ndmin: int = 0) -> Floats:
             raise PassSimError(f"{name} must be real, not complex{advice}")
         values = values.real.copy()
     return values.astype(float, copy=False)
+
+
+def decibels(power: Any) -> Any:
+    """Minus infinity for no power at all, and NaN for less than that."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 10 * np.log10(power)

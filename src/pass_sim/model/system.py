@@ -300,6 +300,10 @@ def has_position_errors(system: System) -> bool:
     return any(getattr(system, key) for key in POSITION_ERRORS)
 
 
+def has_errors(system: System) -> bool:
+    return has_position_errors(system) or system.blockage_per_m > 0
+
+
 def has_listener_goal(system: System) -> bool:
     """Whether it has listeners who matter to a design: through a floor, or the objective."""
     return system.listener_count > 0 and (

@@ -23,6 +23,7 @@ from pass_sim.study.values import values_of
 
 CASE = "case"  # the varied key of a study with `cases`
 METRICS = (*objective.METRICS.values(), "outage", "seconds")
+MAXIMISE, MINIMISE = "maximise", "minimise"
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _SWEPT = [
@@ -123,6 +124,9 @@ class Study(Settings):
     average: Literal["mean", "median"] = Field(
         "mean", description="what a sweep plots: mean, or median where a few drops rule the mean"
     )
+    metric_sense: Literal["maximise", "minimise"] | None = Field(
+        None, description="maximise if more of your own metric is better, or minimise"
+    )
     in_outage: Literal["zero", "skip"] = Field(
         "zero", description="how your own metric counts an outage: zero or skip"
     )
@@ -194,6 +198,11 @@ class Study(Settings):
         if self.average == "median" and (self.metric == "outage" or kind == "convergence"):
             what = "a convergence study" if kind == "convergence" else "the metric outage"
             raise ValueError(f"{what} has no median; remove average")
+        if self.metric_sense and not python_name(self.metric or ""):
+            raise ValueError("metric_sense is for a metric of your own; remove it")
+        asks_for_zero = "in_outage" in self.model_fields_set and self.in_outage == "zero"
+        if self.metric_sense == MINIMISE and asks_for_zero:
+            raise ValueError("zero is the best score of a metric to minimise; remove in_outage")
         if kind == "robustness" and self.vary not in ERRORS[:3]:
             vary = self.vary or ""
             raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")

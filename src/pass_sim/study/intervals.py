@@ -1,6 +1,6 @@
 """Estimates over the drops, each with its 95% interval. NaN marks a drop that does not count."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.study.cautions import TOP
 
 _FEWEST_TO_TELL = 10
+_SIDES: tuple[Literal["lower", "higher"], ...] = ("lower", "higher")
 
 
 class Interval(NamedTuple):
@@ -49,6 +50,19 @@ def median_interval(samples: ArrayLike) -> Interval:
     beyond = near[bdtr(near, len(x), 0.5) <= 0.025]  # samples that may lie outside either end
     ends = (x[beyond[-1]], x[-1 - beyond[-1]]) if len(beyond) else (np.nan, np.nan)
     return Interval(float(np.median(x)), *ends)
+
+
+def fifth_percentile(samples: ArrayLike) -> float:
+    """Nothing can be interpolated next to an infinite sample, so the lower one is then taken."""
+    if not len(x := _counted(samples)):
+        return np.nan
+    low, high = (np.percentile(x, 5, method=side) for side in _SIDES)
+    return float(np.percentile(x, 5) if np.isfinite([low, high]).all() else low)
+
+
+def differences(values: Floats, others: Floats) -> Floats:
+    """On the same drops. Two that are infinite alike do not differ."""
+    return np.subtract(values, others, out=np.zeros(len(values)), where=values != others)
 
 
 def binomial_interval(events: Floats) -> Interval:

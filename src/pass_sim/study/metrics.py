@@ -1,8 +1,8 @@
 """What is measured of a drop, and how its mean and paired differences are estimated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,12 +10,15 @@ import pyarrow as pa
 from pass_sim.code_names import python_name
 from pass_sim.harness.rows import flat
 from pass_sim.model.listeners import weakest_dbm
+from pass_sim.model.numbers import decibels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.study.config import MAXIMISE, MINIMISE
 from pass_sim.study.intervals import (
     Interval,
     binomial_difference,
     binomial_interval,
+    differences,
     interval,
     interval_from_zero,
     ratio_interval,
@@ -24,7 +27,7 @@ from pass_sim.study.intervals import (
 
 
 def _in_decibels(found: Interval) -> Interval:
-    return Interval(*(10 * np.log10(x) if x > 0 else np.nan for x in found))
+    return Interval(*decibels(np.array(found)))
 
 
 def _mean_power(dbm: Floats) -> Interval:
@@ -37,7 +40,10 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
     both = ~np.isnan(dbm + reference)
     if not both.any():
         return Interval(np.nan, np.nan, np.nan)
-    return _in_decibels(ratio_interval(10 ** (dbm[both] / 10), 10 ** (reference[both] / 10)))
+    top, bottom = 10 ** (dbm[both] / 10), 10 ** (reference[both] / 10)
+    if not bottom.any():
+        return Interval(np.inf if top.any() else 0.0, np.nan, np.nan)
+    return _in_decibels(ratio_interval(top, bottom))
 
 
 def _by_user(table: pa.Table, column: str) -> Floats:
@@ -49,8 +55,7 @@ def _counted(table: pa.Table, values: Floats, in_outage: float = 0.0) -> Floats:
 
 
 def _power_dbm(table: pa.Table) -> Floats:
-    watts = np.maximum(_counted(table, _by_user(table, "powers_w").sum(axis=1), np.nan), 1e-300)
-    return 10 * np.log10(watts) + 30
+    return decibels(_counted(table, _by_user(table, "powers_w").sum(axis=1), np.nan)) + 30
 
 
 def _listener_dbm(table: pa.Table) -> Floats:
@@ -65,9 +70,11 @@ class Metric(NamedTuple):
     of: Callable[[pa.Table], Floats]  # each drop's value; NaN if the drop does not count
     rule: str  # for a caption
     estimate: Callable[[Floats], Interval] = interval_from_zero
-    difference: Callable[[Floats, Floats], Interval] = lambda a, b: interval(a - b)
+    difference: Callable[[Floats, Floats], Interval] = lambda a, b: interval(differences(a, b))
     top_share: Callable[[Floats], float] = top_share  # of what the mean adds up
     most: Callable[[System], float] = lambda system: np.inf  # that a drop can have
+    sense: str | None = MAXIMISE  # None for a user's own that does not say
+    skips_outages: bool = False  # a figure must then show them beside it
 
     @property
     def label(self) -> str:
@@ -80,7 +87,7 @@ class Metric(NamedTuple):
 
 _AS_ZERO = "An outage counts as zero."
 _OF_WATTS = (
-    "Outages are left out, and a mean is of watts.",
+    "Outages are left out, and a mean is of watts. No power at all is \N{MINUS SIGN}∞ dBm.",
     _mean_power,
     _power_ratio,
     lambda dbm: top_share(10 ** (dbm / 10)),
@@ -98,11 +105,15 @@ BUILT_IN = {
         _power_dbm,
         *_OF_WATTS,
         lambda s: s.power_dbm + 10 * np.log10(s.user_count if s.link == "uplink" else 1),
+        sense=MINIMISE,
+        skips_outages=True,
     ),
     "secrecy_rate": Metric(
         "Secrecy rate", "bit/s/Hz", lambda t: _counted(t, flat(t["secrecy_rate"])), _AS_ZERO
     ),
-    "listener_dbm": Metric("Listener's power", "dBm", _listener_dbm, *_OF_WATTS),
+    "listener_dbm": Metric(
+        "Listener's power", "dBm", _listener_dbm, *_OF_WATTS, skips_outages=True
+    ),
     "outage": Metric(
         "Outage probability",
         "",
@@ -111,18 +122,28 @@ BUILT_IN = {
         binomial_interval,
         binomial_difference,
         lambda events: np.nan,  # its interval is exact, however few the events
+        sense=MINIMISE,
     ),
-    "seconds": Metric("Time a drop", "s", lambda t: flat(t["seconds"]), "Compilation is left out."),
+    "seconds": Metric(
+        "Time a drop", "s", lambda t: flat(t["seconds"]), "Compilation is left out.", sense=MINIMISE
+    ),
 }
 
 
-def metric_of(name: str, in_outage: str = "zero") -> Metric:
-    """A user's own is read from the table, where tables.py has put it."""
-    rule = _AS_ZERO if in_outage == "zero" else "Outages are left out."
-    if not (own := python_name(name)):
-        return BUILT_IN[name]
-    title = Path(own.file).stem if own.function in (None, "metric") else str(own.function)
-    return Metric(title, "", lambda t: flat(t["metric_value"]), rule, interval)
+def metric_of(settings: Mapping[str, Any]) -> Metric:
+    """From a study's settings. A user's own is read from the table, where tables.py has put it."""
+    if not (own := python_name(settings["metric"])):
+        return BUILT_IN[settings["metric"]]
+    skips = settings["in_outage"] == "skip"
+    return Metric(
+        Path(own.file).stem if own.function in (None, "metric") else str(own.function),
+        "",
+        lambda table: flat(table["metric_value"]),
+        "Outages are left out." if skips else _AS_ZERO,
+        interval,
+        sense=settings["metric_sense"],
+        skips_outages=skips,
+    )
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:
@@ -159,4 +180,6 @@ def broken_constraints(table: pa.Table) -> tuple[str, str]:
                 else _SIZES[name].format(worst)
             )
             sizes.append(f"{name} {size}")
+        elif name == "listener_power":
+            sizes.append(f"{name} is zero")
     return ", ".join(counts), ", ".join(sizes)

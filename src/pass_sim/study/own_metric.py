@@ -55,3 +55,16 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
                 f"{part['scheme'][0]}{python.fault_in(error)}"
             ) from error
     return values
+
+
+def outage_warning(asked: dict[str, Any], settings: dict[str, Any]) -> str | None:
+    """For a study that has outages. `settings` differ from those `asked` if they were left out."""
+    metric = f"in {settings['name']}, the metric {settings['metric']}"
+    if asked["in_outage"] != settings["in_outage"]:
+        return f"{metric} can be negative, so outages are left out of it, and not counted as zero."
+    if settings["in_outage"] == "zero" and not settings["metric_sense"]:
+        return (
+            f"{metric} counts outages as zero. If lower is better, that rewards them: say which "
+            "it is, with metric_sense: minimise or maximise."
+        )
+    return None

@@ -22,6 +22,7 @@ from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
 from pass_sim.study.config import (
     CASE,
+    MINIMISE,
     Config,
     Resources,
     SchemeEntry,
@@ -184,6 +185,9 @@ class Plan:
             metric = "sum_rate"
         if study.kind == "gap" and (objectives != {SUM_RATE} or states[0][0].link == "uplink"):
             raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
+        if study.in_outage == "skip" and not own:
+            said = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
+            self.warnings[said] = None
         in_cases = {key for keys in (study.cases or {}).values() for key in keys}
         by = next(iter(study.by or {}), None)
         settings = {
@@ -192,6 +196,7 @@ class Plan:
             "by": by,
             "by_values": list(dict.fromkeys(columns[by])) if by else [None],
             "metric": metric or METRICS[objectives.pop() if len(objectives) == 1 else SUM_RATE],
+            "in_outage": "skip" if study.metric_sense == MINIMISE else study.in_outage,
             "schemes": names,
             "labels": labels,
             "notes": [_joined(said) for said in notes],
@@ -249,7 +254,7 @@ class Plan:
 
 _OF_LISTENERS = [METRICS[objective] for objective in FOR_LISTENERS]
 _AS_GIVEN = (
-    *("name", "kind", "vary", "trace", "in_outage", "average"),
+    *("name", "kind", "vary", "trace", "metric_sense", "average"),
     *("title", "xlabel", "ylabel", "caption"),
 )
 

@@ -14,7 +14,7 @@ from pass_sim.files.export import with_words, write_csv, write_latex
 from pass_sim.harness.rows import flat
 from pass_sim.model.objective import METRICS
 from pass_sim.sources import file_digest
-from pass_sim.study.intervals import Interval, median_interval
+from pass_sim.study.intervals import Interval, differences, fifth_percentile, median_interval
 from pass_sim.study.metrics import broken_constraints, metric_of
 from pass_sim.study.tables import curves, settings_of, system_at
 from pass_sim.study.values import shown
@@ -26,7 +26,7 @@ def summarise(table: str | Path) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 
 def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    metric, vary, by = metric_of(settings["metric"]), settings["vary"], settings["by"]
+    metric, vary, by = metric_of(settings), settings["vary"], settings["by"]
     found = curves(table, "seconds", "violations", "excess")
     for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
         point = list(at_point)
@@ -39,8 +39,8 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
             mean, median = metric.mean(values, system), median_interval(values)
             difference = metric.difference(values, reference.counted)
             if curve is reference:  # it does not differ from itself, whatever the drops
-                difference = Interval(*np.multiply(difference, 0) + 0.0)
-            median_difference = median_interval(values - reference.counted)
+                difference = Interval(*np.where(np.isnan(difference), np.nan, 0.0))
+            median_difference = median_interval(differences(values, reference.counted))
             violations, excess = broken_constraints(curve.rows)
             is_word = isinstance(curve.value, str)
             bounds = flat(curve.rows["bound"])[counts]
@@ -53,7 +53,7 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
                 "mean": mean.mean,
                 "ci_low": mean.low,
                 "ci_high": mean.high,
-                "p05": np.percentile(values[counts], 5) if counts.any() else np.nan,
+                "p05": fifth_percentile(values),
                 "outage": 1 - feasible.mean(),
                 "mean_feasible": metric.estimate(values[feasible]).mean
                 if feasible.any()

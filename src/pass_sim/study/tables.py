@@ -17,11 +17,12 @@ from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.path import scored
 from pass_sim.harness.python.channel import probe
+from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
-from pass_sim.study.own_metric import loaded, measured
+from pass_sim.study.own_metric import loaded, measured, outage_warning
 from pass_sim.study.plan import StudyPlan
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
@@ -40,6 +41,10 @@ class Curve(NamedTuple):
     def counted(self) -> Floats:
         """The study's metric on each drop."""
         return rows.flat(self.rows["metric_value"])
+
+
+class _NegativeValue(Exception):
+    """Of a user's metric in which outages were to count as zero."""
 
 
 @dataclass
@@ -68,13 +73,22 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
                 **asdict(findings),
             }
 
-        store.write(out / plan.table, _parts(out, plan, function, findings), plan.settings, made)
+        def write(settings: dict[str, Any]) -> None:
+            parts = _parts(out, plan, settings, function, findings)
+            store.write(out / plan.table, parts, settings, made)
+
+        settings = plan.settings | {"notes": _notes(out, plan, findings.warnings)}
+        try:
+            write(settings)
+        except _NegativeValue:  # zero would then be a good score for an outage
+            write(settings | {"in_outage": "skip"})
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:
     """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
     unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases", "listeners"])
+    unsaid["metric_sense"] = None
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     return unsaid | plain | each | settings
@@ -118,9 +132,26 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
-def _parts(out: Path, plan: StudyPlan, function: Any, findings: _Findings) -> Iterator[pa.Table]:
-    settings, warnings, written = plan.settings, findings.warnings, 0
-    metric, vary = metric_of(settings["metric"]), settings["vary"]
+def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:
+    """Each curve's note, with what only its designs can tell."""
+    settings, notes = plan.settings, list(plan.settings["notes"])
+    for i, (name, label) in enumerate(zip(settings["schemes"], settings["labels"], strict=True)):
+        if any(
+            selects_layouts(point.system, cache.designs(out, solve))
+            for point in plan.points
+            for solve in point.solves[i]
+            if solve.entry.code and point.system.csi == "measured"
+        ):
+            notes[i] = ", ".join(filter(None, [notes[i], SELECTS]))
+            warnings[f"layouts of {name}"] = f"in {settings['name']}, {selection_warning(label)}"
+    return notes
+
+
+def _parts(
+    out: Path, plan: StudyPlan, settings: dict[str, Any], function: Any, findings: _Findings
+) -> Iterator[pa.Table]:
+    warnings, written = findings.warnings, 0
+    metric, vary = metric_of(settings), settings["vary"]
     has_listeners = any(point.system.listener_count for point in plan.points)
     for place, point in enumerate(plan.points):
         system, value = point.system, point.keys[vary] if vary else None
@@ -143,8 +174,14 @@ def _parts(out: Path, plan: StudyPlan, function: Any, findings: _Findings) -> It
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
                 values = measured(function, settings, system, part) if function else metric.of(part)
-                if function and (feasible := rows.flat(part["feasible"])).any():
-                    findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
+                if function:
+                    feasible = rows.flat(part["feasible"])
+                    if settings["in_outage"] == "zero" and (values < 0).any():
+                        raise _NegativeValue
+                    if not feasible.all() and (said := outage_warning(plan.settings, settings)):
+                        warnings[f"outages in {settings['name']}"] = said
+                    if feasible.any():
+                        findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
                 written += len(part)
                 yield part.append_column("metric_value", [values])
             if warning := floor_warning(system, bounds, label):

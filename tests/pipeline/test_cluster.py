@@ -20,6 +20,7 @@ POLICY = "Job violates accounting/QOS policy (job submit limit, user's size and/
         ("Socket timed out on send/recv operation", True),
         ("Resource temporarily unavailable", True),
         ("Unable to contact slurm controller (connect failure)", True),
+        ("Required partition not available (inactive or drain)", True),
         (f"QOSMaxWallDurationPerJobLimit {POLICY}", False),
         (f"QOSMinGRES {POLICY}", False),
         (f"AssocGrpCPUMinutesLimit {POLICY}", False),

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from itertools import pairwise
 
 import pandas as pd
@@ -129,3 +130,41 @@ def test_a_cluster_that_forbids_mem_works(tmp_path, given, sent):
     assert ("refuses --mem" in said) == (given is None) and calls(tmp_path) == 4
     words = (tmp_path / "sent").read_text().splitlines()
     assert dict(pairwise(words)).get("--mem-per-cpu") == sent
+
+
+@pytest.mark.parametrize("hidden_by", ["its partition", "the environment"])
+def test_a_waiting_job_that_squeue_would_hide_is_left_to_wait(tmp_path, last, hidden_by):
+    """SLURM hides nothing from root, so the lists are asked for as another user."""
+    counted(tmp_path)
+    as_nobody = 'exec setpriv --reuid=65534 --regid=65534 --clear-groups $REAL "$@"'
+    late = TESTS_PASS + 'exec $REAL --begin=now+30 "$@"'  # longer than a job may be silent
+    env, partition = wrapped(tmp_path, squeue=as_nobody, sinfo=as_nobody, sbatch=late), "secret"
+    if hidden_by == "the environment":
+        filters = {
+            "SQUEUE_PARTITION": "short",
+            "SQUEUE_ACCOUNT": "other",
+            "SINFO_PARTITION": "main",
+        }
+        env, partition = env | filters, "main"
+    resources = ["--default-resources", f"slurm_partition={partition}"]
+    said = command(*QUICK, *resources, cwd=tmp_path, env=env)
+    ((state, _, limit, _),) = jobs(last).values()
+    assert (state, limit) == ("COMPLETED", "7:00" if partition == "secret" else "10:00")
+    assert "judged by their files" not in said and calls(tmp_path) == 4
+
+
+@pytest.mark.parametrize(
+    ("drained", "back"),
+    [("PartitionName=main", "UP"), ("NodeName=localhost Reason=work", "RESUME")],
+)
+def test_a_drained_partition_is_waited_for(tmp_path, last, drained, back):
+    counted(tmp_path)
+    subprocess.run(["scontrol", "update", *drained.split(), "State=DRAIN"], check=True)
+    resume = f"scontrol update {drained.split()[0]} State={back}"
+    # The first real submission still finds it drained, and then it comes back.
+    env = wrapped(tmp_path, sbatch=f'{TESTS_PASS}$REAL "$@"; code=$?; {resume} 2>&-; exit $code')
+    try:
+        command(*QUICK, cwd=tmp_path, env=env)
+    finally:
+        subprocess.run(resume.split(), capture_output=True)
+    assert len(jobs(last)) == 1 and calls(tmp_path) == 4

@@ -41,6 +41,8 @@ class Cluster:
         """`defaults` are the resources that the command line or the profile gives."""
         self.session, self.retries = session, retries
         self.is_slurm, self.defaults = is_slurm, defaults
+        if is_slurm:
+            slurm.see_every_job()
         self.asks_for_memory = defaults.get("mem_mb") != 0  # where a scheme names none
         self.batches = {b.marker: b for b in batches_of(session.outputs, solves, most_jobs)}
         self.markers: dict[str, list[str]] = {}  # of the batches that make each solve

@@ -2,6 +2,7 @@
 
 import getpass
 import math
+import os
 import re
 import subprocess
 import time
@@ -23,6 +24,9 @@ _NO_ANSWER = re.compile(
     r"|connection (failure|refused|reset)|message (send|receive) failure|try again",
     re.I,
 )
+_DRAINED = re.compile(r"inactive or drain|down, drained or reserved")  # as for maintenance
+_NO_SUCH_NODE = "node configuration is not available"  # said too while all the nodes are drained
+_FILTERS = re.compile(r"(SQUEUE|SINFO|SCANCEL)_(?!FEDERATION)")  # as in SQUEUE_PARTITION
 _LIMIT = re.compile(r"\b(?:QOS|Assoc|Max)(?:Max|Grp|Min|Submit|Not)\w+")  # as in QOSMaxWall...
 _ENDED = re.compile(r"COMPLETED|FAIL|TIMEOUT|CANCELLED|PREEMPTED|DEADLINE|OUT_OF_MEMORY|REVOKED")
 _LONG_FLAGS = {"-A": "--account", "-p": "--partition", "-t": "--time", "-C": "--constraint"}
@@ -45,6 +49,17 @@ class Queued(NamedTuple):
         return bool(_ENDED.search(self.state))
 
 
+def see_every_job() -> None:
+    """Undo what a login script may have set to shorten SLURM's lists, and show hidden partitions.
+
+    A job that is not listed would be taken to have vanished. Snakemake's own calls of squeue can
+    be reached only through the environment.
+    """
+    for name in [name for name in os.environ if _FILTERS.match(name)]:
+        del os.environ[name]
+    os.environ["SQUEUE_ALL"] = "1"
+
+
 def longest_minutes(partition: str | None) -> float:
     """The time limit of a partition, or of the default one."""
     limits = _limits()
@@ -60,19 +75,14 @@ def lasting_refusal(*options: str) -> str | None:
     try:
         _ask("sbatch", "--test-only", *options, "--wrap=true")
     except PassSimError as error:
-        return None if will_pass(str(error), was_checked=False) else str(error)
+        is_drained = _NO_SUCH_NODE in str(error) and _is_drained(_asked(options).get("--partition"))
+        return None if is_drained or will_pass(str(error), was_checked=False) else str(error)
     return None
 
 
 def explained(refusal: str, options: Sequence[str]) -> str:
     """With what the job asks for, and a remedy."""
-    asked: dict[str, str] = {}
-    for word in options:
-        if word.startswith("-") or not asked:
-            flag, _, value = word.partition("=")
-            asked[flag := _LONG_FLAGS.get(flag, flag)] = value
-        else:
-            asked[flag] = word
+    asked = _asked(options)
     known, partition = [name.rstrip("*") for name in _limits()], asked.get("--partition")
     hint = f" {suggest(partition, known)}" if partition and partition not in known else ""
     ours = ("--parsable", "--job-name", "--output", "--export", "--comment", "-D")
@@ -86,7 +96,7 @@ def will_pass(refusal: str, was_checked: bool) -> bool:
         return all("Submit" in limit for limit in limits)
     if "job submit limit" in refusal:  # some versions say this of sizes and times too
         return was_checked or has_jobs()
-    return is_unanswered(refusal)
+    return is_unanswered(refusal) or bool(_DRAINED.search(refusal))
 
 
 def is_unanswered(refusal: str) -> bool:
@@ -96,13 +106,14 @@ def is_unanswered(refusal: str) -> bool:
 def has_jobs() -> bool:
     """Whether this user has any job in the queue."""
     with suppress(PassSimError):
-        return bool(_ask("squeue", "-h", "-u", getpass.getuser(), "-o", "%i").strip())
+        return bool(_ask("squeue", "--all", "-h", "-u", getpass.getuser(), "-o", "%i").strip())
     return False
 
 
 def queue(name: str, everywhere: bool) -> dict[str, Queued]:
     """The jobs of that name, by number. `everywhere` adds other clusters, if any can be asked."""
-    command = ["squeue", "--noheader", "--states=all", "--name", name, "--format=%i|%T|%k"]
+    command = ["squeue", "--all", "--noheader", "--states=all", "--name", name]
+    command.append("--format=%i|%T|%k")
     listed = _ask(*command)
     if everywhere:
         with suppress(PassSimError):
@@ -123,11 +134,33 @@ def cancel(name: str, clusters: Sequence[str], *jobs: str) -> None:
             _ask("scancel", *where, "--quiet", "--user", getpass.getuser(), "--name", name, *jobs)
 
 
+def _asked(options: Sequence[str]) -> dict[str, str]:
+    """Each option's value, by its long flag."""
+    asked: dict[str, str] = {}
+    for word in options:
+        if word.startswith("-") or not asked:
+            flag, _, value = word.partition("=")
+            asked[flag := _LONG_FLAGS.get(flag, flag)] = value
+        else:
+            asked[flag] = word
+    return asked
+
+
+def _is_drained(partition: str | None) -> bool:
+    """Whether no node of a partition, or of the default one, takes jobs at present."""
+    states = []
+    for line in _ask("sinfo", "--all", "--noheader", "--format", "%P %T").splitlines():
+        name, _, state = line.strip().partition(" ")
+        if name.rstrip("*") in partition.split(",") if partition else name.endswith("*"):
+            states.append(state)
+    return bool(states) and all(re.match("drain|down|maint|fail", state) for state in states)
+
+
 @cache
 def _limits() -> dict[str, float]:
     _ask_patiently("squeue", "-h", "-u", getpass.getuser())  # it tells when jobs end
     limits = {}
-    for line in _ask_patiently("sinfo", "--noheader", "--format", "%P %l").splitlines():
+    for line in _ask_patiently("sinfo", "--all", "--noheader", "--format", "%P %l").splitlines():
         name, _, limit = line.strip().partition(" ")
         # SLURM writes minutes:seconds, hours:minutes:seconds, or days-hours:minutes:seconds.
         found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", limit)

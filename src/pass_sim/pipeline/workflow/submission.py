@@ -44,7 +44,8 @@ def cluster_for(context: Context) -> Cluster:
 def _fixed(resource: Any) -> Any:
     """A resource's value, unless it depends on the job."""
     try:
-        return (resource.evaluate({}, [], 1, 1, "") if resource.is_evaluable() else resource).value
+        no_job = {"wildcards": {}, "input": [], "attempt": 1, "threads": 1, "rulename": ""}
+        return resource.evaluate(**no_job, async_run=None).value
     except Exception:  # an expression can raise anything
         return None
 

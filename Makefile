@@ -12,6 +12,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml envs/requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pass-sim needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 14) or print("On Python 3.14 and later some packages must be compiled. If that fails, try make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
 	touch $@

@@ -9,15 +9,17 @@ NAMES = [
     *("errors", "physics", "listeners", "intervals", "toolkit", "first_solve", "pipeline"),
 ]
 
+ON_REQUEST = ["limits", "cluster"]  # the one takes long, and the other needs SLURM
+
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
     "names",
     nargs="*",
     metavar="NAME",
-    help=f"any of {', '.join(NAMES)}, or cluster; default: all but cluster",
+    help=f"any of {', '.join(NAMES)}, which are the default; or {', '.join(ON_REQUEST)}",
 )
 names = parser.parse_args().names or NAMES
-if unknown := set(names) - {*NAMES, "cluster"}:
+if unknown := set(names) - {*NAMES, *ON_REQUEST}:
     parser.error(f"there is no benchmark {unknown.pop()}")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a solve job
 for name in names:

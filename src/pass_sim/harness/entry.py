@@ -77,7 +77,7 @@ class Entry:
 
     def check(self, system: System) -> None:
         own_channel(system)  # whose file must exist
-        if reason := self.scheme.refusal(system):
+        if reason := self.scheme.refusal(system, self.options):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
         for key, value in self.options.items():
             if not re.fullmatch(r"[A-Za-z]\w{0,62}", str(key), re.ASCII):

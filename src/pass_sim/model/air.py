@@ -13,6 +13,7 @@ from pass_sim.numerics.arrays import Complexes, Floats
 
 Air = Callable[[Floats, Floats, float], Complexes]  # of antennas, points and a frequency
 _WAVES = 32  # in the scattered part of `rician`
+_ANTENNAS_AT_ONCE = 2**15  # whose waves take 16 MB
 own_loaders: list[Callable[[System], Air]] = []  # the harness adds one, since the model does no I/O
 
 
@@ -50,8 +51,10 @@ def rician(
     """Line of sight times (sqrt(R) + g) / sqrt(R + 1), where g is a sum of plane waves."""
     leaving, arriving, phases = _waves(int(seed))
     number, ratio = 2 * np.pi * frequency_hz / LIGHT_M_PER_S, 10 ** (k_db / 10)
-    sent = np.exp(1j * (number * antennas @ leaving + phases))
-    scattered = sent @ np.exp(1j * number * points @ arriving).T / np.sqrt(_WAVES)
+    received = np.exp(1j * number * points @ arriving).T
+    parts = np.array_split(antennas, 1 + len(antennas) // _ANTENNAS_AT_ONCE)
+    sent = (np.exp(1j * (number * part @ leaving + phases)) for part in parts)
+    scattered = np.concatenate([waves @ received for waves in sent]) / np.sqrt(_WAVES)
     fading = (np.sqrt(ratio) + scattered) / np.sqrt(ratio + 1)
     return line_of_sight(system, antennas, points, frequency_hz) * fading
 

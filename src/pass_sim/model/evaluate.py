@@ -129,6 +129,9 @@ def decoding_sinrs(received: Floats, before: Bools, served: Bools | None = None)
 def uplink_sinrs(signatures: Complexes, turn: Ints) -> Floats:
     """MMSE reception of (..., K, U) signatures. Users with an earlier turn have been removed."""
     users = signatures.shape[-1]
+    if signatures.ndim == 4 and signatures.shape[1] > 1 and signatures.size * users > _CHUNK:
+        halves = np.array_split(signatures, 2, axis=1)  # of a band
+        return np.concatenate([uplink_sinrs(half, turn) for half in halves], axis=1)
     if has_many_feeds(signatures):
         signatures = np.asarray(np.linalg.qr(signatures, mode="r"))
     disturbs = (turn[..., None] <= turn[..., None, :]) & ~np.eye(users, dtype=bool)

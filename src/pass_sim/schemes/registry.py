@@ -17,14 +17,33 @@ from pass_sim.model.system import (
     RADIATION_KEYS,
     System,
     has_listener_goal,
+    has_position_errors,
+    other_physics,
     with_defaults,
     without_listeners,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
+from pass_sim.schemes.limits import (
+    BEAMS_FOR_LISTENERS,
+    BEAMS_IN_A_BAND,
+    BLOCK_SEARCH,
+    EVERY_SIZE_OF_ROW,
+    FOR_LISTENERS,
+    IN_OTHER_PHYSICS,
+    NULLING,
+    ON_SITES,
+    PHASES_FOR_LISTENERS,
+    ROW_TRIALS,
+    SITE_TRIALS,
+    SITES,
+    TIME_SLOTS,
+    UNDER_ERRORS,
+    Limit,
+    Limits,
+    exceeded,
+)
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
-MAX_LINKS = 3 * 10**7  # K U A, in a discrete scheme's tables
-MAX_STEERING = 256  # U T; the search for what to send has two variables for each
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
@@ -52,6 +71,8 @@ class Scheme:
     errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
+    limits: Limits = ()  # of its own search
+    listener_limits: Limits = FOR_LISTENERS
     too_large: Callable[[System], str | None] | None = None
     note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
@@ -107,7 +128,7 @@ class Scheme:
             return f"U = {users} with K = {waveguides}, as it needs {self.users}"
         return None
 
-    def refusal(self, system: System) -> str | None:
+    def refusal(self, system: System, options: Mapping[str, Any] | None = None) -> str | None:
         """Why the scheme cannot solve this system, if it cannot."""
         if scenario := self.unsupported(system):
             able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
@@ -120,17 +141,26 @@ class Scheme:
         n, a = system.antennas, system.positions
         if self.discrete and n > a:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-        if self.discrete and system.waveguides * system.user_count * a > MAX_LINKS:
-            return f"waveguides x users x positions exceeds {MAX_LINKS:,}; lower one of them"
-        steering = system.user_count * system.listener_count
-        if (
-            self.knows_listeners
-            and has_listener_goal(system)
-            and not self.is_users_own
-            and steering > MAX_STEERING
-        ):
-            return f"users x listeners exceeds {MAX_STEERING}; lower one of them"
+        if too_large := exceeded(self.limits_in(system, options or {}), self.sees(system)):
+            return too_large
         return self.too_large(system) if self.too_large else None
+
+    def limits_in(self, system: System, options: Mapping[str, Any]) -> list[Limit]:
+        """Of every search that it runs in this system, also for the schemes that it starts from."""
+        if self.is_users_own:
+            return []
+        seen, found = self.sees(system), [*SITES * self.discrete, *self.limits]
+        if options.get("placement") == "shared":
+            found += ROW_TRIALS
+        if has_listener_goal(seen):
+            found += BEAMS_FOR_LISTENERS + self.listener_limits
+            found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
+        moves = not self.always_on_array and options.get("placement") != "fixed"
+        if moves and (other_physics(seen) or has_listener_goal(seen)):
+            found += IN_OTHER_PHYSICS + ON_SITES * self.discrete
+            found += UNDER_ERRORS * has_position_errors(seen)
+        plain = without_listeners(seen)
+        return found + [each for p in self.parents_in(plain) for each in p.limits_in(plain, {})]
 
 
 def _too_many_subsets(system: System) -> str | None:
@@ -157,6 +187,7 @@ _array_scheme = partial(
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
     always_on_array=True,
+    listener_limits=(),
 )
 _ROUND = "Round of Algorithm 5"
 _SCHEMES = [
@@ -200,6 +231,7 @@ _SCHEMES = [
     Scheme(
         "nulling",
         "continuous placement close to the bound",
+        limits=NULLING,
         objectives=OBJECTIVES,
         physics=PHYSICS_KEYS,
         ms=2,
@@ -207,6 +239,7 @@ _SCHEMES = [
     Scheme(
         "discrete-search",
         "sites close to the optimum",
+        limits=BLOCK_SEARCH,
         objectives=OBJECTIVES,
         discrete=True,
         physics=PHYSICS_KEYS,
@@ -215,6 +248,7 @@ _SCHEMES = [
     Scheme(
         "discrete-adaptive",
         "sites, with 1 to N antennas active",
+        limits=EVERY_SIZE_OF_ROW,
         objectives=OBJECTIVES,
         discrete=True,
         adaptive=True,
@@ -225,6 +259,7 @@ _SCHEMES = [
     Scheme(
         "tdma",
         "one user at a time, from all waveguides",
+        limits=TIME_SLOTS,
         users="any",
         objectives=FOR_USERS,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
@@ -234,6 +269,7 @@ _SCHEMES = [
     Scheme(
         "noma",
         "a cluster of users on each waveguide, with SIC",
+        limits=NULLING + ROW_TRIALS,
         users="U >= K",
         objectives=FOR_USERS,
         options={"placement": ("optimised", "fixed")},
@@ -245,6 +281,7 @@ _SCHEMES = [
     Scheme(
         "multiplexing",
         "all streams on all waveguides",
+        limits=ROW_TRIALS,
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
@@ -255,6 +292,7 @@ _SCHEMES = [
     Scheme(
         "discrete-multiplexing",
         "all streams on all waveguides, from 1 to N sites each",
+        limits=ROW_TRIALS + SITE_TRIALS,
         users="U <= K",
         objectives=OBJECTIVES,
         uplink=(SUM_RATE,),
@@ -267,6 +305,7 @@ _SCHEMES = [
     Scheme(
         "robust",
         "WDMA for the expected sum rate under placement and location errors",
+        limits=ROW_TRIALS,
         errors=POSITION_ERRORS,
         physics=PHYSICS_KEYS,
         parents=("nulling", "gaa"),
@@ -290,6 +329,7 @@ _SCHEMES = [
         "hybrid-array",
         "those K N antennas with phase shifters, behind K chains as in PASS",
         users="U <= K",
+        listener_limits=PHASES_FOR_LISTENERS,
         ms=6,
     ),
 ]

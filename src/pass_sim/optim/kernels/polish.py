@@ -1,7 +1,8 @@
 """Damped Gauss-Newton ascent on one waveguide's antenna positions.
 
 The gradient is that of the score in a `View`. The curvature is that of the real and imaginary
-leakage, plus the loss of own gain as antennas drift out of phase.
+leakage, plus the loss of own gain as antennas drift out of phase. That is a diagonal plus two
+terms of rank one for each user, so a long row's step needs no N x N matrix.
 """
 
 import math
@@ -11,28 +12,34 @@ import numpy as np
 from pass_sim.model.channel import Scene, fill_links, power_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.elementary import LN2
-from pass_sim.numerics.jit import kernel, leaf
+from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH
 from pass_sim.numerics.linear import solve_in_place
 from pass_sim.optim.kernels.scan import View, score_in, sinr_in
 
 _MAX_STEPS = 60
+_SHORT_ROW, _ANTENNAS_A_USER = 64, 8  # up to either size, elimination is the quicker way to a step
 
 
 @kernel
 def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
     """Improve the ascending `row` in place, keeping range and spacing. Returns its score."""
     antennas, users = len(row), len(scene.user_x)
-    sums, slopes = np.empty(users, np.complex128), np.empty(antennas, np.complex128)
-    matrix, step = np.empty((antennas, antennas)), np.empty(antennas)
+    is_long = antennas > max(_SHORT_ROW, _ANTENNAS_A_USER * users)
+    sums, weights = np.empty(users, np.complex128), np.empty(users)
+    matrix, step = np.empty((0 if is_long else antennas, antennas)), np.empty(antennas)
     trial, links = np.empty((1, antennas)), np.empty((4, users * antennas + WIDTH))
     trial_links, trial_sums = np.empty(links.shape), np.empty(users, np.complex128)
     for n in range(antennas):
         trial[0, n] = row[n]
     value, damping = _score_row(scene, view, trial, links, sums), 0.01
     for _ in range(_MAX_STEPS):
-        _model(view, links, sums, damping, slopes, matrix, step)
-        if not solve_in_place(matrix, step):
+        _gradient(view, links, sums, weights, step)
+        if is_long:
+            is_solved = _step_by_conjugate_gradients(links, weights, damping, step)
+        else:
+            is_solved = _step_by_elimination(links, weights, damping, matrix, step)
+        if not is_solved:
             break
         for n in range(antennas):
             trial[0, n] = row[n] + step[n]
@@ -52,7 +59,7 @@ def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
 
 @leaf
 def _score_row(scene: Scene, view: View, row: Floats, links: Floats, sums: Complexes) -> float:
-    """Of a (1, N) row. It leaves the row's links, and their sum at each user, for `_model`."""
+    """Of a (1, N) row. It leaves the row's links, and their sum at each user, for the step."""
     antennas = row.shape[1]
     fill_links(scene, row, view.guide, links)
     for user in range(len(sums)):
@@ -63,47 +70,109 @@ def _score_row(scene: Scene, view: View, row: Floats, links: Floats, sums: Compl
     return score_in(view, sums, antennas)
 
 
+@inline
+def _slope(links: Floats, user: int, n: int, antennas: int) -> complex:
+    """The derivative in x of antenna n's link to the user."""
+    return complex(links[2, user * antennas + n], links[3, user * antennas + n])
+
+
 @leaf
-def _model(
-    view: View,
-    links: Floats,
-    sums: Complexes,
-    damping: float,
-    slopes: Complexes,
-    curvature: Floats,
-    gradient: Floats,
+def _gradient(
+    view: View, links: Floats, sums: Complexes, weights: Floats, gradient: Floats
 ) -> None:
-    antennas, share = len(slopes), view.power / len(slopes)
+    """It also writes the `weights`: twice what the score gains from each user's |sum|^2."""
+    antennas, share = len(gradient), view.power / len(gradient)
     for n in range(antennas):
         gradient[n] = 0.0
-        for m in range(antennas):
-            curvature[n, m] = 0.0
     harmonic = 0.0
     for user in range(len(view.weights)):
         received = share * power_of(sums[user])
         harmonic += view.weights[user] / sinr_in(view, user, received)
     for user in range(len(sums)):
-        total = sums[user]
-        for n in range(antennas):
-            slopes[n] = complex(links[2, user * antennas + n], links[3, user * antennas + n])
-        received = share * power_of(total)
+        received = share * power_of(sums[user])
         ratio = sinr_in(view, user, received)
         disturbance = 1.0 + view.interference[user] + received * view.unwanted[user]
         by_power = (view.wanted[user] - ratio * view.unwanted[user]) / disturbance
         by_sinr = 1.0 / (1.0 + ratio)
         if len(view.weights):
             by_sinr = view.weights[user] / (ratio * ratio * harmonic * (1.0 + harmonic))
-        weight = 2.0 * share * by_power * by_sinr / LN2
-        spread = 0.0
+        weights[user] = 2.0 * share * by_power * by_sinr / LN2
         for n in range(antennas):
-            gradient[n] += weight * (total.conjugate() * slopes[n]).real
-            spread += math.sqrt(power_of(slopes[n]))
+            pull = sums[user].conjugate() * _slope(links, user, n, antennas)
+            gradient[n] += weights[user] * pull.real
+
+
+@leaf
+def _add_bends(links: Floats, user: int, weight: float, damping: float, matrix: Floats) -> None:
+    """To the diagonal, for a user who gains. By Cauchy-Schwarz, they outweigh that user's terms of
+    rank one. A `matrix` of one row is the diagonal itself.
+    """
+    antennas, spread = matrix.shape[1], 0.0
+    if weight > 0.0:
+        for n in range(antennas):
+            spread += math.sqrt(power_of(_slope(links, user, n, antennas)))
+        for n in range(antennas):
+            bend = weight * math.sqrt(power_of(_slope(links, user, n, antennas))) * spread
+            matrix[min(n, len(matrix) - 1), n] += bend * (1.0 + damping)
+
+
+@leaf
+def _step_by_elimination(
+    links: Floats, weights: Floats, damping: float, curvature: Floats, step: Floats
+) -> bool:
+    """Overwrite the gradient in `step` with the step, and say whether there is one."""
+    antennas = len(step)
+    for n in range(antennas):
+        for m in range(antennas):
+            curvature[n, m] = 0.0
+    for user in range(len(weights)):
+        for n in range(antennas):
+            left = _slope(links, user, n, antennas).conjugate()
             for m in range(antennas):
-                curvature[n, m] -= weight * (slopes[n].conjugate() * slopes[m]).real
-        if weight > 0.0:  # by Cauchy-Schwarz, this diagonal outweighs the terms just subtracted
+                curvature[n, m] -= weights[user] * (left * _slope(links, user, m, antennas)).real
+        _add_bends(links, user, weights[user], damping, curvature)
+    return solve_in_place(curvature, step)
+
+
+@kernel
+def _step_by_conjugate_gradients(
+    links: Floats, weights: Floats, damping: float, step: Floats
+) -> bool:
+    """The same in time linear in N. With the diagonal as preconditioner, 2 U + 1 iterations would
+    be exact; twice as many allow for rounding.
+    """
+    antennas = len(step)
+    diagonal, residual = np.zeros((1, antennas)), np.empty(antennas)
+    direction, bent = np.zeros(antennas), np.empty(antennas)
+    for user in range(len(weights)):
+        _add_bends(links, user, weights[user], damping, diagonal)
+    for n in range(antennas):
+        residual[n], step[n] = step[n], 0.0
+    size = np.inf
+    for iteration in range(4 * len(weights) + 2):
+        before, size = size, 0.0
+        for n in range(antennas):
+            size += residual[n] * residual[n] / diagonal[0, n]
+        if not 0.0 < size < np.inf:
+            return iteration > 0
+        for n in range(antennas):
+            direction[n] = residual[n] / diagonal[0, n] + size / before * direction[n]
+            bent[n] = diagonal[0, n] * direction[n]
+        for user in range(len(weights)):
+            change = 0j
             for n in range(antennas):
-                bend = weight * math.sqrt(power_of(slopes[n])) * spread
-                curvature[n, n] += bend * (1.0 + damping)
+                change += _slope(links, user, n, antennas) * direction[n]
+            for n in range(antennas):
+                bent[n] -= (
+                    weights[user] * (_slope(links, user, n, antennas).conjugate() * change).real
+                )
+        curvature = 0.0
+        for n in range(antennas):
+            curvature += direction[n] * bent[n]
+        for n in range(antennas):
+            step[n] += size / curvature * direction[n]
+            residual[n] -= size / curvature * bent[n]
+    return True
 
 
 @leaf

@@ -19,7 +19,7 @@ _LINKS_AT_ONCE, _SCOUTING_STEPS = 2**20, 24
 
 def outcomes(system: System, signal: Signal, cases: Floats) -> goal.Outcome:
     points = system.user_count + system.listener_count
-    size = _LINKS_AT_ONCE // (len(system.frequencies_hz) * points**2) + 1
+    size = _LINKS_AT_ONCE // max(len(system.frequencies_hz) * points**2, signal.links.size) + 1
     if len(cases) <= size:
         return goal.outcome_of(system, *signal.sent(cases))
     parts = [signal.sent(cases[at : at + size]) for at in range(0, len(cases), size)]

@@ -24,6 +24,9 @@ _PHASE_STARTS, _BEAMS_A_PHASE = 24, 24
 
 class Signal(Protocol):
     @property
+    def links(self) -> Complexes: ...
+
+    @property
     def starts(self) -> Floats: ...
 
     def sent(self, variables: Floats) -> tuple[Floats, Floats]:

@@ -136,9 +136,17 @@ def site_rows(aim: Aim, links: Complexes, size: int, rng: np.random.Generator) -
     rows, strengths = [], aim.strengths(links, _PHASES)
     for along in strengths:
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
-            strongest = rng.permutation(np.argsort(-along)[:pool])
+            strongest = rng.permutation(largest(along, pool))
             rows.append(strongest[_tuples(pool, size, _MOST_SUBSETS // (2 * len(strengths)))])
     return np.sort(np.concatenate(rows))
+
+
+def largest(values: Floats, count: int) -> Ints:
+    """Their indices, from the largest down. It does not sort all of a million sites."""
+    if count >= len(values):
+        return np.argsort(-values)
+    some = np.argpartition(-values, count)[:count]
+    return some[np.argsort(-values[some])]
 
 
 @cache

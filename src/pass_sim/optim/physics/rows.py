@@ -12,7 +12,7 @@ import numpy as np
 
 from pass_sim.model.objective import SECRECY, SUM_RATE
 from pass_sim.model.radiation import share_of
-from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.physics import candidates
 from pass_sim.optim.physics.judges import Judge
@@ -72,7 +72,7 @@ class RowSearch:
         for size in sizes:
             rows = candidates.site_rows(self.aims[0], links, size, self.rng)
             if size == len(taken):
-                rows = np.vstack([rows, _swaps(taken, np.argsort(-abs(links[0]))[:500])])
+                rows = np.vstack([rows, _swaps(taken, candidates.largest(abs(links[0]), 500))])
             found.append(self._points(sites[self._screened(sites, rows, exactly=True)]))
         ends = [self._climbed(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
         return self._best(*max(ends, key=lambda end: end[1].max()))
@@ -129,8 +129,10 @@ class RowSearch:
 
         def value(points: Floats) -> Floats:
             x, weights = np.split(self._within_share(points).reshape(-1, points.shape[-1]), 2, 1)
-            fields: Complexes = links.of_rows(self.guide, x, weights)
-            return judge(fields).reshape(points.shape[:-1])
+            count = 1 + x.size * links.samples * links.points.shape[1] // (4 * _CHUNK)
+            parts = np.array_split(np.arange(len(x)), min(count, len(x)))
+            values = [judge(links.of_rows(self.guide, x[part], weights[part])) for part in parts]
+            return np.concatenate(values).reshape(points.shape[:-1])
 
         return value
 

@@ -1,0 +1,58 @@
+"""The sizes that each search can take on. A larger system is refused before any job starts.
+
+They keep one drop under 2 GB, and within a few minutes on one core. Each is about where a measured
+drop reaches that; `python -m benchmarks limits` solves drops at the limits.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from pass_sim.model.system import System
+
+_SIZES: dict[str, tuple[str, Callable[[System], int]]] = {  # with the keys that set them
+    "K": ("waveguides", lambda s: s.waveguides),
+    "N": ("antennas", lambda s: s.antennas),
+    "A": ("positions", lambda s: s.positions),
+    "U": ("users", lambda s: s.user_count),
+    "T": ("listeners", lambda s: s.listener_count),
+    "P": ("(users + listeners)", lambda s: s.user_count + s.listener_count),
+    "F": ("subcarriers", lambda s: len(s.frequencies_hz)),
+}
+
+
+class Limit(NamedTuple):
+    sizes: str  # that are multiplied, as in "K U N"
+    most: int
+
+
+Limits = tuple[Limit, ...]
+
+# The tuned searches, in the paper's physics.
+SITES: Limits = (Limit("K U A", 30_000_000),)  # the tables of links
+NULLING: Limits = (Limit("K N", 4096),)
+BLOCK_SEARCH: Limits = (Limit("K N", 2048), Limit("K U N A", 1_000_000_000))
+EVERY_SIZE_OF_ROW: Limits = (Limit("K N", 512), Limit("K U N N A", 2_000_000_000))
+ROW_TRIALS: Limits = (Limit("K U N", 16_384), Limit("N", 512))  # every trial meets every user
+SITE_TRIALS: Limits = (Limit("K U A", 4_000_000), Limit("K U N A", 16_000_000))
+TIME_SLOTS: Limits = (Limit("F K U U", 4_000_000),)  # a precoder for each slot and subcarrier
+
+# The general search, which works in NumPy.
+IN_OTHER_PHYSICS: Limits = (Limit("K P N", 8192), Limit("F K P N", 262_144))
+ON_SITES: Limits = (Limit("N", 256), Limit("K P A", 6_000_000))
+UNDER_ERRORS: Limits = (Limit("K U N", 512), Limit("F K U N", 16_384))
+FOR_LISTENERS: Limits = (Limit("U", 16), Limit("K P N", 2048), Limit("F K P N", 32_768))
+BEAMS_FOR_LISTENERS: Limits = (Limit("U T", 256),)
+BEAMS_IN_A_BAND: Limits = (Limit("F U P P", 65_536),)  # for listeners
+PHASES_FOR_LISTENERS: Limits = (Limit("K N", 512), Limit("F K P N", 16_640))
+
+
+def exceeded(limits: Iterable[Limit], system: System) -> str | None:
+    """The first limit that the system is over, in a user's words."""
+    for limit in limits:
+        factors = [_SIZES[size] for size in limit.sizes.split()]
+        if (product := math.prod(size(system) for _, size in factors)) > limit.most:
+            names = [name for name, _ in factors if name != "subcarriers" or system.bandwidth_mhz]
+            remedy = "lower one of them" if len(names) > 1 else "lower it"
+            return f"{' x '.join(names)} exceeds {limit.most:,}, at {product:,}; {remedy}"
+    return None

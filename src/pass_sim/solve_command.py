@@ -29,7 +29,7 @@ from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objective import METRICS
-from pass_sim.model.room import outside_warnings, user_warnings
+from pass_sim.model.room import outside_warnings, room_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
@@ -81,7 +81,7 @@ def _work(config: Config, drop: int | None) -> Work:
     system, users, listeners = config.system, None, None
     if config.users != RANDOM:
         read = read_for(system, config.users)
-        users = _reported(read, user_warnings(system, read.drops, Path(config.users).name))
+        users = _reported(read, room_warnings(system, read.drops, Path(config.users).name))
     if config.listeners != RANDOM:
         read = read_listeners(system, config.listeners)
         name = Path(config.listeners).name if isinstance(config.listeners, str) else "listeners"
@@ -171,7 +171,7 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         bound = mean_bound(metric, table) if key == own and not system.location_error_mm else np.nan
         if np.isfinite(bound):
             is_wdma = system.user_count == system.waveguides and own != "listener_dbm"
-            is_wdma = is_wdma and (slots_in(table).serving < 0).all()
+            is_wdma = is_wdma and bool((slots_in(table).serving < 0).all())
             kind = "WDMA bound" if is_wdma else "bound"
             if kind != "bound" or flat(table["bound_applies"]).all():
                 lines[kind] = f"{bound:.3f} {metric.unit}"

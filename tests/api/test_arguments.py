@@ -11,6 +11,7 @@ from pass_sim.cli import main
 from tests.helpers import ROOT, channel_file, command, made, own, random_case, scored, solved
 from tests.transcription import designs_of, rates_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*designed without")
 SYSTEM, USERS, LAYOUT, POWERS = random_case(0, min_rate=0)
 WDMA = ps.Design(LAYOUT, POWERS)
 PRECODER = np.array([[0.1, 0.2j], [-0.1j, 0.1]])
@@ -87,10 +88,7 @@ def test_an_argument_that_a_scheme_does_not_read_gets_a_warning(recwarn):
     ps.solve("multiplexing", SYSTEM, USERS, solver={"gaa_max_steps": 1})  # it starts from gaa
     assert not recwarn.list
     ps.solve("nulling", SYSTEM, USERS, solver={"gaa_max_steps": 1}, matlab="octave")
-    assert [str(said.message).partition(" has no effect")[0] for said in recwarn] == [
-        "the solver key gaa_max_steps",
-        "the argument matlab",
-    ]
+    assert str(recwarn.pop().message) == "nulling does not read solver.gaa_max_steps, matlab."
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,7 @@ def ancestry(scheme):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*does not read")
 @pytest.mark.parametrize("scheme", BUILT_IN)
 def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
     entry = BUILT_IN[scheme]

@@ -135,10 +135,10 @@ def _checked_system(system: System) -> System:
 
 def _idle_arguments(entry: Entry, solver: Mapping[str, Any], matlab: str) -> list[str]:
     """They are not refused, since a loop may give the same ones to every scheme."""
-    idle = [f"solver key {key}" for key in solver if key not in entry.scheme.all_settings]
+    idle = [f"solver.{key}" for key in solver if key not in entry.scheme.all_settings]
     if matlab != "auto" and not isinstance(entry.code, MatlabFunction):
-        idle.append("argument matlab")
-    return [f"the {name} has no effect on {entry.scheme.name}." for name in idle]
+        idle.append("matlab")
+    return [f"{entry.scheme.name} does not read {', '.join(idle)}."] if idle else []
 
 
 def _cells(name: str, column: pa.ChunkedArray) -> Any:

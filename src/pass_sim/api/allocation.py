@@ -59,7 +59,7 @@ def allocate_power(
         if len(drops) > 1:
             raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
         listening = drops[0] if has_listener_goal(system) else None
-    streams = {"serving": serving, "sic_order": sic_order}
+    streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}
     if is_design(positions_m):
         slots = _for_designs(system, points, listening, positions_m, streams)

@@ -100,7 +100,7 @@ def layouts_of(system: System, positions_m: Any) -> Floats:
     """(..., K, N). Only a single layout may have rows of different lengths, which end in NaN."""
     if isinstance(positions_m, np.ndarray) and positions_m.ndim > 1 and positions_m.dtype != object:
         layouts = real(positions_m, "positions_m")
-        finite = np.isfinite(layouts).all()
+        finite = bool(np.isfinite(layouts).all())
     else:
         rows = [real(list(row) if np.ndim(row) else row, "positions_m", 1) for row in positions_m]
         finite = bool(rows) and all(np.isfinite(row).all() for row in rows)

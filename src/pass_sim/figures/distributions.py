@@ -38,7 +38,7 @@ def draw_cdf(table: str, palette: Palette) -> Drawn:
     metric, looks, parts = metric_of(settings), Curves(settings, palette), []
     count = len(looks.values) if looks.in_panels else 1
     figure, axes = panels(count, 1.55 if looks.in_panels else 2.0, sharex=True, sharey=True)
-    lowest = {}  # the kinds of drop that lie below every value
+    lowest: dict[str, Any] = {}  # the kinds of drop that lie below every value
     for curve in curves(table):
         ax = axes[looks.values.index(curve.by) if looks.in_panels else 0]
         values, line = curve.counted, looks.line(curve.scheme, curve.by)

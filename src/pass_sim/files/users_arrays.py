@@ -247,9 +247,9 @@ def _numbering(given: dict[str, Floats], reading: Reading) -> dict[str, Floats]:
     """For a table that lacks the column drop or user. As in a matrix, its rows are one drop,
     unless a drop has only one point.
     """
-    rows = np.arange(len(given["x"]))
+    rows = np.arange(len(given["x"]), dtype=np.float64)
     are_drops = reading.user_count == 1 and not given.keys() & {"drop", "user"}
-    return {"drop": rows * float(are_drops), "user": rows * 1.0}
+    return {"drop": rows if are_drops else np.zeros(len(rows)), "user": rows}
 
 
 def _check_count(drops: int) -> None:

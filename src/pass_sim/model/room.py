@@ -23,7 +23,7 @@ def outside_warnings(system: System, points: Floats, kind: str, origin: str = ""
     return [f"{origin}: {said}" if origin else said]
 
 
-def user_warnings(system: System, users: Floats, origin: str) -> list[str]:
+def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
     if outside := outside_warnings(system, users, "user", origin):
         return outside
     # The waveguides lie in ascending y, so that order of the users is the nearest fit.

@@ -69,7 +69,7 @@ def _check_designs(session: Session, solves: list[Solve]) -> None:
     random.Random().shuffle(samples)  # so that later runs reach what this one has no time for
     deadline = time.monotonic() + _BUDGET_S
     designs = _solved_together(session, samples, deadline) if len(samples) > 1 else []
-    held, doubtful = [], []
+    held, doubtful = list[Sample](), list[Sample]()
     for sample, design in zip_longest(samples, designs):
         is_alike = design is not None and are_alike(design_in(sample.row), design)
         (held if is_alike else doubtful).append(sample)

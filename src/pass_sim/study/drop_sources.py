@@ -8,7 +8,7 @@ from pathlib import Path
 from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, read_listeners
 from pass_sim.model.drops import RANDOM, checked_users, for_each_drop
-from pass_sim.model.room import outside_warnings, user_warnings
+from pass_sim.model.room import outside_warnings, room_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
@@ -64,7 +64,7 @@ class DropSources:
             read = self._read_users(System(**system.model_dump(include=_READING_ASKS)), origin)
             self._warnings |= dict.fromkeys(read.warnings)
             users = read.drops
-        self._warnings |= dict.fromkeys(user_warnings(system, users, Path(origin).name))
+        self._warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
         return origin, users
 
     def _listeners(self, study: Study, system: System) -> Floats | None:

@@ -186,8 +186,8 @@ class Plan:
         if study.kind == "gap" and (objectives != {SUM_RATE} or states[0][0].link == "uplink"):
             raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
         if study.in_outage == "skip" and not own:
-            said = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
-            self.warnings[said] = None
+            idle = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
+            self.warnings[idle] = None
         in_cases = {key for keys in (study.cases or {}).values() for key in keys}
         by = next(iter(study.by or {}), None)
         settings = {

@@ -28,7 +28,7 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
-from pass_sim.model.objective import METRICS
+from pass_sim.model.objectives import METRICS
 from pass_sim.model.room import outside_warnings, room_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats

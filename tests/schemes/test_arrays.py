@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.solver import Feeds
 from tests.helpers import scored, solved
 from tests.transcription import antenna_channel, designs_of, rates_of
 

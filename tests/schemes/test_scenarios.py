@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pass_sim as ps
-from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.solver import Feeds
 from pass_sim.schemes.registry import BUILT_IN
 from tests.helpers import solved
 from tests.transcription import channel_of, designs_of, rates_of

@@ -24,12 +24,12 @@ from pass_sim.model.channel import scene_of
 from pass_sim.model.constraints import excesses, is_finite
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.drops import with_listeners
-from pass_sim.model.objective import SUM_RATE
+from pass_sim.model.objectives import SUM_RATE
 from pass_sim.model.slots import Slots, check_fit
 from pass_sim.model.system import System, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.listeners.sending import with_best_signal, with_merit
-from pass_sim.optim.measured import band_powers, reallocated
+from pass_sim.optim.general.exact import band_powers, reallocated
+from pass_sim.optim.general.refit import with_best_signal, with_merit
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
 from pass_sim.optim.precoding.uplink import controlled_powers

@@ -24,7 +24,7 @@ from pass_sim.figures.style import (
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.arrays import ARRAYS, antenna_y_m
 from pass_sim.model.listeners import weakest_dbm
-from pass_sim.model.objective import SECRECY
+from pass_sim.model.objectives import SECRECY
 from pass_sim.model.system import System, has_listener_goal
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, legend_labels, settings_of, system_at

@@ -32,7 +32,7 @@ from pass_sim.model.listeners import (
     secrecy_rates,
     shortfall_db,
 )
-from pass_sim.model.objective import LISTENER_POWER
+from pass_sim.model.objectives import LISTENER_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, check_has_listeners, has_listener_goal, without_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
@@ -133,8 +133,10 @@ def scored(
 def _for_measured_channel(
     system: System, world: World, listening: World | None, drops: Bools
 ) -> Slots:
-    from pass_sim.optim import measured  # these load SciPy's optimisers, which take a while
-    from pass_sim.optim.listeners import sending
+    from pass_sim.optim.general import (
+        exact as measured,
+    )  # these load SciPy's optimisers, which take a while
+    from pass_sim.optim.general import refit as sending
 
     if listening and has_listener_goal(system):
         return sending.adapted(system, world, listening, drops)

@@ -17,7 +17,7 @@ from pass_sim.model.constraints import (
 )
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, shortfall_db
-from pass_sim.model.objective import MIN_POWER
+from pass_sim.model.objectives import MIN_POWER
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats

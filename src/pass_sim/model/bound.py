@@ -11,7 +11,7 @@ import numpy as np
 from pass_sim.model.air import distances
 from pass_sim.model.arrays import ARRAYS, antennas_of
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
-from pass_sim.model.objective import MAX_MIN, MIN_POWER, SECRECY, SUM_RATE, Objective
+from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SECRECY, SUM_RATE, Objective
 from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
 from pass_sim.model.slots import Slots

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.model.objective import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
+from pass_sim.model.objectives import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0

@@ -10,8 +10,8 @@ import numpy as np
 from pass_sim.model.channel import gains_of
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.kernels.scan import View, view_from
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 Redesign = Callable[[View, Floats], Floats]  # a waveguide's row -> one that is no worse in the view
 _WORTHWHILE = 1e-3  # bits a round

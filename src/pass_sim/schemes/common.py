@@ -17,7 +17,7 @@ from pass_sim.model.channel import gains_of
 from pass_sim.model.constraints import rate_slack
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.objective import MAX_MIN, Objective
+from pass_sim.model.objectives import MAX_MIN, Objective
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import (
     PHYSICS_KEYS,
@@ -29,8 +29,8 @@ from pass_sim.model.system import (
     without_listeners,
 )
 from pass_sim.numerics import clock
-from pass_sim.optim.goal import Point
 from pass_sim.optim.power.allocation import merit_of
+from pass_sim.optim.power_solver import Point
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
@@ -61,7 +61,7 @@ def our_scheme(search: Callable[..., Scored]) -> Callable[..., list[Design]]:
         if worst < system.min_rate - rate_slack(system):
             return designs
         with clock.stopped():
-            from pass_sim.optim.measured import reallocated
+            from pass_sim.optim.general.exact import reallocated
         return reallocated(system, problem.users, fair)
 
     return solve
@@ -78,10 +78,10 @@ def _in_stated_physics(
     scheme: Scheme, problem: Problem, parents: Sequence[Design], options: dict[str, Any]
 ) -> Scored:
     with clock.stopped():
-        from pass_sim.optim.measured import with_best_signal, with_merit
-        from pass_sim.optim.physics.expected import searched_under_errors
-        from pass_sim.optim.physics.links import Links
-        from pass_sim.optim.physics.search import searched
+        from pass_sim.optim.general.exact import with_best_signal, with_merit
+        from pass_sim.optim.general.expected import searched_under_errors
+        from pass_sim.optim.general.links import Links
+        from pass_sim.optim.general.rounds import searched
     system, users = problem.system, problem.users
     if scheme.errors and not has_position_errors(system):
         return [parents[0]], FINAL
@@ -96,7 +96,7 @@ def _in_stated_physics(
 
 def _with_listeners(scheme: Scheme, problem: Problem, parents: Sequence[Design]) -> list[Design]:
     with clock.stopped():
-        from pass_sim.optim.listeners.search import for_listeners
+        from pass_sim.optim.general.search import for_listeners
     plain = _solved(scheme, replace(problem, system=without_listeners(problem.system)))
     others = _aware_parents(scheme, problem.system, parents, like=plain)
     return for_listeners(problem, plain, others, scheme.adaptive)

@@ -2,7 +2,7 @@
 
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import antenna_fields
-from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.solver import Feeds
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, our_scheme
 

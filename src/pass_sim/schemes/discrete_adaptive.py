@@ -12,7 +12,7 @@ from pass_sim.model.design import Design
 from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
-from pass_sim.optim.goal import Goal, Point, best_of
+from pass_sim.optim.power_solver import Goal, Point, best_of
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import discrete_search, matching
 from pass_sim.schemes.common import as_point, our_scheme

@@ -1,10 +1,10 @@
 """`discrete-search`: the result of `matching`, improved by moving blocks of antennas."""
 
 from pass_sim.model.design import Design
-from pass_sim.model.objective import SUM_RATE
+from pass_sim.model.objectives import SUM_RATE
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
-from pass_sim.optim.goal import Goal, Point
+from pass_sim.optim.power_solver import Goal, Point
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import as_point, our_scheme
 

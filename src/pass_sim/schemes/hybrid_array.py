@@ -2,8 +2,8 @@
 
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.channel import antenna_fields
-from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.hybrid import best_phases
+from pass_sim.optim.precoding.solver import Feeds
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 

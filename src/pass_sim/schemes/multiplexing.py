@@ -2,9 +2,9 @@
 
 from pass_sim.model.design import Design
 from pass_sim.optim.discrete.site_links import sites_of
-from pass_sim.optim.precoding.feeds import Feeds
 from pass_sim.optim.precoding.multiplexing import Found, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
+from pass_sim.optim.precoding.solver import Feeds
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 

@@ -5,7 +5,7 @@ import numpy as np
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import scene_of
 from pass_sim.optim.continuous.clusters import Found, groupings, place_clusters
-from pass_sim.optim.goal import Goal
+from pass_sim.optim.power_solver import Goal
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import nulling
 from pass_sim.schemes.common import as_point, our_scheme

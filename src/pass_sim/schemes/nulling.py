@@ -1,7 +1,7 @@
 """`nulling`: continuous placement that comes close to the interference-free bound."""
 
 from pass_sim.optim.continuous.nulling import nulling
-from pass_sim.optim.goal import Goal
+from pass_sim.optim.power_solver import Goal
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
-from pass_sim.model.objective import FOR_USERS, OBJECTIVES, SECRECY, SUM_RATE, Objective
+from pass_sim.model.objectives import FOR_USERS, OBJECTIVES, SECRECY, SUM_RATE, Objective
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,

@@ -11,7 +11,7 @@ import numpy as np
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import fields, scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.objective import MAX_MIN, MIN_POWER, SUM_RATE
+from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout

@@ -15,7 +15,7 @@ from pydantic import (
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
-from pass_sim.model import objective
+from pass_sim.model import objectives as objective
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
 from pass_sim.model.system import ERRORS, Settings, System
 from pass_sim.optim.solver import Solver

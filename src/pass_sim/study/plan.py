@@ -13,7 +13,7 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel, probe, without_paths
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.air import air_of
-from pass_sim.model.objective import FOR_LISTENERS, LISTENER_POWER, METRICS, SUM_RATE
+from pass_sim.model.objectives import FOR_LISTENERS, LISTENER_POWER, METRICS, SUM_RATE
 from pass_sim.model.system import ERRORS, System, check_has_listeners, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard

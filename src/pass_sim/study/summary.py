@@ -12,7 +12,7 @@ import pyarrow as pa
 from pass_sim.files import store
 from pass_sim.files.export import with_words, write_csv, write_latex
 from pass_sim.harness.rows import flat
-from pass_sim.model.objective import METRICS
+from pass_sim.model.objectives import METRICS
 from pass_sim.sources import file_digest
 from pass_sim.study.intervals import Interval, differences, fifth_percentile, median_interval
 from pass_sim.study.metrics import broken_constraints, metric_of

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pass_sim.model.channel import Scene
-from pass_sim.model.objective import MAX_MIN, Objective
+from pass_sim.model.objectives import MAX_MIN, Objective
 from pass_sim.numerics.arrays import Ints
 from pass_sim.optim.block_ascent import improve
 from pass_sim.optim.continuous.candidates import distances, wide_grid
@@ -19,8 +19,8 @@ from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import Effort, polishing, searching
-from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.power.allocation import best_clusters
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 _ZONES, _FAR_POINTS = 2, 1000  # see candidates.py
 _MOST_ENUMERATED, _TRIED_A_SIZE = 5, 2  # waveguides; and sets of active ones

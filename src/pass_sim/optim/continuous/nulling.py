@@ -15,7 +15,7 @@ from pass_sim.optim.continuous.mrt import mrt_layout
 from pass_sim.optim.continuous.nulling_with_powers import climb_jointly
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import NO_CONE, Effort, polishing, searching
-from pass_sim.optim.goal import Goal, Point, best_of
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 _LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
 _NEAR_ZONES = 3  # see candidates.py

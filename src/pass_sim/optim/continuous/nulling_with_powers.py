@@ -11,7 +11,7 @@ from pass_sim.model.constraints import is_spaced
 from pass_sim.model.rates import user_rates
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.goal import Goal, Point, best_of
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 _MAX_ANTENNAS = 32  # in all; derivatives are by differences, and SLSQP is cubic in their number
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from pass_sim.model.channel import Scene, gains_of
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.kernels.scan import link_table
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 _SWEEPS = 2
 _PEAKS, _ZOOM, _LEVELS = 4, np.linspace(-1, 1, 7), 16

@@ -14,9 +14,9 @@ from pass_sim.numerics.jit import kernel
 from pass_sim.optim.block_ascent import Redesign, design_alone, improve
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
-from pass_sim.optim.goal import Goal, Point, best_of
 from pass_sim.optim.kernels.block_move import BLOCK, move_block
 from pass_sim.optim.kernels.scan import View
+from pass_sim.optim.power_solver import Goal, Point, best_of
 
 _POOL, _DIRECTIONS, _ROUNDS = 24, 12, 4
 _ONE_MOVE = np.zeros((1, BLOCK + 1))  # one block holds the whole row, so there is nothing to vary

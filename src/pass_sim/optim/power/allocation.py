@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pass_sim.model.evaluate import decoding_sinrs, precedes
-from pass_sim.model.objective import MIN_POWER, SUM_RATE, Objective, merit
+from pass_sim.model.objectives import MIN_POWER, SUM_RATE, Objective, merit
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.power.algorithm1_sca import sca

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective, merit
+from pass_sim.model.objectives import MAX_MIN, SUM_RATE, Objective, merit
 from pass_sim.numerics.arrays import Floats
 
 _MARGIN = 1e-7  # relative; keeps SLSQP's answers on the feasible side

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.objective import MAX_MIN, MIN_POWER, SUM_RATE, Objective, merit
+from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE, Objective, merit
 from pass_sim.numerics.arrays import Floats
 
 

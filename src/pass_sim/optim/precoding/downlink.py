@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from pass_sim.model.evaluate import has_many_feeds, plus_identity
-from pass_sim.model.objective import SUM_RATE, Objective
+from pass_sim.model.objectives import SUM_RATE, Objective
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.power.allocation import best_powers

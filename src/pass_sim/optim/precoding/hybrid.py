@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from pass_sim.model.arrays import chain_fields
-from pass_sim.model.objective import MIN_POWER, SUM_RATE
+from pass_sim.model.objectives import MIN_POWER, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.rprop import Rprop
@@ -23,7 +23,7 @@ from pass_sim.optim.kernels.phase_gradient import (
     UPLINK_SUM_RATE,
     values_and_gradients,
 )
-from pass_sim.optim.precoding.feeds import Beams, Feeds
+from pass_sim.optim.precoding.solver import Beams, Feeds
 
 _STARTS, _STEPS, _FINALISTS = 32, 40, 2
 Found = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams

@@ -14,7 +14,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import distances, fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.trial_search import as_known, move_antennas, refine
-from pass_sim.optim.precoding.feeds import Beams, Feeds
+from pass_sim.optim.precoding.solver import Beams, Feeds
 
 _ZONES, _EXTRA = 6, 1000  # the grid
 _ROUNDS, _SWEEPS, _WORTHWHILE = 6, 2, 1e-3

@@ -16,8 +16,8 @@ from pass_sim.optim.continuous.trial_search import Judge
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
 from pass_sim.optim.kernels.trials import as_table
-from pass_sim.optim.precoding.feeds import Beams, Feeds
 from pass_sim.optim.precoding.multiplexing import Found, partners_of
+from pass_sim.optim.precoding.solver import Beams, Feeds
 from pass_sim.optim.precoding.uplink_sites import best_single_sites, is_enumerable
 
 _POOL, _BLOCK = 20, 4

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize, nnls
 
 from pass_sim.model.evaluate import plus_identity, uplink_sinrs
-from pass_sim.model.objective import MAX_MIN, SUM_RATE, Objective, merit
+from pass_sim.model.objectives import MAX_MIN, SUM_RATE, Objective, merit
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.precoding.downlink import errors
 

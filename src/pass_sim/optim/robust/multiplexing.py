@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.channel import fields
-from pass_sim.model.objective import mean_sum_rate
+from pass_sim.model.objectives import mean_sum_rate
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.trials import sample_fields
 from pass_sim.optim.precoding.downlink import mmse_rates
-from pass_sim.optim.precoding.feeds import Beams, Feeds
+from pass_sim.optim.precoding.solver import Beams, Feeds
 from pass_sim.optim.robust.layouts import Worlds, polished, redesigned
 from pass_sim.optim.robust.precoder import (
     SHARP,

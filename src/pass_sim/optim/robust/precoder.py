@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from pass_sim.model.objective import mean_sum_rate
+from pass_sim.model.objectives import mean_sum_rate
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Judge
 from pass_sim.optim.kernels.trials import precoded_scores, sample_fields

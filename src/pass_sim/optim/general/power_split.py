@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.model.objective import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY
+from pass_sim.model.objectives import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.listeners import goal
-from pass_sim.optim.physics.judges import Judge, Judges
+from pass_sim.optim.general import goal
+from pass_sim.optim.general.surrogates import Judge, Judges
 from pass_sim.optim.precoding.downlink import errors
 
 _LEAST_SHARE, _ROOM = 1e-7, 1e-3  # of the power; and relative, within a constraint

@@ -8,7 +8,7 @@ import numpy as np
 
 from pass_sim.model.channel import Scene, gains_of
 from pass_sim.model.evaluate import precedes
-from pass_sim.model.objective import SUM_RATE, Objective
+from pass_sim.model.objectives import SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.kernels.scan import View, view_from
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of

@@ -8,13 +8,13 @@ import numpy as np
 
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import rates_through
-from pass_sim.model.objective import mean_sum_rate
+from pass_sim.model.objectives import mean_sum_rate
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.measured import reallocated
-from pass_sim.optim.physics.links import Links
-from pass_sim.optim.physics.search import fields_of, rows_of, searched
+from pass_sim.optim.general.exact import reallocated
+from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.rounds import fields_of, rows_of, searched
 from pass_sim.optim.precoding.downlink import mmse_rates
 from pass_sim.optim.problem import Scored, best_scored
 from pass_sim.optim.robust.layouts import error_draws

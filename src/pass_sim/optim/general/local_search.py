@@ -5,12 +5,12 @@ problem is smooth, and all the differences for a gradient are taken in one call.
 import numpy as np
 from scipy.optimize import minimize
 
-from pass_sim.model.objective import LISTENER_POWER, MIN_POWER, SECRECY
+from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.rprop import Rprop
-from pass_sim.optim.listeners import goal
-from pass_sim.optim.listeners.signals import Signal
+from pass_sim.optim.general import goal
+from pass_sim.optim.general.signals import Signal
 
 _STEP = 1e-6  # of the differences
 _BOUND = 80.0  # on each variable, lest its exponential overflow

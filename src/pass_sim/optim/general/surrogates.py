@@ -11,11 +11,11 @@ import numpy as np
 
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import precedes
-from pass_sim.model.objective import SUM_RATE
+from pass_sim.model.objectives import SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.kernels.trials import as_table
-from pass_sim.optim.precoding.feeds import Feeds
+from pass_sim.optim.precoding.solver import Feeds
 
 Judge = Callable[[Complexes], Floats]
 # Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.

@@ -16,15 +16,15 @@ from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates, array_links, channels
 from pass_sim.model.impairments import World
 from pass_sim.model.listeners import heard
-from pass_sim.model.objective import LISTENER_POWER, MIN_POWER, SECRECY
+from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, without_listeners
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Bools, Complexes, Floats
-from pass_sim.optim import measured
-from pass_sim.optim.listeners import goal
-from pass_sim.optim.listeners.climb import best_of, climbed, promising
-from pass_sim.optim.listeners.signals import Beams, Entries, PhasesAndBeams, Powers
+from pass_sim.optim.general import exact as measured
+from pass_sim.optim.general import goal
+from pass_sim.optim.general.local_search import best_of, climbed, promising
+from pass_sim.optim.general.signals import Beams, Entries, PhasesAndBeams, Powers
 from pass_sim.optim.problem import Scored, best_scored
 
 
@@ -127,7 +127,7 @@ def _from_the_relaxation(
     if len(fields) > 1 or system.user_count * min(fields.shape[1:]) ** 2 > _MOST_RELAXED:
         return []
     with clock.stopped():
-        from pass_sim.optim.listeners.relaxation import relaxed_precoders
+        from pass_sim.optim.general.relaxation import relaxed_precoders
     starts = [replace(slot, precoder=w) for w in relaxed_precoders(aim, fields[0])]
     return [_polished(system, aim, start, fields, _THOROUGH) for start in starts]
 

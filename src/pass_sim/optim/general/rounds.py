@@ -15,14 +15,14 @@ import numpy as np
 from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.channel import scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.objective import LISTENER_POWER, MIN_POWER, SECRECY
+from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
 from pass_sim.model.system import System, has_listener_goal
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.optim.listeners.judge import judges_for_listeners, random_judges
-from pass_sim.optim.physics.candidates import Aim, shared_aim
-from pass_sim.optim.physics.judges import Judge, Judges, judges_of
-from pass_sim.optim.physics.links import Links
-from pass_sim.optim.physics.rows import Row, RowSearch
+from pass_sim.optim.general.candidates import Aim, shared_aim
+from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.power_split import judges_for_listeners, random_judges
+from pass_sim.optim.general.rows import Row, RowSearch
+from pass_sim.optim.general.surrogates import Judge, Judges, judges_of
 from pass_sim.optim.precoding.multiplexing import partners_of
 from pass_sim.optim.problem import Scored, best_scored
 

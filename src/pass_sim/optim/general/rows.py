@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.objective import SECRECY, SUM_RATE
+from pass_sim.model.objectives import SECRECY, SUM_RATE
 from pass_sim.model.radiation import share_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.continuous.trial_search import with_room
-from pass_sim.optim.physics import candidates
-from pass_sim.optim.physics.judges import Judge
-from pass_sim.optim.physics.links import Links
-from pass_sim.optim.physics.newton import climbed
+from pass_sim.optim.general import candidates
+from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.newton import climbed
+from pass_sim.optim.general.surrogates import Judge
 
 _SCREEN, _ROUGH = (3, 2), (8, 8)  # subcarriers and draws of the errors
 _SCREENING_SNRS = (10, 100, 1000)

@@ -14,7 +14,7 @@ import numpy as np
 from pass_sim.model.arrays import chain_fields
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import plus_identity
-from pass_sim.model.objective import SECRECY
+from pass_sim.model.objectives import SECRECY
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 

@@ -9,7 +9,7 @@ import numpy as np
 from pass_sim.model.channel import Scene
 from pass_sim.model.channel import fields as fields_of
 from pass_sim.model.design import Activation, Design, layout_of
-from pass_sim.model.objective import SUM_RATE, Objective, merit
+from pass_sim.model.objectives import SUM_RATE, Objective, merit
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Judge

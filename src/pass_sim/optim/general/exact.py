@@ -14,7 +14,7 @@ from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates, array_links, channels, rates_through, slot_rates
 from pass_sim.model.impairments import World
-from pass_sim.model.objective import MIN_POWER, SUM_RATE, merit
+from pass_sim.model.objectives import MIN_POWER, SUM_RATE, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints

@@ -11,11 +11,11 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-from pass_sim.model.objective import MIN_POWER
+from pass_sim.model.objectives import MIN_POWER
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes
-from pass_sim.optim.listeners.goal import floor_of
-from pass_sim.optim.listeners.signals import span_of
+from pass_sim.optim.general.goal import floor_of
+from pass_sim.optim.general.signals import span_of
 
 _DRAWS, _RANK_ONE = 2, 1e-5  # of a precoder from the covariances; and the power left over
 

@@ -13,7 +13,7 @@ MIN_POWER: Objective = "min-power"
 SECRECY: Objective = "secrecy"
 LISTENER_POWER: Objective = "listener-power"
 FOR_USERS = (SUM_RATE, MAX_MIN, MIN_POWER)
-FOR_LISTENERS = (SECRECY, LISTENER_POWER)  # optim/listeners/goal.py has their merit
+FOR_LISTENERS = (SECRECY, LISTENER_POWER)  # optim/general/goal.py has their merit
 OBJECTIVES = (*FOR_USERS, *FOR_LISTENERS)
 METRICS = {  # that measure them
     SUM_RATE: "sum_rate",

@@ -12,13 +12,13 @@ from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.objective import FOR_USERS, LISTENER_POWER, MIN_POWER, merit
+from pass_sim.model.objectives import FOR_USERS, LISTENER_POWER, MIN_POWER, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import without_listeners
-from pass_sim.optim.listeners import goal
-from pass_sim.optim.listeners.sending import with_best_signal, with_merit
-from pass_sim.optim.physics.links import Links
-from pass_sim.optim.physics.search import Round, one_round, searched
+from pass_sim.optim.general import goal
+from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.refit import with_best_signal, with_merit
+from pass_sim.optim.general.rounds import Round, one_round, searched
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
 _NEAR = 0.05  # bit/s/Hz or dB, from what no design is expected to pass

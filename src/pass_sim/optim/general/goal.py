@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.objective import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY, SUM_RATE
+from pass_sim.model.objectives import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY, SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 

@@ -42,7 +42,7 @@ UNEQUAL, ROOM = {"radiation": "proportional"}, {"channel": "room"}
 SECRET = {"listener_count": 1, "objective": "secrecy"}
 ARRAYS, SITES = "conventional digital-array hybrid-array", "discrete-search discrete-adaptive"
 PRECODED = "multiplexing discrete-multiplexing"
-ERRORS = [{"location_error_mm": 100}, {"placement_error_mm": 0.5}]
+ERRORS: list[dict[str, Any]] = [{"location_error_mm": 100}, {"placement_error_mm": 0.5}]
 GROUPS = {
     "The paper's schemes": [
         *_cases("gaa mrt matching gaa-discrete es conventional", 200, {}),

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from tests.helpers import scored, solved
 from tests.transcription import antenna_channel, designs_of, rates_of
 
@@ -67,7 +67,7 @@ def test_the_digital_array_is_exact_for_two_users(min_rate):
 )
 def test_the_hybrid_array_beats_a_grid_of_phases_and_lies_between_the_others(keys):
     system, turns = ps.System(antennas=2, **keys), np.exp(2j * np.pi * np.arange(12) / 12)
-    feeds, scale = Feeds(system), np.sqrt(system.power_w / system.noise_w)
+    feeds, scale = PrecoderSolver(system), np.sqrt(system.power_w / system.noise_w)
     for row in solved("hybrid-array", 2, antennas=2, **keys).itertuples():
         h = antenna_channel(system, row.users_m) * scale
         chains = (h[:, :1] + turns[:, None] * h[:, 1:]) / np.sqrt(2)

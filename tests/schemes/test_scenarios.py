@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pass_sim as ps
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.schemes.registry import BUILT_IN
 from tests.helpers import solved
 from tests.transcription import channel_of, designs_of, rates_of
@@ -137,7 +137,7 @@ def brute_force(system, users):
     scale, guides = np.sqrt(system.power_w / system.noise_w), system.waveguides
     rows = np.array([channel_of(system, users, [s] * guides) for s in subsets]) * scale
     choices = product(range(len(rows)), repeat=guides)
-    return max(Feeds(system).best(rows[list(c), range(guides)]).score for c in choices)
+    return max(PrecoderSolver(system).best(rows[list(c), range(guides)]).score for c in choices)
 
 
 @pytest.mark.parametrize(

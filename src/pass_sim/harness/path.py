@@ -25,7 +25,7 @@ from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds, has_bound, listener_bounds_dbm
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.impairments import World, listeners_in, world_of
+from pass_sim.model.impairments import ErrorSample, listeners_in, world_of
 from pass_sim.model.listeners import (
     FLOOR_SLACK_DB,
     heard,
@@ -131,7 +131,7 @@ def scored(
 
 
 def _for_measured_channel(
-    system: System, world: World, listening: World | None, drops: Bools
+    system: System, world: ErrorSample, listening: ErrorSample | None, drops: Bools
 ) -> Slots:
     from pass_sim.optim.general import (
         exact as measured,

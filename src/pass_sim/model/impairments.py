@@ -17,7 +17,7 @@ from pass_sim.numerics.streams import generators, uniforms
 _SAME_PLACE_M = 1e-6
 
 
-class World(NamedTuple):
+class ErrorSample(NamedTuple):
     """What `achieved_rates` takes; or `heard`, if its points are the listeners."""
 
     points: Floats
@@ -25,20 +25,22 @@ class World(NamedTuple):
     reach: Floats | None
 
 
-def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints) -> World:
+def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints) -> ErrorSample:
     """Where the users and antennas really are, and which links are clear."""
-    return World(
+    return ErrorSample(
         _mislocated(system, users, seed, Stream.LOCATION_ERROR, drops),
         _misplaced(system, slots, seed, drops) if system.placement_error_mm else slots,
         _reach(system, seed, Stream.BLOCKAGE, drops, (system.waveguides, system.user_count)),
     )
 
 
-def listeners_in(world: World, system: System, listeners: Floats, seed: int, drops: Ints) -> World:
+def listeners_in(
+    world: ErrorSample, system: System, listeners: Floats, seed: int, drops: Ints
+) -> ErrorSample:
     """The same for the listeners. Each keeps its errors, however many others there are."""
     shape = listeners.shape[1], system.waveguides
     reach = _reach(system, seed, Stream.LISTENER_BLOCKAGE, drops, shape)
-    return World(
+    return ErrorSample(
         _mislocated(system, listeners, seed, Stream.LISTENER_LOCATION_ERROR, drops),
         world.slots,
         None if reach is None else reach.mT,

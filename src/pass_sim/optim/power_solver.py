@@ -10,7 +10,7 @@ from pass_sim.model.channel import Scene, gains_of
 from pass_sim.model.evaluate import precedes
 from pass_sim.model.objectives import SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats, Ints
-from pass_sim.optim.kernels.scan import View, view_from
+from pass_sim.optim.kernels.scan import Subproblem, subproblem_of
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
 
 _NUDGE = 0.01  # relative, in a user's SINR
@@ -29,14 +29,14 @@ def best_of(*points: Point) -> Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class PowerSolver:
     scene: Scene
     objective: Objective = SUM_RATE
     serving: Ints | None = None  # NOMA's clusters; without them, user k is alone on waveguide k
 
     @property
     def is_plain(self) -> bool:
-        """Whether a view's sum rate is the objective itself."""
+        """Whether a subproblem's sum rate is the objective itself."""
         return self.objective == SUM_RATE and self.serving is None
 
     def point(self, layout: Floats, start: Floats | None = None) -> Point:
@@ -52,14 +52,14 @@ class Goal:
         powers, order, reached = best_clusters(self.objective, gains, self.serving, min_sinr)
         return powers, reached, order
 
-    def viewer(self, point: Point, min_sinr: float) -> Callable[[int, Floats], View]:
-        """A function from a waveguide and the gains to its view, at the point's powers.
+    def subproblems(self, point: Point, min_sinr: float) -> Callable[[int, Floats], Subproblem]:
+        """A function from a waveguide and the gains to its subproblem, at the point's powers.
 
         Each user's weight is what the objective, with the powers chosen again, loses with its SINR.
         """
         powers = point.powers
         if self.is_plain:
-            return lambda guide, gains: view_from(guide, gains, powers, min_sinr)
+            return lambda guide, gains: subproblem_of(guide, gains, powers, min_sinr)
         users = np.arange(len(powers))
         serving = users if self.serving is None else self.serving
         turn = users if point.order is None else np.argsort(point.order)
@@ -71,10 +71,10 @@ class Goal:
         losses = losses if losses.any() else np.ones(len(users))
         weights = 1e-3 * losses / losses.sum() * powers * gains[serving, users] / disturbance
 
-        def view(guide: int, gains: Floats) -> View:
+        def subproblem(guide: int, gains: Floats) -> Subproblem:
             moving = serving == guide
             still, total = gains[serving] * ~moving[:, None], max(powers[moving].sum(), _TINY)
-            return View(
+            return Subproblem(
                 guide,
                 float(total),
                 powers * still.diagonal() + _TINY,
@@ -85,4 +85,4 @@ class Goal:
                 0.0,
             )
 
-        return view
+        return subproblem

@@ -2,13 +2,13 @@
 
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import antenna_fields
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, our_scheme
 
 
 @our_scheme
 def solve(problem: Problem) -> Scored:
-    system, feeds = problem.system, Feeds(problem.system)
+    system, solver = problem.system, PrecoderSolver(problem.system)
     fields = antenna_fields(system, problem.users, FIXED)[:, 0]
-    return feeds.designs(system.array_x_m[:, None], feeds.best(fields), "fixed"), FINAL
+    return solver.designs(system.array_x_m[:, None], solver.best(fields), "fixed"), FINAL

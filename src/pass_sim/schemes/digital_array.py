@@ -2,13 +2,13 @@
 
 from pass_sim.model.arrays import DIGITAL
 from pass_sim.model.channel import antenna_fields
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, our_scheme
 
 
 @our_scheme
 def solve(problem: Problem) -> Scored:
-    system, feeds = problem.system, Feeds(problem.system)
+    system, solver = problem.system, PrecoderSolver(problem.system)
     fields = antenna_fields(system, problem.users, DIGITAL).reshape(-1, system.user_count)
-    return feeds.designs(system.full_array_x_m, feeds.best(fields), "digital-array"), FINAL
+    return solver.designs(system.full_array_x_m, solver.best(fields), "digital-array"), FINAL

@@ -12,7 +12,7 @@ from pass_sim.model.design import Design
 from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import discrete_search, matching
 from pass_sim.schemes.common import as_point, our_scheme
@@ -22,10 +22,10 @@ from pass_sim.schemes.common import as_point, our_scheme
 def solve(problem: Problem, with_all_antennas: Design) -> Scored:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)
-    goal = Goal(scene, system.objective)
+    solver = PowerSolver(scene, system.objective)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), 1, system.antennas)
-        best = goal.point(sites.layout(chosen[None]))
+        best = solver.point(sites.layout(chosen[None]))
         return [problem.design(best.layout, best.powers, activation="discrete")], best.score
     off = np.full((system.waveguides, 1), np.nan)
     best = Point(off[:, :0], np.empty(0), -np.inf)
@@ -36,5 +36,5 @@ def solve(problem: Problem, with_all_antennas: Design) -> Scored:
         else:
             fixed = as_point(problem, with_all_antennas, system.objective)
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
-        best = improve_sites(goal, sites, start, True, problem.rng()) if limit > 1 else start
+        best = improve_sites(solver, sites, start, True, problem.rng()) if limit > 1 else start
     return [problem.design(best.layout, best.powers, activation="discrete")], best.score

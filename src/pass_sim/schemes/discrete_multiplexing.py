@@ -3,15 +3,15 @@
 from pass_sim.model.design import Design
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 
 
 @our_scheme
 def solve(problem: Problem, *wdma: Design) -> Scored:
-    scene, feeds = problem.scene, Feeds(problem.system)
-    given = [feeds.as_precoded(scene, design) for design in wdma]
+    scene, solver = problem.scene, PrecoderSolver(problem.system)
+    given = [solver.as_precoded(scene, design) for design in wdma]
     sites = sites_of(scene, problem.system.sites_m)
-    layout, beams = multiplex_sites(scene, feeds, sites, given, problem.rng())
-    return feeds.designs(layout, beams, "discrete"), beams.score
+    layout, beams = multiplex_sites(scene, solver, sites, given, problem.rng())
+    return solver.designs(layout, beams, "discrete"), beams.score

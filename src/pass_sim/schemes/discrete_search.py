@@ -4,7 +4,7 @@ from pass_sim.model.design import Design
 from pass_sim.model.objectives import SUM_RATE
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
-from pass_sim.optim.power_solver import Goal, Point
+from pass_sim.optim.power_solver import Point, PowerSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import as_point, our_scheme
 
@@ -19,8 +19,8 @@ def search(problem: Problem, sites: Sites, matching: Design) -> Point:
     """For the sum rate, and from there for any other objective."""
     scene, system = problem.scene, problem.system
     start = as_point(problem, matching, SUM_RATE)
-    point = search_sites(Goal(scene), sites, start, False, problem.rng())
-    goal = Goal(scene, system.objective)
-    if goal.is_plain:
+    point = search_sites(PowerSolver(scene), sites, start, False, problem.rng())
+    solver = PowerSolver(scene, system.objective)
+    if solver.is_plain:
         return point
-    return improve_sites(goal, sites, goal.point(point.layout), False, problem.rng())
+    return improve_sites(solver, sites, solver.point(point.layout), False, problem.rng())

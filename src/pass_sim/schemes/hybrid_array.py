@@ -3,7 +3,7 @@
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.channel import antenna_fields
 from pass_sim.optim.precoding.hybrid import best_phases
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 
@@ -12,5 +12,7 @@ from pass_sim.schemes.common import our_scheme
 def solve(problem: Problem) -> Scored:
     system = problem.system
     phases, beams = best_phases(system, antenna_fields(system, problem.users, HYBRID))
-    designs = Feeds.designs(system.full_array_x_m, beams, "hybrid-array", phases_rad=phases)
+    designs = PrecoderSolver.designs(
+        system.full_array_x_m, beams, "hybrid-array", phases_rad=phases
+    )
     return designs, beams.score

@@ -2,9 +2,9 @@
 
 from pass_sim.model.design import Design
 from pass_sim.optim.discrete.site_links import sites_of
-from pass_sim.optim.precoding.multiplexing import Found, multiplex
+from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import our_scheme
 
@@ -13,15 +13,15 @@ _COARSE_SITES = 20
 
 @our_scheme
 def solve(problem: Problem, *wdma: Design) -> Scored:
-    system, scene, feeds = problem.system, problem.scene, Feeds(problem.system)
-    given = [feeds.as_precoded(scene, design) for design in wdma]
+    system, scene, solver = problem.system, problem.scene, PrecoderSolver(problem.system)
+    given = [solver.as_precoded(scene, design) for design in wdma]
     if system.link == "uplink" and system.min_rate:
         given += _on_coarse_sites(problem)
-    layout, beams = multiplex(scene, feeds, system.antennas, given)
-    return feeds.designs(layout, beams, "continuous"), beams.score
+    layout, beams = multiplex(scene, solver, system.antennas, given)
+    return solver.designs(layout, beams, "continuous"), beams.score
 
 
-def _on_coarse_sites(problem: Problem) -> list[Found]:
+def _on_coarse_sites(problem: Problem) -> list[Multiplexed]:
     """The uplink has no WDMA design to start from, and to meet its minimum rates several waveguides
     may have to move at once. The search on sites can afford that.
     """
@@ -29,4 +29,4 @@ def _on_coarse_sites(problem: Problem) -> list[Found]:
     if coarse.site_step_m < coarse.spacing_m or coarse.antennas > _COARSE_SITES:
         return []
     sites = sites_of(problem.scene, coarse.sites_m)
-    return [multiplex_sites(problem.scene, Feeds(coarse), sites, [], problem.rng())]
+    return [multiplex_sites(problem.scene, PrecoderSolver(coarse), sites, [], problem.rng())]

@@ -4,8 +4,8 @@ import numpy as np
 
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import scene_of
-from pass_sim.optim.continuous.clusters import Found, groupings, place_clusters
-from pass_sim.optim.power_solver import Goal
+from pass_sim.optim.continuous.clusters import Clustered, groupings, place_clusters
+from pass_sim.optim.power_solver import PowerSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes import nulling
 from pass_sim.schemes.common import as_point, our_scheme
@@ -25,7 +25,7 @@ def solve(problem: Problem, placement: str = "optimised") -> Scored:
     return [design], point.score
 
 
-def _as_wdma(problem: Problem) -> Found:
+def _as_wdma(problem: Problem) -> Clustered:
     (design,), system = nulling.solve(problem), problem.system
     return np.arange(system.user_count), as_point(problem, design, system.objective)
 
@@ -38,7 +38,7 @@ def _on_the_array(problem: Problem) -> Scored:
     scene, layout = scene_of(system, problem.users, FIXED), system.array_x_m[:, None]
     together = [np.full(system.user_count, k) for k in range(system.waveguides)]
     found = [
-        (serving, Goal(scene, system.objective, serving).point(layout.copy()))
+        (serving, PowerSolver(scene, system.objective, serving).point(layout.copy()))
         for serving in [*together, *groupings(scene)]
     ]
     serving, point = max(found, key=lambda pair: pair[1].score)

@@ -5,7 +5,7 @@ import numpy as np
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.system import has_position_errors
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.optim.robust.layouts import worlds_of
+from pass_sim.optim.robust.layouts import sample_sets_of
 from pass_sim.optim.robust.multiplexing import for_measured_channel, for_nominal_channel
 from pass_sim.schemes.common import FINAL, our_scheme
 
@@ -16,7 +16,7 @@ def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
     if not has_position_errors(system):
         return [multiplexing], FINAL
     rng = problem.rng().spawn(1)[0]  # other samples than those that `robust` is fitted to
-    worlds, scale = worlds_of(system, problem.users, rng), np.sqrt(system.power_w)
+    sets, scale = sample_sets_of(system, problem.users, rng), np.sqrt(system.power_w)
     precoders = multiplexing.precoder / scale, np.diag(np.sqrt(robust.powers_w) / scale + 0j)
     layouts = np.full((2, system.waveguides, system.antennas), np.nan)
     for layout, design in zip(layouts, (multiplexing, robust), strict=True):
@@ -24,7 +24,7 @@ def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
         layout[:, : rows.shape[1]] = rows
     given = list(zip(layouts, precoders, strict=True))
     if system.csi == "measured":
-        layout, precoder = for_measured_channel(system, worlds, given, rng)
+        layout, precoder = for_measured_channel(system, sets, given, rng)
     else:
-        layout, precoder = for_nominal_channel(worlds, system.min_rate, given)
+        layout, precoder = for_nominal_channel(sets, system.min_rate, given)
     return [Design([row[row == row] for row in layout], precoder=precoder * scale)], FINAL

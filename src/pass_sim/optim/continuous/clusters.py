@@ -20,11 +20,11 @@ from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import Effort, polishing, searching
 from pass_sim.optim.power.allocation import best_clusters
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
 _ZONES, _FAR_POINTS = 2, 1000  # see candidates.py
 _MOST_ENUMERATED, _TRIED_A_SIZE = 5, 2  # waveguides; and sets of active ones
-Found = tuple[Ints, Point]  # each user's waveguide, and the design
+Clustered = tuple[Ints, Point]  # each user's waveguide, and the design
 
 
 def groupings(scene: Scene) -> list[Ints]:
@@ -40,8 +40,12 @@ def groupings(scene: Scene) -> list[Ints]:
 
 
 def place_clusters(
-    scene: Scene, objective: Objective, antennas: int, rng: np.random.Generator, given: list[Found]
-) -> Found:
+    scene: Scene,
+    objective: Objective,
+    antennas: int,
+    rng: np.random.Generator,
+    given: list[Clustered],
+) -> Clustered:
     """With all the waveguides, and then with fewer wherever that might be better.
 
     It is never worse than the `given` designs, which for U = K must hold WDMA's.
@@ -62,16 +66,18 @@ def place_clusters(
 
 def _on_all(
     scene: Scene, objective: Objective, antennas: int, rng: np.random.Generator
-) -> Iterator[Found]:
+) -> Iterator[Clustered]:
     waveguides, users = scene.offset2.shape
     for serving in groupings(scene):
-        goal = Goal(scene, objective, serving)
+        solver = PowerSolver(scene, objective, serving)
         if waveguides == antennas == 1:
-            yield serving, placed_exactly(goal, goal.point(np.zeros((1, 1))))
+            yield serving, placed_exactly(solver, solver.point(np.zeros((1, 1))))
         elif users > waveguides:
-            yield serving, _search(goal, antennas, rng)
+            yield serving, _search(solver, antennas, rng)
         elif (serving != np.arange(users)).any():  # WDMA, with another choice of waveguides
-            point = nulling(Goal(_among(scene, np.argsort(serving)), objective), antennas, rng)
+            point = nulling(
+                PowerSolver(_among(scene, np.argsort(serving)), objective), antennas, rng
+            )
             yield serving, point._replace(powers=point.powers[serving])
 
 
@@ -101,27 +107,27 @@ def _most_hoped(scene: Scene, objective: Objective, antennas: int) -> float:
     return max(reached for *_, reached in hoped)
 
 
-def _search(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
+def _search(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Point:
     """From nulls between the clusters' nearest users, from a focus on their furthest, and from
     the fairest layout.
     """
-    scene, cost = goal.scene, distances(goal.scene)
-    members = [np.flatnonzero(goal.serving == k) for k in range(len(cost))]
+    scene, cost = solver.scene, distances(solver.scene)
+    members = [np.flatnonzero(solver.serving == k) for k in range(len(cost))]
     heads = np.array([own[cost[k, own].argmin()] for k, own in enumerate(members)])
     tails = [own[cost[k, own].argmax()] for k, own in enumerate(members)]
     starts = [
-        nulling(Goal(_among(scene, heads)._replace(min_sinr=0.0)), antennas, rng).layout,
+        nulling(PowerSolver(_among(scene, heads)._replace(min_sinr=0.0)), antennas, rng).layout,
         np.array([focus(scene, k, user, antennas, 0.0) for k, user in enumerate(tails)]),
     ]
-    if goal.objective != MAX_MIN and scene.min_sinr:  # a minimum rate costs it the least
-        starts.append(_search(replace(goal, objective=MAX_MIN), antennas, rng).layout)
+    if solver.objective != MAX_MIN and scene.min_sinr:  # a minimum rate costs it the least
+        starts.append(_search(replace(solver, objective=MAX_MIN), antennas, rng).layout)
     grids = [
         wide_grid(scene, k, own, antennas, _ZONES, _FAR_POINTS) for k, own in enumerate(members)
     ]
     search = searching(scene, grids, Effort(2, np.array([0.5, 0.005])), rng)
-    point = best_of(*(improve(goal, goal.point(start), search, rounds=2) for start in starts))
-    point = improve(goal, point, search, rounds=3)
-    return improve(goal, point, polishing(scene), rounds=15)
+    point = best_of(*(improve(solver, solver.point(start), search, rounds=2) for start in starts))
+    point = improve(solver, point, search, rounds=3)
+    return improve(solver, point, polishing(scene), rounds=15)
 
 
 def _among(scene: Scene, users: Ints) -> Scene:

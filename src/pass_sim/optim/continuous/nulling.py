@@ -15,7 +15,7 @@ from pass_sim.optim.continuous.mrt import mrt_layout
 from pass_sim.optim.continuous.nulling_with_powers import climb_jointly
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import NO_CONE, Effort, polishing, searching
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
 _LOSS_PER_NULL = 0.002  # share of the bound; a drop that loses more gets the thorough search
 _NEAR_ZONES = 3  # see candidates.py
@@ -24,45 +24,47 @@ _MOST_PLACED_EXACTLY = 8  # waveguides
 _QUICK = np.array([0.5, 0.1])
 
 
-def nulling(goal: Goal, antennas: int, rng: np.random.Generator) -> Point:
-    scene = goal.scene
+def nulling(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Point:
+    scene = solver.scene
     loss = bound(scene, antennas) * max(_LOSS_PER_NULL * (len(scene.user_x) - 1), 1e-4)
-    point = _for_sum_rate(Goal(scene), antennas, bound(scene, antennas) - loss, rng)
-    if goal.is_plain:
+    point = _for_sum_rate(PowerSolver(scene), antennas, bound(scene, antennas) - loss, rng)
+    if solver.is_plain:
         return point
-    point = improve(goal, goal.point(point.layout), polishing(scene), rounds=1)
-    enough = best_merit(goal.objective, scene, antennas) - loss
+    point = improve(solver, solver.point(point.layout), polishing(scene), rounds=1)
+    enough = best_merit(solver.objective, scene, antennas) - loss
     if point.score >= enough:
         return point
     thorough, focused = _widely(scene, antennas, rng), mrt_layout(scene, antennas)
     # The sum rate's layout may have given up on some user.
-    alone = design_alone(goal, focused, ideal_gains(scene, antennas), thorough)
-    point = best_of(point, goal.point(focused), alone)
-    point = improve(goal, point, thorough, rounds=3, enough=enough)
+    alone = design_alone(solver, focused, ideal_gains(scene, antennas), thorough)
+    point = best_of(point, solver.point(focused), alone)
+    point = improve(solver, point, thorough, rounds=3, enough=enough)
     if antennas == 1 and len(scene.user_x) <= _MOST_PLACED_EXACTLY:
-        point = placed_exactly(goal, point)
-    return improve(goal, point, polishing(scene), rounds=20, enough=enough)
+        point = placed_exactly(solver, point)
+    return improve(solver, point, polishing(scene), rounds=20, enough=enough)
 
 
-def _for_sum_rate(goal: Goal, antennas: int, enough: float, rng: np.random.Generator) -> Point:
-    scene, users = goal.scene, len(goal.scene.user_x)
+def _for_sum_rate(
+    solver: PowerSolver, antennas: int, enough: float, rng: np.random.Generator
+) -> Point:
+    scene, users = solver.scene, len(solver.scene.user_x)
     ideal = ideal_gains(scene, antennas)
     layout, found = mrt_layout(scene, antennas), []
     if users <= 2 or antennas >= users:  # else no quick search comes near the bound
         near = [fine_grid(scene, k, k, antennas, _NEAR_ZONES) for k in range(users)]
         effort = Effort(min(2 * users, 8), _QUICK, 0.7 if users > 2 else NO_CONE)
-        found = [design_alone(goal, layout, ideal, searching(scene, near, effort, rng))]
+        found = [design_alone(solver, layout, ideal, searching(scene, near, effort, rng))]
         if found[0].score >= enough:
             return found[0]
         layout = found[0].layout
     thorough = _widely(scene, antennas, rng)
-    point = best_of(*found, design_alone(goal, layout, ideal, thorough))
-    point = improve(goal, point, thorough, rounds=3, enough=enough)
+    point = best_of(*found, design_alone(solver, layout, ideal, thorough))
+    point = improve(solver, point, thorough, rounds=3, enough=enough)
     for _ in range(_RESTARTS if antennas == 1 and point.score < enough else 0):
-        start = goal.point(rng.random((users, 1)) * scene.length, rng.dirichlet(np.ones(users)))
-        point = best_of(point, improve(goal, start, thorough, rounds=3))
-    point = improve(goal, point, polishing(scene), rounds=20, enough=enough)
-    return climb_jointly(goal, point) if is_held(goal, point) else point
+        start = solver.point(rng.random((users, 1)) * scene.length, rng.dirichlet(np.ones(users)))
+        point = best_of(point, improve(solver, start, thorough, rounds=3))
+    point = improve(solver, point, polishing(scene), rounds=20, enough=enough)
+    return climb_jointly(solver, point) if is_held(solver, point) else point
 
 
 def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:

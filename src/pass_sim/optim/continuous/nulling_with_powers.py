@@ -11,14 +11,14 @@ from pass_sim.model.constraints import is_spaced
 from pass_sim.model.rates import user_rates
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
 _MAX_ANTENNAS = 32  # in all; derivatives are by differences, and SLSQP is cubic in their number
 
 
-def climb_jointly(goal: Goal, point: Point) -> Point:
+def climb_jointly(solver: PowerSolver, point: Point) -> Point:
     """Never worse than `point`."""
-    scene = goal.scene
+    scene = solver.scene
     users, antennas = point.layout.shape
     if users * antennas > _MAX_ANTENNAS:
         return point
@@ -51,4 +51,4 @@ def climb_jointly(goal: Goal, point: Point) -> Point:
     layout, powers = unpack(found.x)
     if not np.isfinite(found.x).all() or not is_spaced(layout, scene.spacing):
         return point
-    return best_of(point, goal.point(layout, powers))
+    return best_of(point, solver.point(layout, powers))

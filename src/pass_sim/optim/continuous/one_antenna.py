@@ -9,25 +9,27 @@ import numpy as np
 from pass_sim.model.channel import Scene, gains_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.scan import link_table
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
 _SWEEPS = 2
 _PEAKS, _ZOOM, _LEVELS = 4, np.linspace(-1, 1, 7), 16
 
 
-def placed_exactly(goal: Goal, point: Point) -> Point:
+def placed_exactly(solver: PowerSolver, point: Point) -> Point:
     """For N = 1: each antenna in turn at its best place, judged with that place's best powers."""
     for k in [*range(len(point.layout))] * min(len(point.layout), _SWEEPS):
-        gains, layout = gains_of(goal.scene, point.layout), point.layout.copy()
-        layout[k] = best_place(goal.scene, partial(_merits, goal, point.powers, gains, k), k)
-        point = best_of(point, goal.point(layout, point.powers))
+        gains, layout = gains_of(solver.scene, point.layout), point.layout.copy()
+        layout[k] = best_place(solver.scene, partial(_merits, solver, point.powers, gains, k), k)
+        point = best_of(point, solver.point(layout, point.powers))
     return point
 
 
-def _merits(goal: Goal, powers: Floats, gains: Floats, guide: int, trials: Floats) -> Floats:
+def _merits(
+    solver: PowerSolver, powers: Floats, gains: Floats, guide: int, trials: Floats
+) -> Floats:
     each = np.repeat(gains[None], len(trials), axis=0)
     each[:, guide] = trials
-    return np.array([goal.allocate(trial, powers)[1] for trial in each])
+    return np.array([solver.allocate(trial, powers)[1] for trial in each])
 
 
 def best_place(scene: Scene, value: Callable[[Floats], Floats], guide: int = 0) -> float:

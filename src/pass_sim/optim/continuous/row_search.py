@@ -1,4 +1,4 @@
-"""Redesign one waveguide in a view: antenna by antenna on a grid, then a polish."""
+"""Redesign one waveguide in a subproblem: antenna by antenna on a grid, then a polish."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from pass_sim.optim.block_ascent import Redesign
 from pass_sim.optim.continuous.mrt import best_spot
 from pass_sim.optim.kernels.grid_search import settle, sorted_positions
 from pass_sim.optim.kernels.polish import polish
-from pass_sim.optim.kernels.scan import View, link_table
+from pass_sim.optim.kernels.scan import Subproblem, link_table
 
 NO_CONE = -2.0
 _STARTS_A_CONE, _FEWEST_FOR_A_CONE = 4, 500  # grid points
@@ -20,8 +20,8 @@ _ROUGH, _FINE = 5e-3, 1e-5  # bits; tolerances of the polish
 
 
 def polishing(scene: Scene) -> Redesign:
-    def redesign(view: View, row: Floats) -> Floats:
-        polish(scene, view, row := row.copy(), _FINE)
+    def redesign(subproblem: Subproblem, row: Floats) -> Floats:
+        polish(scene, subproblem, row := row.copy(), _FINE)
         return row
 
     return redesign
@@ -38,10 +38,10 @@ def searching(
 ) -> Redesign:
     tables = [link_table(scene, k, x) for k, x in enumerate(grids)]
 
-    def redesign(view: View, row: Floats) -> Floats:
-        k, starts = view.guide, rng.random(effort.starts)
+    def redesign(subproblem: Subproblem, row: Floats) -> Floats:
+        k, starts = subproblem.guide, rng.random(effort.starts)
         return _best_row(
-            scene, view, row, grids[k], tables[k], effort.softness, effort.cone, starts
+            scene, subproblem, row, grids[k], tables[k], effort.softness, effort.cone, starts
         )
 
     return redesign
@@ -50,7 +50,7 @@ def searching(
 @kernel
 def _best_row(
     scene: Scene,
-    view: View,
+    subproblem: Subproblem,
     row: Floats,
     x: Floats,
     table: Floats,
@@ -65,22 +65,24 @@ def _best_row(
     near, links = x, table
     for i, start in enumerate(starts):
         if cone > NO_CONE and len(x) >= _FEWEST_FOR_A_CONE and i % _STARTS_A_CONE == 0:
-            near, links = _in_cone(x, table, view.guide, int(start * len(x)), cone)
+            near, links = _in_cone(x, table, subproblem.guide, int(start * len(x)), cone)
         for n in range(len(row)):
             chosen[n] = int(start * len(near)) if n == 0 else -1
         fits = True
         for level in softness:
-            soft = _softened(scene, view, level * len(row))
+            soft = _softened(scene, subproblem, level * len(row))
             fits = fits and settle(soft, near, links, scene.spacing, chosen)
         if fits:
             sorted_positions(near, chosen, trial)
-            reached = polish(scene, view, trial, _ROUGH)
+            reached = polish(scene, subproblem, trial, _ROUGH)
             if reached > best_score:
                 best, trial, best_score = trial, best, reached
     for n in range(len(row)):
         trial[n] = row[n]
-    reached = polish(scene, view, trial, _FINE)
-    return best if best_score > -np.inf and polish(scene, view, best, _FINE) > reached else trial
+    reached = polish(scene, subproblem, trial, _FINE)
+    return (
+        best if best_score > -np.inf and polish(scene, subproblem, best, _FINE) > reached else trial
+    )
 
 
 @kernel
@@ -104,18 +106,34 @@ def _in_cone(x: Floats, table: Floats, user: int, point: int, cone: float) -> tu
 
 
 @kernel
-def _softened(scene: Scene, view: View, antennas_worth: float) -> View:
-    """The view with leakage weighted lightly, as if each other user already suffered
+def _softened(scene: Scene, subproblem: Subproblem, antennas_worth: float) -> Subproblem:
+    """The subproblem with leakage weighted lightly, as if each other user already suffered
     `antennas_worth` lone antennas' leakage. What is left at that level costs little to polish out.
     """
-    k, users, nearest = view.guide, len(scene.user_x), 0
+    k, users, nearest = subproblem.guide, len(scene.user_x), 0
     for user in range(users):
-        nearest = user if view.wanted[user] > view.wanted[nearest] else nearest
+        nearest = user if subproblem.wanted[user] > subproblem.wanted[nearest] else nearest
     spot = best_spot(scene, k, nearest)
     signal, interference = np.empty(users), np.empty(users)
     for user in range(users):
         re, im = link(scene, k, user, spot)
-        extra = antennas_worth * view.power * (re * re + im * im) * (view.wanted[user] == 0.0)
-        interference[user] = view.interference[user] + extra
-        signal[user] = view.signal[user] * (1.0 + extra / (1.0 + view.interference[user]))
-    return View(k, view.power, signal, interference, view.wanted, view.unwanted, view.weights, 0.0)
+        extra = (
+            antennas_worth
+            * subproblem.power
+            * (re * re + im * im)
+            * (subproblem.wanted[user] == 0.0)
+        )
+        interference[user] = subproblem.interference[user] + extra
+        signal[user] = subproblem.signal[user] * (
+            1.0 + extra / (1.0 + subproblem.interference[user])
+        )
+    return Subproblem(
+        k,
+        subproblem.power,
+        signal,
+        interference,
+        subproblem.wanted,
+        subproblem.unwanted,
+        subproblem.weights,
+        0.0,
+    )

@@ -33,9 +33,9 @@ def shared_layout(scene: Scene, antennas: int, value: Value, exponents: list[flo
         layout = layout.copy()
         for k in guides:
             rest = np.delete(gains_of(scene, layout), k, axis=0).sum(axis=0)
-            judge = partial(_judged, guide_by, rest[:, None])
-            row = move_antennas(world, k, layout[k], grids[k], judge) if on_grid else layout[k]
-            layout[k] = refine(world, k, row, judge, 3)
+            surrogate = partial(_with_the_rest, guide_by, rest[:, None])
+            row = move_antennas(world, k, layout[k], grids[k], surrogate) if on_grid else layout[k]
+            layout[k] = refine(world, k, row, surrogate, 3)
         return layout
 
     turns = [[(k + shift) % users for k in guides] for shift in range(min(users, 8))]
@@ -47,7 +47,7 @@ def shared_layout(scene: Scene, antennas: int, value: Value, exponents: list[flo
     return sweep(best, value, reached(best) < 0 or antennas == 1)
 
 
-def _judged(value: Value, rest: Floats, table: Floats) -> Floats:
+def _with_the_rest(value: Value, rest: Floats, table: Floats) -> Floats:
     return value((table[0, 0] ** 2 + table[0, 1] ** 2 + rest).T)
 
 

@@ -1,4 +1,4 @@
-"""Improve one waveguide's row under any judge of its fields: by grid moves, and by Newton steps."""
+"""Improve one waveguide's row under any surrogate: by grid moves, and by Newton steps."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,7 +10,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import grid_step
 from pass_sim.optim.kernels.trials import Samples, trial_fields
 
-Judge = Callable[[Floats], Floats]  # a table of trials -> the score of each
+Surrogate = Callable[[Floats], Floats]  # a table of trials -> the score of each
 _NUDGES = np.linspace(-1, 1, 16)  # grid steps
 _DAMPINGS = 10.0 ** np.linspace(-5, 2.5, 16)
 _MOST_FOR_NEWTON = 16  # antennas; its trials grow as their square
@@ -22,18 +22,20 @@ def as_known(scene: Scene, antennas: int) -> Samples:
     return Samples(scene, np.zeros((1, len(scene.offset2), antennas)))
 
 
-def scores_of(world: Samples, guide: int, rows: Floats, judge: Judge) -> Floats:
+def scores_of(world: Samples, guide: int, rows: Floats, surrogate: Surrogate) -> Floats:
     trials = np.ascontiguousarray(rows.T)
-    return judge(trial_fields(world, guide, rows[0].copy(), 0, trials))[: len(rows)]
+    return surrogate(trial_fields(world, guide, rows[0].copy(), 0, trials))[: len(rows)]
 
 
-def move_antennas(world: Samples, guide: int, row: Floats, grid: Floats, judge: Judge) -> Floats:
+def move_antennas(
+    world: Samples, guide: int, row: Floats, grid: Floats, surrogate: Surrogate
+) -> Floats:
     """Move each antenna in turn to its best point of the ascending `grid`, then fine-tune it."""
     scene, row = world.scene, row.copy()
     nudges = _NUDGES * grid_step(scene.wavelength, scene.n_eff)
 
     def move(n: int, x: Floats) -> None:
-        values = judge(trial_fields(world, guide, row, n, np.append(x, row[n])[None]))
+        values = surrogate(trial_fields(world, guide, row, n, np.append(x, row[n])[None]))
         lows = x.searchsorted(row - scene.spacing, "right")
         highs = x.searchsorted(row + scene.spacing)
         for m in range(len(row)):
@@ -51,7 +53,12 @@ def move_antennas(world: Samples, guide: int, row: Floats, grid: Floats, judge: 
 
 
 def refine(
-    world: Samples, guide: int, row: Floats, judge: Judge, steps: int, tolerance: float = 1e-4
+    world: Samples,
+    guide: int,
+    row: Floats,
+    surrogate: Surrogate,
+    steps: int,
+    tolerance: float = 1e-4,
 ) -> Floats:
     """Newton's method on finite differences, trying many dampings at once. Never worse than `row`.
 
@@ -67,7 +74,7 @@ def refine(
     stencil, (i, j) = stencil_of(size)
     offsets, curvature = _DIFFERENCE * stencil @ basis, np.empty((size, size))
     for _ in range(steps):
-        at = scores_of(world, guide, row + offsets, judge)
+        at = scores_of(world, guide, row + offsets, surrogate)
         here, up, down = at[0], at[1 : size + 1], at[size + 1 : 2 * size + 1]
         both = at[2 * size + 1 :]
         if not np.isfinite(at).all():
@@ -79,7 +86,7 @@ def refine(
         bends, axes = np.linalg.eigh(curvature * np.outer(free, free) / _DIFFERENCE**2)
         moves = ((slope * free) @ axes / (abs(bends) + _DAMPINGS[:, None])) @ axes.T
         trials = with_room(scene.spacing, scene.length, row + moves @ basis)
-        values = scores_of(world, guide, trials, judge)
+        values = scores_of(world, guide, trials, surrogate)
         if values.max() > here:
             row = trials[values.argmax()]
         if not values.max() > here + tolerance:

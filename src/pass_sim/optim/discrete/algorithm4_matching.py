@@ -10,7 +10,7 @@ from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import kernel
 from pass_sim.numerics.lanes import WIDTH
 from pass_sim.optim.discrete.site_links import site_gains, sum_links
-from pass_sim.optim.kernels.scan import add_link, best_candidate, score_in, view_from
+from pass_sim.optim.kernels.scan import add_link, best_candidate, score_in, subproblem_of
 
 _STRICTLY = 1e-10  # bit/s/Hz; a smaller preference is rounding, and could cycle
 
@@ -65,16 +65,16 @@ def match(tables: Floats, chosen: Ints, powers: Floats, min_sinr: float, max_rou
     while moved and rounds < max_rounds:  # line 3
         moved = False
         for k in range(users):  # line 5
-            view = view_from(k, site_gains(tables, chosen), powers, min_sinr)
+            subproblem = subproblem_of(k, site_gains(tables, chosen), powers, min_sinr)
             sum_links(tables[k], chosen[k], sums)
             for site in chosen[k]:
                 occupied[site] = 1.0
             for n in range(antennas):  # line 6
-                utility = score_in(view, sums, antennas) + _STRICTLY
+                utility = score_in(subproblem, sums, antennas) + _STRICTLY
                 add_link(sums, tables[k], chosen[k, n], -1.0)
                 # Lines 7 to 9: taking each preferred site in turn ends at the most preferred.
                 site, _ = best_candidate(
-                    view, sums, antennas, tables[k], (0, sites), occupied, utility
+                    subproblem, sums, antennas, tables[k], (0, sites), occupied, utility
                 )
                 if site >= 0:
                     occupied[chosen[k, n]], occupied[site] = 0.0, 1.0

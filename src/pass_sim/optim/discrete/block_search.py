@@ -15,45 +15,52 @@ from pass_sim.optim.block_ascent import Redesign, design_alone, improve
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
 from pass_sim.optim.kernels.block_move import BLOCK, move_block
-from pass_sim.optim.kernels.scan import View
-from pass_sim.optim.power_solver import Goal, Point, best_of
+from pass_sim.optim.kernels.scan import Subproblem
+from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
 _POOL, _DIRECTIONS, _ROUNDS = 24, 12, 4
 _ONE_MOVE = np.zeros((1, BLOCK + 1))  # one block holds the whole row, so there is nothing to vary
 
 
 def search_sites(
-    goal: Goal, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
+    solver: PowerSolver, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
 ) -> Point:
     """Never worse than `start`. If `adaptive`, a waveguide may switch antennas off."""
     users, antennas = start.layout.shape
     if users == 1:
         row = best_subset(sites.links(0, 0), 1 if adaptive else antennas, antennas)
-        return best_of(start, goal.point(sites.x[row][None], start.powers))
-    ideal = ideal_gains(goal.scene, antennas)
-    alone = design_alone(goal, start.layout, ideal, _moving_blocks(sites, adaptive, rng))
-    return improve_sites(goal, sites, best_of(start, alone), adaptive, rng)
+        return best_of(start, solver.point(sites.x[row][None], start.powers))
+    ideal = ideal_gains(solver.scene, antennas)
+    alone = design_alone(solver, start.layout, ideal, _moving_blocks(sites, adaptive, rng))
+    return improve_sites(solver, sites, best_of(start, alone), adaptive, rng)
 
 
 def improve_sites(
-    goal: Goal, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
+    solver: PowerSolver, sites: Sites, start: Point, adaptive: bool, rng: np.random.Generator
 ) -> Point:
     """The second half of `search_sites`: block ascent from `start` alone."""
-    return improve(goal, start, _moving_blocks(sites, adaptive, rng), _ROUNDS)
+    return improve(solver, start, _moving_blocks(sites, adaptive, rng), _ROUNDS)
 
 
 def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Redesign:
-    def redesign(view: View, positions: Floats) -> Floats:
+    def redesign(subproblem: Subproblem, positions: Floats) -> Floats:
         size = len(positions)
         uniforms = rng.random((20 * size, BLOCK + 1)) if size > BLOCK else _ONE_MOVE
-        return _moved(view, sites.tables[view.guide], sites.x, positions, adaptive, uniforms)
+        return _moved(
+            subproblem, sites.tables[subproblem.guide], sites.x, positions, adaptive, uniforms
+        )
 
     return redesign
 
 
 @kernel
 def _moved(
-    view: View, table: Floats, x: Floats, positions: Floats, adaptive: bool, uniforms: Floats
+    subproblem: Subproblem,
+    table: Floats,
+    x: Floats,
+    positions: Floats,
+    adaptive: bool,
+    uniforms: Floats,
 ) -> Floats:
     """A random block for each row of `uniforms`, until twice as many fail as there are antennas."""
     size, failures = len(positions), 0
@@ -76,7 +83,9 @@ def _moved(
         most = min(size - kept, BLOCK)
         sizes = (1 if adaptive else most, most)
         failures = (
-            0 if move_block(view, table, row, kept, sizes, _POOL, _DIRECTIONS) else failures + 1
+            0
+            if move_block(subproblem, table, row, kept, sizes, _POOL, _DIRECTIONS)
+            else failures + 1
         )
         active = 0
         for site in row:

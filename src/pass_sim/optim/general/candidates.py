@@ -22,7 +22,7 @@ Rows = tuple[Floats, Ints]
 Peaks = list[tuple[Floats, Floats]]
 
 
-class Aim(NamedTuple):
+class Target(NamedTuple):
     """Where a waveguide's field should be strong."""
 
     points: Floats  # (n, 3): a user, and any others that must be reached as well
@@ -37,26 +37,26 @@ class Aim(NamedTuple):
         return np.hstack([blends.real, -blends.imag]) @ np.vstack([links.real, links.imag])
 
 
-def shared_aim(
+def shared_target(
     users: Floats,
     fields: Complexes,
     listeners: Floats,
-    leaning: tuple[float, float],
+    listener_weight: tuple[float, float],
     rng: np.random.Generator,
-) -> Aim:
+) -> Target:
     """At several points at once. The users count as they do in the waveguide's present `fields`.
 
-    The listeners together count `leaning[0]` to `leaning[1]` times as much as the strongest user,
+    The listeners together count `listener_weight[0]` to `listener_weight[1]` times as much as the strongest user,
     so the rows range from near the users to near the listeners.
     """
     turns = np.exp(2j * np.pi * rng.random((_BLENDS, 1 + len(listeners))))
     of_users = turns[:, :1] * fields.conj() * abs(fields) / (abs(fields).max() ** 2 + 1e-300)
     of_listeners = rng.dirichlet(np.ones(len(listeners)), _BLENDS) * turns[:, 1:]
-    of_listeners *= np.geomspace(*leaning, _BLENDS)[:, None]
-    return Aim(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
+    of_listeners *= np.geomspace(*listener_weight, _BLENDS)[:, None]
+    return Target(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
 
 
-def peaks_of(system: System, guide: int, aim: Aim) -> Peaks:
+def peaks_of(system: System, guide: int, aim: Target) -> Peaks:
     """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
 
     For one user in line of sight, one phase is as good as another.
@@ -128,7 +128,7 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     return np.concatenate(places), np.concatenate(rows)
 
 
-def site_rows(aim: Aim, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
+def site_rows(aim: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
     """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
     sites = links.shape[1]
     if math.comb(sites, size) <= _MOST_SUBSETS:

@@ -13,7 +13,7 @@ import numpy as np
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates, array_links, channels, rates_through, slot_rates
-from pass_sim.model.impairments import World
+from pass_sim.model.impairments import ErrorSample
 from pass_sim.model.objectives import MIN_POWER, SUM_RATE, merit
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
@@ -29,28 +29,28 @@ from pass_sim.optim.problem import Scored
 
 def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> list[Design]:
     """One drop's antennas and phase shifters as they are, with the best that they can send."""
-    world = World(users[None], Slots.of([designs]), None)
+    world = ErrorSample(users[None], Slots.of([designs]), None)
     return _improved(system, world, np.ones(1, bool), world.slots).designs()[0]
 
 
 def with_best_signal(system: System, users: Floats, designs: Sequence[Design]) -> Scored:
     """The same, with a hybrid array's phases chosen again too; and its `merit`."""
-    world = World(users[None], Slots.of([designs]), None)
+    world = ErrorSample(users[None], Slots.of([designs]), None)
     slots = adapted(system, world, np.ones(1, bool))
     return slots.designs()[0], float(_merits(system, world._replace(slots=slots))[0])
 
 
 def with_merit(system: System, users: Floats, designs: list[Design]) -> Scored:
     """The design as it is, and its `merit`."""
-    return designs, float(_merits(system, World(users[None], Slots.of([designs]), None))[0])
+    return designs, float(_merits(system, ErrorSample(users[None], Slots.of([designs]), None))[0])
 
 
-def adapted(system: System, world: World, drops: Bools) -> Slots:
+def adapted(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """The world's slots, with those of the chosen drops improved where they can be."""
     return _improved(system, world, drops, _rephased(system, world, drops))
 
 
-def _improved(system: System, world: World, drops: Bools, start: Slots) -> Slots:
+def _improved(system: System, world: ErrorSample, drops: Bools, start: Slots) -> Slots:
     flexible = drops & start.by_drop(np.logical_and, start.flexible)
     start = _turns_retimed(system, world._replace(slots=start), flexible)
     found = [_resent(system, world._replace(slots=start), drops)]
@@ -64,7 +64,7 @@ def _improved(system: System, world: World, drops: Bools, start: Slots) -> Slots
     return best
 
 
-def _rephased(system: System, world: World, drops: Bools) -> Slots:
+def _rephased(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """For hybrid arrays whose chains work together, for all the users at once."""
     old, phases = world.slots, world.slots.phases.copy()
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
@@ -76,7 +76,7 @@ def _rephased(system: System, world: World, drops: Bools) -> Slots:
     return replace(old, phases=phases)
 
 
-def _turns_retimed(system: System, world: World, drops: Bools) -> Slots:
+def _turns_retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """Exact shares for TDMA: a slot for each user, who gets a beam of its own."""
     old, shares = world.slots, world.slots.share.copy()
     if not drops.any():
@@ -96,7 +96,7 @@ def _flat_gains(fields: Complexes) -> Floats:
     return gains[:, 0] if gains.shape[1] == 1 else np.expm1(np.log1p(gains).mean(axis=1))
 
 
-def _retimed(system: System, world: World, drops: Bools) -> Slots:
+def _retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """The best shares for slots that send what they do."""
     old, shares = world.slots, world.slots.share.copy()
     rates = slot_rates(system, *world)
@@ -115,7 +115,7 @@ def _served(slots: Slots) -> Bools:
     return (slots.user_powers_w > 0) | (np.bincount(slots.drop) == 1)[slots.drop, None]
 
 
-def _resent(system: System, world: World, drops: Bools) -> Slots:
+def _resent(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """The best powers and order, or precoder, in each slot."""
     old = world.slots
     fields, served, feeds = channels(system, *world), _served(old), old.feeds
@@ -184,7 +184,7 @@ def _on_the_downlink(
     return max(found, key=lambda powers: merit_of(objective, gains, powers, min_sinr)), None
 
 
-def _merits(system: System, world: World) -> Floats:
+def _merits(system: System, world: ErrorSample) -> Floats:
     power = world.slots.mean_powers_w.sum(axis=1) / system.power_w
     power /= system.user_count if system.link == "uplink" else 1
     return merit(system.objective, achieved_rates(system, *world), power, system.min_rate)

@@ -1,6 +1,6 @@
 """What a waveguide's trial fields are worth, for a goal that involves listeners.
 
-Unlike the users' judges, it cannot leave the powers standing: a floor is often met by giving one
+Unlike the users' surrogates, it cannot leave the powers standing: a floor is often met by giving one
 stream nearly all the power. So each trial gets its own share for the stream that the waveguide is
 for. The minimum rates and the floor are linear in that share, so each confines it to an interval.
 A precoder's beams are the MMSE ones of each trial.
@@ -15,19 +15,21 @@ from pass_sim.model.objectives import LISTENER_POWER, MAX_MIN, MIN_POWER, SECREC
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general import goal
-from pass_sim.optim.general.surrogates import Judge, Judges
-from pass_sim.optim.precoding.downlink import errors
+from pass_sim.optim.general.surrogates import Surrogate, Surrogates
+from pass_sim.optim.precoding.downlink import error_covariance
 
 _LEAST_SHARE, _ROOM = 1e-7, 1e-3  # of the power; and relative, within a constraint
 _GAINS_AT_ONCE = 2**20
 
 
-def judges_for_listeners(system: System, slot: Design, streams: list[int], alone: bool) -> Judges:
+def surrogates_for_listeners(
+    system: System, slot: Design, streams: list[int], alone: bool
+) -> Surrogates:
     """`streams` has the one that each waveguide is for. If `alone`, the others leak nothing."""
-    return partial(_judge, system, slot, streams, alone)
+    return partial(_surrogate, system, slot, streams, alone)
 
 
-def random_judges(system: System, streams: list[int], rng: np.random.Generator) -> Judges:
+def random_surrogates(system: System, streams: list[int], rng: np.random.Generator) -> Surrogates:
     """Each waveguide is drawn to its own user, and by chance to or from each other point."""
     guides, listeners = len(streams), system.listener_count
     of_users = -rng.random((guides, system.user_count)) / system.user_count
@@ -37,13 +39,13 @@ def random_judges(system: System, streams: list[int], rng: np.random.Generator) 
     of_listeners *= rng.uniform(low, high, (guides, 1))
     weights = np.hstack([of_users, of_listeners])
 
-    def judge_of(state: Complexes, guide: int, factor: float) -> Judge:
+    def surrogate_of(state: Complexes, guide: int, factor: float) -> Surrogate:
         return lambda trials: weights[guide] @ np.log2(1 + abs(trials) ** 2).mean(axis=0)
 
-    return judge_of
+    return surrogate_of
 
 
-def _judge(
+def _surrogate(
     system: System,
     slot: Design,
     streams: list[int],
@@ -51,7 +53,7 @@ def _judge(
     state: Complexes,
     guide: int,
     factor: float,
-) -> Judge:
+) -> Surrogate:
     """The search scales its fields by `factor`. Here that weakens the leakage alone."""
     users, own = system.user_count, streams[guide]
     powers = slot.user_powers_w / system.power_w
@@ -78,11 +80,11 @@ def _judge(
             found.append(goal.penalised(system, outcome))
         return np.max(found, axis=0)
 
-    def judge(trials: Complexes) -> Floats:
+    def surrogate(trials: Complexes) -> Floats:
         parts = 1 + trials.size * state.shape[1] // _GAINS_AT_ONCE
         return np.concatenate([values(part) for part in np.array_split(trials, parts, axis=-1)])
 
-    return judge
+    return surrogate
 
 
 def _of_own_streams(
@@ -101,7 +103,7 @@ def _of_beams(state: Complexes, guide: int, users: int, trials: Complexes) -> Fl
     """The same. A trial changes the MMSE receivers' errors by rank one, and the beams with them."""
     others = np.delete(state, guide, axis=1)
     rows = others[..., :users].conj()
-    without = errors(rows.mT @ rows.conj(), np.full(users, 1 / users)).conj()
+    without = error_covariance(rows.mT @ rows.conj(), np.full(users, 1 / users)).conj()
     turned = without.mT @ trials[:, :users].conj()
     moving = turned / (1 + (trials[:, :users] * turned).real.sum(axis=1, keepdims=True) / users)
     pushed = (rows @ without) @ trials[:, :users] / users

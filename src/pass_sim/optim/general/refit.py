@@ -14,7 +14,7 @@ import numpy as np
 from pass_sim.model.arrays import HYBRID, chain_fields
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates, array_links, channels
-from pass_sim.model.impairments import World
+from pass_sim.model.impairments import ErrorSample
 from pass_sim.model.listeners import heard
 from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
 from pass_sim.model.slots import Slots
@@ -58,7 +58,7 @@ def with_best_signal(
     return with_merit(system, users, listeners, slots.designs()[0])
 
 
-def adapted(system: System, world: World, listening: World, drops: Bools) -> Slots:
+def adapted(system: System, world: ErrorSample, listening: ErrorSample, drops: Bools) -> Slots:
     """The world's slots, with those of the chosen drops improved where they can be.
 
     Designs with time sharing or SIC are adapted to the users alone, if that is better for the goal.
@@ -79,7 +79,7 @@ def adapted(system: System, world: World, listening: World, drops: Bools) -> Slo
     return old.sending(new, (after > before)[old.drop])
 
 
-def merits(system: System, world: World, listening: World) -> Floats:
+def merits(system: System, world: ErrorSample, listening: ErrorSample) -> Floats:
     """Of each drop, by the evaluator."""
     rates, got = achieved_rates(system, *world), heard(system, *listening)
     overheard = got.rates.transpose(2, 1, 0) if system.objective == SECRECY else None
@@ -88,17 +88,21 @@ def merits(system: System, world: World, listening: World) -> Floats:
     return goal.merit_of(system, goal.Outcome(rates.T, overheard, powers, spent))
 
 
-def _nominal(users: Floats, listeners: Floats, designs: Sequence[Design]) -> tuple[World, World]:
+def _nominal(
+    users: Floats, listeners: Floats, designs: Sequence[Design]
+) -> tuple[ErrorSample, ErrorSample]:
     slots = Slots.of([designs])
-    return World(users[None], slots, None), World(listeners[None], slots, None)
+    return ErrorSample(users[None], slots, None), ErrorSample(listeners[None], slots, None)
 
 
-def _best_design(system: System, slot: Design, worlds: tuple[World, World], s: int) -> Design:
-    """For slot `s` of the users' and the listeners' worlds."""
-    one = worlds[0].slots[[s]]
+def _best_design(
+    system: System, slot: Design, sets: tuple[ErrorSample, ErrorSample], s: int
+) -> Design:
+    """For slot `s` of the users' and the listeners' sets."""
+    one = sets[0].slots[[s]]
     turns_phases = slot.activation == HYBRID and slot.precoder is not None and system.antennas > 1
     links_of = array_links if turns_phases else channels
-    links = np.concatenate([links_of(system, w.points, one, w.reach)[0] for w in worlds], axis=-1)
+    links = np.concatenate([links_of(system, w.points, one, w.reach)[0] for w in sets], axis=-1)
     if slot.precoder is None:
         return _climbed(system, Powers(system, slot, links), _FOR_POWERS)[0]
     if not one.on_array[0]:

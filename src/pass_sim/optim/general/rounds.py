@@ -18,11 +18,11 @@ from pass_sim.model.design import Design
 from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
 from pass_sim.model.system import System, has_listener_goal
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.optim.general.candidates import Aim, shared_aim
+from pass_sim.optim.general.candidates import Target, shared_target
 from pass_sim.optim.general.links import Links
-from pass_sim.optim.general.power_split import judges_for_listeners, random_judges
+from pass_sim.optim.general.power_split import random_surrogates, surrogates_for_listeners
 from pass_sim.optim.general.rows import Row, RowSearch
-from pass_sim.optim.general.surrogates import Judge, Judges, judges_of
+from pass_sim.optim.general.surrogates import Surrogate, Surrogates, surrogates_of
 from pass_sim.optim.precoding.multiplexing import partners_of
 from pass_sim.optim.problem import Scored, best_scored
 
@@ -85,14 +85,16 @@ def _redesigned(
     system, first = links.system, slots[0]
     rows = rows_of(links, first)
     if has_listener_goal(system):
-        judges, aims = _for_listeners(links, first, rows, kind, rng)
+        surrogates, aims = _for_listeners(links, first, rows, kind, rng)
     else:
-        judges, aims = _for_users(links, slots, rows, for_everyone, kind == Round.AFRESH)
+        surrogates, aims = _for_users(links, slots, rows, for_everyone, kind == Round.AFRESH)
     steers = (
         has_listener_goal(system) and first.precoder is not None and system.objective != SECRECY
     )
     for k in aims:
-        search = RowSearch(links, k, partial(_judge, judges, rows, k), aims[k], rng, not steers)
+        search = RowSearch(
+            links, k, partial(_surrogate, surrogates, rows, k), aims[k], rng, not steers
+        )
         if first.activation == "continuous":
             rows[k] = search.anywhere(rows[k], kind != Round.REFINE)
         else:
@@ -101,8 +103,8 @@ def _redesigned(
     return rows
 
 
-# Each time slot's weight and judges; and the aims of the waveguides, in the order of their turns.
-Task = tuple[list[tuple[float, Judges]], dict[int, list[Aim]]]
+# Each time slot's weight and surrogates; and the waveguides' targets, in their turns' order.
+Task = tuple[list[tuple[float, Surrogates]], dict[int, list[Target]]]
 
 
 def _for_users(
@@ -110,14 +112,16 @@ def _for_users(
 ) -> Task:
     system, users, fields = links.system, links.points[0], fields_of(links, rows)
     served = [np.flatnonzero((slot.user_powers_w > 0) | for_everyone) for slot in slots]
-    judges = [
-        (max(slot.share, 1e-3), judges_of(system, slot, who, fields, afresh))
+    surrogates = [
+        (max(slot.share, 1e-3), surrogates_of(system, slot, who, fields, afresh))
         for slot, who in zip(slots, served, strict=True)
         if len(who)
     ]
     everyone = np.unique(np.concatenate(served))
-    partners = _partners(system, users, slots[0], everyone) if judges else []
-    return judges, {k: [Aim(users[[u]]) for u in own] for k, own in enumerate(partners) if own}
+    partners = _partners(system, users, slots[0], everyone) if surrogates else []
+    return surrogates, {
+        k: [Target(users[[u]]) for u in own] for k, own in enumerate(partners) if own
+    }
 
 
 def _for_listeners(
@@ -128,17 +132,17 @@ def _for_listeners(
     users, listeners = np.split(links.points[0], [system.user_count])
     streams = [own[0] for own in _partners(system, users, slot, np.arange(len(users)))]
     nearest = abs(system.waveguide_y_m[:, None] - listeners[:, 1]).min(axis=1)
-    leaning = (1.0, 30.0) if system.objective in (LISTENER_POWER, MIN_POWER) else (0.1, 4.0)
+    listener_weight = (1.0, 30.0) if system.objective in (LISTENER_POWER, MIN_POWER) else (0.1, 4.0)
     if system.objective == SECRECY and system.min_listener_dbm is None:
         listeners = listeners[:0]  # they are to be missed, and not reached
     aims, fields = {}, fields_of(links.fewer(1, 1), rows)[0]
     for k in np.argsort(nearest).tolist():
         own = np.roll(np.arange(len(users)), -streams[k])[: 1 if slot.precoder is None else None]
-        shared = shared_aim(users[own], fields[k, own], listeners, leaning, rng)
-        aims[k] = [shared if len(shared.points) > 1 else Aim(users[own], wide=True)]
+        shared = shared_target(users[own], fields[k, own], listeners, listener_weight, rng)
+        aims[k] = [shared if len(shared.points) > 1 else Target(users[own], wide=True)]
     if kind == Round.SCATTER:  # the first waveguide is redesigned next anyway
-        return [(1.0, random_judges(system, streams, rng))], dict(list(aims.items())[1:])
-    return [(1.0, judges_for_listeners(system, slot, streams, kind == Round.AFRESH))], aims
+        return [(1.0, random_surrogates(system, streams, rng))], dict(list(aims.items())[1:])
+    return [(1.0, surrogates_for_listeners(system, slot, streams, kind == Round.AFRESH))], aims
 
 
 def rows_of(links: Links, design: Design) -> list[Row]:
@@ -150,13 +154,19 @@ def fields_of(links: Links, rows: list[Row]) -> Complexes:
     return np.stack([links.of_rows(k, *row) for k, row in enumerate(rows)], axis=1)
 
 
-def _judge(
-    judges: list[tuple[float, Judges]], rows: list[Row], guide: int, links: Links, factor: float
-) -> Judge:
+def _surrogate(
+    surrogates: list[tuple[float, Surrogates]],
+    rows: list[Row],
+    guide: int,
+    links: Links,
+    factor: float,
+) -> Surrogate:
     state = fields_of(links, rows) * factor
-    each = [(share, judge_of(state, guide, factor)) for share, judge_of in judges]
+    each = [(share, surrogate_of(state, guide, factor)) for share, surrogate_of in surrogates]
     whole = sum(share for share, _ in each)
-    return lambda trials: np.sum([share / whole * judge(trials) for share, judge in each], axis=0)
+    return lambda trials: np.sum(
+        [share / whole * surrogate(trials) for share, surrogate in each], axis=0
+    )
 
 
 def _partners(system: System, users: Floats, slot: Design, served: Ints) -> list[list[int]]:

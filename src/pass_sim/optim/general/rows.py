@@ -17,7 +17,7 @@ from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general import candidates
 from pass_sim.optim.general.links import Links
 from pass_sim.optim.general.newton import climbed
-from pass_sim.optim.general.surrogates import Judge
+from pass_sim.optim.general.surrogates import Surrogate
 
 _SCREEN, _ROUGH = (3, 2), (8, 8)  # subcarriers and draws of the errors
 _SCREENING_SNRS = (10, 100, 1000)
@@ -36,13 +36,15 @@ class Row(NamedTuple):
 class RowSearch:
     links: Links
     guide: int
-    judge_for: Callable[[Links, float], Judge]  # on those samples, with all fields times a factor
-    aims: list[candidates.Aim]
+    surrogate_for: Callable[
+        [Links, float], Surrogate
+    ]  # on those samples, with all fields times a factor
+    aims: list[candidates.Target]
     rng: np.random.Generator
     makes_nulls: bool = True  # False if a precoder makes them, so that leakage needs no screening
 
     def anywhere(self, row: Row, afresh: bool) -> Row:
-        """Never worse than `row` for the judge. Only if `afresh` are new rows tried."""
+        """Never worse than `row` for the surrogate. Only if `afresh` are new rows tried."""
         system, size = self.links.system, len(row.x)
         starts = [self._point(row)[None]]
         for aim in self.aims if afresh else []:
@@ -65,7 +67,7 @@ class RowSearch:
         return self._best(*self._climbed(self.links, points, _FINE_STEPS, moving=True))
 
     def on_sites(self, row: Row, sizes: range) -> Row:
-        """Never worse than `row` for the judge, with any of so many antennas."""
+        """Never worse than `row` for the surrogate, with any of so many antennas."""
         sites, found = self.links.system.sites_m, [self._point(row)[None]]
         nominal = Links.without_errors(self.links.system, self.aims[0].points).fewer(1, 1)
         links, taken = nominal.at(self.guide, sites)[0], np.searchsorted(sites, row.x - 1e-9)
@@ -95,7 +97,7 @@ class RowSearch:
         factors = {1.0} if exactly or not self.makes_nulls else set()
         if self.makes_nulls and (self._is_adjustable or not exactly):
             factors |= {min(np.sqrt(snr / strongest), 1.0) for snr in _SCREENING_SNRS}
-        scores = (self.judge_for(links, factor)(fields * factor) for factor in sorted(factors))
+        scores = (self.surrogate_for(links, factor)(fields * factor) for factor in sorted(factors))
         ranked = [np.argsort(-each) for each in scores]
         if exactly or self.links.samples == 1:
             return rows[np.unique([order[:_FINALISTS] for order in ranked])]
@@ -125,13 +127,15 @@ class RowSearch:
 
     def _value(self, links: Links) -> Callable[[Floats], Floats]:
         """Of points (..., 2 n): positions, and then weights."""
-        judge = self.judge_for(links, 1.0)
+        surrogate = self.surrogate_for(links, 1.0)
 
         def value(points: Floats) -> Floats:
             x, weights = np.split(self._within_share(points).reshape(-1, points.shape[-1]), 2, 1)
             count = 1 + x.size * links.samples * links.points.shape[1] // (4 * _CHUNK)
             parts = np.array_split(np.arange(len(x)), min(count, len(x)))
-            values = [judge(links.of_rows(self.guide, x[part], weights[part])) for part in parts]
+            values = [
+                surrogate(links.of_rows(self.guide, x[part], weights[part])) for part in parts
+            ]
             return np.concatenate(values).reshape(points.shape[:-1])
 
         return value

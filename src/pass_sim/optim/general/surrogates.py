@@ -1,6 +1,6 @@
 """What a waveguide's trial fields are worth to a time slot, while the other waveguides stand still.
 
-A judge takes fields (samples, U, trials), and gives bits. Its powers stand still, and a precoder or
+A surrogate takes fields (samples, U, trials), and gives bits. Its powers stand still, and a precoder or
 receiver follows each trial. It only leads the search: the evaluator decides what is kept.
 """
 
@@ -15,16 +15,16 @@ from pass_sim.model.objectives import SUM_RATE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.kernels.trials import as_table
-from pass_sim.optim.precoding.solver import Feeds
+from pass_sim.optim.precoding.solver import PrecoderSolver
 
-Judge = Callable[[Complexes], Floats]
+Surrogate = Callable[[Complexes], Floats]
 # Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.
-Judges = Callable[[Complexes, int, float], Judge]
+Surrogates = Callable[[Complexes, int, float], Surrogate]
 
 
-def judges_of(
+def surrogates_of(
     system: System, slot: Design, served: Ints, fields: Complexes, afresh: bool
-) -> Judges:
+) -> Surrogates:
     """For a slot's `served` users, whose present channel is `fields`.
 
     `afresh` takes the powers to be equal, and the other waveguides to leak nothing. A design that
@@ -32,23 +32,23 @@ def judges_of(
     """
     if slot.precoder is None and system.link == "downlink":
         return partial(_own_streams, system, slot, afresh)
-    # Only the uplink's judge can weigh the minimum rates without choosing the powers again.
+    # Only the uplink's surrogate can weigh the minimum rates without choosing the powers again.
     lenient = system.link == "downlink" or len(fields) > 1
-    feeds = Feeds(system.model_copy(update={"min_rate": 0.0}) if lenient else system)
-    beams = Feeds(system).best(np.ascontiguousarray(fields[len(fields) // 2][:, served]))
+    solver = PrecoderSolver(system.model_copy(update={"min_rate": 0.0}) if lenient else system)
+    beams = PrecoderSolver(system).best(np.ascontiguousarray(fields[len(fields) // 2][:, served]))
     if afresh and system.link == "downlink":
         beams = beams._replace(uplink=np.full(len(served), beams.uplink.mean()))
 
-    def judge_of(state: Complexes, guide: int, factor: float) -> Judge:
-        judge = feeds.judge(state[..., served], guide, beams)
-        return lambda trials: judge(as_table(trials[:, served]))[: trials.shape[-1]]
+    def surrogate_of(state: Complexes, guide: int, factor: float) -> Surrogate:
+        surrogate = solver.surrogate(state[..., served], guide, beams)
+        return lambda trials: surrogate(as_table(trials[:, served]))[: trials.shape[-1]]
 
-    return judge_of
+    return surrogate_of
 
 
 def _own_streams(
     system: System, slot: Design, afresh: bool, state: Complexes, guide: int, factor: float
-) -> Judge:
+) -> Surrogate:
     """WDMA and NOMA, in which each stream has one waveguide."""
     users = np.arange(system.user_count)
     serving = users if slot.serving is None else slot.serving
@@ -66,11 +66,11 @@ def _own_streams(
     noise = 1 + (disturbing * still).sum(axis=1)[..., None]
     wanted, unwanted = (powers * moving)[:, None], disturbing[moving].sum(axis=0)[:, None]
 
-    def judge(trials: Complexes) -> Floats:
+    def surrogate(trials: Complexes) -> Floats:
         gains = trials.real**2 + trials.imag**2
         nats = np.log1p((signal + wanted * gains) / (noise + unwanted * gains)).mean(axis=0)
         if system.objective == SUM_RATE:
             return nats.sum(axis=0) / np.log(2)
         return -np.log2(powers @ (1 / np.maximum(np.expm1(nats), 1e-100)) + 1e-300)
 
-    return judge
+    return surrogate

@@ -13,23 +13,29 @@ from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.numerics.lanes import WIDTH
 from pass_sim.optim.discrete.site_links import sum_links
-from pass_sim.optim.kernels.scan import View, add_link, best_candidate, score_in
+from pass_sim.optim.kernels.scan import Subproblem, add_link, best_candidate, score_in
 
 BLOCK = 4
 
 
 @kernel
 def move_block(
-    view: View, table: Floats, row: Ints, kept: int, sizes: tuple[int, int], pool: int, turns: int
+    subproblem: Subproblem,
+    table: Floats,
+    row: Ints,
+    kept: int,
+    sizes: tuple[int, int],
+    pool: int,
+    turns: int,
 ) -> bool:
-    """Replace row[kept:] by the best block with a size in `sizes`, if that improves the view.
+    """Replace row[kept:] by the best block with a size in `sizes`, if that improves the subproblem.
 
     The pool has `pool` sites. With no antenna kept to set the direction, `turns` are tried.
     """
     users, sites = table.shape[1], table.shape[2] - WIDTH
     base, head = np.empty(users, np.complex128), np.empty(users, np.complex128)
     active = sum_links(table, row, base)
-    to_beat = score_in(view, base, active) + 1e-9
+    to_beat = score_in(subproblem, base, active) + 1e-9
     sum_links(table, row[:kept], base)
     pool = min(pool, sites - kept)
     members, projections = np.empty(pool, np.int64), np.empty(pool)
@@ -38,8 +44,8 @@ def move_block(
     moved = False
     for turn in range(1 if kept > 0 or pool == sites else turns):
         angle = 2 * math.pi * turn / turns
-        heading = base[view.guide] if kept > 0 else complex(math.cos(angle), math.sin(angle))
-        _fill_pool(table, view.guide, heading, row[:kept], members, projections)
+        heading = base[subproblem.guide] if kept > 0 else complex(math.cos(angle), math.sin(angle))
+        _fill_pool(table, subproblem.guide, heading, row[:kept], members, projections)
         _sum_groups(table, members, groups, sums)
         for size in range(sizes[0], sizes[1] + 1):
             head_size, tail_size = size // 2, size - size // 2
@@ -48,7 +54,9 @@ def move_block(
                     head[user] = base[user]
                 add_link(head, sums, h, 1.0)
                 span = ends[tail_size, max(groups[h, 0], groups[h, 1]) + 1], ends[tail_size, pool]
-                t, to_beat = best_candidate(view, head, kept + size, sums, span, unbarred, to_beat)
+                t, to_beat = best_candidate(
+                    subproblem, head, kept + size, sums, span, unbarred, to_beat
+                )
                 if t >= 0:
                     _write_block(members, groups, h, t, row, kept)
                     moved = True

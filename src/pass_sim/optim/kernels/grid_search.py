@@ -5,13 +5,13 @@ import numpy as np
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.numerics.lanes import WIDTH
-from pass_sim.optim.kernels.scan import View, add_link, best_candidate, score_in
+from pass_sim.optim.kernels.scan import Subproblem, add_link, best_candidate, score_in
 
 _MAX_SWEEPS = 10
 
 
 @kernel
-def settle(view: View, x: Floats, table: Floats, spacing: float, chosen: Ints) -> bool:
+def settle(subproblem: Subproblem, x: Floats, table: Floats, spacing: float, chosen: Ints) -> bool:
     """Move each antenna to its best grid point until none moves.
 
     Trailing antennas at -1 are placed first. Returns False if the grid has no room for them.
@@ -28,12 +28,12 @@ def settle(view: View, x: Floats, table: Floats, spacing: float, chosen: Ints) -
         n = turn % len(chosen)
         to_beat = -np.inf
         if chosen[n] >= 0:
-            to_beat = score_in(view, sums, placed) + 1e-6
+            to_beat = score_in(subproblem, sums, placed) + 1e-6
             add_link(sums, table, chosen[n], -1.0)
             _bar(x, chosen[n], spacing, barred, -1.0)
         else:
             placed += 1
-        point, _ = best_candidate(view, sums, placed, table, (0, len(x)), barred, to_beat)
+        point, _ = best_candidate(subproblem, sums, placed, table, (0, len(x)), barred, to_beat)
         chosen[n], still = (point, 1) if point >= 0 else (chosen[n], still + 1)
         if chosen[n] < 0:
             return False

@@ -1,6 +1,6 @@
 """Damped Gauss-Newton ascent on one waveguide's antenna positions.
 
-The gradient is that of the score in a `View`. The curvature is that of the real and imaginary
+The gradient is that of the score in a `Subproblem`. The curvature is that of the real and imaginary
 leakage, plus the loss of own gain as antennas drift out of phase. That is a diagonal plus two
 terms of rank one for each user, so a long row's step needs no N x N matrix.
 """
@@ -15,14 +15,14 @@ from pass_sim.numerics.elementary import LN2
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH
 from pass_sim.numerics.linear import solve_in_place
-from pass_sim.optim.kernels.scan import View, score_in, sinr_in
+from pass_sim.optim.kernels.scan import Subproblem, score_in, sinr_in
 
 _MAX_STEPS = 60
 _SHORT_ROW, _ANTENNAS_A_USER = 64, 8  # up to either size, elimination is the quicker way to a step
 
 
 @kernel
-def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
+def polish(scene: Scene, subproblem: Subproblem, row: Floats, tolerance: float) -> float:
     """Improve the ascending `row` in place, keeping range and spacing. Returns its score."""
     antennas, users = len(row), len(scene.user_x)
     is_long = antennas > max(_SHORT_ROW, _ANTENNAS_A_USER * users)
@@ -32,9 +32,9 @@ def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
     trial_links, trial_sums = np.empty(links.shape), np.empty(users, np.complex128)
     for n in range(antennas):
         trial[0, n] = row[n]
-    value, damping = _score_row(scene, view, trial, links, sums), 0.01
+    value, damping = _score_row(scene, subproblem, trial, links, sums), 0.01
     for _ in range(_MAX_STEPS):
-        _gradient(view, links, sums, weights, step)
+        _gradient(subproblem, links, sums, weights, step)
         if is_long:
             is_solved = _step_by_conjugate_gradients(links, weights, damping, step)
         else:
@@ -44,7 +44,7 @@ def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
         for n in range(antennas):
             trial[0, n] = row[n] + step[n]
         _make_room(scene, trial[0])
-        gain = _score_row(scene, view, trial, trial_links, trial_sums) - value
+        gain = _score_row(scene, subproblem, trial, trial_links, trial_sums) - value
         if gain > 0.0:
             for n in range(antennas):
                 row[n] = trial[0, n]
@@ -58,16 +58,18 @@ def polish(scene: Scene, view: View, row: Floats, tolerance: float) -> float:
 
 
 @leaf
-def _score_row(scene: Scene, view: View, row: Floats, links: Floats, sums: Complexes) -> float:
+def _score_row(
+    scene: Scene, subproblem: Subproblem, row: Floats, links: Floats, sums: Complexes
+) -> float:
     """Of a (1, N) row. It leaves the row's links, and their sum at each user, for the step."""
     antennas = row.shape[1]
-    fill_links(scene, row, view.guide, links)
+    fill_links(scene, row, subproblem.guide, links)
     for user in range(len(sums)):
         total = 0j
         for a in range(user * antennas, (user + 1) * antennas):
             total += complex(links[0, a], links[1, a])
         sums[user] = total
-    return score_in(view, sums, antennas)
+    return score_in(subproblem, sums, antennas)
 
 
 @inline
@@ -78,24 +80,24 @@ def _slope(links: Floats, user: int, n: int, antennas: int) -> complex:
 
 @leaf
 def _gradient(
-    view: View, links: Floats, sums: Complexes, weights: Floats, gradient: Floats
+    subproblem: Subproblem, links: Floats, sums: Complexes, weights: Floats, gradient: Floats
 ) -> None:
     """It also writes the `weights`: twice what the score gains from each user's |sum|^2."""
-    antennas, share = len(gradient), view.power / len(gradient)
+    antennas, share = len(gradient), subproblem.power / len(gradient)
     for n in range(antennas):
         gradient[n] = 0.0
     harmonic = 0.0
-    for user in range(len(view.weights)):
+    for user in range(len(subproblem.weights)):
         received = share * power_of(sums[user])
-        harmonic += view.weights[user] / sinr_in(view, user, received)
+        harmonic += subproblem.weights[user] / sinr_in(subproblem, user, received)
     for user in range(len(sums)):
         received = share * power_of(sums[user])
-        ratio = sinr_in(view, user, received)
-        disturbance = 1.0 + view.interference[user] + received * view.unwanted[user]
-        by_power = (view.wanted[user] - ratio * view.unwanted[user]) / disturbance
+        ratio = sinr_in(subproblem, user, received)
+        disturbance = 1.0 + subproblem.interference[user] + received * subproblem.unwanted[user]
+        by_power = (subproblem.wanted[user] - ratio * subproblem.unwanted[user]) / disturbance
         by_sinr = 1.0 / (1.0 + ratio)
-        if len(view.weights):
-            by_sinr = view.weights[user] / (ratio * ratio * harmonic * (1.0 + harmonic))
+        if len(subproblem.weights):
+            by_sinr = subproblem.weights[user] / (ratio * ratio * harmonic * (1.0 + harmonic))
         weights[user] = 2.0 * share * by_power * by_sinr / LN2
         for n in range(antennas):
             pull = sums[user].conjugate() * _slope(links, user, n, antennas)

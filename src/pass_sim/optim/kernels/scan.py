@@ -25,10 +25,10 @@ from pass_sim.numerics.lanes import (
 )
 
 
-class View(NamedTuple):
+class Subproblem(NamedTuple):
     """How the users fare as one waveguide changes, while the others and the powers stand still.
 
-    Without weights, a view ranks by the sum rate. With them, it ranks by a harmonic mean of the
+    Without weights, a subproblem ranks by the sum rate. With them, it ranks by a harmonic mean of the
     SINRs, which stands in for any other objective near the present design.
     """
 
@@ -43,7 +43,7 @@ class View(NamedTuple):
 
 
 @kernel
-def view_from(guide: int, gains: Floats, powers: Floats, min_sinr: float) -> View:
+def subproblem_of(guide: int, gains: Floats, powers: Floats, min_sinr: float) -> Subproblem:
     """For the sum rate, with one user a waveguide."""
     users = len(powers)
     others, signal, interference = np.empty(users), np.empty(users), np.empty(users)
@@ -54,7 +54,9 @@ def view_from(guide: int, gains: Floats, powers: Floats, min_sinr: float) -> Vie
         signal[k] = others[k] * gains[k, k]
     for k in range(users):
         interference[k] = interference_at(gains, others, k)
-    return View(guide, powers[guide], signal, interference, wanted, unwanted, np.empty(0), min_sinr)
+    return Subproblem(
+        guide, powers[guide], signal, interference, wanted, unwanted, np.empty(0), min_sinr
+    )
 
 
 @kernel
@@ -79,38 +81,38 @@ def add_link(sums: Complexes, table: Floats, candidate: int, sign: float) -> Non
 
 
 @inline
-def sinr_in(view: View, user: int, received: Real) -> Real:
-    """A user's SINR when it gets the power `received` from the viewed waveguide."""
-    signal = fma(received, view.wanted[user], view.signal[user])
-    return sinr(signal, fma(received, view.unwanted[user], view.interference[user]))
+def sinr_in(subproblem: Subproblem, user: int, received: Real) -> Real:
+    """A user's SINR when it gets the power `received` from the moving waveguide."""
+    signal = fma(received, subproblem.wanted[user], subproblem.signal[user])
+    return sinr(signal, fma(received, subproblem.unwanted[user], subproblem.interference[user]))
 
 
 @inline
-def _term(view: View, user: int, ratio: Real) -> Real:
+def _term(subproblem: Subproblem, user: int, ratio: Real) -> Real:
     """A user's part of a total, which `_value` turns into bits."""
-    return view.weights[user] / ratio if len(view.weights) else rate(ratio)
+    return subproblem.weights[user] / ratio if len(subproblem.weights) else rate(ratio)
 
 
 @inline
-def _value(view: View, total: Real) -> Real:
-    return rate(1.0 / total) if len(view.weights) else total
+def _value(subproblem: Subproblem, total: Real) -> Real:
+    return rate(1.0 / total) if len(subproblem.weights) else total
 
 
 @leaf
-def score_in(view: View, sums: Complexes, antennas: int) -> float:
+def score_in(subproblem: Subproblem, sums: Complexes, antennas: int) -> float:
     """The `rank` of a waveguide whose antennas' links add up to `sums`."""
     total = missing = 0.0
     for user in range(len(sums)):
         re, im = sums[user].real, sums[user].imag
-        ratio = sinr_in(view, user, fma(re, re, im * im) * (view.power / antennas))
-        total += _term(view, user, ratio)
-        missing += shortfall(ratio, view.min_sinr)
-    return rank(_value(view, total), missing)
+        ratio = sinr_in(subproblem, user, fma(re, re, im * im) * (subproblem.power / antennas))
+        total += _term(subproblem, user, ratio)
+        missing += shortfall(ratio, subproblem.min_sinr)
+    return rank(_value(subproblem, total), missing)
 
 
 @leaf
 def best_candidate(
-    view: View,
+    subproblem: Subproblem,
     sums: Complexes,
     antennas: int,
     table: Floats,
@@ -122,34 +124,36 @@ def best_candidate(
 
     `antennas` counts the new one. Candidates whose `barred` is positive are passed over.
     """
-    best, share = -1, view.power / antennas
+    best, share = -1, subproblem.power / antennas
     zero = spread(0.0, ramp())
     needed = _product_needed(to_beat)
     for a in range(span[0], span[1], WIDTH):
-        if to_beat >= 0.0 and not len(view.weights):
+        if to_beat >= 0.0 and not len(subproblem.weights):
             # Sum rates compare as products of 1 + SINR, so most vectors need no logarithm and no
             # division. A product that overflows only lets its vector through.
             everything = disturbance = zero + 1.0
             for user in range(len(sums)):
                 received = _received(sums, share, table, user, a)
-                rest = fma(received, view.unwanted[user], view.interference[user] + 1.0)
-                everything *= fma(received, view.wanted[user], view.signal[user]) + rest
+                rest = fma(received, subproblem.unwanted[user], subproblem.interference[user] + 1.0)
+                everything *= fma(received, subproblem.wanted[user], subproblem.signal[user]) + rest
                 disturbance *= rest
             if not any_at_least(everything, disturbance * needed):
                 continue
         total = missing = zero
         for user in range(len(sums)):
-            ratio = sinr_in(view, user, _received(sums, share, table, user, a))
-            missing += shortfall(ratio, view.min_sinr)
-            if len(view.weights):
-                total += view.weights[user] / ratio
+            ratio = sinr_in(subproblem, user, _received(sums, share, table, user, a))
+            missing += shortfall(ratio, subproblem.min_sinr)
+            if len(subproblem.weights):
+                total += subproblem.weights[user] / ratio
         hope = if_less(0.0, missing, -missing, 1.0 + 1.0 / total)
         if not any_at_least(if_less(0.0, load(barred, a), -np.inf, hope), zero + needed):
             continue
         total = zero
         for user in range(len(sums)):
-            total += _term(view, user, sinr_in(view, user, _received(sums, share, table, user, a)))
-        ranks = rank(_value(view, total), missing)
+            total += _term(
+                subproblem, user, sinr_in(subproblem, user, _received(sums, share, table, user, a))
+            )
+        ranks = rank(_value(subproblem, total), missing)
         for i in range(min(WIDTH, span[1] - a)):
             if lane(ranks, i) > to_beat and barred[a + i] <= 0.0:
                 best, to_beat = a + i, lane(ranks, i)

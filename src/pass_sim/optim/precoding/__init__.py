@@ -1,1 +1,1 @@
-"""Feeds that work together: precoders, joint reception, and antennas for them."""
+"""PrecoderSolver that work together: precoders, joint reception, and antennas for them."""

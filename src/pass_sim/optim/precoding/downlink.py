@@ -43,7 +43,7 @@ def best_precoder(
     return _downlink(channel, uplink), uplink
 
 
-def errors(gram: Complexes, uplink: Floats) -> Complexes:
+def error_covariance(gram: Complexes, uplink: Floats) -> Complexes:
     """The MMSE receivers' error covariance."""
     roots = np.sqrt(uplink)
     return np.asarray(np.linalg.inv(plus_identity(roots[:, None] * gram * roots)), complex)
@@ -51,7 +51,9 @@ def errors(gram: Complexes, uplink: Floats) -> Complexes:
 
 def mmse_rates(channels: Complexes, uplink: Floats) -> Floats:
     """(..., U), if each of the `channels` (..., K, U) has MMSE receivers of its own."""
-    return -np.log2(np.einsum("...uu->...u", errors(channels.conj().mT @ channels, uplink)).real)
+    return -np.log2(
+        np.einsum("...uu->...u", error_covariance(channels.conj().mT @ channels, uplink)).real
+    )
 
 
 def received(channel: Complexes, precoder: Complexes) -> tuple[Floats, Floats]:
@@ -80,7 +82,7 @@ def _beams(channel: Complexes, uplink: Floats) -> Complexes:
 
 
 def _sinrs(gram: Complexes, uplink: Floats) -> Floats:
-    return np.maximum(1 / errors(gram, uplink).diagonal().real - 1, 0)
+    return np.maximum(1 / error_covariance(gram, uplink).diagonal().real - 1, 0)
 
 
 def _score(gram: Complexes, uplink: Floats, min_sinr: float) -> float:
@@ -164,7 +166,7 @@ def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
         """In nats, with their Jacobian."""
         if logs.tobytes() not in last:
             uplink = powers(logs)
-            covariance = errors(gram, uplink)
+            covariance = error_covariance(gram, uplink)
             mse = covariance.diagonal().real
             slopes = np.eye(len(mse)) - abs(covariance) ** 2 / mse[:, None]
             last[logs.tobytes()] = -np.log(mse), slopes - np.outer(slopes.sum(axis=1), uplink)

@@ -23,18 +23,18 @@ from pass_sim.optim.kernels.phase_gradient import (
     UPLINK_SUM_RATE,
     values_and_gradients,
 )
-from pass_sim.optim.precoding.solver import Beams, Feeds
+from pass_sim.optim.precoding.solver import Beams, PrecoderSolver
 
 _STARTS, _STEPS, _FINALISTS = 32, 40, 2
-Found = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams
+Phased = tuple[Floats, Beams]  # phases (K, N) in radians, and the chains' beams
 
 
-def best_phases(system: System, links: Complexes, given: Sequence[Floats] = ()) -> Found:
+def best_phases(system: System, links: Complexes, given: Sequence[Floats] = ()) -> Phased:
     """Never worse than the `given` phases."""
-    feeds, starts = Feeds(system), np.array([*given, *_starts(links)])
+    solver, starts = PrecoderSolver(system), np.array([*given, *_starts(links)])
 
-    def best_of(candidates: Sequence[Floats]) -> Found:
-        found = [(phases, feeds.best(chain_fields(links, phases))) for phases in candidates]
+    def best_of(candidates: Sequence[Floats]) -> Phased:
+        found = [(phases, solver.best(chain_fields(links, phases))) for phases in candidates]
         return max(found, key=lambda pair: pair[1].score)
 
     if links.shape[1] == 1:  # the precoder can turn a lone antenna itself

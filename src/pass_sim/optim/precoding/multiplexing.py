@@ -14,14 +14,16 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import distances, fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.trial_search import as_known, move_antennas, refine
-from pass_sim.optim.precoding.solver import Beams, Feeds
+from pass_sim.optim.precoding.solver import Beams, PrecoderSolver
 
 _ZONES, _EXTRA = 6, 1000  # the grid
 _ROUNDS, _SWEEPS, _WORTHWHILE = 6, 2, 1e-3
-Found = tuple[Floats, Beams]
+Multiplexed = tuple[Floats, Beams]
 
 
-def multiplex(scene: Scene, feeds: Feeds, antennas: int, given: Sequence[Found]) -> Found:
+def multiplex(
+    scene: Scene, solver: PrecoderSolver, antennas: int, given: Sequence[Multiplexed]
+) -> Multiplexed:
     """A layout and its beams, never worse than the `given` ones.
 
     A null is a local optimum here too, although leakage is now useful. So one search starts from
@@ -39,9 +41,9 @@ def multiplex(scene: Scene, feeds: Feeds, antennas: int, given: Sequence[Found])
     near = [fine_grid(scene, k, user, antennas, _ZONES / 2) for k, user in partners]
     starts = [np.array([focus(scene, k, user, antennas, 0.0) for k, user in partners])]
     if given:  # an uplink's is from coarse sites, and no substitute for a focus
-        starts = [_best(given)[0], *starts[: feeds.system.link == "uplink"]]
+        starts = [_best(given)[0], *starts[: solver.system.link == "uplink"]]
     starts.append(np.array([np.linspace(x[0], x[-1], antennas) for x in near]))
-    return _best([*given, *(f for start in starts for f in _climb(scene, feeds, start, grids))])
+    return _best([*given, *(f for start in starts for f in _climb(scene, solver, start, grids))])
 
 
 def partners_of(scene: Scene) -> list[int]:
@@ -53,22 +55,24 @@ def partners_of(scene: Scene) -> list[int]:
     return partners.tolist()
 
 
-def _best(found: Sequence[Found]) -> Found:
+def _best(found: Sequence[Multiplexed]) -> Multiplexed:
     return max(found, key=lambda pair: pair[1].score)
 
 
-def _climb(scene: Scene, feeds: Feeds, layout: Floats, grids: list[Floats]) -> Iterator[Found]:
+def _climb(
+    scene: Scene, solver: PrecoderSolver, layout: Floats, grids: list[Floats]
+) -> Iterator[Multiplexed]:
     """The design at the start, and after each round of moving the antennas and then the beams."""
-    world, beams = as_known(scene, layout.shape[1]), feeds.best(fields(scene, layout))
+    world, beams = as_known(scene, layout.shape[1]), solver.best(fields(scene, layout))
     yield layout, beams
     for _ in range(_ROUNDS):
         layout = layout.copy()
         for k in [*range(len(layout))] * min(_SWEEPS, len(layout)):
-            judge = feeds.judge(fields(scene, layout)[None], k, beams)
+            surrogate = solver.surrogate(fields(scene, layout)[None], k, beams)
             active = ~np.isnan(layout[k])
-            row = move_antennas(world, k, layout[k, active], grids[k], judge)
-            layout[k, active] = refine(world, k, row, judge, 2)
-        before, beams = beams.score, feeds.best(fields(scene, layout))
+            row = move_antennas(world, k, layout[k, active], grids[k], surrogate)
+            layout[k, active] = refine(world, k, row, surrogate, 2)
+        before, beams = beams.score, solver.best(fields(scene, layout))
         yield layout, beams
         if abs(beams.score - before) < _WORTHWHILE:
             break

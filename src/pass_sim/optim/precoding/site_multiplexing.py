@@ -12,12 +12,12 @@ import numpy as np
 
 from pass_sim.model.channel import Scene
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.optim.continuous.trial_search import Judge
+from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import Sites
 from pass_sim.optim.kernels.trials import as_table
-from pass_sim.optim.precoding.multiplexing import Found, partners_of
-from pass_sim.optim.precoding.solver import Beams, Feeds
+from pass_sim.optim.precoding.multiplexing import Multiplexed, partners_of
+from pass_sim.optim.precoding.solver import Beams, PrecoderSolver
 from pass_sim.optim.precoding.uplink_sites import best_single_sites, is_enumerable
 
 _POOL, _BLOCK = 20, 4
@@ -26,12 +26,16 @@ Choice = list[Ints]  # each waveguide's active sites
 
 
 def multiplex_sites(
-    scene: Scene, feeds: Feeds, sites: Sites, given: Sequence[Found], rng: np.random.Generator
-) -> Found:
+    scene: Scene,
+    solver: PrecoderSolver,
+    sites: Sites,
+    given: Sequence[Multiplexed],
+    rng: np.random.Generator,
+) -> Multiplexed:
     """A layout and its beams, never worse than the `given` ones."""
-    system = feeds.system
+    system = solver.system
     links = (sites.tables[:, 0] + 1j * sites.tables[:, 1])[..., : len(sites.x)]  # (K, U, A)
-    search = _Search(feeds, links, rng)
+    search = _Search(solver, links, rng)
     if system.user_count == 1:  # the waveguides' gains add up
         choices = [[best_subset(own[0], 1, system.antennas) for own in links]]
     elif system.link == "uplink" and system.antennas == 1 and is_enumerable(system):
@@ -46,14 +50,14 @@ def multiplex_sites(
         layout = np.full((len(choice), system.antennas), np.nan)
         for row, chosen in zip(layout, choice, strict=True):
             row[: len(chosen)] = sites.x[chosen]
-        found.append((layout, feeds.best(search.fields(choice))))
+        found.append((layout, solver.best(search.fields(choice))))
     return max(found, key=lambda pair: pair[1].score)
 
 
 class _Search:
-    def __init__(self, feeds: Feeds, links: Complexes, rng: np.random.Generator) -> None:
-        self.feeds, self.links, self.rng = feeds, links, rng
-        self.antennas, self.sites = feeds.system.antennas, links.shape[2]
+    def __init__(self, solver: PrecoderSolver, links: Complexes, rng: np.random.Generator) -> None:
+        self.solver, self.links, self.rng = solver, links, rng
+        self.antennas, self.sites = solver.system.antennas, links.shape[2]
         self.whole = self.sites <= _POOL and self.antennas <= _BLOCK
         self._tables: dict[int, Floats] = {}
 
@@ -63,7 +67,7 @@ class _Search:
 
     def finalists(self, starts: list[Choice]) -> list[Choice]:
         """Best responses from many starts at one set of powers, then the best few at their own."""
-        beams = self.feeds.best(self.fields(starts[0]))
+        beams = self.solver.best(self.fields(starts[0]))
         for _ in range(_RANDOM_STARTS if self.whole else 1):
             starts.append(list(self.rng.integers(self.sites, size=(len(self.links), 1))))
         ends = dict(self._settle(start, beams) for start in starts)
@@ -71,7 +75,7 @@ class _Search:
         for choice in list(found):
             reached = -np.inf
             for _ in range(_ROUNDS):
-                beams = self.feeds.best(self.fields(choice))
+                beams = self.solver.best(self.fields(choice))
                 if beams.score < reached + 1e-6:
                     break
                 reached, choice = beams.score, self._settle(choice, beams)[1]
@@ -86,19 +90,21 @@ class _Search:
         patience = waveguides * (1 if self.whole else 2)
         for turn in range(3 * patience):
             k = turn % waveguides
-            row = self._respond(k, choice[k], self.feeds.judge(self.fields(choice)[None], k, beams))
+            row = self._respond(
+                k, choice[k], self.solver.surrogate(self.fields(choice)[None], k, beams)
+            )
             still, choice[k] = still + 1 if np.array_equal(row, choice[k]) else 1, row
             if still >= patience:
                 break
-        return round(self.feeds.value(self.fields(choice), beams), 9), choice
+        return round(self.solver.value(self.fields(choice), beams), 9), choice
 
-    def _respond(self, guide: int, row: Ints, judge: Judge) -> Ints:
+    def _respond(self, guide: int, row: Ints, surrogate: Surrogate) -> Ints:
         """Free up to a block of the row's sites, and fill their places from a pool."""
         links, kept, pool = self.links[guide], row[:0], np.arange(self.sites)
         if not self.whole:
             shuffled = self.rng.permutation(row)
             freed, kept = np.split(shuffled, [self.rng.integers(1, _BLOCK + 1)])
-            merits = judge(_table(links + links[:, kept].sum(axis=1)[:, None], len(kept) + 1))
+            merits = surrogate(_table(links + links[:, kept].sum(axis=1)[:, None], len(kept) + 1))
             merits[freed], merits[kept] = np.inf, -np.inf
             pool = np.argsort(-merits[: self.sites])[: min(_POOL - 6, self.sites - len(kept))]
         members = _subsets(len(pool), 0 if len(kept) else 1, min(self.antennas - len(kept), _BLOCK))
@@ -106,7 +112,7 @@ class _Search:
             sums = links[:, pool].real @ members + 1j * (links[:, pool].imag @ members)
             sums += links[:, kept].sum(axis=1)[:, None]
             self._tables[guide] = _table(sums, len(kept) + members.sum(axis=0))
-        best = judge(self._tables[guide])[: members.shape[1]].argmax()
+        best = surrogate(self._tables[guide])[: members.shape[1]].argmax()
         return np.sort(np.concatenate([kept, pool[members[:, best] > 0]]))
 
 

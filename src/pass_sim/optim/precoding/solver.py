@@ -12,10 +12,10 @@ from pass_sim.model.design import Activation, Design, layout_of
 from pass_sim.model.objectives import SUM_RATE, Objective, merit
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.continuous.trial_search import Judge
+from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.kernels.trials import BALANCED, JOINT, SEPARATE, mmse_scores
-from pass_sim.optim.precoding.downlink import best_precoder, errors, received
-from pass_sim.optim.precoding.uplink import MOST_FOR_SETS, best_orders, region_judge
+from pass_sim.optim.precoding.downlink import best_precoder, error_covariance, received
+from pass_sim.optim.precoding.uplink import MOST_FOR_SETS, best_orders, region_surrogate
 
 
 class Beams(NamedTuple):
@@ -28,7 +28,7 @@ class Beams(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Feeds:
+class PrecoderSolver:
     system: System
 
     @property
@@ -71,7 +71,9 @@ class Feeds:
         precoder = np.diag(np.sqrt(powers)).astype(complex)
         return layout, self.under(fields_of(scene, layout), precoder, powers)
 
-    def judge(self, fields: Complexes, guide: int, beams: Beams, softness: float = 0.0) -> Judge:
+    def surrogate(
+        self, fields: Complexes, guide: int, beams: Beams, softness: float = 0.0
+    ) -> Surrogate:
         """Of one waveguide's trials, while the uplink powers and the other waveguides stand still.
 
         `fields` is (samples, K, U). An uplink of many users that misses a minimum rate is judged
@@ -79,9 +81,9 @@ class Feeds:
         """
         others = np.delete(fields, guide, axis=1)
         if self._by_sets:
-            scores = region_judge(others[0], self.system.min_rate)
+            scores = region_surrogate(others[0], self.system.min_rate)
             return lambda table: scores(table[0, 0] + 1j * table[0, 1])
-        without = np.ascontiguousarray(errors(others.conj().mT @ others, beams.uplink))
+        without = np.ascontiguousarray(error_covariance(others.conj().mT @ others, beams.uplink))
         mode = SEPARATE if self.objective == SUM_RATE else BALANCED
         if self.system.link == "uplink":
             mode = JOINT if beams.score >= 0 else BALANCED
@@ -90,10 +92,10 @@ class Feeds:
         return lambda table: mmse_scores(table, without, roots, mode, weights, floor, softness)
 
     def value(self, fields: Complexes, beams: Beams) -> float:
-        """What `judge` maximises, for a whole channel: it ranks channels under the same beams."""
+        """What `surrogate` maximises, for a whole channel: it ranks channels under the same beams."""
         if self._by_sets:
-            return float(region_judge(fields[1:], self.system.min_rate)(fields[:1].T)[0])
-        covariance = errors(fields.conj().T @ fields, beams.uplink)
+            return float(region_surrogate(fields[1:], self.system.min_rate)(fields[:1].T)[0])
+        covariance = error_covariance(fields.conj().T @ fields, beams.uplink)
         mse = covariance.diagonal().real
         if self.system.link == "uplink" and beams.score >= 0:
             return -float(np.linalg.slogdet(covariance)[1])

@@ -13,7 +13,7 @@ from scipy.optimize import minimize, nnls
 from pass_sim.model.evaluate import plus_identity, uplink_sinrs
 from pass_sim.model.objectives import MAX_MIN, SUM_RATE, Objective, merit
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.optim.precoding.downlink import errors
+from pass_sim.optim.precoding.downlink import error_covariance
 
 _MANY_TRIALS = 200
 MOST_FOR_SETS = 6  # users, for whatever looks at every set of them
@@ -43,7 +43,7 @@ def best_orders(signatures: Complexes, min_rate: float) -> tuple[list[Ints], Flo
     return used, shares[shares > 0], shares @ np.array(rates)
 
 
-def region_judge(others: Complexes, min_rate: float) -> Callable[[Complexes], Floats]:
+def region_surrogate(others: Complexes, min_rate: float) -> Callable[[Complexes], Floats]:
     """Of one more feed's fields (U, trials), beside the `others`: the sum rate, less a steep cost
     for any shortfall. The minimum rates can be met just if each set of users, alone, has their sum.
     """
@@ -75,7 +75,7 @@ def fairest_order(signatures: Complexes) -> Ints:
     gram, order = signatures.conj().T @ signatures, []
     left = np.ones(len(gram))
     for _ in range(len(gram)):
-        order.append(np.where(left, errors(gram, left).diagonal().real, np.inf).argmin())
+        order.append(np.where(left, error_covariance(gram, left).diagonal().real, np.inf).argmin())
         left[order[-1]] = 0
     return np.array(order)
 

@@ -17,7 +17,7 @@ from pass_sim.model.channel import Scene, scene_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import (
-    Judge,
+    Surrogate,
     move_antennas,
     refine,
     scores_of,
@@ -25,22 +25,22 @@ from pass_sim.optim.continuous.trial_search import (
 )
 from pass_sim.optim.kernels.trials import Samples, sample_fields
 
-Judges = Callable[[Complexes, int], Judge]  # the samples' fields and a waveguide -> its judge
+Surrogates = Callable[[Complexes, int], Surrogate]  # of the samples' fields and a waveguide
 _SCREEN, _REFINE, _CHOOSE = 8, 64, 512  # samples
 _ROWS, _KEPT, _FINALISTS = 800, 32, 3
 
 
-class Worlds(NamedTuple):
+class SampleSets(NamedTuple):
     scene: Scene  # without errors
     screen: Samples
     refine: Samples
     choose: Samples
 
 
-def worlds_of(system: System, users: Floats, rng: np.random.Generator) -> Worlds:
+def sample_sets_of(system: System, users: Floats, rng: np.random.Generator) -> SampleSets:
     drawn = map(error_draws(system, users, rng), (_SCREEN, _REFINE, _CHOOSE))
     samples = [Samples(scene_of(system, moved.reshape(-1, 3)), shifts) for moved, shifts in drawn]
-    return Worlds(scene_of(system, users), *samples)
+    return SampleSets(scene_of(system, users), *samples)
 
 
 def error_draws(
@@ -67,39 +67,39 @@ def error_draws(
 
 
 def redesigned(
-    worlds: Worlds, layout: Floats, judges: Judges, rng: np.random.Generator, anew: bool = True
+    sets: SampleSets,
+    layout: Floats,
+    surrogates: Surrogates,
+    rng: np.random.Generator,
+    anew: bool = True,
 ) -> Floats:
     """Each waveguide in turn gets the best of its own row and, if `anew`, of many new ones. Rows
     end in NaN where fewer antennas do better.
     """
     layout, antennas = layout.copy(), layout.shape[1]
     for k in range(len(layout)):
-        screen, fine = (judges(sample_fields(w, layout), k) for w in (worlds.screen, worlds.refine))
+        screen, fine = (surrogates(sample_fields(w, layout), k) for w in (sets.screen, sets.refine))
         new: list[tuple[float, Floats]] = []
         for size in sorted({1, min(2, antennas), antennas}) if anew else []:
-            rows = _clusters(
-                worlds.scene, k, size, _ROWS if size == antennas else 32 * size**2, rng
-            )
-            rows = rows[np.argsort(-scores_of(worlds.screen, k, rows, screen))[:_KEPT]]
-            new += zip(scores_of(worlds.refine, k, rows, fine), rows, strict=True)
+            rows = _clusters(sets.scene, k, size, _ROWS if size == antennas else 32 * size**2, rng)
+            rows = rows[np.argsort(-scores_of(sets.screen, k, rows, screen))[:_KEPT]]
+            new += zip(scores_of(sets.refine, k, rows, fine), rows, strict=True)
         found = [row for _, row in sorted(new, key=lambda pair: -pair[0])[:_FINALISTS]]
-        found = [
-            refine(worlds.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]
-        ]
-        row = max(found, key=lambda row: scores_of(worlds.refine, k, row[None], fine)[0])
-        moved = move_antennas(worlds.screen, k, row, _around(worlds.scene, row), screen)
-        found = [row, refine(worlds.refine, k, moved, fine, 4, 5e-3), _active(layout[k])]
-        final = judges(sample_fields(worlds.choose, layout), k)
-        row = max(found, key=lambda row: scores_of(worlds.choose, k, row[None], final)[0])
+        found = [refine(sets.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]]
+        row = max(found, key=lambda row: scores_of(sets.refine, k, row[None], fine)[0])
+        moved = move_antennas(sets.screen, k, row, _around(sets.scene, row), screen)
+        found = [row, refine(sets.refine, k, moved, fine, 4, 5e-3), _active(layout[k])]
+        final = surrogates(sample_fields(sets.choose, layout), k)
+        row = max(found, key=lambda row: scores_of(sets.choose, k, row[None], final)[0])
         layout[k] = np.pad(row, (0, antennas - len(row)), constant_values=np.nan)
     return layout
 
 
-def polished(world: Samples, layout: Floats, judges: Judges, steps: int) -> Floats:
+def polished(world: Samples, layout: Floats, surrogates: Surrogates, steps: int) -> Floats:
     layout = layout.copy()
     for k in range(len(layout)):
         row = refine(
-            world, k, _active(layout[k]), judges(sample_fields(world, layout), k), steps, 1e-3
+            world, k, _active(layout[k]), surrogates(sample_fields(world, layout), k), steps, 1e-3
         )
         layout[k, : len(row)] = row
     return layout

@@ -6,25 +6,25 @@ from scipy.special import expit
 
 from pass_sim.model.objectives import mean_sum_rate
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.continuous.trial_search import Judge
+from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.kernels.trials import precoded_scores, sample_fields
 from pass_sim.optim.precoding.downlink import received
-from pass_sim.optim.robust.layouts import Judges, Worlds
+from pass_sim.optim.robust.layouts import SampleSets, Surrogates
 
 # In bit/s/Hz: how gradually an outage sets in, for searching and for choosing.
 SOFT, SHARP = 0.15, 0.02
 Precoded = tuple[Floats, Complexes]  # a layout, and a precoder in units of the cap
 
 
-def judges_under(precoder: Complexes, min_rate: float, softness: float) -> Judges:
-    def judge(fields: Complexes, guide: int) -> Judge:
+def surrogates_under(precoder: Complexes, min_rate: float, softness: float) -> Surrogates:
+    def surrogate(fields: Complexes, guide: int) -> Surrogate:
         feed = np.ascontiguousarray(precoder[guide])
         others = np.ascontiguousarray(precoder.T @ fields - feed[:, None] * fields[:, None, guide])
         return lambda table: precoded_scores(
             table, others, feed, min_rate, softness * (min_rate > 0)
         )
 
-    return judge
+    return surrogate
 
 
 def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> float:
@@ -33,9 +33,9 @@ def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> fl
     return mean_sum_rate(np.log2(1 + signal / disturbance), min_rate)
 
 
-def expected_of(worlds: Worlds, min_rate: float, design: Precoded) -> float:
+def expected_of(sets: SampleSets, min_rate: float, design: Precoded) -> float:
     """The `expected_rate` on the samples that choose among designs."""
-    return expected_rate(sample_fields(worlds.choose, design[0]), design[1], min_rate)
+    return expected_rate(sample_fields(sets.choose, design[0]), design[1], min_rate)
 
 
 def expected_best(

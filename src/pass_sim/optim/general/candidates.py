@@ -46,8 +46,8 @@ def shared_target(
 ) -> Target:
     """At several points at once. The users count as they do in the waveguide's present `fields`.
 
-    The listeners together count `listener_weight[0]` to `listener_weight[1]` times as much as the strongest user,
-    so the rows range from near the users to near the listeners.
+    The listeners together count from the first to the second `listener_weight` times as much as the
+    strongest user, so the rows range from near the users to near the listeners.
     """
     turns = np.exp(2j * np.pi * rng.random((_BLENDS, 1 + len(listeners))))
     of_users = turns[:, :1] * fields.conj() * abs(fields) / (abs(fields).max() ** 2 + 1e-300)

@@ -12,11 +12,11 @@ import numpy as np
 
 from pass_sim.model.objectives import SECRECY, SUM_RATE
 from pass_sim.model.radiation import share_of
-from pass_sim.numerics.arrays import Floats, Ints
-from pass_sim.optim.continuous.trial_search import with_room
+from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.newton import Newton
+from pass_sim.optim.continuous.trial_search import closed_gaps, row_basis, with_room
 from pass_sim.optim.general import candidates
 from pass_sim.optim.general.links import Links
-from pass_sim.optim.general.newton import climbed
 from pass_sim.optim.general.surrogates import Surrogate
 
 _SCREEN, _ROUGH = (3, 2), (8, 8)  # subcarriers and draws of the errors
@@ -24,6 +24,7 @@ _SCREENING_SNRS = (10, 100, 1000)
 _FINALISTS, _PATTERNS = 4, 8  # rows that each screening passes on; with many samples, the latter
 _ROUGH_STEPS, _FINE_STEPS = 6, 4
 _MOST_FOR_NEWTON = 24  # variables; its trials grow as their square
+_DAMPINGS, _WORTHWHILE = 10.0 ** np.arange(-3.0, 4), 2e-4  # and bits a step
 _CHUNK = 2**20  # links held at once
 
 
@@ -60,11 +61,11 @@ class RowSearch:
         points = self._feasible(np.concatenate(starts))
         if afresh:
             rough = self.links.fewer(*_ROUGH)
-            points, values = self._climbed(rough, points, _ROUGH_STEPS, moving=True)
+            points, values = self._refined(rough, points, _ROUGH_STEPS, moving=True)
             points = np.vstack([starts[0], points])
             values = self._value(self.links)(points)
             points = points[np.argsort(-values)[:2]]
-        return self._best(*self._climbed(self.links, points, _FINE_STEPS, moving=True))
+        return self._best(*self._refined(self.links, points, _FINE_STEPS, moving=True))
 
     def on_sites(self, row: Row, sizes: range) -> Row:
         """Never worse than `row` for the surrogate, with any of so many antennas."""
@@ -76,7 +77,7 @@ class RowSearch:
             if size == len(taken):
                 rows = np.vstack([rows, _swaps(taken, candidates.largest(abs(links[0]), 500))])
             found.append(self._points(sites[self._screened(sites, rows, exactly=True)]))
-        ends = [self._climbed(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
+        ends = [self._refined(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
         return self._best(*max(ends, key=lambda end: end[1].max()))
 
     @property
@@ -105,25 +106,26 @@ class RowSearch:
         gaps = np.round(4 * np.diff(places[rows]) / links.system.wavelength_m)
         return rows[np.unique(np.concatenate([_unlike(order, gaps) for order in ranked]))]
 
-    def _climbed(
+    def _refined(
         self, links: Links, points: Floats, steps: int, moving: bool
     ) -> tuple[Floats, Floats]:
-        """The variables are the first position and the gaps, if `moving`, and any weights.
-
-        Shifting a whole row changes little but its common phase, so it takes far longer steps.
-        """
+        """Newton's steps on the positions, if `moving`, and on any weights."""
         system, size = links.system, points.shape[1] // 2
-        scale = np.full(size, system.wavelength_m / (2 * np.pi * (1 + system.n_eff)))
-        scale[0] *= 30
         basis = np.eye(2 * size) / np.sqrt(size)
-        basis[:size, :size] = np.triu(np.ones((size, size))) * scale[:, None]
-        basis = basis[[moving] * size + [self._is_adjustable] * size]
-        value = self._value(links)
-        if not 0 < len(basis) <= _MOST_FOR_NEWTON:
+        basis[:size, :size] = row_basis(system.wavelength_m, system.n_eff, size)
+        chosen, value = [moving] * size + [self._is_adjustable] * size, self._value(links)
+        if not 0 < sum(chosen) <= _MOST_FOR_NEWTON:
             return points, value(points)
-        feasible = self._feasible if moving else self._within_share
+
+        def at_limit(points: Floats) -> Bools:
+            closed = closed_gaps(system.spacing_m, points)
+            closed[:, size:] = False
+            return closed[:, chosen]
+
+        project = self._feasible if moving else self._within_share
         nulls = max(system.user_count - 1, 1) if system.objective in (SUM_RATE, SECRECY) else 1
-        return climbed(value, points, basis, feasible, steps, nulls)
+        newton = Newton(value, basis[chosen], project, at_limit, _DAMPINGS, nulls)
+        return newton.ascend(points, steps, _WORTHWHILE)
 
     def _value(self, links: Links) -> Callable[[Floats], Floats]:
         """Of points (..., 2 n): positions, and then weights."""

@@ -28,7 +28,7 @@ from pass_sim.numerics.lanes import (
 class Subproblem(NamedTuple):
     """How the users fare as one waveguide changes, while the others and the powers stand still.
 
-    Without weights, a subproblem ranks by the sum rate. With them, it ranks by a harmonic mean of the
+    Without weights, rows are ranked by the sum rate. With them, they are by a harmonic mean of the
     SINRs, which stands in for any other objective near the present design.
     """
 

@@ -92,7 +92,7 @@ class PrecoderSolver:
         return lambda table: mmse_scores(table, without, roots, mode, weights, floor, softness)
 
     def value(self, fields: Complexes, beams: Beams) -> float:
-        """What `surrogate` maximises, for a whole channel: it ranks channels under the same beams."""
+        """What `surrogate` maximises, for a whole channel. It ranks those with the same beams."""
         if self._by_sets:
             return float(region_surrogate(fields[1:], self.system.min_rate)(fields[:1].T)[0])
         covariance = error_covariance(fields.conj().T @ fields, beams.uplink)

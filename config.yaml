@@ -27,7 +27,7 @@ system: # the room, the radio and the scenario
   user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
   listener_count: 0             # T: points that hear but are not served
   min_listener_dbm: null        # least power that each listener must receive (dBm)
-  objective: sum-rate           # sum-rate, max-min, min-power, secrecy or listener-power
+  objective: sum-rate           # sum-rate, max-min, min-power, secrecy, listener-power
   link: downlink                # downlink, or uplink: each user then has its own P_max
   radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
   radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional

@@ -28,9 +28,8 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
-from pass_sim.model.objectives import METRICS
 from pass_sim.model.room import outside_warnings, room_warnings
-from pass_sim.model.system import System
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
@@ -151,7 +150,7 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
 
 
 def _summary(system: System, name: str, table: pa.Table) -> str:
-    lines, own = {}, METRICS[system.objective]
+    lines, own = {}, objective_of(system).metric.name
     of_listeners = ["listener_dbm"] * (system.min_listener_dbm is not None)
     for key in dict.fromkeys([own, "sum_rate", *of_listeners]):
         metric = BUILT_IN[key]

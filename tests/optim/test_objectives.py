@@ -7,37 +7,42 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from pass_sim.model.evaluate import decoding_sinrs, precedes
+from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE
 from pass_sim.optim.power.allocation import best_clusters, best_powers, powers_in_order
 from pass_sim.optim.power.time_slots import best_shares, slot_merit
-from pass_sim.optim.precoding.downlink import best_precoder, received
+from pass_sim.optim.precoding.downlink import best_precoder, precoded_rates
 from pass_sim.optim.precoding.uplink import best_orders
+
+
+def decodings(gains, serving, order):
+    """For each stream and each user who must decode it: its gain, and those of what disturbs it."""
+    turn = np.argsort(order)
+    before = (serving[:, None] == serving) & (turn[:, None] < turn)
+    for u, v in zip(*np.nonzero(before | np.eye(len(order), dtype=bool)), strict=True):
+        there = (np.arange(len(order)) != u) & ~before[:, u]
+        yield u, gains[serving[u], v], gains[serving, v] * there
 
 
 def least_by_lp(gains, serving, order, target):
     """The least total power at which every stream reaches everyone who must decode it."""
-    users, p = range(len(order)), cp.Variable(len(order), nonneg=True)
-    before, rules = precedes(serving, np.argsort(order)), []
-    for u in users:
-        for v in (v for v in users if v == u or before[u, v]):
-            heard = np.array([gains[serving[j], v] * (j != u and not before[j, u]) for j in users])
-            rules.append(p[u] * gains[serving[u], v] >= target * (heard @ p + 1))
+    p, links = cp.Variable(len(order), nonneg=True), decodings(gains, serving, order)
+    rules = [p[u] * own >= target * (heard @ p + 1) for u, own, heard in links]
     return cp.Problem(cp.Minimize(cp.sum(p)), rules).solve(cp.HIGHS)
 
 
 def sinrs(gains, serving, order, powers):
-    return decoding_sinrs(
-        powers[:, None] * gains[serving], precedes(serving, np.argsort(order))
-    ).min(axis=1)
+    found = np.full(len(order), np.inf)
+    for u, own, heard in decodings(gains, serving, order):
+        found[u] = min(found[u], powers[u] * own / (heard @ powers + 1))
+    return found
 
 
 @pytest.mark.parametrize("users", [1, 2, 5])
 def test_wdma_powers_are_exact(users):
     rng, own = np.random.default_rng(users), np.arange(users)
     gains = rng.uniform(0, 10, (users, users)) + np.diag(rng.uniform(300, 3000, users))
-    least, fair = (
-        best_powers(name, gains, np.ones(users), 3.0) for name in ("min-power", "max-min")
-    )
+    least, fair = (best_powers(each, gains, np.ones(users), 3.0) for each in (MIN_POWER, MAX_MIN))
     assert least.sum() == pytest.approx(least_by_lp(gains, own, own, 3.0), rel=1e-7)
     assert least_by_lp(gains, own, own, sinrs(gains, own, own, fair).min()) == pytest.approx(
         1, rel=1e-7
@@ -50,14 +55,14 @@ def test_clusters_get_the_best_of_all_orders(seed):
     gains = rng.uniform(1, 30, (2, 4)) + np.kron(np.eye(2), [1, 1]) * rng.uniform(500, 3000, 4)
     orders = [np.array([*a, *b]) for a in permutations([0, 1]) for b in permutations([2, 3])]
     totals = [least_by_lp(gains, serving, order, 2.0) for order in orders]
-    assert best_clusters("min-power", gains, serving, 2.0)[0].sum() == pytest.approx(min(totals))
+    assert best_clusters(MIN_POWER, gains, serving, 2.0)[0].sum() == pytest.approx(min(totals))
     for order, total in zip(orders, totals, strict=True):
-        found = powers_in_order("min-power", gains, serving, np.argsort(order), 2.0)
+        found = powers_in_order(MIN_POWER, gains, serving, np.argsort(order), 2.0)
         assert found.sum() == pytest.approx(total)
-    powers, order, _ = best_clusters("max-min", gains, serving, 0.0)
+    powers, order, _ = best_clusters(MAX_MIN, gains, serving, 0.0)
     worst = sinrs(gains, serving, order, powers).min()
     assert min(least_by_lp(gains, serving, order, worst) for order in orders) == pytest.approx(1)
-    reached = best_clusters("sum-rate", gains, serving, 2.0)[2]
+    reached = best_clusters(SUM_RATE, gains, serving, 2.0)[2]
     for powers in rng.dirichlet(np.ones(4), 500):
         ratios = sinrs(gains, serving, order, powers)
         assert ratios.min() < 2 or np.log2(1 + ratios).sum() <= reached + 1e-6
@@ -75,23 +80,23 @@ def least_by_socp(channel, target):
 @pytest.mark.parametrize("shape", [(2, 2), (4, 2), (4, 4), (3, 1)])
 def test_precoders_are_exact(shape):
     channel = np.random.default_rng(sum(shape)).normal(size=(*shape, 2)) @ [10, 10j]
-    least, fair = (best_precoder(channel, 3.0, name)[0] for name in ("min-power", "max-min"))
-    np.testing.assert_allclose(np.divide(*received(channel, least)), 3)
+    least, fair = (best_precoder(channel, 3.0, each)[0] for each in (MIN_POWER, MAX_MIN))
+    np.testing.assert_allclose(2 ** precoded_rates(channel, least) - 1, 3)
     assert np.linalg.norm(least) ** 2 == pytest.approx(least_by_socp(channel, 3.0), rel=1e-5)
-    assert least_by_socp(channel, np.divide(*received(channel, fair)).min()) == pytest.approx(
+    assert least_by_socp(channel, 2 ** precoded_rates(channel, fair).min() - 1) == pytest.approx(
         1, rel=1e-4
     )
 
 
-@pytest.mark.parametrize("objective", ["sum-rate", "max-min", "min-power"])
+@pytest.mark.parametrize("objective", [SUM_RATE, MAX_MIN, MIN_POWER])
 def test_time_shares_are_exact(objective):
-    gains = np.array([300.0, 9000.0])
+    gains, goal = np.array([300.0, 9000.0]), Goal(objective, 2.0)
     found = minimize_scalar(
-        lambda t: -slot_merit(objective, gains, np.array([t, 1 - t]), 2.0),
+        lambda t: -slot_merit(goal, gains, np.array([t, 1 - t])),
         bounds=(0.01, 0.99),
         options={"xatol": 1e-10},
     )
-    ours = slot_merit(objective, gains, best_shares(objective, gains, 2.0), 2.0)
+    ours = slot_merit(goal, gains, best_shares(goal, gains))
     assert ours == pytest.approx(-found.fun, abs=1e-5)
 
 

@@ -9,6 +9,7 @@ import pass_sim as ps
 from benchmarks.baseline import Paper
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.schemes.starts import Start
 from tests.helpers import solved
 
 NOT_WDMA = {
@@ -65,18 +66,11 @@ def test_antennas_that_only_just_fit(scheme):
     assert table.feasible.all()
 
 
-def ancestry(scheme):
-    return [
-        scheme,
-        *(older for parent in scheme.parents_in(ps.System()) for older in ancestry(parent)),
-    ]
-
-
 @pytest.mark.filterwarnings("ignore:.*does not read")
 @pytest.mark.parametrize("scheme", BUILT_IN)
 def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
     entry = BUILT_IN[scheme]
-    read = {key for known in ancestry(entry) for key in known.settings}
+    read = Start(entry, ps.System()).settings
     others = {
         key: "cvxpy" if key == "sca_backend" else 1 if isinstance(value, int) else value / 3
         for key, value in Solver().model_dump().items()

@@ -72,7 +72,8 @@ def solve(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
-    doubts = _idle_arguments(entry, solver or {}, matlab) + outside_warnings(system, points, "user")
+    doubts = _idle_arguments(entry, system, solver or {}, matlab)
+    doubts += outside_warnings(system, points, "user")
     if listeners is None or not np.size(unnested(listeners)):
         if listeners is not None and system.listener_count:
             raise PassSimError(
@@ -133,9 +134,12 @@ def _checked_system(system: System) -> System:
     return validated(System, dict(vars(system)), "system")
 
 
-def _idle_arguments(entry: Entry, solver: Mapping[str, Any], matlab: str) -> list[str]:
+def _idle_arguments(
+    entry: Entry, system: System, solver: Mapping[str, Any], matlab: str
+) -> list[str]:
     """They are not refused, since a loop may give the same ones to every scheme."""
-    idle = [f"solver.{key}" for key in solver if key not in entry.scheme.all_settings]
+    read = entry.in_system(system).settings
+    idle = [f"solver.{key}" for key in solver if key not in read]
     if matlab != "auto" and not isinstance(entry.code, MatlabFunction):
         idle.append("matlab")
     return [f"{entry.scheme.name} does not read {', '.join(idle)}."] if idle else []

@@ -24,12 +24,21 @@ from pass_sim.model.channel import scene_of
 from pass_sim.model.constraints import excesses, is_finite
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.drops import with_listeners
-from pass_sim.model.objectives import SUM_RATE
+from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import BEST_SUM
 from pass_sim.model.slots import Slots, check_fit
-from pass_sim.model.system import System, has_listener_goal, without_listeners
+from pass_sim.model.system import (
+    System,
+    has_exact_goal,
+    has_listener_goal,
+    objective_of,
+    with_exact_goal,
+    without_listeners,
+)
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.general.exact import band_powers, reallocated
-from pass_sim.optim.general.refit import with_best_signal, with_merit
+from pass_sim.optim.general.drop import Drop
+from pass_sim.optim.general.exact import band_powers
+from pass_sim.optim.general.signals import Powers
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
 from pass_sim.optim.precoding.uplink import controlled_powers
@@ -59,22 +68,22 @@ def allocate_power(
         if len(drops) > 1:
             raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
         listening = drops[0] if has_listener_goal(system) else None
+    drop = Drop(without_listeners(system) if listening is None else system, points, listening)
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}
     if is_design(positions_m):
-        slots = _for_designs(system, points, listening, positions_m, streams)
+        slots = _for_designs(drop, positions_m, streams)
         return slots[0] if isinstance(positions_m, Design) else slots
-    powers = _for_a_layout(without_listeners(system), points, positions_m, serving, sic_order)
-    if listening is None:
+    powers = _for_a_layout(with_exact_goal(system), points, positions_m, serving, sic_order)
+    if has_exact_goal(drop.system):
         return powers
     rows = [row[~np.isnan(row)] for row in layouts_of(system, positions_m)]
-    (design,), _ = with_best_signal(system, points, listening, [Design(rows, powers, **streams)])
+    (design,), _ = drop.refitted([Design(rows, powers, **streams)])
     return design.powers_w
 
 
-def _for_designs(
-    system: System, users: Floats, listeners: Floats | None, given: Any, streams: dict[str, Any]
-) -> list[Design]:
+def _for_designs(drop: Drop, given: Any, streams: dict[str, Any]) -> list[Design]:
+    system = drop.system
     if streams:
         given = design_of(**vars(one_design(given, "allocate_power with more arguments")) | streams)
     designs = checked_designs(system, given)
@@ -88,10 +97,9 @@ def _for_designs(
                 stacklevel=3,
             )
     (start,) = slots.designs()
-    found = reallocated(without_listeners(system), users, start)
-    if listeners is not None:
-        starts = [with_merit(system, users, listeners, each) for each in (found, start)]
-        found, _ = with_best_signal(system, users, listeners, best_scored(*starts)[0])
+    found, _ = Drop(with_exact_goal(system), drop.users).refitted(start, turns_phases=False)
+    if not has_exact_goal(system):
+        found, _ = drop.refitted(best_scored(drop.scored(found), drop.scored(start))[0])
     return [
         replace(new, **{name: getattr(old, name) for name in NOTES})
         for new, old in zip(found, designs, strict=True)
@@ -107,17 +115,18 @@ def _for_a_layout(
     scene, equal = scene_of(system, points), np.full(count, 1 / count)
     (band,) = batch_channels(system, Batch((), points, layout[None], None, None))
     gains = (band.real * band.real + band.imag * band.imag).sum(axis=0) / len(band)
-    if is_plain_wdma(system) and system.objective == SUM_RATE and serving is sic_order is None:
+    objective = objective_of(system)
+    if is_plain_wdma(system) and objective.exact == BEST_SUM and serving is sic_order is None:
         return run_sca(Solver(), gains, equal, scene.min_sinr)[0] * system.power_w
     check_fit(system, design := design_of(layout, equal, serving=serving, sic_order=sic_order))
     order = design.sic_order
     turn = np.zeros(count, np.int64) if order is None else np.argsort(order)
     if system.link == "downlink":
         carriers = np.arange(count) if serving is None else design.serving
-        shares = powers_in_order(system.objective, gains, carriers, turn, scene.min_sinr)
+        shares = powers_in_order(objective, gains, carriers, turn, scene.min_sinr)
     else:
-        shares = controlled_powers(system.objective, band[len(band) // 2], turn, scene.min_sinr)
+        shares = controlled_powers(objective, band[len(band) // 2], turn, scene.min_sinr)
     if len(band) > 1:
-        slot = Slots.of([[design]])
-        shares = band_powers(system, band, slot, np.arange(count), [shares], system.min_rate)
+        signal = Powers(system, design, band)
+        shares = band_powers(Goal(objective, system.min_rate), signal, [shares])
     return shares * system.power_w

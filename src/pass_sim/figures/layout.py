@@ -23,9 +23,9 @@ from pass_sim.figures.style import (
 )
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.arrays import ARRAYS, antenna_y_m
-from pass_sim.model.listeners import weakest_dbm
-from pass_sim.model.objectives import SECRECY
-from pass_sim.model.system import System, has_listener_goal
+from pass_sim.model.numbers import decibels
+from pass_sim.model.objectives import Listeners
+from pass_sim.model.system import System, has_listener_goal, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 
@@ -70,11 +70,11 @@ def draw(table: str, palette: Palette) -> Drawn:
 
 
 def _result(system: System, row: dict[str, Any]) -> str:
-    if system.objective == SECRECY:
+    if objective_of(system).listeners == Listeners.AVOIDED:
         return f"{row['secrecy_rate']:.1f} bit/s/Hz in secret"
     said = f"{row['sum_rate']:.1f} bit/s/Hz"
     if has_listener_goal(system):
-        said += ", " + in_decibels(weakest_dbm(np.array([row["listener_power_w"]]))[0], "dBm")
+        said += ", " + in_decibels(decibels(min(map(sum, row["listener_power_w"]))) + 30, "dBm")
     return said.replace("-", "\N{MINUS SIGN}")
 
 

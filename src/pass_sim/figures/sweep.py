@@ -178,7 +178,7 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
             ax.set_ylim(-0.2 * least, 1.3)
     elif settings["metric"] == "seconds" and means.min() > 0:
         ax.set_yscale("log")
-    elif settings["metric"] in ("sum_rate", "worst_rate", "secrecy_rate"):
+    elif metric_of(settings).unit == "bit/s/Hz":
         ax.set_ylim(bottom=max(ax.get_ylim()[0], -0.02 * means.max()))
 
 

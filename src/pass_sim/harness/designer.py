@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from importlib import import_module
-from itertools import repeat
+from itertools import repeat, tee
 from typing import Any
+
+import numpy as np
 
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, as_attempt
 from pass_sim.harness.entry import Entry
@@ -15,14 +17,16 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import ChannelFault
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.time_limit import with_time_limit
+from pass_sim.model.design import Design
 from pass_sim.model.drops import Stream
 from pass_sim.model.system import private_copy
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.starts import Start
 
-Starts = Iterable[tuple[Attempt, ...]]  # for each drop, the attempts of the scheme's parents
+Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Start.ancestors`
 
 
 def attempts(
@@ -33,14 +37,13 @@ def attempts(
 ) -> Attempts:
     """An attempt for each drop. A failure is raised, unless the entry counts it as an outage.
 
-    Without `starts`, the scheme's parents are solved along with it. `seconds` includes theirs, and
+    Without `starts`, its ancestors are solved along with it. `seconds` includes theirs, and
     leaves out compilation. `on_drop` is told of each drop before it is begun.
     """
     seen = entry.scheme.sees(work.system)
     work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
-        parents = [attempts(parent, work) for parent in entry.parents(work.system)]
-        starts = zip(*parents, strict=True) if parents else repeat(())
+        starts = _ancestors_attempts(entry.in_system(seen), work)
     starts, drops, done = iter(starts), work.drops.tolist(), 0
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
@@ -60,6 +63,28 @@ def attempts(
             raise
 
 
+def _ancestors_attempts(last: Start, work: Work) -> Starts:
+    """Each is solved once a drop, however many others start from it."""
+    streams: dict[str, Iterator[Attempt]] = {}
+
+    def before(start: Start) -> Starts:
+        copies = []
+        for ancestor in start.ancestors:
+            streams[ancestor.key], another = tee(streams[ancestor.key])
+            copies.append(another)
+        return zip(*copies, strict=True) if copies else repeat(())
+
+    for start in last.ancestors:
+        entry, its_work = (
+            Entry(start.scheme, options=start.options),
+            work._replace(system=start.system),
+        )
+        streams[start.key] = attempts(entry, its_work, before(start))
+    found = before(last)
+    streams.clear()  # an unread copy would hold every drop's designs
+    return found
+
+
 def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
     if isinstance(entry.code, matlab.Function):
         return entry.code.attempts(work, entry.options, entry.timeout_s)
@@ -71,10 +96,12 @@ def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> 
 def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
     with ExitStack() as stack:
         with clock.stopped():
-            solve = _own(entry, work, stack) if entry.code else _built_in(entry, work)
+            own = entry.in_system(work.system)
+            solve = _own(entry, work, stack) if entry.code else _built_in(own, work)
         for i in range(len(work.drops)):
-            parents = next(starts)
-            call, earlier = solve(i, parents), sum([p.seconds for p in parents]) if parents else 0
+            ancestors = next(starts)
+            call = solve(i, ancestors)
+            earlier = own.seconds_before(each.seconds for each in ancestors) if ancestors else 0
             began = clock.now()
             try:
                 returned = call()
@@ -91,15 +118,36 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
 Prepare = Callable[[int, tuple[Attempt, ...]], Callable[[], Any]]  # a drop's call, ready to time
 
 
-def _built_in(entry: Entry, work: Work) -> Prepare:
-    solve = import_module(f"pass_sim.{entry.scheme.module}").solve
-    start = generators(work.seed, Stream.SCHEME, work.drops)
+def _built_in(own: Start, work: Work) -> Prepare:
+    solvers = {each.name: import_module(f"pass_sim.{each.module}").solve for each in own.schemes}
+    streams = generators(work.seed, Stream.SCHEME, work.drops)
 
-    def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
+    def rng(i: int, attempt: int) -> np.random.Generator:
+        return streams(i).spawn(attempt)[-1] if attempt else streams(i)
+
+    def posed(start: Start, i: int, known: dict[str, list[Design]]) -> Callable[[], Any]:
         problem = Problem(
-            work.system, work.solver, work.users[i], partial(start, i), work.listeners[i]
+            start.system,
+            work.solver,
+            work.users[i],
+            partial(rng, i, start.attempt),
+            work.listeners[i, : start.system.listener_count],
+            starts=[solved(each, i, known) for each in start.starts],
+            smaller=(solved(each, i, known) for each in start.smaller),
+            fallbacks=(solved(each, i, known) for each in start.fallbacks),
+            is_general=start.is_general,
         )
-        return partial(solve, problem, *[parent.slots[0] for parent in parents], **entry.options)
+        return partial(solvers[start.scheme.name], problem, **start.options)
+
+    def solved(start: Start, i: int, known: dict[str, list[Design]]) -> list[Design]:
+        if start.key not in known:
+            found = posed(start, i, known)()
+            known[start.key] = found if isinstance(found, list) else [found]
+        return known[start.key]
+
+    def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
+        pairs = zip(own.ancestors, ancestors, strict=True)
+        return posed(own, i, {start.key: list(made.slots) for start, made in pairs})
 
     return prepare
 
@@ -117,7 +165,7 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     start, system = generators(work.seed, Stream.SCHEME, work.drops), private_copy(work.system)
     call_of = python.binder(function, entry.options, system.listener_count)
 
-    def prepare(i: int, parents: tuple[Attempt, ...]) -> Callable[[], Any]:
+    def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         nonlocal system
         if system.channel_options or work.system.channel_options:  # an edit lasts for one drop
             system = private_copy(work.system)

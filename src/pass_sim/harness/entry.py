@@ -17,6 +17,7 @@ from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.objectives import OBJECTIVES
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_listener_goal, other_physics
 from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.starts import Start
 
 BLIND = "blind"  # marks a curve that was designed without the physics or listeners that score it
 WITHOUT_PHYSICS = {"knows_physics": False}
@@ -47,13 +48,13 @@ class Entry:
         """The user's code, if it is in a file."""
         return None if callable(self.code) else self.code
 
-    def parents(self, system: System) -> list["Entry"]:
-        return [Entry(parent) for parent in self.scheme.parents_in(system)]
+    def in_system(self, system: System) -> Start:
+        return Start(self.scheme, self.scheme.sees(system), self.options)
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""
         own = self.scheme.note(system, self.options) if self.scheme.note else ""
-        return ", ".join(filter(None, [own, BLIND * bool(self.blind_to(system))]))
+        return ", ".join(filter(None, [own, BLIND if self.blind_to(system) else ""]))
 
     def blind_to(self, system: System) -> list[str]:
         """What it is scored with but does not design for: ways of the physics, or "listeners"."""
@@ -62,7 +63,7 @@ class Entry:
         is_array = self.scheme.always_on_array or self.options.get("placement") == "fixed"
         ignored -= {"radiation"} if is_array and not self.code else set()
         is_deaf = has_listener_goal(system) and not self._knows_listeners
-        return [*sorted(ignored), *[python.LISTENERS] * is_deaf]
+        return [*sorted(ignored), *([python.LISTENERS] if is_deaf else [])]
 
     @cached_property
     def _knows_listeners(self) -> bool:
@@ -113,7 +114,8 @@ def blind_warning(names: Iterable[str], ways: Collection[str]) -> str:
     physics = [way for way in ways if way != python.LISTENERS]
     said = [f"for the paper's physics, but scored in the stated {' and '.join(physics)}"]
     said = said if physics else []
-    said += ["without the listeners, but scored with them"] * (python.LISTENERS in ways)
+    if python.LISTENERS in ways:
+        said.append("without the listeners, but scored with them")
     return (
         f"{'; '.join(names)}: designed {'; or '.join(said)}. "
         "A lead over such a blind scheme may be no lead over an aware one."
@@ -177,8 +179,8 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         name,
         "your own",
         users="any",
-        objectives=OBJECTIVES,
-        uplink=OBJECTIVES,
+        objectives=tuple(OBJECTIVES),
+        uplink=tuple(OBJECTIVES),
         physics=PHYSICS_KEYS,
         on_array=True,
         errors=ERRORS if knows_errors else (),

@@ -22,19 +22,15 @@ from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.python.channel import forget_loaded
 from pass_sim.harness.repair import raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.model.bound import bounds, has_bound, listener_bounds_dbm
+from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.impairments import ErrorSample, listeners_in, world_of
-from pass_sim.model.listeners import (
-    FLOOR_SLACK_DB,
-    heard,
-    secrecy_rates,
-    shortfall_db,
-)
-from pass_sim.model.objectives import LISTENER_POWER
+from pass_sim.model.goal import goal_of
+from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
+from pass_sim.model.objectives import SECRECY, Outcome
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, check_has_listeners, has_listener_goal, without_listeners
+from pass_sim.model.system import System, check_has_listeners
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 
 _BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost
@@ -100,18 +96,21 @@ def scored(
     world = world_of(system, users, _usable(slots, sound), seed, drops)
     listening = None if listeners is None else listeners_in(world, system, listeners, seed, drops)
     if system.csi == "measured":
+        from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
+
         valid = sound & ~np.any([size > 0 for size in broken.values()], axis=0)
-        sent = _for_measured_channel(system, world, listening, valid)
+        sent = refitted(system, world, listening, valid)
         world, slots = world._replace(slots=sent), slots.sending(sent, sound[slots.drop])
-    rates, of_listeners = achieved_rates(system, *world), {}
+    rates, goal, of_listeners = achieved_rates(system, *world), goal_of(system), {}
+    outcome = Outcome(rates)
     if listening:
         got = heard(system, *listening._replace(slots=world.slots))
-        below = shortfall_db(system, got.power_w)
+        outcome = outcome_of(system, world.slots, rates, got)
+        below = goal.floor_shortfall_db(outcome)
         broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
-        values = rows.nested(listeners), rows.nested(got.power_w), secrecy_rates(rates, got.rates)
+        values = rows.nested(listeners), rows.nested(got.power_w), SECRECY.metric.of(outcome)
         of_listeners = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
-
-    missing = system.min_rate - rates.min(axis=1)
+    missing = goal.rate_shortfall(outcome)
     broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
@@ -123,36 +122,13 @@ def scored(
         "powers_w": rows.nested(slots.mean_powers_w),
         "positions_m": _positions(slots),
         "slots": rows.slots_column(slots),
-        **_bound_columns(system, users, listeners, slots),
+        **dict(
+            zip(("bound", "bound_applies"), bounds(system, users, listeners, slots), strict=True)
+        ),
         **_violation_columns(broken),
     }
     more = [(key, rows.LISTENER_COLUMNS[key]) for key in of_listeners]
     return pa.table(columns | of_listeners, schema=pa.schema([*rows.RESULTS, *more]))
-
-
-def _for_measured_channel(
-    system: System, world: ErrorSample, listening: ErrorSample | None, drops: Bools
-) -> Slots:
-    from pass_sim.optim.general import (
-        exact as measured,
-    )  # these load SciPy's optimisers, which take a while
-    from pass_sim.optim.general import refit as sending
-
-    if listening and has_listener_goal(system):
-        return sending.adapted(system, world, listening, drops)
-    return measured.adapted(without_listeners(system), world, drops)
-
-
-def _bound_columns(
-    system: System, users: Floats, listeners: Floats | None, slots: Slots
-) -> dict[str, Floats | Bools]:
-    holds = np.full(len(users), has_bound(system) and not system.location_error_mm)
-    if system.objective == LISTENER_POWER and listeners is not None:
-        return {"bound": listener_bounds_dbm(system, listeners, slots), "bound_applies": holds}
-    return {
-        "bound": bounds(system, users, slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)),
-        "bound_applies": holds & ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array),
-    }
 
 
 def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:

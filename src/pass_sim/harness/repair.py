@@ -16,10 +16,10 @@ from pass_sim.model.constraints import (
     spent,
 )
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, shortfall_db
-from pass_sim.model.objectives import MIN_POWER
+from pass_sim.model.goal import goal_of
+from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
 
 RELATIVE = 1e-3  # of the power, of the time and of the radiated share
@@ -76,7 +76,8 @@ def raised_to_the_floor(system: System, listeners: Floats, slots: Slots) -> tupl
 
     All streams rise together, which lowers no rate. Only the cap can stand in the way.
     """
-    missing = shortfall_db(system, heard(system, listeners, slots).power_w)
+    got, no_rates = heard(system, listeners, slots), np.empty((len(listeners), 0))
+    missing = goal_of(system).floor_shortfall_db(outcome_of(system, slots, no_rates, got))
     within = ~np.any([size > 0 for size in excesses(system, slots).values()], axis=0)
     short = is_finite(slots) & within & (missing > 0) & (missing <= FLOOR_DB)
     factors = np.where(short, 10 ** (missing / 10), 1)[slots.drop, None]
@@ -121,7 +122,7 @@ def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[S
     For the least power any shortfall is a saving, so each is mended, and none is let pass.
     """
     floor, slack = system.min_rate, rate_slack(system)
-    limit, saves = RATE * min(floor, 1), system.objective == MIN_POWER
+    limit, saves = RATE * min(floor, 1), objective_of(system).saves_power
     missing = floor - achieved_rates(system, users, slots).min(axis=1)
     short = near & (missing > (_EXACT * floor if saves else slack)) & (missing <= limit)
     if not short.any():

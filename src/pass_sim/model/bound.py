@@ -11,11 +11,12 @@ import numpy as np
 from pass_sim.model.air import distances
 from pass_sim.model.arrays import ARRAYS, antennas_of
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
-from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SECRECY, SUM_RATE, Objective
+from pass_sim.model.numbers import decibels
+from pass_sim.model.objectives import Ideal, Listeners, Objective
 from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import LINE_OF_SIGHT, System, other_physics
+from pass_sim.model.system import LINE_OF_SIGHT, System, objective_of, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import inline, kernel
 
@@ -25,26 +26,30 @@ def has_bound(system: System) -> bool:
     return system.link == "downlink" and system.channel == LINE_OF_SIGHT
 
 
-def bounds(system: System, users: Floats, any_waveguide: Bools) -> Floats:
-    """For each drop: the most sum or secrecy rate, the most worst rate, or the least power in dBm.
+def bounds(
+    system: System, users: Floats, listeners: Floats | None, slots: Slots
+) -> tuple[Floats, Bools]:
+    """For each drop, the bound on the objective's metric or NaN, and whether it applies.
 
-    User k is served by waveguide k, or by its nearest one in the drops of `any_waveguide`.
-    For any other objective it is NaN.
+    User k is served by waveguide k, or by its nearest one if the design says who is served where.
     """
-    if not has_bound(system):
-        return np.full(len(users), np.nan)
+    objective, unknown = objective_of(system), np.full(len(users), np.nan)
+    if objective.bound is None or not has_bound(system):
+        return unknown, np.zeros(len(users), bool)
+    holds = np.full(len(users), not system.location_error_mm)
+    if objective.listeners == Listeners.REACHED and listeners is not None:
+        most = listener_bounds_dbm(system, listeners, slots)
+        return objective.bound(Ideal(unknown, unknown, unknown, most)), holds
     antennas: Any = system.antennas
     if other_physics(system):  # a rate is concave in the gain, so the band's mean gain bounds it
         antennas = most_gain(system) * _band_gain(system)
-    free = any_waveguide | (system.user_count != system.waveguides)
+    free = slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)
+    free |= system.user_count != system.waveguides
     gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
-    if system.objective in (SUM_RATE, SECRECY):
-        return sum_rates
-    if system.objective == MAX_MIN:
-        return np.log2(1 + _common_sinr(gains))
-    if system.objective == MIN_POWER:
-        return system.power_dbm + 10 * np.log10((2**system.min_rate - 1) / _common_sinr(gains))
-    return np.full(len(users), np.nan)
+    common = _common_sinr(gains)
+    least_dbm = system.power_dbm + decibels((2**system.min_rate - 1) / common)
+    holds &= ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
+    return objective.bound(Ideal(sum_rates, np.log2(1 + common), least_dbm, unknown)), holds
 
 
 def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floats:
@@ -77,10 +82,10 @@ def _band_gain(system: System) -> float:
 
 def best_merit(objective: Objective, scene: Scene, antennas: int) -> float:
     """The bound for one user a waveguide, as a `merit`."""
-    if objective == SUM_RATE:
+    if not objective.exact.balances:
         return bound(scene, antennas)
     common = _common_sinr(ideal_gains(scene, antennas))
-    ratio = 1 + common if objective == MAX_MIN else common / scene.min_sinr
+    ratio = common / scene.min_sinr if objective.exact.saves_power else 1 + common
     return float(len(scene.user_x) * np.log2(ratio))
 
 

@@ -8,8 +8,9 @@ from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, chain_fields
 from pass_sim.model.channel import constants_of, slot_fields
 from pass_sim.model.physics import antenna_links, stated_fields
 from pass_sim.model.slots import Slots
+from pass_sim.model.streams import Streams, uplink_sinrs
 from pass_sim.model.system import System, other_physics
-from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 _CHUNK = 2**22  # numbers in the largest array held at once
 
@@ -89,8 +90,8 @@ def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
     turn = np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
     if system.link == "uplink":
         return uplink_sinrs(fields * np.sqrt(powers)[:, None], turn)
-    before = precedes(_serving(system, slots), turn)
-    return decoding_sinrs(received_powers(system, fields, slots), before, powers > 0).min(axis=-1)
+    streams = Streams.in_clusters(_serving(system, slots), turn, powers > 0)
+    return streams.limiting(streams.sinrs(received_powers(system, fields, slots)))
 
 
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
@@ -106,46 +107,3 @@ def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
 def _serving(system: System, slots: Slots) -> Ints:
     own = np.arange(system.user_count) % system.waveguides
     return np.where(slots.serving < 0, own, slots.serving)[:, None]
-
-
-def precedes(serving: Ints, turn: Ints) -> Bools:
-    """[i, j]: whether stream i is on stream j's waveguide, and is removed before it."""
-    together = serving[..., None] == serving[..., None, :]
-    return together & (turn[..., None] < turn[..., None, :])
-
-
-def decoding_sinrs(received: Floats, before: Bools, served: Bools | None = None) -> Floats:
-    """[stream, user]: the SINR on the downlink, or infinity if that user need not decode it.
-
-    `received` is [stream, user], in units of the noise. A user who is not `served` decodes no
-    other stream.
-    """
-    own = np.eye(received.shape[-1], dtype=bool)
-    disturbs = ~before.mT & ~own
-    decodes = own | (before if served is None else before & served[..., None, :])
-    return np.where(decodes, received / (disturbs.astype(float) @ received + 1), np.inf)
-
-
-def uplink_sinrs(signatures: Complexes, turn: Ints) -> Floats:
-    """MMSE reception of (..., K, U) signatures. Users with an earlier turn have been removed."""
-    users = signatures.shape[-1]
-    if signatures.ndim == 4 and signatures.shape[1] > 1 and signatures.size * users > _CHUNK:
-        halves = np.array_split(signatures, 2, axis=1)  # of a band
-        return np.concatenate([uplink_sinrs(half, turn) for half in halves], axis=1)
-    if has_many_feeds(signatures):
-        signatures = np.asarray(np.linalg.qr(signatures, mode="r"))
-    disturbs = (turn[..., None] <= turn[..., None, :]) & ~np.eye(users, dtype=bool)
-    others = signatures[..., None, :, :] * disturbs[..., None, :]
-    own = signatures.mT[..., None]
-    filtered = np.linalg.solve(plus_identity(others @ others.conj().mT), own)
-    return np.maximum((own.conj() * filtered).real.sum(axis=(-2, -1)), 0)
-
-
-def has_many_feeds(fields: Complexes) -> bool:
-    """Whether it pays to work in the span of the users' channels, which gives the same rates."""
-    return fields.shape[-2] > 2 * fields.shape[-1] + 2
-
-
-def plus_identity(matrix: Complexes) -> Complexes:
-    """I + matrix. For users in one spot at a huge SNR, a plain 1 would be lost in rounding."""
-    return matrix + np.eye(matrix.shape[-1]) * (1 + 1e-14 * matrix.real)

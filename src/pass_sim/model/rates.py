@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from pass_sim.model.objectives import TOLERANCE
 from pass_sim.numerics.arrays import Floats, Real
 from pass_sim.numerics.elementary import LN2, log
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import if_less, larger
-
-_SINR_SLACK = 1e-9  # relative; an optimum often sits exactly on the constraint
 
 
 @inline
@@ -25,7 +24,7 @@ def rate(ratio: Real) -> Real:
 @inline
 def shortfall(ratio: Real, min_sinr: float) -> Real:
     """By how much an SINR misses the minimum rate; 0 if it does not."""
-    return larger(min_sinr * (1.0 - _SINR_SLACK) - ratio, 0.0)
+    return larger(min_sinr * (1.0 - TOLERANCE) - ratio, 0.0)
 
 
 @inline

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.model.objectives import FOR_LISTENERS, MIN_POWER, SUM_RATE, Objective
+from pass_sim.model.objectives import OBJECTIVES, SUM_RATE, Listeners, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
@@ -29,6 +29,12 @@ LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 MOST_LISTENERS = 64
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
+
+
+if TYPE_CHECKING:
+    ObjectiveName = str
+else:
+    ObjectiveName = Literal[tuple(OBJECTIVES)]
 
 
 class Settings(BaseModel):
@@ -83,9 +89,7 @@ class System(Settings):
     min_listener_dbm: float | None = Field(
         None, ge=-300, le=200, description="least power that each listener must receive (dBm)"
     )
-    objective: Objective = Field(
-        SUM_RATE, description="sum-rate, max-min, min-power, secrecy or listener-power"
-    )
+    objective: ObjectiveName = Field(SUM_RATE.name, description=", ".join(OBJECTIVES))
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )
@@ -118,14 +122,15 @@ class System(Settings):
 
     @model_validator(mode="after")
     def _has_a_least_power(self) -> Self:
-        if self.objective == MIN_POWER and self.min_rate < 1e-3:
-            raise ValueError("the objective min-power needs a min_rate of at least 0.001")
+        if objective_of(self).saves_power and self.min_rate < 1e-3:
+            raise ValueError(f"the objective {self.objective} needs a min_rate of at least 0.001")
         return self
 
     @model_validator(mode="after")
     def _listeners_hear_the_downlink(self) -> Self:
         given = [key for key in LISTENER_KEYS if getattr(self, key) != _default(key)]
-        given += [f"the objective {self.objective}"] * (self.objective in FOR_LISTENERS)
+        if _is_about_listeners(self):
+            given.append(f"the objective {self.objective}")
         if given and self.link == "uplink":
             raise ValueError(
                 f"listeners are modelled on the downlink alone; remove {given[0]}, or link: uplink"
@@ -307,13 +312,13 @@ def has_errors(system: System) -> bool:
 def has_listener_goal(system: System) -> bool:
     """Whether it has listeners who matter to a design: through a floor, or the objective."""
     return system.listener_count > 0 and (
-        system.min_listener_dbm is not None or system.objective in FOR_LISTENERS
+        system.min_listener_dbm is not None or _is_about_listeners(system)
     )
 
 
 def check_has_listeners(system: System, needed_by: str | None = None) -> None:
     """Refuse a goal, or else what `needed_by` names, that there is no listener for."""
-    if system.objective in FOR_LISTENERS:
+    if _is_about_listeners(system):
         needed_by = f"the objective {system.objective}"
     elif system.min_listener_dbm is not None:
         needed_by = "min_listener_dbm"
@@ -325,6 +330,29 @@ def check_has_listeners(system: System, needed_by: str | None = None) -> None:
 
 def without_listeners(system: System) -> System:
     """An objective that is about them becomes the sum rate."""
-    return with_defaults(
-        system, [*LISTENER_KEYS, *["objective"] * (system.objective in FOR_LISTENERS)]
-    )
+    keys = [*LISTENER_KEYS, "objective"] if _is_about_listeners(system) else LISTENER_KEYS
+    return with_defaults(system, keys)
+
+
+def has_exact_goal(system: System) -> bool:
+    """Whether the tuned searches and the exact solvers know its goal."""
+    return objective_of(system).exact_form is not None and not has_listener_goal(system)
+
+
+def with_exact_goal(system: System) -> System:
+    """With no listeners, and the sum rate in place of an objective that has no exact solver."""
+    is_known = objective_of(system).exact_form is not None
+    return with_defaults(system, LISTENER_KEYS if is_known else [*LISTENER_KEYS, "objective"])
+
+
+def objective_of(system: System) -> Objective:
+    return OBJECTIVES[system.objective]
+
+
+def budget_w(system: System) -> float:
+    """In all. On the uplink each user has its own."""
+    return system.power_w * (system.user_count if system.link == "uplink" else 1)
+
+
+def _is_about_listeners(system: System) -> bool:
+    return objective_of(system).listeners != Listeners.IGNORED

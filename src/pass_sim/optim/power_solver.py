@@ -1,4 +1,4 @@
-"""An objective, in the form that the searches for single-waveguide streams are given it."""
+"""The powers for a layout, and each waveguide's subproblem, where a stream has one waveguide."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.channel import Scene, gains_of
-from pass_sim.model.evaluate import precedes
 from pass_sim.model.objectives import SUM_RATE, Objective
+from pass_sim.model.streams import Streams
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.kernels.scan import Subproblem, subproblem_of
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
@@ -37,7 +37,7 @@ class PowerSolver:
     @property
     def is_plain(self) -> bool:
         """Whether a subproblem's sum rate is the objective itself."""
-        return self.objective == SUM_RATE and self.serving is None
+        return not self.objective.exact.balances and self.serving is None
 
     def point(self, layout: Floats, start: Floats | None = None) -> Point:
         """The layout with its best powers. A local search for them begins at `start`."""
@@ -63,9 +63,10 @@ class PowerSolver:
         users = np.arange(len(powers))
         serving = users if self.serving is None else self.serving
         turn = users if point.order is None else np.argsort(point.order)
-        disturbing = powers[:, None] * (~precedes(serving, turn) & (users[:, None] != users))
+        streams = Streams.in_clusters(serving, turn)
+        disturbing = powers[:, None] * streams.disturbs.T
         gains = gains_of(self.scene, point.layout)
-        disturbance = 1 + (disturbing * gains[serving]).sum(axis=0)
+        disturbance = streams.disturbance(powers[:, None] * gains[serving]).diagonal()
         noisier = gains / (1 + _NUDGE * np.diag(disturbance))[:, None]
         losses = np.maximum([point.score - self.allocate(g, powers)[1] for g in noisier], 0)
         losses = losses if losses.any() else np.ones(len(users))

@@ -1,6 +1,6 @@
 """What a built-in scheme is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,7 +9,8 @@ import numpy as np
 
 from pass_sim.model.channel import Scene, scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.system import System
+from pass_sim.model.objectives import Objective
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 
@@ -30,6 +31,15 @@ class Problem:
     users: Floats  # (U, 3)
     rng: Callable[[], np.random.Generator]  # the drop's stream for schemes, from its beginning
     listeners: Floats  # (T, 3)
+    # As schemes/starts.py declares them. Of the last two, each is solved only once it is reached.
+    starts: Sequence[list[Design]] = ()
+    smaller: Iterable[list[Design]] = ()
+    fallbacks: Iterable[list[Design]] = ()
+    is_general: bool = False  # whether its goal or physics are beyond the tuned searches
+
+    @property
+    def objective(self) -> Objective:
+        return objective_of(self.system)
 
     @cached_property
     def scene(self) -> Scene:

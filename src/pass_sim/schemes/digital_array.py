@@ -2,13 +2,18 @@
 
 from pass_sim.model.arrays import DIGITAL
 from pass_sim.model.channel import antenna_fields
+from pass_sim.model.design import Design
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import FINAL, our_scheme
+from pass_sim.schemes.common import FINAL, general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
     system, solver = problem.system, PrecoderSolver(problem.system)
     fields = antenna_fields(system, problem.users, DIGITAL).reshape(-1, system.user_count)
     return solver.designs(system.full_array_x_m, solver.best(fields), "digital-array"), FINAL

@@ -14,27 +14,32 @@ from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes import discrete_search, matching
-from pass_sim.schemes.common import as_point, our_scheme
+from pass_sim.schemes import discrete_search
+from pass_sim.schemes.common import as_point, general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem, with_all_antennas: Design) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem, adaptive=True) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
     system, scene = problem.system, problem.scene
     sites = sites_of(scene, system.sites_m)
-    solver = PowerSolver(scene, system.objective)
+    solver = PowerSolver(scene, problem.objective)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), 1, system.antennas)
         best = solver.point(sites.layout(chosen[None]))
         return [problem.design(best.layout, best.powers, activation="discrete")], best.score
+    ((with_all_antennas,),), matchings = problem.starts, iter(problem.smaller)
     off = np.full((system.waveguides, 1), np.nan)
     best = Point(off[:, :0], np.empty(0), -np.inf)
     for limit in range(1, system.antennas + 1):
         if limit < system.antennas:
             smaller = replace(problem, system=system.model_copy(update={"antennas": limit}))
-            fixed = discrete_search.search(smaller, sites, matching.solve(smaller))
+            fixed = discrete_search.search(smaller, sites, *next(matchings))
         else:
-            fixed = as_point(problem, with_all_antennas, system.objective)
+            fixed = as_point(problem, with_all_antennas, problem.objective)
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
         best = improve_sites(solver, sites, start, True, problem.rng()) if limit > 1 else start
     return [problem.design(best.layout, best.powers, activation="discrete")], best.score

@@ -5,13 +5,17 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem, *wdma: Design) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem, adaptive=True) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
     scene, solver = problem.scene, PrecoderSolver(problem.system)
-    given = [solver.as_precoded(scene, design) for design in wdma]
+    given = [solver.as_precoded(scene, design) for (design,) in problem.starts]
     sites = sites_of(scene, problem.system.sites_m)
     layout, beams = multiplex_sites(scene, solver, sites, given, problem.rng())
     return solver.designs(layout, beams, "discrete"), beams.score

@@ -6,21 +6,26 @@ from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.power_solver import Point, PowerSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import as_point, our_scheme
+from pass_sim.schemes.common import as_point, general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem, matching: Design) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
+    ((matching,),) = problem.starts
     point = search(problem, sites_of(problem.scene, problem.system.sites_m), matching)
     return [problem.design(point.layout, point.powers, activation="discrete")], point.score
 
 
 def search(problem: Problem, sites: Sites, matching: Design) -> Point:
     """For the sum rate, and from there for any other objective."""
-    scene, system = problem.scene, problem.system
+    scene = problem.scene
     start = as_point(problem, matching, SUM_RATE)
     point = search_sites(PowerSolver(scene), sites, start, False, problem.rng())
-    solver = PowerSolver(scene, system.objective)
+    solver = PowerSolver(scene, problem.objective)
     if solver.is_plain:
         return point
     return improve_sites(solver, sites, solver.point(point.layout), False, problem.rng())

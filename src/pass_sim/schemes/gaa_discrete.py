@@ -8,7 +8,8 @@ from pass_sim.optim.paper_steps import powered
 from pass_sim.optim.problem import Problem
 
 
-def solve(problem: Problem, gaa: Design) -> Design:
+def solve(problem: Problem) -> Design:
+    ((gaa,),) = problem.starts
     sites = problem.system.sites_m
     layout = np.array([round_to_sites(row, sites) for row in gaa.positions_m])
     return powered(problem, layout, "discrete")

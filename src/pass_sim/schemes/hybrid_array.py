@@ -2,14 +2,19 @@
 
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.channel import antenna_fields
+from pass_sim.model.design import Design
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
     system = problem.system
     phases, beams = best_phases(system, antenna_fields(system, problem.users, HYBRID))
     designs = PrecoderSolver.designs(

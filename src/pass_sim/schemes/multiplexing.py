@@ -6,15 +6,19 @@ from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import our_scheme
+from pass_sim.schemes.common import general_search, serving_everyone
 
 _COARSE_SITES = 20
 
 
-@our_scheme
-def solve(problem: Problem, *wdma: Design) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem) -> Scored:
     system, scene, solver = problem.system, problem.scene, PrecoderSolver(problem.system)
-    given = [solver.as_precoded(scene, design) for design in wdma]
+    given = [solver.as_precoded(scene, design) for (design,) in problem.starts]
     if system.link == "uplink" and system.min_rate:
         given += _on_coarse_sites(problem)
     layout, beams = multiplex(scene, solver, system.antennas, given)

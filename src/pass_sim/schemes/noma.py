@@ -4,30 +4,30 @@ import numpy as np
 
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import scene_of
-from pass_sim.optim.continuous.clusters import Clustered, groupings, place_clusters
+from pass_sim.model.design import Design
+from pass_sim.optim.continuous.clusters import groupings, place_clusters
 from pass_sim.optim.power_solver import PowerSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes import nulling
-from pass_sim.schemes.common import as_point, our_scheme
+from pass_sim.schemes.common import as_point, general_search, serving_everyone
 
 
-@our_scheme
-def solve(problem: Problem, placement: str = "optimised") -> Scored:
+def solve(problem: Problem, placement: str = "optimised") -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem, placement)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem, placement: str) -> Scored:
     system = problem.system
     if placement == "fixed":
         return _on_the_array(problem)
-    given = [_as_wdma(problem)] if system.user_count == system.waveguides else []
+    own = np.arange(system.user_count)
+    given = [(own, as_point(problem, wdma, problem.objective)) for (wdma,) in problem.starts]
     serving, point = place_clusters(
-        problem.scene, system.objective, system.antennas, problem.rng(), given
+        problem.scene, problem.objective, system.antennas, problem.rng(), given
     )
     order = np.arange(len(serving)) if point.order is None else point.order
     design = problem.design(point.layout, point.powers, serving=serving, sic_order=order)
     return [design], point.score
-
-
-def _as_wdma(problem: Problem) -> Clustered:
-    (design,), system = nulling.solve(problem), problem.system
-    return np.arange(system.user_count), as_point(problem, design, system.objective)
 
 
 def _on_the_array(problem: Problem) -> Scored:
@@ -38,7 +38,7 @@ def _on_the_array(problem: Problem) -> Scored:
     scene, layout = scene_of(system, problem.users, FIXED), system.array_x_m[:, None]
     together = [np.full(system.user_count, k) for k in range(system.waveguides)]
     found = [
-        (serving, PowerSolver(scene, system.objective, serving).point(layout.copy()))
+        (serving, PowerSolver(scene, problem.objective, serving).point(layout.copy()))
         for serving in [*together, *groupings(scene)]
     ]
     serving, point = max(found, key=lambda pair: pair[1].score)

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
-from pass_sim.model.objectives import FOR_USERS, OBJECTIVES, SECRECY, SUM_RATE, Objective
+from pass_sim.model.objectives import OBJECTIVES, SUM_RATE
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,
@@ -16,10 +16,12 @@ from pass_sim.model.system import (
     POSITION_ERRORS,
     RADIATION_KEYS,
     System,
+    has_exact_goal,
     has_listener_goal,
     has_position_errors,
     other_physics,
     with_defaults,
+    with_exact_goal,
     without_listeners,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
@@ -44,6 +46,8 @@ from pass_sim.schemes.limits import (
 )
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
+_ANY_OBJECTIVE = tuple(OBJECTIVES)
+_EXACT_OBJECTIVES = tuple(name for name, each in OBJECTIVES.items() if each.exact_form)
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
@@ -59,8 +63,8 @@ class Scheme:
     about: str
     _: KW_ONLY
     users: str = "U = K"  # on the downlink; or "any"
-    objectives: tuple[Objective, ...] = (SUM_RATE,)  # on the downlink
-    uplink: tuple[Objective, ...] = ()  # its objectives there, for any users
+    objectives: tuple[str, ...] = (SUM_RATE.name,)  # on the downlink
+    uplink: tuple[str, ...] = ()  # its objectives there, for any users
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
     discrete: bool = False  # whether it uses the sites
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
@@ -71,6 +75,8 @@ class Scheme:
     errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
+    tuned_starts: tuple[str, ...] = ()  # the same, but only for its tuned search
+    start_at_each_size: str = ""  # and one whose designs with fewer antennas that search takes
     limits: Limits = ()  # of its own search
     listener_limits: Limits = FOR_LISTENERS
     too_large: Callable[[System], str | None] | None = None
@@ -83,13 +89,7 @@ class Scheme:
     @property
     def knows_listeners(self) -> bool:
         """Whether it designs for their floor, as it does for their objectives."""
-        return SECRECY in self.objectives
-
-    @property
-    def all_settings(self) -> set[str]:
-        """The solver keys that it reads, or that any scheme reads from which it may start."""
-        earlier = (BUILT_IN[name].all_settings for name in (*self.parents, *self.starts))
-        return set(self.settings).union(*earlier)
+        return self.objectives == _ANY_OBJECTIVE
 
     @property
     def module(self) -> str:
@@ -106,15 +106,22 @@ class Scheme:
         if not self.is_users_own and not (self.knows_listeners and has_listener_goal(system)):
             system = without_listeners(system)
         known = system.objective in (*self.objectives, *self.uplink)
-        unread = {*ERRORS, *PHYSICS_KEYS, *ARRAY_KEYS * (not self.on_array)}
+        unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}
         read = {*self.errors, *self.physics}
         unread -= read if system.bandwidth_mhz else read - {"subcarriers"}
         seen = with_defaults(system, unread)
         return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
 
-    def parents_in(self, system: System) -> list["Scheme"]:
-        starts = [name for name in self.starts if not BUILT_IN[name].unsupported(system)]
-        return [BUILT_IN[name] for name in (*self.parents, *starts)]
+    def parents_in(
+        self, system: System, options: Mapping[str, Any] | None = None
+    ) -> list["Scheme"]:
+        """The other schemes that it starts from. starts.py says in which systems."""
+        if (options or {}).get("placement") == "fixed":
+            return []
+        optional = (BUILT_IN[name] for name in (*self.starts, *self.tuned_starts))
+        return [BUILT_IN[name] for name in self.parents] + [
+            s for s in optional if not s.unsupported(system)
+        ]
 
     def unsupported(self, system: System) -> str | None:
         """The part of the scenario that this scheme is not for."""
@@ -149,18 +156,19 @@ class Scheme:
         """Of every search that it runs in this system, also for the schemes that it starts from."""
         if self.is_users_own:
             return []
-        seen, found = self.sees(system), [*SITES * self.discrete, *self.limits]
+        seen, found = self.sees(system), [*(SITES if self.discrete else ()), *self.limits]
         if options.get("placement") == "shared":
             found += ROW_TRIALS
-        if has_listener_goal(seen):
+        if not has_exact_goal(seen):
             found += BEAMS_FOR_LISTENERS + self.listener_limits
             found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
         moves = not self.always_on_array and options.get("placement") != "fixed"
-        if moves and (other_physics(seen) or has_listener_goal(seen)):
-            found += IN_OTHER_PHYSICS + ON_SITES * self.discrete
-            found += UNDER_ERRORS * has_position_errors(seen)
-        plain = without_listeners(seen)
-        return found + [each for p in self.parents_in(plain) for each in p.limits_in(plain, {})]
+        if moves and (other_physics(seen) or not has_exact_goal(seen)):
+            found += IN_OTHER_PHYSICS + (ON_SITES if self.discrete else ())
+            found += UNDER_ERRORS if has_position_errors(seen) else ()
+        plain = with_exact_goal(seen)
+        parents = self.parents_in(plain, options)
+        return found + [each for parent in parents for each in parent.limits_in(plain, {})]
 
 
 def _too_many_subsets(system: System) -> str | None:
@@ -177,13 +185,13 @@ def _too_many_subsets(system: System) -> str | None:
 
 def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     """Each cluster is sent from one antenna of the array, so the others add nothing."""
-    return "no beamforming" * (options.get("placement") == "fixed" and system.waveguides > 1)
+    return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
 
 
 _array_scheme = partial(
     Scheme,
-    objectives=OBJECTIVES,
-    uplink=(SUM_RATE,),
+    objectives=_ANY_OBJECTIVE,
+    uplink=(SUM_RATE.name,),
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
     always_on_array=True,
@@ -232,7 +240,7 @@ _SCHEMES = [
         "nulling",
         "continuous placement close to the bound",
         limits=NULLING,
-        objectives=OBJECTIVES,
+        objectives=_ANY_OBJECTIVE,
         physics=PHYSICS_KEYS,
         ms=2,
     ),
@@ -240,7 +248,7 @@ _SCHEMES = [
         "discrete-search",
         "sites close to the optimum",
         limits=BLOCK_SEARCH,
-        objectives=OBJECTIVES,
+        objectives=_ANY_OBJECTIVE,
         discrete=True,
         physics=PHYSICS_KEYS,
         parents=("matching",),
@@ -249,11 +257,12 @@ _SCHEMES = [
         "discrete-adaptive",
         "sites, with 1 to N antennas active",
         limits=EVERY_SIZE_OF_ROW,
-        objectives=OBJECTIVES,
+        objectives=_ANY_OBJECTIVE,
         discrete=True,
         adaptive=True,
         physics=PHYSICS_KEYS,
         parents=("discrete-search",),
+        start_at_each_size="matching",
         ms=3,
     ),
     Scheme(
@@ -261,7 +270,7 @@ _SCHEMES = [
         "one user at a time, from all waveguides",
         limits=TIME_SLOTS,
         users="any",
-        objectives=FOR_USERS,
+        objectives=_EXACT_OBJECTIVES,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
         physics=PHYSICS_KEYS,
         on_array=True,
@@ -270,8 +279,9 @@ _SCHEMES = [
         "noma",
         "a cluster of users on each waveguide, with SIC",
         limits=NULLING + ROW_TRIALS,
+        tuned_starts=("nulling",),
         users="U >= K",
-        objectives=FOR_USERS,
+        objectives=_EXACT_OBJECTIVES,
         options={"placement": ("optimised", "fixed")},
         physics=PHYSICS_KEYS,
         on_array=True,
@@ -283,8 +293,8 @@ _SCHEMES = [
         "all streams on all waveguides",
         limits=ROW_TRIALS,
         users="U <= K",
-        objectives=OBJECTIVES,
-        uplink=(SUM_RATE,),
+        objectives=_ANY_OBJECTIVE,
+        uplink=(SUM_RATE.name,),
         physics=PHYSICS_KEYS,
         starts=("nulling", "gaa"),
         ms=20,
@@ -294,8 +304,8 @@ _SCHEMES = [
         "all streams on all waveguides, from 1 to N sites each",
         limits=ROW_TRIALS + SITE_TRIALS,
         users="U <= K",
-        objectives=OBJECTIVES,
-        uplink=(SUM_RATE,),
+        objectives=_ANY_OBJECTIVE,
+        uplink=(SUM_RATE.name,),
         discrete=True,
         adaptive=True,
         physics=PHYSICS_KEYS,

@@ -4,22 +4,25 @@ import numpy as np
 
 from pass_sim.model.design import Design
 from pass_sim.model.system import has_position_errors
-from pass_sim.optim.problem import Problem, Scored
+from pass_sim.optim.problem import Problem
 from pass_sim.optim.robust.layouts import sample_sets_of
 from pass_sim.optim.robust.wdma import robust_wdma
-from pass_sim.schemes.common import FINAL, our_scheme
+from pass_sim.schemes.common import general_search
 
 
-@our_scheme
-def solve(problem: Problem, nulling: Design, gaa: Design) -> Scored:
+def solve(problem: Problem) -> list[Design]:
+    if not has_position_errors(problem.system):
+        return problem.starts[0]
+    return general_search(problem)[0] if problem.is_general else [_tuned(problem)]
+
+
+def _tuned(problem: Problem) -> Design:
     system, rng = problem.system, problem.rng()
-    if not has_position_errors(system):
-        return [nulling], FINAL
     given = [
         (np.array(d.positions_m), np.diag(np.sqrt(d.powers_w / system.power_w)).astype(complex))
-        for d in (nulling, gaa)
+        for (d,) in problem.starts
     ]
     layout, precoder = robust_wdma(
         sample_sets_of(system, problem.users, rng), system.min_rate, given, rng
     )
-    return [problem.design(layout, np.square(abs(precoder.diagonal())))], FINAL
+    return problem.design(layout, np.square(abs(precoder.diagonal())))

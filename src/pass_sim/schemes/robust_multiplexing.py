@@ -4,17 +4,20 @@ import numpy as np
 
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.system import has_position_errors
-from pass_sim.optim.problem import Problem, Scored
+from pass_sim.optim.problem import Problem
 from pass_sim.optim.robust.layouts import sample_sets_of
 from pass_sim.optim.robust.multiplexing import for_measured_channel, for_nominal_channel
-from pass_sim.schemes.common import FINAL, our_scheme
+from pass_sim.schemes.common import general_search
 
 
-@our_scheme
-def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
-    system = problem.system
-    if not has_position_errors(system):
-        return [multiplexing], FINAL
+def solve(problem: Problem) -> list[Design]:
+    if not has_position_errors(problem.system):
+        return problem.starts[0]
+    return general_search(problem)[0] if problem.is_general else [_tuned(problem)]
+
+
+def _tuned(problem: Problem) -> Design:
+    system, ((multiplexing,), (robust,)) = problem.system, problem.starts
     rng = problem.rng().spawn(1)[0]  # other samples than those that `robust` is fitted to
     sets, scale = sample_sets_of(system, problem.users, rng), np.sqrt(system.power_w)
     precoders = multiplexing.precoder / scale, np.diag(np.sqrt(robust.powers_w) / scale + 0j)
@@ -27,4 +30,4 @@ def solve(problem: Problem, multiplexing: Design, robust: Design) -> Scored:
         layout, precoder = for_measured_channel(system, sets, given, rng)
     else:
         layout, precoder = for_nominal_channel(sets, system.min_rate, given)
-    return [Design([row[row == row] for row in layout], precoder=precoder * scale)], FINAL
+    return Design([row[row == row] for row in layout], precoder=precoder * scale)

@@ -11,27 +11,33 @@ import numpy as np
 from pass_sim.model.arrays import FIXED
 from pass_sim.model.channel import fields, scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE
+from pass_sim.model.goal import goal_of
+from pass_sim.model.objectives import BEST_COMMON_RATE, BEST_SUM, LEAST_POWER
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout
 from pass_sim.optim.power.time_slots import best_shares, slot_merit, slot_powers
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import FINAL, our_scheme
+from pass_sim.schemes.common import FINAL, general_search, serving_everyone
 
-_EXPONENTS = {SUM_RATE: [0.0], MIN_POWER: [1.0], MAX_MIN: [3.0, 20.0, 200.0]}
+# Of the power means that lead the search for a shared layout.
+_EXPONENTS = {BEST_SUM: [0.0], LEAST_POWER: [1.0], BEST_COMMON_RATE: [3.0, 20.0, 200.0]}
 
 
-@our_scheme
-def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> Scored:
+def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> list[Design]:
+    found = general_search(problem) if problem.is_general else _tuned(problem, placement, slots)
+    return serving_everyone(problem, found)
+
+
+def _tuned(problem: Problem, placement: str, slots: str) -> Scored:
     system, users = problem.system, problem.system.user_count
     scene = scene_of(system, problem.users, FIXED) if placement == "fixed" else problem.scene
-    layouts = _layouts(problem, placement)
+    goal, layouts = goal_of(system), _layouts(problem, placement)
     channels = np.array([fields(scene, layout)[:, user] for user, layout in enumerate(layouts)])
     gains, shares = np.maximum((abs(channels) ** 2).sum(axis=1), 1e-300), np.full(users, 1 / users)
     if slots == "optimised":
-        shares = best_shares(system.objective, gains, system.min_rate)
-    powers = slot_powers(system.objective, gains, shares, system.min_rate) * system.power_w
+        shares = best_shares(goal, gains)
+    powers = slot_powers(goal, gains, shares) * system.power_w
     beams = channels.conj() * np.sqrt(powers / gains)[:, None]
     designs = [
         Design(
@@ -45,7 +51,7 @@ def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -
     ]
     if placement != "shared":  # the antennas are then the same for every objective
         return designs, FINAL
-    return designs, float(slot_merit(system.objective, gains, shares, system.min_rate))
+    return designs, float(slot_merit(goal, gains, shares))
 
 
 def _layouts(problem: Problem, placement: str) -> list[Floats]:
@@ -54,10 +60,8 @@ def _layouts(problem: Problem, placement: str) -> list[Floats]:
     if placement == "fixed":
         return [system.array_x_m[:, None].copy()] * users
     if placement == "shared":
-        value = partial(
-            slot_merit, system.objective, shares=np.array(1 / users), min_rate=system.min_rate
-        )
-        exponents = _EXPONENTS[system.objective]
+        value = partial(slot_merit, goal_of(system), shares=np.array(1 / users))
+        exponents = _EXPONENTS[problem.objective.exact]
         return [shared_layout(problem.scene, system.antennas, value, exponents)] * users
     guides = range(system.waveguides)
     return [

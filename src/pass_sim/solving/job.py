@@ -52,7 +52,8 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
             closing(attempts(solve.entry, work, starts, journal.note_drop)) as made,
         ):
             for attempt, earlier in zip(made, starts, strict=False):
-                journal.add(attempt, attempt.seconds - sum([parent.seconds for parent in earlier]))
+                before = solve.start.seconds_before(parent.seconds for parent in earlier)
+                journal.add(attempt, attempt.seconds - before)
     except DropFailed as error:
         raise PassSimError(f"{error}\n{how_to_debug(out, solve, work, error.drop)}") from error
     if last:

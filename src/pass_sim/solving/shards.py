@@ -18,6 +18,7 @@ from pass_sim.harness.python.channel import own_channel, without_paths
 from pass_sim.model.system import System, has_listener_goal
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.schemes.starts import Start
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint
@@ -36,22 +37,29 @@ class Solve:
     system: System  # as the scheme sees it
     solver: Solver
     drops: Shard
-    parents: tuple["Solve", ...]
     place: str = ""  # tells a user's file from another of the same name
+
+    @cached_property
+    def start(self) -> Start:
+        return self.entry.in_system(self.system)
+
+    @cached_property
+    def parents(self) -> list["Solve"]:
+        """All that are solved before it. None of them knows more than it does."""
+        return [
+            Solve(Entry(each.scheme, options=each.options), each.system, self.solver, self.drops)
+            for each in self.start.ancestors
+        ]
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Only what the result depends on, so that other changes leave it in the cache."""
         entry = self.entry
-        solver = self.solver.model_dump(include=set(entry.scheme.settings))
+        solver = self.solver.model_dump(include=self.start.settings)
         libraries = versions("numpy", "numba", "scipy")
         relaxes = entry.scheme.on_array and has_listener_goal(self.system)
         if solver.get("sca_backend") == "cvxpy" or relaxes:
             libraries = libraries | versions("cvxpy", "clarabel")
-        code = _code(entry)
-        for parent in self.parents:
-            solver, code = parent.settings["solver"] | solver, parent.settings["code"] | code
-            libraries = parent.settings["libraries"] | libraries
         system = without_paths(self.system) | {"user_count": self.system.user_count}
         if not entry.scheme.discrete and not entry.code:
             del system["positions"]
@@ -61,13 +69,13 @@ class Solve:
             "options": json.loads(json.dumps(defaults | dict(entry.options), default=str)),
             "on_error": entry.on_error,
             "timeout_s": entry.timeout_s,
-            "parents": [parent.entry.name for parent in self.parents],
+            "parents": [each.scheme.name for each in self.start.starts],
             "seed": self.drops.seed,
             "users": self.drops.users,
             **({"listeners": self.drops.listeners_key} if self.system.listener_count else {}),
             "system": system,
             "solver": solver,
-            "code": code,
+            "code": _code(entry, self.start),
             "libraries": libraries,
         }
 
@@ -111,15 +119,14 @@ class Piece(NamedTuple):
 
 
 def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: str = "") -> Solve:
-    seen = entry.scheme.sees(system)  # its parents must know no more than it does
-    parents = tuple(solve_of(parent, seen, solver, drops) for parent in entry.parents(seen))
-    return Solve(entry, seen, solver, drops, parents, place)
+    return Solve(entry, entry.scheme.sees(system), solver, drops, place)
 
 
-def _code(entry: Entry) -> dict[str, str]:
-    # A user's scheme may call anything in the API, our schemes too.
-    api = ("api.allocation", "harness.path", *(scheme.module for scheme in BUILT_IN.values()))
-    return _our_code(api if entry.code else (entry.scheme.module,)) | _own_code(entry)
+def _code(entry: Entry, start: Start) -> dict[str, str]:
+    modules = [scheme.module for scheme in start.schemes]
+    if entry.code:  # it may call anything in the API, our schemes too
+        modules = ["api.allocation", "harness.path", *(each.module for each in BUILT_IN.values())]
+    return _our_code(tuple(modules)) | _own_code(entry)
 
 
 @cache

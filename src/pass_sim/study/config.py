@@ -15,14 +15,14 @@ from pydantic import (
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
-from pass_sim.model import objectives as objective
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
+from pass_sim.model.objectives import OBJECTIVES
 from pass_sim.model.system import ERRORS, Settings, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.values import values_of
 
 CASE = "case"  # the varied key of a study with `cases`
-METRICS = (*objective.METRICS.values(), "outage", "seconds")
+METRICS = (*(objective.metric.name for objective in OBJECTIVES.values()), "outage", "seconds")
 MAXIMISE, MINIMISE = "maximise", "minimise"
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.code_names import python_name
-from pass_sim.harness.rows import flat
-from pass_sim.model.listeners import weakest_dbm
+from pass_sim.harness.rows import LISTENER_COLUMNS, RESULTS, flat
 from pass_sim.model.numbers import decibels
-from pass_sim.model.system import System
+from pass_sim.model.objectives import OBJECTIVES, Objective, Outcome
+from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.config import MAXIMISE, MINIMISE
 from pass_sim.study.intervals import (
@@ -46,22 +46,15 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
     return _in_decibels(ratio_interval(top, bottom))
 
 
-def _by_user(table: pa.Table, column: str) -> Floats:
-    return flat(table[column]).reshape(len(table), -1)
-
-
-def _counted(table: pa.Table, values: Floats, in_outage: float = 0.0) -> Floats:
-    return np.where(flat(table["feasible"]), values, in_outage)
-
-
-def _power_dbm(table: pa.Table) -> Floats:
-    return decibels(_counted(table, _by_user(table, "powers_w").sum(axis=1), np.nan)) + 30
-
-
-def _listener_dbm(table: pa.Table) -> Floats:
-    users = _by_user(table, "rates").shape[1]
-    power_w = flat(table["listener_power_w"]).reshape(len(table), -1, users)
-    return _counted(table, weakest_dbm(power_w), np.nan)
+def _outcome_in(table: pa.Table) -> Outcome:
+    """All that a table holds of one: it lacks what the listeners overhear."""
+    rates, powers_w = (flat(table[name]).reshape(len(table), -1) for name in ("rates", "powers_w"))
+    outcome = Outcome(rates, spent=powers_w.sum(axis=1), budget_w=1.0)
+    if "listener_power_w" not in table.column_names:
+        return outcome
+    heard_w = flat(table["listener_power_w"])
+    heard_w = heard_w.reshape(len(table), heard_w.size // rates.size, rates.shape[1])
+    return outcome._replace(listener_power_w=heard_w.sum(axis=2))
 
 
 class Metric(NamedTuple):
@@ -86,34 +79,29 @@ class Metric(NamedTuple):
 
 
 _AS_ZERO = "An outage counts as zero."
-_OF_WATTS = (
-    "Outages are left out, and a mean is of watts. No power at all is \N{MINUS SIGN}∞ dBm.",
-    _mean_power,
-    _power_ratio,
-    lambda dbm: top_share(10 ** (dbm / 10)),
-)
+_OF_WATTS = "Outages are left out, and a mean is of watts. No power at all is \N{MINUS SIGN}∞ dBm."
+
+
+def _of_objective(objective: Objective) -> Metric:
+    name, title, unit, of_outcome = objective.metric
+    in_outage = np.nan if unit == "dBm" else 0.0
+    is_stored = name in (*RESULTS.names, *LISTENER_COLUMNS)
+
+    def of(table: pa.Table) -> Floats:
+        values = flat(table[name]) if is_stored else of_outcome(_outcome_in(table))
+        return np.where(flat(table["feasible"]), values, in_outage)
+
+    if unit != "dBm":
+        return Metric(title, unit, of, _AS_ZERO)
+    metric = Metric(title, unit, of, _OF_WATTS, _mean_power, _power_ratio, skips_outages=True)
+    metric = metric._replace(top_share=lambda dbm: top_share(10 ** (dbm / 10)))
+    if objective.saves_power:
+        return metric._replace(sense=MINIMISE, most=lambda system: decibels(budget_w(system)) + 30)
+    return metric
+
+
 BUILT_IN = {
-    "sum_rate": Metric(
-        "Sum rate", "bit/s/Hz", lambda t: _counted(t, flat(t["sum_rate"])), _AS_ZERO
-    ),
-    "worst_rate": Metric(
-        "Worst rate", "bit/s/Hz", lambda t: _counted(t, _by_user(t, "rates").min(axis=1)), _AS_ZERO
-    ),
-    "power_dbm": Metric(
-        "Power",
-        "dBm",
-        _power_dbm,
-        *_OF_WATTS,
-        lambda s: s.power_dbm + 10 * np.log10(s.user_count if s.link == "uplink" else 1),
-        sense=MINIMISE,
-        skips_outages=True,
-    ),
-    "secrecy_rate": Metric(
-        "Secrecy rate", "bit/s/Hz", lambda t: _counted(t, flat(t["secrecy_rate"])), _AS_ZERO
-    ),
-    "listener_dbm": Metric(
-        "Listener's power", "dBm", _listener_dbm, *_OF_WATTS, skips_outages=True
-    ),
+    **{objective.metric.name: _of_objective(objective) for objective in OBJECTIVES.values()},
     "outage": Metric(
         "Outage probability",
         "",

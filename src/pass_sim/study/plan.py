@@ -13,8 +13,8 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel, probe, without_paths
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.air import air_of
-from pass_sim.model.objectives import FOR_LISTENERS, LISTENER_POWER, METRICS, SUM_RATE
-from pass_sim.model.system import ERRORS, System, check_has_listeners, with_defaults
+from pass_sim.model.objectives import OBJECTIVES, Listeners
+from pass_sim.model.system import ERRORS, System, check_has_listeners, objective_of, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
@@ -178,12 +178,12 @@ class Plan:
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
-        objectives = {system.objective for system, _ in states}
+        own_metrics = {objective_of(system).metric.name for system, _ in states}
         own = python.from_file(study.metric or "", "metric")
         metric = Path(own.spec).name if own else study.metric
         if study.kind in ("gap", "convergence"):
             metric = "sum_rate"
-        if study.kind == "gap" and (objectives != {SUM_RATE} or states[0][0].link == "uplink"):
+        if study.kind == "gap" and (own_metrics != {"sum_rate"} or states[0][0].link == "uplink"):
             raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
         if study.in_outage == "skip" and not own:
             idle = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
@@ -195,7 +195,7 @@ class Plan:
             "values": list(dict.fromkeys(columns[study.vary])) if study.vary else [None],
             "by": by,
             "by_values": list(dict.fromkeys(columns[by])) if by else [None],
-            "metric": metric or METRICS[objectives.pop() if len(objectives) == 1 else SUM_RATE],
+            "metric": metric or (own_metrics.pop() if len(own_metrics) == 1 else "sum_rate"),
             "in_outage": "skip" if study.metric_sense == MINIMISE else study.in_outage,
             "schemes": names,
             "labels": labels,
@@ -252,7 +252,6 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
-_OF_LISTENERS = [METRICS[objective] for objective in FOR_LISTENERS]
 _AS_GIVEN = (
     *("name", "kind", "vary", "trace", "metric_sense", "average"),
     *("title", "xlabel", "ylabel", "caption"),
@@ -262,9 +261,11 @@ _AS_GIVEN = (
 def _check_listeners(study: Study, systems: list[System]) -> None:
     """A sweep of their number may begin at none, unless it is their power that counts."""
     some = any(system.listener_count for system in systems)
-    metric = f"the metric {study.metric}" if study.metric in _OF_LISTENERS else None
+    roles = {objective.metric.name: objective.listeners for objective in OBJECTIVES.values()}
+    role = roles.get(study.metric or "", Listeners.IGNORED)
+    metric = None if role == Listeners.IGNORED else f"the metric {study.metric}"
     for system in systems:
-        if not some or system.objective == LISTENER_POWER or study.metric == "listener_dbm":
+        if not some or Listeners.REACHED in (role, objective_of(system).listeners):
             check_has_listeners(system, metric)
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pass_sim.files import store
 from pass_sim.files.export import with_words, write_csv, write_latex
 from pass_sim.harness.rows import flat
-from pass_sim.model.objectives import METRICS
+from pass_sim.model.system import objective_of
 from pass_sim.sources import file_digest
 from pass_sim.study.intervals import Interval, differences, fifth_percentile, median_interval
 from pass_sim.study.metrics import broken_constraints, metric_of
@@ -32,7 +32,7 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
         point = list(at_point)
         reference = point[settings["schemes"].index(settings["compare_to"])]
         system = system_at(settings, reference)
-        bounded = METRICS[system.objective] == settings["metric"]
+        bounded = objective_of(system).metric.name == settings["metric"]
         for curve, note in zip(point, settings["notes"], strict=True):
             values, feasible = curve.counted, flat(curve.rows["feasible"])
             counts = ~np.isnan(values)

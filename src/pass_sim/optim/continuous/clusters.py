@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pass_sim.model.channel import Scene
-from pass_sim.model.objectives import MAX_MIN, Objective
+from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN, Objective
 from pass_sim.numerics.arrays import Ints
 from pass_sim.optim.block_ascent import improve
 from pass_sim.optim.continuous.candidates import distances, wide_grid
@@ -119,7 +119,9 @@ def _search(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
         nulling(PowerSolver(_among(scene, heads)._replace(min_sinr=0.0)), antennas, rng).layout,
         np.array([focus(scene, k, user, antennas, 0.0) for k, user in enumerate(tails)]),
     ]
-    if solver.objective != MAX_MIN and scene.min_sinr:  # a minimum rate costs it the least
+    if (
+        solver.objective.exact != BEST_COMMON_RATE and scene.min_sinr
+    ):  # a minimum rate costs it the least
         starts.append(_search(replace(solver, objective=MAX_MIN), antennas, rng).layout)
     grids = [
         wide_grid(scene, k, own, antennas, _ZONES, _FAR_POINTS) for k, own in enumerate(members)

@@ -16,8 +16,10 @@ from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step
 
 _MOST_POINTS = 12_000  # of the grid, around the user
-_PHASES, _BLENDS, _TUPLES, _CENTRES, _PATTERNS = 12, 16, 3600, 300, 32
-_MOST_SUBSETS = 7000  # of sites, that are all tried
+_PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
+# These trade time for the chance of a good row. They keep a screening near 10,000 rows.
+_BLENDS, _TUPLES, _CENTRES, _PATTERNS = 16, 3600, 300, 32
+_MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
 Rows = tuple[Floats, Ints]
 Peaks = list[tuple[Floats, Floats]]
 
@@ -56,18 +58,18 @@ def shared_target(
     return Target(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
 
 
-def peaks_of(system: System, guide: int, aim: Target) -> Peaks:
+def peaks_of(system: System, guide: int, target: Target) -> Peaks:
     """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
 
     For one user in line of sight, one phase is as good as another.
     """
     step = grid_step(system.wavelength_m, system.n_eff)
-    is_direct = system.channel == LINE_OF_SIGHT and aim.blends is None
+    is_direct = system.channel == LINE_OF_SIGHT and target.blends is None
     reach = step * _MOST_POINTS / (4 if is_direct and not system.bandwidth_mhz else 2)
-    x = _grid(system, aim.points[:, 0], step, reach)
-    links = links_along(system, guide, x, aim.points, np.array([system.frequency_ghz * 1e9]))[0]
+    x = _grid(system, target.points[:, 0], step, reach)
+    links = links_along(system, guide, x, target.points, np.array([system.frequency_ghz * 1e9]))[0]
     found = []
-    for along in aim.strengths(links, 1 if is_direct else _PHASES):
+    for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
         before, here, after = along[at - 1], along[at], along[at + 1]
         between = (before - after) / (2 * (before - 2 * here + after))  # the top of a parabola
@@ -128,12 +130,12 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     return np.concatenate(places), np.concatenate(rows)
 
 
-def site_rows(aim: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
+def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
     """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
     sites = links.shape[1]
     if math.comb(sites, size) <= _MOST_SUBSETS:
         return subsets(sites, size)
-    rows, strengths = [], aim.strengths(links, _PHASES)
+    rows, strengths = [], target.strengths(links, _PHASES)
     for along in strengths:
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
             strongest = rng.permutation(largest(along, pool))

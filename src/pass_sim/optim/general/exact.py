@@ -1,67 +1,55 @@
-"""Powers or precoder again, for the channel that is measured once the antennas stand.
+"""Signals from the exact solvers: powers, orders of decoding, precoders and time shares.
 
-A design keeps its architecture: WDMA changes its powers, NOMA its powers and order, a precoder
-stays a precoder, and a hybrid array turns its phase shifters too. Time slots keep their users, and
-their lengths unless those are flexible.
+In a band, they solve its middle, and a local search then fits the powers to all of it.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates, array_links, channels, rates_through, slot_rates
+from pass_sim.model.evaluate import array_links, channels, slot_rates
+from pass_sim.model.goal import Goal, goal_of
 from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.objectives import MIN_POWER, SUM_RATE, merit
+from pass_sim.model.objectives import MAX_MIN
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.optim.general.local_search import best_of, local_optimum
+from pass_sim.optim.general.signals import Powers
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
-from pass_sim.optim.power.band import best_band_powers
 from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
 from pass_sim.optim.precoding.downlink import best_precoder
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.uplink import controlled_powers, powers_and_order
-from pass_sim.optim.problem import Scored
+
+_HIGHEST_RATE = 300  # bit/s/Hz in a short slot; no SNR gives it, and its SINR stays finite
+_TOLERANCE, _ITERATIONS = 1e-9, 60  # of SLSQP, in a band
 
 
-def reallocated(system: System, users: Floats, designs: Sequence[Design]) -> list[Design]:
-    """One drop's antennas and phase shifters as they are, with the best that they can send."""
-    world = ErrorSample(users[None], Slots.of([designs]), None)
-    return _improved(system, world, np.ones(1, bool), world.slots).designs()[0]
-
-
-def with_best_signal(system: System, users: Floats, designs: Sequence[Design]) -> Scored:
-    """The same, with a hybrid array's phases chosen again too; and its `merit`."""
-    world = ErrorSample(users[None], Slots.of([designs]), None)
-    slots = adapted(system, world, np.ones(1, bool))
-    return slots.designs()[0], float(_merits(system, world._replace(slots=slots))[0])
-
-
-def with_merit(system: System, users: Floats, designs: list[Design]) -> Scored:
-    """The design as it is, and its `merit`."""
-    return designs, float(_merits(system, ErrorSample(users[None], Slots.of([designs]), None))[0])
-
-
-def adapted(system: System, world: ErrorSample, drops: Bools) -> Slots:
-    """The world's slots, with those of the chosen drops improved where they can be."""
-    return _improved(system, world, drops, _rephased(system, world, drops))
-
-
-def _improved(system: System, world: ErrorSample, drops: Bools, start: Slots) -> Slots:
+def exact_signals(
+    system: System, world: ErrorSample, drops: Bools, turns_phases: bool
+) -> list[Slots]:
+    """A few sets of slots, of which one is the best for each of the chosen drops."""
+    start = _rephased(system, world, drops) if turns_phases else world.slots
     flexible = drops & start.by_drop(np.logical_and, start.flexible)
     start = _turns_retimed(system, world._replace(slots=start), flexible)
     found = [_resent(system, world._replace(slots=start), drops)]
-    if flexible.any() and system.objective != MIN_POWER:
+    if flexible.any() and not objective_of(system).saves_power:
         found += [_retimed(system, world._replace(slots=s), flexible) for s in (*found, start)]
-    best, best_merits = world.slots, _merits(system, world)
-    for slots in found:
-        merits = _merits(system, world._replace(slots=slots))
-        better = merits > best_merits
-        best, best_merits = best.sending(slots, better[best.drop]), np.fmax(merits, best_merits)
-    return best
+    return found
+
+
+def band_powers(goal: Goal, signal: Powers, starts: list[Floats]) -> Floats:
+    """Shares of the cap. If no start meets the minimum rates, the fairest powers may."""
+    best, merit = best_of(goal, signal, signal.variables_of(np.array(starts)))
+    if merit < 0:
+        fairest = local_optimum(Goal(MAX_MIN), signal, best, _TOLERANCE, _ITERATIONS)
+        best, merit = best_of(goal, signal, np.array([best, fairest]))
+    if merit >= 0:
+        best = local_optimum(goal, signal, best, _TOLERANCE, _ITERATIONS)
+    return signal.shares_of(best)
 
 
 def _rephased(system: System, world: ErrorSample, drops: Bools) -> Slots:
@@ -86,7 +74,7 @@ def _turns_retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
         turns = sent[slots]
         if old.precoded[slots].all() and (turns.sum(0) == 1).all() and (turns.sum(1) == 1).all():
             own = np.maximum(gains[slots][turns], 1e-300)
-            shares[slots] = best_shares(system.objective, own, system.min_rate)
+            shares[slots] = best_shares(goal_of(system), own)
     return replace(old, share=shares)
 
 
@@ -101,7 +89,7 @@ def _retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
     old, shares = world.slots, world.slots.share.copy()
     rates = slot_rates(system, *world)
     for slots in _slots_of(old, drops):
-        shares[slots] = shares_for_rates(system.objective, rates[slots], system.min_rate)
+        shares[slots] = shares_for_rates(goal_of(system), rates[slots])
     return replace(old, share=shares)
 
 
@@ -117,7 +105,7 @@ def _served(slots: Slots) -> Bools:
 
 def _resent(system: System, world: ErrorSample, drops: Bools) -> Slots:
     """The best powers and order, or precoder, in each slot."""
-    old = world.slots
+    old, objective = world.slots, objective_of(system)
     fields, served, feeds = channels(system, *world), _served(old), old.feeds
     times = old.by_drop(np.add, old.share[:, None] * served)[old.drop]
     powers, order = old.powers_w.copy(), old.sic_order.copy()
@@ -127,64 +115,43 @@ def _resent(system: System, world: ErrorSample, drops: Bools) -> Slots:
     for s in np.flatnonzero(drops[old.drop] & served.any(axis=1) & (old.share > 0)):
         who = np.flatnonzero(served[s])
         band = np.ascontiguousarray(fields[s, :, : feeds[s]][..., who])
-        min_rate = min(system.min_rate / times[s, who].min(), 300)
-        min_sinr, channel = 2.0**min_rate - 1, band[len(band) // 2]
+        goal = Goal(objective, min(system.min_rate / times[s, who].min(), _HIGHEST_RATE))
         if old.precoded[s]:
-            best = [best_precoder(each, min_sinr, system.objective)[0] for each in band]
+            best = [best_precoder(each, goal.min_sinr, objective)[0] for each in band]
             precoder[s, :, : feeds[s]][..., who] = np.array(best) * np.sqrt(system.power_w)
             continue
         start, with_sic = old.powers_w[s, who] / system.power_w, order[s, 0] >= 0
+        serving, channel = (
+            who if old.serving[s, 0] < 0 else old.serving[s, who],
+            band[len(band) // 2],
+        )
         if system.link == "downlink":
-            serving = who if old.serving[s, 0] < 0 else old.serving[s, who]
             typical = channel if len(band) == 1 else np.sqrt((abs(band) ** 2).mean(axis=0))
-            shares, turns = _on_the_downlink(system, typical, serving, start, with_sic, min_sinr)
+            shares, turns = _on_the_downlink(goal, typical, serving, start, with_sic)
         elif with_sic:
             given = np.argsort(np.argsort(order[s])[who])
-            shares, turns = powers_and_order(system.objective, channel, given, min_sinr)
+            shares, turns = powers_and_order(objective, channel, given, goal.min_sinr)
         else:
             together = np.zeros(len(who), np.int64)
-            shares, turns = controlled_powers(system.objective, channel, together, min_sinr), None
+            shares, turns = controlled_powers(objective, channel, together, goal.min_sinr), None
         if turns is not None:
             order[s] = [*who[turns], *np.flatnonzero(~served[s])]
         if len(band) > 1:
-            slot = replace(old[[s]], sic_order=order[[s]])
-            shares = band_powers(system, fields[s], slot, who, [shares, start], min_rate)
+            carriers = serving if system.link == "downlink" else None
+            slot = Design(old.layout[s], shares * system.power_w, serving=carriers, sic_order=turns)
+            shares = band_powers(goal, Powers(system, slot, band), [shares, start])
         powers[s, who] = shares * system.power_w
     return replace(old, powers_w=powers, precoder=precoder, sic_order=order)
 
 
-def band_powers(
-    system: System, fields: Complexes, slot: Slots, who: Ints, starts: list[Floats], min_rate: float
-) -> Floats:
-    """The shares of the cap for some users of one slot, whose channel is `fields` (F, feeds, U)."""
-
-    def rates_at(shares: Floats) -> Floats:
-        powers = np.zeros(system.user_count)
-        powers[who] = shares * system.power_w
-        return rates_through(system, fields[None], replace(slot, powers_w=powers[None]))[0, who]
-
-    return best_band_powers(system.objective, rates_at, starts, min_rate, system.link == "uplink")
-
-
 def _on_the_downlink(
-    system: System,
-    channel: Complexes,
-    serving: Ints,
-    start: Floats,
-    with_sic: bool,
-    min_sinr: float,
+    goal: Goal, channel: Complexes, serving: Ints, start: Floats, with_sic: bool
 ) -> tuple[Floats, Ints | None]:
-    gains, objective = np.square(abs(channel)), system.objective
+    gains, objective, min_sinr = np.square(abs(channel)), goal.objective, goal.min_sinr
     if with_sic and len(set(serving)) < len(serving):
         return best_clusters(objective, gains, serving, min_sinr)[:2]
     gains, starts = gains[serving], [np.full(len(serving), 1 / len(serving))]
-    if objective == SUM_RATE and len(serving) > 2 and 0 < start.sum() <= 1 + 1e-9:
+    if not objective.exact.balances and len(serving) > 2 and 0 < start.sum() <= 1 + 1e-9:
         starts.append(start)
     found = [best_powers(objective, gains, powers, min_sinr) for powers in starts]
     return max(found, key=lambda powers: merit_of(objective, gains, powers, min_sinr)), None
-
-
-def _merits(system: System, world: ErrorSample) -> Floats:
-    power = world.slots.mean_powers_w.sum(axis=1) / system.power_w
-    power /= system.user_count if system.link == "uplink" else 1
-    return merit(system.objective, achieved_rates(system, *world), power, system.min_rate)

@@ -4,14 +4,22 @@ A sample is a subcarrier, in one draw of the errors.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from pass_sim.model.design import Design
 from pass_sim.model.physics import links_along
 from pass_sim.model.radiation import weights_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
+
+
+class Row(NamedTuple):
+    """The antennas of one waveguide."""
+
+    x: Floats  # ascending
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,14 @@ class Links:
     @property
     def samples(self) -> int:
         return len(self.points) * len(self.frequencies_hz)
+
+    @property
+    def users(self) -> Floats:
+        return self.points[0, : self.system.user_count]
+
+    @property
+    def listeners(self) -> Floats:
+        return self.points[0, self.system.user_count :]
 
     def fewer(self, subcarriers: int, draws: int) -> Self:
         """At most so many, spread over the band."""
@@ -56,6 +72,14 @@ class Links:
                 [replace(self, points=u[None]).at(guide, rows + shift) for u, shift in draws]
             )
         return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
+
+    def of_layout(self, rows: list[Row]) -> Complexes:
+        """(samples, K, P)."""
+        return np.stack([self.of_rows(k, *row) for k, row in enumerate(rows)], axis=1)
+
+    def rows_of(self, design: Design) -> list[Row]:
+        weights = design.weights or [self.usual_weights(len(x)) for x in design.positions_m]
+        return [Row(*row) for row in zip(design.positions_m, weights, strict=True)]
 
     def usual_weights(self, antennas: int) -> Floats:
         return weights_of(self.system, np.arange(float(antennas)))

@@ -1,9 +1,9 @@
-"""What a waveguide's trial fields are worth, for a goal that involves listeners.
+"""What a waveguide's trial fields are worth, under a goal that has no exact solver.
 
-Unlike the users' surrogates, it cannot leave the powers standing: a floor is often met by giving one
-stream nearly all the power. So each trial gets its own share for the stream that the waveguide is
-for. The minimum rates and the floor are linear in that share, so each confines it to an interval.
-A precoder's beams are the MMSE ones of each trial.
+The powers cannot stand still here: a floor is often met by giving one stream nearly all the power.
+So each trial gets its own share for the stream that the waveguide is for. The minimum rates and the
+floor are linear in that share, so each confines it to an interval. A precoder's beams are the MMSE
+ones of each trial.
 """
 
 from functools import partial
@@ -11,31 +11,35 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.model.objectives import LISTENER_POWER, MAX_MIN, MIN_POWER, SECRECY
-from pass_sim.model.system import System
+from pass_sim.model.goal import Goal, goal_of
+from pass_sim.model.objectives import SOLVER_MARGIN, Listeners
+from pass_sim.model.streams import Streams
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.general import goal
+from pass_sim.optim.general.outcomes import outcomes_of
 from pass_sim.optim.general.surrogates import Surrogate, Surrogates
 from pass_sim.optim.precoding.downlink import error_covariance
 
-_LEAST_SHARE, _ROOM = 1e-7, 1e-3  # of the power; and relative, within a constraint
+_LEAST_SHARE = 1e-7  # of the power, so that a starved stream's rate still tells good rows from bad
 _GAINS_AT_ONCE = 2**20
 
 
-def surrogates_for_listeners(
+def splitting_surrogates(
     system: System, slot: Design, streams: list[int], alone: bool
 ) -> Surrogates:
     """`streams` has the one that each waveguide is for. If `alone`, the others leak nothing."""
     return partial(_surrogate, system, slot, streams, alone)
 
 
-def random_surrogates(system: System, streams: list[int], rng: np.random.Generator) -> Surrogates:
+def random_surrogates(
+    system: System, streams: list[int], listeners: int, rng: np.random.Generator
+) -> Surrogates:
     """Each waveguide is drawn to its own user, and by chance to or from each other point."""
-    guides, listeners = len(streams), system.listener_count
+    guides = len(streams)
     of_users = -rng.random((guides, system.user_count)) / system.user_count
     of_users[np.arange(guides), streams] = 1
     of_listeners = rng.dirichlet(np.full(listeners, 0.5), guides)
-    low, high = (-0.6, 0.4) if system.objective == SECRECY else (0, 6)
+    low, high = (-0.6, 0.4) if objective_of(system).listeners == Listeners.AVOIDED else (0, 6)
     of_listeners *= rng.uniform(low, high, (guides, 1))
     weights = np.hstack([of_users, of_listeners])
 
@@ -55,29 +59,29 @@ def _surrogate(
     factor: float,
 ) -> Surrogate:
     """The search scales its fields by `factor`. Here that weakens the leakage alone."""
-    users, own = system.user_count, streams[guide]
-    powers = slot.user_powers_w / system.power_w
-    total = 1.0
-    if system.objective == MIN_POWER:  # the floor binds, so what helps is more at the listeners
-        total, system = powers.sum(), goal.loudest(system)
-    mine = np.arange(users) == own
+    users, own, goal = system.user_count, streams[guide], goal_of(system)
+    powers, scale, leakage = slot.user_powers_w / system.power_w, 1 / factor, factor**2
+    if goal.objective.saves_power:  # the floor binds, so what helps is more at the listeners
+        scale, goal = np.sqrt(powers.sum()) / factor, goal.nearest_to_its_floor
+    avoids, mine = goal.objective.listeners == Listeners.AVOIDED, np.arange(users) == own
     rest = ~mine * (np.ones(users) if alone else powers + 1e-12)
     rest = rest / rest.sum() if users > 1 else np.ones(1)
-    state = state * (np.sqrt(total) / factor)
-    if alone and system.objective == SECRECY:
+    state = state * scale
+    if alone and avoids:
         state[..., users:] = 0
     if slot.precoder is None:
-        gains_of = partial(_of_own_streams, users, abs(state) ** 2, guide, alone)
+        gains_of = partial(_of_own_streams, users, np.square(abs(state)), guide, alone)
     else:
         gains_of = partial(_of_beams, state, guide, users)
-    usual = 1 / users if alone or system.objective != SECRECY else powers[own]
+    usual = powers[own] if avoids and not alone else 1 / users
 
     def values(trials: Complexes) -> Floats:
-        gains, found = gains_of(trials * (np.sqrt(total) / factor)), []
-        for share in _shares(system, gains.mean(axis=0), own, rest, usual, factor**2):
+        gains, found = gains_of(trials * scale), []
+        for share in _shares(system, goal, gains.mean(axis=0), own, rest, usual, leakage):
             sent = mine[:, None] * share + rest[:, None] * (1 - share)
-            outcome = goal.outcome_of(system, gains * sent[:, None], 1.0, factor**2)
-            found.append(goal.penalised(system, outcome))
+            received = gains * sent[:, None]
+            outcome = outcomes_of(system, Streams.separate(users), received, 1.0, leakage=leakage)
+            found.append(goal.penalised(outcome))
         return np.max(found, axis=0)
 
     def surrogate(trials: Complexes) -> Floats:
@@ -114,21 +118,21 @@ def _of_beams(state: Complexes, guide: int, users: int, trials: Complexes) -> Fl
 
 
 def _shares(
-    system: System, gains: Floats, own: int, rest: Floats, usual: float, leaking: float
+    system: System, goal: Goal, gains: Floats, own: int, rest: Floats, usual: float, leakage: float
 ) -> list[Floats]:
     """What is worth trying for the stream `own`, for gains (stream, point, trials)."""
     users = np.arange(system.user_count)
     wanted: list[Floats | float] = [usual]
-    if system.objective == LISTENER_POWER:
+    if goal.objective.listeners == Listeners.REACHED:
         wanted = [0.0, 1.0] if system.listener_count == 1 else [0.0, 0.5, 1.0]
-    elif system.objective == MAX_MIN and len(users) > 1:
-        wanted = [_balancing(gains[:, : len(users)], own, rest, leaking)]
+    elif goal.objective.balances and len(users) > 1:
+        wanted = [_balancing(gains[:, : len(users)], own, rest, leakage)]
     ends = np.stack([rest, users == own])  # the powers at a share of 0 and of 1
     intervals = []
-    if floor := goal.floor_of(system) * (1 + _ROOM):
+    if floor := goal.floor_w / system.noise_w * (1 + SOLVER_MARGIN):
         intervals.append(_interval(np.einsum("es,stc->etc", ends, gains[:, len(users) :]) - floor))
-    if sinr := (2**system.min_rate - 1) * (1 + _ROOM):
-        weights = np.where(users[:, None] == users, 1, -sinr * leaking)
+    if sinr := goal.min_sinr * (1 + SOLVER_MARGIN):
+        weights = np.where(users[:, None] == users, 1, -sinr * leakage)
         slack = np.einsum("esu,suc->euc", ends[..., None] * weights, gains[:, : len(users)])
         intervals.append(_interval(slack - sinr))
     found = []
@@ -139,13 +143,14 @@ def _shares(
     return found if len(users) > 1 else [np.full(gains.shape[-1], 0.5)]
 
 
-def _balancing(gains: Floats, own: int, rest: Floats, leaking: float) -> Floats:
+def _balancing(gains: Floats, own: int, rest: Floats, leakage: float) -> Floats:
     """The share at which the stream `own` has about the SINR of the worst other one."""
     users, odds = np.arange(len(rest)), np.ones(gains.shape[-1])
+    streams = Streams(leakage * Streams.separate(len(rest)).disturbs)
     for step in (0.7, 0.6, 0.6):  # SINRs part as the odds under noise, and as their square without
         received = gains * (((users == own)[:, None] * odds + rest[:, None]) / (1 + odds))[:, None]
-        signals = received[users, users]
-        sinrs = signals / (1 + leaking * abs(received.sum(axis=0) - signals)) + 1e-30
+        sinrs = streams.sinrs(received.reshape(len(rest), -1)).reshape(received.shape)
+        sinrs = sinrs[users, users] + 1e-30
         odds = odds * (np.delete(sinrs, own, axis=0).min(axis=0) / sinrs[own]) ** step
     return odds / (1 + odds)
 

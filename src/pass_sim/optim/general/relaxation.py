@@ -11,21 +11,20 @@ import warnings
 import cvxpy as cp
 import numpy as np
 
-from pass_sim.model.objectives import MIN_POWER
+from pass_sim.model.goal import Goal
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes
-from pass_sim.optim.general.goal import floor_of
 from pass_sim.optim.general.signals import span_of
 
 _DRAWS, _RANK_ONE = 2, 1e-5  # of a precoder from the covariances; and the power left over
 
 
-def relaxed_precoders(system: System, fields: Complexes) -> list[Complexes]:
+def relaxed_precoders(system: System, goal: Goal, fields: Complexes) -> list[Complexes]:
     """Starts for a local search, in sqrt(W), for `fields` (feeds, points). There is a single one if
     it is the optimum, and none if the constraints cannot be met.
     """
     basis, few = span_of(fields)
-    if (covariances := _covariances(system, few)) is None:
+    if (covariances := _covariances(system, goal, few)) is None:
         return []
     values, vectors = np.linalg.eigh(covariances)
     roots = vectors * np.sqrt(np.maximum(values, 0))[:, None]  # [stream, feed, eigenvector]
@@ -36,9 +35,9 @@ def relaxed_precoders(system: System, fields: Complexes) -> list[Complexes]:
     return [basis @ beams.T * np.sqrt(system.power_w) for beams in found]
 
 
-def _covariances(system: System, fields: Complexes) -> Complexes | None:
+def _covariances(system: System, goal: Goal, fields: Complexes) -> Complexes | None:
     """(U, feeds, feeds), in units of the cap."""
-    users, sinr, noise = system.user_count, 2**system.min_rate - 1, abs(fields).max() ** -2
+    users, sinr, noise = system.user_count, goal.min_sinr, abs(fields).max() ** -2
     if not np.isfinite(noise):
         return None
     each = [cp.Variable((len(fields),) * 2, hermitian=True) for _ in range(users)]
@@ -51,10 +50,9 @@ def _covariances(system: System, fields: Complexes) -> Complexes | None:
         spent <= 1,
         (1 + sinr) * own >= sinr * (totals[:users] + noise),
     ]
-    if system.objective == MIN_POWER:
-        problem = cp.Problem(
-            cp.Minimize(spent), [*rules, totals[users:] >= floor_of(system) * noise]
-        )
+    if goal.objective.saves_power:
+        floor = goal.floor_w / system.noise_w * noise
+        problem = cp.Problem(cp.Minimize(spent), [*rules, totals[users:] >= floor])
     else:
         problem = cp.Problem(cp.Maximize(cp.min(totals[users:])), rules)
     with warnings.catch_warnings():

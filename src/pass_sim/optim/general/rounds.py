@@ -1,61 +1,37 @@
-"""From a design for the paper's physics and its users alone, to one for the stated physics and any
-listeners. The result is never worse than the starts.
+"""A round of the general search: each waveguide in turn gets a better row of antennas.
 
-Each round redesigns the waveguides in turn, and then chooses again what they send. Time slots that
-share a layout go on sharing it.
+Time slots that share a layout go on sharing it.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.channel import scene_of
 from pass_sim.model.design import Design
-from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER, SECRECY
-from pass_sim.model.system import System, has_listener_goal
-from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.model.goal import goal_of
+from pass_sim.model.objectives import Listeners
+from pass_sim.model.system import System, has_exact_goal, objective_of
+from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.candidates import Target, shared_target
-from pass_sim.optim.general.links import Links
-from pass_sim.optim.general.power_split import random_surrogates, surrogates_for_listeners
-from pass_sim.optim.general.rows import Row, RowSearch
-from pass_sim.optim.general.surrogates import Surrogate, Surrogates, surrogates_of
+from pass_sim.optim.general.links import Links, Row
+from pass_sim.optim.general.power_split import random_surrogates, splitting_surrogates
+from pass_sim.optim.general.rows import RowSearch
+from pass_sim.optim.general.surrogates import Surrogate, Surrogates, standing_surrogates
 from pass_sim.optim.precoding.multiplexing import partners_of
-from pass_sim.optim.problem import Scored, best_scored
 
-Settle = Callable[[list[Design]], Scored]  # the same antennas with the best that they can send
-_WORTHWHILE = 1e-2  # bits a round
+_LEAST_SHARE = 1e-3  # a slot of no length still counts a little, as it may be given time again
+# How much the listeners count in a target beside the strongest user, from least to most.
+_BESIDE_USERS, _ABOVE_USERS = (0.1, 4.0), (1.0, 30.0)
 
 
 class Round(Enum):
-    AFRESH = auto()  # new rows, as if the other waveguides leaked nothing
-    AGAIN = auto()  # new rows, beside the others as they are
+    WITHOUT_INTERFERENCE = auto()  # new rows, as if the other waveguides leaked nothing
+    NEW_ROWS = auto()  # beside the others as they are
     REFINE = auto()  # the same rows, moved a little
-    SCATTER = auto()  # new rows for a random goal, from which to start over
-
-
-def searched(
-    links: Links,
-    starts: Sequence[Scored],
-    settle: Settle,
-    adaptive: bool,
-    rng: np.random.Generator,
-    rounds: Sequence[Round] = (Round.AFRESH, Round.REFINE, Round.REFINE),
-    enough: float = np.inf,
-) -> Scored:
-    """If `adaptive`, a waveguide may change its number of sites. A merit of `enough` ends it."""
-    best = best_scored(*starts)
-    if best[0][0].activation in ARRAYS:
-        return settle(best[0])
-    for kind in rounds:
-        found = settle(one_round(links, best[0], kind, adaptive, rng))
-        gain, best = found[1] - best[1], best_scored(best, found)
-        if (kind != Round.AFRESH and gain < _WORTHWHILE) or best[1] > enough:
-            break
-    return best
+    RANDOM = auto()  # new rows for a random goal, from which to start over
 
 
 def one_round(
@@ -83,18 +59,15 @@ def _redesigned(
     rng: np.random.Generator,
 ) -> list[Row]:
     system, first = links.system, slots[0]
-    rows = rows_of(links, first)
-    if has_listener_goal(system):
-        surrogates, aims = _for_listeners(links, first, rows, kind, rng)
+    rows, makes_nulls = links.rows_of(first), True
+    if has_exact_goal(system):
+        surrogates, targets = _with_standing_powers(links, slots, rows, for_everyone, kind)
     else:
-        surrogates, aims = _for_users(links, slots, rows, for_everyone, kind == Round.AFRESH)
-    steers = (
-        has_listener_goal(system) and first.precoder is not None and system.objective != SECRECY
-    )
-    for k in aims:
-        search = RowSearch(
-            links, k, partial(_surrogate, surrogates, rows, k), aims[k], rng, not steers
-        )
+        surrogates, targets = _with_power_splits(links, first, rows, kind, rng)
+        makes_nulls = first.precoder is None or objective_of(system).listeners == Listeners.AVOIDED
+    for k in targets:
+        surrogate = partial(_surrogate, surrogates, rows, k)
+        search = RowSearch(links, k, surrogate, targets[k], rng, makes_nulls)
         if first.activation == "continuous":
             rows[k] = search.anywhere(rows[k], kind != Round.REFINE)
         else:
@@ -107,51 +80,43 @@ def _redesigned(
 Task = tuple[list[tuple[float, Surrogates]], dict[int, list[Target]]]
 
 
-def _for_users(
-    links: Links, slots: list[Design], rows: list[Row], for_everyone: bool, afresh: bool
+def _with_standing_powers(
+    links: Links, slots: list[Design], rows: list[Row], for_everyone: bool, kind: Round
 ) -> Task:
-    system, users, fields = links.system, links.points[0], fields_of(links, rows)
+    system, users, fields = links.system, links.users, links.of_layout(rows)
     served = [np.flatnonzero((slot.user_powers_w > 0) | for_everyone) for slot in slots]
+    alone = kind == Round.WITHOUT_INTERFERENCE
     surrogates = [
-        (max(slot.share, 1e-3), surrogates_of(system, slot, who, fields, afresh))
+        (max(slot.share, _LEAST_SHARE), standing_surrogates(system, slot, who, fields, alone))
         for slot, who in zip(slots, served, strict=True)
         if len(who)
     ]
     everyone = np.unique(np.concatenate(served))
     partners = _partners(system, users, slots[0], everyone) if surrogates else []
-    return surrogates, {
-        k: [Target(users[[u]]) for u in own] for k, own in enumerate(partners) if own
-    }
+    targets = {k: [Target(users[[u]]) for u in own] for k, own in enumerate(partners) if own}
+    return surrogates, targets
 
 
-def _for_listeners(
+def _with_power_splits(
     links: Links, slot: Design, rows: list[Row], kind: Round, rng: np.random.Generator
 ) -> Task:
     """The waveguides that are nearest to a listener go first."""
-    system = links.system
-    users, listeners = np.split(links.points[0], [system.user_count])
+    system, users, listeners = links.system, links.users, links.listeners
+    goal, fields = goal_of(system), links.fewer(1, 1).of_layout(rows)[0]
     streams = [own[0] for own in _partners(system, users, slot, np.arange(len(users)))]
-    nearest = abs(system.waveguide_y_m[:, None] - listeners[:, 1]).min(axis=1)
-    listener_weight = (1.0, 30.0) if system.objective in (LISTENER_POWER, MIN_POWER) else (0.1, 4.0)
-    if system.objective == SECRECY and system.min_listener_dbm is None:
-        listeners = listeners[:0]  # they are to be missed, and not reached
-    aims, fields = {}, fields_of(links.fewer(1, 1), rows)[0]
+    nearest = abs(system.waveguide_y_m[:, None] - listeners[:, 1]).min(axis=1, initial=np.inf)
+    is_for_them = goal.objective.listeners == Listeners.REACHED or goal.objective.saves_power
+    reached = listeners if is_for_them or goal.floor_w else listeners[:0]
+    weights, targets = _ABOVE_USERS if is_for_them else _BESIDE_USERS, {}
     for k in np.argsort(nearest).tolist():
         own = np.roll(np.arange(len(users)), -streams[k])[: 1 if slot.precoder is None else None]
-        shared = shared_target(users[own], fields[k, own], listeners, listener_weight, rng)
-        aims[k] = [shared if len(shared.points) > 1 else Target(users[own], wide=True)]
-    if kind == Round.SCATTER:  # the first waveguide is redesigned next anyway
-        return [(1.0, random_surrogates(system, streams, rng))], dict(list(aims.items())[1:])
-    return [(1.0, surrogates_for_listeners(system, slot, streams, kind == Round.AFRESH))], aims
-
-
-def rows_of(links: Links, design: Design) -> list[Row]:
-    weights = design.weights or [links.usual_weights(len(x)) for x in design.positions_m]
-    return [Row(*row) for row in zip(design.positions_m, weights, strict=True)]
-
-
-def fields_of(links: Links, rows: list[Row]) -> Complexes:
-    return np.stack([links.of_rows(k, *row) for k, row in enumerate(rows)], axis=1)
+        shared = shared_target(users[own], fields[k, own], reached, weights, rng)
+        targets[k] = [shared if len(shared.points) > 1 else Target(users[own], wide=True)]
+    if kind == Round.RANDOM:  # the first waveguide is redesigned next anyway
+        surrogates = random_surrogates(system, streams, len(listeners), rng)
+        return [(1.0, surrogates)], dict(list(targets.items())[1:])
+    alone = kind == Round.WITHOUT_INTERFERENCE
+    return [(1.0, splitting_surrogates(system, slot, streams, alone))], targets
 
 
 def _surrogate(
@@ -161,7 +126,7 @@ def _surrogate(
     links: Links,
     factor: float,
 ) -> Surrogate:
-    state = fields_of(links, rows) * factor
+    state = links.of_layout(rows) * factor
     each = [(share, surrogate_of(state, guide, factor)) for share, surrogate_of in surrogates]
     whole = sum(share for share, _ in each)
     return lambda trials: np.sum(

@@ -6,60 +6,56 @@ Newton's steps have removed it.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.objectives import SECRECY, SUM_RATE
+from pass_sim.model.objectives import Listeners
 from pass_sim.model.radiation import share_of
+from pass_sim.model.system import objective_of
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.newton import Newton
 from pass_sim.optim.continuous.trial_search import closed_gaps, row_basis, with_room
 from pass_sim.optim.general import candidates
-from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.links import Links, Row
 from pass_sim.optim.general.surrogates import Surrogate
 
-_SCREEN, _ROUGH = (3, 2), (8, 8)  # subcarriers and draws of the errors
-_SCREENING_SNRS = (10, 100, 1000)
+# Subcarriers and draws of the errors: enough to rank thousands of rows, and then the finalists.
+_SCREEN, _ROUGH = (3, 2), (8, 8)
+_SCREENING_SNRS = (10, 100, 1000)  # none suits every drop, so each passes on its own finalists
 _FINALISTS, _PATTERNS = 4, 8  # rows that each screening passes on; with many samples, the latter
-_ROUGH_STEPS, _FINE_STEPS = 6, 4
+_ROUGH_STEPS, _FINE_STEPS = 6, 4  # of Newton, which converges in about so many
 _MOST_FOR_NEWTON = 24  # variables; its trials grow as their square
 _DAMPINGS, _WORTHWHILE = 10.0 ** np.arange(-3.0, 4), 2e-4  # and bits a step
+_LONE_PLACES, _SWAPPED_SITES = 400, 500  # for one antenna; Newton, or the next round, does the rest
 _CHUNK = 2**20  # links held at once
-
-
-class Row(NamedTuple):
-    x: Floats  # ascending
-    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class RowSearch:
     links: Links
     guide: int
-    surrogate_for: Callable[
-        [Links, float], Surrogate
-    ]  # on those samples, with all fields times a factor
-    aims: list[candidates.Target]
+    surrogate_for: Callable[[Links, float], Surrogate]  # with all fields times that factor
+    targets: list[candidates.Target]
     rng: np.random.Generator
     makes_nulls: bool = True  # False if a precoder makes them, so that leakage needs no screening
 
-    def anywhere(self, row: Row, afresh: bool) -> Row:
-        """Never worse than `row` for the surrogate. Only if `afresh` are new rows tried."""
+    def anywhere(self, row: Row, new_rows: bool) -> Row:
+        """Never worse than `row` for the surrogate. Without `new_rows`, it is only refined."""
         system, size = self.links.system, len(row.x)
         starts = [self._point(row)[None]]
-        for aim in self.aims if afresh else []:
-            peaks = candidates.peaks_of(system, self.guide, aim)
-            kinds = [candidates.spread_rows(peaks, size, self.rng, aim.wide)]
+        for target in self.targets if new_rows else []:
+            peaks = candidates.peaks_of(system, self.guide, target)
+            kinds = [candidates.spread_rows(peaks, size, self.rng, target.wide)]
             if self.links.samples > 1:
                 kinds.append(candidates.compact_rows(peaks, size, self.rng))
             for places, rows in kinds:
                 starts += [self._points(places[self._screened(places, rows)])] if len(rows) else []
-        if afresh and size == 1:  # a lone antenna has no phase to keep
-            places = np.linspace(0, system.length_m, 400)
-            starts.append(self._points(places[self._screened(places, np.arange(400)[:, None])]))
+        if new_rows and size == 1:  # a lone antenna has no phase to keep
+            places = np.linspace(0, system.length_m, _LONE_PLACES)
+            rows = np.arange(_LONE_PLACES)[:, None]
+            starts.append(self._points(places[self._screened(places, rows)]))
         points = self._feasible(np.concatenate(starts))
-        if afresh:
+        if new_rows:
             rough = self.links.fewer(*_ROUGH)
             points, values = self._refined(rough, points, _ROUGH_STEPS, moving=True)
             points = np.vstack([starts[0], points])
@@ -70,12 +66,14 @@ class RowSearch:
     def on_sites(self, row: Row, sizes: range) -> Row:
         """Never worse than `row` for the surrogate, with any of so many antennas."""
         sites, found = self.links.system.sites_m, [self._point(row)[None]]
-        nominal = Links.without_errors(self.links.system, self.aims[0].points).fewer(1, 1)
+        nominal = Links.without_errors(self.links.system, self.targets[0].points).fewer(1, 1)
         links, taken = nominal.at(self.guide, sites)[0], np.searchsorted(sites, row.x - 1e-9)
         for size in sizes:
-            rows = candidates.site_rows(self.aims[0], links, size, self.rng)
+            rows = candidates.site_rows(self.targets[0], links, size, self.rng)
             if size == len(taken):
-                rows = np.vstack([rows, _swaps(taken, candidates.largest(abs(links[0]), 500))])
+                rows = np.vstack(
+                    [rows, _swaps(taken, candidates.largest(abs(links[0]), _SWAPPED_SITES))]
+                )
             found.append(self._points(sites[self._screened(sites, rows, exactly=True)]))
         ends = [self._refined(self.links, points, _ROUGH_STEPS, moving=False) for points in found]
         return self._best(*max(ends, key=lambda end: end[1].max()))
@@ -123,7 +121,9 @@ class RowSearch:
             return closed[:, chosen]
 
         project = self._feasible if moving else self._within_share
-        nulls = max(system.user_count - 1, 1) if system.objective in (SUM_RATE, SECRECY) else 1
+        objective = objective_of(system)
+        seeks_nulls = not objective.balances and objective.listeners != Listeners.REACHED
+        nulls = max(system.user_count - 1, 1) if seeks_nulls else 1
         newton = Newton(value, basis[chosen], project, at_limit, _DAMPINGS, nulls)
         return newton.ascend(points, steps, _WORTHWHILE)
 

@@ -1,80 +1,128 @@
-"""The general search with the listeners' goal, from the design that is made without them.
+"""The general search. It goes on from a problem's starts, and is never worse than any of them.
 
-If it misses a floor, the search for the listeners' power alone may still meet that.
+The first start is the scheme's own design for a simpler system: one with an exact goal, or else one
+in the paper's physics. Any others are designs of other schemes for this very system.
 """
 
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.bound import listener_bounds_dbm
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.objectives import FOR_USERS, LISTENER_POWER, MIN_POWER, merit
+from pass_sim.model.design import Design, as_precoded
+from pass_sim.model.goal import RATES_MISSED, goal_of
+from pass_sim.model.objectives import Listeners, Outcome
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import without_listeners
-from pass_sim.optim.general import goal
-from pass_sim.optim.general.links import Links
-from pass_sim.optim.general.refit import with_best_signal, with_merit
-from pass_sim.optim.general.rounds import Round, one_round, searched
+from pass_sim.model.system import (
+    has_exact_goal,
+    has_listener_goal,
+    has_position_errors,
+    objective_of,
+    with_exact_goal,
+)
+from pass_sim.optim.general.drop import Drop, DropUnderErrors
+from pass_sim.optim.general.rounds import Round, one_round
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
+# A tuned design fits its goal already, so in other physics one round of new rows is enough.
+_FOR_NEW_PHYSICS = (Round.WITHOUT_INTERFERENCE, Round.REFINE, Round.REFINE)
+_FOR_A_NEW_GOAL = (Round.WITHOUT_INTERFERENCE, Round.NEW_ROWS)
+_AFTER_A_RESTART = (Round.NEW_ROWS, Round.NEW_ROWS)
+_RESTARTS_WITH_FEW_ROWS, _RESTARTS = 5, 2  # a round is cheap where there are few rows to try
+_WORTHWHILE = 1e-2  # bits a round
 _NEAR = 0.05  # bit/s/Hz or dB, from what no design is expected to pass
-_RESTARTS_ON_SITES, _RESTARTS = 5, 2
-_FIRST, _LATER = (Round.AFRESH, Round.AGAIN), (Round.AGAIN, Round.AGAIN)
+_HIGH_RATE = 5  # bit/s/Hz; below it, `_NEAR` would be more than 1%
 
 
-def for_listeners(
-    problem: Problem, plain: list[Design], others: list[list[Design]], adaptive: bool
-) -> list[Design]:
-    """Never worse than the `plain` design or the `others`."""
-    system, drop = problem.system, (problem.users, problem.listeners)
-    found, floor = with_merit(system, *drop, plain), system.min_listener_dbm or 0.0
-    is_outage = found[1] < -goal.OFFSET  # even without listeners
-    is_done = found[1] >= 0 and system.objective in FOR_USERS  # the floor does not bind
-    if not is_outage and not is_done:
-        found = _searched(problem, plain, adaptive)
-    may_be_met = -goal.OFFSET < found[1] < 0 and not _bound_dbm(problem, plain) < floor
-    if may_be_met and plain[0].activation not in ARRAYS:
-        loudest = _searched(replace(problem, system=goal.loudest(system)), plain, adaptive)[0]
-        found = best_scored(found, with_best_signal(system, *drop, loudest))
-    return best_scored(found, *(with_merit(system, *drop, design) for design in others))[0]
+def general_search(problem: Problem, adaptive: bool = False) -> Scored:
+    """If `adaptive`, a waveguide may change its number of sites."""
+    system, rng = problem.system, problem.rng()
+    drop = Drop(system, problem.users, problem.listeners if has_listener_goal(system) else None)
+    if has_position_errors(system):  # with other draws than those to which its starts are fitted
+        rng = rng.spawn(2)[1]
+        drop = DropUnderErrors(system, problem.users, rng)
+    simpler, *others = problem.starts
+    if simpler[0].precoder is not None:
+        others = [[as_precoded(d) if d.precoder is None else d for d in each] for each in others]
+    starts = [drop.scored(each) for each in (simpler, *others)]
+    if has_exact_goal(system):
+        return _Search(drop, adaptive, rng).improved(best_scored(*starts), _FOR_NEW_PHYSICS)
+
+    goal, found = goal_of(system), starts[0]
+    is_hopeless = found[1] <= RATES_MISSED  # even for the simpler goal
+    is_optimal = found[1] >= 0 and goal.objective.exact_form is not None  # the floor does not bind
+    if not is_hopeless and not is_optimal:
+        found = _Search(drop, adaptive, rng).for_a_new_goal(simpler, others)
+    if RATES_MISSED < found[1] < 0 and _may_reach_its_floor(drop, simpler):
+        nearest = {"objective": goal.nearest_to_its_floor.objective.name, "min_listener_dbm": None}
+        search = _Search(
+            replace(drop, system=system.model_copy(update=nearest)), adaptive, problem.rng()
+        )
+        found = best_scored(found, drop.refitted(search.for_a_new_goal(simpler, others)[0]))
+    return best_scored(found, *starts)
 
 
-def _searched(problem: Problem, plain: list[Design], adaptive: bool) -> Scored:
-    """One waveguide moves at a time, which can miss a better way to share out the listeners. So it
-    starts over where that matters: with several listeners, or with few rows to choose from.
-    """
-    system, drop, rng = problem.system, (problem.users, problem.listeners), problem.rng()
-    links = Links.without_errors(system, np.vstack(drop))
-    settle, first = partial(with_best_signal, system, *drop), with_merit(system, *drop, plain)
-    enough, activation = _enough(problem, plain), plain[0].activation
-    best = searched(links, [first], settle, adaptive, rng, _FIRST, enough)
-    if activation in ARRAYS or system.waveguides == 1:
+@dataclass(frozen=True)
+class _Search:
+    drop: Drop
+    adaptive: bool
+    rng: np.random.Generator
+
+    def improved(self, best: Scored, rounds: Sequence[Round], enough: float = np.inf) -> Scored:
+        """Each round moves the antennas, and then refits what they send."""
+        if best[0][0].activation in ARRAYS:
+            return self.drop.refitted(best[0])
+        for kind in rounds:
+            found = self.drop.refitted(self._moved(best[0], kind))
+            gain, best = found[1] - best[1], best_scored(best, found)
+            if (kind != Round.WITHOUT_INTERFERENCE and gain < _WORTHWHILE) or best[1] > enough:
+                break
         return best
-    has_few_rows = activation == "discrete" or system.antennas == 1
-    for _ in range(_RESTARTS_ON_SITES if has_few_rows else _RESTARTS * (len(drop[1]) > 1)):
-        if best[1] <= enough:
-            start = one_round(links, best[0], Round.SCATTER, adaptive, rng), -np.inf
-            best = best_scored(
-                best, searched(links, [start], settle, adaptive, rng, _LATER, enough)
-            )
-    return best
+
+    def for_a_new_goal(self, simpler: list[Design], others: list[list[Design]]) -> Scored:
+        """One waveguide moves at a time, which can miss a better way to share out the listeners. So
+        it starts over where that matters: with several listeners, or with few rows to choose from.
+        """
+        system, enough = self.drop.system, _enough(self.drop, simpler)
+        best = self.improved(self.drop.scored(simpler), _FOR_A_NEW_GOAL, enough)
+        if simpler[0].activation in ARRAYS or system.waveguides == 1:
+            return best
+        restarts = _RESTARTS if system.listener_count > 1 else 0
+        if simpler[0].activation == "discrete" or system.antennas == 1:
+            restarts = _RESTARTS_WITH_FEW_ROWS
+        for _ in range(restarts):
+            if best[1] <= enough:
+                start = self._moved(best[0], Round.RANDOM), -np.inf
+                best = best_scored(best, self.improved(start, _AFTER_A_RESTART, enough))
+        return best
+
+    def _moved(self, designs: list[Design], kind: Round) -> list[Design]:
+        return one_round(self.drop.links, designs, kind, self.adaptive, self.rng)
 
 
-def _bound_dbm(problem: Problem, design: list[Design]) -> float:
+def _may_reach_its_floor(drop: Drop, design: list[Design]) -> bool:
+    """By a search for the listeners' power alone. An array's refit has tried that."""
+    floor_dbm = drop.system.min_listener_dbm
+    if floor_dbm is None or design[0].activation in ARRAYS:
+        return False
+    return not _listener_bound_dbm(drop, design) < floor_dbm
+
+
+def _listener_bound_dbm(drop: Drop, design: list[Design]) -> float:
     """NaN if there is none."""
-    return listener_bounds_dbm(problem.system, problem.listeners[None], Slots.of([design]))[0]
+    return listener_bounds_dbm(drop.system, drop.links.listeners[None], Slots.of([design]))[0]
 
 
-def _enough(problem: Problem, plain: list[Design]) -> float:
-    """A merit near the bound on the listeners' power, or near the rates without listeners."""
-    system = problem.system
-    if system.objective == LISTENER_POWER:
-        decibels = _bound_dbm(problem, plain) - _NEAR - system.noise_dbm
-        return goal.OFFSET + np.log2(10) * decibels / 10 if np.isfinite(decibels) else np.inf
-    (rates,) = achieved_rates(system, problem.users[None], Slots.of([plain]))
-    reached = float(merit(without_listeners(system).objective, rates, 1.0, system.min_rate))
-    return reached - _NEAR if reached > 5 and system.objective != MIN_POWER else np.inf
+def _enough(drop: Drop, simpler: list[Design]) -> float:
+    """A merit near the bound on the listeners' power, or near what is reached without them."""
+    system, objective = with_exact_goal(drop.system), objective_of(drop.system)
+    if objective.listeners == Listeners.REACHED:
+        watts = 10 ** ((_listener_bound_dbm(drop, simpler) - _NEAR) / 10 - 3)
+        at_the_bound = Outcome(np.full(system.user_count, np.inf), 1.0, np.array([watts]))
+        return float(np.nan_to_num(objective.value(at_the_bound), nan=np.inf))
+    if objective.saves_power or objective.bound is not objective_of(system).bound:
+        return np.inf
+    reached = Drop(system, drop.users).scored(simpler)[1]
+    return reached - _NEAR if reached > _HIGH_RATE else np.inf

@@ -1,7 +1,8 @@
-"""What a waveguide's trial fields are worth to a time slot, while the other waveguides stand still.
+"""What a waveguide's trial fields are worth to a time slot, under an exact goal.
 
-A surrogate takes fields (samples, U, trials), and gives bits. Its powers stand still, and a precoder or
-receiver follows each trial. It only leads the search: the evaluator decides what is kept.
+A surrogate takes fields (samples, U, trials), and gives bits. The other waveguides and the powers
+stand still, and a precoder or receiver follows each trial. It only leads the search: the evaluator
+decides what is kept.
 """
 
 from collections.abc import Callable
@@ -10,9 +11,8 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.design import Design
-from pass_sim.model.evaluate import precedes
-from pass_sim.model.objectives import SUM_RATE
-from pass_sim.model.system import System
+from pass_sim.model.streams import Streams
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.kernels.trials import as_table
 from pass_sim.optim.precoding.solver import PrecoderSolver
@@ -22,21 +22,21 @@ Surrogate = Callable[[Complexes], Floats]
 Surrogates = Callable[[Complexes, int, float], Surrogate]
 
 
-def surrogates_of(
-    system: System, slot: Design, served: Ints, fields: Complexes, afresh: bool
+def standing_surrogates(
+    system: System, slot: Design, served: Ints, fields: Complexes, alone: bool
 ) -> Surrogates:
     """For a slot's `served` users, whose present channel is `fields`.
 
-    `afresh` takes the powers to be equal, and the other waveguides to leak nothing. A design that
+    `alone` takes the powers to be equal, and the other waveguides to leak nothing. A design that
     is far from fitting the physics would otherwise hide what a good row is worth.
     """
     if slot.precoder is None and system.link == "downlink":
-        return partial(_own_streams, system, slot, afresh)
+        return partial(_own_streams, system, slot, alone)
     # Only the uplink's surrogate can weigh the minimum rates without choosing the powers again.
     lenient = system.link == "downlink" or len(fields) > 1
     solver = PrecoderSolver(system.model_copy(update={"min_rate": 0.0}) if lenient else system)
     beams = PrecoderSolver(system).best(np.ascontiguousarray(fields[len(fields) // 2][:, served]))
-    if afresh and system.link == "downlink":
+    if alone and system.link == "downlink":
         beams = beams._replace(uplink=np.full(len(served), beams.uplink.mean()))
 
     def surrogate_of(state: Complexes, guide: int, factor: float) -> Surrogate:
@@ -47,20 +47,20 @@ def surrogates_of(
 
 
 def _own_streams(
-    system: System, slot: Design, afresh: bool, state: Complexes, guide: int, factor: float
+    system: System, slot: Design, alone: bool, state: Complexes, guide: int, factor: float
 ) -> Surrogate:
     """WDMA and NOMA, in which each stream has one waveguide."""
     users = np.arange(system.user_count)
     serving = users if slot.serving is None else slot.serving
-    turn = 0 * users if slot.sic_order is None else np.argsort(slot.sic_order)
-    powers = slot.powers_w / system.power_w
-    if afresh:  # within a cluster, the streams keep their proportions
+    streams = Streams.of(serving, slot.sic_order, len(users))
+    powers, balances = slot.powers_w / system.power_w, objective_of(system).exact.balances
+    if alone:  # within a cluster, the streams keep their proportions
         totals = np.bincount(serving, powers + 1e-30)[serving]
         powers = (powers + 1e-30) / totals * powers.sum() / len(set(serving))
-    disturbing = powers[:, None] * (~precedes(serving, turn) & (users[:, None] != users))
+    disturbing = powers[:, None] * streams.disturbs.T
     moving = serving == guide
     still = abs(state[:, serving]) ** 2 * ~moving[:, None]  # [sample, stream, user]
-    if afresh:
+    if alone:
         still = still * (serving[:, None] == serving)
     signal = (powers * np.einsum("suu->su", still))[..., None]
     noise = 1 + (disturbing * still).sum(axis=1)[..., None]
@@ -69,7 +69,7 @@ def _own_streams(
     def surrogate(trials: Complexes) -> Floats:
         gains = trials.real**2 + trials.imag**2
         nats = np.log1p((signal + wanted * gains) / (noise + unwanted * gains)).mean(axis=0)
-        if system.objective == SUM_RATE:
+        if not balances:
             return nats.sum(axis=0) / np.log(2)
         return -np.log2(powers @ (1 / np.maximum(np.expm1(nats), 1e-100)) + 1e-300)
 

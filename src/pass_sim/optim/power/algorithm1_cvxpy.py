@@ -6,11 +6,12 @@ from functools import cache
 import cvxpy as cp
 import numpy as np
 
+from pass_sim.model.objectives import TOLERANCE
 from pass_sim.model.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.power.feasible_start import feasible_start
 
-_MARGIN = 2e-8  # nats; more than Clarabel's error, so that its answers are truly feasible
+_MARGIN = 2 * TOLERANCE  # nats; more than Clarabel's error, so that its answers are truly feasible
 
 
 def sca(

@@ -2,34 +2,35 @@
 
 import numpy as np
 
-from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE, Objective, merit
+from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import BEST_COMMON_RATE, SOLVER_MARGIN, Outcome
 from pass_sim.numerics.arrays import Floats
 
 
-def slot_powers(objective: Objective, gains: Floats, shares: Floats, min_rate: float) -> Floats:
+def slot_powers(goal: Goal, gains: Floats, shares: Floats) -> Floats:
     """Full power; or for `min-power`, what each user needs, up to that."""
-    if objective != MIN_POWER:
+    if not goal.objective.exact.saves_power:
         return np.ones(gains.shape)
-    return np.minimum(np.expm1(np.minimum(min_rate / shares * np.log(2), 600)) / gains, 1)
+    return np.minimum(np.expm1(np.minimum(goal.min_rate / shares * np.log(2), 600)) / gains, 1)
 
 
-def slot_merit(objective: Objective, gains: Floats, shares: Floats, min_rate: float) -> Floats:
-    powers = slot_powers(objective, gains, shares, min_rate)
+def slot_merit(goal: Goal, gains: Floats, shares: Floats) -> Floats:
+    powers = slot_powers(goal, gains, shares)
     rates = shares * np.log2(1 + powers * gains)
-    return merit(objective, rates, (shares * powers).sum(axis=-1), min_rate)
+    return goal.merit(Outcome(rates, (shares * powers).sum(axis=-1)))
 
 
-def best_shares(objective: Objective, gains: Floats, min_rate: float) -> Floats:
+def best_shares(goal: Goal, gains: Floats) -> Floats:
     """Exact, for one drop. If no shares meet the minimum rates, the max-min ones."""
     peaks = np.maximum(np.log1p(gains) / np.log(2), 1e-300)
-    least = min_rate / peaks
-    if objective == MAX_MIN or least.sum() >= 1:
+    exact, least = goal.objective.exact, goal.min_rate / peaks
+    if exact == BEST_COMMON_RATE or least.sum() >= 1:
         return 1 / peaks / (1 / peaks).sum()
-    if objective == SUM_RATE:
+    if not exact.balances:
         return least + (1 - least.sum()) * (np.arange(len(gains)) == peaks.argmax())
     # The mean power is convex in the shares. At its least, more time saves each user as much:
     # (1 + (r - 1) e^r) / gain, at a rate of r nats in its slot. Bisect on that saving.
-    nats, low, high = min_rate * np.log(2), -150.0, 10.0
+    nats, low, high = goal.min_rate * np.log(2), -150.0, 10.0
     for _ in range(50):
         middle = (low + high) / 2
         shares = np.maximum(nats / _rate_at(np.exp(middle) * gains), least)
@@ -38,7 +39,7 @@ def best_shares(objective: Objective, gains: Floats, min_rate: float) -> Floats:
     return shares / shares.sum()
 
 
-def shares_for_rates(objective: Objective, rates: Floats, min_rate: float) -> Floats:
+def shares_for_rates(goal: Goal, rates: Floats) -> Floats:
     """For any slots with given `rates` (slots, U), by linear programming.
 
     If no shares meet the minimum rates, the max-min ones.
@@ -50,8 +51,10 @@ def shares_for_rates(objective: Objective, rates: Floats, min_rate: float) -> Fl
     above_the_worst = np.column_stack([-rates.T, np.ones(users)]), np.zeros(users)
     whole = np.append(np.ones(slots), 0)[None], [1]
     found = linprog(-np.eye(slots + 1)[-1], *above_the_worst, *whole)
-    if found.success and objective == SUM_RATE and found.x[-1] > min_rate:
-        limits = [(0, None)] * slots + [(min(min_rate * (1 + 1e-7), found.x[-1]), None)]
+    if found.success and not goal.objective.exact.balances and found.x[-1] > goal.min_rate:
+        limits = [(0, None)] * slots + [
+            (min(goal.min_rate * (1 + SOLVER_MARGIN), found.x[-1]), None)
+        ]
         found = linprog(np.append(-rates.sum(axis=1), 0), *above_the_worst, *whole, limits)
     shares = np.maximum(found.x[:-1], 0) if found.success else np.ones(slots)
     return shares / shares.sum()

@@ -10,16 +10,14 @@ never below zero forcing.
 """
 
 import numpy as np
-from scipy.optimize import minimize
 
-from pass_sim.model.evaluate import has_many_feeds, plus_identity
-from pass_sim.model.objectives import SUM_RATE, Objective
+from pass_sim.model.objectives import SUM_RATE, TOLERANCE, Objective
 from pass_sim.model.rates import score
+from pass_sim.model.streams import Streams, has_many_feeds, plus_identity
 from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.slsqp import maximise
 from pass_sim.optim.power.allocation import best_powers
 from pass_sim.optim.precoding.zero_forcing import floored_powers, selected_powers
-
-_MARGIN = 1e-7  # nats; keeps SLSQP's answers on the feasible side
 
 
 def best_precoder(
@@ -33,7 +31,7 @@ def best_precoder(
         basis, few = np.linalg.qr(channel)
         precoder, uplink = best_precoder(few, min_sinr, objective)
         return basis.conj() @ precoder, uplink
-    if objective == SUM_RATE:
+    if not objective.exact.balances:
         gram = channel.conj().T @ channel
         starts = _two_user_candidates if len(gram) == 2 else _local_optima
         candidates = starts(gram, min_sinr) or starts(gram, 0.0)
@@ -56,11 +54,9 @@ def mmse_rates(channels: Complexes, uplink: Floats) -> Floats:
     )
 
 
-def received(channel: Complexes, precoder: Complexes) -> tuple[Floats, Floats]:
-    """Each user's signal, and its interference and noise."""
-    powers = abs(precoder.T @ channel) ** 2
-    own = np.eye(powers.shape[-1])
-    return (powers * own).sum(axis=-2), (powers * (1 - own)).sum(axis=-2) + 1
+def precoded_rates(channel: Complexes, precoder: Complexes) -> Floats:
+    """(..., U), for channels (..., feeds, U)."""
+    return Streams.separate(precoder.shape[-1]).rates(np.square(abs(precoder.T @ channel)))
 
 
 def _common_powers(objective: Objective, channel: Complexes, min_sinr: float) -> Floats:
@@ -156,36 +152,23 @@ def _feasible_powers(gram: Complexes, min_sinr: float) -> Floats | None:
 
 def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
     """SLSQP on the logarithms of the powers, normalised to spend the budget."""
-    last: dict[bytes, tuple[Floats, Floats]] = {}
 
     def powers(logs: Floats) -> Floats:
         weights = np.exp(np.maximum(logs - logs.max(), -60))
         return weights / weights.sum()
 
-    def rates(logs: Floats) -> tuple[Floats, Floats]:
-        """In nats, with their Jacobian."""
-        if logs.tobytes() not in last:
-            uplink = powers(logs)
-            covariance = error_covariance(gram, uplink)
-            mse = covariance.diagonal().real
-            slopes = np.eye(len(mse)) - abs(covariance) ** 2 / mse[:, None]
-            last[logs.tobytes()] = -np.log(mse), slopes - np.outer(slopes.sum(axis=1), uplink)
-        return last[logs.tobytes()]
+    def rows_at(logs: Floats) -> tuple[Floats, Floats]:
+        """The sum rate and each rate's margin, in nats, with their Jacobian."""
+        uplink = powers(logs)
+        covariance = error_covariance(gram, uplink)
+        mse = covariance.diagonal().real
+        rates, slopes = -np.log(mse), np.eye(len(mse)) - abs(covariance) ** 2 / mse[:, None]
+        slopes -= slopes.sum(axis=1, keepdims=True) * uplink
+        held = len(mse) if min_sinr > 0 else 0
+        values = np.concatenate([[rates.sum()], rates[:held] - np.log1p(min_sinr)])
+        return values, np.concatenate([[slopes.sum(axis=0)], slopes[:held]])
 
-    floor = {
-        "type": "ineq",
-        "fun": lambda logs: rates(logs)[0] - np.log1p(min_sinr) - _MARGIN,
-        "jac": lambda logs: rates(logs)[1],
-    }
-    found = minimize(
-        lambda logs: -rates(logs)[0].sum(),
-        np.log(start),
-        jac=lambda logs: -rates(logs)[1].sum(axis=0),
-        method="SLSQP",
-        constraints=[floor] if min_sinr > 0 else [],
-        options={"ftol": 1e-8, "maxiter": 200},
-    )
-    return powers(found.x) if np.isfinite(found.x).all() else start
+    return powers(maximise(rows_at, np.log(start), None, TOLERANCE, 200)[-1])
 
 
 def _downlink(channel: Complexes, uplink: Floats) -> Complexes:

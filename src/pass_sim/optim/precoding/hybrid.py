@@ -13,8 +13,7 @@ from functools import cache
 import numpy as np
 
 from pass_sim.model.arrays import chain_fields
-from pass_sim.model.objectives import MIN_POWER, SUM_RATE
-from pass_sim.model.system import System
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.rprop import Rprop
 from pass_sim.optim.kernels.phase_gradient import (
@@ -39,7 +38,7 @@ def best_phases(system: System, links: Complexes, given: Sequence[Floats] = ()) 
 
     if links.shape[1] == 1:  # the precoder can turn a lone antenna itself
         return best_of([np.zeros(links.shape[:2])])
-    fair = system.objective != SUM_RATE
+    fair = solver.goal.objective.exact.balances
     phases, beams = best_of([*given, *_climbed(system, links, starts, fair)])
     if beams.score < 0 and system.link == "uplink":  # whose sum rate knows no minimum rates
         return best_of([phases, *_climbed(system, links, starts, fair=True)])
@@ -81,7 +80,7 @@ def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> li
         if not uplink:
             powers = _balanced(system, powers, mse) if fair else np.exp(point[:, -users:])
             total = powers.sum(axis=1, keepdims=True)
-            powers /= np.maximum(total, 1) if system.objective == MIN_POWER else total
+            powers /= np.maximum(total, 1) if objective_of(system).exact.saves_power else total
     ranked = np.argsort(-best_values)
     distinct = ranked[np.append(True, ~(np.diff(best_values[ranked]) > -1e-2))]
     return list(best[distinct[:_FINALISTS], :-users].reshape(-1, chains, antennas))
@@ -89,5 +88,5 @@ def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> li
 
 def _balanced(system: System, powers: Floats, mse: Floats) -> Floats:
     """A damped step towards the powers that give everyone the same SINR."""
-    target = 2**system.min_rate - 1 if system.objective == MIN_POWER else 1.0
+    target = 2**system.min_rate - 1 if objective_of(system).exact.saves_power else 1.0
     return powers * (target * mse / (1 - mse)) ** 0.7

@@ -1,7 +1,8 @@
-"""An objective, in the form that the searches for jointly used feeds are given it."""
+"""The precoder or receiver for given fields, and a waveguide's surrogate under it."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from pass_sim.model.channel import Scene
 from pass_sim.model.channel import fields as fields_of
 from pass_sim.model.design import Activation, Design, layout_of
-from pass_sim.model.objectives import SUM_RATE, Objective, merit
-from pass_sim.model.system import System
+from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import SUM_RATE, Outcome
+from pass_sim.model.streams import Streams
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.kernels.trials import BALANCED, JOINT, SEPARATE, mmse_scores
-from pass_sim.optim.precoding.downlink import best_precoder, error_covariance, received
+from pass_sim.optim.precoding.downlink import best_precoder, error_covariance
 from pass_sim.optim.precoding.uplink import MOST_FOR_SETS, best_orders, region_surrogate
 
 
@@ -31,9 +34,9 @@ class Beams(NamedTuple):
 class PrecoderSolver:
     system: System
 
-    @property
-    def objective(self) -> Objective:
-        return self.system.objective
+    @cached_property
+    def goal(self) -> Goal:
+        return Goal(objective_of(self.system), self.system.min_rate)
 
     @property
     def _by_sets(self) -> bool:
@@ -47,7 +50,7 @@ class PrecoderSolver:
         system, full = self.system, np.ones(fields.shape[1])
         if system.link == "downlink":
             return self.under(
-                fields, *best_precoder(fields, 2**system.min_rate - 1, self.objective)
+                fields, *best_precoder(fields, self.goal.min_sinr, self.goal.objective)
             )
         orders, shares, rates = best_orders(fields, system.min_rate)
         mixed = {"flexible_share": len(orders) > 1}
@@ -55,15 +58,17 @@ class PrecoderSolver:
             {"powers_w": full * system.power_w, "sic_order": order, "share": share} | mixed
             for order, share in zip(orders, shares, strict=True)
         ]
-        return Beams(float(merit(SUM_RATE, rates, 1.0, system.min_rate)), full, full, slots)
+        return Beams(
+            float(Goal(SUM_RATE, system.min_rate).merit(Outcome(rates))), full, full, slots
+        )
 
     def under(self, fields: Complexes, precoder: Complexes, uplink: Floats) -> Beams:
         """With a given precoder, in units of the cap."""
-        signal, disturbance = received(fields, precoder)
-        rates, power = np.log2(1 + signal / disturbance), (abs(precoder) ** 2).sum()
-        reached = float(merit(self.objective, rates, power, self.system.min_rate))
+        received = np.square(abs(precoder.T @ fields))
+        rates, spent = Streams.separate(len(uplink)).rates(received), (abs(precoder) ** 2).sum()
+        reached = float(self.goal.merit(Outcome(rates, spent)))
         slot = {"precoder": precoder * math.sqrt(self.system.power_w)}
-        return Beams(reached, uplink, uplink * signal + 1e-100, [slot])
+        return Beams(reached, uplink, uplink * received.diagonal() + 1e-100, [slot])
 
     def as_precoded(self, scene: Scene, design: Design) -> tuple[Floats, Beams]:
         """A WDMA design's layout, and its powers as a diagonal precoder."""
@@ -84,7 +89,7 @@ class PrecoderSolver:
             scores = region_surrogate(others[0], self.system.min_rate)
             return lambda table: scores(table[0, 0] + 1j * table[0, 1])
         without = np.ascontiguousarray(error_covariance(others.conj().mT @ others, beams.uplink))
-        mode = SEPARATE if self.objective == SUM_RATE else BALANCED
+        mode = BALANCED if self.goal.objective.exact.balances else SEPARATE
         if self.system.link == "uplink":
             mode = JOINT if beams.score >= 0 else BALANCED
         roots, weights = np.sqrt(beams.uplink), beams.weights / beams.weights.sum()
@@ -99,9 +104,9 @@ class PrecoderSolver:
         mse = covariance.diagonal().real
         if self.system.link == "uplink" and beams.score >= 0:
             return -float(np.linalg.slogdet(covariance)[1])
-        if self.system.link == "uplink" or self.objective != SUM_RATE:
+        if self.system.link == "uplink" or self.goal.objective.exact.balances:
             return -float(np.log(beams.weights @ (mse / np.maximum(1 - mse, 1e-30))))
-        return float(merit(SUM_RATE, -np.log2(mse), 1.0, self.system.min_rate))
+        return float(self.goal.merit(Outcome(-np.log2(mse))))
 
     @staticmethod
     def designs(layout: Floats, beams: Beams, activation: Activation, **more: Any) -> list[Design]:

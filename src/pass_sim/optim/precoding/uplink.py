@@ -8,11 +8,13 @@ be met at all.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+from scipy.optimize import nnls
 
-from pass_sim.model.evaluate import plus_identity, uplink_sinrs
-from pass_sim.model.objectives import MAX_MIN, SUM_RATE, Objective, merit
+from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import MAX_MIN, SOLVER_MARGIN, TOLERANCE, Objective, Outcome
+from pass_sim.model.streams import plus_identity, uplink_sinrs
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.slsqp import differenced, maximise
 from pass_sim.optim.precoding.downlink import error_covariance
 
 _MANY_TRIALS = 200
@@ -65,7 +67,7 @@ def region_surrogate(others: Complexes, min_rate: float) -> Callable[[Complexes]
         outer = np.ascontiguousarray(trials.T[:, :, None] * trials.T.conj()[:, None])
         added = outer.reshape(len(outer), -1).view(float) @ flat.T
         rates = (without + np.log2(1 + np.maximum(added, 0))) / members.sum(axis=1)
-        return np.maximum(min_rate * (1 + 1e-6) - rates.min(axis=1), 0)
+        return np.maximum(min_rate * (1 + SOLVER_MARGIN) - rates.min(axis=1), 0)
 
     return scores
 
@@ -88,13 +90,13 @@ def powers_and_order(
     Then the `given` order is tried too, and from each, the fairest at its max-min powers.
     """
     found: dict[tuple[int, ...], tuple[float, Floats, Ints]] = {}
-    waiting, min_rate = [fairest_order(signatures), given], np.log2(1 + min_sinr)
+    waiting, goal = [fairest_order(signatures), given], Goal(objective, np.log2(1 + min_sinr))
     while waiting and len(found) < 2 * len(given) + 2:
         if tuple(order := waiting.pop(0)) in found:
             continue
         powers = controlled_powers(objective, signatures, np.argsort(order), min_sinr)
         rates = _rates(signatures * np.sqrt(powers), order)
-        found[tuple(order)] = float(merit(objective, rates, powers.mean(), min_rate)), powers, order
+        found[tuple(order)] = float(goal.merit(Outcome(rates, powers.mean()))), powers, order
         if found[tuple(order)][0] < 0:
             fair = _balanced_powers(MAX_MIN, signatures, np.argsort(order), min_sinr)
             waiting.append(fairest_order(signatures * np.sqrt(fair)))
@@ -110,28 +112,26 @@ def controlled_powers(
 
     For the sum rate that is full power, or a local optimum if full power misses a minimum rate.
     """
-    if objective != SUM_RATE:
+    if objective.exact.balances:
         return _balanced_powers(objective, signatures, turn, min_sinr)
+    goal, full = Goal(objective, np.log2(1 + min_sinr)), np.zeros(len(turn))
 
-    def rates(logs: Floats) -> Floats:
-        return np.log1p(uplink_sinrs(signatures * np.exp(logs / 2), turn))
+    def outcome(logs: Floats) -> Outcome:
+        return Outcome(np.log2(1 + uplink_sinrs(signatures * np.exp(logs / 2)[..., None, :], turn)))
 
-    floor, full = np.log1p(min_sinr), np.zeros(len(turn))
-    if rates(full).min() >= floor * (1 - 1e-9):
+    def rows_of(logs: Floats) -> Floats:
+        return np.column_stack([objective.value(found := outcome(logs)), goal.margins(found)])
+
+    if goal.merit(outcome(full)) >= 0:
         return np.exp(full)
     fair = np.log(np.maximum(_balanced_powers(MAX_MIN, signatures, turn, min_sinr), 1e-100))
-    if rates(fair).min() < floor * (1 - 1e-9):
+    if goal.merit(outcome(fair)) < 0:
         return np.exp(full)
-    found = minimize(
-        lambda logs: -rates(logs).sum(),
-        fair,
-        method="SLSQP",
-        bounds=[(None, 0)] * len(turn),
-        constraints={"type": "ineq", "fun": lambda logs: rates(logs) / floor - 1 - 1e-7},
-        options={"ftol": 1e-9},
-    ).x
-    feasible = [logs for logs in (np.minimum(found, 0), fair) if rates(logs).min() >= floor]
-    return np.exp(max(feasible, key=lambda logs: rates(logs).sum(), default=fair))
+    visited = maximise(
+        differenced(rows_of, len(turn)), fair, [(None, 0)] * len(turn), TOLERANCE, 100
+    )
+    visited = np.minimum(visited, 0)
+    return np.exp(visited[goal.merit(outcome(visited)).argmax()])
 
 
 def _balanced_powers(
@@ -142,7 +142,7 @@ def _balanced_powers(
     for _ in range(500):
         ratios = np.maximum(uplink_sinrs(signatures * np.sqrt(powers), turn), 1e-100)
         per_sinr, before = powers / ratios, powers
-        if objective == MAX_MIN:
+        if not objective.exact.saves_power:
             powers = np.sqrt(powers * per_sinr / per_sinr.max())  # damped, against see-sawing
             powers /= powers.max()
         else:

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from pass_sim.model.objectives import TOLERANCE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.precoding.uplink import MOST_FOR_SETS
@@ -25,7 +26,7 @@ def best_single_sites(links: Complexes, min_rate: float) -> Ints:
     """
     waveguides, users, sites = links.shape
     rates = _determinants(links)
-    shape, floor = (sites,) * waveguides, 2**min_rate * (1 - 1e-9)
+    shape, floor = (sites,) * waveguides, 2**min_rate * (1 - TOLERANCE)
     best = np.array(np.unravel_index(rates.argmax(), shape))
     if not min_rate:
         return best

@@ -4,15 +4,17 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from pass_sim.model.objectives import mean_sum_rate
+from pass_sim.model.goal import OUTAGE_WIDTH, Goal
+from pass_sim.model.objectives import SUM_RATE, Outcome
+from pass_sim.model.streams import Streams
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.kernels.trials import precoded_scores, sample_fields
-from pass_sim.optim.precoding.downlink import received
+from pass_sim.optim.precoding.downlink import precoded_rates
 from pass_sim.optim.robust.layouts import SampleSets, Surrogates
 
 # In bit/s/Hz: how gradually an outage sets in, for searching and for choosing.
-SOFT, SHARP = 0.15, 0.02
+SOFT, SHARP = OUTAGE_WIDTH, 0.02
 Precoded = tuple[Floats, Complexes]  # a layout, and a precoder in units of the cap
 
 
@@ -29,8 +31,7 @@ def surrogates_under(precoder: Complexes, min_rate: float, softness: float) -> S
 
 def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> float:
     """Over samples of the fields, with an outage as zero."""
-    signal, disturbance = received(fields, precoder)
-    return mean_sum_rate(np.log2(1 + signal / disturbance), min_rate)
+    return Goal(SUM_RATE, min_rate).expected(Outcome(precoded_rates(fields, precoder)))
 
 
 def expected_of(sets: SampleSets, min_rate: float, design: Precoded) -> float:
@@ -58,15 +59,13 @@ def expected_best(
         precoder = raw / size
         through = precoder.T @ fields
         powers = through.real**2 + through.imag**2
-        total = powers.sum(axis=1) + 1
-        disturbance = total - np.einsum("suu->su", powers)
-        rates = np.log2(total / np.maximum(disturbance, 1))
+        disturbance = np.einsum("suu->su", Streams.separate(users).disturbance(powers))
+        total = disturbance + np.einsum("suu->su", powers)
+        rates = np.log2(total / disturbance)
         gates = expit((rates - min_rate) / softness) if min_rate else np.ones_like(rates)
         kept, sums = gates.prod(axis=1, keepdims=True), rates.sum(axis=1, keepdims=True)
         by_rate = kept * (1 + sums * (1 - gates) / softness) / (np.log(2) * len(fields))
-        by_power = by_rate[:, None] * (
-            1 / total[:, None] - (1 - own) / np.maximum(disturbance, 1)[:, None]
-        )
+        by_power = by_rate[:, None] * (1 / total[:, None] - (1 - own) / disturbance[:, None])
         slope = 2 * np.tensordot(fields.conj(), by_power * through, ([0, 2], [0, 2]))
         slope = (slope - precoder * (precoder.conj() * slope).real.sum()) / size
         parts = [(raw.conj() * slope).real.sum(axis=0)]

@@ -1,0 +1,113 @@
+"""Every design that a built-in scheme starts from, in any physics and for any goal.
+
+A scheme never runs another. It finds their designs in its `Problem`, in the order given here.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from pass_sim.model.objectives import MAX_MIN
+from pass_sim.model.system import (
+    PHYSICS_KEYS,
+    System,
+    has_exact_goal,
+    has_position_errors,
+    other_physics,
+    with_defaults,
+    with_exact_goal,
+)
+from pass_sim.schemes.registry import BUILT_IN, Scheme
+
+_TRIES = 4  # of the search for fairness, each with other random numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """One scheme in one system."""
+
+    scheme: Scheme
+    system: System  # as the scheme sees it
+    options: Mapping[str, Any] = field(default_factory=dict)
+    attempt: int = 0  # 0 has the drop's own random numbers
+
+    @cached_property
+    def key(self) -> str:
+        """Tells it from the other starts of one scheme, which all have the same channel or none."""
+        system = self.system.model_dump(exclude={"channel_options"})
+        return json.dumps([self.scheme.name, system, dict(self.options), self.attempt], default=str)
+
+    @cached_property
+    def is_general(self) -> bool:
+        return not has_exact_goal(self.system) or bool(other_physics(self.system))
+
+    @cached_property
+    def starts(self) -> list["Start"]:
+        """What is solved and stored before it."""
+        scheme, system = self.scheme, self.system
+        if scheme.is_users_own:
+            return []
+        if scheme.errors and not has_position_errors(system):  # it is then its first parent
+            return self._others(scheme.parents_in(system)[:1])
+        if not self.is_general:
+            return self._others(scheme.parents_in(system, self.options))
+        simpler = with_exact_goal(system)
+        if has_exact_goal(system):
+            simpler = with_defaults(system, PHYSICS_KEYS)
+        aware = [
+            p for p in scheme.parents_in(system) if p.physics and p.name not in scheme.tuned_starts
+        ]
+        return [replace(self, system=scheme.sees(simpler)), *self._others(aware)]
+
+    @cached_property
+    def smaller(self) -> list["Start"]:
+        """With 1 to N - 1 antennas. They are so quick that files of their own would cost more."""
+        if not self.scheme.start_at_each_size or self.is_general:
+            return []
+        scheme, sizes = BUILT_IN[self.scheme.start_at_each_size], range(1, self.system.antennas)
+        systems = [scheme.sees(self.system.model_copy(update={"antennas": n})) for n in sizes]
+        return [Start(scheme, system, attempt=self.attempt) for system in systems]
+
+    @cached_property
+    def fallbacks(self) -> list["Start"]:
+        """What it turns to, one at a time, on a drop where it starves a user."""
+        system = self.system
+        is_fair = system.objective == MAX_MIN.name
+        if self.scheme.is_users_own or MAX_MIN.name not in self.scheme.objectives or is_fair:
+            return []
+        if not has_exact_goal(system) or system.link == "uplink":
+            return []
+        fair = system.model_copy(update={"objective": MAX_MIN.name})
+        return [replace(self, system=fair, attempt=attempt) for attempt in range(_TRIES)]
+
+    @cached_property
+    def ancestors(self) -> list["Start"]:
+        """Its starts, and theirs in turn: each once, and after those that it needs."""
+        found = {each.key: each for start in self.starts for each in (*start.ancestors, start)}
+        return list(found.values())
+
+    @cached_property
+    def schemes(self) -> list[Scheme]:
+        """All that may run for it. Their code and their settings decide its design."""
+        earlier = (
+            each
+            for start in (*self.starts, *self.smaller[:1], *self.fallbacks[:1])
+            for each in start.schemes
+        )
+        return list({scheme.name: scheme for scheme in (*earlier, self.scheme)}.values())
+
+    @property
+    def settings(self) -> set[str]:
+        return {key for scheme in self.schemes for key in scheme.settings}
+
+    def seconds_before(self, of_ancestors: Iterable[float]) -> float:
+        """Each ancestor's seconds include those of its own ancestors. Here each counts once."""
+        own: dict[str, float] = {}
+        for start, seconds in zip(self.ancestors, of_ancestors, strict=True):
+            own[start.key] = max(seconds - sum(own[each.key] for each in start.ancestors), 0)
+        return sum(own.values())
+
+    def _others(self, schemes: list[Scheme]) -> list["Start"]:
+        return [Start(each, each.sees(self.system), attempt=self.attempt) for each in schemes]

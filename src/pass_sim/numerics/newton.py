@@ -11,9 +11,6 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 
-# In units of the basis. A smaller step would leave the curvature to the rounding of the phases.
-_DIFFERENCE = 2e-3
-
 
 class Newton(NamedTuple):
     value: Callable[[Floats], Floats]  # of points (count, D), in bits
@@ -21,6 +18,7 @@ class Newton(NamedTuple):
     project: Callable[[Floats], Floats]  # points (..., D) onto the feasible set
     at_limit: Callable[[Floats], Bools]  # for points (count, D): the variables that cannot fall
     dampings: Floats
+    difference: float  # the finite differences' step, in units of the basis
     # If the value falls as the logarithm of the leakage into so many nulls, the steps are taken
     # on its exponential, which is nearly quadratic.
     nulls: int = 0
@@ -28,7 +26,7 @@ class Newton(NamedTuple):
     def ascend(self, starts: Floats, steps: int, tolerance: float) -> tuple[Floats, Floats]:
         """The ends (starts, D) and their values, which are never below those of the starts."""
         points, values = starts.copy(), np.empty(len(starts))
-        offsets = _DIFFERENCE * _stencil(len(self.basis))[0] @ self.basis
+        offsets = self.difference * _stencil(len(self.basis))[0] @ self.basis
         moving = np.arange(len(points))
         for _ in range(steps):
             here = points[moving]
@@ -53,15 +51,15 @@ class Newton(NamedTuple):
             rises = -np.expm1(rises * (-np.log(2) / self.nulls))
         _, to_slope, to_curvature = _stencil(size)
         rises = np.where(np.isfinite(rises), rises, 0)
-        slope = rises @ to_slope
+        slope = rises @ to_slope / self.difference
         free = (slope > 0) | ~self.at_limit(points)
         curvature = rises[:, to_curvature] @ _SECOND_DIFFERENCE * (free[:, None] & free[..., None])
-        bends, axes = np.linalg.eigh(curvature)
+        bends, axes = np.linalg.eigh(curvature / self.difference**2)
         along_axes = (slope * free)[:, None] @ axes
         return along_axes / (abs(bends)[:, None] + self.dampings[:, None]) @ axes.mT
 
 
-_SECOND_DIFFERENCE = np.array([1.0, -1.0, -1.0, 1.0, 1.0]) / _DIFFERENCE**2
+_SECOND_DIFFERENCE = np.array([1.0, -1.0, -1.0, 1.0, 1.0])
 
 
 @cache
@@ -72,7 +70,7 @@ def _stencil(size: int) -> tuple[Floats, Floats, Ints]:
     unit, (i, j) = np.eye(size), np.triu_indices(size, 1)
     offsets = np.vstack([np.zeros(size), unit, -unit, unit[i] + unit[j]])
     to_slope = np.zeros(offsets.shape)
-    to_slope[1 : 2 * size + 1] = np.vstack([unit, -unit]) / (2 * _DIFFERENCE)
+    to_slope[1 : 2 * size + 1] = np.vstack([unit, -unit]) / 2
     terms, each = np.zeros((size, size, 5), np.int64), np.arange(size)  # the centre adds nothing
     pairs = np.column_stack([2 * size + 1 + np.arange(len(i)), 1 + i, 1 + j])
     terms[i, j, :3] = terms[j, i, :3] = pairs

@@ -13,6 +13,8 @@ from pass_sim.optim.kernels.trials import Samples, trial_fields
 
 Surrogate = Callable[[Floats], Floats]  # a table of trials -> the score of each
 _NUDGES = np.linspace(-1, 1, 16)  # grid steps
+_DIFFERENCE = 2e-3  # radians; less would leave the curvature to the rounding of the phases
+_STRIDE = 100  # in line of sight, a row may shift by many wavelengths and keep its nulls
 _DAMPINGS = 10.0 ** np.linspace(-5, 2.5, 16)  # two whole vectors of trials
 _MOST_FOR_NEWTON = 16  # antennas; its trials grow as their square
 
@@ -66,21 +68,22 @@ def refine(
         return row
     newton = Newton(
         partial(scores_of, world, guide, surrogate=surrogate),
-        row_basis(scene.wavelength, scene.n_eff, len(row)),
+        row_basis(scene.wavelength, scene.n_eff, len(row), _STRIDE),
         partial(with_room, scene.spacing, scene.length),
         partial(closed_gaps, scene.spacing),
         _DAMPINGS,
+        _DIFFERENCE,
     )
     return newton.ascend(row[None], steps, tolerance)[0][0]
 
 
 @lru_cache(maxsize=64)
-def row_basis(wavelength: float, n_eff: float, antennas: int) -> Floats:
+def row_basis(wavelength: float, n_eff: float, antennas: int, stride: float) -> Floats:
     """Newton's variables are the first position and the gaps, in radians of phase. Shifting a
-    whole row changes little but its common phase, so that variable takes far longer steps.
+    whole row changes little but its common phase, so its steps are `stride` times longer.
     """
     scale = np.full(antennas, wavelength / (2 * np.pi * (1 + n_eff)))
-    scale[0] *= 100
+    scale[0] *= stride
     return np.triu(np.ones((antennas, antennas))) * scale[:, None]
 
 

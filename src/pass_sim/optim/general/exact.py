@@ -25,7 +25,7 @@ from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.uplink import controlled_powers, powers_and_order
 
 _HIGHEST_RATE = 300  # bit/s/Hz in a short slot; no SNR gives it, and its SINR stays finite
-_TOLERANCE, _ITERATIONS = 1e-9, 60  # of SLSQP, in a band
+_TOLERANCE, _ITERATIONS = 1e-7, 60  # of SLSQP, in a band; finite differences resolve no less
 
 
 def exact_signals(

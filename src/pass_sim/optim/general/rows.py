@@ -26,6 +26,8 @@ _FINALISTS, _PATTERNS = 4, 8  # rows that each screening passes on; with many sa
 _ROUGH_STEPS, _FINE_STEPS = 6, 4  # of Newton, which converges in about so many
 _MOST_FOR_NEWTON = 24  # variables; its trials grow as their square
 _DAMPINGS, _WORTHWHILE = 10.0 ** np.arange(-3.0, 4), 2e-4  # and bits a step
+_DIFFERENCE = 2e-4  # radians; it must be well within the width of a deep null
+_STRIDE = 30  # shorter than in line of sight: under multipath a shift spoils a null sooner
 _LONE_PLACES, _SWAPPED_SITES = 400, 500  # for one antenna; Newton, or the next round, does the rest
 _CHUNK = 2**20  # links held at once
 
@@ -110,7 +112,7 @@ class RowSearch:
         """Newton's steps on the positions, if `moving`, and on any weights."""
         system, size = links.system, points.shape[1] // 2
         basis = np.eye(2 * size) / np.sqrt(size)
-        basis[:size, :size] = row_basis(system.wavelength_m, system.n_eff, size)
+        basis[:size, :size] = row_basis(system.wavelength_m, system.n_eff, size, _STRIDE)
         chosen, value = [moving] * size + [self._is_adjustable] * size, self._value(links)
         if not 0 < sum(chosen) <= _MOST_FOR_NEWTON:
             return points, value(points)
@@ -124,7 +126,7 @@ class RowSearch:
         objective = objective_of(system)
         seeks_nulls = not objective.balances and objective.listeners != Listeners.REACHED
         nulls = max(system.user_count - 1, 1) if seeks_nulls else 1
-        newton = Newton(value, basis[chosen], project, at_limit, _DAMPINGS, nulls)
+        newton = Newton(value, basis[chosen], project, at_limit, _DAMPINGS, _DIFFERENCE, nulls)
         return newton.ascend(points, steps, _WORTHWHILE)
 
     def _value(self, links: Links) -> Callable[[Floats], Floats]:

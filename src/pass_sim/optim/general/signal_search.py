@@ -30,7 +30,7 @@ class Effort(NamedTuple):
 # An array's signal is all that it has, so it gets the most.
 _FOR_AN_ARRAY = Effort((24, 3), (1e-4, 25), 4, (1e-7, 40))
 _FOR_PHASES = Effort((40, 3), (1e-4, 40), 2, (1e-6, 25))
-_FOR_POWERS = Effort((0, 2), (1e-8, 60), 0, (0, 0))
+_FOR_POWERS = Effort((0, 2), (1e-7, 60), 0, (0, 0))
 _BETWEEN_MOVES = Effort((0, 1), (1e-4, 10), 1, (1e-5, 25))  # of the antennas
 _MOST_RELAXED = 1000  # entries of all the covariances; beyond it, the relaxation takes seconds
 _MOST_ENTRIES = 150  # of a precoder that is polished, as SLSQP's time grows with their cube

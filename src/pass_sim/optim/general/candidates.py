@@ -4,7 +4,7 @@ Each function gives places, and rows as ascending indices into them.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from pass_sim.model.system import LINE_OF_SIGHT, System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step
+from pass_sim.optim.general.links import Links
 
 _MOST_POINTS = 12_000  # of the grid, around the user
 _PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
@@ -58,16 +59,14 @@ def shared_target(
     return Target(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
 
 
-def peaks_of(system: System, guide: int, target: Target) -> Peaks:
+def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
     """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
 
     For one user in line of sight, one phase is as good as another.
     """
-    step = grid_step(system.wavelength_m, system.n_eff)
-    is_direct = system.channel == LINE_OF_SIGHT and target.blends is None
-    reach = step * _MOST_POINTS / (4 if is_direct and not system.bandwidth_mhz else 2)
-    x = _grid(system, target.points[:, 0], step, reach)
-    links = links_along(system, guide, x, target.points, np.array([system.frequency_ghz * 1e9]))[0]
+    is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
+    count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
+    x, links = _links_on_a_grid(drop, guide, tuple(target.points.flat), count)
     found = []
     for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
@@ -76,6 +75,16 @@ def peaks_of(system: System, guide: int, target: Target) -> Peaks:
         sizes = abs(links[0, at]) if is_direct else here - (before - after) * between / 4
         found.append((x[at] + between * (x[1] - x[0]), sizes))
     return found
+
+
+@lru_cache(maxsize=4)  # each round asks again for each waveguide's
+def _links_on_a_grid(
+    drop: Links, guide: int, coordinates: tuple[float, ...], count: int
+) -> tuple[Floats, Complexes]:
+    system, points = drop.system, np.reshape(coordinates, (-1, 3))
+    step = grid_step(system.wavelength_m, system.n_eff)
+    x = _grid(system, points[:, 0], step, step * count / 2)
+    return x, links_along(system, guide, x, points, np.array([system.frequency_ghz * 1e9]))[0]
 
 
 def _grid(system: System, around: Floats, step: float, reach: float) -> Floats:

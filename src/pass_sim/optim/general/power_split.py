@@ -12,7 +12,7 @@ import numpy as np
 
 from pass_sim.model.design import Design
 from pass_sim.model.goal import Goal, goal_of
-from pass_sim.model.objectives import SOLVER_MARGIN, Listeners
+from pass_sim.model.objectives import Listeners
 from pass_sim.model.streams import Streams
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -21,7 +21,8 @@ from pass_sim.optim.general.surrogates import Surrogate, Surrogates
 from pass_sim.optim.precoding.downlink import error_covariance
 
 _LEAST_SHARE = 1e-7  # of the power, so that a starved stream's rate still tells good rows from bad
-_GAINS_AT_ONCE = 2**20
+_BACK_OFF = 1e-3  # from a constraint, relative; without it, tight minimum rates cost 0.3 dB more
+_GAINS_AT_ONCE = 2**15  # few enough to stay in the processor's cache
 
 
 def splitting_surrogates(
@@ -76,17 +77,20 @@ def _surrogate(
     usual = powers[own] if avoids and not alone else 1 / users
 
     def values(trials: Complexes) -> Floats:
-        gains, found = gains_of(trials * scale), []
-        for share in _shares(system, goal, gains.mean(axis=0), own, rest, usual, leakage):
-            sent = mine[:, None] * share + rest[:, None] * (1 - share)
-            received = gains * sent[:, None]
-            outcome = outcomes_of(system, Streams.separate(users), received, 1.0, leakage=leakage)
-            found.append(goal.penalised(outcome))
-        return np.max(found, axis=0)
+        gains = gains_of(trials * scale)
+        shares = _shares(system, goal, gains.mean(axis=0), own, rest, usual, leakage)
+        sent = mine[:, None, None] * shares + rest[:, None, None] * (1 - shares)
+        received = (gains[..., None, :] * sent[:, None]).reshape(*gains.shape[:3], -1)
+        outcome = outcomes_of(system, Streams.separate(users), received, 1.0, leakage=leakage)
+        return goal.penalised(outcome).reshape(shares.shape).max(axis=0)
 
     def surrogate(trials: Complexes) -> Floats:
         parts = 1 + trials.size * state.shape[1] // _GAINS_AT_ONCE
-        return np.concatenate([values(part) for part in np.array_split(trials, parts, axis=-1)])
+        if parts == 1:
+            return values(trials)
+        return np.concatenate(
+            [values(part) for part in np.array_split(trials, min(parts, trials.shape[-1]), axis=-1)]
+        )
 
     return surrogate
 
@@ -119,28 +123,26 @@ def _of_beams(state: Complexes, guide: int, users: int, trials: Complexes) -> Fl
 
 def _shares(
     system: System, goal: Goal, gains: Floats, own: int, rest: Floats, usual: float, leakage: float
-) -> list[Floats]:
-    """What is worth trying for the stream `own`, for gains (stream, point, trials)."""
-    users = np.arange(system.user_count)
-    wanted: list[Floats | float] = [usual]
+) -> Floats:
+    """Those worth trying for the stream `own`, by trial. `gains` is (stream, point, trials)."""
+    users, wanted = np.arange(system.user_count), np.array([[usual]])
+    if len(users) == 1:
+        return np.full((1, gains.shape[-1]), 0.5)
     if goal.objective.listeners == Listeners.REACHED:
-        wanted = [0.0, 1.0] if system.listener_count == 1 else [0.0, 0.5, 1.0]
-    elif goal.objective.balances and len(users) > 1:
-        wanted = [_balancing(gains[:, : len(users)], own, rest, leakage)]
-    ends = np.stack([rest, users == own])  # the powers at a share of 0 and of 1
+        wanted = np.array([0.0, 1.0] if system.listener_count == 1 else [0.0, 0.5, 1.0])[:, None]
+    elif goal.objective.balances:
+        wanted = _balancing(gains[:, : len(users)], own, rest, leakage)[None]
+    ends = np.array([rest, users == own])  # the powers at a share of 0 and of 1
     intervals = []
-    if floor := goal.floor_w / system.noise_w * (1 + SOLVER_MARGIN):
+    if floor := goal.floor_w / system.noise_w * (1 + _BACK_OFF):
         intervals.append(_interval(np.einsum("es,stc->etc", ends, gains[:, len(users) :]) - floor))
-    if sinr := goal.min_sinr * (1 + SOLVER_MARGIN):
+    if sinr := goal.min_sinr * (1 + _BACK_OFF):
         weights = np.where(users[:, None] == users, 1, -sinr * leakage)
         slack = np.einsum("esu,suc->euc", ends[..., None] * weights, gains[:, : len(users)])
         intervals.append(_interval(slack - sinr))
-    found = []
-    for share in wanted:
-        for low, high in intervals:
-            share = np.minimum(np.maximum(share, low), high)
-        found.append(np.clip(share + np.zeros(gains.shape[-1]), _LEAST_SHARE, 1 - _LEAST_SHARE))
-    return found if len(users) > 1 else [np.full(gains.shape[-1], 0.5)]
+    for low, high in intervals:
+        wanted = np.minimum(np.maximum(wanted, low), high)
+    return np.clip(wanted + np.zeros(gains.shape[-1]), _LEAST_SHARE, 1 - _LEAST_SHARE)
 
 
 def _balancing(gains: Floats, own: int, rest: Floats, leakage: float) -> Floats:

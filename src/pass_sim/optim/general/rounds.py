@@ -128,10 +128,10 @@ def _surrogate(
 ) -> Surrogate:
     state = links.of_layout(rows) * factor
     each = [(share, surrogate_of(state, guide, factor)) for share, surrogate_of in surrogates]
+    if len(each) == 1:
+        return each[0][1]
     whole = sum(share for share, _ in each)
-    return lambda trials: np.sum(
-        [share / whole * surrogate(trials) for share, surrogate in each], axis=0
-    )
+    return lambda trials: np.sum([share / whole * one(trials) for share, one in each], axis=0)
 
 
 def _partners(system: System, users: Floats, slot: Design, served: Ints) -> list[list[int]]:

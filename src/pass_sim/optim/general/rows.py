@@ -46,7 +46,7 @@ class RowSearch:
         system, size = self.links.system, len(row.x)
         starts = [self._point(row)[None]]
         for target in self.targets if new_rows else []:
-            peaks = candidates.peaks_of(system, self.guide, target)
+            peaks = candidates.peaks_of(self.links, self.guide, target)
             kinds = [candidates.spread_rows(peaks, size, self.rng, target.wide)]
             if self.links.samples > 1:
                 kinds.append(candidates.compact_rows(peaks, size, self.rng))
@@ -59,7 +59,7 @@ class RowSearch:
         points = self._feasible(np.concatenate(starts))
         if new_rows:
             rough = self.links.fewer(*_ROUGH)
-            points, values = self._refined(rough, points, _ROUGH_STEPS, moving=True)
+            points, _ = self._refined(rough, points, _ROUGH_STEPS, moving=True)
             points = np.vstack([starts[0], points])
             values = self._value(self.links)(points)
             points = points[np.argsort(-values)[:2]]
@@ -130,17 +130,15 @@ class RowSearch:
         return newton.ascend(points, steps, _WORTHWHILE)
 
     def _value(self, links: Links) -> Callable[[Floats], Floats]:
-        """Of points (..., 2 n): positions, and then weights."""
+        """Of points (count, 2 n): positions, and then weights."""
         surrogate = self.surrogate_for(links, 1.0)
 
         def value(points: Floats) -> Floats:
-            x, weights = np.split(self._within_share(points).reshape(-1, points.shape[-1]), 2, 1)
-            count = 1 + x.size * links.samples * links.points.shape[1] // (4 * _CHUNK)
-            parts = np.array_split(np.arange(len(x)), min(count, len(x)))
-            values = [
-                surrogate(links.of_rows(self.guide, x[part], weights[part])) for part in parts
-            ]
-            return np.concatenate(values).reshape(points.shape[:-1])
+            points, size = self._within_share(points), points.shape[1] // 2
+            most = 4 * _CHUNK // (size * links.samples * links.points.shape[1]) + 1
+            parts = (points[first : first + most] for first in range(0, len(points), most))
+            fields = (links.of_rows(self.guide, part[:, :size], part[:, size:]) for part in parts)
+            return np.concatenate([surrogate(each) for each in fields])
 
         return value
 

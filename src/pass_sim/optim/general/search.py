@@ -12,6 +12,7 @@ import numpy as np
 from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design, as_precoded
+from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import RATES_MISSED, goal_of
 from pass_sim.model.objectives import Listeners, Outcome
 from pass_sim.model.slots import Slots
@@ -33,6 +34,7 @@ _AFTER_A_RESTART = (Round.NEW_ROWS, Round.NEW_ROWS)
 _RESTARTS_WITH_FEW_ROWS, _RESTARTS = 5, 2  # a round is cheap where there are few rows to try
 _WORTHWHILE = 1e-2  # bits a round
 _NEAR = 0.05  # bit/s/Hz or dB, from what no design is expected to pass
+_EASY = 0.5  # a minimum rate, as a share of the mean one, that leaves most of the power free
 _HIGH_RATE = 5  # bit/s/Hz; below it, `_NEAR` would be more than 1%
 
 
@@ -86,12 +88,15 @@ class _Search:
         it starts over where that matters: with several listeners, or with few rows to choose from.
         """
         system, enough = self.drop.system, _enough(self.drop, simpler)
-        best = self.improved(self.drop.scored(simpler), _FOR_A_NEW_GOAL, enough)
-        if simpler[0].activation in ARRAYS or system.waveguides == 1:
-            return best
         restarts = _RESTARTS if system.listener_count > 1 else 0
         if simpler[0].activation == "discrete" or system.antennas == 1:
             restarts = _RESTARTS_WITH_FEW_ROWS
+        elif restarts and others and _is_only_about_reach(self.drop, simpler):
+            best = best_scored(*map(self.drop.scored, others))  # which has started over already
+            return self.improved(best, (*_FOR_A_NEW_GOAL, Round.NEW_ROWS), enough)
+        best = self.improved(self.drop.scored(simpler), _FOR_A_NEW_GOAL, enough)
+        if simpler[0].activation in ARRAYS or system.waveguides == 1:
+            return best
         for _ in range(restarts):
             if best[1] <= enough:
                 start = self._moved(best[0], Round.RANDOM), -np.inf
@@ -100,6 +105,14 @@ class _Search:
 
     def _moved(self, designs: list[Design], kind: Round) -> list[Design]:
         return one_round(self.drop.links, designs, kind, self.adaptive, self.rng)
+
+
+def _is_only_about_reach(drop: Drop, simpler: list[Design]) -> bool:
+    """Whether nulls matter so little that what is best for WDMA is near the best for a precoder."""
+    system = drop.system
+    rates = achieved_rates(system, drop.users[None], Slots.of([simpler]))
+    is_easy = system.min_rate < _EASY * rates.mean()
+    return is_easy and objective_of(system).listeners == Listeners.REACHED
 
 
 def _may_reach_its_floor(drop: Drop, design: list[Design]) -> bool:

@@ -3,6 +3,7 @@
 Neither Numba nor Snakemake notices an edit to an imported module, so we follow the imports.
 """
 
+import ast
 import hashlib
 import json
 import re
@@ -10,9 +11,8 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
-_IMPORT = re.compile(
-    r"^\s*(?:from pass_sim\.([\w.]+) import (\([^)]*\)|.*)|import pass_sim\.([\w.]+))", re.M
-)
+# Only these statements are parsed. Whole files would cost each process a quarter of a second.
+_IMPORT = re.compile(r"^ *((?:from|import) pass_sim\.[^\n(]*(?:\([^)]*\))?)", re.M)
 
 
 def digest(content: object) -> str:
@@ -41,10 +41,13 @@ def _scan(module: str) -> tuple[str, list[str]] | None:
     """A module's hash and the names that it imports from this package; None if no such file."""
     if (text := _source(module)) is None:
         return None
-    imported = []
-    for parent, names, plain in _IMPORT.findall(text):
-        imported += [parent or plain, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
-    return digest(text), imported
+    names = []
+    for statement in ast.parse("\n".join(_IMPORT.findall(text))).body:
+        if isinstance(statement, ast.ImportFrom) and (parent := statement.module):
+            names += [parent, *(f"{parent}.{alias.name}" for alias in statement.names)]
+        elif isinstance(statement, ast.Import):
+            names += [alias.name for alias in statement.names]
+    return digest(text), [name.removeprefix("pass_sim.") for name in names]
 
 
 def fingerprint(*modules: str, without: tuple[str, ...] = ()) -> dict[str, str]:

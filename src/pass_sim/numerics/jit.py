@@ -20,6 +20,7 @@ from filelock import FileLock, Timeout
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher, cpu_target
+from platformdirs import user_cache_path
 
 from pass_sim.numerics import clock, compile_notice
 from pass_sim.numerics.compiler_shortcuts import LoopCompiler, shortcuts
@@ -164,8 +165,7 @@ class _Cache(FunctionCache):
 
 @cache
 def _folder(module: str) -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = os.environ.get("NUMBA_CACHE_DIR") or Path(home, "pass-sim")
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("pass-sim")
     processor = cpu_target.target_context.codegen().magic_tuple()
     name = module.removeprefix("pass_sim.")
     key = digest([fingerprint(name), processor, numba.__version__, sys.version])

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
+from platformdirs import user_cache_path
 
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import PARTIAL, is_truncated
@@ -78,7 +79,7 @@ def bring_back_to_now(path: Path) -> None:
 
 def find_a_cache(out: Path) -> None:
     """Snakemake, Matplotlib and the kernels each want a cache. The home folder may be read-only."""
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    usual = user_cache_path()
     try:
         usual.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=usual).close()

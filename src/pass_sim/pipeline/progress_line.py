@@ -6,8 +6,9 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from datetime import timedelta
 from typing import NamedTuple
+
+from tqdm import tqdm
 
 from pass_sim.numerics import compile_notice
 
@@ -25,15 +26,19 @@ class Progress(NamedTuple):
 def slowest(progress: Progress) -> str:
     since, scheme, drop = min(progress.being_solved)
     seconds = time.time() - since
-    return f"{scheme} on drop {drop}" + f" for {seconds:.0f} s" * (seconds >= _SLOW)
+    return f"{scheme} on drop {drop}" + (f" for {seconds:.0f} s" if seconds >= _SLOW else "")
 
 
 class ProgressLine:
+    """tqdm formats and redraws the line. A bar of its own would bring a lock and a thread, which
+    the processes that we fork must not inherit.
+    """
+
     def __init__(self, progress: Callable[[], Progress]) -> None:
         self._progress, self._stream = progress, sys.stderr
         self._live = self._stream.isatty() or LIVE in os.environ
-        self._began, self._width = time.monotonic(), 0
-        self._ended = threading.Event()
+        self._redraw, self._is_drawn = tqdm.status_printer(self._stream), False
+        self._began, self._ended = time.monotonic(), threading.Event()
         self._thread = threading.Thread(target=self._keep_up, daemon=True)
         self._thread.start()
         self._usual_say, compile_notice.say = compile_notice.say, self.say
@@ -47,36 +52,34 @@ class ProgressLine:
     def say(self, message: str) -> None:
         """On a line of its own."""
         self._clear()
-        self._write(message + "\n")
+        print(message, file=self._stream, flush=True)
 
     def _clear(self) -> None:
-        if self._width:
-            self._write("\r" + " " * self._width + "\r")
-            self._width = 0
+        if self._is_drawn:
+            self._is_drawn = False
+            self._redraw("")
+            print(end="\r", file=self._stream, flush=True)
 
     def _keep_up(self) -> None:
         while not self._ended.wait(1 if self._live else _SECONDS_BETWEEN_LINES):
             line = self._line(self._progress())
             if self._live:
-                line = line[: shutil.get_terminal_size((110, 1)).columns - 1]
-                self._write("\r" + line.ljust(self._width))
-                self._width = len(line)
+                self._is_drawn = True
+                self._redraw(line[: shutil.get_terminal_size((110, 1)).columns - 1])
             else:
-                self._write(line + "\n")
+                self.say(line)
 
     def _line(self, progress: Progress) -> str:
         share, elapsed = progress.share, time.monotonic() - self._began
-        parts = [f"{int(100 * share):3}%", f"{progress.done}/{progress.total} drops"]
-        if self._live:
-            parts[0] += f" |{'#' * int(10 * share):<10}|"
+        form = "{percentage:3.0f}% |{bar:10}| {desc}" if self._live else "{percentage:3.0f}% {desc}"
         if 0 < share < 1 and (share > 0.05 or elapsed > 90):  # the first moments go to compiling
-            parts.append(
-                f"{timedelta(seconds=round(min(elapsed * (1 - share) / share, 1e8)))} left"
-            )
-        if progress.being_solved:
-            parts.append(slowest(progress))
-        return f"{parts[0]} {', '.join(parts[1:])}"
-
-    def _write(self, text: str) -> None:
-        self._stream.write(text)
-        self._stream.flush()
+            form += ", {remaining} left"
+        return tqdm.format_meter(
+            min(share, 1.0),
+            1.0,
+            elapsed,
+            prefix=f"{progress.done}/{progress.total} drops",
+            postfix=slowest(progress) if progress.being_solved else None,
+            bar_format=form + "{postfix}",
+            ascii=True,
+        )

@@ -77,7 +77,9 @@ class Context:
                 if not workflow.local_exec:
                     from pass_sim.pipeline.workflow.submission import cluster_for
 
-                    self.cluster = cluster_for(self)
+                    self.cluster = cluster_for(
+                        workflow, session, self.solve_rule, self.forces_solves
+                    )
             stale = session.outputs.stale
             workflow.dag.forcefiles.update(self._whole_prefix + path for path in stale)
         except (PassSimError, OSError) as error:

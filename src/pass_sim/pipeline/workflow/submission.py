@@ -8,15 +8,14 @@ from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from pass_sim.pipeline.cluster.retries import Cluster
-from pass_sim.pipeline.workflow.context import Context
+from pass_sim.pipeline.session import Session
 
 _ENDLESS = 10**6  # retries; the Cluster decides when to give up
 
 
-def cluster_for(context: Context) -> Cluster:
-    workflow, session, rule = context.workflow, context.session, context.solve_rule
+def cluster_for(workflow: Any, session: Session, rule: Any, forces_solves: bool) -> Cluster:
     settings, solves = workflow.resource_settings, session.outputs.unsolved
-    if context.forces_solves:
+    if forces_solves:
         solves = list(session.plan.solves.values())
         for solve in solves:
             (session.out / solve.path).unlink(missing_ok=True)

@@ -133,7 +133,7 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
         path = Path(tempfile.mkdtemp(), "drop.mat")
         entry.code.save_inputs(path, work, entry.options)
         folder, file = (str(p).replace("'", "''") for p in (entry.code.folder, path))
-        third = ", listeners" * entry.code.takes_listeners(work.system.listener_count)
+        third = ", listeners" if entry.code.takes_listeners(work.system.listener_count) else ""
         call = f"{Path(entry.code.spec).stem}(system, users{third})"
         print(
             "In MATLAB or Octave:\n"
@@ -151,7 +151,7 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
 
 def _summary(system: System, name: str, table: pa.Table) -> str:
     lines, own = {}, objective_of(system).metric.name
-    of_listeners = ["listener_dbm"] * (system.min_listener_dbm is not None)
+    of_listeners = ["listener_dbm"] if system.min_listener_dbm is not None else []
     for key in dict.fromkeys([own, "sum_rate", *of_listeners]):
         metric = BUILT_IN[key]
         mean = metric.mean(values := metric.of(table), system)
@@ -187,6 +187,6 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         "first error": "drop {}: {}".format(*errors[0]) if errors else "",
         "time": f"{1000 * flat(table['seconds']).mean():.3g} ms a drop",
     }
-    head = f"{name} on {len(table)} drop{'s' * (len(table) > 1)}"
+    head = f"{name} on {len(table)} drop{'s' if len(table) > 1 else ''}"
     width = max(11, *map(len, lines))
     return "\n".join([head, *(f"  {key:<{width}} {text}" for key, text in lines.items() if text)])

@@ -93,7 +93,9 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
 
     figure = column_figure(0.2 + 1.6 * max(len(gaps), 1))
     axes = figure.subplots(max(len(gaps), 1), squeeze=False)[:, 0]
-    parts = [pd.DataFrame(columns=["limit", "scheme", "label", "x", "cumulative"])] * (not gaps)
+    parts = (
+        [pd.DataFrame(columns=["limit", "scheme", "label", "x", "cumulative"])] if not gaps else []
+    )
     widest = max([1.0, *(gap.max() for some in gaps.values() for _, gap in some)])
     for ax, (name, some) in zip(axes, gaps.items(), strict=False):
         for curve, gap in some:

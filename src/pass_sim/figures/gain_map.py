@@ -80,7 +80,8 @@ def draw(table: str, palette: Palette) -> Drawn:
     label = "Channel gain (dB)"
     figure.colorbar(image, ax=figure.axes, location="bottom", label=label, aspect=35, extend="min")
     entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)][on_array:]
-    entries += [("listeners", LISTENER)] * bool(len(listeners))
+    if len(listeners):
+        entries.append(("listeners", LISTENER))
     legend_above(figure, entries, settings["title"])
     tables = [
         pd.DataFrame(

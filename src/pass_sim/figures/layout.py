@@ -64,7 +64,8 @@ def draw(table: str, palette: Palette) -> Drawn:
         for what, points in (("user", users), ("listener", listeners)):
             numbers += [(*who, what, None, i + 1, x, y) for i, (x, y, _) in enumerate(points)]
     entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)]
-    entries += [("listeners", LISTENER)] * bool(system.listener_count)
+    if system.listener_count:
+        entries.append(("listeners", LISTENER))
     legend_above(figure, entries, settings["title"])
     return figure, pd.DataFrame(numbers, columns=_COLUMNS).astype({"slot": "Int64"})
 

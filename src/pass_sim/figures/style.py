@@ -245,9 +245,8 @@ def legend_above(
     longest = max(map(len, labels))
     columns = min(3 if longest <= 16 else 2 if longest <= 28 else 1, len(entries))
     heading = plain(title, 58) if title else None
-    lines = -(-len(labels) // columns) + "".join([*labels, f"{heading}\n" * bool(title)]).count(
-        "\n"
-    )
+    texts = [*labels, f"{heading}\n"] if title else labels
+    lines = -(-len(labels) // columns) + "".join(texts).count("\n")
     figure.set_figheight(figure.get_figheight() + 0.15 * lines)
     figure.legend(
         [Line2D([], [], **style) for _, style in entries],

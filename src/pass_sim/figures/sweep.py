@@ -226,7 +226,9 @@ def _one_point(summary: pd.DataFrame, settings: dict[str, Any], looks: Curves) -
         mark_infinite(ax, [place], [row["mean"]], line["color"], sideways=True)
         name = with_note(row["label"], row["note"])
         name += f", {setting(settings['by'], row['by'])}" if settings["by"] else ""
-        outage = f" ({row['outage']:.1%} outage)" * (row["outage"] > 0 and metric != "outage")
+        outage = (
+            f" ({row['outage']:.1%} outage)" if row["outage"] > 0 and metric != "outage" else ""
+        )
         names.append(plain(name + outage, 30))
     ax.set_yticks(range(len(names)), names)
     figure.set_figheight(0.7 + len(names) * (0.27 + 0.14 * max(name.count("\n") for name in names)))

@@ -54,7 +54,7 @@ def read(name: str | Path, user_count: int | None = None, kind: str = "user") ->
             raise PassSimError("it has named columns, so leave out :axes=")
     except PassSimError as error:
         raise PassSimError(f"{path}: {error}" + ("" if str(error)[-1] in ".?" else ".")) from None
-    counts = f"{len(drops)} drop{'s' * (len(drops) > 1)} of {drops.shape[1]} {kind}s"
+    counts = f"{len(drops)} drop{'s' if len(drops) > 1 else ''} of {drops.shape[1]} {kind}s"
     spans = [f"{n} {v.min():g} to {v.max():g}" for n, v in zip("xyz", drops.T, strict=True)]
     story = f"Read {counts} from {path.name} ({'; '.join(reading.notes)}): {', '.join(spans)} m."
     warnings = [

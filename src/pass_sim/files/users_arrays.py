@@ -31,7 +31,7 @@ class Reading:
     @property
     def unlike_the_system(self) -> str:
         """As it follows the number of points that a drop seems to have."""
-        also = ", and system.waveguides too for WDMA" * (self.kind == "user")
+        also = ", and system.waveguides too for WDMA" if self.kind == "user" else ""
         return (
             f"{self.kind}s, but the system has {self.user_count}; "
             f"set system.{self.kind}_count to match{also}"
@@ -40,7 +40,7 @@ class Reading:
 
 def from_variables(variables: dict[str, Variable], chosen: str | None, reading: Reading) -> Floats:
     listed = [f"{name} ({_size(v.shape)} {v.kind})" for name, v in variables.items()]
-    found = ", ".join(listed[:20]) + ", ..." * (len(listed) > 20) or "no variables"
+    found = ", ".join(listed[:20]) + (", ..." if len(listed) > 20 else "") or "no variables"
     arrays = [n for n, v in variables.items() if math.prod(v.shape) > 1 or v.kind == "struct"]
     arrays = [name for name in arrays if variables[name].kind not in ("char", "string", "datetime")]
     if chosen is None and is_header(list(variables)):
@@ -211,7 +211,9 @@ def assembled(
             kind = "whole" if whole else "finite"
             raise PassSimError(f"row {rows[bad.argmax()]}, column {name}: give a {kind} number")
     left = unused(header, columns)
-    reading.notes.append(f"columns {', '.join(columns)}" + f"; not {', '.join(left)}" * bool(left))
+    reading.notes.append(
+        f"columns {', '.join(columns)}" + (f"; not {', '.join(left)}" if left else "")
+    )
     metres = {name: numbers[name] * (column.metres or 1.0) for name, column in columns.items()}
     if "x" in columns:  # a row for each point
         metres = _numbering(metres, reading) | metres

@@ -79,7 +79,9 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             unclear["z"] = cell
     users = sorted({name[1:] for name in [*columns, *unclear] if name[1:].isdecimal()})
     has_z = "z" in columns or any(f"z{user}" in columns for user in users)
-    needed = [a + user for user in users for a in "xy" + "z" * (has_z and "z" not in columns)]
+    needed = [
+        a + user for user in users for a in "xy" + ("z" if has_z and "z" not in columns else "")
+    ]
     for name, cell in unclear.items():
         if (
             name not in columns
@@ -88,7 +90,7 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
         ):
             units = " or give its unit as m, cm, mm, km, ft or in" if name[0] in "xyz" else ""
             doubt = "may be a height" if name == "z" else "is not understood"
-            other = "; if it is something else, remove it" * (name == "z")
+            other = "; if it is something else, remove it" if name == "z" else ""
             raise PassSimError(f"column '{cell}' {doubt}; name it {name}{units}{other}")
     # Another column may be the drop or the user under a name that we do not know.
     optional = ("drop", "user") if all(map(_is_a_note, unused(cells, columns))) else ()
@@ -107,7 +109,7 @@ def unused(cells: Sequence[str], columns: dict[str, Column]) -> list[str]:
 
 
 def quoted(text: str) -> str:
-    return repr(text[:80] + "..." * (len(text) > 80))
+    return repr(text[:80] + ("..." if len(text) > 80 else ""))
 
 
 def _numbered(cell: str) -> tuple[str, str, list[str]] | None:

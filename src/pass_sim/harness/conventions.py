@@ -27,7 +27,7 @@ def conjugation_warning(system: System, designs: pa.Table, name: str) -> str | N
     given, other = given[counted], other[counted]
     if not (other.sum() > _FAR_BETTER * given.sum() and (other > given).mean() >= _ON_MOST):
         return None
-    phases = " and -phases_rad" * bool(slots.has(HYBRID).any())
+    phases = " and -phases_rad" if slots.has(HYBRID).any() else ""
     return (
         f"{name} would reach {other.mean():.2f} bit/s/Hz, not {given.mean():.2f}, if its precoder "
         "were conjugated. A user receives h^T w here, where papers often write h^H w; "

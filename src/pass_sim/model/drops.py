@@ -120,7 +120,8 @@ def with_listeners(system: System, listeners: ArrayLike) -> tuple[System, Floats
         raise PassSimError(f"each drop has {count} listeners, over the limit of {MOST_LISTENERS}.")
     if system.listener_count not in (0, count):
         raise PassSimError(
-            f"each drop has {count} listener{'s' * (count > 1)} but system.listener_count is "
+            f"each drop has {count} listener{'s' if count > 1 else ''} "
+            "but system.listener_count is "
             f"{system.listener_count}; set it to match, or leave it out."
         )
     return system.model_copy(update={"listener_count": count}), _placed(system, given, "listener")

@@ -186,7 +186,7 @@ def check_fit(system: System, design: Design) -> None:
     if design.precoder is not None:
         *band, feeds, streams = shape = design.precoder.shape
         if streams != users or (band and band[0] not in (1, len(system.frequencies_hz))):
-            each = f", or {system.subcarriers, feeds, users}" * bool(system.bandwidth_mhz)
+            each = f", or {system.subcarriers, feeds, users}" if system.bandwidth_mhz else ""
             raise PassSimError(f"precoder must have shape {feeds, users}{each}, not {shape}.")
     if design.weights is not None and system.radiation != "adjustable":
         raise PassSimError(f"weights need radiation: adjustable, and it is {system.radiation}.")

@@ -15,7 +15,7 @@ def explain(outputs: Outputs) -> str:
     out, stale = outputs.out, outputs.stale
     own = [path for path, solve in outputs.plan.solves.items() if solve.own_folder]
     reused = set(own) - set(stale) - outputs.plan.unchecked
-    check = ["A run first checks your schemes' cached results, on a drop each."] * bool(reused)
+    check = ["A run first checks your schemes' cached results, on a drop each."] if reused else []
     if not stale:
         return "\n".join([f"Nothing to be done: {out} is up to date.", *check])
     solves = Counter(
@@ -23,7 +23,7 @@ def explain(outputs: Outputs) -> str:
         for solve in outputs.unsolved
     )
     heads = [
-        f"  solve {name}, {n} job{'s' * (n > 1)}: {why}"
+        f"  solve {name}, {n} job{'s' if n > 1 else ''}: {why}"
         for (name, why), n in sorted(solves.items())
     ]
     lines = [f"  {path}: {stale[path]}" for path in outputs.by_path if path in stale]

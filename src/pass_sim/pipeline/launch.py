@@ -144,7 +144,7 @@ def _work(job: Job | bytes, log: Path, parent: Connection) -> None:
             f"done: {note or job.function}, in all {took:.3f} s, peak {peak_mb:.0f} MB", flush=True
         )
     except Exception as error:
-        failure = describe(error) + f" See {log}" * (not isinstance(error, PassSimError))
+        failure = describe(error) + (f" See {log}" if not isinstance(error, PassSimError) else "")
         with suppress(OSError):
             traceback.print_exc()
             print("\n" + FAILURE + failure, flush=True)

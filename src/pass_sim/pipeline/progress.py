@@ -39,7 +39,8 @@ class Tally:
                 guessed[scheme] += each * status.solved
                 taken[scheme] += status.seconds
                 done += status.solved + status.earlier
-                being_solved += [(status.since, scheme, status.drop)] * (status.drop >= 0)
+                if status.drop >= 0:
+                    being_solved.append((status.since, scheme, status.drop))
         ahead = sum(max(left[s], 0) * (taken[s] / guessed[s] if guessed[s] else 1) for s in left)
         spent = sum(taken.values())
         return Progress(spent / (spent + ahead) if ahead else 1.0, done, self._total, being_solved)

@@ -70,7 +70,7 @@ def run(
             warn(caution)
         solved = sum((out / solve.path).exists() for solve in session.outputs.unsolved)
         done = f"Done. Solve jobs: {solved}." if session.has_jobs else "Nothing was out of date."
-        start = "; start with report.html" * (out / "report.html").exists()
+        start = "; start with report.html" if (out / "report.html").exists() else ""
         print(f"{done} Results are in {out}{start}.")
     return int(went_well is False)
 

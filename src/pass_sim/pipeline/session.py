@@ -110,7 +110,7 @@ class Session:
         self.end()
         if cause:
             kept = f"Finished drops are kept. The logs are in {self.out / 'logs'}."
-            self.say(f"pass-sim: error: {cause}" + f"\n{kept}" * (code == 1))
+            self.say(f"pass-sim: error: {cause}" + (f"\n{kept}" if code == 1 else ""))
         else:
             progress = self._tally and self._tally()
             where = f", with {slowest(progress)}" if progress and progress.being_solved else ""

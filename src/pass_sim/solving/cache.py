@@ -71,7 +71,8 @@ def finished_drops(out: Path, solve: Solve) -> Finished:
                 table = table.filter(flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf))
             tables.append(table)
             records += [made["loaded"]] if made.get("loaded") else []
-            parts += [path] * (path.parent == _parts_folder(out, solve))
+            if path.parent == _parts_folder(out, solve):
+                parts.append(path)
     return Finished(in_order(tables), records, parts)
 
 

@@ -18,7 +18,8 @@ def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
     words = ["pass-sim", "solve", "--scheme", name, *settings]
     for key, value in entry.options.items():
         words += ["--option", f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"]
-    words += ["--knows-errors"] * bool(entry.code and entry.scheme.errors)
+    if entry.code and entry.scheme.errors:
+        words.append("--knows-errors")
     if not entry.knows_physics:
         words.append("--no-knows-physics")
     return f"To debug that drop: {shlex.join([*words, '--drop', str(drop), '--debug'])}"

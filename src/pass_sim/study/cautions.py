@@ -40,7 +40,7 @@ def _faults(rows: list[Row]) -> Iterator[str]:
         faults = [v for v in row["violations"].split(", ") if v and not v.startswith(_ORDINARY)]
         if faults and row["scheme"] not in seen:
             seen.add(row["scheme"])
-            sizes = f" At worst: {row['excess']}." * bool(row["excess"])
+            sizes = f" At worst: {row['excess']}." if row["excess"] else ""
             where = f"in {row['study']}, of {row['drops']} drops at a point"
             yield f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}"
 

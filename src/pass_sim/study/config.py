@@ -189,7 +189,7 @@ class Study(Settings):
         if any(second in keys for keys in (self.cases or {}).values()):
             raise ValueError(f"{second} is under both by and a case; remove one")
         if kind in (*ONE_DROP, "gap", "cdf") and self.vary:
-            other = ", or use by" * (kind == "cdf")
+            other = ", or use by" if kind == "cdf" else ""
             raise ValueError(f"a {kind} study shows one point; remove vary and values{other}")
         if second and kind not in ("sweep", "robustness", "cdf"):
             raise ValueError(f"a {kind} study has no second key; remove by")

@@ -85,7 +85,8 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
     key = ".".join(str(part) for part in [prefix, *place] if part != "")
     if kind == "extra_forbidden":
         homes = [name for name, section in SECTIONS.items() if place[-1] in section.model_fields]
-        homes += ["resources"] * (model is SchemeEntry and place[-1] in Resources.model_fields)
+        if model is SchemeEntry and place[-1] in Resources.model_fields:
+            homes.append("resources")
         hint = (
             f"It belongs under '{homes[0]}'." if homes else suggest(place[-1], model.model_fields)
         )

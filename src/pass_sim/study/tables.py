@@ -105,7 +105,7 @@ def curves(table: str | Path, *more: str) -> Iterator[Curve]:
     settings = settings_of(table)
     is_old = store.about(table)["format_version"] == 1
     schemes = list(zip(settings["schemes"], settings["labels"], strict=True))
-    columns = list(dict.fromkeys([*_SCORES, *more, *["slots"] * is_old]))
+    columns = list(dict.fromkeys([*_SCORES, *more, *(["slots"] if is_old else [])]))
     blocks = store.blocks(table, columns, settings["drops"])
     for (value, by, (scheme, label)), block in zip(
         product(settings["values"], settings["by_values"], schemes), blocks, strict=True

@@ -50,7 +50,9 @@ class Function:
         """
         done, known_to_end, grace = 0, None, _FIRST_CALL_S
         while done < len(work.drops):
-            warm_up = [done if known_to_end is None else known_to_end] * (timeout_s is not None)
+            warm_up = (
+                [done if known_to_end is None else known_to_end] if timeout_s is not None else []
+            )
             part = work.part([*warm_up, *range(done, len(work.drops))])
             hears = self.takes_listeners(work.system.listener_count)
             with closing(Process(self.program, Path(self.spec), part, options, hears)) as process:
@@ -100,11 +102,11 @@ def from_file(name: str, engine: str) -> Function | None:
         wanted = "MATLAB or Octave" if engine == "auto" else engine
         raise PassSimError(
             f"{path.name} needs {wanted}, which is not on the PATH; install it, or give the "
-            "program's path in the config key matlab." + f" {_FROM_WSL}" * in_wsl
+            "program's path in the config key matlab." + (f" {_FROM_WSL}" if in_wsl else "")
         )
     _check_reachable(program)
     arguments = [argument.strip() for argument in head[1].split(",")]
-    third = arguments[2] if len(arguments) > 2 else "varargin" * ("varargin" in arguments)
+    third = arguments[2] if len(arguments) > 2 else ("varargin" if "varargin" in arguments else "")
     return Function(str(path), os.path.abspath(program), third)
 
 

@@ -72,7 +72,7 @@ class Function:
             if found and not found[-1].decorator_list:
                 given = found[-1].args
                 return {a.arg for a in given.args + given.kwonlyargs} | {
-                    *["**"] * bool(given.kwarg)
+                    *(["**"] if given.kwarg else [])
                 }
         return None
 

@@ -143,7 +143,7 @@ class SlurmExecutor(Executor):
     def _adopt(self, job: Any) -> bool:
         """Follow the job that a submission without an answer has left in the queue, if any."""
         wildcards = get_job_wildcards(job)
-        comment = f"rule_{job.name}" + f"_wildcards_{wildcards}" * bool(wildcards)
+        comment = f"rule_{job.name}" + (f"_wildcards_{wildcards}" if wildcards else "")
         for number, queued in slurm.queue(self.run_uuid, everywhere=True).items():
             if queued.comment == comment and number not in self._submitted:
                 log = self.slurm_logdir / f"rule_{job.name}" / wildcards / f"{number}.log"

@@ -10,7 +10,6 @@ import pytest
 
 from pass_sim.model.channel import scene_of
 from pass_sim.numerics import elementary, streams
-from pass_sim.numerics.compiler_shortcuts import shortcuts
 from pass_sim.optim.continuous.penalised_rate import Penalty
 from pass_sim.optim.kernels import line_search, scan
 from tests.helpers import ROOT, random_case
@@ -52,8 +51,7 @@ def test_the_line_search_is_vector_code_that_allocates_nothing():
         scene_of(system, users), np.full(2, 0.5), Penalty(1.0, 1.0), 4, 10.0, 0.5
     )
     backtrack = numba.njit(line_search.backtrack.py_func)  # cached code cannot be inspected
-    with shortcuts():
-        backtrack(search, layout / 10, layout, 1.0, 0.1, 6.0)
+    backtrack(search, layout / 10, layout, 1.0, 0.1, 6.0)
     (assembly,) = backtrack.inspect_asm().values()
     (ir,) = backtrack.inspect_llvm().values()
     assert re.search(r"sqrtpd", assembly) and re.search(r"divpd", assembly)

@@ -11,7 +11,6 @@ import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import cache
-from inspect import signature as signature_of
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +22,6 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from platformdirs import user_cache_path
 
 from pass_sim.numerics import clock, compile_notice
-from pass_sim.numerics.compiler_shortcuts import LoopCompiler, shortcuts
 from pass_sim.numerics.garbage import without_collection
 from pass_sim.sources import digest, fingerprint
 
@@ -57,7 +55,8 @@ def load_cached() -> None:
     for entry in _ENTRIES:
         if not entry.signatures and _LOOKED.get(entry, 0) != states[entry.folder]:
             _LOOKED[entry] = states[entry.folder]
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
+            # Numba has no public list of what it has cached. Without one, each job loads its own.
+            with suppress(OSError, EOFError, pickle.UnpicklingError, AttributeError):
                 index = _cache_in(entry.folder, entry.py_func)._cache_file._load_index()
                 for signature, *_ in index:
                     entry.compile(signature)
@@ -77,23 +76,23 @@ def _last_change(folder: Path) -> int:
 def _compiled(function: Any, **options: Any) -> Any:
     if numba.config.DISABLE_JIT:
         raise RuntimeError("pass-sim's kernels exist only compiled: unset NUMBA_DISABLE_JIT.")
-    _ENTRIES.append(entry := _Entry(_Cached(function, no_cpython_wrapper=True, **options)))
+    _ENTRIES.append(entry := _Entry(function, **options))
     return entry
 
 
 class _Cached(CPUDispatcher):
     """A function that is compiled by one process at a time, into our own cache."""
 
-    def __init__(self, function: Any, **options: Any) -> None:
-        super().__init__(function, targetoptions=_OPTIONS | options, pipeline_class=LoopCompiler)
-        self.folder = _folder(function.__module__)
+    def __init__(self, function: Any, folder: Path, **options: Any) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | options)
+        self.folder = folder
 
     def compile(self, signature: Any) -> Any:
         # Numba would otherwise compile one copy for each constant argument.
         signature = tuple(map(numba.types.unliteral, signature))
         if signature in self.overloads:
             return self.overloads[signature].entry_point
-        with clock.stopped(), without_collection(), shortcuts(), ExitStack() as stack:
+        with clock.stopped(), without_collection(), ExitStack() as stack:
             with suppress(OSError):  # without a writable cache, each process compiles for itself
                 self.folder.mkdir(parents=True, exist_ok=True)
                 self._cache = _cache_in(self.folder, self.py_func)
@@ -109,16 +108,14 @@ class _Cached(CPUDispatcher):
 
 
 class _Entry(_Cached):
-    """Python's way into a function. Compiled callers pass it by, and link the `body` itself."""
+    """Python's way into a function. Compiled callers link a copy that has no wrapper for Python,
+    which most functions never need and which would take as long to compile as they do.
+    """
 
-    def __init__(self, body: _Cached) -> None:
-        function, self.body = body.py_func, body
-        name, arguments = f"call_{function.__name__}", ", ".join(signature_of(function).parameters)
-        names = {"body": body, "__name__": function.__module__}
-        source = f"def {name}({arguments}): return body({arguments})"
-        exec(compile(source, function.__code__.co_filename, "exec"), names)
-        super().__init__(names[name])
-        self.__doc__ = function.__doc__
+    def __init__(self, function: Any, **options: Any) -> None:
+        folder = _folder(function.__module__)
+        super().__init__(function, folder / "for-python", **options)
+        self.body = _Cached(function, folder / "for-kernels", no_cpython_wrapper=True, **options)
 
     @property
     def _numba_type_(self) -> Any:

@@ -6,6 +6,7 @@ import pytest
 import pass_sim as ps
 from pass_sim.model.impairments import world_of
 from pass_sim.model.slots import Slots
+from pass_sim.optim.robust import layouts
 from tests.helpers import solved
 from tests.transcription import designs_of
 
@@ -78,10 +79,22 @@ def test_they_never_see_the_draw_on_which_they_are_scored(scheme, monkeypatch):
     monkeypatch.setattr("pass_sim.model.impairments.Stream", other)
     second = solved(scheme, 2, **keys)
     assert list(first.slots) == list(second.slots) and (first.sum_rate != second.sum_rate).all()
-    # Nor do their samples share a stream with the draws: those draws score as any others do.
-    monkeypatch.undo()
-    keys = {"placement_error_mm": 1}
-    assert solved(scheme, 12, **keys).rate.mean() < expected(scheme, 12, 30, **keys).mean() + 4
+
+
+@pytest.mark.parametrize("scheme", ["robust", "robust-multiplexing"])
+def test_nor_is_that_draw_among_their_samples(scheme, monkeypatch):
+    keys, samples, usual = {"placement_error_mm": 1}, [], layouts.error_draws
+
+    def recorded(*arguments):
+        draws = usual(*arguments)
+        return lambda count: samples.append(draws(count)[1]) or draws(count)
+
+    monkeypatch.setattr(layouts, "error_draws", recorded)
+    system, table = ps.System(**keys), solved(scheme, 1, **keys)
+    slots = Slots.of([[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]])
+    (true,) = world_of(system, np.array([*table.users_m]), slots, 1, np.arange(1)).slots.layout
+    distances = np.linalg.norm(np.concatenate(samples) - true, axis=(1, 2))
+    assert len(distances) > 500 and distances.min() > 0.2 * np.linalg.norm(true)
 
 
 @pytest.mark.parametrize(

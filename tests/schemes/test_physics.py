@@ -10,6 +10,7 @@ from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
 from tests.helpers import made, own, solved, write_config
+from tests.transcription import designs_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*designed for the paper")
 BAND = {"bandwidth_mhz": 400, "subcarriers": 4}
@@ -23,24 +24,38 @@ def aware_and_blind(scheme, drops=1, **keys):
 
 
 @pytest.mark.parametrize("scheme", [n for n, s in BUILT_IN.items() if s.physics and not s.errors])
-def test_knowing_the_physics_is_never_worse(scheme):
+def test_knowing_the_physics_gains(scheme):
     aware, blind = aware_and_blind(scheme, **EVERYTHING, min_rate=0)
-    assert aware.feasible.all() and (aware.sum_rate >= blind.sum_rate - 1e-9).all()
+    assert aware.feasible.all() and aware.sum_rate[0] > blind.sum_rate[0] + 1
+    if not BUILT_IN[scheme].always_on_array:  # and more than a new signal alone would
+        system = ps.System(**EVERYTHING, min_rate=0)
+        users, (row,) = ps.draw_users(system, 1), blind.itertuples()
+        refitted = ps.allocate_power(system, users[0], designs_of(row))
+        assert aware.sum_rate[0] > ps.solve(lambda *_: refitted, system, users).sum_rate[0] + 0.5
 
 
 @pytest.mark.parametrize(
-    ("scheme", "keys"),
+    ("scheme", "keys", "gain"),
     [
-        ("nulling", {"radiation": "adjustable", "radiated_share": 0.5}),
-        ("nulling", {"channel": "rician", "antennas": 1}),
-        ("noma", {**BAND, "user_count": 4}),
-        ("multiplexing", {**EVERYTHING, "link": "uplink", "user_count": 3}),
-        ("digital-array", {**EVERYTHING, "link": "uplink"}),
+        ("nulling", {"radiation": "adjustable", "radiated_share": 0.5}, 0.005),
+        ("nulling", {"channel": "rician", "antennas": 1}, 1),
+        ("noma", {**BAND, "user_count": 4}, 1),
+        ("multiplexing", {**EVERYTHING, "link": "uplink", "user_count": 3}, 1),
+        ("hybrid-array", {"channel": "room", "link": "uplink"}, 0.1),
     ],
 )
-def test_nor_is_it_in_the_corners(scheme, keys):
+def test_so_it_does_in_the_corners(scheme, keys, gain):
     aware, blind = aware_and_blind(scheme, **keys, min_rate=0)
-    assert aware.feasible.all() and (aware.sum_rate >= blind.sum_rate - 1e-9).all()
+    assert aware.feasible.all() and aware.sum_rate[0] > blind.sum_rate[0] + gain
+
+
+def test_the_digital_array_keeps_full_power_on_the_uplink():
+    """It has nothing else to choose, and reaches the sum capacity of each subcarrier."""
+    system = ps.System(**EVERYTHING, link="uplink", min_rate=0)
+    users = ps.draw_users(system, 1)
+    band = ps.channel(system, users[0], "digital-array") * np.sqrt(system.power_w / system.noise_w)
+    capacity = np.log2(np.linalg.det(np.eye(2) + band.conj().mT @ band).real).mean()
+    assert ps.solve("digital-array", system, users).sum_rate[0] == pytest.approx(capacity)
 
 
 @pytest.mark.parametrize("scheme", ["nulling", "multiplexing"])
@@ -61,7 +76,9 @@ def test_a_blind_scheme_does_not_start_from_an_aware_one(tmp_path):
 
 def test_robust_allows_for_errors_and_physics_together():
     keys = {"radiation": "proportional", "location_error_mm": 50, "min_rate": 0}
-    assert solved("robust", 4, **keys).rate.mean() > solved("nulling", 4, **keys).rate.mean()
+    aware, blind = aware_and_blind("robust", 4, **keys)
+    assert aware.sum_rate.mean() > blind.sum_rate.mean() + 1
+    assert aware.sum_rate.mean() > solved("nulling", 4, **keys).rate.mean() + 1
 
 
 @pytest.mark.parametrize("keys", [{"radiation": "proportional"}, BAND])

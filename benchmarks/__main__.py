@@ -7,7 +7,7 @@ from importlib import import_module
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
     *("errors", "physics", "listeners", "intervals", "toolkit", "first_solve", "pipeline"),
-    "release",
+    *("methods", "release"),
 ]
 
 ON_REQUEST = ["limits", "cluster"]  # the one takes long, and the other needs SLURM

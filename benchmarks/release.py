@@ -100,7 +100,7 @@ GROUPS = {
 }
 
 
-def _mean(table: pd.DataFrame, objective: str) -> float:
+def mean_of(table: pd.DataFrame, objective: str) -> float:
     """More is better: bit/s/Hz with an outage as zero, or dB over the feasible drops."""
     feasible = table[table.feasible]
     of_drops: dict[str, Callable[[], Any]] = {
@@ -121,7 +121,7 @@ def measured(case: Case) -> dict[str, Any]:
     tables = [solve()]
     while sum(table.seconds.sum() for table in tables) < _TIMED_S and len(tables) < 20:
         tables.append(solve())
-    mean = _mean(tables[0], case.system.get("objective", "sum-rate"))
+    mean = mean_of(tables[0], case.system.get("objective", "sum-rate"))
     if any(key.endswith("_error_mm") for key in case.system):
         mean = expected(case.scheme, case.drops, _DRAWS, **case.system)[0].mean()
     return {

@@ -102,7 +102,9 @@ def test_a_time_limit_works_after_pytorch_has_used_threads(tmp_path, held):
         "    print(ps.solve(mine, ps.System(), [[1, -3], [9, 3]], timeout_s=limit).feasible[0])\n"
         "print(torch.equal(state, torch.get_rng_state()))\n"
     )
-    assert command(tmp_path / "script.py", program=sys.executable).split() == ["True"] * 3
+    said = command(tmp_path / "script.py", program=sys.executable)
+    assert said.split()[:3] == ["True"] * 3
+    assert ("must run this scheme in a fork" in said) == (held != "None")
 
 
 def test_the_example_learns_and_races(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pass_sim as ps
-from pass_sim.model.impairments import world_of
+from pass_sim.model.impairments import error_sample
 from pass_sim.model.slots import Slots
 from tests.helpers import scored
 
@@ -34,7 +34,9 @@ def test_splitting_a_design_into_equal_slots_changes_nothing():
 def test_only_an_antenna_that_moves_gets_a_new_error():
     layouts = [[[1, 2], [1, 2]], [[2, 3], [1, 2]], [[1], [5, 2]]]
     slots = Slots.of([[ps.Design(x, [0, 0], share=0.3) for x in layouts]] * 2)
-    world = world_of(ps.System(placement_error_mm=1), np.zeros((2, 2, 3)), slots, 1, np.arange(2))
+    world = error_sample(
+        ps.System(placement_error_mm=1), np.zeros((2, 2, 3)), slots, 1, np.arange(2)
+    )
     stands = {
         (slots.drop[s], k, slots.layout[s, k, n], world.slots.layout[s, k, n])
         for s, k, n in np.argwhere(slots.active)

@@ -29,7 +29,7 @@ POLICY = "Job violates accounting/QOS policy (job submit limit, user's size and/
     ],
 )
 def test_which_refusals_pass(refusal, passes):
-    assert slurm.will_pass(refusal, was_checked=True) == passes
+    assert slurm.is_transient(refusal, was_checked=True) == passes
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """The path of a drop, which `solve`, `run` and the Python API share.
 
-    design -> the world's errors -> powers or precoder again, if measured -> score
+    design -> errors -> powers or precoder again, if measured -> score
 
 designer.py takes the first step, whose result a run caches. `scored` takes the others.
 """
@@ -26,7 +26,7 @@ from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import goal_of
-from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
 from pass_sim.model.objectives import SECRECY, Outcome
 from pass_sim.model.slots import Slots
@@ -93,19 +93,19 @@ def scored(
     sound = is_finite(slots) & (failures == "")
     broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
 
-    world = world_of(system, users, _usable(slots, sound), seed, drops)
-    listening = None if listeners is None else listeners_in(world, system, listeners, seed, drops)
+    sample = error_sample(system, users, _usable(slots, sound), seed, drops)
+    listening = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)
     if system.csi == "measured":
         from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
 
         valid = sound & ~np.any([size > 0 for size in broken.values()], axis=0)
-        sent = refitted(system, world, listening, valid)
-        world, slots = world._replace(slots=sent), slots.sending(sent, sound[slots.drop])
-    rates, goal, of_listeners = achieved_rates(system, *world), goal_of(system), {}
+        sent = refitted(system, sample, listening, valid)
+        sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
+    rates, goal, of_listeners = achieved_rates(system, *sample), goal_of(system), {}
     outcome = Outcome(rates)
     if listening:
-        got = heard(system, *listening._replace(slots=world.slots))
-        outcome = outcome_of(system, world.slots, rates, got)
+        got = heard(system, *listening._replace(slots=sample.slots))
+        outcome = outcome_of(system, sample.slots, rates, got)
         below = goal.floor_shortfall_db(outcome)
         broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
         values = rows.nested(listeners), rows.nested(got.power_w), SECRECY.metric.of(outcome)

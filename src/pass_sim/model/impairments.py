@@ -25,7 +25,9 @@ class ErrorSample(NamedTuple):
     reach: Floats | None
 
 
-def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints) -> ErrorSample:
+def error_sample(
+    system: System, users: Floats, slots: Slots, seed: int, drops: Ints
+) -> ErrorSample:
     """Where the users and antennas really are, and which links are clear."""
     return ErrorSample(
         _mislocated(system, users, seed, Stream.LOCATION_ERROR, drops),
@@ -35,14 +37,14 @@ def world_of(system: System, users: Floats, slots: Slots, seed: int, drops: Ints
 
 
 def listeners_in(
-    world: ErrorSample, system: System, listeners: Floats, seed: int, drops: Ints
+    sample: ErrorSample, system: System, listeners: Floats, seed: int, drops: Ints
 ) -> ErrorSample:
     """The same for the listeners. Each keeps its errors, however many others there are."""
     shape = listeners.shape[1], system.waveguides
     reach = _reach(system, seed, Stream.LISTENER_BLOCKAGE, drops, shape)
     return ErrorSample(
         _mislocated(system, listeners, seed, Stream.LISTENER_LOCATION_ERROR, drops),
-        world.slots,
+        sample.slots,
         None if reach is None else reach.mT,
     )
 

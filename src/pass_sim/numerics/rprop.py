@@ -1,5 +1,5 @@
 """Rprop's steps (Riedmiller and Braun, 1993). They use only the signs of a gradient and need no
-line search, so many starts can climb at once.
+line search, so many starts can ascend at once.
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals
-from pass_sim.model.impairments import listeners_in, world_of
+from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.system import System, private_copy
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
@@ -29,18 +29,18 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
     """A user's metric of each feasible design, where antennas, users and listeners really stand."""
     drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
     work = Work(system, Solver(), settings["seed"], drops, users, listeners)
-    world = world_of(system, users, rows.slots_in(part), work.seed, drops)
-    listeners = listeners_in(world, system, listeners, work.seed, drops).points
+    sample = error_sample(system, users, rows.slots_in(part), work.seed, drops)
+    listeners = listeners_in(sample, system, listeners, work.seed, drops).points
     call_of = python.binder(function, {}, system.listener_count)
     values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
-    designs, seeds = world.slots.designs(), work.global_seeds()[1]
+    designs, seeds = sample.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):
         slots = designs[i]
         seed_globals(seeds[i])
         try:
             arguments = (
                 private_copy(system),
-                world.points[i],
+                sample.points[i],
                 slots[0] if len(slots) == 1 else slots,
             )
             found = call_of(arguments, listeners[i], {})()

@@ -23,7 +23,7 @@ def shared_layout(scene: Scene, antennas: int, value: Value, exponents: list[flo
     waveguides, users = scene.offset2.shape
     if waveguides == antennas == 1:
         return np.array([[best_place(scene, value)]])
-    world, guides = as_known(scene, antennas), range(waveguides)
+    draws, guides = as_known(scene, antennas), range(waveguides)
     grids = [wide_grid(scene, k, range(users), antennas, _ZONES, _FAR_POINTS) for k in guides]
 
     def reached(layout: Floats) -> float:
@@ -34,8 +34,8 @@ def shared_layout(scene: Scene, antennas: int, value: Value, exponents: list[flo
         for k in guides:
             rest = np.delete(gains_of(scene, layout), k, axis=0).sum(axis=0)
             surrogate = partial(_with_the_rest, guide_by, rest[:, None])
-            row = move_antennas(world, k, layout[k], grids[k], surrogate) if on_grid else layout[k]
-            layout[k] = refine(world, k, row, surrogate, 3)
+            row = move_antennas(draws, k, layout[k], grids[k], surrogate) if on_grid else layout[k]
+            layout[k] = refine(draws, k, row, surrogate, 3)
         return layout
 
     turns = [[(k + shift) % users for k in guides] for shift in range(min(users, 8))]

@@ -20,24 +20,24 @@ _MOST_FOR_NEWTON = 16  # antennas; its trials grow as their square
 
 
 def as_known(scene: Scene, antennas: int) -> Samples:
-    """The one sample of a world without errors."""
+    """The one sample of a drop without errors."""
     return Samples(scene, np.zeros((1, len(scene.offset2), antennas)))
 
 
-def scores_of(world: Samples, guide: int, rows: Floats, surrogate: Surrogate) -> Floats:
+def scores_of(draws: Samples, guide: int, rows: Floats, surrogate: Surrogate) -> Floats:
     trials = np.ascontiguousarray(rows.T)
-    return surrogate(trial_fields(world, guide, rows[0].copy(), 0, trials))[: len(rows)]
+    return surrogate(trial_fields(draws, guide, rows[0].copy(), 0, trials))[: len(rows)]
 
 
 def move_antennas(
-    world: Samples, guide: int, row: Floats, grid: Floats, surrogate: Surrogate
+    draws: Samples, guide: int, row: Floats, grid: Floats, surrogate: Surrogate
 ) -> Floats:
     """Move each antenna in turn to its best point of the ascending `grid`, then fine-tune it."""
-    scene, row = world.scene, row.copy()
+    scene, row = draws.scene, row.copy()
     nudges = _NUDGES * grid_step(scene.wavelength, scene.n_eff)
 
     def move(n: int, x: Floats) -> None:
-        values = surrogate(trial_fields(world, guide, row, n, np.append(x, row[n])[None]))
+        values = surrogate(trial_fields(draws, guide, row, n, np.append(x, row[n])[None]))
         lows = x.searchsorted(row - scene.spacing, "right")
         highs = x.searchsorted(row + scene.spacing)
         for m in range(len(row)):
@@ -55,7 +55,7 @@ def move_antennas(
 
 
 def refine(
-    world: Samples,
+    draws: Samples,
     guide: int,
     row: Floats,
     surrogate: Surrogate,
@@ -63,11 +63,11 @@ def refine(
     tolerance: float = 1e-4,
 ) -> Floats:
     """Newton's steps on the positions. Never worse than `row`."""
-    scene = world.scene
+    scene = draws.scene
     if len(row) > _MOST_FOR_NEWTON:
         return row
     newton = Newton(
-        partial(scores_of, world, guide, surrogate=surrogate),
+        partial(scores_of, draws, guide, surrogate=surrogate),
         row_basis(scene.wavelength, scene.n_eff, len(row), _STRIDE),
         partial(with_room, scene.spacing, scene.length),
         partial(closed_gaps, scene.spacing),

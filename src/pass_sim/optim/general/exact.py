@@ -29,15 +29,15 @@ _TOLERANCE, _ITERATIONS = 1e-7, 60  # of SLSQP, in a band; finite differences re
 
 
 def exact_signals(
-    system: System, world: ErrorSample, drops: Bools, turns_phases: bool
+    system: System, sample: ErrorSample, drops: Bools, turns_phases: bool
 ) -> list[Slots]:
     """A few sets of slots, of which one is the best for each of the chosen drops."""
-    start = _rephased(system, world, drops) if turns_phases else world.slots
+    start = _rephased(system, sample, drops) if turns_phases else sample.slots
     flexible = drops & start.by_drop(np.logical_and, start.flexible)
-    start = _turns_retimed(system, world._replace(slots=start), flexible)
-    found = [_resent(system, world._replace(slots=start), drops)]
+    start = _turns_retimed(system, sample._replace(slots=start), flexible)
+    found = [_resent(system, sample._replace(slots=start), drops)]
     if flexible.any() and not objective_of(system).saves_power:
-        found += [_retimed(system, world._replace(slots=s), flexible) for s in (*found, start)]
+        found += [_retimed(system, sample._replace(slots=s), flexible) for s in (*found, start)]
     return found
 
 
@@ -52,24 +52,24 @@ def band_powers(goal: Goal, signal: Powers, starts: list[Floats]) -> Floats:
     return signal.shares_of(best)
 
 
-def _rephased(system: System, world: ErrorSample, drops: Bools) -> Slots:
+def _rephased(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     """For hybrid arrays whose chains work together, for all the users at once."""
-    old, phases = world.slots, world.slots.phases.copy()
+    old, phases = sample.slots, sample.slots.phases.copy()
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
-        (band,) = array_links(system, world.points, old[[s]], world.reach)
+        (band,) = array_links(system, sample.points, old[[s]], sample.reach)
         links = band[len(band) // 2]  # a chain's antennas are too close together to squint much
         own = phases[s, :, : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]
     return replace(old, phases=phases)
 
 
-def _turns_retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
+def _turns_retimed(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     """Exact shares for TDMA: a slot for each user, who gets a beam of its own."""
-    old, shares = world.slots, world.slots.share.copy()
+    old, shares = sample.slots, sample.slots.share.copy()
     if not drops.any():
         return old
-    gains, sent = _flat_gains(channels(system, *world)), old.user_powers_w > 0
+    gains, sent = _flat_gains(channels(system, *sample)), old.user_powers_w > 0
     for slots in _slots_of(old, drops):
         turns = sent[slots]
         if old.precoded[slots].all() and (turns.sum(0) == 1).all() and (turns.sum(1) == 1).all():
@@ -84,10 +84,10 @@ def _flat_gains(fields: Complexes) -> Floats:
     return gains[:, 0] if gains.shape[1] == 1 else np.expm1(np.log1p(gains).mean(axis=1))
 
 
-def _retimed(system: System, world: ErrorSample, drops: Bools) -> Slots:
+def _retimed(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     """The best shares for slots that send what they do."""
-    old, shares = world.slots, world.slots.share.copy()
-    rates = slot_rates(system, *world)
+    old, shares = sample.slots, sample.slots.share.copy()
+    rates = slot_rates(system, *sample)
     for slots in _slots_of(old, drops):
         shares[slots] = shares_for_rates(goal_of(system), rates[slots])
     return replace(old, share=shares)
@@ -103,10 +103,10 @@ def _served(slots: Slots) -> Bools:
     return (slots.user_powers_w > 0) | (np.bincount(slots.drop) == 1)[slots.drop, None]
 
 
-def _resent(system: System, world: ErrorSample, drops: Bools) -> Slots:
+def _resent(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     """The best powers and order, or precoder, in each slot."""
-    old, objective = world.slots, objective_of(system)
-    fields, served, feeds = channels(system, *world), _served(old), old.feeds
+    old, objective = sample.slots, objective_of(system)
+    fields, served, feeds = channels(system, *sample), _served(old), old.feeds
     times = old.by_drop(np.add, old.share[:, None] * served)[old.drop]
     powers, order = old.powers_w.copy(), old.sic_order.copy()
     precoder = np.broadcast_to(

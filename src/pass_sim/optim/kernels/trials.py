@@ -1,4 +1,4 @@
-"""Fields and scores of many trial rows for one waveguide, over samples of the world.
+"""Fields and scores of many trial rows for one waveguide, over samples of the errors.
 
 A table of trials is (samples, 2, U, trials): real and imaginary parts, with the trials padded to
 whole vectors. A design without errors has one sample.
@@ -33,10 +33,10 @@ def as_table(fields: Complexes) -> Floats:
 
 
 @kernel
-def trial_fields(world: Samples, guide: int, row: Floats, first: int, trials: Floats) -> Floats:
+def trial_fields(draws: Samples, guide: int, row: Floats, first: int, trials: Floats) -> Floats:
     """The table for `row` with its antennas from `first` on at `trials` (antennas, trials)."""
-    scene, (moving, count) = world.scene, trials.shape
-    samples, width = len(world.shifts), -(-count // WIDTH) * WIDTH
+    scene, (moving, count) = draws.scene, trials.shape
+    samples, width = len(draws.shifts), -(-count // WIDTH) * WIDTH
     users, split = len(scene.user_x) // samples, 1.0 / math.sqrt(len(row))
     x, table = np.empty((moving, width)), np.empty((samples, 2, users, width))
     for n in range(moving):
@@ -47,12 +47,12 @@ def trial_fields(world: Samples, guide: int, row: Floats, first: int, trials: Fl
             who, still = s * users + user, 0j
             for n in range(len(row)):
                 if not first <= n < first + moving:
-                    a, b = link(scene, guide, who, row[n] + world.shifts[s, guide, n])
+                    a, b = link(scene, guide, who, row[n] + draws.shifts[s, guide, n])
                     still += complex(a, b)
             for c in range(0, width, WIDTH):
                 re, im = spread(still.real, ramp()), spread(still.imag, ramp())
                 for n in range(moving):
-                    at = load(x, (n, c)) + world.shifts[s, guide, first + n]
+                    at = load(x, (n, c)) + draws.shifts[s, guide, first + n]
                     term_re, term_im = link(scene, guide, who, at)
                     re, im = re + term_re, im + term_im
                 store(table, (s, 0, user, c), re * split)
@@ -61,16 +61,16 @@ def trial_fields(world: Samples, guide: int, row: Floats, first: int, trials: Fl
 
 
 @kernel
-def sample_fields(world: Samples, layout: Floats) -> Complexes:
+def sample_fields(draws: Samples, layout: Floats) -> Complexes:
     """(samples, K, U), for a layout whose rows end in NaN if they are short."""
-    samples = len(world.shifts)
-    users = len(world.scene.user_x) // samples
+    samples = len(draws.shifts)
+    users = len(draws.scene.user_x) // samples
     fields = np.empty((samples, len(layout), users), np.complex128)
     for k in range(len(layout)):
         for who in range(samples * users):
             total, n = 0j, 0
             while n < layout.shape[1] and not math.isnan(layout[k, n]):
-                re, im = link(world.scene, k, who, layout[k, n] + world.shifts[who // users, k, n])
+                re, im = link(draws.scene, k, who, layout[k, n] + draws.shifts[who // users, k, n])
                 total, n = total + complex(re, im), n + 1
             fields[who // users, k, who % users] = total / math.sqrt(n)
     return fields

@@ -124,15 +124,15 @@ def _local_optima(gram: Complexes, min_sinr: float) -> list[Floats]:
         key=lambda q: _score(gram, q, 0.0),
     )
     starts = [feasible, favoured] + ([np.full(users, 1 / users)] if min_sinr > 0 else [])
-    found = [feasible] + [_climb(gram, start, min_sinr) for start in starts]
+    found = [feasible] + [_ascend(gram, start, min_sinr) for start in starts]
     selected, floored = selected_powers(gram), floored_powers(gram, min_sinr)
     forced = [selected] if floored is None else [selected, floored]
     found += forced
     best = max(found, key=lambda q: _score(gram, q, min_sinr))
     if not selected.all():
-        found.append(_climb(gram, selected + (0.1 if min_sinr else 1e-9) * feasible, min_sinr))
+        found.append(_ascend(gram, selected + (0.1 if min_sinr else 1e-9) * feasible, min_sinr))
     if any(best is powers for powers in forced) and best.all():
-        found.append(_climb(gram, best, min_sinr))
+        found.append(_ascend(gram, best, min_sinr))
     return found
 
 
@@ -150,7 +150,7 @@ def _feasible_powers(gram: Complexes, min_sinr: float) -> Floats | None:
     return None
 
 
-def _climb(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
+def _ascend(gram: Complexes, start: Floats, min_sinr: float) -> Floats:
     """SLSQP on the logarithms of the powers, normalised to spend the budget."""
 
     def powers(logs: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The phase shifters of a hybrid array, whose K chains then get their best precoder or receiver.
 
 As in multiplexing.py, phases are judged with their own MMSE beams on the real or the dual uplink.
-That is smooth in them, so many starts climb its gradient at once, with Rprop's steps. The best
+That is smooth in them, so many starts ascend its gradient at once, with Rprop's steps. The best
 ends are then judged exactly.
 
 `links` is (K, N, U): each antenna's field.

@@ -43,7 +43,7 @@ def multiplex(
     if given:  # an uplink's is from coarse sites, and no substitute for a focus
         starts = [_best(given)[0], *starts[: solver.system.link == "uplink"]]
     starts.append(np.array([np.linspace(x[0], x[-1], antennas) for x in near]))
-    return _best([*given, *(f for start in starts for f in _climb(scene, solver, start, grids))])
+    return _best([*given, *(f for start in starts for f in _ascend(scene, solver, start, grids))])
 
 
 def partners_of(scene: Scene) -> list[int]:
@@ -59,19 +59,19 @@ def _best(found: Sequence[Multiplexed]) -> Multiplexed:
     return max(found, key=lambda pair: pair[1].score)
 
 
-def _climb(
+def _ascend(
     scene: Scene, solver: PrecoderSolver, layout: Floats, grids: list[Floats]
 ) -> Iterator[Multiplexed]:
     """The design at the start, and after each round of moving the antennas and then the beams."""
-    world, beams = as_known(scene, layout.shape[1]), solver.best(fields(scene, layout))
+    draws, beams = as_known(scene, layout.shape[1]), solver.best(fields(scene, layout))
     yield layout, beams
     for _ in range(_ROUNDS):
         layout = layout.copy()
         for k in [*range(len(layout))] * min(_SWEEPS, len(layout)):
             surrogate = solver.surrogate(fields(scene, layout)[None], k, beams)
             active = ~np.isnan(layout[k])
-            row = move_antennas(world, k, layout[k, active], grids[k], surrogate)
-            layout[k, active] = refine(world, k, row, surrogate, 2)
+            row = move_antennas(draws, k, layout[k, active], grids[k], surrogate)
+            layout[k, active] = refine(draws, k, row, surrogate, 2)
         before, beams = beams.score, solver.best(fields(scene, layout))
         yield layout, beams
         if abs(beams.score - before) < _WORTHWHILE:

@@ -95,11 +95,11 @@ def redesigned(
     return layout
 
 
-def polished(world: Samples, layout: Floats, surrogates: Surrogates, steps: int) -> Floats:
+def polished(draws: Samples, layout: Floats, surrogates: Surrogates, steps: int) -> Floats:
     layout = layout.copy()
     for k in range(len(layout)):
         row = refine(
-            world, k, _active(layout[k]), surrogates(sample_fields(world, layout), k), steps, 1e-3
+            draws, k, _active(layout[k]), surrogates(sample_fields(draws, layout), k), steps, 1e-3
         )
         layout[k, : len(row)] = row
     return layout

@@ -76,7 +76,7 @@ def lasting_refusal(*options: str) -> str | None:
         _ask("sbatch", "--test-only", *options, "--wrap=true")
     except PassSimError as error:
         is_drained = _NO_SUCH_NODE in str(error) and _is_drained(_asked(options).get("--partition"))
-        return None if is_drained or will_pass(str(error), was_checked=False) else str(error)
+        return None if is_drained or is_transient(str(error), was_checked=False) else str(error)
     return None
 
 
@@ -90,7 +90,7 @@ def explained(refusal: str, options: Sequence[str]) -> str:
     return f"{refusal}{hint}\nThe job asks for {shown}. {REMEDY}"
 
 
-def will_pass(refusal: str, was_checked: bool) -> bool:
+def is_transient(refusal: str, was_checked: bool) -> bool:
     """Whether `sbatch` may take the same job later. `was_checked` if a test of it went through."""
     if limits := _LIMIT.findall(refusal):
         return all("Submit" in limit for limit in limits)

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from pass_sim.model.objectives import MAX_MIN
+from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN
 from pass_sim.model.system import (
     PHYSICS_KEYS,
     System,
     has_exact_goal,
     has_position_errors,
+    objective_of,
     other_physics,
     with_defaults,
     with_exact_goal,
@@ -74,7 +75,7 @@ class Start:
     def fallbacks(self) -> list["Start"]:
         """What it turns to, one at a time, on a drop where it starves a user."""
         system = self.system
-        is_fair = system.objective == MAX_MIN.name
+        is_fair = objective_of(system).exact_form == BEST_COMMON_RATE
         if self.scheme.is_users_own or MAX_MIN.name not in self.scheme.objectives or is_fair:
             return []
         if not has_exact_goal(system) or system.link == "uplink":

@@ -12,6 +12,7 @@ import cvxpy as cp
 import numpy as np
 
 from pass_sim.model.goal import Goal
+from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes
 from pass_sim.optim.general.signals import span_of
@@ -50,11 +51,11 @@ def _covariances(system: System, goal: Goal, fields: Complexes) -> Complexes | N
         spent <= 1,
         (1 + sinr) * own >= sinr * (totals[:users] + noise),
     ]
-    if goal.objective.saves_power:
-        floor = goal.floor_w / system.noise_w * noise
-        problem = cp.Problem(cp.Minimize(spent), [*rules, totals[users:] >= floor])
-    else:
-        problem = cp.Problem(cp.Maximize(cp.min(totals[users:])), rules)
+    floor = goal.floor_w / system.noise_w * noise
+    problem = {
+        MIN_POWER: cp.Problem(cp.Minimize(spent), [*rules, totals[users:] >= floor]),
+        LISTENER_POWER: cp.Problem(cp.Maximize(cp.min(totals[users:])), rules),
+    }[goal.objective]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate answer is still a start
         try:

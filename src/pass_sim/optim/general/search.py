@@ -14,7 +14,7 @@ from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import RATES_MISSED, goal_of
-from pass_sim.model.objectives import Listeners, Outcome
+from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcome
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import (
     has_exact_goal,
@@ -131,7 +131,7 @@ def _listener_bound_dbm(drop: Drop, design: list[Design]) -> float:
 def _enough(drop: Drop, simpler: list[Design]) -> float:
     """A merit near the bound on the listeners' power, or near what is reached without them."""
     system, objective = with_exact_goal(drop.system), objective_of(drop.system)
-    if objective.listeners == Listeners.REACHED:
+    if objective is LISTENER_POWER:
         watts = 10 ** ((_listener_bound_dbm(drop, simpler) - _NEAR) / 10 - 3)
         at_the_bound = Outcome(np.full(system.user_count, np.inf), 1.0, np.array([watts]))
         return float(np.nan_to_num(objective.value(at_the_bound), nan=np.inf))

@@ -12,6 +12,7 @@ import numpy as np
 from pass_sim.model.arrays import chain_fields
 from pass_sim.model.design import Design
 from pass_sim.model.goal import Goal, goal_of
+from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -67,7 +68,7 @@ def _on_fixed_feeds(
 
 def _from_the_relaxation(goal: Goal, entries: Entries) -> list[ScoredSlot]:
     fields = entries.links
-    if goal.objective.metric.unit != "dBm" or len(fields) > 1:
+    if goal.objective not in (MIN_POWER, LISTENER_POWER) or len(fields) > 1:
         return []
     if entries.users * min(fields.shape[1:]) ** 2 > _MOST_RELAXED:
         return []

@@ -13,7 +13,7 @@ from benchmarks.common import RELEASE, figures, show, side_by_side, timed
 EXAMPLE = Path(__file__).parents[1] / "examples/my_scheme.py"
 SCHEMES = {"The example scheme": str(EXAMPLE)}
 SCHEMES |= {f"`{name}`": name for name in ("gaa", "nulling", "multiplexing")}
-ROUNDS = 9  # the ratio varies by several hundredths from one to the next
+ROUNDS = 3  # the ratio varies by several hundredths from one to the next
 
 
 def solves(scheme: str, run: Callable[..., str], age: str) -> list[float]:

@@ -18,6 +18,7 @@ from benchmarks.errors import expected
 
 _DRAWS = 40  # of the errors, on which each design is scored
 _TIMED_S = 1.5  # a quicker case is repeated for so long, and its best time counts
+_SLOWER, _RETRIES = 1.1, 3  # a shared machine can slow one process by half, for seconds on end
 
 
 class Case(NamedTuple):
@@ -136,6 +137,16 @@ def _in_a_process(case: Case, run: Callable[..., str], age: str) -> dict[str, An
     return json.loads(run("-m", "benchmarks.release", json.dumps(case)))
 
 
+def both(case: Case) -> list[dict[str, Any]]:
+    """For the release and for this code. If this looks slower, each keeps its best of more runs."""
+    then, now = found = side_by_side(partial(_in_a_process, case))
+    for _ in range(_RETRIES):
+        if now["ms"] > _SLOWER * then["ms"]:
+            for best, again in zip(found, side_by_side(partial(_in_a_process, case)), strict=True):
+                best["ms"] = min(best["ms"], again["ms"])
+    return found
+
+
 def row_of(case: Case, then: dict[str, Any], now: dict[str, Any]) -> list[object]:
     same = sum(a == b for a, b in zip(then["designs"], now["designs"], strict=True))
     return [
@@ -148,7 +159,7 @@ def row_of(case: Case, then: dict[str, Any], now: dict[str, Any]) -> list[object
 def main() -> None:
     header = ["Scheme", "Setting", "Mean", "Gain", "More outages", "Same designs", "ms", "Time"]
     for group, cases in GROUPS.items():
-        rows = [row_of(case, *side_by_side(partial(_in_a_process, case))) for case in cases]
+        rows = [row_of(case, *both(case)) for case in cases]
         show(f"{group}, against {RELEASE}", header, rows)
 
 

@@ -20,7 +20,8 @@ from pass_sim.figures.style import (
     setting,
 )
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.system import has_errors, has_listener_goal, other_physics, serves_one_each
+from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.config import MAXIMISE

@@ -23,9 +23,10 @@ from pass_sim.figures.style import (
 )
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.arrays import ARRAYS, antenna_y_m
+from pass_sim.model.goal_keys import has_listener_goal
 from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import Listeners
-from pass_sim.model.system import System, has_listener_goal, objective_of
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 

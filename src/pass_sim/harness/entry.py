@@ -14,8 +14,9 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.python.global_random import own_generators
+from pass_sim.model.goal_keys import has_listener_goal
 from pass_sim.model.objectives import OBJECTIVES
-from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_listener_goal, other_physics
+from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 from pass_sim.schemes.starts import Start
 

@@ -26,11 +26,12 @@ from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import goal_of
+from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
 from pass_sim.model.objectives import SECRECY, Outcome
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, check_has_listeners
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 
 _BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost

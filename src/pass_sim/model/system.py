@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from pass_sim.code_names import how_to_name, python_name
-from pass_sim.errors import PassSimError, suggest
+from pass_sim.errors import suggest
 from pass_sim.model.objectives import OBJECTIVES, SUM_RATE, Listeners, Objective
 from pass_sim.numerics.arrays import Floats
 
@@ -129,7 +129,7 @@ class System(Settings):
     @model_validator(mode="after")
     def _listeners_hear_the_downlink(self) -> Self:
         given = [key for key in LISTENER_KEYS if getattr(self, key) != _default(key)]
-        if _is_about_listeners(self):
+        if objective_of(self).listeners != Listeners.IGNORED:
             given.append(f"the objective {self.objective}")
         if given and self.link == "uplink":
             raise ValueError(
@@ -309,42 +309,6 @@ def has_errors(system: System) -> bool:
     return has_position_errors(system) or system.blockage_per_m > 0
 
 
-def has_listener_goal(system: System) -> bool:
-    """Whether it has listeners who matter to a design: through a floor, or the objective."""
-    return system.listener_count > 0 and (
-        system.min_listener_dbm is not None or _is_about_listeners(system)
-    )
-
-
-def check_has_listeners(system: System, needed_by: str | None = None) -> None:
-    """Refuse a goal, or else what `needed_by` names, that there is no listener for."""
-    if _is_about_listeners(system):
-        needed_by = f"the objective {system.objective}"
-    elif system.min_listener_dbm is not None:
-        needed_by = "min_listener_dbm"
-    if needed_by and not system.listener_count:
-        raise PassSimError(
-            f"{needed_by} needs listeners; set system.listener_count, or give a listeners file."
-        )
-
-
-def without_listeners(system: System) -> System:
-    """An objective that is about them becomes the sum rate."""
-    keys = [*LISTENER_KEYS, "objective"] if _is_about_listeners(system) else LISTENER_KEYS
-    return with_defaults(system, keys)
-
-
-def has_exact_goal(system: System) -> bool:
-    """Whether the tuned searches and the exact solvers know its goal."""
-    return objective_of(system).exact_form is not None and not has_listener_goal(system)
-
-
-def with_exact_goal(system: System) -> System:
-    """With no listeners, and the sum rate in place of an objective that has no exact solver."""
-    is_known = objective_of(system).exact_form is not None
-    return with_defaults(system, LISTENER_KEYS if is_known else [*LISTENER_KEYS, "objective"])
-
-
 def objective_of(system: System) -> Objective:
     return OBJECTIVES[system.objective]
 
@@ -352,7 +316,3 @@ def objective_of(system: System) -> Objective:
 def budget_w(system: System) -> float:
     """In all. On the uplink each user has its own."""
     return system.power_w * (system.user_count if system.link == "uplink" else 1)
-
-
-def _is_about_listeners(system: System) -> bool:
-    return objective_of(system).listeners != Listeners.IGNORED

@@ -8,6 +8,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
+from pass_sim.model.goal_keys import (
+    has_exact_goal,
+    has_listener_goal,
+    with_exact_goal,
+    without_listeners,
+)
 from pass_sim.model.objectives import OBJECTIVES, SUM_RATE
 from pass_sim.model.system import (
     ARRAY_KEYS,
@@ -16,13 +22,9 @@ from pass_sim.model.system import (
     POSITION_ERRORS,
     RADIATION_KEYS,
     System,
-    has_exact_goal,
-    has_listener_goal,
     has_position_errors,
     other_physics,
     with_defaults,
-    with_exact_goal,
-    without_listeners,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 from pass_sim.schemes.limits import (

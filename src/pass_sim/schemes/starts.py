@@ -9,16 +9,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from pass_sim.model.goal_keys import has_exact_goal, with_exact_goal
 from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN
 from pass_sim.model.system import (
     PHYSICS_KEYS,
     System,
-    has_exact_goal,
     has_position_errors,
     objective_of,
     other_physics,
     with_defaults,
-    with_exact_goal,
 )
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 

@@ -15,7 +15,8 @@ import numpy as np
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.channel import own_channel, without_paths
-from pass_sim.model.system import System, has_listener_goal
+from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.starts import Start

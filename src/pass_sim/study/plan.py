@@ -13,8 +13,9 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.channel import own_channel, probe, without_paths
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.air import air_of
+from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
-from pass_sim.model.system import ERRORS, System, check_has_listeners, objective_of, with_defaults
+from pass_sim.model.system import ERRORS, System, objective_of, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings

@@ -11,10 +11,11 @@ from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates, array_links, channels
 from pass_sim.model.goal import goal_of
+from pass_sim.model.goal_keys import has_exact_goal, has_listener_goal, with_exact_goal
 from pass_sim.model.impairments import ErrorSample
 from pass_sim.model.listeners import heard, outcome_of
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, has_exact_goal, has_listener_goal, with_exact_goal
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.optim.general.exact import exact_signals
 from pass_sim.optim.general.signal_search import best_signal

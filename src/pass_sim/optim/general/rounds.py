@@ -12,8 +12,9 @@ import numpy as np
 from pass_sim.model.channel import scene_of
 from pass_sim.model.design import Design
 from pass_sim.model.goal import goal_of
+from pass_sim.model.goal_keys import has_exact_goal
 from pass_sim.model.objectives import Listeners
-from pass_sim.model.system import System, has_exact_goal, objective_of
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.candidates import Target, shared_target
 from pass_sim.optim.general.links import Links, Row

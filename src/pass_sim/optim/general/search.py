@@ -14,15 +14,10 @@ from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import RATES_MISSED, goal_of
+from pass_sim.model.goal_keys import has_exact_goal, has_listener_goal, with_exact_goal
 from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcome
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import (
-    has_exact_goal,
-    has_listener_goal,
-    has_position_errors,
-    objective_of,
-    with_exact_goal,
-)
+from pass_sim.model.system import has_position_errors, objective_of
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
 from pass_sim.optim.general.rounds import Round, one_round
 from pass_sim.optim.problem import Problem, Scored, best_scored

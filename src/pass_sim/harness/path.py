@@ -29,7 +29,7 @@ from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
-from pass_sim.model.objectives import SECRECY, Outcome
+from pass_sim.model.objectives import SECRECY, Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
@@ -103,7 +103,7 @@ def scored(
         sent = refitted(system, sample, listening, valid)
         sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
     rates, goal, of_listeners = achieved_rates(system, *sample), goal_of(system), {}
-    outcome = Outcome(rates)
+    outcome = Outcomes(rates)
     if listening:
         got = heard(system, *listening._replace(slots=sample.slots))
         outcome = outcome_of(system, sample.slots, rates, got)

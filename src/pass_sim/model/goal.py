@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pass_sim.model.objectives import LISTENER_POWER, TOLERANCE, Objective, Outcome, one_term
+from pass_sim.model.objectives import LISTENER_POWER, TOLERANCE, Objective, Outcomes, one_term
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 
@@ -43,14 +43,14 @@ class Goal:
     def smoothed_over_draws(self) -> "Goal":
         """`expected`, made smooth. The last leading axis of its outcomes runs over the draws."""
 
-        def terms(outcome: Outcome) -> Floats:
+        def terms(outcome: Outcomes) -> Floats:
             above = (outcome.rates - self.min_rate) / OUTAGE_WIDTH
             kept = ((1 + np.tanh(above / 2)) / 2).prod(axis=-1) if self.min_rate else 1.0
             return one_term((kept * self.objective.value(outcome)).mean(axis=-1))
 
         return Goal(replace(self.objective, terms=terms, exact_form=None))
 
-    def margins(self, outcome: Outcome) -> Floats:
+    def margins(self, outcome: Outcomes) -> Floats:
         """(..., constraints), in bits: of each user's rate, and then of each listener's power."""
         ratios = [outcome.rates / self.min_rate] if self.min_rate else []
         ratios += [outcome.listener_power_w / self.floor_w] if self.floor_w else []
@@ -58,17 +58,17 @@ class Goal:
             return np.empty((*np.shape(self.objective.value(outcome)), 0))
         return np.log2(np.concatenate([each.T for each in ratios]).T + _TINY)
 
-    def rate_shortfall(self, outcome: Outcome) -> Floats:
+    def rate_shortfall(self, outcome: Outcomes) -> Floats:
         """Of the worst user, in bit/s/Hz. It is negative if the minimum rate is met."""
         return self.min_rate - outcome.rates.min(axis=-1)
 
-    def floor_shortfall_db(self, outcome: Outcome) -> Floats:
+    def floor_shortfall_db(self, outcome: Outcomes) -> Floats:
         """Of the weakest listener; 0 if it gets enough."""
         if self.floor_dbm is None:
             return np.zeros(outcome.rates.shape[:-1])
         return np.maximum(self.floor_dbm - LISTENER_POWER.metric.of(outcome), 0)
 
-    def merit(self, outcome: Outcome) -> Floats:
+    def merit(self, outcome: Outcomes) -> Floats:
         """One number to compare designs by: the objective's value, from 0 up, if feasible.
 
         Below those come the designs that miss only the floor, then those that miss a minimum rate,
@@ -83,11 +83,11 @@ class Goal:
             found = np.where(missing > 0, RATES_MISSED - missing, found)
         return np.where(outcome.spent > 1 + _ROUNDING, _OVERSPENT - outcome.spent, found)
 
-    def expected(self, outcome: Outcome) -> float:
+    def expected(self, outcome: Outcomes) -> float:
         """The mean value over outcomes under errors, with an outage as zero."""
         return float(np.maximum(self.merit(outcome), 0).mean())
 
-    def penalised(self, outcome: Outcome, rounding: float = 0.0) -> Floats:
+    def penalised(self, outcome: Outcomes, rounding: float = 0.0) -> Floats:
         """A continuous value, which leads a search towards the designs that are feasible.
 
         The penalty sets in smoothly, over so many bits of `rounding`.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.evaluate import channels, in_parts, received_powers
-from pass_sim.model.objectives import Outcome
+from pass_sim.model.objectives import Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.streams import Streams
 from pass_sim.model.system import System, budget_w
@@ -37,8 +37,8 @@ def heard(system: System, listeners: Floats, slots: Slots, reach: Floats | None 
     return Heard(in_drops[:, 0].mT, in_drops[:, 1].mT)
 
 
-def outcome_of(system: System, slots: Slots, rates: Floats, got: Heard | None = None) -> Outcome:
+def outcome_of(system: System, slots: Slots, rates: Floats, got: Heard | None = None) -> Outcomes:
     """Of each drop, from its users' rates and what its listeners have `got`."""
     power_w, overheard = (None, None) if got is None else (got.power_w.sum(axis=2), got.rates)
     spent = slots.mean_powers_w.sum(axis=1) / budget_w(system)
-    return Outcome(rates, spent, power_w, overheard, budget_w(system))
+    return Outcomes(rates, spent, power_w, overheard, budget_w(system))

@@ -22,7 +22,7 @@ SOLVER_MARGIN = 10 * TOLERANCE  # a numerical solver aims this far inside, to al
 _NO_POWER = 1e-60  # watts, or of the budget; it keeps a logarithm finite
 
 
-class Outcome(NamedTuple):
+class Outcomes(NamedTuple):
     """What a design achieves, as a mean over its time slots and any band.
 
     Every array may have the same leading axes, for many designs at once.
@@ -50,7 +50,7 @@ class Metric(NamedTuple):
     name: str
     title: str
     unit: str
-    of: Callable[[Outcome], Floats]
+    of: Callable[[Outcomes], Floats]
 
 
 class Exact(NamedTuple):
@@ -81,7 +81,7 @@ class Objective:
     """
 
     name: str
-    terms: Callable[[Outcome], Floats]
+    terms: Callable[[Outcomes], Floats]
     metric: Metric
     bound: Callable[[Ideal], Floats] | None = None  # on the metric
     exact_form: Exact | None = None  # without one, it is left to the general search
@@ -103,7 +103,7 @@ class Objective:
     def saves_power(self) -> bool:
         return self.exact_form == LEAST_POWER
 
-    def value(self, outcome: Outcome) -> Floats:
+    def value(self, outcome: Outcomes) -> Floats:
         least = self.terms(outcome).min(axis=-1)
         return (np.maximum(least, 0) if self.clips else least).sum(axis=-1)
 
@@ -117,12 +117,12 @@ def _at_most_the_sum_rate(ideal: Ideal) -> Floats:
     return ideal.sum_rate
 
 
-def _bits_saved(outcome: Outcome) -> Floats:
+def _bits_saved(outcome: Outcomes) -> Floats:
     """Halving the power is worth a bit for each user, as it would cost at a high SNR."""
     return one_term(-outcome.rates.shape[-1] * np.log2(outcome.spent + _NO_POWER))
 
 
-def _secrecy_terms(outcome: Outcome) -> Floats:
+def _secrecy_terms(outcome: Outcomes) -> Floats:
     """A group for each user, with a term for each listener."""
     if not outcome.overheard.shape[-2]:
         return outcome.rates[..., None]

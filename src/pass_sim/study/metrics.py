@@ -10,7 +10,7 @@ import pyarrow as pa
 from pass_sim.code_names import python_name
 from pass_sim.harness.rows import LISTENER_COLUMNS, RESULTS, flat
 from pass_sim.model.numbers import decibels
-from pass_sim.model.objectives import OBJECTIVES, Objective, Outcome
+from pass_sim.model.objectives import OBJECTIVES, Objective, Outcomes
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.config import MAXIMISE, MINIMISE
@@ -46,10 +46,10 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
     return _in_decibels(ratio_interval(top, bottom))
 
 
-def _outcome_in(table: pa.Table) -> Outcome:
+def _outcome_in(table: pa.Table) -> Outcomes:
     """All that a table holds of one: it lacks what the listeners overhear."""
     rates, powers_w = (flat(table[name]).reshape(len(table), -1) for name in ("rates", "powers_w"))
-    outcome = Outcome(rates, spent=powers_w.sum(axis=1), budget_w=1.0)
+    outcome = Outcomes(rates, spent=powers_w.sum(axis=1), budget_w=1.0)
     if "listener_power_w" not in table.column_names:
         return outcome
     heard_w = flat(table["listener_power_w"])

@@ -10,7 +10,7 @@ from pass_sim.model.design import Design
 from pass_sim.model.evaluate import rates_through
 from pass_sim.model.goal import goal_of
 from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.objectives import Outcome
+from pass_sim.model.objectives import Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -98,4 +98,4 @@ class DropUnderErrors(Drop):
             rates = mmse_rates(fields, np.full(count, 1 / count)).mean(axis=1)
         else:
             rates = rates_through(system, fields, Slots.of([[design]])[np.zeros(len(fields), int)])
-        return [design], goal_of(system).expected(Outcome(rates))
+        return [design], goal_of(system).expected(Outcomes(rates))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.objectives import Listeners, Outcome
+from pass_sim.model.objectives import Listeners, Outcomes
 from pass_sim.model.streams import Streams
 from pass_sim.model.system import System, budget_w, objective_of
 from pass_sim.numerics.arrays import Floats
@@ -15,7 +15,7 @@ def outcomes_of(
     spent: Floats | float,
     draws: int = 0,
     leakage: float = 1.0,
-) -> Outcome:
+) -> Outcomes:
     """`received` is (samples, stream, point, cases), at the users and then at the listeners. The
     cases come last there, as NumPy is slow along short axes, and first in the outcome.
 
@@ -29,7 +29,7 @@ def outcomes_of(
     is_overheard = objective_of(system).listeners == Listeners.AVOIDED
     overheard = sinrs[..., users:] if is_overheard else sinrs[..., :0]
     listener_power = received[:, :, users:].sum(axis=1).transpose(2, 0, 1)
-    return Outcome(
+    return Outcomes(
         mean_rates(streams.limiting(sinrs[..., :users]), draws),
         spent,
         _over_the_band(listener_power, draws) * system.noise_w,

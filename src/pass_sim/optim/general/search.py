@@ -15,7 +15,7 @@ from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import RATES_MISSED, goal_of
 from pass_sim.model.goal_keys import has_exact_goal, has_listener_goal, with_exact_goal
-from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcome
+from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import has_position_errors, objective_of
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
@@ -128,7 +128,7 @@ def _enough(drop: Drop, simpler: list[Design]) -> float:
     system, objective = with_exact_goal(drop.system), objective_of(drop.system)
     if objective is LISTENER_POWER:
         watts = 10 ** ((_listener_bound_dbm(drop, simpler) - _NEAR) / 10 - 3)
-        at_the_bound = Outcome(np.full(system.user_count, np.inf), 1.0, np.array([watts]))
+        at_the_bound = Outcomes(np.full(system.user_count, np.inf), 1.0, np.array([watts]))
         return float(np.nan_to_num(objective.value(at_the_bound), nan=np.inf))
     if objective.saves_power or objective.bound is not objective_of(system).bound:
         return np.inf

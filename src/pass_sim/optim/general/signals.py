@@ -9,7 +9,7 @@ import numpy as np
 
 from pass_sim.model.arrays import chain_fields
 from pass_sim.model.design import Design
-from pass_sim.model.objectives import Listeners, Outcome
+from pass_sim.model.objectives import Listeners, Outcomes
 from pass_sim.model.streams import Streams, plus_identity, uplink_sinrs
 from pass_sim.model.system import System, budget_w, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -46,7 +46,7 @@ class Signal(ABC):
     def design(self, variables: Floats) -> Design:
         """For one case."""
 
-    def outcome(self, variables: Floats) -> Outcome:
+    def outcome(self, variables: Floats) -> Outcomes:
         size = (
             _LINKS_AT_ONCE // max(len(self.links) * self.links.shape[-1] ** 2, self.links.size) + 1
         )
@@ -54,12 +54,12 @@ class Signal(ABC):
             return self._outcome(variables)
         parts = [self._outcome(variables[at : at + size]) for at in range(0, len(variables), size)]
         *arrays, budgets = zip(*parts, strict=True)
-        return Outcome._make([*map(np.concatenate, arrays), budgets[0]])
+        return Outcomes._make([*map(np.concatenate, arrays), budgets[0]])
 
     @abstractmethod
-    def _outcome(self, variables: Floats) -> Outcome: ...
+    def _outcome(self, variables: Floats) -> Outcomes: ...
 
-    def _through(self, precoders: Complexes, fields: Complexes) -> Outcome:
+    def _through(self, precoders: Complexes, fields: Complexes) -> Outcomes:
         """Of precoders (cases, samples, feeds, U), in units of the cap."""
         amplitudes = precoders.mT @ fields
         spent = (precoders[:, 0].real ** 2 + precoders[:, 0].imag ** 2).sum(axis=(1, 2))
@@ -120,13 +120,13 @@ class Powers(Signal):
     def design(self, variables: Floats) -> Design:
         return replace(self.slot, powers_w=self.shares_of(variables) * self.system.power_w)
 
-    def _outcome(self, variables: Floats) -> Outcome:
+    def _outcome(self, variables: Floats) -> Outcomes:
         shares, order = np.exp(variables), self.slot.sic_order
         turn = np.zeros(self.users, np.int64) if order is None else np.argsort(order)
         if self.system.link == "uplink":
             sinrs = uplink_sinrs(self.links * np.sqrt(shares)[:, None, None], turn)
             rates, of_listeners = mean_rates(sinrs, self.draws), np.empty((len(shares), 0))
-            return Outcome(
+            return Outcomes(
                 rates, shares.mean(axis=1), of_listeners, of_listeners, budget_w(self.system)
             )
         serving = np.arange(self.users) if self.slot.serving is None else self.slot.serving
@@ -152,7 +152,7 @@ class Beams(Signal):
     def starts(self) -> Floats:
         return self._beam_starts(self.links)
 
-    def _outcome(self, variables: Floats) -> Outcome:
+    def _outcome(self, variables: Floats) -> Outcomes:
         fields = self._span[1]
         return self._through(_precoders(self.system, fields, variables), fields)
 
@@ -181,7 +181,7 @@ class PhasesAndBeams(Signal):
         beams = beams[:: 1 + len(beams) // _BEAMS_A_PHASE]
         return np.hstack([np.tile(beams, (len(phases), 1)), phases.repeat(len(beams), axis=0)])
 
-    def _outcome(self, variables: Floats) -> Outcome:
+    def _outcome(self, variables: Floats) -> Outcomes:
         beams, phases = np.split(variables, [-self.slot.phases_rad.size], axis=1)
         fields = self._fields(phases)
         return self._through(_precoders(self.system, fields, beams), fields)
@@ -206,7 +206,7 @@ class Entries(Signal):
     def starts(self) -> Floats:
         return np.zeros((1, 2 * self._frame[2].size))
 
-    def _outcome(self, variables: Floats) -> Outcome:
+    def _outcome(self, variables: Floats) -> Outcomes:
         return self._through(self._moved(variables)[:, None], self._frame[1])
 
     def design(self, variables: Floats) -> Design:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import Objective, Outcome
+from pass_sim.model.objectives import Objective, Outcomes
 from pass_sim.model.rates import score
 from pass_sim.model.streams import Streams
 from pass_sim.numerics.arrays import Floats, Ints
@@ -67,7 +67,7 @@ def powers_in_order(
         powers = best_powers(objective, gains[serving][:, limiting] * heard, powers, min_sinr)
         streams = Streams.in_clusters(serving, turn, powers > 0)
         ratios = streams.where_decoded(streams.sinrs(powers[:, None] * gains[serving]))
-        found.append((goal.merit(Outcome(np.log2(1 + ratios.min(axis=1)), powers.sum())), powers))
+        found.append((goal.merit(Outcomes(np.log2(1 + ratios.min(axis=1)), powers.sum())), powers))
         if (ratios.argmin(axis=1) == limiting).all():
             break
         limiting = ratios.argmin(axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import BEST_COMMON_RATE, SOLVER_MARGIN, Outcome
+from pass_sim.model.objectives import BEST_COMMON_RATE, SOLVER_MARGIN, Outcomes
 from pass_sim.numerics.arrays import Floats
 
 
@@ -17,7 +17,7 @@ def slot_powers(goal: Goal, gains: Floats, shares: Floats) -> Floats:
 def slot_merit(goal: Goal, gains: Floats, shares: Floats) -> Floats:
     powers = slot_powers(goal, gains, shares)
     rates = shares * np.log2(1 + powers * gains)
-    return goal.merit(Outcome(rates, (shares * powers).sum(axis=-1)))
+    return goal.merit(Outcomes(rates, (shares * powers).sum(axis=-1)))
 
 
 def best_shares(goal: Goal, gains: Floats) -> Floats:

@@ -11,7 +11,7 @@ from pass_sim.model.channel import Scene
 from pass_sim.model.channel import fields as fields_of
 from pass_sim.model.design import Activation, Design, layout_of
 from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import SUM_RATE, Outcome
+from pass_sim.model.objectives import SUM_RATE, Outcomes
 from pass_sim.model.streams import Streams
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -59,14 +59,14 @@ class PrecoderSolver:
             for order, share in zip(orders, shares, strict=True)
         ]
         return Beams(
-            float(Goal(SUM_RATE, system.min_rate).merit(Outcome(rates))), full, full, slots
+            float(Goal(SUM_RATE, system.min_rate).merit(Outcomes(rates))), full, full, slots
         )
 
     def under(self, fields: Complexes, precoder: Complexes, uplink: Floats) -> Beams:
         """With a given precoder, in units of the cap."""
         received = np.square(abs(precoder.T @ fields))
         rates, spent = Streams.separate(len(uplink)).rates(received), (abs(precoder) ** 2).sum()
-        reached = float(self.goal.merit(Outcome(rates, spent)))
+        reached = float(self.goal.merit(Outcomes(rates, spent)))
         slot = {"precoder": precoder * math.sqrt(self.system.power_w)}
         return Beams(reached, uplink, uplink * received.diagonal() + 1e-100, [slot])
 
@@ -106,7 +106,7 @@ class PrecoderSolver:
             return -float(np.linalg.slogdet(covariance)[1])
         if self.system.link == "uplink" or self.goal.objective.exact.balances:
             return -float(np.log(beams.weights @ (mse / np.maximum(1 - mse, 1e-30))))
-        return float(self.goal.merit(Outcome(-np.log2(mse))))
+        return float(self.goal.merit(Outcomes(-np.log2(mse))))
 
     @staticmethod
     def designs(layout: Floats, beams: Beams, activation: Activation, **more: Any) -> list[Design]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import MAX_MIN, SOLVER_MARGIN, TOLERANCE, Objective, Outcome
+from pass_sim.model.objectives import MAX_MIN, SOLVER_MARGIN, TOLERANCE, Objective, Outcomes
 from pass_sim.model.streams import plus_identity, uplink_sinrs
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.slsqp import differenced, maximise
@@ -96,7 +96,7 @@ def powers_and_order(
             continue
         powers = controlled_powers(objective, signatures, np.argsort(order), min_sinr)
         rates = _rates(signatures * np.sqrt(powers), order)
-        found[tuple(order)] = float(goal.merit(Outcome(rates, powers.mean()))), powers, order
+        found[tuple(order)] = float(goal.merit(Outcomes(rates, powers.mean()))), powers, order
         if found[tuple(order)][0] < 0:
             fair = _balanced_powers(MAX_MIN, signatures, np.argsort(order), min_sinr)
             waiting.append(fairest_order(signatures * np.sqrt(fair)))
@@ -116,8 +116,10 @@ def controlled_powers(
         return _balanced_powers(objective, signatures, turn, min_sinr)
     goal, full = Goal(objective, np.log2(1 + min_sinr)), np.zeros(len(turn))
 
-    def outcome(logs: Floats) -> Outcome:
-        return Outcome(np.log2(1 + uplink_sinrs(signatures * np.exp(logs / 2)[..., None, :], turn)))
+    def outcome(logs: Floats) -> Outcomes:
+        return Outcomes(
+            np.log2(1 + uplink_sinrs(signatures * np.exp(logs / 2)[..., None, :], turn))
+        )
 
     def rows_of(logs: Floats) -> Floats:
         return np.column_stack([objective.value(found := outcome(logs)), goal.margins(found)])

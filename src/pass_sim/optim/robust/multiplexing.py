@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.channel import fields
-from pass_sim.model.objectives import Outcome
+from pass_sim.model.objectives import Outcomes
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.trials import sample_fields
@@ -36,7 +36,7 @@ def for_measured_channel(
 
     def value(layout: Floats) -> float:
         rates = mmse_rates(sample_fields(sets.choose, layout), beams.uplink)
-        return solver.goal.expected(Outcome(rates))
+        return solver.goal.expected(Outcomes(rates))
 
     found = [layout for layout, _ in given]
     found += [redesigned(sets, layout, surrogates, rng) for layout in found]

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from pass_sim.model.goal import OUTAGE_WIDTH, Goal
-from pass_sim.model.objectives import SUM_RATE, Outcome
+from pass_sim.model.objectives import SUM_RATE, Outcomes
 from pass_sim.model.streams import Streams
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate
@@ -31,7 +31,7 @@ def surrogates_under(precoder: Complexes, min_rate: float, softness: float) -> S
 
 def expected_rate(fields: Complexes, precoder: Complexes, min_rate: float) -> float:
     """Over samples of the fields, with an outage as zero."""
-    return Goal(SUM_RATE, min_rate).expected(Outcome(precoded_rates(fields, precoder)))
+    return Goal(SUM_RATE, min_rate).expected(Outcomes(precoded_rates(fields, precoder)))
 
 
 def expected_of(sets: SampleSets, min_rate: float, design: Precoded) -> float:

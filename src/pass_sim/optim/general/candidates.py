@@ -21,6 +21,10 @@ _PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
 # These trade time for the chance of a good row. They keep a screening near 10,000 rows.
 _BLENDS, _TUPLES, _CENTRES, _PATTERNS = 16, 3600, 300, 32
 _MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
+FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
+# Scattered rows, and fewer with several samples. Fades are a small part of a wavelength wide, but
+# a lone antenna's gain in line of sight is smooth.
+_SCATTERED, _SCATTERED_SAMPLES, _PLACES_A_WAVELENGTH, _LONE_PLACES = 40_000, 8, 40, 400
 Rows = tuple[Floats, Ints]
 Peaks = list[tuple[Floats, Floats]]
 
@@ -137,6 +141,21 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
         rows.append(found.reshape(-1, size) + sum(map(len, places)))
         places.append(x[used])
     return np.concatenate(places), np.concatenate(rows)
+
+
+def scattered_rows(drop: Links, size: int, rng: np.random.Generator) -> Rows:
+    """Anywhere, and in any phase. A row with few antennas cannot be strong at one point and also
+    cancel at another. It does better where the channel fades, or where unequal antennas balance.
+    """
+    system = drop.system
+    most = _SCATTERED // min(drop.samples, _SCATTERED_SAMPLES)
+    if size == 1 and system.channel == LINE_OF_SIGHT:
+        most = _LONE_PLACES
+    count = min(most, math.ceil(_PLACES_A_WAVELENGTH * system.length_m / system.wavelength_m))
+    places = np.linspace(0, system.length_m, max(count, _LONE_PLACES))
+    if size == 1:
+        return places, np.arange(len(places))[:, None]
+    return places, np.sort(rng.integers(len(places), size=(most, size)))
 
 
 def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:

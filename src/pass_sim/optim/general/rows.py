@@ -28,7 +28,7 @@ _MOST_FOR_NEWTON = 24  # variables; its trials grow as their square
 _DAMPINGS, _WORTHWHILE = 10.0 ** np.arange(-3.0, 4), 2e-4  # and bits a step
 _DIFFERENCE = 2e-4  # radians; it must be well within the width of a deep null
 _STRIDE = 30  # shorter than in line of sight: under multipath a shift spoils a null sooner
-_LONE_PLACES, _SWAPPED_SITES = 400, 500  # for one antenna; Newton, or the next round, does the rest
+_SWAPPED_SITES = 500  # for one antenna; the next round does the rest
 _CHUNK = 2**20  # links held at once
 
 
@@ -43,7 +43,7 @@ class RowSearch:
 
     def anywhere(self, row: Row, new_rows: bool) -> Row:
         """Never worse than `row` for the surrogate. Without `new_rows`, it is only refined."""
-        system, size = self.links.system, len(row.x)
+        size = len(row.x)
         starts = [self._point(row)[None]]
         for target in self.targets if new_rows else []:
             peaks = candidates.peaks_of(self.links, self.guide, target)
@@ -52,9 +52,9 @@ class RowSearch:
                 kinds.append(candidates.compact_rows(peaks, size, self.rng))
             for places, rows in kinds:
                 starts += [self._points(places[self._screened(places, rows)])] if len(rows) else []
-        if new_rows and size == 1:  # a lone antenna has no phase to keep
-            places = np.linspace(0, system.length_m, _LONE_PLACES)
-            rows = np.arange(_LONE_PLACES)[:, None]
+        if new_rows and size <= candidates.FEW_ANTENNAS:
+            places, rows = candidates.scattered_rows(self.links, size, self.rng)
+            starts.append(self._points(places[self._screened(places, rows, exactly=True)]))
             starts.append(self._points(places[self._screened(places, rows)]))
         points = self._feasible(np.concatenate(starts))
         if new_rows:

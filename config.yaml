@@ -21,13 +21,22 @@ system: # the room, the radio and the scenario
   min_spacing_wavelengths: 0.5  # Δ: least antenna spacing (wavelengths)
   power_dbm: 20                 # P_max: total transmit power (dBm)
   noise_dbm: -90                # σ²: noise power (dBm)
-  min_rate: 2                   # R_min: least user rate (bit/s/Hz)
+  min_rate: 2                   # R_min: least user rate (bit/s/Hz), or a list of U
+  feed_power_dbm: null          # cap on each feed's power (dBm), or a list of K
   attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
   user_count: null              # U: users; null means K
   user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
   listener_count: 0             # T: points that hear but are not served
   min_listener_dbm: null        # least power that each listener must receive (dBm)
-  objective: sum-rate           # sum-rate, max-min, min-power, secrecy, listener-power
+  objective: sum-rate           # sum-rate, max-min, min-power, secrecy, listener-power, energy-efficiency, proportional-fair or file.py:function
+  objective_sense: maximise     # maximise or minimise your own objective
+  objective_options: {}         # its keyword arguments
+  constraints: null             # file.py:function, which returns margins that must be 0 or more
+  constraint_options: {}        # its keyword arguments
+  user_weights: null            # U weights, for sum-rate and proportional-fair
+  chain_power_w: 0.1            # power that a chain draws (W)
+  static_power_w: 0             # power that is always drawn (W)
+  amplifier_efficiency: 1       # transmitted power over what the amplifiers draw
   link: downlink                # downlink, or uplink: each user then has its own P_max
   radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
   radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional
@@ -59,46 +68,48 @@ solver: # the algorithms' constants
   penalty_max_rounds: 12        # cap on Algorithm 3
   matching_tries: 200           # random matchings tried for a feasible start
   matching_max_rounds: 100      # cap on Algorithm 4
+  effort: 1                     # of the general search: more takes longer, and may find better
 
 audit: # the check of the compiled Algorithm 1
   samples: 24                   # power problems re-solved with CVXPY
   tolerance: 0.001              # largest sum-rate difference (bit/s/Hz)
 
 # Each study gives one table and one figure. Its keys:
-#   name:         names the table and the figure
-#   kind:         sweep, cdf, layout, convergence, gain-map, gap or robustness
-#   schemes:      scheme names, or entries with the keys below
-#   vary:         a system key, solver.KEY, options.KEY or channel_options.KEY
-#   values:       its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
-#   cases:        in place of vary: names, each with its own system keys
-#   by:           a second key and its values, as {antennas: [2, 4]}
-#   metric:       sum_rate, worst_rate, power_dbm, secrecy_rate, listener_dbm, outage, seconds or file.py:function
-#   average:      what a sweep plots: mean, or median where a few drops rule the mean
-#   metric_sense: maximise if more of your own metric is better, or minimise
-#   in_outage:    how your own metric counts an outage: zero or skip
-#   system:       system keys for this study alone
-#   solver:       solver keys for this study alone
-#   users:        a users file, or random, for this study alone
-#   listeners:    its listeners, for this study alone
-#   at:           one drop, as [x, y] or [x, y, z] for each user (m)
-#   compare_to:   the scheme or label that paired differences refer to; else the first
-#   trace:        what convergence shows: placement, or alternation
-#   title:        above the figure
-#   xlabel:       in place of the figure's own x label
-#   ylabel:       in place of its y label
-#   caption:      begins its caption in the report
+#   name:           names the table and the figure
+#   kind:           sweep, cdf, layout, convergence, gain-map, gap, robustness, rate-region
+#   schemes:        scheme names, or entries with the keys below
+#   vary:           a system key, solver.KEY, options.KEY, or one such as objective_options.KEY
+#   values:         its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
+#   cases:          in place of vary: names, each with its own system keys
+#   by:             a second key and its values, as {antennas: [2, 4]}
+#   metric:         sum_rate, worst_rate, power_dbm, secrecy_rate, listener_dbm, energy_efficiency, geometric_mean_rate, weighted_rate, objective_value, outage, seconds or file.py:function
+#   average:        what a sweep plots: mean, or median where a few drops rule the mean
+#   metric_sense:   maximise if more of your own metric is better, or minimise
+#   metric_options: your own metric's keyword arguments
+#   in_outage:      how your own metric counts an outage: zero or skip
+#   system:         system keys for this study alone
+#   solver:         solver keys for this study alone
+#   users:          a users file, or random, for this study alone
+#   listeners:      its listeners, for this study alone
+#   at:             one drop, as [x, y] or [x, y, z] for each user (m)
+#   compare_to:     the scheme or label that paired differences refer to; else the first
+#   trace:          what convergence shows: placement, or alternation
+#   title:          above the figure
+#   xlabel:         in place of the figure's own x label
+#   ylabel:         in place of its y label
+#   caption:        begins its caption in the report
 
 # An entry under schemes has these keys:
-#   scheme:       a built-in name, file.py:function or file.m
-#   label:        its name in legends and in the label column
-#   options:      keyword arguments
-#   files:        data that it reads; a change solves it again
-#   on_error:     stop, or outage: count an exception, a time-out or None as one
-#   timeout_s:    time limit for one drop (s)
-#   knows_errors: true shows it the system's error keys
-#   knows_physics:false has it design for the paper's physics
-#   spot_check:   false reuses its results without solving a drop again
-#   resources:    on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
+#   scheme:         a built-in name, file.py:function or file.m
+#   label:          its name in legends and in the label column
+#   options:        keyword arguments
+#   files:          data that it reads; a change solves it again
+#   on_error:       stop, or outage: count an exception, a time-out or None as one
+#   timeout_s:      time limit for one drop (s)
+#   knows_errors:   true shows it the system's error keys
+#   knows_physics:  false has it design for the paper's physics
+#   spot_check:     false reuses its results without solving a drop again
+#   resources:      on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
 studies:
   # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"
   - name: convergence-gaa

@@ -8,10 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pass_sim.api import allocate_power, channel, gradient, load, rates, read_users, run, solve
+    from pass_sim.api import (
+        allocate_power,
+        channel,
+        design_of,
+        gradient,
+        load,
+        outcome,
+        rates,
+        read_users,
+        run,
+        solve,
+    )
     from pass_sim.errors import PassSimError
     from pass_sim.model.design import Design
     from pass_sim.model.drops import draw_listeners, draw_users
+    from pass_sim.model.outcome import Outcome, batched
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
@@ -19,14 +31,18 @@ __version__ = "0.3.0"
 __all__ = [
     "SNAKEFILE",
     "Design",
+    "Outcome",
     "PassSimError",
     "System",
     "allocate_power",
+    "batched",
     "channel",
+    "design_of",
     "draw_listeners",
     "draw_users",
     "gradient",
     "load",
+    "outcome",
     "rates",
     "read_users",
     "run",
@@ -34,9 +50,11 @@ __all__ = [
 ]
 _HOMES = {
     "Design": "model.design",
+    "Outcome": "model.outcome",
     "PassSimError": "errors",
     "SNAKEFILE": "pipeline",
     "System": "model.system",
+    "batched": "model.outcome",
     "draw_listeners": "model.drops",
     "draw_users": "model.drops",
 }

@@ -1,6 +1,7 @@
 """The one definition of how a config names a user's code: `file.py:function`, or `file.m`."""
 
 import re
+from pathlib import PurePath
 from typing import NamedTuple
 
 from pass_sim.errors import PassSimError
@@ -32,6 +33,21 @@ def python_name(name: str) -> PythonName | None:
     if function is not None and not all(part.isidentifier() for part in function.split(".")):
         raise PassSimError(f"'{name}' does not end in a function's name. {how_to_name(name)}")
     return PythonName(file, function)
+
+
+def name_of(code: object) -> str:
+    """For a reader: a function's name, or `file.py:function` without its folder."""
+    if isinstance(code, str):
+        return PurePath(code).name
+    return getattr(code, "__name__", type(code).__name__)
+
+
+def title_of(code: object) -> str:
+    """For an axis: the function's name, or the file's if that says more."""
+    if not isinstance(code, str) or not (parts := python_name(code)):
+        return name_of(code)
+    is_plain = parts.function in (None, "metric", "objective")
+    return PurePath(parts.file).stem if is_plain else str(parts.function)
 
 
 def how_to_name(name: str) -> str:

@@ -9,6 +9,12 @@ class PassSimError(ValueError):
     """Bad input or a failed job. The message names the cause and, if there is one, the remedy."""
 
 
+class SystemCodeFault(PassSimError):
+    """In a user's channel, objective or constraints. It is no fault of the scheme that happened to
+    meet it, and so never counts as an outage.
+    """
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The nearest choice, or all of them when none is near."""
     choices = list(choices)

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from pass_sim.code_names import title_of
 from pass_sim.errors import PassSimError, warn
 from pass_sim.files.atomic import check_writable
 from pass_sim.files.export import check_target, export
@@ -28,6 +29,7 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
+from pass_sim.model.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.room import outside_warnings, room_warnings
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
@@ -36,7 +38,7 @@ from pass_sim.solving.debugging import debug_command
 from pass_sim.study.cautions import ruled_by_few
 from pass_sim.study.config import Config
 from pass_sim.study.intervals import median_interval
-from pass_sim.study.metrics import BUILT_IN, broken_constraints, mean_bound
+from pass_sim.study.metrics import BUILT_IN, Metric, broken_constraints, mean_bound, own_objective
 
 
 def solve_once(
@@ -149,22 +151,34 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
         raise
 
 
+def _own_objective(system: System, table: pa.Table) -> Metric:
+    """Zero must not be a good score for an outage."""
+    is_negative = (flat(table[OWN_METRIC])[flat(table["feasible"])] < 0).any()
+    skips = is_negative or system.objective_sense == MINIMISE
+    return own_objective(title_of(system.objective), system.objective_sense, skips)
+
+
 def _summary(system: System, name: str, table: pa.Table) -> str:
-    lines, own = {}, objective_of(system).metric.name
+    lines, own, left_out = {}, objective_of(system).metric.name, ""
     of_listeners = ["listener_dbm"] if system.min_listener_dbm is not None else []
     for key in dict.fromkeys([own, "sum_rate", *of_listeners]):
-        metric = BUILT_IN[key]
+        metric = _own_objective(system, table) if key == OWN_METRIC else BUILT_IN[key]
         mean = metric.mean(values := metric.of(table), system)
-        spread = f" (95% interval {mean.low:.3f} to {mean.high:.3f})" if len(table) > 1 else ""
-        found = f"{mean.mean:.3f} {metric.unit}{spread}"
-        if not np.isfinite(mean.mean):
+        form = ".3f" if metric.unit else ".5g"  # a user's own may be of any size
+        spread = (
+            f" (95% interval {mean.low:{form}} to {mean.high:{form}})" if len(table) > 1 else ""
+        )
+        found = f"{mean.mean:{form}} {metric.unit}".rstrip() + spread
+        if np.isnan(mean.mean) or (np.isinf(mean.mean) and metric.unit):
             found = "no drop is feasible" if np.isnan(mean.mean) else "no power"
         lines[metric.title.lower()] = found
+        if key == OWN_METRIC and metric.skips_outages:
+            left_out = f" and left out of {metric.title}"
         if key == own and (skewed := ruled_by_few(metric.top_share(values))):
             median = median_interval(values)
+            ends = f"({median.low:{form}} to {median.high:{form}})"
             lines["median"] = (
-                f"{median.mean:.3f} {metric.unit} ({median.low:.3f} to {median.high:.3f}). "
-                f"A few drops rule the mean: {skewed}."
+                f"{median.mean:{form}} {metric.unit} {ends}. A few drops rule the mean: {skewed}."
             )
         # A location error may bring a user nearer than the bound allows for.
         bound = mean_bound(metric, table) if key == own and not system.location_error_mm else np.nan
@@ -181,7 +195,7 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         if text
     ]
     lines |= {
-        "outage": f"{1 - flat(table['feasible']).mean():.1%}, counted as zero rate",
+        "outage": f"{1 - flat(table['feasible']).mean():.1%}, counted as zero rate{left_out}",
         "broken": counts,
         "at worst": sizes,
         "first error": "drop {}: {}".format(*errors[0]) if errors else "",

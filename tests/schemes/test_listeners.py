@@ -46,7 +46,7 @@ def scaled_links(system, users, listeners, positions):
     return links * np.sqrt(system.power_w / system.noise_w)
 
 
-@pytest.mark.parametrize("scheme", [n for n, s in BUILT_IN.items() if s.knows_listeners])
+@pytest.mark.parametrize("scheme", [n for n, s in BUILT_IN.items() if s.any_goal])
 def test_each_aware_scheme_gains_on_its_blind_design(scheme):
     blind = solved(scheme, 1, listener_count=1).iloc[0]
     floor = weakest_dbm(blind) + 1
@@ -193,10 +193,3 @@ def test_other_physics_and_a_measured_channel_are_allowed_for():
         for csi in ("nominal", "measured")
     )
     assert measured.secrecy_rate[0] > nominal.secrecy_rate[0] + 3
-
-
-@pytest.mark.parametrize("scheme", [n for n, s in BUILT_IN.items() if not s.knows_listeners])
-def test_the_other_schemes_name_one_that_would_do(scheme):
-    with pytest.raises(ps.PassSimError, match=r"objective secrecy; use (\S+)") as refusal:
-        solved(scheme, 1, listener_count=1, objective="secrecy")
-    assert BUILT_IN[str(refusal.value).split("use ")[1].split()[0]].knows_listeners

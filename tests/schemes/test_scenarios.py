@@ -14,7 +14,7 @@ from tests.helpers import solved
 from tests.transcription import channel_of, designs_of, rates_of
 
 OBJECTIVES = ["sum-rate", "max-min", "min-power"]
-GENERAL = [name for name, scheme in BUILT_IN.items() if len(scheme.objectives) > 1]
+GENERAL = [name for name, scheme in BUILT_IN.items() if scheme.any_goal]
 
 
 def merits(table, objective):
@@ -26,14 +26,14 @@ def merits(table, objective):
 @st.composite
 def scenarios(draw, scheme):
     known, k = BUILT_IN[scheme], draw(st.integers(1, 3))
-    uplink = bool(known.uplink) and draw(st.booleans())
+    uplink = known.uplink and draw(st.booleans())
     counts = {"U = K": (k, k), "U <= K": (1, k), "U >= K": (k, 5), "any": (1, 5)}
     counts["U <= K N"] = (1, k)
     choices = {
         "antennas": [1, 2, 5],
         "positions": [6, 30],
         "user_area": ["strips", "room"],
-        "objective": ["sum-rate"] if uplink else [o for o in OBJECTIVES if o in known.objectives],
+        "objective": OBJECTIVES if known.any_goal and not uplink else ["sum-rate"],
         "length_m": [0.3, 10, 40],
         "power_dbm": [-40, 0, 20, 50],
         "min_rate": [0, 0.5, 2],

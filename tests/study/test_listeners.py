@@ -90,7 +90,7 @@ def test_blind_curves_are_marked_and_the_run_says_that_a_floor_is_above_the_boun
     )
     config = own("mrt", "tdma", mine, "near.py", "conventional", system=system, drops=2)
     plan = planned(tmp_path, config)
-    assert plan.studies["s"].settings["notes"] == ["blind", "blind", "blind", "", ""]
+    assert plan.studies["s"].settings["notes"] == ["blind", "", "blind", "", ""]
     assert any("designed without the listeners" in warning for warning in plan.warnings)
     said = warnings_in(made(tmp_path, config)[1] / "tables/s.parquet").values()
     assert sum("above the bound" in warning for warning in said) == 5

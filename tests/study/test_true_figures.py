@@ -105,7 +105,7 @@ def test_an_outage_never_improves_a_metric_of_ones_own(tmp_path):
     assert list(unsaid.outage) == sorted(set(unsaid.outage)) and unsaid["mean"].iloc[-1] == 0
     np.testing.assert_allclose(lower["mean"], unsaid.mean_feasible)
     np.testing.assert_allclose(negative["mean"], -unsaid.mean_feasible)
-    said = sorted(text for text in cautions(results.folder) if "the metric m.py" in text)
+    said = sorted(text for text in cautions(results.folder) if ", the metric m.py" in text)
     assert [text[:5] for text in said] == ["in s0", "in s2"]
     assert "metric_sense" in said[0] and "can be negative" in said[1]
     for name in ("s1", "s2", "s4"):

@@ -13,6 +13,7 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from pass_sim.api.allocation import allocate_power
+from pass_sim.api.outcomes import design_of, outcome
 from pass_sim.api.results import Results
 from pass_sim.api.toolkit import channel, gradient, rates
 from pass_sim.errors import PassSimError
@@ -39,7 +40,18 @@ from pass_sim.pipeline import DEFAULT_OUT
 from pass_sim.study.config import SchemeEntry
 from pass_sim.study.loading import validated
 
-__all__ = ["allocate_power", "channel", "gradient", "load", "rates", "read_users", "run", "solve"]
+__all__ = [
+    "allocate_power",
+    "channel",
+    "design_of",
+    "gradient",
+    "load",
+    "outcome",
+    "rates",
+    "read_users",
+    "run",
+    "solve",
+]
 
 
 def solve(

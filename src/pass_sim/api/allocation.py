@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from pass_sim.api.batches import (
     Batch,
+    checked_design,
     checked_designs,
-    design_of,
     is_design,
     is_plain_wdma,
     layouts_of,
@@ -28,6 +28,7 @@ from pass_sim.model.goal import Goal
 from pass_sim.model.goal_keys import (
     has_exact_goal,
     has_listener_goal,
+    has_own_goal,
     with_exact_goal,
     without_listeners,
 )
@@ -54,7 +55,7 @@ def allocate_power(
     sic_order: ArrayLike | None = None,
     listeners: ArrayLike | None = None,
 ) -> Any:
-    """The powers for the system's objective, in watts. They meet the minimum rates if any do.
+    """The powers for the system's goal, in watts. They meet its constraints if any do.
 
     For WDMA's sum rate they are Algorithm 1's. Given a Design, or a list of them, it returns the
     same with the best powers and order, or the best precoder, within the system's budget. `serving`
@@ -67,6 +68,8 @@ def allocate_power(
         if len(drops) > 1:
             raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
         listening = drops[0] if has_listener_goal(system) else None
+    elif has_own_goal(system) and system.listener_count:
+        raise PassSimError("your goal may need the listeners: give allocate_power listeners=.")
     drop = Drop(without_listeners(system) if listening is None else system, points, listening)
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}
@@ -77,14 +80,16 @@ def allocate_power(
     if has_exact_goal(drop.system):
         return powers
     rows = [row[~np.isnan(row)] for row in layouts_of(system, positions_m)]
-    (design,), _ = drop.refitted([Design(rows, powers, **streams)])
+    (design,), _ = drop.refitted([Design(rows, powers, **streams)], turns_phases=False)
     return design.powers_w
 
 
 def _for_designs(drop: Drop, given: Any, streams: dict[str, Any]) -> list[Design]:
     system = drop.system
     if streams:
-        given = design_of(**vars(one_design(given, "allocate_power with more arguments")) | streams)
+        given = checked_design(
+            **vars(one_design(given, "allocate_power with more arguments")) | streams
+        )
     designs = checked_designs(system, given)
     if not is_finite(slots := Slots.of([designs])).all():
         raise PassSimError("allocate_power needs a design whose numbers are all finite.")
@@ -117,7 +122,7 @@ def _for_a_layout(
     objective = objective_of(system)
     if is_plain_wdma(system) and objective.exact == BEST_SUM and serving is sic_order is None:
         return run_sca(Solver(), gains, equal, scene.min_sinr)[0] * system.power_w
-    check_fit(system, design := design_of(layout, equal, serving=serving, sic_order=sic_order))
+    check_fit(system, design := checked_design(layout, equal, serving=serving, sic_order=sic_order))
     order = design.sic_order
     turn = np.zeros(count, np.int64) if order is None else np.argsort(order)
     if system.link == "downlink":

@@ -113,7 +113,7 @@ def layouts_of(system: System, positions_m: Any) -> Floats:
     return layouts
 
 
-def design_of(*arguments: Any, **keywords: Any) -> Design:
+def checked_design(*arguments: Any, **keywords: Any) -> Design:
     try:
         return Design(*arguments, **keywords)
     except (TypeError, ValueError) as error:

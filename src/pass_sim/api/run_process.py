@@ -76,7 +76,7 @@ def _plain(value: Any) -> Any:
         return list(value) if isinstance(value, range) else value.tolist()
     if not inspect.isfunction(value):
         raise PassSimError(f"a config cannot hold a {type(value).__name__}.")
-    file = inspect.getfile(value)
+    file = inspect.getfile(inspect.unwrap(value))
     if value.__module__ == "__main__" or "<" in value.__qualname__ or not os.path.isfile(file):
         raise PassSimError(
             f"jobs cannot reach the function {value.__name__}; put it in a file of its own "

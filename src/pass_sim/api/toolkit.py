@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from pass_sim.api.batches import (
     Batch,
     batch_of,
-    design_of,
+    checked_design,
     is_design,
     is_plain_wdma,
     one_design,
@@ -193,7 +193,7 @@ def _general_rates(system: System, batch: Batch, design: dict[str, Any]) -> Floa
     sent = {"powers_w": batch.powers_w, "precoder": batch.precoder}
     sent = {name: values for name, values in sent.items() if values is not None}
     rows = [row[~np.isnan(row)] for row in batch.layouts[0]]
-    first = design_of(rows, **{name: v[0] for name, v in sent.items()}, **design)
+    first = checked_design(rows, **{name: v[0] for name, v in sent.items()}, **design)
     slots = replace(_for_layouts(slots_of(system, first), batch), **sent)
     return evaluate.achieved_rates(system, batch.users_of_each, slots)
 

@@ -20,11 +20,11 @@ from pass_sim.figures.style import (
     setting,
 )
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.goal_keys import has_exact_goal
+from pass_sim.model.objectives import MAXIMISE
 from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.study.config import MAXIMISE
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.tables import Curve, curves, legend_labels, settings_of, system_at
 
@@ -117,7 +117,7 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
 def _exact_among(found: list[Curve], settings: dict[str, Any]) -> Curve | None:
     """It is the optimum only of the problem that it solves: the paper's, with no errors."""
     system = system_at(settings, found[0])
-    if other_physics(system) or has_listener_goal(system) or has_errors(system):
+    if other_physics(system) or not has_exact_goal(system) or has_errors(system):
         return None
     return next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
 

@@ -18,11 +18,11 @@ from pass_sim.figures.style import (
     panels,
 )
 from pass_sim.harness.path import shown_slots
-from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.rows import listeners_in, slots_in
 from pass_sim.model.arrays import ARRAYS, DIGITAL, antenna_y_m
 from pass_sim.model.design import layout_of
 from pass_sim.model.evaluate import channels
+from pass_sim.model.key_checks import is_own
 from pass_sim.model.numbers import decibels
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
@@ -46,7 +46,7 @@ def draw(table: str, palette: Palette) -> Drawn:
     activation, half = row["slots"][0]["activation"], system.waveguides * system.width_m / 2
     layout, on_array = layout_of(row["positions_m"]), activation in ARRAYS
     antenna_y = antenna_y_m(system, activation)
-    pixels = _OWN_PIXELS if own_channel(system) else _PIXELS
+    pixels = _OWN_PIXELS if is_own(system.channel) else _PIXELS
     x = np.linspace(min(0, *marked[:, 0]), max(system.length_m, *marked[:, 0]), pixels)
     y = np.linspace(min(-half, *marked[:, 1]), max(half, *marked[:, 1]), pixels)
     floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
@@ -100,7 +100,7 @@ def _decibels(system: System, points: Floats, slots: Slots) -> Floats:
     The digital array has a chain for each antenna, so N adjacent ones show their mean.
     """
     links = len(system.frequencies_hz) * slots.layout.size
-    size = _POINTS_A_CALL if own_channel(system) else max(2**21 // links, 1)
+    size = _POINTS_A_CALL if is_own(system.channel) else max(2**21 // links, 1)
     gains = []
     for start in range(0, len(points), size):
         fields = channels(system, points[None, start : start + size], slots)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pass_sim.figures import convergence, distributions, gain_map, layout, sweep
+from pass_sim.figures import convergence, distributions, gain_map, layout, rate_region, sweep
 from pass_sim.figures.style import Drawn, Palette, theme
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv
@@ -18,6 +18,7 @@ _DRAW = {
     "gap": distributions.draw_gap,
     "layout": layout.draw,
     "convergence": convergence.draw,
+    "rate-region": rate_region.draw,
     "gain-map": gain_map.draw,
 }
 

@@ -13,16 +13,17 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ruamel.yaml import YAML
 
 from pass_sim import __version__
+from pass_sim.code_names import name_of
 from pass_sim.files import store
 from pass_sim.files.atomic import write_text
 from pass_sim.files.export import as_averaged, with_words
 from pass_sim.harness.entry import BLIND
 from pass_sim.harness.selection import SELECTS
-from pass_sim.model.system import System
+from pass_sim.model.objectives import MAXIMISE
+from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
 from pass_sim.study.cautions import ruled_by_few, warnings_in
-from pass_sim.study.config import MAXIMISE
 from pass_sim.study.metrics import Metric, metric_of
 from pass_sim.study.tables import legend_labels
 from pass_sim.study.values import shown
@@ -41,6 +42,10 @@ _CAPTIONS = {
     ),
     "gain-map": (
         "Without any errors. The pattern is finer than a pixel, so the titles give the exact gains."
+    ),
+    "rate-region": (
+        "Each point is the two users' mean rates at one value of the sweep, with 95% intervals. "
+        "An outage counts as zero. The table gives the study's metric."
     ),
     "gap": "The axis is linear from 0 to 0.001 bit/s/Hz, and logarithmic beyond. {rule}",
 }
@@ -122,8 +127,7 @@ def _setting(settings: dict[str, Any]) -> str:
     usual = System().model_dump() | Solver().model_dump()
     always = ("waveguides", "antennas", "power_dbm")
     keys = settings["system"] | settings["solver"]
-    if "channel" in keys:
-        keys["channel"] = Path(keys["channel"]).name
+    keys |= {key: name_of(keys[key]) for key in OPTIONS_OF if keys.get(key)}
     parts = [f"{key} = {shown(v)}" for key, v in keys.items() if key in always or v != usual[key]]
     if isinstance(settings["users"], str) and settings["users"] != "random":
         parts.append(f"users from {Path(settings['users']).name}")

@@ -25,8 +25,8 @@ from pass_sim.figures.style import (
     setting,
 )
 from pass_sim.files.export import MEDIANS, as_averaged, with_note, with_words
+from pass_sim.model.objectives import MAXIMISE
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.config import MAXIMISE
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import summarise
 from pass_sim.study.values import are_numbers, shown

@@ -15,7 +15,7 @@ from pass_sim import __version__
 from pass_sim.errors import PassSimError
 from pass_sim.files.atomic import atomic
 
-FORMAT_VERSION = 3  # each only adds to the one before, whose files are read as they are
+FORMAT_VERSION = 4  # each only adds to the one before, whose files are read as they are
 _KEY, _MADE = b"pass_sim", b"pass_sim_made"
 
 

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, as_attempt
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.channel import ChannelFault
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
+from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.design import Design
 from pass_sim.model.drops import Stream
-from pass_sim.model.system import private_copy
+from pass_sim.model.system import editable_keys, private_copy
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
@@ -27,6 +28,7 @@ from pass_sim.optim.problem import Problem
 from pass_sim.schemes.starts import Start
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Start.ancestors`
+IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run
 
 
 def attempts(
@@ -50,8 +52,10 @@ def attempts(
             on_drop(drops[done])
             with closing(_stream(entry, work.part(slice(done, None)), starts)) as stream:
                 for attempt in stream:
-                    if attempt.failure and entry.on_error == "stop":
-                        where = f"scheme {entry.name} failed on drop {drops[done]}"
+                    is_its_own = attempt.failure != IN_THE_GOAL
+                    if attempt.failure and (entry.on_error == "stop" or not is_its_own):
+                        how = "failed" if is_its_own else "stopped"
+                        where = f"scheme {entry.name} {how} on drop {drops[done]}"
                         error = DropFailed(where + attempt.message)
                         error.drop = drops[done]
                         raise error from attempt.cause
@@ -107,7 +111,11 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
                 returned = call()
                 seconds = clock.now() - began + earlier
                 attempt = as_attempt(work.system, returned, seconds, copied=bool(entry.code))
-            except ChannelFault:
+            except GoalFault as fault:
+                attempt = Attempt(
+                    (), clock.now() - began, IN_THE_GOAL, f": {fault}", fault.__cause__
+                )
+            except SystemCodeFault:
                 raise
             except (Exception, SystemExit) as error:
                 message = python.fault_in(error)
@@ -165,9 +173,11 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     start, system = generators(work.seed, Stream.SCHEME, work.drops), private_copy(work.system)
     call_of = python.binder(function, entry.options, system.listener_count)
 
+    is_editable = bool(editable_keys(system))
+
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         nonlocal system
-        if system.channel_options or work.system.channel_options:  # an edit lasts for one drop
+        if is_editable or editable_keys(system):  # an edit lasts for one drop
             system = private_copy(work.system)
         seed_globals(seeds[i])
         options = copy.deepcopy(entry.options) if entry.options else {}

@@ -12,15 +12,15 @@ from pass_sim.code_names import how_to_name
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.channel import own_channel
 from pass_sim.harness.python.global_random import own_generators
+from pass_sim.harness.python.system_code import own_files
 from pass_sim.model.goal_keys import has_listener_goal
-from pass_sim.model.objectives import OBJECTIVES
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 from pass_sim.schemes.starts import Start
 
-BLIND = "blind"  # marks a curve that was designed without the physics or listeners that score it
+BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
+_GOAL = "goal"
 WITHOUT_PHYSICS = {"knows_physics": False}
 Code = python.Function | matlab.Function | Callable[..., Any]
 
@@ -58,12 +58,15 @@ class Entry:
         return ", ".join(filter(None, [own, BLIND if self.blind_to(system) else ""]))
 
     def blind_to(self, system: System) -> list[str]:
-        """What it is scored with but does not design for: ways of the physics, or "listeners"."""
+        """What it is scored with but does not design for: ways of the physics, and more."""
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
         is_array = self.scheme.always_on_array or self.options.get("placement") == "fixed"
         ignored -= {"radiation"} if is_array and not self.code else set()
-        is_deaf = has_listener_goal(system) and not self._knows_listeners
+        if not self.scheme.designs_for(system):
+            return [*sorted(ignored), _GOAL]
+        knows = self._knows_listeners and has_listener_goal(self.scheme.sees(system))
+        is_deaf = has_listener_goal(system) and not knows
         return [*sorted(ignored), *([python.LISTENERS] if is_deaf else [])]
 
     @cached_property
@@ -75,10 +78,10 @@ class Entry:
             return python.LISTENERS in (self.code.written_parameters() or [python.LISTENERS])
         if self.code:
             return python.LISTENERS in python.parameters_of(self.code)
-        return self.scheme.knows_listeners
+        return self.scheme.any_goal
 
     def check(self, system: System) -> None:
-        own_channel(system)  # whose file must exist
+        own_files(system)  # which must exist
         if reason := self.scheme.refusal(system, self.options):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
         for key, value in self.options.items():
@@ -112,11 +115,13 @@ class Entry:
 
 
 def blind_warning(names: Iterable[str], ways: Collection[str]) -> str:
-    physics = [way for way in ways if way != python.LISTENERS]
+    physics = [way for way in ways if way not in (python.LISTENERS, _GOAL)]
     said = [f"for the paper's physics, but scored in the stated {' and '.join(physics)}"]
     said = said if physics else []
     if python.LISTENERS in ways:
         said.append("without the listeners, but scored with them")
+    if _GOAL in ways:
+        said.append("for the paper's sum rate, but scored by the stated goal")
     return (
         f"{'; '.join(names)}: designed {'; or '.join(said)}. "
         "A lead over such a blind scheme may be no lead over an aware one."
@@ -180,8 +185,8 @@ def own_scheme(name: str, knows_errors: bool = False) -> Scheme:
         name,
         "your own",
         users="any",
-        objectives=tuple(OBJECTIVES),
-        uplink=tuple(OBJECTIVES),
+        any_goal=True,
+        uplink=True,
         physics=PHYSICS_KEYS,
         on_array=True,
         errors=ERRORS if knows_errors else (),

@@ -5,8 +5,8 @@
 designer.py takes the first step, whose result a run caches. `scored` takes the others.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import islice
 
@@ -14,22 +14,25 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
-from pass_sim.harness.attempt import FAILURES, Work
+from pass_sim.harness.attempt import FAILURES, DropFailed, Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
-from pass_sim.harness.python.channel import forget_loaded
+from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_metrics
+from pass_sim.harness.python import system_code
+from pass_sim.harness.python.goal import GoalFault
+from pass_sim.harness.python.probes import probe
 from pass_sim.harness.repair import raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
-from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.impairments import error_sample, listeners_in
-from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
-from pass_sim.model.objectives import SECRECY, Outcomes
+from pass_sim.model.listeners import FLOOR_SLACK_DB
+from pass_sim.model.objectives import SECRECY
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
@@ -46,7 +49,9 @@ def solved(
     """The whole path, here and now, with no cache."""
     check_has_listeners(work.system)
     entry.check(work.system)
-    forget_loaded()
+    system_code.forget_loaded()
+    system_code.check_form(work.system)
+    probe(work.system, ("objective", "constraints"))
     if ignored := entry.blind_to(work.system):
         warn(blind_warning([entry.name], ignored))
 
@@ -78,10 +83,12 @@ def scored(
     name: str,
     repair: bool,
     listeners: Floats | None = None,
+    metrics: Sequence[str] | None = None,
 ) -> pa.Table:
     """Result rows from rows of designs. Users' own designs get a `repair` first.
 
-    With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0.
+    With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
+    column for each of the `stored_metrics` too: by default, for the objective's.
     """
     users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
     slack: Floats | float = rate_slack(system)
@@ -99,22 +106,25 @@ def scored(
     if system.csi == "measured":
         from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
 
-        valid = sound & ~np.any([size > 0 for size in broken.values()], axis=0)
-        sent = refitted(system, sample, listening, valid)
+        with _naming_the_drop(name, drops):
+            sent = refitted(system, sample, listening, sound & _is_met(broken))
         sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
-    rates, goal, of_listeners = achieved_rates(system, *sample), goal_of(system), {}
-    outcome = Outcomes(rates)
-    if listening:
-        got = heard(system, *listening._replace(slots=sample.slots))
-        outcome = outcome_of(system, sample.slots, rates, got)
-        below = goal.floor_shortfall_db(outcome)
+    outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
+    if listeners is not None:
+        below = goal.floor_shortfall_db(outcomes)
         broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
-        values = rows.nested(listeners), rows.nested(got.power_w), SECRECY.metric.of(outcome)
-        of_listeners = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
-    missing = goal.rate_shortfall(outcome)
+        got = rows.nested(outcomes.listener_power_w)
+        values = rows.nested(listeners), got, SECRECY.metric.of(outcomes)
+        more = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
+    missing, rates = goal.rate_shortfall(outcomes), outcomes.rates
     broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
+    with _naming_the_drop(name, drops):
+        if system.constraints is not None:
+            broken["constraints"] = own_shortfall(outcomes, sound, _is_met(broken))
+        for metric in stored_metrics([system]) if metrics is None else metrics:
+            more[metric] = metric_values(outcomes, metric, sound, _is_met(broken))
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),
@@ -128,8 +138,22 @@ def scored(
         ),
         **_violation_columns(broken),
     }
-    more = [(key, rows.LISTENER_COLUMNS[key]) for key in of_listeners]
-    return pa.table(columns | of_listeners, schema=pa.schema([*rows.RESULTS, *more]))
+    kinds = [(key, rows.LISTENER_COLUMNS.get(key, pa.float64())) for key in more]
+    return pa.table(columns | more, schema=pa.schema([*rows.RESULTS, *kinds]))
+
+
+def _is_met(broken: dict[str, Floats]) -> Bools:
+    return np.asarray(~np.any([size > 0 for size in broken.values()], axis=0))
+
+
+@contextmanager
+def _naming_the_drop(name: str, drops: Ints) -> Iterator[None]:
+    try:
+        yield
+    except GoalFault as fault:
+        error = DropFailed(f"scheme {name} was not scored on drop {drops[fault.design]}: {fault}")
+        error.drop = int(drops[fault.design])
+        raise error from fault.__cause__
 
 
 def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:

@@ -10,14 +10,18 @@ import numpy as np
 from pass_sim.model.constraints import (
     array_layouts,
     excesses,
+    feed_loads,
     is_finite,
     radiated,
     rate_slack,
+    rate_unit,
     spent,
 )
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import goal_of
-from pass_sim.model.listeners import FLOOR_SLACK_DB, heard, outcome_of
+from pass_sim.model.goal_keys import has_feed_caps
+from pass_sim.model.listeners import FLOOR_SLACK_DB, heard
+from pass_sim.model.objectives import Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
@@ -33,7 +37,7 @@ _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 def repair_limits(system: System) -> dict[str, float]:
     """For each constraint, the largest excess that is mended."""
     return {
-        **dict.fromkeys(["power", "time_shares", "weights"], RELATIVE),
+        **dict.fromkeys(["power", "feed_power", "time_shares", "weights"], RELATIVE),
         **dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m),
         "range": RANGE * system.length_m,
     }
@@ -61,12 +65,13 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
     if (chosen := (near & (long | (sizes["time_shares"] > 0)))[slots.drop]).any():
         slots = _in_time(slots, chosen)
     loud = spent(system, slots.band_powers_w).max(axis=1) > 1 + _EXACT
-    if (chosen := near[slots.drop] & (loud | (sizes["power"] > 0)[slots.drop])).any():
+    over = (sizes["power"] > 0) | (sizes["feed_power"] > 0)
+    if (chosen := near[slots.drop] & (loud | over[slots.drop])).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
     if (chosen := near[slots.drop] & slots.weighted).any():
         within = np.maximum(slots.weights, 0) / np.sqrt(np.maximum(radiated(system, slots), 1))
         slots = replace(slots, weights=np.where(chosen[:, None, None], within, slots.weights))
-    if not system.min_rate:
+    if not np.any(system.min_rate):
         return slots, np.full(len(near), rate_slack(system))
     return _raised(system, users, slots, near)
 
@@ -76,8 +81,8 @@ def raised_to_the_floor(system: System, listeners: Floats, slots: Slots) -> tupl
 
     All streams rise together, which lowers no rate. Only the cap can stand in the way.
     """
-    got, no_rates = heard(system, listeners, slots), np.empty((len(listeners), 0))
-    missing = goal_of(system).floor_shortfall_db(outcome_of(system, slots, no_rates, got))
+    heard_w, no_rates = heard(system, listeners, slots).power_w.sum(axis=2), listeners[:, :0, 0]
+    missing = goal_of(system).floor_shortfall_db(Outcomes(no_rates, heard_w=heard_w))
     within = ~np.any([size > 0 for size in excesses(system, slots).values()], axis=0)
     short = is_finite(slots) & within & (missing > 0) & (missing <= FLOOR_DB)
     factors = np.where(short, 10 ** (missing / 10), 1)[slots.drop, None]
@@ -108,12 +113,17 @@ def _in_time(slots: Slots, chosen: Bools) -> Slots:
 
 
 def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:
-    """The chosen slots' streams times `factors` (S, U), and then within the budget."""
+    """The chosen slots' streams times `factors` (S, U), and then within the budget and the caps."""
     wanted = np.maximum(slots.band_powers_w, 0) * factors[:, None]
     over = wanted / system.power_w if system.link == "uplink" else spent(system, wanted)[..., None]
     each = np.where(chosen[:, None, None], factors[:, None] / np.maximum(over, 1), 1)  # subcarrier
     powers = np.where(chosen[:, None], np.maximum(slots.powers_w, 0) * each[:, 0], slots.powers_w)
-    return replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(each)[:, :, None])
+    slots = replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(each)[:, :, None])
+    if not has_feed_caps(system):
+        return slots
+    load = np.where(chosen[:, None], np.maximum(feed_loads(system, slots).max(axis=2), 1), 1)
+    precoder = slots.precoder / np.sqrt(load)[..., None, None]
+    return replace(slots, powers_w=slots.powers_w / load[:, :1], precoder=precoder)
 
 
 def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:
@@ -121,23 +131,21 @@ def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[S
 
     For the least power any shortfall is a saving, so each is mended, and none is let pass.
     """
-    floor, slack = system.min_rate, rate_slack(system)
-    limit, saves = RATE * min(floor, 1), objective_of(system).saves_power
-    missing = floor - achieved_rates(system, users, slots).min(axis=1)
-    short = near & (missing > (_EXACT * floor if saves else slack)) & (missing <= limit)
+    floor, slack = np.array(system.min_rate), rate_slack(system)
+    limit, saves = RATE * rate_unit(system), objective_of(system).saves_power
+    missing = (floor - achieved_rates(system, users, slots)).max(axis=1)
+    short = near & (missing > (_EXACT * floor.max() if saves else slack)) & (missing <= limit)
     if not short.any():
         return slots, np.full(len(near), slack)
-    chosen = short[slots.drop]
-    some, at = slots[chosen], users[short]
-    some = replace(some, drop=np.unique(some.drop, return_inverse=True)[1])
+    some, at = slots.of_drops(np.flatnonzero(short)), users[short]
     factors, everyone = np.ones(at.shape[:2]), np.ones(len(some.drop), bool)
     for _ in range(100):
         rates = achieved_rates(system, at, _scaled(system, some, everyone, factors[some.drop]))
-        met = rates.min(axis=1) >= floor - (0 if saves else slack / 2)
+        met = (rates >= floor - (0 if saves else slack / 2)).all(axis=1)
         if met.all():
             break
         needed = np.expm1((floor + slack) * np.log(2)) / np.expm1(rates * np.log(2))
-        factors *= np.where(met[:, None], 1, np.maximum(needed, 1))
+        factors *= np.where(met[:, None] | (floor == 0), 1, np.maximum(needed, 1))
     met &= factors.max(axis=1) <= 1 + _MOST_SHIFT
     whole, mended = np.ones(users.shape[:2]), np.zeros(len(near), bool)
     whole[short], mended[short] = factors, met

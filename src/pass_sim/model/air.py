@@ -8,19 +8,19 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
+from pass_sim.model.key_checks import is_own
+from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System, own_function
 from pass_sim.numerics.arrays import Complexes, Floats
 
 Air = Callable[[Floats, Floats, float], Complexes]  # of antennas, points and a frequency
 _WAVES = 32  # in the scattered part of `rician`
 _ANTENNAS_AT_ONCE = 2**15  # whose waves take 16 MB
-own_loaders: list[Callable[[System], Air]] = []  # the harness adds one, since the model does no I/O
 
 
 def air_of(system: System) -> Air:
-    if system.channel in _BUILT_IN:
-        return partial(_BUILT_IN[system.channel], system, **system.channel_options)
-    return own_loaders[0](system)
+    if is_own(system.channel):
+        return own_function(system, "channel")
+    return partial(_BUILT_IN[system.channel], system, **system.channel_options)
 
 
 def distances(antennas: Floats, points: Floats) -> Floats:

@@ -39,17 +39,17 @@ def bounds(
     holds = np.full(len(users), not system.location_error_mm)
     if objective.listeners == Listeners.REACHED and listeners is not None:
         most = listener_bounds_dbm(system, listeners, slots)
-        return objective.bound(Ideal(unknown, unknown, unknown, most)), holds
+        return objective.bound(Ideal(unknown, unknown, unknown, most, system, unknown)), holds
     antennas: Any = system.antennas
     if other_physics(system):  # a rate is concave in the gain, so the band's mean gain bounds it
         antennas = most_gain(system) * _band_gain(system)
     free = slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)
     free |= system.user_count != system.waveguides
     gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
-    common = _common_sinr(gains)
-    least_dbm = system.power_dbm + decibels((2**system.min_rate - 1) / common)
+    needed = ((2 ** np.array(system.min_rate) - 1) / gains).sum(axis=1)
+    worst_rates, least_dbm = np.log2(1 + _common_sinr(gains)), system.power_dbm + decibels(needed)
     holds &= ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
-    return objective.bound(Ideal(sum_rates, np.log2(1 + common), least_dbm, unknown)), holds
+    return objective.bound(Ideal(sum_rates, worst_rates, least_dbm, unknown, system, gains)), holds
 
 
 def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floats:

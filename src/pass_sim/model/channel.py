@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.arrays import antennas_of
-from pass_sim.model.system import System, with_defaults
+from pass_sim.model.system import OPTIONS_OF, System, with_defaults
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
@@ -50,8 +50,8 @@ def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
     the height, and each feed's y. A fixed array is fed without waveguides.
     """
-    if system.channel_options:  # they play no part here, and may hold what cannot be compared
-        system = with_defaults(system, ["channel_options"])
+    if system.channel_options or system.objective_options or system.constraint_options:
+        system = with_defaults(system, OPTIONS_OF.values())  # they may hold what has no equality
     return _constants_of(system, array)
 
 
@@ -65,7 +65,7 @@ def _constants_of(system: System, array: str | None) -> Floats:
             system.eta * math.sqrt(system.power_w / system.noise_w),
             system.length_m,
             system.spacing_m,
-            2**system.min_rate - 1,
+            2 ** float(np.min(system.min_rate)) - 1,
             system.height_m,
             *(antennas_of(system, array)[1].ravel() if array else system.waveguide_y_m),
         ]

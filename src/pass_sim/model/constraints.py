@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS, FIXED, antennas_of
+from pass_sim.model.arrays import ARRAYS, DIGITAL, FIXED, antennas_of
+from pass_sim.model.goal_keys import feed_caps_w, has_feed_caps
 from pass_sim.model.radiation import share_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
@@ -17,7 +18,13 @@ _RATE_SLACK = 1e-6  # bit/s/Hz; and relative, for a minimum rate below 1
 
 def rate_slack(system: System) -> float:
     """By how much rounding may leave a user below the minimum rate."""
-    return max(_RATE_SLACK * min(system.min_rate, 1), 1e-14)
+    return max(_RATE_SLACK * rate_unit(system), 1e-14)
+
+
+def rate_unit(system: System) -> float:
+    """In bit/s/Hz: one, or the lowest minimum rate above 0 if that is less."""
+    asked = system.min_rate if isinstance(system.min_rate, list) else [system.min_rate]
+    return min(min(filter(None, asked), default=0.0), 1.0)
 
 
 @leaf
@@ -44,15 +51,26 @@ def spent(system: System, powers_w: Floats) -> Floats:
     return used / system.power_w
 
 
+def feed_loads(system: System, slots: Slots) -> Floats:
+    """What each feed sends, as a share of its cap: (S, 1 or F, most feeds).
+
+    The digital array's antennas are its feeds, and those of row k have waveguide k's cap.
+    """
+    sent, caps = slots.feed_powers_w, feed_caps_w(system)
+    feeds = np.arange(sent.shape[2])
+    rows = np.where(slots.has(DIGITAL)[:, None], feeds // system.antennas, feeds)
+    return sent / caps[np.minimum(rows, len(caps) - 1)][:, None]
+
+
 def radiated(system: System, slots: Slots) -> Floats:
     """What each waveguide's given weights radiate, as a share of what they may: (S, K, 1)."""
     return np.nansum(slots.weights**2, axis=2, keepdims=True) / share_of(system)
 
 
 def excesses(system: System, slots: Slots) -> dict[str, Floats]:
-    """For each constraint but the minimum rate, how far each drop is from it: 0 if it holds.
+    """For each constraint on the design itself, how far each drop is from it: 0 if it holds.
 
-    Lengths are in metres, power is a share of the cap, and `antennas` is a count.
+    Lengths are in metres, a power is a share of its cap, and `antennas` is a count.
     """
     x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.on_array
     negative = powers.min(axis=1) / system.power_w
@@ -67,6 +85,7 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     in_slots = {
         "antennas": np.where(fixed, 0, miscounted),
         "array": np.where(fixed, np.where(crowded, np.inf, off_array), 0),
+        "feed_power": _most(feed_loads(system, slots) - 1) if has_feed_caps(system) else none,
         "power": np.maximum(spent(system, slots.band_powers_w).max(axis=1) - 1, -negative),
         "range": np.where(fixed, 0, outside),
         "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),

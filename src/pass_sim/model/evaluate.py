@@ -86,24 +86,30 @@ def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together
 
 def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
     """(S, F, U)."""
-    powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
-    turn = np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
-    if system.link == "uplink":
-        return uplink_sinrs(fields * np.sqrt(powers)[:, None], turn)
-    streams = Streams.in_clusters(_serving(system, slots), turn, powers > 0)
-    return streams.limiting(streams.sinrs(received_powers(system, fields, slots)))
+    if system.link == "downlink":
+        return downlink_sinrs(received_powers(system, fields, slots), slots)
+    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
+    return uplink_sinrs(fields * np.sqrt(powers), _turns(slots))
+
+
+def downlink_sinrs(received: Floats, slots: Slots) -> Floats:
+    """The same, from the `received_powers` of the users."""
+    streams = Streams.separate(received.shape[-1])
+    if (slots.sic_order[:, 0] >= 0).any():
+        served = slots.powers_w[:, None] > 0
+        streams = Streams.in_clusters(slots.carriers[:, None], _turns(slots), served)
+    return streams.limiting(streams.sinrs(received))
+
+
+def _turns(slots: Slots) -> Ints:
+    return np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
 
 
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
     """On the downlink, in units of the noise: (S, F, stream, point)."""
     powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
-    carried = np.take_along_axis(fields, _serving(system, slots)[..., None], axis=2)
+    carried = fields[np.arange(len(fields))[:, None], :, slots.carriers].swapaxes(1, 2)
     received = powers[..., None] * (carried.real**2 + carried.imag**2)
     if slots.precoded.any():
         received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w
     return received
-
-
-def _serving(system: System, slots: Slots) -> Ints:
-    own = np.arange(system.user_count) % system.waveguides
-    return np.where(slots.serving < 0, own, slots.serving)[:, None]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,17 +20,22 @@ _TINY = 1e-200  # keeps a logarithm finite
 @dataclass(frozen=True, eq=False)
 class Goal:
     objective: Objective
-    min_rate: float = 0.0  # of each user
+    min_rate: Any = 0.0  # of each user: one number, or (U,)
     floor_dbm: float | None = None  # on each listener's power
+    has_own_margins: bool = False
+
+    @cached_property
+    def has_min_rate(self) -> bool:
+        return bool(np.any(self.min_rate))
 
     @cached_property
     def min_sinr(self) -> float:
         return 2.0**self.min_rate - 1
 
     @cached_property
-    def least_rate(self) -> float:
+    def least_rate(self) -> Any:
         """The minimum rate, less the searches' tolerance."""
-        return self.min_rate + float(np.log2(1 - TOLERANCE * (1 - 2.0**-self.min_rate)))
+        return self.min_rate + np.log2(1 - TOLERANCE * (1 - 2.0**-self.min_rate))
 
     @cached_property
     def floor_w(self) -> float:
@@ -51,16 +57,22 @@ class Goal:
         return Goal(replace(self.objective, terms=terms, exact_form=None))
 
     def margins(self, outcome: Outcomes) -> Floats:
-        """(..., constraints), in bits: of each user's rate, and then of each listener's power."""
-        ratios = [outcome.rates / self.min_rate] if self.min_rate else []
-        ratios += [outcome.listener_power_w / self.floor_w] if self.floor_w else []
-        if not ratios:
+        """(..., constraints): of the users' rates and the listeners' powers, in bits, and then
+        any of a user's own, in their units.
+        """
+        ratios = [outcome.heard_w / self.floor_w] if self.floor_w else []
+        if self.has_min_rate:
+            asked = self.min_rate > 0 if np.ndim(self.min_rate) else slice(None)
+            ratios.insert(0, (outcome.rates / np.maximum(self.min_rate, _TINY))[..., asked])
+        found = [np.log2(each + _TINY) for each in ratios]
+        found += [outcome.own_margins] if self.has_own_margins else []
+        if not found:
             return np.empty((*np.shape(self.objective.value(outcome)), 0))
-        return np.log2(np.concatenate([each.T for each in ratios]).T + _TINY)
+        return np.concatenate(found, axis=-1)
 
     def rate_shortfall(self, outcome: Outcomes) -> Floats:
         """Of the worst user, in bit/s/Hz. It is negative if the minimum rate is met."""
-        return self.min_rate - outcome.rates.min(axis=-1)
+        return (self.min_rate - outcome.rates).max(axis=-1)
 
     def floor_shortfall_db(self, outcome: Outcomes) -> Floats:
         """Of the weakest listener; 0 if it gets enough."""
@@ -69,19 +81,26 @@ class Goal:
         return np.maximum(self.floor_dbm - LISTENER_POWER.metric.of(outcome), 0)
 
     def merit(self, outcome: Outcomes) -> Floats:
-        """One number to compare designs by: the objective's value, from 0 up, if feasible.
+        """One number to compare designs by. If one is feasible, its merit is from 0 up, and rises
+        with the objective: it is the objective's value, if that is in bits.
 
-        Below those come the designs that miss only the floor, then those that miss a minimum rate,
-        each by its shortfall, and last those that spend more than the budget.
+        Below those come the designs that miss only the floor or a user's own constraint, then those
+        that miss a minimum rate, each by its shortfall, and last those that send too much.
         """
-        found = np.maximum(self.objective.value(outcome), 0)
+        value = self.objective.value(outcome)
+        found = np.fmax(value if self.objective.in_bits else _compressed(value) - RATES_MISSED, 0)
+        if self.has_own_margins:
+            missed = np.nan_to_num(np.maximum(-outcome.own_margins, 0), nan=np.inf)
+            missed = _compressed(missed).sum(axis=-1) / max(missed.shape[-1], 1)
+            found = np.where(missed > 0, -missed, found)
         if self.floor_w:
-            weakest = np.log2(outcome.listener_power_w.min(axis=-1) / self.floor_w + _TINY)
-            found = np.where(weakest < -TOLERANCE, weakest, found)
-        if self.min_rate:
+            weakest = np.log2(outcome.heard_w.min(axis=-1) / self.floor_w + _TINY)
+            found = np.where(weakest < -TOLERANCE, weakest + np.minimum(found, 0), found)
+        if self.has_min_rate:
             missing = np.maximum(self.least_rate - outcome.rates, 0).sum(axis=-1)
             found = np.where(missing > 0, RATES_MISSED - missing, found)
-        return np.where(outcome.spent > 1 + _ROUNDING, _OVERSPENT - outcome.spent, found)
+        load = np.maximum(outcome.spent, outcome.feed_load)
+        return np.where(load > 1 + _ROUNDING, _OVERSPENT - load, found)
 
     def expected(self, outcome: Outcomes) -> float:
         """The mean value over outcomes under errors, with an outage as zero."""
@@ -93,7 +112,7 @@ class Goal:
         The penalty sets in smoothly, over so many bits of `rounding`.
         """
         value = self.objective.value(outcome)
-        if not (self.min_rate or self.floor_w):
+        if not (self.has_min_rate or self.floor_w):
             return value
         missed = np.maximum(-self.margins(outcome), 0)
         if rounding:
@@ -103,4 +122,10 @@ class Goal:
 
 def goal_of(system: System) -> Goal:
     floor = system.min_listener_dbm if system.listener_count else None
-    return Goal(objective_of(system), system.min_rate, floor)
+    min_rate = np.array(system.min_rate) if isinstance(system.min_rate, list) else system.min_rate
+    return Goal(objective_of(system), min_rate, floor, system.constraints is not None)
+
+
+def _compressed(values: Floats) -> Floats:
+    """In the same order, and within ±500. A ratio counts the same in any unit."""
+    return np.arcsinh(np.clip(values, -1e100, 1e100) * 1e100)

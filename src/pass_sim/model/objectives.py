@@ -7,32 +7,47 @@ general search all read it from there. docs/development.md has an example.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.model.numbers import decibels
+from pass_sim.model.water_filling import best_efficiency, best_weighted_rate
 from pass_sim.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from pass_sim.model.system import System
 
 # Relative. An optimum often sits exactly on a constraint, so every search takes a minimum SINR or
 # a floor to be met if it is missed by less than this. The evaluator allows more.
 TOLERANCE = 1e-8
 SOLVER_MARGIN = 10 * TOLERANCE  # a numerical solver aims this far inside, to allow for its error
+MAXIMISE, MINIMISE = "maximise", "minimise"
+OWN_METRIC = "objective_value"
 _NO_POWER = 1e-60  # watts, or of the budget; it keeps a logarithm finite
 
 
-class Outcomes(NamedTuple):
-    """What a design achieves, as a mean over its time slots and any band.
+class Outcomes:
+    """What designs achieve, as means over their time slots and any band. Every array has the same
+    leading axes, for many designs at once.
 
-    Every array may have the same leading axes, for many designs at once.
+    A tuned search gives only what its goal reads. design_outcomes.py works out everything.
     """
 
-    rates: Floats  # (U,) in bit/s/Hz
-    spent: Any = 1.0  # the share of the budget that is used
-    listener_power_w: Any = None  # (T,), of all the streams together
-    overheard: Any = None  # (T, U): the rate at which each listener could decode each stream
-    budget_w: float = 1.0
+    system: "System"
+    power_w: Floats
+    chains: Floats
+    heard_w: Floats  # (T,): each listener's power, of all the streams together
+    overheard: Floats  # (T, U): the rate at which each listener could decode each user's stream
+    own_value: Floats  # of a user's own objective
+    own_margins: Floats  # (any number,), of a user's own constraints
+    feed_load: Any = 0.0  # the most that any feed ever sends, as a share of its cap
+
+    def __init__(self, rates: Floats, spent: Any = 1.0, **more: Any) -> None:
+        self.rates = rates  # (U,) in bit/s/Hz
+        self.spent = spent  # the share of the budget that is used
+        vars(self).update(more)
 
 
 class Ideal(NamedTuple):
@@ -42,6 +57,8 @@ class Ideal(NamedTuple):
     worst_rate: Floats
     power_dbm: Floats
     listener_dbm: Floats
+    system: "System"
+    gains: Floats  # (U,): each user's SNR at full power
 
 
 class Metric(NamedTuple):
@@ -70,14 +87,15 @@ class Listeners(Enum):
     IGNORED = auto()
     REACHED = auto()
     AVOIDED = auto()
+    UNKNOWN = auto()  # as for a user's own function
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
     """What is raised is a sum over groups, of the least term in each.
 
-    `terms` gives (..., groups, terms). A search compares them to tolerances in bits, so their sum
-    should be about the size of a sum rate, and not negative.
+    `terms` gives (..., groups, terms). If they are `in_bits`, their sum is about the size of a sum
+    rate and not negative, which the tuned searches rely on. Otherwise they may be of any size.
     """
 
     name: str
@@ -87,6 +105,7 @@ class Objective:
     exact_form: Exact | None = None  # without one, it is left to the general search
     listeners: Listeners = Listeners.IGNORED
     clips: bool = False  # whether a group below zero counts as zero
+    in_bits: bool = True
 
     @property
     def exact(self) -> Exact:
@@ -146,7 +165,7 @@ MAX_MIN = Objective(
 MIN_POWER = Objective(
     "min-power",
     _bits_saved,
-    Metric("power_dbm", "Power", "dBm", lambda o: decibels(o.spent * o.budget_w) + 30),
+    Metric("power_dbm", "Power", "dBm", lambda o: decibels(o.power_w) + 30),
     bound=lambda ideal: ideal.power_dbm,
     exact_form=LEAST_POWER,
 )
@@ -160,15 +179,95 @@ SECRECY: Objective = Objective(
 )
 LISTENER_POWER = Objective(
     "listener-power",
-    lambda outcome: np.log2(1 + outcome.listener_power_w / _NO_POWER)[..., None, :],
+    lambda outcome: np.log2(1 + outcome.heard_w / _NO_POWER)[..., None, :],
     Metric(
         "listener_dbm",
         "Listener's power",
         "dBm",
-        lambda outcome: decibels(outcome.listener_power_w.min(axis=-1, initial=np.inf)) + 30,
+        lambda outcome: decibels(outcome.heard_w.min(axis=-1, initial=np.inf)) + 30,
     ),
     bound=lambda ideal: ideal.listener_dbm,
     listeners=Listeners.REACHED,
 )
 
-OBJECTIVES = {each.name: each for each in (SUM_RATE, MAX_MIN, MIN_POWER, SECRECY, LISTENER_POWER)}
+
+# The rest are written as a user writes one under `ps.batched`.
+
+
+def weighted_rate(system: "System", outcome: Outcomes) -> Floats:
+    return outcome.rates @ user_weights(system)
+
+
+def energy_efficiency(system: "System", outcome: Outcomes) -> Floats:
+    circuits_w = system.static_power_w + outcome.chains * system.chain_power_w
+    drawn_w = outcome.power_w / system.amplifier_efficiency + circuits_w
+    return outcome.rates.sum(axis=-1) / (drawn_w + _NO_POWER)
+
+
+def geometric_mean_rate(system: "System", outcome: Outcomes) -> Floats:
+    weights = user_weights(system)
+    return (outcome.rates ** (weights / weights.sum())).prod(axis=-1)
+
+
+def user_weights(system: "System") -> Floats:
+    return np.array(system.user_weights or [1.0] * system.user_count)
+
+
+def from_function(
+    name: str,
+    function: Callable[["System", Outcomes], Floats],
+    title: str,
+    unit: str,
+    bound: Callable[[Ideal], Floats] | None = None,
+) -> Objective:
+    """To raise that function, which also names its metric."""
+    metric = Metric(function.__name__, title, unit, lambda o: function(o.system, o))
+    return Objective(name, lambda o: one_term(metric.of(o)), metric, bound, in_bits=False)
+
+
+def _most_weighted_rate(ideal: Ideal) -> Floats:
+    return best_weighted_rate(ideal.gains, user_weights(ideal.system))
+
+
+def _most_efficiency(ideal: Ideal) -> Floats:
+    system = ideal.system
+    circuits_w = system.static_power_w + system.waveguides * system.chain_power_w
+    return best_efficiency(ideal.gains, system.power_w / system.amplifier_efficiency, circuits_w)
+
+
+WEIGHTED_RATE = from_function(
+    SUM_RATE.name, weighted_rate, "Weighted sum rate", "bit/s/Hz", _most_weighted_rate
+)
+ENERGY_EFFICIENCY = from_function(
+    "energy-efficiency", energy_efficiency, "Energy efficiency", "bit/s/Hz/W", _most_efficiency
+)
+PROPORTIONAL_FAIR = from_function(
+    "proportional-fair",
+    geometric_mean_rate,
+    "Geometric mean rate",
+    "bit/s/Hz",
+    # A geometric mean is at most the arithmetic one.
+    lambda ideal: _most_weighted_rate(ideal) / user_weights(ideal.system).sum(),
+)
+
+
+def _own(sign: float) -> Objective:
+    metric = Metric(OWN_METRIC, "Objective", "", lambda outcome: outcome.own_value)
+    return Objective(
+        "your own",
+        lambda outcome: one_term(sign * outcome.own_value),
+        metric,
+        listeners=Listeners.UNKNOWN,
+        in_bits=False,
+    )
+
+
+OWN = {MAXIMISE: _own(1.0), MINIMISE: _own(-1.0)}
+_NAMED = SUM_RATE, MAX_MIN, MIN_POWER, SECRECY, LISTENER_POWER, ENERGY_EFFICIENCY, PROPORTIONAL_FAIR
+OBJECTIVES = {each.name: each for each in _NAMED}
+TAKE_WEIGHTS = {SUM_RATE: WEIGHTED_RATE, PROPORTIONAL_FAIR: PROPORTIONAL_FAIR}  # and become that
+
+
+def by_metric() -> dict[str, Objective]:
+    """The built-in objectives, by their metrics' names."""
+    return {each.metric.name: each for each in (*OBJECTIVES.values(), *TAKE_WEIGHTS.values())}

@@ -107,10 +107,15 @@ class Slots:
     def __getitem__(self, chosen: Any) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
+    def of_drops(self, drops: Ints) -> Self:
+        """Those of some drops, in ascending order. They are then numbered from 0."""
+        some = self[np.isin(self.drop, drops)]
+        return replace(some, drop=np.searchsorted(drops, some.drop))
+
     @cached_property
     def firsts(self) -> Ints:
         """Each drop's first slot."""
-        return np.flatnonzero(np.diff(self.drop, prepend=-1))
+        return np.flatnonzero(self.drop != np.concatenate([[-1], self.drop[:-1]]))
 
     @property
     def active(self) -> Bools:
@@ -137,6 +142,25 @@ class Slots:
         if not self.precoded.any():
             return self.powers_w[:, None].repeat(self.precoder.shape[1], axis=1)
         return self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
+
+    @property
+    def carriers(self) -> Ints:
+        """(S, U): the waveguide of each stream, where there is no precoder."""
+        own = np.arange(self.serving.shape[1]) % self.counts.shape[1]
+        return np.where(self.serving < 0, own, self.serving)
+
+    @property
+    def sent(self) -> Complexes:
+        """(S, 1 or F, most feeds, U): every downlink signal as a precoder, in sqrt(W)."""
+        if self.precoded.all():
+            return self.precoder
+        carries = np.arange(self.precoder.shape[2])[:, None] == self.carriers[:, None]
+        return self.precoder + (carries * np.sqrt(np.maximum(self.powers_w, 0))[:, None])[:, None]
+
+    @property
+    def feed_powers_w(self) -> Floats:
+        """(S, 1 or F, most feeds), on the downlink."""
+        return (abs(self.sent) ** 2).sum(axis=3)
 
     @property
     def weighted(self) -> Bools:

@@ -1,40 +1,36 @@
-"""The system's parameters: its geometry and radio, and the four choices that make a scenario."""
+"""The system's parameters: its geometry and radio, its goal, and its scenario."""
 
 import math
-from collections.abc import Iterable
-from numbers import Integral, Real
+from collections.abc import Callable, Iterable
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from pass_sim.code_names import how_to_name, python_name
-from pass_sim.errors import suggest
-from pass_sim.model.objectives import OBJECTIVES, SUM_RATE, Listeners, Objective
+from pass_sim.model import key_checks as checks
+from pass_sim.model.key_checks import CHANNELS, LINE_OF_SIGHT
+from pass_sim.model.objectives import OBJECTIVES, OWN, SUM_RATE, TAKE_WEIGHTS, Listeners, Objective
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
-LINE_OF_SIGHT = "line-of-sight"
-CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of each option
-    LINE_OF_SIGHT: {},
-    "rician": {"k_db": (-200, 200), "seed": (0, 2**53)},
-    "room": {"reflection": (-1, 1), "margin_m": (0, 1e4)},
-}
 RADIATION_KEYS = ("radiation", "radiated_share")
 PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
 MOST_LINKS = 10**6  # F K N U, in a band
 ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 MOST_LISTENERS = 64
+LEAST_MIN_RATE = 1e-3  # bit/s/Hz; without one, the least power would be none
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
-
-
-if TYPE_CHECKING:
-    ObjectiveName = str
-else:
-    ObjectiveName = Literal[tuple(OBJECTIVES)]
+# The keys that may name a user's function, each with the key of its keyword arguments.
+OPTIONS_OF = {
+    "channel": "channel_options",
+    "objective": "objective_options",
+    "constraints": "constraint_options",
+}
+LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm")
+own_loaders: list[Callable[..., Any]] = []  # the harness adds one, since the model does no I/O
 
 
 class Settings(BaseModel):
@@ -72,7 +68,12 @@ class System(Settings):
     )
     power_dbm: float = Field(20, ge=-200, le=200, description="P_max: total transmit power (dBm)")
     noise_dbm: float = Field(-90, ge=-200, le=200, description="σ²: noise power (dBm)")
-    min_rate: float = Field(2, ge=0, le=100, description="R_min: least user rate (bit/s/Hz)")
+    min_rate: checks.MinRate = Field(
+        2, description="R_min: least user rate (bit/s/Hz), or a list of U"
+    )
+    feed_power_dbm: checks.FeedCaps = Field(
+        None, description="cap on each feed's power (dBm), or a list of K"
+    )
     attenuation_db_per_m: float = Field(
         0, ge=0, le=100, description="a: power loss along the waveguide (dB/m)"
     )
@@ -89,7 +90,25 @@ class System(Settings):
     min_listener_dbm: float | None = Field(
         None, ge=-300, le=200, description="least power that each listener must receive (dBm)"
     )
-    objective: ObjectiveName = Field(SUM_RATE.name, description=", ".join(OBJECTIVES))
+    objective: checks.ObjectiveName = Field(
+        SUM_RATE.name, description=f"{', '.join(OBJECTIVES)} or file.py:function"
+    )
+    objective_sense: Literal["maximise", "minimise"] = Field(
+        "maximise", description="maximise or minimise your own objective"
+    )
+    objective_options: dict[str, Any] = Field({}, description="its keyword arguments")
+    constraints: checks.ConstraintsName = Field(
+        None, description="file.py:function, which returns margins that must be 0 or more"
+    )
+    constraint_options: dict[str, Any] = Field({}, description="its keyword arguments")
+    user_weights: checks.UserWeights = Field(
+        None, description="U weights, for sum-rate and proportional-fair"
+    )
+    chain_power_w: float = Field(0.1, ge=0, le=1e6, description="power that a chain draws (W)")
+    static_power_w: float = Field(0, ge=0, le=1e6, description="power that is always drawn (W)")
+    amplifier_efficiency: float = Field(
+        1, ge=1e-6, le=1, description="transmitted power over what the amplifiers draw"
+    )
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )
@@ -101,7 +120,9 @@ class System(Settings):
     )
     bandwidth_mhz: float = Field(0, ge=0, description="B: the band (MHz); 0 is the carrier alone")
     subcarriers: int = Field(64, ge=1, le=4096, description="F: subcarriers of a band")
-    channel: str = Field(LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function")
+    channel: checks.ChannelName = Field(
+        LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function"
+    )
     channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
     array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
     array_place: Literal["centre", "feed"] = Field(
@@ -122,14 +143,20 @@ class System(Settings):
 
     @model_validator(mode="after")
     def _has_a_least_power(self) -> Self:
-        if objective_of(self).saves_power and self.min_rate < 1e-3:
+        if objective_of(self).saves_power and np.max(self.min_rate) < LEAST_MIN_RATE:
             raise ValueError(f"the objective {self.objective} needs a min_rate of at least 0.001")
+        return self
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        checks.check_goal_keys(self)
+        checks.check_channel_options(self)
         return self
 
     @model_validator(mode="after")
     def _listeners_hear_the_downlink(self) -> Self:
         given = [key for key in LISTENER_KEYS if getattr(self, key) != _default(key)]
-        if objective_of(self).listeners != Listeners.IGNORED:
+        if objective_of(self).listeners in (Listeners.REACHED, Listeners.AVOIDED):
             given.append(f"the objective {self.objective}")
         if given and self.link == "uplink":
             raise ValueError(
@@ -163,28 +190,8 @@ class System(Settings):
             )
         return self
 
-    @model_validator(mode="after")
-    def _channel_is_known(self) -> Self:
-        if python_name(self.channel):
-            return self
-        if (ranges := CHANNELS.get(self.channel)) is None:
-            raise ValueError(
-                f"there is no channel '{self.channel}'. {suggest(self.channel, CHANNELS)} "
-                + how_to_name(self.channel)
-            )
-        for key, value in self.channel_options.items():
-            if key not in ranges:
-                hint = suggest(key, ranges) if ranges else "It has none"
-                raise ValueError(f"the channel {self.channel} has no option '{key}'. {hint}")
-            low, high = ranges[key]
-            kind = Integral if key == "seed" else Real
-            if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
-                what = "a whole number" if key == "seed" else "a number"
-                raise ValueError(f"channel_options.{key} must be {what} from {low:g} to {high:g}")
-        return self
-
     def __hash__(self) -> int:
-        """A dict has no hash, so the channel's options count only when systems are compared."""
+        """Dicts and lists have no hash, so they count only when systems are compared."""
         return hash(_HASHED(vars(self)))
 
     @property
@@ -257,7 +264,8 @@ def _centred(count: int, step: float) -> Floats:
 
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
 System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
-_HASHED = itemgetter(*(key for key in System.model_fields if key != "channel_options"))
+_UNHASHED = (*OPTIONS_OF, *OPTIONS_OF.values(), *LIST_KEYS)
+_HASHED = itemgetter(*(key for key in System.model_fields if key not in _UNHASHED))
 
 
 def other_physics(system: System) -> list[str]:
@@ -275,9 +283,26 @@ def with_defaults(system: System, keys: Iterable[str]) -> System:
     return system.model_copy(update={key: _default(key) for key in keys})
 
 
+def own_keys(system: System) -> list[str]:
+    """Those of its keys that are a user's function, or name one."""
+    return [key for key in OPTIONS_OF if checks.is_own(getattr(system, key))]
+
+
+def own_function(system: System, key: str) -> Callable[..., Any]:
+    """With the system and its options given, and with each of its answers checked."""
+    return own_loaders[0](system, key)
+
+
 def private_copy(system: System) -> System:
     """For a user's code. Nothing that it does to this copy can change how it is scored."""
-    return system.model_copy(update={"channel_options": _detached(system.channel_options)})
+    keys = (*OPTIONS_OF.values(), *LIST_KEYS)
+    return system.model_copy(update={key: _detached(getattr(system, key)) for key in keys})
+
+
+def editable_keys(system: System) -> list[str]:
+    """Those that hold a list, or a dict with something in it."""
+    values = ((key, getattr(system, key)) for key in (*OPTIONS_OF.values(), *LIST_KEYS))
+    return [key for key, value in values if value and isinstance(value, list | dict)]
 
 
 def _detached(value: Any) -> Any:
@@ -310,7 +335,10 @@ def has_errors(system: System) -> bool:
 
 
 def objective_of(system: System) -> Objective:
-    return OBJECTIVES[system.objective]
+    if not isinstance(system.objective, str) or system.objective not in OBJECTIVES:
+        return OWN[system.objective_sense]
+    named = OBJECTIVES[system.objective]
+    return TAKE_WEIGHTS.get(named, named) if system.user_weights else named
 
 
 def budget_w(system: System) -> float:

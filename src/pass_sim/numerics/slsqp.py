@@ -1,6 +1,7 @@
 """Sequential quadratic programming, by SciPy's SLSQP: raise a value, and keep margins from 0 up."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,17 @@ Bounds = Sequence[tuple[Any, Any]]  # of each variable, with None for no bound
 _RESERVE = 10  # tolerances, kept on each margin: SLSQP lets one pass that is missed by about one
 
 
+class _OutOfPoints(Exception):
+    """At a corner, each line search tries many points and gains little."""
+
+
 def maximise(
-    rows_at: Rows, start: Floats, bounds: Bounds | None, tolerance: float, iterations: int
+    rows_at: Rows,
+    start: Floats,
+    bounds: Bounds | None,
+    tolerance: float,
+    iterations: int,
+    most_points: float = np.inf,
 ) -> Floats:
     """The finite points that it visits, from `start` to its answer. Any may be infeasible."""
     with clock.stopped():
@@ -25,6 +35,8 @@ def maximise(
 
     def rows(point: Floats) -> tuple[Floats, Floats]:
         if (key := point.tobytes()) not in last:
+            if len(visited) > most_points:
+                raise _OutOfPoints
             last.clear()
             last[key] = rows_at(point)
             visited.append(point.copy())
@@ -35,7 +47,7 @@ def maximise(
         "fun": lambda point: rows(point)[0][1:] - _RESERVE * tolerance,
         "jac": lambda point: rows(point)[1][1:],
     }
-    with np.errstate(all="ignore"):  # a trial step may lead anywhere
+    with np.errstate(all="ignore"), suppress(_OutOfPoints):  # a trial step may lead anywhere
         found = minimize(
             lambda point: -rows(point)[0][0],
             start,
@@ -45,7 +57,8 @@ def maximise(
             constraints=[margins] if len(rows(start)[0]) > 1 else [],
             options={"ftol": tolerance, "maxiter": iterations},
         )
-    points = np.array([*visited, found.x])
+        visited.append(found.x)
+    points = np.array(visited)
     return points[np.isfinite(points).all(axis=1)]
 
 

@@ -1,4 +1,4 @@
-"""The constants of Algorithms 1 to 5: the config's solver keys."""
+"""The constants of Algorithms 1 to 5 and of the general search: the config's solver keys."""
 
 from typing import Literal
 
@@ -28,6 +28,9 @@ class Solver(Settings):
         200, ge=1, le=10**6, description="random matchings tried for a feasible start"
     )
     matching_max_rounds: int = Field(100, ge=1, le=10**6, description="cap on Algorithm 4")
+    effort: float = Field(
+        1, ge=0, le=100, description="of the general search: more takes longer, and may find better"
+    )
 
 
 # The settings that each algorithm reads. A solve reruns only when one of its own changes.

@@ -145,7 +145,7 @@ class Outputs:
             order,
             listeners,
             metric and metric.fingerprint(),
-            list(study.channels),
+            list(study.own_systems),
         ]
         key = self._key(job, settings, [path for path, s in solves.items() if s.own_folder])
         return Output(list(solves), job, (study,), key, study.own_folder)

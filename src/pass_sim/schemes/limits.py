@@ -46,6 +46,17 @@ BEAMS_FOR_LISTENERS: Limits = (Limit("U T", 256),)
 BEAMS_IN_A_BAND: Limits = (Limit("F U P P", 65_536),)  # for listeners
 PHASES_FOR_LISTENERS: Limits = (Limit("K N", 512), Limit("F K P N", 16_640))
 
+# Its search for any goal, whose time grows as the cube of the number of variables.
+FOR_ANY_GOAL: Limits = (
+    Limit("U", 16),
+    Limit("K U", 256),
+    Limit("U T", 64),
+    Limit("F K P N", 32_768),
+)
+SLOTS_FOR_ANY_GOAL: Limits = (Limit("F K P U U", 65_536),)
+PHASES_FOR_ANY_GOAL: Limits = (Limit("K N", 256),)
+DIGITAL_ENTRIES: Limits = (Limit("K N U", 256),)  # unless the goal is about rates alone
+
 
 def exceeded(limits: Iterable[Limit], system: System) -> str | None:
     """The first limit that the system is over, in a user's words."""

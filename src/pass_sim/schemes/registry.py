@@ -8,13 +8,22 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from pass_sim.model.goal_keys import (
+    POWER_MODEL,
+    has_basic_goal,
     has_exact_goal,
+    has_feed_caps,
     has_listener_goal,
+    has_own_goal,
+    has_tuned_goal,
+    is_about_rates_alone,
     with_exact_goal,
+    with_sum_rate,
     without_listeners,
 )
-from pass_sim.model.objectives import OBJECTIVES, SUM_RATE
+from pass_sim.model.objectives import SUM_RATE
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,
@@ -23,6 +32,7 @@ from pass_sim.model.system import (
     RADIATION_KEYS,
     System,
     has_position_errors,
+    objective_of,
     other_physics,
     with_defaults,
 )
@@ -31,15 +41,19 @@ from pass_sim.schemes.limits import (
     BEAMS_FOR_LISTENERS,
     BEAMS_IN_A_BAND,
     BLOCK_SEARCH,
+    DIGITAL_ENTRIES,
     EVERY_SIZE_OF_ROW,
+    FOR_ANY_GOAL,
     FOR_LISTENERS,
     IN_OTHER_PHYSICS,
     NULLING,
     ON_SITES,
+    PHASES_FOR_ANY_GOAL,
     PHASES_FOR_LISTENERS,
     ROW_TRIALS,
     SITE_TRIALS,
     SITES,
+    SLOTS_FOR_ANY_GOAL,
     TIME_SLOTS,
     UNDER_ERRORS,
     Limit,
@@ -48,8 +62,6 @@ from pass_sim.schemes.limits import (
 )
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
-_ANY_OBJECTIVE = tuple(OBJECTIVES)
-_EXACT_OBJECTIVES = tuple(name for name, each in OBJECTIVES.items() if each.exact_form)
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
@@ -65,8 +77,8 @@ class Scheme:
     about: str
     _: KW_ONLY
     users: str = "U = K"  # on the downlink; or "any"
-    objectives: tuple[str, ...] = (SUM_RATE.name,)  # on the downlink
-    uplink: tuple[str, ...] = ()  # its objectives there, for any users
+    any_goal: bool = False  # if not, it designs for the paper's, and is scored by any
+    uplink: bool = False  # whether it takes that too, with any users
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
     discrete: bool = False  # whether it uses the sites
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
@@ -81,6 +93,9 @@ class Scheme:
     start_at_each_size: str = ""  # and one whose designs with fewer antennas that search takes
     limits: Limits = ()  # of its own search
     listener_limits: Limits = FOR_LISTENERS
+    goal_limits: Limits = ()  # beside FOR_ANY_GOAL
+    entry_limits: Limits = ()  # and where each entry of its precoder is a variable
+    shares_streams: bool = False  # by SIC or in time, which only the search for any goal knows
     too_large: Callable[[System], str | None] | None = None
     note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
@@ -89,30 +104,35 @@ class Scheme:
     is_users_own: bool = False
 
     @property
-    def knows_listeners(self) -> bool:
-        """Whether it designs for their floor, as it does for their objectives."""
-        return self.objectives == _ANY_OBJECTIVE
-
-    @property
     def module(self) -> str:
         return f"schemes.{self.name.replace('-', '_')}"
 
     @property
     def support(self) -> str:
-        uplink = f"; uplink: {', '.join(self.uplink)}" if self.uplink else ""
+        uplink = "; and the uplink" if self.uplink else ""
         users = "any U" if self.users == "any" else self.users
-        return f"{users}: {', '.join(self.objectives)}{uplink}"
+        return f"{users}: {'any goal' if self.any_goal else SUM_RATE.name}{uplink}"
 
     def sees(self, system: System) -> System:
-        """The system as this scheme is given it. As a parent it may solve for another objective."""
-        if not self.is_users_own and not (self.knows_listeners and has_listener_goal(system)):
-            system = without_listeners(system)
-        known = system.objective in (*self.objectives, *self.uplink)
+        """The system as this scheme is given it. What it does not read has its default."""
         unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}
+        if not self.any_goal:
+            system = with_sum_rate(system)
+        elif not self.is_users_own:
+            system = system if self._heeds_listeners(system) else without_listeners(system)
+            unread |= set(
+                POWER_MODEL if objective_of(system).in_bits and not has_own_goal(system) else ()
+            )
         read = {*self.errors, *self.physics}
         unread -= read if system.bandwidth_mhz else read - {"subcarriers"}
-        seen = with_defaults(system, unread)
-        return seen if known else seen.model_copy(update={"objective": self.objectives[0]})
+        return with_defaults(system, unread)
+
+    def _heeds_listeners(self, system: System) -> bool:
+        """A floor that is too much for its search is ignored, and its curve is marked blind."""
+        is_a_floor = has_basic_goal(system) and objective_of(system).exact_form is not None
+        if self.shares_streams and is_a_floor and has_listener_goal(system):
+            return not exceeded((*FOR_ANY_GOAL, *FOR_LISTENERS, *self.goal_limits), system)
+        return has_listener_goal(system)
 
     def parents_in(
         self, system: System, options: Mapping[str, Any] | None = None
@@ -122,18 +142,22 @@ class Scheme:
             return []
         optional = (BUILT_IN[name] for name in (*self.starts, *self.tuned_starts))
         return [BUILT_IN[name] for name in self.parents] + [
-            s for s in optional if not s.unsupported(system)
+            s for s in optional if not s.unsupported(system) and s.designs_for(system)
         ]
+
+    def designs_for(self, system: System) -> bool:
+        """Whether it knows that goal, but for any listeners' floor."""
+        if self.any_goal:
+            return True
+        is_plain = system.constraints is None and not has_feed_caps(system)
+        return is_plain and objective_of(system) is SUM_RATE and np.ptp(system.min_rate) == 0
 
     def unsupported(self, system: System) -> str | None:
         """The part of the scenario that this scheme is not for."""
         users, waveguides = system.user_count, system.waveguides
         if system.link == "uplink":
-            if system.objective not in self.uplink:
-                return f"{system.objective} on the uplink" if self.uplink else "the uplink"
-        elif system.objective not in self.objectives:
-            return f"the objective {system.objective}"
-        elif not _USERS[self.users](system):
+            return None if self.uplink else "the uplink"
+        if not _USERS[self.users](system):
             return f"U = {users} with K = {waveguides}, as it needs {self.users}"
         return None
 
@@ -161,6 +185,13 @@ class Scheme:
         seen, found = self.sees(system), [*(SITES if self.discrete else ()), *self.limits]
         if options.get("placement") == "shared":
             found += ROW_TRIALS
+        is_basic = has_basic_goal(seen) and seen.link == "downlink" and not self.shares_streams
+        if not has_tuned_goal(seen) and not is_basic:
+            found += FOR_ANY_GOAL + self.goal_limits
+            found += SLOTS_FOR_ANY_GOAL if seen.link == "uplink" else ()
+            found += (
+                () if is_about_rates_alone(seen) or seen.link == "uplink" else self.entry_limits
+            )
         if not has_exact_goal(seen):
             found += BEAMS_FOR_LISTENERS + self.listener_limits
             found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
@@ -192,8 +223,8 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
 
 _array_scheme = partial(
     Scheme,
-    objectives=_ANY_OBJECTIVE,
-    uplink=(SUM_RATE.name,),
+    any_goal=True,
+    uplink=True,
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
     always_on_array=True,
@@ -242,7 +273,7 @@ _SCHEMES = [
         "nulling",
         "continuous placement close to the bound",
         limits=NULLING,
-        objectives=_ANY_OBJECTIVE,
+        any_goal=True,
         physics=PHYSICS_KEYS,
         ms=2,
     ),
@@ -250,7 +281,7 @@ _SCHEMES = [
         "discrete-search",
         "sites close to the optimum",
         limits=BLOCK_SEARCH,
-        objectives=_ANY_OBJECTIVE,
+        any_goal=True,
         discrete=True,
         physics=PHYSICS_KEYS,
         parents=("matching",),
@@ -259,7 +290,7 @@ _SCHEMES = [
         "discrete-adaptive",
         "sites, with 1 to N antennas active",
         limits=EVERY_SIZE_OF_ROW,
-        objectives=_ANY_OBJECTIVE,
+        any_goal=True,
         discrete=True,
         adaptive=True,
         physics=PHYSICS_KEYS,
@@ -271,8 +302,10 @@ _SCHEMES = [
         "tdma",
         "one user at a time, from all waveguides",
         limits=TIME_SLOTS,
+        goal_limits=SLOTS_FOR_ANY_GOAL,
+        shares_streams=True,
         users="any",
-        objectives=_EXACT_OBJECTIVES,
+        any_goal=True,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
         physics=PHYSICS_KEYS,
         on_array=True,
@@ -281,9 +314,10 @@ _SCHEMES = [
         "noma",
         "a cluster of users on each waveguide, with SIC",
         limits=NULLING + ROW_TRIALS,
+        shares_streams=True,
         tuned_starts=("nulling",),
         users="U >= K",
-        objectives=_EXACT_OBJECTIVES,
+        any_goal=True,
         options={"placement": ("optimised", "fixed")},
         physics=PHYSICS_KEYS,
         on_array=True,
@@ -295,8 +329,8 @@ _SCHEMES = [
         "all streams on all waveguides",
         limits=ROW_TRIALS,
         users="U <= K",
-        objectives=_ANY_OBJECTIVE,
-        uplink=(SUM_RATE.name,),
+        any_goal=True,
+        uplink=True,
         physics=PHYSICS_KEYS,
         starts=("nulling", "gaa"),
         ms=20,
@@ -306,8 +340,8 @@ _SCHEMES = [
         "all streams on all waveguides, from 1 to N sites each",
         limits=ROW_TRIALS + SITE_TRIALS,
         users="U <= K",
-        objectives=_ANY_OBJECTIVE,
-        uplink=(SUM_RATE.name,),
+        any_goal=True,
+        uplink=True,
         discrete=True,
         adaptive=True,
         physics=PHYSICS_KEYS,
@@ -335,6 +369,7 @@ _SCHEMES = [
         "digital-array",
         "K N fixed antennas, as many as PASS has, each with its own chain",
         users="U <= K N",
+        entry_limits=DIGITAL_ENTRIES,
         ms=0.4,
     ),
     _array_scheme(
@@ -342,6 +377,7 @@ _SCHEMES = [
         "those K N antennas with phase shifters, behind K chains as in PASS",
         users="U <= K",
         listener_limits=PHASES_FOR_LISTENERS,
+        goal_limits=PHASES_FOR_ANY_GOAL,
         ms=6,
     ),
 ]

@@ -9,9 +9,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from pass_sim.model.goal_keys import has_exact_goal, with_exact_goal
+from pass_sim.model.goal_keys import (
+    has_exact_goal,
+    has_tuned_goal,
+    with_simpler_goal,
+    with_sum_rate,
+)
 from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN
 from pass_sim.model.system import (
+    OPTIONS_OF,
     PHYSICS_KEYS,
     System,
     has_position_errors,
@@ -35,13 +41,13 @@ class Start:
 
     @cached_property
     def key(self) -> str:
-        """Tells it from the other starts of one scheme, which all have the same channel or none."""
-        system = self.system.model_dump(exclude={"channel_options"})
+        """Tells it from the other starts of one scheme, which share their functions' options."""
+        system = self.system.model_dump(exclude=set(OPTIONS_OF.values()))
         return json.dumps([self.scheme.name, system, dict(self.options), self.attempt], default=str)
 
     @cached_property
     def is_general(self) -> bool:
-        return not has_exact_goal(self.system) or bool(other_physics(self.system))
+        return not has_tuned_goal(self.system) or bool(other_physics(self.system))
 
     @cached_property
     def starts(self) -> list["Start"]:
@@ -53,13 +59,16 @@ class Start:
             return self._others(scheme.parents_in(system)[:1])
         if not self.is_general:
             return self._others(scheme.parents_in(system, self.options))
-        simpler = with_exact_goal(system)
-        if has_exact_goal(system):
-            simpler = with_defaults(system, PHYSICS_KEYS)
-        aware = [
-            p for p in scheme.parents_in(system) if p.physics and p.name not in scheme.tuned_starts
-        ]
-        return [replace(self, system=scheme.sees(simpler)), *self._others(aware)]
+        aware = [p for p in scheme.parents_in(system, self.options) if p.physics]
+        if has_tuned_goal(system):
+            simpler = [with_defaults(system, PHYSICS_KEYS)]
+            aware = [each for each in aware if each.name not in scheme.tuned_starts]
+        else:
+            simpler = [with_simpler_goal(system)]
+            # An unknown goal may lie anywhere between the two ends of the rate region.
+            if not objective_of(system).in_bits and system.link == "downlink":
+                simpler.append(with_sum_rate(system).model_copy(update={"objective": MAX_MIN.name}))
+        return [*(replace(self, system=scheme.sees(s)) for s in simpler), *self._others(aware)]
 
     @cached_property
     def smaller(self) -> list["Start"]:
@@ -75,7 +84,7 @@ class Start:
         """What it turns to, one at a time, on a drop where it starves a user."""
         system = self.system
         is_fair = objective_of(system).exact_form == BEST_COMMON_RATE
-        if self.scheme.is_users_own or MAX_MIN.name not in self.scheme.objectives or is_fair:
+        if self.scheme.is_users_own or not self.scheme.any_goal or is_fair:
             return []
         if not has_exact_goal(system) or system.link == "uplink":
             return []
@@ -100,7 +109,9 @@ class Start:
 
     @property
     def settings(self) -> set[str]:
-        return {key for scheme in self.schemes for key in scheme.settings}
+        searches = self.is_general and not self.scheme.is_users_own
+        found = {key for scheme in self.schemes for key in scheme.settings}
+        return found | {"effort"} if searches else found
 
     def seconds_before(self, of_ancestors: Iterable[float]) -> float:
         """Each ancestor's seconds include those of its own ancestors. Here each counts once."""

@@ -10,7 +10,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.designer import attempts
-from pass_sim.harness.python.channel import without_paths
+from pass_sim.harness.python.system_code import own_files, without_paths
 from pass_sim.harness.rows import attempts_in, flat
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
@@ -77,8 +77,9 @@ def _starts(out: Path, parent: Solve, work: Work) -> list:
 def _check_unchanged(solve: Solve) -> None:
     planned, theirs = solve.settings["code"], own_code(solve.entry)
     ours = {name: hashed for name, hashed in planned.items() if name not in theirs}
-    channel = without_paths(solve.system)["channel"] != solve.settings["system"]["channel"]
-    if channel or changed_on_disk(ours) or not theirs.items() <= planned.items():
+    now, then = without_paths(solve.system), solve.settings["system"]
+    is_edited = any(now[key] != then[key] for key in own_files(solve.system))
+    if is_edited or changed_on_disk(ours) or not theirs.items() <= planned.items():
         raise PassSimError(
             f"the source or data of {solve.entry.name} changed during the run; run it again."
         )

@@ -14,9 +14,9 @@ import numpy as np
 
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
-from pass_sim.harness.python.channel import own_channel, without_paths
+from pass_sim.harness.python.system_code import own_files, without_paths
 from pass_sim.model.goal_keys import has_listener_goal
-from pass_sim.model.system import System
+from pass_sim.model.system import OPTIONS_OF, System, own_keys
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.starts import Start
@@ -88,16 +88,16 @@ class Solve:
 
     @cached_property
     def own_folder(self) -> Path | None:
-        """Of the user's code that makes these designs: a scheme, or else a channel."""
-        code = self.entry.stored or own_channel(self.system)
+        """Of the user's code that makes these designs: a scheme, or else one of the system's."""
+        code = self.entry.stored or next(iter(own_files(self.system).values()), None)
         return code.folder if code else None
 
     @cached_property
     def scheme_key(self) -> str:
-        """The same at every point of a scheme with the same options and own channel."""
-        system = self.system
-        channel = [system.channel, system.channel_options] if own_channel(system) else []
-        named = [self.settings["scheme"], self.settings["options"], *channel]
+        """The same at every point of a scheme with the same options and own functions."""
+        keys = [each for key in own_keys(self.system) for each in (key, OPTIONS_OF[key])]
+        named = [self.settings["scheme"], self.settings["options"]]
+        named += [getattr(self.system, key) for key in keys]
         return json.dumps(named, sort_keys=True, default=str)
 
     @cached_property

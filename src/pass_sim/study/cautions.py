@@ -9,7 +9,7 @@ from pathlib import Path
 from pass_sim.files import store
 
 TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
-_ORDINARY = ("min_rate", "listener_power")
+_ORDINARY = ("min_rate", "listener_power", "constraints")
 Row = dict[str, str]
 
 
@@ -34,7 +34,7 @@ def warnings_in(table: Path) -> dict[str, str]:
 
 
 def _faults(rows: list[Row]) -> Iterator[str]:
-    """A missed minimum rate or floor is an ordinary outage. Anything else is a scheme's fault."""
+    """A goal's constraint that is missed is an ordinary outage. Any other is a scheme's fault."""
     seen = set()
     for row in rows:
         faults = [v for v in row["violations"].split(", ") if v and not v.startswith(_ORDINARY)]

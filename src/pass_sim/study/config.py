@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -16,18 +16,21 @@ from pydantic import (
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
 from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
-from pass_sim.model.objectives import OBJECTIVES
-from pass_sim.model.system import ERRORS, Settings, System
+from pass_sim.model.objectives import MINIMISE, OWN_METRIC, by_metric
+from pass_sim.model.system import ERRORS, OPTIONS_OF, Settings, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.values import values_of
 
 CASE = "case"  # the varied key of a study with `cases`
-METRICS = (*(objective.metric.name for objective in OBJECTIVES.values()), "outage", "seconds")
-MAXIMISE, MINIMISE = "maximise", "minimise"
+METRICS = (*by_metric(), OWN_METRIC, "outage", "seconds")
+Kind = Literal[
+    "sweep", "cdf", "layout", "convergence", "gain-map", "gap", "robustness", "rate-region"
+]
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+_OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
 _SWEPT = [
-    *(key for key in System.model_fields if key != "channel_options"),
+    *(key for key in System.model_fields if key not in OPTIONS_OF.values()),
     *(f"solver.{key}" for key in Solver.model_fields),
 ]
 
@@ -102,14 +105,13 @@ class SchemeEntry(Settings):
 
 class Study(Settings):
     name: str = Field(description="names the table and the figure", coerce_numbers_to_str=True)
-    kind: Literal["sweep", "cdf", "layout", "convergence", "gain-map", "gap", "robustness"] = Field(
-        "sweep", description="sweep, cdf, layout, convergence, gain-map, gap or robustness"
-    )
+    kind: Kind = Field("sweep", description=", ".join(get_args(Kind)))
     schemes: list[SchemeEntry] = Field(
         min_length=1, max_length=32, description="scheme names, or entries with the keys below"
     )
     vary: str | None = Field(
-        None, description="a system key, solver.KEY, options.KEY or channel_options.KEY"
+        None,
+        description="a system key, solver.KEY, options.KEY, or one such as objective_options.KEY",
     )
     values: tuple[Any, ...] | None = Field(
         None, description='its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}'
@@ -127,6 +129,7 @@ class Study(Settings):
     metric_sense: Literal["maximise", "minimise"] | None = Field(
         None, description="maximise if more of your own metric is better, or minimise"
     )
+    metric_options: dict[str, Any] = Field({}, description="your own metric's keyword arguments")
     in_outage: Literal["zero", "skip"] = Field(
         "zero", description="how your own metric counts an outage: zero or skip"
     )
@@ -195,11 +198,15 @@ class Study(Settings):
             raise ValueError(f"a {kind} study has no second key; remove by")
         if self.metric not in (None, "sum_rate") and kind in ("gap", "convergence"):
             raise ValueError(f"a {kind} study shows the sum rate; remove metric")
-        if self.average == "median" and (self.metric == "outage" or kind == "convergence"):
-            what = "a convergence study" if kind == "convergence" else "the metric outage"
+        if kind == "rate-region" and not self.vary:
+            raise ValueError(f"a {kind} study follows a sweep; give vary: user_weights, and values")
+        has_median = kind not in ("convergence", "rate-region")
+        if self.average == "median" and (self.metric == "outage" or not has_median):
+            what = "the metric outage" if has_median else f"a {kind} study"
             raise ValueError(f"{what} has no median; remove average")
-        if self.metric_sense and not python_name(self.metric or ""):
-            raise ValueError("metric_sense is for a metric of your own; remove it")
+        for name in ("metric_sense", "metric_options"):
+            if getattr(self, name) and not python_name(self.metric or ""):
+                raise ValueError(f"{name} is for a metric of your own; remove it")
         asks_for_zero = "in_outage" in self.model_fields_set and self.in_outage == "zero"
         if self.metric_sense == MINIMISE and asks_for_zero:
             raise ValueError("zero is the best score of a metric to minimise; remove in_outage")
@@ -207,7 +214,7 @@ class Study(Settings):
             vary = self.vary or ""
             raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")
         for key in filter(None, (self.vary, second)):
-            if key not in _SWEPT and not re.fullmatch(r"(channel_)?options\.\w+", key):
+            if key not in _SWEPT and not _OPTION.fullmatch(key):
                 raise ValueError(f"a {kind} study cannot vary '{key}'. {suggest(key, _SWEPT)}")
             if key in self.system or key.removeprefix("solver.") in self.solver:
                 section = "system" if key in self.system else "solver"

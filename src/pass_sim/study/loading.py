@@ -14,7 +14,7 @@ from pass_sim.code_names import names_matlab, names_python
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
 from pass_sim.model.drops import RANDOM
-from pass_sim.model.system import System
+from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study
 
@@ -176,9 +176,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
             section["schemes"] = list(map(entry, section["schemes"]))
         cases = section["cases"].values() if isinstance(section.get("cases"), dict) else []
         for keys in (section.get("system"), section.get("by"), *cases):
-            if isinstance(keys, dict) and "channel" in keys:
-                keys["channel"] = codes(keys["channel"])
-        if section.get("vary") == "channel" and "values" in section:
+            if isinstance(keys, dict):
+                keys |= {key: codes(keys[key]) for key in OPTIONS_OF if key in keys}
+        if section.get("vary") in list(OPTIONS_OF) and "values" in section:
             section["values"] = codes(section["values"])
         if "metric" in section:
             section["metric"] = code(section["metric"])

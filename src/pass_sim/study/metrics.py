@@ -1,19 +1,24 @@
 """What is measured of a drop, and how its mean and paired differences are estimated."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from pass_sim.code_names import python_name
-from pass_sim.harness.rows import LISTENER_COLUMNS, RESULTS, flat
+from pass_sim.code_names import title_of
+from pass_sim.harness.rows import flat
 from pass_sim.model.numbers import decibels
-from pass_sim.model.objectives import OBJECTIVES, Objective, Outcomes
+from pass_sim.model.objectives import (
+    MAXIMISE,
+    MINIMISE,
+    OWN_METRIC,
+    Objective,
+    Outcomes,
+    by_metric,
+)
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.config import MAXIMISE, MINIMISE
 from pass_sim.study.intervals import (
     Interval,
     binomial_difference,
@@ -49,12 +54,11 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
 def _outcome_in(table: pa.Table) -> Outcomes:
     """All that a table holds of one: it lacks what the listeners overhear."""
     rates, powers_w = (flat(table[name]).reshape(len(table), -1) for name in ("rates", "powers_w"))
-    outcome = Outcomes(rates, spent=powers_w.sum(axis=1), budget_w=1.0)
     if "listener_power_w" not in table.column_names:
-        return outcome
+        return Outcomes(rates, power_w=powers_w.sum(axis=1))
     heard_w = flat(table["listener_power_w"])
     heard_w = heard_w.reshape(len(table), heard_w.size // rates.size, rates.shape[1])
-    return outcome._replace(listener_power_w=heard_w.sum(axis=2))
+    return Outcomes(rates, power_w=powers_w.sum(axis=1), heard_w=heard_w.sum(axis=2))
 
 
 class Metric(NamedTuple):
@@ -85,9 +89,9 @@ _OF_WATTS = "Outages are left out, and a mean is of watts. No power at all is \N
 def _of_objective(objective: Objective) -> Metric:
     name, title, unit, of_outcome = objective.metric
     in_outage = np.nan if unit == "dBm" else 0.0
-    is_stored = name in (*RESULTS.names, *LISTENER_COLUMNS)
 
     def of(table: pa.Table) -> Floats:
+        is_stored = name in table.column_names
         values = flat(table[name]) if is_stored else of_outcome(_outcome_in(table))
         return np.where(flat(table["feasible"]), values, in_outage)
 
@@ -101,7 +105,7 @@ def _of_objective(objective: Objective) -> Metric:
 
 
 BUILT_IN = {
-    **{objective.metric.name: _of_objective(objective) for objective in OBJECTIVES.values()},
+    **{name: _of_objective(objective) for name, objective in by_metric().items()},
     "outage": Metric(
         "Outage probability",
         "",
@@ -120,18 +124,28 @@ BUILT_IN = {
 
 def metric_of(settings: Mapping[str, Any]) -> Metric:
     """From a study's settings. A user's own is read from the table, where tables.py has put it."""
-    if not (own := python_name(settings["metric"])):
+    if settings["metric"] in BUILT_IN:
         return BUILT_IN[settings["metric"]]
     skips = settings["in_outage"] == "skip"
-    return Metric(
-        Path(own.file).stem if own.function in (None, "metric") else str(own.function),
-        "",
-        lambda table: flat(table["metric_value"]),
-        "Outages are left out." if skips else _AS_ZERO,
-        interval,
-        sense=settings["metric_sense"],
-        skips_outages=skips,
-    )
+    if settings["metric"] == OWN_METRIC:
+        return own_objective(settings["metric_title"], settings["metric_sense"], skips)
+    return _own(title_of(settings["metric"]), _counted, settings["metric_sense"], skips)
+
+
+def own_objective(title: str, sense: str, skips: bool) -> Metric:
+    def of(table: pa.Table) -> Floats:
+        return np.where(flat(table["feasible"]), flat(table[OWN_METRIC]), np.nan if skips else 0)
+
+    return _own(title, of, sense, skips)
+
+
+def _counted(table: pa.Table) -> Floats:
+    return flat(table["metric_value"])
+
+
+def _own(title: str, of: Callable[[pa.Table], Floats], sense: str | None, skips: bool) -> Metric:
+    rule = "Outages are left out." if skips else _AS_ZERO
+    return Metric(title, "", of, rule, interval, sense=sense, skips_outages=skips)
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:
@@ -142,6 +156,8 @@ def mean_bound(metric: Metric, table: pa.Table) -> float:
 _SIZES = {
     "antennas": "{:g} too many or too few",
     "array": "{:.3g} m off",
+    "constraints": "{:.3g} short",
+    "feed_power": "{:.1%} over its cap",
     "listener_power": "{:.3g} dB short",
     "min_rate": "{:.3g} bit/s/Hz short",
     "range": "{:.3g} m outside",

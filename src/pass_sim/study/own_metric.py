@@ -1,7 +1,9 @@
 """A user's own metric, on a table's rows."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,14 @@ from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals
+from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.impairments import error_sample, listeners_in
+from pass_sim.model.outcome import Outcome
 from pass_sim.model.system import System, private_copy
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
+
+OUTCOME = "outcome"  # a metric that has a parameter of this name gets one
 
 
 @contextmanager
@@ -25,25 +31,46 @@ def loaded(metric: python.Function) -> Iterator[Any]:
         yield function
 
 
+def check_form(metric: python.Function, options: dict[str, Any]) -> None:
+    with loaded(metric) as function:
+        arguments, by_name = _form_of(function)
+        given = options | dict.fromkeys(by_name)
+        python.check_form(Path(metric.spec).name, function, arguments, given)
+
+
+def _form_of(function: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The arguments that it gets by their place, and by their name."""
+    names = [name for name in python.parameters_of(function) if name != python.LISTENERS]
+    if names[1:2] == [OUTCOME]:  # as an objective is written
+        return ("system", OUTCOME), tuple(n for n in ("users", "design") if n in names)
+    return ("system", "users", "design"), (OUTCOME,) if OUTCOME in names else ()
+
+
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     """A user's metric of each feasible design, where antennas, users and listeners really stand."""
     drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
     work = Work(system, Solver(), settings["seed"], drops, users, listeners)
     sample = error_sample(system, users, rows.slots_in(part), work.seed, drops)
-    listeners = listeners_in(sample, system, listeners, work.seed, drops).points
-    call_of = python.binder(function, {}, system.listener_count)
+    listening = listeners_in(sample, system, listeners, work.seed, drops)
+    outcomes, options = DesignOutcomes(system, sample, listening), settings["metric_options"]
+    call_of, (by_place, by_name) = (
+        python.binder(function, options, system.listener_count),
+        _form_of(function),
+    )
     values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
     designs, seeds = sample.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):
         slots = designs[i]
         seed_globals(seeds[i])
         try:
-            arguments = (
-                private_copy(system),
-                sample.points[i],
-                slots[0] if len(slots) == 1 else slots,
-            )
-            found = call_of(arguments, listeners[i], {})()
+            known = {
+                "system": private_copy(system),
+                "users": sample.points[i].copy(),
+                "design": slots[0] if len(slots) == 1 else slots,
+                OUTCOME: Outcome(outcomes, i),
+            }
+            named = copy.deepcopy(options) | {name: known[name] for name in by_name}
+            found = call_of([known[name] for name in by_place], listening.points[i], named)()
             if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
                 raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
             values[i] = np.asarray(found).item()
@@ -59,7 +86,7 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
 
 def outage_warning(asked: dict[str, Any], settings: dict[str, Any]) -> str | None:
     """For a study that has outages. `settings` differ from those `asked` if they were left out."""
-    metric = f"in {settings['name']}, the metric {settings['metric']}"
+    metric = f"in {settings['name']}, the metric {settings['metric_title'] or settings['metric']}"
     if asked["in_outage"] != settings["in_outage"]:
         return f"{metric} can be negative, so outages are left out of it, and not counted as zero."
     if settings["in_outage"] == "zero" and not settings["metric_sense"]:

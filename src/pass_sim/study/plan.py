@@ -10,20 +10,19 @@ from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.channel import own_channel, probe, without_paths
-from pass_sim.harness.python.global_random import own_generators
-from pass_sim.model.air import air_of
+from pass_sim.harness.python.probes import probe
+from pass_sim.harness.python.system_code import check_form, own_files, without_paths
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
-from pass_sim.model.system import ERRORS, System, objective_of, with_defaults
+from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, own_keys, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
+from pass_sim.study import own_metric
 from pass_sim.study.config import (
     CASE,
-    MINIMISE,
     Config,
     Resources,
     SchemeEntry,
@@ -32,9 +31,8 @@ from pass_sim.study.config import (
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
 from pass_sim.study.loading import validated
+from pass_sim.study.metric_choice import metric_choice
 from pass_sim.study.values import are_numbers, shown
-
-METRIC = ("system", "users", "design")  # the arguments of a user's metric
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,7 @@ class StudyPlan:
     points: list[Point]
     settings: dict[str, Any]  # resolved, as stored with the table
     metric: python.Function | None  # the user's own
+    metric_warning: str | None = None
 
     @property
     def table(self) -> str:
@@ -57,14 +56,17 @@ class StudyPlan:
 
     @property
     def own_folder(self) -> Path | None:
-        """Of the user's code that the table's job loads: a metric, or else a channel."""
-        codes = [self.metric, *map(own_channel, self.channels.values())]
+        """Of the user's code that the table's job loads: a metric, or else one of a system's."""
+        named = (
+            code for system in self.own_systems.values() for code in own_files(system).values()
+        )
+        codes = [self.metric, *named]
         return next((code.folder for code in codes if code), None)
 
     @cached_property
-    def channels(self) -> dict[str, System]:
-        """By a hash of its settings, each system that has a user's own channel."""
-        systems = (with_defaults(p.system, ERRORS) for p in self.points if own_channel(p.system))
+    def own_systems(self) -> dict[str, System]:
+        """By a hash of its settings, each system that names a user's function."""
+        systems = (with_defaults(p.system, ERRORS) for p in self.points if own_keys(p.system))
         return {digest(without_paths(system)): system for system in systems}
 
     @property
@@ -94,16 +96,15 @@ class Plan:
         entries = {(s.entry.code, *s.entry.options): s.entry for s in self.solves.values()}
         for entry in entries.values():
             entry.check_form()
-        systems = [system for study in self.studies.values() for system in study.channels.values()]
+        systems = [s for study in self.studies.values() for s in study.own_systems.values()]
         for system in systems:
-            air_of(system)
-        # Or a blind scheme would be solved before its channel is first called.
-        for system in {system.channel: system for system in systems}.values():
-            with own_generators():
-                probe(system)
-        for metric in {study.metric for study in self.studies.values() if study.metric}:
-            with own_generators(), metric.loaded() as function:
-                python.check_form(Path(metric.spec).name, function, METRIC, {})
+            check_form(system)
+        # Or a blind scheme would be solved before they are first called.
+        for system in {tuple(own_files(system).items()): system for system in systems}.values():
+            probe(system)
+        for study in self.studies.values():
+            if study.metric:
+                own_metric.check_form(study.metric, study.settings["metric_options"])
 
     def _planned(self, study: Study) -> StudyPlan:
         if study.cases:
@@ -126,8 +127,9 @@ class Plan:
         swept = {key: value for key, value in _under("", keys).items() if key != CASE}
         case = study.cases[keys[CASE]] if study.cases else {}
         system = config.system.model_dump() | study.system | case | swept
-        if isinstance(system["channel_options"], dict):
-            system["channel_options"] = system["channel_options"] | _under("channel_options", keys)
+        for section in OPTIONS_OF.values():
+            if isinstance(system[section], dict):
+                system[section] = system[section] | _under(section, keys)
         solver = config.solver.model_dump() | study.solver | _under("solver", keys)
         state = (
             validated(System, system, f"{prefix}.system"),
@@ -179,14 +181,11 @@ class Plan:
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
-        own_metrics = {objective_of(system).metric.name for system, _ in states}
-        own = python.from_file(study.metric or "", "metric")
-        metric = Path(own.spec).name if own else study.metric
-        if study.kind in ("gap", "convergence"):
-            metric = "sum_rate"
-        if study.kind == "gap" and (own_metrics != {"sum_rate"} or states[0][0].link == "uplink"):
-            raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
-        if study.in_outage == "skip" and not own:
+        systems = [system for system, _ in states]
+        metric = metric_choice(study, systems, not all(entry.code for entry in entries))
+        if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
+            raise PassSimError("a rate region is drawn for two users.")
+        if study.in_outage == "skip" and not (metric.code or metric.settings["metric_title"]):
             idle = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
             self.warnings[idle] = None
         in_cases = {key for keys in (study.cases or {}).values() for key in keys}
@@ -196,8 +195,7 @@ class Plan:
             "values": list(dict.fromkeys(columns[study.vary])) if study.vary else [None],
             "by": by,
             "by_values": list(dict.fromkeys(columns[by])) if by else [None],
-            "metric": metric or (own_metrics.pop() if len(own_metrics) == 1 else "sum_rate"),
-            "in_outage": "skip" if study.metric_sense == MINIMISE else study.in_outage,
+            **metric.settings,
             "schemes": names,
             "labels": labels,
             "notes": [_joined(said) for said in notes],
@@ -207,7 +205,7 @@ class Plan:
             "users": study.at or study.users or self.config.users,
             "listeners": study.listeners or self.config.listeners,
             "system": states[0][0].model_dump(
-                exclude={"channel_options": set(_under("channel_options", swept))}
+                exclude={section: set(_under(section, swept)) for section in OPTIONS_OF.values()}
                 | dict.fromkeys([*swept, *in_cases], True)
             ),
             # What each case has of those keys, whether or not it names them.
@@ -217,7 +215,7 @@ class Plan:
         }
         if len(settings["values"]) * len(settings["by_values"]) != len(points):
             raise PassSimError("two of its values are the same; remove one.")
-        return StudyPlan(points, settings, own)
+        return StudyPlan(points, settings, metric.code, metric.warning)
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
         how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")
@@ -254,7 +252,7 @@ class Plan:
 
 
 _AS_GIVEN = (
-    *("name", "kind", "vary", "trace", "metric_sense", "average"),
+    *("name", "kind", "vary", "trace", "average"),
     *("title", "xlabel", "ylabel", "caption"),
 )
 
@@ -286,7 +284,7 @@ def _in_order(grid: list[dict[str, Any]]) -> list[int]:
     """The points' places, with numbers ascending. One in quotes is a number only by now."""
     ranks = []
     for key in grid[0]:
-        values = list(dict.fromkeys(keys[key] for keys in grid))
+        values = [keys[key] for keys in grid]
         values = sorted(values) if are_numbers(values) else values
         ranks.append([values.index(keys[key]) for keys in grid])
     return sorted(range(len(grid)), key=lambda i: [rank[i] for rank in ranks])

@@ -1,4 +1,4 @@
-"""The spot check of tables. An own channel or metric may read data that nothing else watches."""
+"""The spot check of tables. A user's function may read data that nothing else watches."""
 
 import json
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from pass_sim.files import store
 from pass_sim.harness import dependencies
-from pass_sim.harness.python.channel import probe
+from pass_sim.harness.python.probes import probe
 from pass_sim.harness.rows import flat
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.study import own_metric
@@ -19,22 +19,23 @@ def score_again(out: Path, studies: Sequence[StudyPlan], to: Path) -> str:
     """A job: write a line of JSON for each study, which names what has changed, or is empty."""
     with dependencies.recording(), to.open("w", encoding="utf-8") as answers:
         for study in studies:
-            changed = ""
-            if not _channels_hold(out / study.table, study):
-                changed = "channel"
-            elif not _metric_holds(out / study.table, study):
+            changed = _changed_function(out / study.table, study)
+            if not changed and not _metric_holds(out / study.table, study):
                 changed = "metric"
             print(json.dumps(changed), file=answers)
     return "a spot check of tables"
 
 
-def _channels_hold(table: Path, study: StudyPlan) -> bool:
-    """A blind scheme's designs never meet the channel, so their own check cannot tell."""
+def _changed_function(table: Path, study: StudyPlan) -> str:
+    """Its key in the system. A blind scheme's designs never meet it, so their check cannot tell."""
     probes = (store.made_of(table) or {})["probes"]
-    return all(
-        np.allclose(probe(system), probes[key], 0, TOLERANCE * max(map(abs, probes[key])))
-        for key, system in study.channels.items()
-    )
+    for name, system in study.own_systems.items():
+        for key, now in probe(system).items():
+            then = probes[name][key]
+            slack = TOLERANCE * max(map(abs, then), default=0)
+            if len(now) != len(then) or not np.allclose(now, then, 0, slack):
+                return key
+    return ""
 
 
 def _metric_holds(table: Path, study: StudyPlan) -> bool:

@@ -1,5 +1,6 @@
 """A study's table: a row for each point, scheme and drop, in that order."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
@@ -15,10 +16,11 @@ from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
+from pass_sim.harness.goal_scores import stored_metrics
 from pass_sim.harness.path import scored
-from pass_sim.harness.python.channel import probe
+from pass_sim.harness.python.probes import probe
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
-from pass_sim.model.system import System
+from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.study.metrics import BUILT_IN, metric_of
@@ -61,7 +63,9 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
         function, findings = None, _Findings()
         if plan.own_folder:
             stack.enter_context(dependencies.recording())
-        probes = {key: probe(system) for key, system in plan.channels.items()}
+        probes = {key: probe(system) for key, system in plan.own_systems.items()}
+        if plan.metric_warning:
+            findings.warnings[f"metric of {plan.settings['name']}"] = plan.metric_warning
         if plan.metric:
             function = stack.enter_context(loaded(plan.metric))
 
@@ -88,7 +92,7 @@ def settings_of(table: str | Path) -> dict[str, Any]:
     """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
     unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases", "listeners"])
-    unsaid["metric_sense"] = None
+    unsaid |= dict.fromkeys(["metric_sense", "metric_title"])
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     return unsaid | plain | each | settings
@@ -126,9 +130,13 @@ def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
 
 
 def system_at(settings: dict[str, Any], curve: Curve) -> System:
-    keys, section = keys_at(settings, curve), "channel_options."
-    swept = {k.removeprefix(section): v for k, v in keys.items() if k.startswith(section)}
-    keys["channel_options"] = keys["channel_options"] | swept
+    keys = keys_at(settings, curve)
+    for key, value in list(keys.items()):
+        section, _, name = key.partition(".")
+        if section in OPTIONS_OF.values() and name:
+            keys[section] = keys[section] | {name: value}
+        elif key in LIST_KEYS and isinstance(value, str):  # a swept list is stored as a word
+            keys[key] = json.loads(value)
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
@@ -153,6 +161,8 @@ def _parts(
     warnings, written = findings.warnings, 0
     metric, vary = metric_of(settings), settings["vary"]
     has_listeners = any(point.system.listener_count for point in plan.points)
+    stored = stored_metrics([point.system for point in plan.points], settings["metric"])
+    is_own = settings["metric"] not in BUILT_IN
     for place, point in enumerate(plan.points):
         system, value = point.system, point.keys[vary] if vary else None
         kind = pa.string() if isinstance(value, str) else pa.float64()
@@ -166,7 +176,7 @@ def _parts(
                     warning = conjugation_warning(system, designs, name)
                     warnings |= {name: warning} if warning else {}
                 listeners = shard.listeners(system) if has_listeners else None
-                part = scored(system, settings["seed"], designs, name, own, listeners)
+                part = scored(system, settings["seed"], designs, name, own, listeners, stored)
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])
@@ -174,13 +184,13 @@ def _parts(
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
                 values = measured(function, settings, system, part) if function else metric.of(part)
-                if function:
+                if is_own:
                     feasible = rows.flat(part["feasible"])
                     if settings["in_outage"] == "zero" and (values < 0).any():
                         raise _NegativeValue
                     if not feasible.all() and (said := outage_warning(plan.settings, settings)):
                         warnings[f"outages in {settings['name']}"] = said
-                    if feasible.any():
+                    if function and feasible.any():
                         findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
                 written += len(part)
                 yield part.append_column("metric_value", [values])

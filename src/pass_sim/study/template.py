@@ -31,5 +31,5 @@ def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
 
 
 def _described(heading: str, model: type[BaseModel]) -> list[str]:
-    keys = [f"#   {key + ':':<14}{field.description}" for key, field in model.model_fields.items()]
+    keys = [f"#   {key + ':':<16}{field.description}" for key, field in model.model_fields.items()]
     return ["", f"# {heading}", *keys]

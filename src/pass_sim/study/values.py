@@ -1,6 +1,8 @@
 """The values of a swept key: a list, or a range."""
 
+import json
 import math
+import re
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -9,7 +11,7 @@ _FORMS = 'give a list, "start:step:stop", or {from: 0, to: 30, step: 5}'
 
 
 def values_of(given: Any, most: int = 1000) -> tuple[Any, ...]:
-    """Numbers in ascending order, or words in the order given."""
+    """Numbers in ascending order; or words or lists, in the order given."""
     if isinstance(given, list) and len(given) == 1 and _is_range(given[0]):  # MATLAB's [0:5:30]
         given = given[0]
     if isinstance(given, str) and _is_range(given):
@@ -24,8 +26,8 @@ def values_of(given: Any, most: int = 1000) -> tuple[Any, ...]:
             f"give at most {most} values" if given else "the list is empty; give a value"
         )
     values = list(given)
-    if not all(isinstance(value, int | float | str) for value in values):
-        raise ValueError("each value should be a number or a word")
+    if not all(isinstance(value, int | float | str | list) for value in values):
+        raise ValueError("each value should be a number, a word or a list")
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
         raise ValueError("each value should be a finite number")
     for i, value in enumerate(values):
@@ -39,13 +41,12 @@ def are_numbers(values: Any) -> bool:
 
 
 def shown(value: Any) -> str:
-    return (
-        f"{value:g}"
-        if are_numbers([value])
-        else str(value).lower()
-        if value in (True, False)
-        else str(value)
-    )
+    """A list is shown as JSON, with all its digits, so that it can be read back."""
+    if isinstance(value, list):
+        return re.sub(r"(?<=\d)\.0\b", "", json.dumps(value, default=str, ensure_ascii=False))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if are_numbers([value]) else str(value)
 
 
 def _is_range(given: Any) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.attempt import EXCEPTION, NO_DESIGN, Attempt, as_attempt
 from pass_sim.model.design import Design
@@ -14,8 +15,8 @@ from pass_sim.model.system import System
 
 def system_struct(system: System, options: Mapping[str, Any], text: Any) -> dict[str, Any]:
     def converted(value: Any) -> Any:
-        if isinstance(value, str):
-            return text(value)
+        if isinstance(value, str) or callable(value):
+            return text(name_of(value) if callable(value) else value)
         if isinstance(value, Mapping):
             return {str(key): converted(item) for key, item in value.items()}
         if isinstance(value, list | tuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from importlib import import_module, metadata, util
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,6 +90,20 @@ class Function:
         return (folders or [Path(str(spec.origin))])[0], files or [Path(str(spec.origin))]
 
 
+class Called(NamedTuple):
+    """A function that a system names, ready to be called."""
+
+    key: str  # of the system
+    name: str
+    function: Any
+    call: Callable[..., Any]  # which gives it the system and its options
+
+    @property
+    def with_its_line(self) -> str:
+        code = getattr(inspect.unwrap(self.function), "__code__", None)
+        return f"{self.key} {self.name}" + (f" (line {code.co_firstlineno})" if code else "")
+
+
 def from_file(name: str, default: str = "solve") -> Function | None:
     """The function named as `file.py:function`, or as `file.py` for the `default` one."""
     if not (parts := python_name(name)):
@@ -106,7 +120,11 @@ def installed() -> dict[str, Function]:
 
 
 def check_form(
-    name: str, function: Any, arguments: tuple[str, ...], options: Mapping[str, Any]
+    name: str,
+    function: Any,
+    arguments: tuple[str, ...],
+    options: Mapping[str, Any],
+    takes_listeners: bool = True,
 ) -> None:
     """Refuse what cannot be called with these arguments and options, and show the right form."""
     form = f"def {name.rpartition(':')[2] if ':' in name else 'solve'}"
@@ -118,7 +136,9 @@ def check_form(
     except ValueError:  # compiled code may not tell
         return
     try:
-        call = binder(function, options, 1)(arguments, np.empty((1, 3)), options)
+        call = partial(function, *arguments, **options)
+        if takes_listeners:
+            call = binder(function, options, 1)(arguments, np.empty((1, 3)), options)
         signature.bind(*call.args, **call.keywords)
     except TypeError as error:
         takes = ", ".join(signature.parameters)

@@ -42,17 +42,17 @@ class Drop:
 
     def scored(self, designs: list[Design]) -> Scored:
         slots = Slots.of([designs])
-        return designs, float(merits(self.system, *self._samples(slots), slots)[0])
+        return designs, float(merits(self.system, *self.samples(slots), slots)[0])
 
     def refitted(self, designs: Sequence[Design], turns_phases: bool = True) -> Scored:
         """The same antennas, with the best that they can send."""
         return self.scored(self._resent(designs, turns_phases))
 
     def _resent(self, designs: Sequence[Design], turns_phases: bool) -> list[Design]:
-        samples = self._samples(Slots.of([designs]))
+        samples = self.samples(Slots.of([designs]))
         return refitted(self.system, *samples, np.ones(1, bool), turns_phases).designs()[0]
 
-    def _samples(self, slots: Slots) -> tuple[ErrorSample, ErrorSample | None]:
+    def samples(self, slots: Slots) -> tuple[ErrorSample, ErrorSample | None]:
         users = ErrorSample(self.users[None], slots, None)
         return users, None if self.listeners is None else users._replace(
             points=self.listeners[None]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pass_sim.model.objectives import Listeners, Outcomes
 from pass_sim.model.streams import Streams
-from pass_sim.model.system import System, budget_w, objective_of
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 
 
@@ -32,9 +32,8 @@ def outcomes_of(
     return Outcomes(
         mean_rates(streams.limiting(sinrs[..., :users]), draws),
         spent,
-        _over_the_band(listener_power, draws) * system.noise_w,
-        mean_rates(leakage * overheard, draws).mT,
-        budget_w(system),
+        heard_w=_over_the_band(listener_power, draws) * system.noise_w,
+        overheard=mean_rates(leakage * overheard, draws).mT,
     )
 
 

@@ -9,16 +9,24 @@ import numpy as np
 
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates, array_links, channels
+from pass_sim.model.design_outcomes import DesignOutcomes
+from pass_sim.model.evaluate import array_links, channels
 from pass_sim.model.goal import goal_of
-from pass_sim.model.goal_keys import has_exact_goal, has_listener_goal, with_exact_goal
+from pass_sim.model.goal_keys import (
+    has_basic_goal,
+    has_exact_goal,
+    has_listener_goal,
+    with_exact_goal,
+)
 from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.listeners import heard, outcome_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.optim.general.exact import exact_signals
+from pass_sim.optim.general.goal_search import goal_search, is_affordable
 from pass_sim.optim.general.signal_search import best_signal
+
+_EFFORT = 0.5  # a signal alone has few local optima
 
 
 def refitted(
@@ -28,21 +36,26 @@ def refitted(
     drops: Bools,
     turns_phases: bool = True,
 ) -> Slots:
-    """The users' slots, with those of the chosen drops improved where they can be.
-
-    Time sharing and SIC have only the exact solvers. Under any other goal, they take what is best
-    for the nearest exact one, if that is better.
-    """
+    """The users' slots, with those of the chosen drops improved where they can be."""
     old, found = users.slots, []
-    is_plain = (np.bincount(old.drop) == 1) & (old.sic_order[old.firsts, 0] < 0)
-    searched = drops & is_plain & (not has_exact_goal(system))
-    if (drops & ~searched).any():
-        found += exact_signals(with_exact_goal(system), users, drops & ~searched, turns_phases)
+    listeners = listeners if has_listener_goal(system) else None
+    is_basic = is_one_plain_slot(old) & has_basic_goal(system)
+    searched = drops & (not has_exact_goal(system))
+    if has_basic_goal(system) and not is_affordable(system, old):
+        searched = searched & is_basic
+    if (solved := drops & ~(searched & is_basic)).any():  # for the goal, or else as a start
+        found += exact_signals(with_exact_goal(system), users, solved, turns_phases)
     if searched.any():
-        samples = [users, listeners] if listeners and has_listener_goal(system) else [users]
-        designs = old.designs()
-        for drop in np.flatnonzero(searched):
-            designs[drop] = [_searched(system, designs[drop][0], samples, old.firsts[drop])]
+        starts = [each.designs() for each in (old, *found)]
+        designs = list(starts[0])
+        for drop in np.flatnonzero(searched).tolist():
+            samples = [_of_one(s, drop) for s in (users, listeners) if s]
+            if is_basic[drop]:
+                designs[drop] = [_for_listeners(system, designs[drop][0], samples)]
+            else:
+                own, rng = [each[drop] for each in starts], np.random.default_rng(0)
+                heard = samples[1] if listeners else None
+                designs[drop] = goal_search(system, samples[0], heard, own, rng, _EFFORT)
         found.append(Slots.of(designs))
     best, best_merits = old, merits(system, users, listeners, old)
     for slots in found:
@@ -56,14 +69,23 @@ def merits(
     system: System, users: ErrorSample, listeners: ErrorSample | None, slots: Slots
 ) -> Floats:
     """Of each drop, by the evaluator."""
-    rates, got = achieved_rates(system, users.points, slots, users.reach), None
-    if listeners and has_listener_goal(system):
-        got = heard(system, listeners.points, slots, listeners.reach)
-    return goal_of(system).merit(outcome_of(system, slots, rates, got))
+    listening = listeners if has_listener_goal(system) else None
+    outcomes = DesignOutcomes(system, users._replace(slots=slots), listening)
+    return goal_of(system).merit(outcomes)
 
 
-def _searched(system: System, slot: Design, samples: list[ErrorSample], index: int) -> Design:
-    one = samples[0].slots[[index]]
+def is_one_plain_slot(slots: Slots) -> Bools:
+    """For each drop: whether it has neither time sharing nor SIC."""
+    return (np.bincount(slots.drop) == 1) & (slots.sic_order[slots.firsts, 0] < 0)
+
+
+def _of_one(sample: ErrorSample, drop: int) -> ErrorSample:
+    reach = None if sample.reach is None else sample.reach[[drop]]
+    return ErrorSample(sample.points[[drop]], sample.slots.of_drops(np.array([drop])), reach)
+
+
+def _for_listeners(system: System, slot: Design, samples: list[ErrorSample]) -> Design:
+    one = samples[0].slots
     has_phases = slot.activation == HYBRID and slot.precoder is not None and system.antennas > 1
     links_of = array_links if has_phases else channels
     links = np.concatenate([links_of(system, s.points, one, s.reach)[0] for s in samples], axis=-1)

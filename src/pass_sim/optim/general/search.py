@@ -14,11 +14,20 @@ from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.goal import RATES_MISSED, goal_of
-from pass_sim.model.goal_keys import has_exact_goal, has_listener_goal, with_exact_goal
+from pass_sim.model.goal_keys import (
+    has_basic_goal,
+    has_listener_goal,
+    has_tuned_goal,
+    with_exact_goal,
+    with_simpler_goal,
+)
 from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import has_position_errors, objective_of
+from pass_sim.optim.general.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
+from pass_sim.optim.general.goal_search import goal_search, is_affordable
+from pass_sim.optim.general.refit import is_one_plain_slot
 from pass_sim.optim.general.rounds import Round, one_round
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
@@ -43,22 +52,54 @@ def general_search(problem: Problem, adaptive: bool = False) -> Scored:
     simpler, *others = problem.starts
     if simpler[0].precoder is not None:
         others = [[as_precoded(d) if d.precoder is None else d for d in each] for each in others]
+    elif simpler[0].sic_order is not None and system.link == "downlink":
+        others = [[_as_clusters(d) if d.sic_order is None else d for d in each] for each in others]
     starts = [drop.scored(each) for each in (simpler, *others)]
-    if has_exact_goal(system):
-        return _Search(drop, adaptive, rng).improved(best_scored(*starts), _FOR_NEW_PHYSICS)
+    effort, objective = problem.solver.effort, objective_of(system)
+    if has_tuned_goal(system):
+        starts = [_Search(drop, adaptive, rng).improved(best_scored(*starts), _FOR_NEW_PHYSICS)]
+        effort = 0 if has_position_errors(system) else effort - 1
+    elif starts[0][1] >= 0 and objective is objective_of(with_simpler_goal(system)):
+        return best_scored(*starts)  # the constraints that the first start ignores do not bind
+    elif has_basic_goal(system) and is_one_plain_slot(Slots.of([simpler])).all():
+        starts = [best_scored(_for_listeners(problem, drop, simpler, others, adaptive), *starts)]
+        effort -= system.antennas > FEW_ANTENNAS or simpler[0].activation != "continuous"
+    else:
+        return best_scored(*starts, _for_any_goal(drop, starts, rng, effort, adaptive))
+    if effort > 0 and is_affordable(system, Slots.of([simpler])):
+        starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
+    return best_scored(*starts)
 
-    goal, found = goal_of(system), starts[0]
-    is_hopeless = found[1] <= RATES_MISSED  # even for the simpler goal
-    is_optimal = found[1] >= 0 and goal.objective.exact_form is not None  # the floor does not bind
-    if not is_hopeless and not is_optimal:
-        found = _Search(drop, adaptive, rng).for_a_new_goal(simpler, others)
+
+def _as_clusters(wdma: Design) -> Design:
+    users = np.arange(len(wdma.powers_w))
+    return replace(wdma, serving=users, sic_order=users)
+
+
+def _for_any_goal(
+    drop: Drop, starts: list[Scored], rng: np.random.Generator, effort: float, adaptive: bool
+) -> Scored:
+    designs = [each for each, _ in starts]
+    users, heard = drop.samples(Slots.of(designs[:1]))
+    found = goal_search(
+        drop.system, users, heard, designs, rng, effort, moving=True, adaptive=adaptive
+    )
+    return drop.scored(found)
+
+
+def _for_listeners(
+    problem: Problem, drop: Drop, simpler: list[Design], others: list[list[Design]], adaptive: bool
+) -> Scored:
+    system, goal, found = drop.system, goal_of(drop.system), drop.scored(simpler)
+    if found[1] > RATES_MISSED:  # or else it is hopeless, even for the simpler goal
+        found = _Search(drop, adaptive, problem.rng()).for_a_new_goal(simpler, others)
     if RATES_MISSED < found[1] < 0 and _may_reach_its_floor(drop, simpler):
         nearest = {"objective": goal.nearest_to_its_floor.objective.name, "min_listener_dbm": None}
         search = _Search(
             replace(drop, system=system.model_copy(update=nearest)), adaptive, problem.rng()
         )
         found = best_scored(found, drop.refitted(search.for_a_new_goal(simpler, others)[0]))
-    return best_scored(found, *starts)
+    return found
 
 
 @dataclass(frozen=True)
@@ -128,7 +169,7 @@ def _enough(drop: Drop, simpler: list[Design]) -> float:
     system, objective = with_exact_goal(drop.system), objective_of(drop.system)
     if objective is LISTENER_POWER:
         watts = 10 ** ((_listener_bound_dbm(drop, simpler) - _NEAR) / 10 - 3)
-        at_the_bound = Outcomes(np.full(system.user_count, np.inf), 1.0, np.array([watts]))
+        at_the_bound = Outcomes(np.full(system.user_count, np.inf), heard_w=np.array([watts]))
         return float(np.nan_to_num(objective.value(at_the_bound), nan=np.inf))
     if objective.saves_power or objective.bound is not objective_of(system).bound:
         return np.inf

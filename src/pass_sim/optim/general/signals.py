@@ -10,9 +10,10 @@ import numpy as np
 from pass_sim.model.arrays import chain_fields
 from pass_sim.model.design import Design
 from pass_sim.model.objectives import Listeners, Outcomes
-from pass_sim.model.streams import Streams, plus_identity, uplink_sinrs
-from pass_sim.model.system import System, budget_w, objective_of
+from pass_sim.model.streams import Streams, uplink_sinrs
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.optim.general.beams import beams_of
 from pass_sim.optim.general.outcomes import mean_rates, outcomes_of
 
 _FAVOURED = (1.0, 3.0, 6.0, 9.0)  # nepers by which a start favours one stream
@@ -53,8 +54,8 @@ class Signal(ABC):
         if len(variables) <= size:
             return self._outcome(variables)
         parts = [self._outcome(variables[at : at + size]) for at in range(0, len(variables), size)]
-        *arrays, budgets = zip(*parts, strict=True)
-        return Outcomes._make([*map(np.concatenate, arrays), budgets[0]])
+        each = [vars(part) for part in parts]
+        return Outcomes(**{key: np.concatenate([one[key] for one in each]) for key in each[0]})
 
     @abstractmethod
     def _outcome(self, variables: Floats) -> Outcomes: ...
@@ -125,10 +126,7 @@ class Powers(Signal):
         turn = np.zeros(self.users, np.int64) if order is None else np.argsort(order)
         if self.system.link == "uplink":
             sinrs = uplink_sinrs(self.links * np.sqrt(shares)[:, None, None], turn)
-            rates, of_listeners = mean_rates(sinrs, self.draws), np.empty((len(shares), 0))
-            return Outcomes(
-                rates, shares.mean(axis=1), of_listeners, of_listeners, budget_w(self.system)
-            )
+            return Outcomes(mean_rates(sinrs, self.draws), shares.mean(axis=1))
         serving = np.arange(self.users) if self.slot.serving is None else self.slot.serving
         streams = Streams.separate(self.users)
         if order is not None:
@@ -138,14 +136,8 @@ class Powers(Signal):
 
 
 class Beams(Signal):
-    """A precoder whose beams have the form that the optimum's KKT conditions give them:
-
-        w_u ~ R^-1 (h_u + sum over listeners t of c_ut h_t),
-        R = I + sum over all points p of q_p h_p h_p^H.
-
-    The variables are the logarithms of the powers; each log q_p, which sets how deep the null at
-    that point is; and each complex c_ut, which steers a stream at a listener. Such beams follow the
-    channel, so one set of variables serves a whole band, and phase shifters that turn.
+    """A precoder by beams.py. The variables are the logarithms of the powers and of the depths, and
+    then the steering's real and imaginary parts.
     """
 
     @property
@@ -249,16 +241,6 @@ def _precoders(system: System, fields: Complexes, variables: Floats) -> Complexe
     """(cases, F, feeds, U), in units of the cap. `fields` may have a leading axis of cases too."""
     users, points = system.user_count, fields.shape[-1]
     powers, depths = np.exp(variables[:, :users]), np.exp(variables[:, users : users + points])
-    parts = variables[:, users + points :].reshape(len(variables), 1, 2, points - users, users)
-    rows = fields.conj()
-    covariance = plus_identity((rows * depths[:, None, None]) @ fields.mT)
-    towards = _of_unit_norm(np.asarray(np.linalg.solve(covariance, rows)))
-    own, at_listeners = towards[..., :users], towards[..., users:]
-    # Steering counts from the phase that the stream has at that listener anyway.
-    anyway = fields[..., users:].mT @ own
-    steering = (parts[:, :, 0] + 1j * parts[:, :, 1]) * anyway / (abs(anyway) + 1e-300)
-    return _of_unit_norm(own + at_listeners @ steering) * np.sqrt(powers)[:, None, None]
-
-
-def _of_unit_norm(beams: Complexes) -> Complexes:
-    return beams / (np.sqrt((beams.real**2 + beams.imag**2).sum(axis=-2, keepdims=True)) + 1e-300)
+    parts = variables[:, users + points :].reshape(len(variables), 2, points - users, users)
+    beams = beams_of(fields, depths, parts[:, 0] + 1j * parts[:, 1])
+    return beams * np.sqrt(powers)[:, None, None]

@@ -1,0 +1,68 @@
+"""From a design to its outcome, and from a table's row back to its design."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pass_sim.api.batches import checked_design, is_design, one_drop, slots_of
+from pass_sim.errors import PassSimError
+from pass_sim.model.arrays import DIGITAL
+from pass_sim.model.design import NOTES, Design
+from pass_sim.model.design_outcomes import nominal_outcomes
+from pass_sim.model.drops import with_listeners
+from pass_sim.model.outcome import Outcome
+from pass_sim.model.system import System
+
+
+def outcome(
+    system: System,
+    users: ArrayLike,
+    design: Design | Sequence[Design],
+    listeners: ArrayLike | None = None,
+) -> Outcome:
+    """What a design, or a list of them that share the time, achieves on the nominal channel.
+
+    `users` is one drop, (U, 3), and `listeners` (T, 3), in metres. No constraint is checked.
+    """
+    if not is_design(design):
+        raise PassSimError(f"outcome takes a pass_sim.Design, not a {type(design).__name__}.")
+    points, heard = one_drop(system, users, "outcome"), None
+    if listeners is not None and np.size(listeners):
+        system, heard = with_listeners(system, listeners)
+        if len(heard) > 1:
+            raise PassSimError("outcome takes one drop of listeners, not a batch.")
+    elif system.listener_count:
+        raise PassSimError(
+            f"system.listener_count is {system.listener_count}; give outcome the listeners."
+        )
+    return Outcome(nominal_outcomes(system, points[None], slots_of(system, design), heard), 0)
+
+
+def design_of(row: Any) -> Design | list[Design]:
+    """The design in a row of `ps.solve` or of a study's table; a list, if it has several slots."""
+    if getattr(row, "ndim", 1) == 2:
+        if len(row) != 1:
+            raise PassSimError(f"design_of takes one row, not {len(row)}; try table.iloc[0].")
+        row = row.iloc[0]
+    cells = row._asdict() if hasattr(row, "_asdict") else row
+    if not hasattr(cells, "keys") or "slots" not in cells:
+        raise PassSimError("design_of takes a row of results, which has the column slots.")
+    if cells.get("error"):
+        raise PassSimError(f"that row has no design: {cells['error']}")
+    notes = {name: cells[name] for name in NOTES if name in cells}
+    designs = [_design(slot, {} if s else notes) for s, slot in enumerate(cells["slots"])]
+    return designs[0] if len(designs) == 1 else designs
+
+
+def _design(slot: Mapping[str, Any], notes: dict[str, Any]) -> Design:
+    fields = {name: value for name, value in slot.items() if value is not None}
+    if "phases_rad" in fields:
+        fields["phases_rad"] = np.stack(fields["phases_rad"])
+    if "precoder_re" in fields:
+        rows = np.stack(fields.pop("precoder_re")) + 1j * np.stack(fields.pop("precoder_im"))
+        x = fields["positions_m"]
+        feeds = sum(map(len, x)) if fields["activation"] == DIGITAL else len(x)
+        fields["precoder"] = rows if len(rows) == feeds else rows.reshape(-1, feeds, rows.shape[1])
+    return checked_design(**fields, **notes)

@@ -1,0 +1,90 @@
+"""A system's own functions on fixed inputs. That finds most faults in one before anything is
+solved, and lets a later run tell that it has changed.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from pass_sim.code_names import name_of
+from pass_sim.harness.python.global_random import own_generators
+from pass_sim.harness.python.goal import GoalFault
+from pass_sim.model.air import air_of
+from pass_sim.model.design import Design
+from pass_sim.model.design_outcomes import nominal_outcomes
+from pass_sim.model.drops import draw_listeners, draw_users
+from pass_sim.model.slots import Slots
+from pass_sim.model.system import OPTIONS_OF, System, own_keys
+
+_PROBES = 7  # designs: a prime, so that a mix-up of a batch's axes is unlikely to fit
+_ROUNDING = 1e-6  # relative, between a batch's answers and single ones
+
+
+def probe(system: System, keys: Collection[str] = OPTIONS_OF) -> dict[str, list[float]]:
+    """The values of those of the `keys` that are a user's function."""
+    with own_generators():
+        return {
+            key: _of_a_channel(system) if key == "channel" else _of_a_goal(system, key)
+            for key in own_keys(system)
+            if key in keys
+        }
+
+
+def _of_a_channel(system: System) -> list[float]:
+    """Its values at a few fixed places."""
+    spots = np.random.default_rng(0).random((2, 8))
+    y, z = np.resize(system.waveguide_y_m, 8), np.full(8, system.height_m)
+    antennas = np.column_stack([spots[0] * system.length_m, y, z])
+    across = (spots[1] - 0.5) * system.waveguides * system.width_m
+    points = np.column_stack([spots[0, ::-1] * system.length_m, across, 0 * z])
+    found = air_of(system)(antennas, points, system.frequency_ghz * 1e9)
+    return found.ravel().view(float).tolist()
+
+
+def _of_a_goal(system: System, key: str) -> list[float]:
+    """Its values for a few fixed designs. One that fails on pinching antennas may be meant for the
+    digital array, which has more feeds.
+    """
+    try:
+        return _probed(system, key, on_array=False)
+    except GoalFault as fault:
+        try:
+            return _probed(system, key, on_array=True)
+        except GoalFault:
+            raise fault from fault.__cause__
+
+
+def _probed(system: System, key: str, on_array: bool) -> list[float]:
+    rng, users = np.random.default_rng(0), draw_users(system, _PROBES, 0)
+    designs = Slots.of([[_any_design(system, on_array, rng)] for _ in users])
+    outcomes = nominal_outcomes(system, users, designs, draw_listeners(system, _PROBES, 0))
+    first, again = (outcomes.of_own(key, np.arange(_PROBES)) for _ in range(2))
+    name = f"{key} {name_of(getattr(system, key))}"
+    if not np.allclose(first, again, 1e-9, 0, equal_nan=True):
+        raise GoalFault(
+            f"{name} gives two answers for the same design, so no search can follow it. "
+            "If it needs random numbers, make a generator with a fixed seed inside it."
+        )
+    alone = [outcomes.of_own(key, np.array([design]))[0] for design in range(_PROBES)]
+    for one, among_all in zip(alone, first, strict=True):
+        size = abs(first[np.isfinite(first)]).max(initial=0)
+        if not np.allclose(one, among_all[: len(one)], _ROUNDING, 1e-12 * size, equal_nan=True):
+            raise GoalFault(
+                f"{name} gives {among_all[0]:g} for a design in a batch, but {one[0]:g} for it "
+                "alone. Under ps.batched the first axis runs over designs: sum with axis=-1."
+            )
+    return np.nan_to_num(first.ravel(), posinf=0, neginf=0).tolist()
+
+
+def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Design:
+    count, shape = system.user_count, (system.waveguides, system.antennas)
+    powers = rng.dirichlet(np.ones(count)) * system.power_w
+    x = system.full_array_x_m if on_array else np.sort(rng.random(shape)) * system.length_m
+    kind: Any = "digital-array" if on_array else "continuous"
+    if system.link == "uplink":
+        return Design(x, powers, activation=kind)
+    if not on_array:
+        return Design(x, powers, serving=np.arange(count) % system.waveguides)
+    phases = np.exp(2j * np.pi * rng.random((x.size, count)))
+    return Design(x, precoder=phases * np.sqrt(powers / x.size), activation=kind)

@@ -1,0 +1,99 @@
+"""The user's functions that a system names: its channel, its objective and its constraints."""
+
+import os
+from collections.abc import Callable
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from pass_sim.code_names import name_of, python_name
+from pass_sim.errors import PassSimError, SystemCodeFault
+from pass_sim.harness.python import channel, goal
+from pass_sim.harness.python import function as python
+from pass_sim.harness.python.global_random import own_generators
+from pass_sim.harness.python.isolation import own_imports
+from pass_sim.model.system import (
+    OPTIONS_OF,
+    System,
+    editable_keys,
+    own_keys,
+    own_loaders,
+    private_copy,
+)
+
+
+def own_files(system: System) -> dict[str, python.Function]:
+    """By key, those that are in a file, which must exist."""
+    named = {key: getattr(system, key) for key in own_keys(system)}
+    found = {key: python.from_file(n, key) for key, n in named.items() if isinstance(n, str)}
+    return {key: code for key, code in found.items() if code}
+
+
+def without_paths(system: System) -> dict[str, Any]:
+    """Its keys, with each function as its file's name and hash, so that a project can be moved."""
+    files = own_files(system).items()
+    return system.model_dump() | {k: f"{name_of(c.spec)} {c.fingerprint()}" for k, c in files}
+
+
+def forget_loaded() -> None:
+    """So that a notebook's next call sees any edit to a function's helpers too."""
+    _from_its_file.cache_clear()
+
+
+def _bound(system: System, key: str) -> Callable[..., Any]:
+    given, options = getattr(system, key), tuple(getattr(system, OPTIONS_OF[key]))
+    if isinstance(given, str):
+        name, function, folder = _from_its_file(key, given, _version(given), options)
+    else:
+        name, function, folder = name_of(given), given, None
+    copy, editable = private_copy(system), editable_keys(system)
+
+    def call(*arguments: Any) -> Any:
+        seen = private_copy(system) if editable else copy  # an edit lasts for one call
+        bound = partial(function, seen, *arguments, **getattr(seen, OPTIONS_OF[key]))
+        try:
+            return bound()
+        except ModuleNotFoundError:  # it may import a helper only as it runs
+            if folder is None:
+                raise
+            with own_imports(folder):
+                return bound()
+
+    checked = channel.checked if key == "channel" else goal.checked
+    return partial(checked, python.Called(key, name, function, call))
+
+
+def check_form(system: System) -> None:
+    """Refuse a function that cannot be loaded, or cannot take its arguments and options."""
+    for key in own_keys(system):
+        if callable(function := getattr(system, key)):
+            _check_form(key, name_of(function), function, tuple(getattr(system, OPTIONS_OF[key])))
+        _bound(system, key)
+
+
+def _check_form(key: str, name: str, function: Any, options: tuple[str, ...]) -> None:
+    arguments = channel.ARGUMENTS if key == "channel" else goal.ARGUMENTS
+    python.check_form(name, function, arguments, dict.fromkeys(options), takes_listeners=False)
+
+
+def _version(name: str) -> tuple[str, int]:
+    """Which file that name means now, and when it was written."""
+    file = os.path.abspath((python_name(name) or [name])[0])
+    return file, os.stat(file).st_mtime_ns if os.path.exists(file) else 0
+
+
+@lru_cache(maxsize=16)
+def _from_its_file(
+    key: str, given: str, version: tuple[str, int], options: tuple[str, ...]
+) -> tuple[str, Callable[..., Any], Path]:
+    try:
+        code = python.from_file(given, key)
+        assert code
+        with own_generators(), code.loaded() as function:
+            _check_form(key, name_of(code.spec), function, options)
+            return name_of(code.spec), function, code.folder
+    except PassSimError as error:
+        raise SystemCodeFault(f"{key}: {error}") from error
+
+
+own_loaders.append(_bound)

@@ -1,0 +1,148 @@
+"""`ps.Outcome`: what a user's objective, constraints and metric are told of a design."""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pass_sim.errors import PassSimError, suggest
+from pass_sim.model.numbers import real
+from pass_sim.numerics.arrays import Bools, Complexes, Floats
+
+_GOLDEN = 0.6180339887  # its multiples have fractions that all differ
+
+
+class Outcome:
+    """What a design achieves. `ps.outcome` gives one; U counts users, S streams and T listeners.
+
+    Rates and powers are means over the time slots and any band. Under `ps.batched`, every value
+    has a leading axis of designs. Each array is a copy, which you may change.
+    """
+
+    __slots__ = ("_drops", "_nudge", "_source")
+
+    def __init__(self, source: Any, drops: Any, nudge: float = 0.0) -> None:
+        """One of the `DesignOutcomes` in the `source`, by its number; or an array of them."""
+        self._source, self._drops, self._nudge = source, drops, nudge
+
+    @property
+    def rates(self) -> Floats:
+        """(U,), in bit/s/Hz."""
+        return self._part(self._source.rates)
+
+    @property
+    def secrecy_rates(self) -> Floats:
+        """(U,): each rate less the best listener's rate for that stream, and at least 0."""
+        return self._part(self._source.secrecy_rates)
+
+    @property
+    def power_w(self) -> Any:
+        """The transmitted power, of all the streams."""
+        return self._part(self._source.power_w)
+
+    @property
+    def chains(self) -> Any:
+        """Radio-frequency chains: K, or K N for the digital array."""
+        return self._source.chains[self._drops]
+
+    @property
+    def stream_powers_w(self) -> Floats:
+        """(S,)."""
+        return self._part(self._source.stream_powers_w)
+
+    @property
+    def feed_powers_w(self) -> Floats:
+        """(chains,): what each sends. On the uplink that is nothing."""
+        return self._part(self._source.feed_powers_w)[..., : np.max(self.chains)]
+
+    @property
+    def listener_power_w(self) -> Floats:
+        """(T, S): what each listener receives of each stream."""
+        return self._part(self._source.listener_power_w)
+
+    @property
+    def users_m(self) -> Floats:
+        """(U, 3)."""
+        return self._source.users_m[self._drops].copy()
+
+    @property
+    def listeners_m(self) -> Floats:
+        """(T, 3)."""
+        return self._source.listeners_m[self._drops].copy()
+
+    @property
+    def antennas_m(self) -> Floats:
+        """(active antennas, 3), waveguide by waveguide. With time slots, of each layout in use."""
+        count = self._source.antenna_counts[self._drops]
+        return self._part(self._source.antennas_m)[..., : count.max() if count.ndim else count, :]
+
+    def field_at(self, points: ArrayLike) -> Complexes:
+        """(P, S): each stream's amplitude in sqrt(W), at `points` (P, 3) or (P, 2) in metres.
+
+        With time slots or a band, its squared size is the mean power.
+        """
+        at, drops = real(points, "points", 2), np.atleast_1d(self._drops)
+        if at.shape[-1] == 2:
+            at = np.concatenate([at, np.zeros((*at.shape[:-1], 1))], axis=-1)
+        if at.shape[-1] != 3 or at.shape[:-2] not in ((), np.shape(self._drops)) or not at.size:
+            raise PassSimError(f"field_at takes points of shape (P, 3), not {np.shape(points)}.")
+        found = self._source.field_at(at, drops)
+        return self._nudged(found if np.ndim(self._drops) else found[0])
+
+    def __getattr__(self, name: str) -> Any:
+        names = [each for each in vars(Outcome) if not each.startswith("_")]
+        raise AttributeError(f"an Outcome has no '{name}'. {suggest(name, names)}")
+
+    def __repr__(self) -> str:
+        return f"<Outcome: rates {np.round(self.rates, 3)}, power_w {np.round(self.power_w, 6)}>"
+
+    def _part(self, values: Floats) -> Any:
+        return self._nudged(values[self._drops])
+
+    def _nudged(self, values: Any) -> Any:
+        """Each entry changes by its own share of `nudge`, to show what rounding could do."""
+        if not self._nudge:
+            return values.copy()
+        shape = values.shape[np.ndim(self._drops) :]
+        shares = (_GOLDEN * np.arange(1, np.prod(shape) + 1) % 1).reshape(shape)
+        return values * (1 + self._nudge * shares)
+
+
+def batched(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Mark an objective or constraints that take many designs at once, which is much quicker.
+
+    Each value of its `outcome` then has a leading axis of designs, and so must its answer. You can
+    still call it with the outcome of one design.
+    """
+
+    @wraps(function)
+    def of_any(system: Any, outcome: Outcome, *arguments: Any, **options: Any) -> Any:
+        if not isinstance(outcome, Outcome) or np.ndim(outcome._drops):
+            return function(system, outcome, *arguments, **options)
+        one = Outcome(outcome._source, np.array([outcome._drops]), outcome._nudge)
+        return np.asarray(function(system, one, *arguments, **options))[0]
+
+    vars(of_any)["is_batched"] = True
+    return of_any
+
+
+def numbers_of(batch: Outcome) -> list[int]:
+    """Of its designs, among those of their source."""
+    return np.atleast_1d(batch._drops).tolist()
+
+
+def one_by_one(batch: Outcome) -> Iterator[Outcome]:
+    return (Outcome(batch._source, drop, batch._nudge) for drop in numbers_of(batch))
+
+
+def part_of(batch: Outcome, chosen: Any) -> Outcome:
+    return Outcome(batch._source, batch._drops[chosen], batch._nudge)
+
+
+def alike_in_shape(batch: Outcome) -> list[Bools]:
+    """Its designs, in groups that have the same numbers of antennas and of chains."""
+    source = batch._source
+    kinds = (source.antenna_counts * (source.chains.max() + 1) + source.chains)[batch._drops]
+    return [kinds == kind for kind in set(kinds.tolist())]

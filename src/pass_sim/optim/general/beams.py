@@ -1,0 +1,43 @@
+"""Beams that follow the channel, in the form that an optimum's KKT conditions give them:
+
+    w_u ~ R^-1 (h_u + sum over listeners t of c_ut h_t),
+    R = I + sum over all points p of q_p h_p h_p^H.
+
+Each q_p sets how deep the null at that point is, and each complex c_ut steers a stream at a
+listener. One set of them serves a whole band, and antennas or phase shifters that move.
+"""
+
+import numpy as np
+
+from pass_sim.model.streams import plus_identity
+from pass_sim.numerics.arrays import Complexes, Floats
+
+
+def beams_of(fields: Complexes, depths: Floats, steering: Complexes) -> Complexes:
+    """(cases, F, feeds, U), of unit norm.
+
+    `fields` is (cases or 1, F, feeds, points), `depths` (cases, points), `steering` (cases, T, U).
+    """
+    (feeds, points), users = fields.shape[-2:], steering.shape[-1]
+    rows, depths = fields.conj(), depths[:, None, None]
+    if feeds <= points:
+        towards = np.linalg.solve(plus_identity((rows * depths) @ fields.mT), rows)
+    else:  # the same, by a smaller matrix
+        towards = rows @ np.linalg.inv(plus_identity(depths.mT * (fields.mT @ rows)))
+    towards = of_unit_norm(np.asarray(towards))
+    if points == users:
+        return towards
+    own, at_listeners = towards[..., :users], towards[..., users:]
+    # Steering counts from the phase that the stream has at that listener anyway.
+    anyway = fields[..., users:].mT @ own
+    return of_unit_norm(own + at_listeners @ (steering[:, None] * phase_of(anyway)))
+
+
+def of_unit_norm(beams: Complexes) -> Complexes:
+    return beams / (np.sqrt((beams.real**2 + beams.imag**2).sum(axis=-2, keepdims=True)) + 1e-300)
+
+
+def phase_of(values: Complexes) -> Complexes:
+    """Of unit size, also for zero."""
+    values = values + 1e-150
+    return values / abs(values)

@@ -1,0 +1,280 @@
+"""All that a search may change in one drop's design, as a vector of real numbers: a point.
+
+A design keeps its architecture, so it has only some of these parts. G counts its layouts, which
+several of its S time slots may share, and P the users and listeners.
+
+    positions  (G, K, N)         in metres, ascending; NaN for an antenna that is off
+    weights    (G, K, N)         under adjustable radiation, up to a factor for each waveguide
+    phases     (G, K, N)         of a hybrid array
+    powers     (S, U)            the logarithms of their shares of the cap
+    depths     (S, P)            logarithms too; see beams.py
+    steering   (S, 2, T, U)      real and imaginary parts; see there
+    offsets    (S, 2, feeds, U)  the same, added to those beams, so that any precoder is a point
+    shares     (S,)              the roots of the shares of the time, up to a factor
+    turns      (S, U)            users are decoded in the order of these numbers
+    serving    (S, U)            each stream's waveguide
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pass_sim.model.arrays import HYBRID, chain_fields
+from pass_sim.model.constraints import feed_loads
+from pass_sim.model.design import Design
+from pass_sim.model.design_outcomes import DesignOutcomes
+from pass_sim.model.evaluate import array_links, channels, downlink_sinrs, received_powers
+from pass_sim.model.goal import goal_of
+from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
+from pass_sim.model.impairments import ErrorSample
+from pass_sim.model.radiation import share_of, weights_of
+from pass_sim.model.slots import Slots
+from pass_sim.model.system import System, other_physics
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.optim.continuous.trial_search import with_room
+from pass_sim.optim.general.beams import beams_of, of_unit_norm, phase_of
+from pass_sim.optim.general.links import Links
+
+OFF = -70.0  # the logarithm that stands for nothing at all
+_HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
+_LEAST_SHARE = 1e-6  # of the time at the start; at exactly 0 a root has no slope
+
+
+class Trials(NamedTuple):
+    """Many points, and what they achieve."""
+
+    points: Floats
+    outcomes: DesignOutcomes
+    fields: Complexes  # (points x S, F, feeds, P)
+
+
+class Space:
+    """The designs like that of `users.slots`, which is one drop's. Unless it is `moving`, the
+    antennas stand still, and each stream keeps its waveguide.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        users: ErrorSample,
+        listeners: ErrorSample | None,
+        *,
+        moving: bool = False,
+        adaptive: bool = False,
+        subcarriers: int | None = None,
+    ) -> None:
+        self.system, self.goal, self.slots = system, goal_of(system), users.slots
+        self.moving, self.adaptive = moving and not self.slots.on_array.any(), adaptive
+        fewer = {"subcarriers": min(subcarriers or system.subcarriers, system.subcarriers)}
+        self._physics = system.model_copy(update=fewer)
+        self._samples = [users, listeners] if listeners else [users]
+        points = np.vstack([sample.points[0] for sample in self._samples])
+        self.links = Links.without_errors(self._physics, points)
+        self.is_discrete = bool(self.slots.has("discrete").all())
+        self._has_caps = has_feed_caps(system)
+        # A drop's only slot is for everyone, and so is every slot of joint reception.
+        for_everyone = len(self.slots.drop) == 1 or system.link == "uplink"
+        self.served: Bools = (self.slots.user_powers_w > 0) | for_everyone
+        self.layout_of, self._firsts = _layouts(self.slots)
+
+        parts = self._parts_at_the_start()
+        ends = np.cumsum([part.size for part in parts.values()]).tolist()
+        self._places = {
+            name: (slice(end - part.size, end), part.shape)
+            for (name, part), end in zip(parts.items(), ends, strict=True)
+        }
+        self.start = np.concatenate([part.ravel() for part in parts.values()])
+        self._copies: dict[int, tuple[Slots, list[Floats]]] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._places
+
+    def part(self, points: Any, name: str) -> Any:
+        """A view of one point's or many points' part, which may be written to."""
+        place, shape = self._places[name]
+        return points[..., place].reshape(*points.shape[:-1], *shape)
+
+    def in_the_whole_band(self) -> "Space":
+        """With the same points."""
+        users, *listeners = self._samples
+        how = {"moving": self.moving, "adaptive": self.adaptive}
+        return Space(self.system, users, next(iter(listeners), None), subcarriers=None, **how)
+
+    def designs(self, point: Floats) -> list[Design]:
+        return self.tried(point[None]).outcomes.slots.designs()[0]
+
+    def tried(self, points: Floats, clipped: bool = True, leakage: float = 1.0) -> Trials:
+        """If `clipped`, each is first brought within the `limits`.
+
+        With less `leakage`, only that share of the interference that a null could remove counts.
+        """
+        points = points.copy()
+        slots, places = self._copied(len(points))
+        if clipped and self.moving and not self.is_discrete:
+            x = self.part(points, "positions")
+            x[:] = with_room(self.system.spacing_m, self.system.length_m, x)
+        slots = replace(slots, **self._antennas(points), **self._schedule(points))
+        fields = self._fields(points, slots)
+        logs = self.part(points, "powers")
+        np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)
+        beams = self._beams(points, fields * math.sqrt(leakage)) if "depths" in self else None
+        if clipped and self._has_caps:  # each stream yields to the fullest feed that it uses
+            sending = self._sending(slots, logs, beams)
+            loads = feed_loads(self.system, sending)[..., None] * (sending.sent != 0)
+            logs -= np.log(loads.max(axis=(1, 2), initial=1)).reshape(logs.shape)
+        if clipped and self.system.link == "downlink":
+            logs -= np.log(np.maximum(np.exp(logs).sum(axis=-1, keepdims=True), 1))
+        slots = self._sending(slots, logs, beams)
+        users, *listeners = (ErrorSample(at, slots, None) for at in places)
+        outcomes = DesignOutcomes(
+            self.system, users, next(iter(listeners), None), fields, self._physics
+        )
+        if leakage < 1:
+            outcomes.rates = self._rates_with_less(leakage, slots, fields)
+        return Trials(points, outcomes, fields)
+
+    def limits(self, trials: Trials) -> Floats:
+        """(points, any number): margins of the feeds' caps, the budget and the antennas' room."""
+        system, count = self.system, len(trials.points)
+        logs = self.part(trials.points, "powers")
+        spent = logs if system.link == "uplink" else np.log(np.exp(logs).sum(axis=-1))
+        found = [self.cap_margins(trials), -spent]
+        if self.moving and not self.is_discrete:
+            x = self.part(trials.points, "positions")
+            found += [np.diff(x) - system.spacing_m, x[..., 0], system.length_m - x[..., -1]]
+        return np.hstack([each.reshape(count, each.size // count) for each in found])
+
+    def cap_margins(self, trials: Trials) -> Floats:
+        if not self._has_caps:
+            return trials.points[:, :0]
+        return 1 - feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
+
+    def _parts_at_the_start(self) -> dict[str, Floats]:
+        system, slots, users = self.system, self.slots, self.system.user_count
+        count, points = len(slots.drop), self.links.points.shape[1]
+        parts = {}
+        if self.moving:
+            width = system.antennas if self.adaptive else slots.layout.shape[2]
+            x = parts["positions"] = np.full((len(self._firsts), system.waveguides, width), np.nan)
+            x[..., : slots.layout.shape[2]] = slots.layout[self._firsts]
+            if system.radiation == "adjustable":
+                weights = parts["weights"] = np.full(x.shape, np.nan)
+                weights[..., : slots.layout.shape[2]] = slots.weights[self._firsts]
+                weights[np.isnan(weights)] = np.sqrt(share_of(system) / width)
+        if slots.has(HYBRID).all() and system.antennas > 1:
+            parts["phases"] = slots.phases[self._firsts]
+        shares = np.maximum(slots.user_powers_w / system.power_w, 1e-12)
+        logs = parts["powers"] = np.where(self.served, np.log(shares), 2 * OFF)
+        if slots.precoded.any():
+            parts["depths"] = np.hstack([logs, np.full((count, points - users), OFF)])
+            parts["steering"] = np.zeros((count, 2, points - users, users))
+            if not is_about_rates_alone(system):  # which the best precoder of that form meets
+                parts["offsets"] = np.zeros((count, 2, slots.precoder.shape[2], users))
+        if count > 1 and slots.flexible.all():
+            parts["shares"] = np.sqrt(np.maximum(slots.share, _LEAST_SHARE))
+        if (slots.sic_order >= 0).all():
+            parts["turns"] = np.argsort(slots.sic_order).astype(float)
+            if self.moving and system.link == "downlink" and system.waveguides > 1:
+                parts["serving"] = slots.carriers.astype(float)
+        return parts
+
+    def _copied(self, count: int) -> tuple[Slots, list[Floats]]:
+        """The slots as so many drops, and the users and listeners of each."""
+        if count not in self._copies:
+            drop, slot = np.divmod(np.arange(count * len(self.slots.drop)), len(self.slots.drop))
+            places = [sample.points.repeat(count, axis=0) for sample in self._samples]
+            self._copies[count] = replace(self.slots[slot], drop=drop), places
+        return self._copies[count]
+
+    def _of_slots(self, points: Floats, name: str) -> Floats:
+        """A part of each layout, as (points x S, K, N)."""
+        values = self.part(points, name)[:, self.layout_of]
+        return values.reshape(-1, *values.shape[2:])
+
+    def _antennas(self, points: Floats) -> dict[str, Any]:
+        if "phases" in self:
+            return {"phases": self._of_slots(points, "phases")}
+        if not self.moving:
+            return {}
+        x = self._of_slots(points, "positions")
+        active, weights = ~np.isnan(x), np.full(x.shape, np.nan)
+        if "weights" in self:
+            given = (abs(self._of_slots(points, "weights")) + 1e-100) * active
+            norms = np.linalg.norm(given, axis=-1, keepdims=True) / np.sqrt(share_of(self.system))
+            weights = np.where(active, given / norms, np.nan)
+        phases = np.zeros(x.shape)
+        return {"layout": x, "counts": active.sum(axis=2), "weights": weights, "phases": phases}
+
+    def _schedule(self, points: Floats) -> dict[str, Any]:
+        found, users = {}, self.system.user_count
+        if "shares" in self:
+            squares = self.part(points, "shares") ** 2 + 1e-300
+            found["share"] = (squares / squares.sum(axis=1, keepdims=True)).ravel()
+        if "turns" in self:
+            found["sic_order"] = np.argsort(self.part(points, "turns").reshape(-1, users))
+        if "serving" in self:
+            found["serving"] = self.part(points, "serving").reshape(-1, users).astype(np.int64)
+        return found
+
+    def _fields(self, points: Floats, slots: Slots) -> Complexes:
+        if not self.moving:
+            still = self._still[np.arange(len(slots.drop)) % len(self._still)]
+            return chain_fields(still, slots.phases[:, None]) if "phases" in self else still
+        if not other_physics(self.system):  # by compiled code
+            return channels(self.system, self.links.points.repeat(len(points), axis=0), slots)
+        usual = weights_of(self.system, slots.layout)
+        weights = np.where(np.isnan(slots.weights), usual, slots.weights)
+        rows = np.concatenate([np.nan_to_num(slots.layout), weights], axis=2)
+        found, count = [], len(self.slots.drop)
+        for k in range(self.system.waveguides):  # most points share most rows with the first
+            same = np.arange(len(rows)) % count
+            is_new = (rows[:, k] != rows[same, k]).any(axis=1) | (np.arange(len(rows)) < count)
+            fields = self.links.of_rows(k, *np.split(rows[is_new, k], 2, axis=1))
+            found.append(fields[..., np.where(is_new, is_new.cumsum() - 1, same)])
+        return np.array(found).transpose(3, 1, 0, 2)
+
+    @cached_property
+    def _still(self) -> Complexes:
+        """Of antennas that stand still: each feed's fields, or each antenna's of a hybrid array."""
+        links_of = array_links if "phases" in self else channels
+        each = [links_of(self._physics, s.points, self.slots, s.reach) for s in self._samples]
+        return np.concatenate(each, axis=-1)
+
+    def _beams(self, points: Floats, fields: Complexes) -> Complexes:
+        def of_slots(name: str) -> Floats:
+            values = self.part(points, name)
+            return values.reshape(len(fields), *values.shape[2:])
+
+        depths, steering = np.exp(np.minimum(of_slots("depths"), _HIGHEST)), of_slots("steering")
+        beams = beams_of(fields, depths, steering[:, 0] + 1j * steering[:, 1])
+        if "offsets" not in self:
+            return beams
+        offsets = of_slots("offsets")[:, :, None]
+        return of_unit_norm(beams + (offsets[:, 0] + 1j * offsets[:, 1]) * phase_of(beams))
+
+    def _rates_with_less(self, leakage: float, slots: Slots, fields: Complexes) -> Floats:
+        users = np.arange(self.system.user_count)
+        clusters = np.where(slots.precoded[:, None], users, slots.carriers)[:, None]
+        counts = np.where(clusters[..., None] == clusters[..., None, :], 1, leakage)
+        received = received_powers(self.system, fields[..., users], slots) * counts
+        rates = np.log2(1 + downlink_sinrs(received, slots)).mean(axis=1)
+        return slots.by_drop(np.add, slots.share[:, None] * rates)
+
+    def _sending(self, slots: Slots, logs: Floats, beams: Complexes | None) -> Slots:
+        shares = np.exp(logs) * ((logs > OFF) & self.served)
+        powers_w = self.system.power_w * shares.reshape(len(slots.drop), -1)
+        if beams is None:
+            return replace(slots, powers_w=powers_w)
+        precoded = slots.precoded[:, None]
+        precoder = beams * np.sqrt(powers_w * precoded)[:, None, None]
+        return replace(slots, powers_w=powers_w * ~precoded, precoder=precoder)
+
+
+def _layouts(slots: Slots) -> tuple[Ints, Ints]:
+    """Each slot's layout by its number, and the first slot of each."""
+    keys = [each.tobytes() for each in np.concatenate([slots.layout, slots.phases], axis=2)]
+    distinct = list(dict.fromkeys(keys))
+    return np.array([*map(distinct.index, keys)]), np.array([*map(keys.index, distinct)])

@@ -1,0 +1,140 @@
+"""A user's objective and constraints: their faults, their reruns and their studies."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pass_sim as ps
+from pass_sim.study.cautions import warnings_in
+from tests.helpers import command, made, own, solved
+
+jobs = pytest.mark.xdist_group("jobs")
+GOAL = """import helper
+def goal(system, outcome, price=1):
+    return outcome.rates.sum() - price * helper.FACTOR * outcome.power_w
+def broken(system, outcome):
+    assert outcome.users_m[0, 0] != {x!r}, "no luck"
+    return outcome.rates.sum()
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "helper.py").write_text("FACTOR = 100")
+    (tmp_path / "g.py").write_text(GOAL.format(x=ps.draw_users(ps.System(), 3)[2, 0, 0].item()))
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("key", "function", "said"),
+    [
+        ("objective", lambda outcome: 1, r"right form is def \w+\(system, outcome\)"),
+        ("objective", lambda s, o: o.rates, "returned 2 numbers; return one"),
+        ("objective", lambda s, o: None, "returned NoneType; return one real number"),
+        ("objective", lambda s, o: o.field_at([[0, 0]]).sum(), "returned a complex number"),
+        ("objective", lambda s, o: o.rate, r"own_goal.py, line \d+\).*Did you mean 'rates'"),
+        (
+            "objective",
+            lambda s, o: np.nan,
+            r"on drop 0: objective <lambda> \(line \d+\) returned NaN",
+        ),
+        ("objective", lambda s, o: 1 // 0, "on drop 0: .* ZeroDivisionError"),
+        ("objective", lambda s, o: np.random.rand(), "two answers for the same design"),
+        ("objective", ps.batched(lambda s, o: o.rates.sum()), r"shape \(\) for 7 designs"),
+        ("objective", ps.batched(lambda s, o: o.rates.sum() / o.power_w), "in a batch, but"),
+        ("constraints", lambda s, o: o.rates > 2, "returned True or False; return margins"),
+        ("constraints", ps.batched(lambda s, o: [o.power_w, o.power_w]), "np.column_stack"),
+    ],
+)
+def test_a_fault_is_named_and_is_no_outage(key, function, said):
+    system = ps.System(**{key: function})
+    with pytest.raises(ps.PassSimError, match=said):
+        ps.solve("nulling", system, ps.draw_users(system, 1), on_error="outage")
+
+
+def test_a_function_that_fails_on_odd_trials_alone_is_still_served():
+    def fairness(system, outcome):
+        return sum(math.log(rate - 5) for rate in outcome.rates)
+
+    assert (solved("nulling", 2, objective=fairness).objective_value > 4).all()
+
+
+def test_a_batch_has_designs_of_one_shape_and_a_function_cannot_change_its_score():
+    @ps.batched
+    def few_antennas(system, outcome):
+        assert np.isfinite(outcome.antennas_m).all()
+        outcome.rates[:] = 1e6
+        system.min_rate[0] = 0
+        return outcome.rates.sum(axis=1) - 100 * outcome.antennas_m.shape[1]
+
+    table = solved("discrete-adaptive", 1, objective=few_antennas, min_rate=[1, 1])
+    assert list(map(len, table.positions_m[0])) == [1, 1] and table.worst[0] >= 1
+    assert table.objective_value[0] == table.sum_rate[0] - 200
+
+
+@pytest.mark.parametrize("scheme", ["nulling", "mrt"])
+def test_the_command_names_the_line_and_the_drop(folder, scheme):
+    words = "solve", "--scheme", scheme, "--set", "system.objective=g.py:broken", "--set", "drops=3"
+    said = command(*words, cwd=folder, code=2)
+    assert "on drop 2: objective g.py:broken failed (g.py, line 5)" in said
+    assert "no luck" in said and "--drop 2 --debug" in said
+
+
+@jobs
+def test_an_edit_solves_again_just_what_designs_for_the_goal(folder):
+    config = own("mrt", "conventional", system={"objective": "g.py:goal"}, drops=2)
+
+    def run():
+        names, out = made(folder, config)
+        return names, pd.read_parquet(out / "tables/s.parquet")
+
+    names, first = run()
+    assert sorted(names) == ["conventional"] * 3 + ["mrt"] and run()[0] == []
+    (folder / "helper.py").write_text("FACTOR = 1000")
+    names, second = run()
+    assert names == ["conventional"]
+    watts = second.powers_w.map(sum)
+    np.testing.assert_allclose(second.metric_value, second.sum_rate - 1000 * watts)
+    assert (watts[2:] < 0.2 * first.powers_w.map(sum)[2:]).all()
+    (folder / "g.py").write_text((folder / "g.py").read_text().replace("price=1", "price=0.1"))
+    names, third = run()
+    assert names == ["conventional"]
+    np.testing.assert_allclose(third.metric_value, first.metric_value)
+
+
+@jobs
+def test_a_study_sweeps_an_option_and_says_when_its_metric_was_not_the_goal(folder):
+    swept = {"vary": "objective_options.price", "values": [1, 10]}
+    goal = {"system": {"objective": "g.py:goal", "objective_sense": "minimise", "min_rate": 10.3}}
+    studies = [
+        {"name": "own", **goal, **swept},
+        {"name": "other", "metric": "g.py:goal", "metric_options": {"price": 0}},
+        {"name": "built-in", "metric": "energy_efficiency"},
+    ]
+    studies = [study | {"schemes": ["conventional"]} for study in studies]
+    out = made(folder, own(studies=studies))[1]
+    results = ps.load(out)
+    table = results.table("own")
+    value = table.sum_rate - 100 * table["objective_options.price"] * table.powers_w.map(sum)
+    assert 0 < table.feasible.mean() < 1
+    np.testing.assert_allclose(table.metric_value, value.where(table.feasible))
+    assert results.plot("own").axes[0].get_ylabel() == "goal"
+    np.testing.assert_allclose(results.table("other").metric_value, results.table("other").sum_rate)
+    said = [str(warnings_in(out / f"tables/{study['name']}.parquet")) for study in studies]
+    assert ["designed for sum-rate, and not for" in text for text in said] == [False, True, True]
+
+
+@jobs
+def test_a_rate_region_follows_a_sweep_of_weights(tmp_path):
+    weights = [[1, 0], [1, 1.5], [0, 1]]
+    study = {"name": "s", "kind": "rate-region", "vary": "user_weights", "values": weights}
+    results = ps.load(made(tmp_path, own(studies=[study | {"schemes": ["tdma", "nulling"]}]))[1])
+    table = results.table("s").query("scheme == 'nulling'")
+    assert list(table.value.unique()) == ["[1, 0]", "[1, 1.5]", "[0, 1]"]
+    means = np.stack(table.rates).reshape(3, -1, 2).mean(axis=1)
+    np.testing.assert_allclose(results.plot("s").axes[0].lines[1].get_xydata(), means)
+    assert means[0, 1] < 0.01 and means[2, 0] < 0.01 and means[0, 0] > means[1, 0] > 10
+    row = table.iloc[5]
+    np.testing.assert_allclose(ps.rates(ps.System(), row.users_m, ps.design_of(row)), row.rates)

@@ -20,7 +20,7 @@ _MOST_POINTS = 12_000  # of the grid, around the user
 _PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
 # These trade time for the chance of a good row. They keep a screening near 10,000 rows.
 _BLENDS, _TUPLES, _CENTRES, _PATTERNS = 16, 3600, 300, 32
-_MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
+MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
 FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
 # Scattered rows, and fewer with several samples. Fades are a small part of a wavelength wide, but
 # a lone antenna's gain in line of sight is smooth.
@@ -161,13 +161,13 @@ def scattered_rows(drop: Links, size: int, rng: np.random.Generator) -> Rows:
 def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
     """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
     sites = links.shape[1]
-    if math.comb(sites, size) <= _MOST_SUBSETS:
+    if math.comb(sites, size) <= MOST_SUBSETS:
         return subsets(sites, size)
     rows, strengths = [], target.strengths(links, _PHASES)
     for along in strengths:
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
             strongest = rng.permutation(largest(along, pool))
-            rows.append(strongest[_tuples(pool, size, _MOST_SUBSETS // (2 * len(strengths)))])
+            rows.append(strongest[_tuples(pool, size, MOST_SUBSETS // (2 * len(strengths)))])
     return np.sort(np.concatenate(rows))
 
 

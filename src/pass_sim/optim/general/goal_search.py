@@ -49,6 +49,7 @@ _PATIENCE = 2  # walks in a row without a gain, for each unit of effort
 _WHILE_INFEASIBLE = 3  # times as many walks, for as long as they gain
 _WORTHWHILE = 1e-4  # of the merit, so in bits or as a ratio
 _NEAREST = 0.1  # of a screening's points, by their constraints: those that a strict walk may take
+_FINALISTS, _SHARES = 3, (0, 0.01, 0.03, 0.1, 0.3)  # rows from each such share
 _SUBCARRIERS = 8  # that stand for a band until the end
 _MOST_ENTRIES, _MOST_LINKS = 256, 2**16  # that keep a drop within seconds
 _NEAR_IDEAL = 1.5e-3  # of the rates
@@ -156,7 +157,10 @@ def _walked(
 
     def best_of(points: Floats) -> tuple[Floats, float]:
         trials = space.tried(points, leakage=leakage)
-        best = _scores(space, trials, prices, walk.is_strict).argmax()
+        if walk.is_strict and not can_null and space.moving:
+            trials = space.tried(_with_signals_of_their_own(space, trials, prices, rng))
+        nearest = (_NEAREST if can_null else 0) if walk.is_strict else 1
+        best = _scores(space, trials, prices, nearest).argmax()
         values = space.goal.objective.value(trials.outcomes)
         typical = np.sort(abs(values - values[best]))[len(values) // 2]
         return trials.points[best], float(np.nan_to_num(typical, posinf=0))
@@ -170,9 +174,24 @@ def _walked(
     return best_point(space, moves.with_other_signals(space, point, _SIGNALS, rng)).point, spread
 
 
-def _scores(space: Space, trials: Trials, prices: Prices, is_strict: bool) -> Floats:
+def _with_signals_of_their_own(
+    space: Space, trials: Trials, prices: Prices, rng: np.random.Generator
+) -> Floats:
+    """Where no polish can move the antennas into feasibility, the best rows try to get there by
+    another signal. They range from those that meet the constraints to those that gain the most.
+    """
+    ranked = [np.argsort(-_scores(space, trials, prices, share))[:_FINALISTS] for share in _SHARES]
+    finalists = trials.points[np.unique([0, *np.concatenate(ranked)])]
+    return np.vstack(
+        [moves.with_other_signals(space, each, _SIGNALS // 4, rng) for each in finalists]
+    )
+
+
+def _scores(space: Space, trials: Trials, prices: Prices, nearest: float) -> Floats:
     """The Lagrangian: the objective, and each margin at its price. A design that gains slack is
     then seen to be better, although its signal has not yet been fitted to use that slack.
+
+    Only the share of the trials that is `nearest` to the constraints gets a score.
     """
     margins = np.nan_to_num(space.goal.margins(trials.outcomes), nan=-1e100)
     scores = space.cap_margins(trials) @ prices.of_caps
@@ -180,10 +199,10 @@ def _scores(space: Space, trials: Trials, prices: Prices, is_strict: bool) -> Fl
         scores = scores + space.goal.objective.value(trials.outcomes)
     if len(prices.of_margins) == margins.shape[1]:  # a user's may be one for each antenna
         scores = scores + margins @ prices.of_margins
-    if is_strict:
+    if nearest < 1:
         spread = np.median(abs(margins - np.median(margins, axis=0)), axis=0)
         missed = (np.maximum(-margins, 0) / (spread + 1e-100)).sum(axis=1)
-        allowed = np.sort(missed)[int(_NEAREST * prices.of_value * len(missed))]
+        allowed = np.sort(missed)[int(nearest * prices.of_value * len(missed))]
         scores = np.where(missed <= allowed, np.fmax(scores, -1e300), -np.inf)
     return np.fmax(scores, -np.inf)
 

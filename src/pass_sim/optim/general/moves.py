@@ -4,6 +4,7 @@ Nothing here knows the goal, so each kind of move comes at every scale, from a w
 room. The first point of each answer is the given one.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ import numpy as np
 from pass_sim.model.air import distances
 from pass_sim.model.radiation import weights_of
 from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
-from pass_sim.optim.general.candidates import largest
+from pass_sim.optim.general.candidates import MOST_SUBSETS, largest
 from pass_sim.optim.general.links import Links
 from pass_sim.optim.general.space import OFF, Space
 
@@ -41,11 +43,13 @@ def with_other_rows(
     row, chances = space.part(point, "positions")[layout, guide], aims.chances[layout, guide]
     at = aims.links.points[0, _chosen(chances, _DRAWN * count, rng)]
     rows = _drawn_rows(space, guide, row, at, rng)
+    if space.is_discrete:
+        rows = np.vstack([rows, _every_subset(space, row)])
     weights = weights_of(space.system, rows)
     fields = aims.links.of_rows(guide, np.nan_to_num(rows), weights)[0]
     tastes = rng.uniform(-1, 1, (_TASTES, len(chances))) * rng.random((_TASTES, 1))
     if "depths" not in space and space.system.link == "downlink":  # no precoder undoes a leak
-        tastes[:, : space.system.user_count] = -abs(tastes[:, : space.system.user_count])
+        tastes[:, : space.system.user_count] = -rng.random((_TASTES, 1))
     tastes[np.arange(_TASTES), _chosen(chances, _TASTES, rng)] = 1
     liked = [largest(each, count // 2 // _TASTES) for each in tastes @ np.log1p(abs(fields) ** 2)]
     rows = rows[np.unique([*np.concatenate(liked), *range(min(count // 2, len(rows)))])]
@@ -204,6 +208,15 @@ def _on_sites(space: Space, rows: Floats, row: Floats) -> Floats:
         np.nan_to_num(kept, nan=-1) @ np.sqrt(2 + np.arange(len(row)) / np.pi), return_index=True
     )[1]
     return np.vstack([np.minimum(kept[np.sort(firsts)] * step, space.system.length_m), row])
+
+
+def _every_subset(space: Space, row: Floats) -> Floats:
+    """Of as many sites as the row has, if there are few."""
+    system, size = space.system, np.count_nonzero(~np.isnan(row))
+    if math.comb(system.positions, size) > MOST_SUBSETS:
+        return row[None]
+    rows = system.sites_m[subsets(system.positions, size)]
+    return np.pad(rows, ((0, 0), (0, len(row) - size)), constant_values=np.nan)
 
 
 def _log_uniform(

@@ -1,6 +1,7 @@
 """The search for any goal: against a prototype's floors and plain rivals, and its time."""
 
 import warnings
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 import pass_sim as ps
 from benchmarks.common import figures, measure, show
+from benchmarks.release import mean_of
 from pass_sim.model.system import objective_of
 
 Keys = dict[str, Any]
@@ -74,6 +76,25 @@ CORNERS: dict[str, tuple[str, int, Keys, float]] = {
         8.23,
     ),
 }
+_TWINS: dict[str, tuple[Keys, Any, str]] = {
+    "`max-min`": ({"objective": "max-min"}, lambda _, o: o.rates.min(axis=1), "maximise"),
+    "`min-power` (dBm)": (
+        {"objective": "min-power", "min_rate": 6},
+        lambda _, o: o.power_w,
+        "minimise",
+    ),
+    "`secrecy`, T = 2": (
+        _SECRECY | {"listener_count": 2},
+        lambda _, o: o.secrecy_rates.sum(axis=1),
+        "maximise",
+    ),
+    "`listener-power` (dBm), T = 2": (
+        {"objective": "listener-power", "listener_count": 2},
+        lambda _, o: o.listener_power_w.sum(axis=2).min(axis=1),
+        "maximise",
+    ),
+}
+_RANDOM_DESIGNS = 10**6
 _LARGE: Keys = {"waveguides": 4, "antennas": 8}
 
 
@@ -90,6 +111,47 @@ def _cells(scheme: str, drops: int, keys: Keys, effort: float = 1) -> list[str]:
     outages = f" ({(~table.feasible).sum()} out)" if not table.feasible.all() else ""
     ratio = table.ms.mean() / measure("gaa", drops, **sizes).ms.mean()
     return [f"{reached(table, keys):.2f}{outages}", f"{figures(ratio)}x"]
+
+
+def _random_search(keys: Keys, users: np.ndarray) -> float:
+    """The best geometric mean rate of so many random WDMA designs, on one drop."""
+    system, rng = ps.System(**keys), np.random.default_rng(0)
+    layouts = rng.random((_RANDOM_DESIGNS, 2, system.antennas)) * system.length_m
+    is_spaced = (np.diff(np.sort(layouts)) >= system.spacing_m).all(axis=(1, 2))
+    powers = rng.dirichlet([0.5, 0.5], _RANDOM_DESIGNS) * system.power_w
+    return float(np.sqrt(ps.rates(system, users, layouts, powers).prod(axis=1))[is_spaced].max())
+
+
+def _against_its_special_cases() -> None:
+    rows = []
+    for name, (keys, function, sense) in _TWINS.items():
+        own = keys | {"objective": ps.batched(function), "objective_sense": sense}
+        rows.append([name])
+        for scheme in ("nulling", "multiplexing", "discrete-search", "digital-array"):
+            tables = measure(scheme, 20, **keys), measure(scheme, 20, **own)
+            built_in, ours = (mean_of(table, keys["objective"]) for table in tables)
+            rows[-1].append(f"{ours:.2f} ({ours - built_in:+.2f})")
+    header = ["Goal", "`nulling`", "`multiplexing`", "`discrete-search`", "`digital-array`"]
+    show("A built-in objective as your own function, 20 drops", header, rows)
+
+    rows = []
+    for antennas, power_dbm in product((1, 2, 4), (-20, 40)):
+        keys = {"objective": "proportional-fair", "min_rate": 0}
+        keys |= {"antennas": antennas, "power_dbm": power_dbm}
+        table = measure("nulling", 10, **keys)
+        rival = np.array([_random_search(keys, users) for users in table.users_m])
+        lead = table.geometric_mean_rate - rival
+        rows.append(
+            [
+                antennas,
+                power_dbm,
+                f"{rival.mean():.3f}",
+                f"{lead.mean():+.3f}",
+                f"{lead.min():+.3f}",
+            ]
+        )
+    header = ["N", "dBm", "Random search", "`nulling`'s lead", "Its least lead"]
+    show("proportional-fair against a million random designs, 10 drops", header, rows)
 
 
 def main() -> None:
@@ -119,3 +181,4 @@ def main() -> None:
     keys = FLOORS["Ranging bound, batched"][0]
     rows = [[effort, *_cells("nulling", 20, keys, effort)] for effort in (0, 0.5, 1, 4)]
     show("nulling's ranging bound against its effort, 20 drops", ["Effort", "Bound", "Time"], rows)
+    _against_its_special_cases()

@@ -52,7 +52,9 @@ def save_small(picture: Path, name: str) -> None:
 
 
 def main(names: list[str]) -> None:
-    pages = {page: illustrated_sections(f"{page}.md") for page in ("own-scheme", "gallery")}
+    pages = {
+        page: illustrated_sections(f"{page}.md") for page in ("own-scheme", "goals", "gallery")
+    }
     known = [name for sections in pages.values() for name in sections]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no figure {unknown.pop()}. There are {', '.join(known)}.")

@@ -9,14 +9,6 @@ studies:
       - gaa
       - nulling
     compare_to: gaa
-  - name: my-efficiency
-    vary: power_dbm
-    values: "0:5:30"
-    by: {antennas: [2, 4]}
-    metric: my_metric.py:efficiency
-    metric_sense: maximise
-    ylabel: Energy efficiency (bit/s/Hz/W)
-    schemes: [{scheme: my_scheme.py:solve, label: Proposed}, nulling]
   - name: my-cdf
     kind: cdf
     metric: worst_rate

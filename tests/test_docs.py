@@ -77,13 +77,25 @@ def test_the_walk_leads_from_an_empty_folder_to_a_figure(tmp_path):
     assert len(mine) == 4 and (mine["mean"] > 10).all() and mine.difference.notna().all()
 
 
+@pytest.mark.slow
+def test_the_walk_leads_from_a_function_to_baselines_that_design_for_it(tmp_path):
+    (walk,) = illustrated_sections("goals.md").values()
+    assert follow(walk.replace("drops: 20", "drops: 3"), tmp_path).exists()
+    means = ps.load(tmp_path / "results").summary.pivot(
+        index="value", columns="scheme", values="mean"
+    )
+    assert means.nulling[30] == pytest.approx(means.nulling[20], rel=5e-3)
+    assert means.gaa[30] < 0.2 * means.nulling[30]
+
+
 def test_the_gallery_has_every_example_and_its_figures_are_small():
     sections = illustrated_sections("gallery.md")
     for kind in ("yaml", "smk", "ipynb"):
         for example in ROOT.glob(f"examples/**/*.{kind}"):
             assert any(str(example.relative_to(ROOT)) in text for text in sections.values())
     figures = list(ROOT.glob("docs/figures/*"))
-    assert {path.stem for path in figures} == {*sections, *illustrated_sections("own-scheme.md")}
+    walks = {*illustrated_sections("own-scheme.md"), *illustrated_sections("goals.md")}
+    assert {path.stem for path in figures} == {*sections, *walks}
     assert sum(path.stat().st_size for path in figures) < 1.5e6
 
 

@@ -96,7 +96,9 @@ def test_a_figure_shows_a_bound_only_where_it_applies(out):
         return [text.get_text() for text in ps.load(out).plot(study).legends[0].get_texts()]
 
     assert all("WDMA bound" in legend(study) for study in ("power", "fairest", "least-power"))
-    assert not any("bound" in "".join(legend(study)) for study in ("uplink-users", "my-efficiency"))
+    assert not any(
+        "bound" in "".join(legend(study)) for study in ("uplink-users", "position-bound")
+    )
 
 
 def test_a_verdict_that_rests_on_the_small_array_says_so(out):

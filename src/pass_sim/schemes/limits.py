@@ -5,10 +5,20 @@ drop reaches that; `python -m benchmarks limits` solves drops at the limits.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pass_sim.model.system import System
+from pass_sim.model.goal_keys import (
+    has_basic_goal,
+    has_exact_goal,
+    has_tuned_goal,
+    is_about_rates_alone,
+    with_exact_goal,
+)
+from pass_sim.model.system import System, has_position_errors, other_physics
+
+if TYPE_CHECKING:
+    from pass_sim.schemes.registry import Scheme
 
 _SIZES: dict[str, tuple[str, Callable[[System], int]]] = {  # with the keys that set them
     "K": ("waveguides", lambda s: s.waveguides),
@@ -67,3 +77,27 @@ def exceeded(limits: Iterable[Limit], system: System) -> str | None:
             remedy = "lower one of them" if len(names) > 1 else "lower it"
             return f"{' x '.join(names)} exceeds {limit.most:,}, at {product:,}; {remedy}"
     return None
+
+
+def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> list[Limit]:
+    """Of every search that it runs in this system, also for the schemes that it starts from."""
+    if scheme.is_users_own:
+        return []
+    seen, found = scheme.sees(system), [*(SITES if scheme.discrete else ()), *scheme.limits]
+    if options.get("placement") == "shared":
+        found += ROW_TRIALS
+    if seen.link == "uplink" and not has_tuned_goal(seen):
+        found += FOR_ANY_GOAL + SLOTS_FOR_ANY_GOAL + scheme.goal_limits
+    elif not has_basic_goal(seen) or (scheme.shares_streams and not has_tuned_goal(seen)):
+        found += FOR_ANY_GOAL + scheme.goal_limits
+        found += () if is_about_rates_alone(seen) else scheme.entry_limits
+    if not has_exact_goal(seen):
+        found += BEAMS_FOR_LISTENERS + scheme.listener_limits
+        found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
+    moves = not scheme.always_on_array and options.get("placement") != "fixed"
+    if moves and (other_physics(seen) or not has_exact_goal(seen)):
+        found += IN_OTHER_PHYSICS + (ON_SITES if scheme.discrete else ())
+        found += UNDER_ERRORS if has_position_errors(seen) else ()
+    plain = with_exact_goal(seen)
+    parents = scheme.parents_in(plain, options)
+    return found + [each for parent in parents for each in limits_of(parent, plain, {})]

@@ -13,13 +13,9 @@ import numpy as np
 from pass_sim.model.goal_keys import (
     POWER_MODEL,
     has_basic_goal,
-    has_exact_goal,
     has_feed_caps,
     has_listener_goal,
     has_own_goal,
-    has_tuned_goal,
-    is_about_rates_alone,
-    with_exact_goal,
     with_sum_rate,
     without_listeners,
 )
@@ -31,34 +27,26 @@ from pass_sim.model.system import (
     POSITION_ERRORS,
     RADIATION_KEYS,
     System,
-    has_position_errors,
     objective_of,
-    other_physics,
     with_defaults,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 from pass_sim.schemes.limits import (
-    BEAMS_FOR_LISTENERS,
-    BEAMS_IN_A_BAND,
     BLOCK_SEARCH,
     DIGITAL_ENTRIES,
     EVERY_SIZE_OF_ROW,
     FOR_ANY_GOAL,
     FOR_LISTENERS,
-    IN_OTHER_PHYSICS,
     NULLING,
-    ON_SITES,
     PHASES_FOR_ANY_GOAL,
     PHASES_FOR_LISTENERS,
     ROW_TRIALS,
     SITE_TRIALS,
-    SITES,
     SLOTS_FOR_ANY_GOAL,
     TIME_SLOTS,
-    UNDER_ERRORS,
-    Limit,
     Limits,
     exceeded,
+    limits_of,
 )
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
@@ -174,34 +162,9 @@ class Scheme:
         n, a = system.antennas, system.positions
         if self.discrete and n > a:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-        if too_large := exceeded(self.limits_in(system, options or {}), self.sees(system)):
+        if too_large := exceeded(limits_of(self, system, options or {}), self.sees(system)):
             return too_large
         return self.too_large(system) if self.too_large else None
-
-    def limits_in(self, system: System, options: Mapping[str, Any]) -> list[Limit]:
-        """Of every search that it runs in this system, also for the schemes that it starts from."""
-        if self.is_users_own:
-            return []
-        seen, found = self.sees(system), [*(SITES if self.discrete else ()), *self.limits]
-        if options.get("placement") == "shared":
-            found += ROW_TRIALS
-        is_basic = has_basic_goal(seen) and seen.link == "downlink" and not self.shares_streams
-        if not has_tuned_goal(seen) and not is_basic:
-            found += FOR_ANY_GOAL + self.goal_limits
-            found += SLOTS_FOR_ANY_GOAL if seen.link == "uplink" else ()
-            found += (
-                () if is_about_rates_alone(seen) or seen.link == "uplink" else self.entry_limits
-            )
-        if not has_exact_goal(seen):
-            found += BEAMS_FOR_LISTENERS + self.listener_limits
-            found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
-        moves = not self.always_on_array and options.get("placement") != "fixed"
-        if moves and (other_physics(seen) or not has_exact_goal(seen)):
-            found += IN_OTHER_PHYSICS + (ON_SITES if self.discrete else ())
-            found += UNDER_ERRORS if has_position_errors(seen) else ()
-        plain = with_exact_goal(seen)
-        parents = self.parents_in(plain, options)
-        return found + [each for parent in parents for each in parent.limits_in(plain, {})]
 
 
 def _too_many_subsets(system: System) -> str | None:

@@ -88,7 +88,7 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
         found += ROW_TRIALS
     if seen.link == "uplink" and not has_tuned_goal(seen):
         found += FOR_ANY_GOAL + SLOTS_FOR_ANY_GOAL + scheme.goal_limits
-    elif not has_basic_goal(seen) or (scheme.shares_streams and not has_tuned_goal(seen)):
+    elif not has_basic_goal(seen) or (scheme.has_sic_or_slots and not has_tuned_goal(seen)):
         found += FOR_ANY_GOAL + scheme.goal_limits
         found += () if is_about_rates_alone(seen) else scheme.entry_limits
     if not has_exact_goal(seen):

@@ -83,7 +83,7 @@ class Scheme:
     listener_limits: Limits = FOR_LISTENERS
     goal_limits: Limits = ()  # beside FOR_ANY_GOAL
     entry_limits: Limits = ()  # and where each entry of its precoder is a variable
-    shares_streams: bool = False  # by SIC or in time, which only the search for any goal knows
+    has_sic_or_slots: bool = False  # for listeners, it then needs the search for any goal
     too_large: Callable[[System], str | None] | None = None
     note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
@@ -118,7 +118,7 @@ class Scheme:
     def _heeds_listeners(self, system: System) -> bool:
         """A floor that is too much for its search is ignored, and its curve is marked blind."""
         is_a_floor = has_basic_goal(system) and objective_of(system).exact_form is not None
-        if self.shares_streams and is_a_floor and has_listener_goal(system):
+        if self.has_sic_or_slots and is_a_floor and has_listener_goal(system):
             return not exceeded((*FOR_ANY_GOAL, *FOR_LISTENERS, *self.goal_limits), system)
         return has_listener_goal(system)
 
@@ -266,7 +266,7 @@ _SCHEMES = [
         "one user at a time, from all waveguides",
         limits=TIME_SLOTS,
         goal_limits=SLOTS_FOR_ANY_GOAL,
-        shares_streams=True,
+        has_sic_or_slots=True,
         users="any",
         any_goal=True,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
@@ -277,7 +277,7 @@ _SCHEMES = [
         "noma",
         "a cluster of users on each waveguide, with SIC",
         limits=NULLING + ROW_TRIALS,
-        shares_streams=True,
+        has_sic_or_slots=True,
         tuned_starts=("nulling",),
         users="U >= K",
         any_goal=True,

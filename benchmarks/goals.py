@@ -123,7 +123,7 @@ def _random_search(keys: Keys, users: np.ndarray) -> float:
 
 
 def _against_its_special_cases() -> None:
-    rows = []
+    rows: list[list[Any]] = []
     for name, (keys, function, sense) in _TWINS.items():
         own = keys | {"objective": ps.batched(function), "objective_sense": sense}
         rows.append([name])

@@ -37,10 +37,14 @@ def test_a_cluster_run_equals_a_local_one(tmp_path, last):
     ]
 
 
-def test_a_users_channel_works_on_the_cluster(tmp_path, last):
+def test_a_users_channel_and_objective_work_on_the_cluster(tmp_path, last):
     channel_file(tmp_path / "air.py", "walls.LOSS * free", head="import walls")
     (tmp_path / "walls.py").write_text("LOSS = 0.5")
-    one_study(tmp_path, "conventional", drops=3, system={"channel": "air.py:channel"})
+    (tmp_path / "goal.py").write_text(
+        "import walls\ndef objective(system, o): return o.rates.sum() - walls.LOSS * o.power_w * 99"
+    )
+    system = {"channel": "air.py:channel", "objective": "goal.py"}
+    one_study(tmp_path, "conventional", drops=3, system=system)
     command(*SLURM, "--out", "cluster", cwd=tmp_path)
     command("run", "--out", "local", cwd=tmp_path)
     assert len(jobs(last)) == 1 and tables(tmp_path / "cluster") == tables(tmp_path / "local")

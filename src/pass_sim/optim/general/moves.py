@@ -212,7 +212,7 @@ def _on_sites(space: Space, rows: Floats, row: Floats) -> Floats:
 
 def _every_subset(space: Space, row: Floats) -> Floats:
     """Of as many sites as the row has, if there are few."""
-    system, size = space.system, np.count_nonzero(~np.isnan(row))
+    system, size = space.system, int(np.count_nonzero(~np.isnan(row)))
     if math.comb(system.positions, size) > MOST_SUBSETS:
         return row[None]
     rows = system.sites_m[subsets(system.positions, size)]

@@ -1,7 +1,7 @@
 """The general search. It goes on from a problem's starts, and is never worse than any of them.
 
-The first start is the scheme's own design for a simpler system: one with an exact goal, or else one
-in the paper's physics. Any others are designs of other schemes for this very system.
+The first start is the scheme's own design for a simpler system: one with a simpler goal, or else
+one in the paper's physics. schemes/starts.py lists the others.
 """
 
 from collections.abc import Sequence
@@ -63,10 +63,11 @@ def general_search(problem: Problem, adaptive: bool = False) -> Scored:
         return best_scored(*starts)  # the constraints that the first start ignores do not bind
     elif has_basic_goal(system) and is_one_plain_slot(Slots.of([simpler])).all():
         starts = [best_scored(_for_listeners(problem, drop, simpler, others, adaptive), *starts)]
-        effort -= system.antennas > FEW_ANTENNAS or simpler[0].activation != "continuous"
+        has_few = system.antennas <= FEW_ANTENNAS and simpler[0].activation == "continuous"
+        effort = effort if has_few else effort - 1
     else:
         return best_scored(*starts, _for_any_goal(drop, starts, rng, effort, adaptive))
-    if effort > 0 and is_affordable(system, Slots.of([simpler])):
+    if effort > 0 and is_affordable(system, Slots.of([simpler])):  # what the rounds have left
         starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
     return best_scored(*starts)
 

@@ -40,6 +40,7 @@ from pass_sim.optim.general.links import Links
 
 OFF = -70.0  # the logarithm that stands for nothing at all
 _HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
+_KEPT_COPIES = 4  # sizes of a batch; a polish asks for the same few again and again
 _LEAST_SHARE = 1e-6  # of the time at the start; at exactly 0 a root has no slope
 
 
@@ -61,7 +62,6 @@ class Space:
         system: System,
         users: ErrorSample,
         listeners: ErrorSample | None,
-        *,
         moving: bool = False,
         adaptive: bool = False,
         subcarriers: int | None = None,
@@ -100,8 +100,7 @@ class Space:
     def in_the_whole_band(self) -> "Space":
         """With the same points."""
         users, *listeners = self._samples
-        how = {"moving": self.moving, "adaptive": self.adaptive}
-        return Space(self.system, users, next(iter(listeners), None), subcarriers=None, **how)
+        return Space(self.system, users, next(iter(listeners), None), self.moving, self.adaptive)
 
     def designs(self, point: Floats) -> list[Design]:
         return self.tried(point[None]).outcomes.slots.designs()[0]
@@ -184,9 +183,12 @@ class Space:
     def _copied(self, count: int) -> tuple[Slots, list[Floats]]:
         """The slots as so many drops, and the users and listeners of each."""
         if count not in self._copies:
+            if len(self._copies) >= _KEPT_COPIES:
+                self._copies.clear()
+            flat = replace(self.slots, precoder=self.slots.precoder[:, :1])  # each gets its own
             drop, slot = np.divmod(np.arange(count * len(self.slots.drop)), len(self.slots.drop))
             places = [sample.points.repeat(count, axis=0) for sample in self._samples]
-            self._copies[count] = replace(self.slots[slot], drop=drop), places
+            self._copies[count] = replace(flat[slot], drop=drop), places
         return self._copies[count]
 
     def _of_slots(self, points: Floats, name: str) -> Floats:

@@ -144,6 +144,8 @@ class DesignOutcomes(Outcomes):
             if (some := slots.has(array)).any():
                 y = antenna_y_m(self.system, array)
                 places[some, :, : y.shape[1], 1] = y
+        if self._counted.all() and len(slots.drop) == len(self):
+            return places.reshape(len(self), -1, 3)
         found = np.full((len(self), counts.max(), 3), np.nan)
         found[np.arange(counts.max()) < counts[:, None]] = places[self._counted]
         return found

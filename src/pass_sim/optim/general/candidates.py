@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pass_sim.model.goal_keys import has_exact_goal
 from pass_sim.model.physics import links_along
 from pass_sim.model.system import LINE_OF_SIGHT, System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
@@ -149,7 +150,8 @@ def scattered_rows(drop: Links, size: int, rng: np.random.Generator) -> Rows:
     """
     system = drop.system
     most = _SCATTERED // min(drop.samples, _SCATTERED_SAMPLES)
-    if size == 1 and system.channel == LINE_OF_SIGHT:
+    # Under any other goal, the walks of goal_search.py follow.
+    if (size == 1 and system.channel == LINE_OF_SIGHT) or not has_exact_goal(system):
         most = _LONE_PLACES
     count = min(most, math.ceil(_PLACES_A_WAVELENGTH * system.length_m / system.wavelength_m))
     places = np.linspace(0, system.length_m, max(count, _LONE_PLACES))

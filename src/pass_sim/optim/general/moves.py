@@ -19,7 +19,7 @@ from pass_sim.optim.general.candidates import MOST_SUBSETS, largest
 from pass_sim.optim.general.links import Links
 from pass_sim.optim.general.space import OFF, Space
 
-_DRAWN = 4  # rows for each one that is tried
+_DRAWN = 3  # rows for each one that is tried
 _TASTES = 16  # random weightings of the points, each of which picks its own best rows
 _IN_PHASE = 0.75  # of the rows, at one of the points
 _FAINTEST = 14.0  # nepers below the budget, which is 60 dB
@@ -176,11 +176,13 @@ def _drawn_rows(
             kind < 2, np.isnan(row) != (one & (rng.random((count, 1)) < 0.3)), noise > 1
         )
         return _on_sites(space, np.where(is_off & space.adaptive, np.nan, rows), row)
+    if len(row) == 1:
+        return rows
     # A moved antenna keeps the phase that it had there, and a new cluster has a single one.
     before = _turns(space, guide, np.broadcast_to(was, rows.shape), at)[0]
     wanted = np.where(kind < 2, before, before[:, :1])
     rows = np.where(kind < 2, rows, with_room(2.5 * system.wavelength_m, length, np.sort(rows)))
-    is_snapped = rng.random((count, 1)) < _IN_PHASE * (len(row) > 1)
+    is_snapped = rng.random((count, 1)) < _IN_PHASE
     for _ in range(2):  # steps of Newton
         turns, slope = _turns(space, guide, rows, at)
         rows = rows - is_snapped * ((turns - wanted + 0.5) % 1 - 0.5) / slope

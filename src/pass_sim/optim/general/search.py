@@ -126,7 +126,11 @@ class _Search:
         """
         system, enough = self.drop.system, _enough(self.drop, simpler)
         restarts = _RESTARTS if system.listener_count > 1 else 0
-        if simpler[0].activation == "discrete" or system.antennas == 1:
+        if simpler[0].activation == "discrete":
+            restarts = _RESTARTS_WITH_FEW_ROWS
+        elif system.antennas == 1 and is_affordable(system, Slots.of([simpler])):
+            restarts = 0  # the walks that follow start over more often
+        elif system.antennas == 1:
             restarts = _RESTARTS_WITH_FEW_ROWS
         elif restarts and others and _is_only_about_reach(self.drop, simpler):
             best = best_scored(*map(self.drop.scored, others))  # which has started over already

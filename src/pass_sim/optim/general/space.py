@@ -115,7 +115,8 @@ class Space:
         if clipped and self.moving and not self.is_discrete:
             x = self.part(points, "positions")
             x[:] = with_room(self.system.spacing_m, self.system.length_m, x)
-        slots = replace(slots, **self._antennas(points), **self._schedule(points))
+        if changes := self._antennas(points) | self._schedule(points):
+            slots = replace(slots, **changes)
         fields = self._fields(points, slots)
         logs = self.part(points, "powers")
         np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)

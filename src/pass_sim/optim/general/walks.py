@@ -32,6 +32,7 @@ class Walk(NamedTuple):
 
 # For each unit of effort. A strict one goes on from the one before, if that ended near a gain.
 _WALKS = (Walk(1e-3, False), Walk(1, True), Walk(1e-2, False, starts_over=True), Walk(1, True))
+_RESTARTS = (Walk(1, False, starts_over=True),) * 7 + (Walk(1, True),)  # with few antennas
 ROUGH, _FINE = Precision(2, 16, 2e-5), Precision(2, 20, 1e-6)
 _ROWS, SIGNALS, _SWEEPS = 192, 128, 2  # points a screening; and turns of each waveguide a walk
 _PATIENCE = 2  # walks in a row without a gain, for each unit of effort
@@ -47,10 +48,11 @@ def explored(
 ) -> Polished:
     """A goal that has `read` beyond the users has many local optima, and gets every walk."""
     walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
+    kinds: tuple[Walk, ...] = _WALKS
     if space.moving and space.system.antennas <= FEW_ANTENNAS:
-        walks, may_stop_early = _FOR_FEW_ANTENNAS * walks, False
-    idle, found = 0, best
-    for number, walk in enumerate(islice(cycle(_WALKS), _WHILE_INFEASIBLE * walks), 1):
+        kinds, walks, may_stop_early = _WALKS + _RESTARTS, _FOR_FEW_ANTENNAS * walks, False
+    idle, found, spread = 0, best, 0.0
+    for number, walk in enumerate(islice(cycle(kinds), _WHILE_INFEASIBLE * walks), 1):
         if not idle:
             prices = prices_at(space, best)
         is_promising = walk.is_strict and found.merit < 0 and found.value > best.value
@@ -66,7 +68,7 @@ def explored(
             break
         if may_stop_early and is_feasible and is_idle:
             break
-    return polished(space, best.point, _FINE) if space.moving else best
+    return polished(space, best.point, _FINE._replace(least_scale=spread)) if space.moving else best
 
 
 def _walked(

@@ -37,6 +37,7 @@ system: # the room, the radio and the scenario
   chain_power_w: 0.1            # power that a chain draws (W)
   static_power_w: 0             # power that is always drawn (W)
   amplifier_efficiency: 1       # transmitted power over what the amplifiers draw
+  users_cancel_extra: false     # true: users know a design's extra streams, and remove them
   link: downlink                # downlink, or uplink: each user then has its own P_max
   radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
   radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional

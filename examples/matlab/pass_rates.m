@@ -12,7 +12,9 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
 %                                           the channel alone, to any points
 %
 % Through a precoder W, user u receives h(:, u).' * W, with no conjugate. If you derived W for
-% h(:, u)' * W, as papers often do, return conj(W). Users and waveguides number from 1, and
+% h(:, u)' * W, as papers often do, return conj(W). The same goes for common_precoder (feeds x 1,
+% or F x feeds) and extra_precoder (feeds x E, or F x feeds x E).
+% Users and waveguides number from 1, and
 % without `serving`, waveguide u serves user u.
   U = size(users, 1);
   if ~isstruct(design) && ~isnumeric(design) && ~iscell(design)
@@ -36,14 +38,9 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
   rates = zeros(1, U);
   for s = 1:numel(design)
     [h, each] = over_the_band(system, users, design{s});
-    sent = design{s};
-    W = field(sent, 'precoder', []);
     for f = 1:numel(each)
-      if numel(W) > numel(each{f})
-        sent.precoder = reshape(W(f, :, :), size(each{f}));
-      end
-      ratios = sinrs(system, each{f} / sqrt(system.noise_w), sent);
-      rates = rates + field(sent, 'share', 1) * log2(1 + ratios) / numel(each);
+      found = rates_of(system, each{f} / sqrt(system.noise_w), on_subcarrier(design{s}, f, size(each{f})));
+      rates = rates + field(design{s}, 'share', 1) * found / numel(each);
     end
   end
 end
@@ -124,32 +121,55 @@ function h = free_space(system, users, x, y)
   h = system.wavelength_m / (4 * pi) * exp(-2i * pi * r / system.wavelength_m) ./ r;
 end
 
-function ratios = sinrs(system, h, design)
+function design = on_subcarrier(design, f, shape)
+% With each precoder as feeds x streams.
+  W = field(design, 'precoder', []);
+  if numel(W) > prod(shape)
+    design.precoder = reshape(W(f, :, :), shape);
+  end
+  common = field(design, 'common_precoder', zeros(shape(1), 1));
+  if numel(common) > shape(1)
+    common = common(f, :);
+  end
+  design.common_precoder = common(:);
+  extra = field(design, 'extra_precoder', zeros(shape(1), 1));
+  if ndims(extra) == 3
+    extra = extra(f, :, :);
+  end
+  design.extra_precoder = reshape(extra, shape(1), []);
+end
+
+function rates = rates_of(system, h, design)
 % h is in units of the noise.
   U = size(h, 2);
   W = field(design, 'precoder', []);
-  if ~isempty(W)
-    received = abs(W.' * h).^2;  % (stream, user)
-    ratios = diag(received).' ./ (1 + sum(received .* ~eye(U), 1));
-    return;
-  end
-  powers = design.powers_w(:).';
-  serving = field(design, 'serving', 1:U);
   order = field(design, 'sic_order', []);
   turn = zeros(1, U);
   turn(order) = 1:numel(order);
-  ratios = zeros(1, U);
-  for u = 1:U
-    others = (1:U) ~= u;
-    if strcmp(system.link, 'uplink')
-      heard = h .* sqrt(powers .* (others & turn >= turn(u)));
-      ratios(u) = powers(u) * real(h(:, u)' * ((eye(size(h, 1)) + heard * heard') \ h(:, u)));
-    else
-      together = serving(:).' == serving(u);
-      received = powers(:) .* abs(h(serving, ~others | (together & turn > turn(u) & powers > 0))).^2;
-      ratios(u) = min(received(u, :) ./ (1 + (others & ~(together & turn < turn(u))) * received));
+  rates = zeros(1, U);
+  if strcmp(system.link, 'uplink')
+    powers = design.powers_w(:).';
+    for u = 1:U
+      heard = h .* sqrt(powers .* ((1:U) ~= u & turn >= turn(u)));
+      rates(u) = log2(1 + powers(u) * real(h(:, u)' * ((eye(size(h, 1)) + heard * heard') \ h(:, u))));
     end
+    return;
   end
+  cluster = ones(1, U);  % under a precoder, a user removes every earlier stream
+  if isempty(W)
+    cluster = reshape(field(design, 'serving', 1:U), 1, U);
+    W = ((1:size(h, 1)).' == cluster) .* sqrt(design.powers_w(:).');
+  end
+  received = abs(W.' * h).^2;  % (stream, user)
+  noise = 1 + ~system.users_cancel_extra * sum(abs(design.extra_precoder.' * h).^2, 1);
+  for u = 1:U
+    together = cluster == cluster(u);
+    decodes = (1:U) == u | (together & turn > turn(u) & any(W ~= 0, 1));
+    disturbs = (1:U) ~= u & ~(together & turn < turn(u));
+    rates(u) = log2(1 + min(received(u, decodes) ./ (noise(decodes) + disturbs * received(:, decodes))));
+  end
+  common = log2(1 + min(abs(design.common_precoder.' * h).^2 ./ (noise + sum(received, 1))));
+  rates = rates + common * reshape(field(design, 'common_shares', ones(1, U) / U), 1, U);
 end
 
 function value = field(design, name, value)

@@ -24,6 +24,7 @@ from pass_sim.model.channel import scene_of
 from pass_sim.model.constraints import excesses, is_finite
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.drops import with_listeners
+from pass_sim.model.fit import check_fit
 from pass_sim.model.goal import Goal
 from pass_sim.model.goal_keys import (
     has_exact_goal,
@@ -33,7 +34,7 @@ from pass_sim.model.goal_keys import (
     without_listeners,
 )
 from pass_sim.model.objectives import BEST_SUM
-from pass_sim.model.slots import Slots, check_fit
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.drop import Drop

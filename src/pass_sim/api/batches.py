@@ -8,8 +8,9 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.drops import unnested
+from pass_sim.model.fit import check_fit
 from pass_sim.model.numbers import real
-from pass_sim.model.slots import Slots, check_fit
+from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 

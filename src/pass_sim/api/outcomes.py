@@ -1,5 +1,6 @@
 """From a design to its outcome, and from a table's row back to its design."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pass_sim.api.batches import checked_design, is_design, one_drop, slots_of
 from pass_sim.errors import PassSimError
+from pass_sim.harness import rows
 from pass_sim.model.arrays import DIGITAL
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.design_outcomes import nominal_outcomes
@@ -57,12 +59,11 @@ def design_of(row: Any) -> Design | list[Design]:
 
 
 def _design(slot: Mapping[str, Any], notes: dict[str, Any]) -> Design:
-    fields = {name: value for name, value in slot.items() if value is not None}
+    x, own = slot["positions_m"], {field.name for field in dataclasses.fields(Design)}
+    feeds = sum(map(len, x)) if slot["activation"] == DIGITAL else len(x)
+    fields = {name: value for name, value in slot.items() if name in own and value is not None}
     if "phases_rad" in fields:
         fields["phases_rad"] = np.stack(fields["phases_rad"])
-    if "precoder_re" in fields:
-        rows = np.stack(fields.pop("precoder_re")) + 1j * np.stack(fields.pop("precoder_im"))
-        x = fields["positions_m"]
-        feeds = sum(map(len, x)) if fields["activation"] == DIGITAL else len(x)
-        fields["precoder"] = rows if len(rows) == feeds else rows.reshape(-1, feeds, rows.shape[1])
-    return checked_design(**fields, **notes)
+    if slot["precoder_re"] is not None:
+        fields["precoder"] = rows.complex_matrix(slot, "precoder", feeds)
+    return checked_design(**fields | rows.other_fields(slot, feeds), **notes)

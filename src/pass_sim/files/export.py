@@ -19,6 +19,7 @@ FORMATS = (".parquet", ".csv", ".mat", ".tex")
 MEDIANS = {"mean": "median", "ci_low": "median_low", "ci_high": "median_high"} | {
     name: f"median_{name}" for name in ("bound", "difference", "difference_low", "difference_high")
 }
+_OF_OTHER_STREAMS = ("common_re", "common_im", "common_shares", "extra_re", "extra_im")
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -139,7 +140,14 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             yield name, np.array([" ".join(names) for names in values], dtype=object)
         elif name == "slots":
             yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
-            for part in ("serving", "sic_order", "phases_rad", "flexible_share", "weights"):
+            for part in (
+                "serving",
+                "sic_order",
+                "phases_rad",
+                "flexible_share",
+                "weights",
+                *_OF_OTHER_STREAMS,
+            ):
                 given = [[slot.get(part) for slot in slots] for slots in values]
                 if any(map(any, given)):
                     yield f"slot_{part}", _padded(given)

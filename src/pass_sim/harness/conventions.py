@@ -21,7 +21,9 @@ def conjugation_warning(system: System, designs: pa.Table, name: str) -> str | N
     complex_drops = slots.by_drop(np.logical_or, slots.precoded | slots.has(HYBRID))
     if not complex_drops.any():
         return None
-    conjugated = replace(slots, precoder=slots.precoder.conj(), phases=-slots.phases)
+    conjugated = replace(
+        slots, precoder=slots.precoder.conj(), others=slots.others.conj(), phases=-slots.phases
+    )
     given, other = (achieved_rates(system, users, s).sum(axis=1) for s in (slots, conjugated))
     counted = complex_drops & np.isfinite(given + other)
     given, other = given[counted], other[counted]

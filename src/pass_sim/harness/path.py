@@ -113,7 +113,7 @@ def scored(
     if listeners is not None:
         below = goal.floor_shortfall_db(outcomes)
         broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
-        got = rows.nested(outcomes.listener_power_w)
+        got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
         values = rows.nested(listeners), got, SECRECY.metric.of(outcomes)
         more = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
     missing, rates = goal.rate_shortfall(outcomes), outcomes.rates
@@ -130,7 +130,7 @@ def scored(
         "scheme": pa.repeat(name, len(designs)),
         "sum_rate": rates.sum(axis=1),
         "rates": rows.nested(rates),
-        "powers_w": rows.nested(slots.mean_powers_w),
+        "powers_w": rows.by_stream(slots.mean_powers_w, outcomes.has_stream),
         "positions_m": _positions(slots),
         "slots": rows.slots_column(slots),
         **dict(
@@ -180,6 +180,8 @@ def _usable(slots: Slots, sound: Bools) -> Slots:
         phases=np.zeros_like(slots.phases),
         powers_w=np.zeros_like(slots.powers_w),
         precoder=np.zeros_like(slots.precoder),
+        others=np.zeros_like(slots.others),
+        common_shares=np.clip(slots.common_shares, 0, 0),
     )
     return silent.sending(slots, kept)
 

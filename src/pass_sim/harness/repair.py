@@ -37,7 +37,9 @@ _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 def repair_limits(system: System) -> dict[str, float]:
     """For each constraint, the largest excess that is mended."""
     return {
-        **dict.fromkeys(["power", "feed_power", "time_shares", "weights"], RELATIVE),
+        **dict.fromkeys(
+            ["power", "feed_power", "common_shares", "time_shares", "weights"], RELATIVE
+        ),
         **dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m),
         "range": RANGE * system.length_m,
     }
@@ -46,7 +48,8 @@ def repair_limits(system: System) -> dict[str, float]:
 def within_budget(system: System, slots: Slots) -> Slots:
     """With powers and shares of the time scaled down as far as needed, and none negative."""
     everyone = np.ones(len(slots.drop), bool)
-    return _scaled(system, _in_time(slots, everyone), everyone, np.ones(slots.powers_w.shape))
+    slots = _shared_out(_in_time(slots, everyone), everyone)
+    return _scaled(system, slots, everyone, np.ones(slots.powers_w.shape))
 
 
 def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
@@ -71,6 +74,8 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
     if (chosen := near[slots.drop] & slots.weighted).any():
         within = np.maximum(slots.weights, 0) / np.sqrt(np.maximum(radiated(system, slots), 1))
         slots = replace(slots, weights=np.where(chosen[:, None, None], within, slots.weights))
+    if (chosen := (near & (sizes["common_shares"] > 0))[slots.drop]).any():
+        slots = _shared_out(slots, chosen)
     if not np.any(system.min_rate):
         return slots, np.full(len(near), rate_slack(system))
     return _raised(system, users, slots, near)
@@ -112,18 +117,41 @@ def _in_time(slots: Slots, chosen: Bools) -> Slots:
     return replace(slots, share=np.where(chosen, share / np.maximum(total, 1), share))
 
 
+def _shared_out(slots: Slots, chosen: Bools) -> Slots:
+    """The same for the shares of a common stream."""
+    shares = np.maximum(slots.common_shares, 0)
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1)
+    return replace(slots, common_shares=np.where(chosen[:, None], shares, slots.common_shares))
+
+
 def _scaled(system: System, slots: Slots, chosen: Bools, factors: Floats) -> Slots:
-    """The chosen slots' streams times `factors` (S, U), and then within the budget and the caps."""
-    wanted = np.maximum(slots.band_powers_w, 0) * factors[:, None]
+    """The chosen slots' users' streams times `factors` (S, U), and then within the budget and the
+    caps. A common stream gets the largest of the factors, and an extra one the least.
+    """
+    is_common = np.arange(slots.others.shape[3]) < slots.commons
+    of_others = np.where(is_common, factors.max(axis=1)[:, None], factors.min(axis=1)[:, None])
+    factors = np.hstack([factors, of_others])[:, None]
+    wanted = np.maximum(slots.band_powers_w, 0) * factors
     over = wanted / system.power_w if system.link == "uplink" else spent(system, wanted)[..., None]
-    each = np.where(chosen[:, None, None], factors[:, None] / np.maximum(over, 1), 1)  # subcarrier
-    powers = np.where(chosen[:, None], np.maximum(slots.powers_w, 0) * each[:, 0], slots.powers_w)
-    slots = replace(slots, powers_w=powers, precoder=slots.precoder * np.sqrt(each)[:, :, None])
+    slots = _times(slots, chosen, factors / np.maximum(over, 1))
     if not has_feed_caps(system):
         return slots
-    load = np.where(chosen[:, None], np.maximum(feed_loads(system, slots).max(axis=2), 1), 1)
-    precoder = slots.precoder / np.sqrt(load)[..., None, None]
-    return replace(slots, powers_w=slots.powers_w / load[:, :1], precoder=precoder)
+    load = np.maximum(feed_loads(system, slots).max(axis=2, keepdims=True), 1)
+    return _times(slots, chosen, np.ones(factors.shape) / load)
+
+
+def _times(slots: Slots, chosen: Bools, factors: Floats) -> Slots:
+    """On the powers, for each slot, subcarrier and stream."""
+    own, others = np.split(
+        np.where(chosen[:, None, None], factors, 1), [slots.powers_w.shape[1]], 2
+    )
+    powers = np.maximum(slots.powers_w, 0) * own.min(axis=1)
+    return replace(
+        slots,
+        powers_w=np.where(chosen[:, None], powers, slots.powers_w),
+        precoder=slots.precoder * np.sqrt(own)[:, :, None],
+        others=slots.others * np.sqrt(others)[:, :, None],
+    )
 
 
 def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:

@@ -1,7 +1,7 @@
 """Designs and results as Arrow tables, with a row for each drop."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ import pyarrow as pa
 from pass_sim.harness.attempt import Attempt, Work
 from pass_sim.model.arrays import HYBRID
 from pass_sim.model.design import ACTIVATIONS, Design
-from pass_sim.model.slots import Slots, feeds_of, padded
-from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.model.slots import Slots, feeds_of, other_streams, padded
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
 _MATRIX = pa.list_(_VECTOR)
-# A precoder for each subcarrier is stored with their rows one after another.
+# The subcarriers' precoders are stored with their rows one after another. A common one is a column.
 _SLOT = pa.struct(
     {
         "share": pa.float64(),
@@ -29,6 +29,11 @@ _SLOT = pa.struct(
         "phases_rad": _MATRIX,
         "flexible_share": pa.bool_(),
         "weights": _MATRIX,
+        "common_re": _MATRIX,
+        "common_im": _MATRIX,
+        "common_shares": _VECTOR,
+        "extra_re": _MATRIX,
+        "extra_im": _MATRIX,
     }
 )
 RESULTS = pa.schema(
@@ -140,7 +145,63 @@ def slots_in(table: pa.Table) -> Slots:
         precoder,
         part("serving", np.full(shape, -1)),
         part("sic_order", np.full(shape, -1)),
+        *other_streams(_others_in(slots, feeds), feeds.max()),
     )
+
+
+def _others_in(slots: pa.StructArray, feeds: Ints) -> list[tuple[Any, Any, Any]]:
+    names = [name for name in ("common_re", "extra_re") if slots.type.get_field_index(name) >= 0]
+    if all(slots.field(name).null_count == len(slots) for name in names):
+        return [(None, None, None)] * len(slots)
+    each = map(other_fields, slots.to_pylist(), feeds)
+    return [tuple(map(f.get, ("common_precoder", "common_shares", "extra_precoder"))) for f in each]
+
+
+def other_fields(slot: Mapping[str, Any], feeds: int) -> dict[str, Any]:
+    """A stored slot's streams beyond the users', as a Design's fields."""
+    found = {}
+    if slot.get("common_re") is not None:
+        found["common_precoder"] = complex_matrix(slot, "common", feeds)[..., 0]
+        found["common_shares"] = np.array(slot["common_shares"])
+    if slot.get("extra_re") is not None:
+        found["extra_precoder"] = complex_matrix(slot, "extra", feeds)
+    return found
+
+
+def complex_matrix(slot: Mapping[str, Any], name: str, feeds: int) -> Complexes:
+    """(feeds, streams), or (F, feeds, streams)."""
+    rows = np.stack(slot[f"{name}_re"]) + 1j * np.stack(slot[f"{name}_im"])
+    return rows if len(rows) == feeds else rows.reshape(-1, feeds, rows.shape[1])
+
+
+def _stored_others(fields: dict[str, Any]) -> dict[str, Any]:
+    found = {}
+    if (common := fields.get("common_precoder")) is not None:
+        found = {"common_shares": fields["common_shares"].tolist()}
+        found |= {
+            "common_re": common.real.reshape(-1, 1).tolist(),
+            "common_im": common.imag.reshape(-1, 1).tolist(),
+        }
+    if (extra := fields.get("extra_precoder")) is not None:
+        rows = extra.reshape(-1, extra.shape[-1])
+        found |= {"extra_re": rows.real.tolist(), "extra_im": rows.imag.tolist()}
+    return found
+
+
+def by_stream(values: Floats, has_stream: Bools) -> pa.Array:
+    """(drops, streams) or (drops, T, streams), without the streams that a drop lacks."""
+    if values.ndim == 2:
+        return lists(values[has_stream], has_stream.sum(axis=1))
+    each = by_stream(
+        values.reshape(-1, values.shape[2]), has_stream.repeat(values.shape[1], axis=0)
+    )
+    return lists(each, np.full(len(values), values.shape[1]))
+
+
+def sums(column: pa.Array) -> Floats:
+    """Of lists of numbers, none of which is empty."""
+    lengths = column.value_lengths().to_numpy()
+    return np.add.reduceat(flat(column), lengths.cumsum() - lengths)
 
 
 def slots_column(slots: Slots) -> pa.Array:
@@ -168,6 +229,10 @@ def slots_column(slots: Slots) -> pa.Array:
         if given.any():
             each = lists(values[slots.active & given[:, None, None]], slots.counts[given].ravel())
             parts[name] = lists(each, given * slots.counts.shape[1], ~given)
+    if slots.others.shape[3]:
+        stored = [_stored_others(slots.others_of(s)) for s in range(len(slots.drop))]
+        for name in {name for each in stored for name in each}:
+            parts[name] = pa.array([each.get(name) for each in stored], _SLOT.field(name).type)
     fields = [parts.get(field.name, pa.nulls(len(slots.drop), field.type)) for field in _SLOT]
     return lists(pa.StructArray.from_arrays(fields, fields=list(_SLOT)), np.bincount(slots.drop))
 

@@ -48,7 +48,7 @@ def bounds(
     gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
     needed = ((2 ** np.array(system.min_rate) - 1) / gains).sum(axis=1)
     worst_rates, least_dbm = np.log2(1 + _common_sinr(gains)), system.power_dbm + decibels(needed)
-    holds &= ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array)
+    holds &= ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array | slots.has_others)
     return objective.bound(Ideal(sum_rates, worst_rates, least_dbm, unknown, system, gains)), holds
 
 
@@ -70,7 +70,8 @@ def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floa
                 np.broadcast_arrays(*antennas_of(system, array), system.height_m), -1
             )
             gains[some] = (distances(antennas, points[some, None]) ** -2).sum(axis=2)
-    best = np.where(slots.precoded[:, None], gains.sum(axis=1), gains.max(axis=1))
+    together = slots.precoded | slots.has_others
+    best = np.where(together[:, None], gains.sum(axis=1), gains.max(axis=1))
     weakest = slots.by_drop(np.maximum, best).min(axis=1, initial=np.inf)
     return system.power_dbm + 10 * np.log10(weakest * system.eta**2 * _band_gain(system))
 

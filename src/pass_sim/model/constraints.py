@@ -41,7 +41,8 @@ def is_finite(slots: Slots) -> Bools:
     """For each drop."""
     placed = (np.isfinite(slots.layout + slots.phases) | ~slots.active).all(axis=(1, 2))
     placed &= ~np.isinf(slots.weights).any(axis=(1, 2))
-    sent = np.isfinite(slots.user_powers_w).all(axis=1) & np.isfinite(slots.share)
+    sent = np.isfinite(slots.stream_powers_w).all(axis=1) & np.isfinite(slots.share)
+    sent &= ~np.isinf(slots.common_shares).any(axis=1)
     return slots.by_drop(np.logical_and, placed & sent)
 
 
@@ -81,10 +82,12 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
     crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
     off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
+    shares = slots.common_shares
     weighted, none = slots.weighted.any(), np.zeros(len(x))
     in_slots = {
         "antennas": np.where(fixed, 0, miscounted),
         "array": np.where(fixed, np.where(crowded, np.inf, off_array), 0),
+        "common_shares": np.fmax(np.nansum(shares, axis=1) - 1, _most(-shares)),
         "feed_power": _most(feed_loads(system, slots) - 1) if has_feed_caps(system) else none,
         "power": np.maximum(spent(system, slots.band_powers_w).max(axis=1) - 1, -negative),
         "range": np.where(fixed, 0, outside),
@@ -111,4 +114,6 @@ def array_layouts(system: System, slots: Slots) -> Floats:
 
 def _most(values: Floats) -> Floats:
     """Each slot's largest value, with NaN left out; at least 0."""
-    return np.fmax.reduce(values.reshape(len(values), -1), axis=1, initial=0)
+    return np.fmax.reduce(
+        values.reshape(len(values), values.size // len(values)), axis=1, initial=0
+    )

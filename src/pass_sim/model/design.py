@@ -24,8 +24,12 @@ class Design:
         The digital array's has a row for each of its K N antennas. With a band it may be
         (F subcarriers, K, U), each within the whole budget. User u receives h[:, u]^T w,
         with no conjugate: conjugate a precoder that was derived for h^H w.
+    common_precoder: (K,) complex, or (F, K): a stream that every user decodes first and removes.
+    common_shares: (U,), each user's share of that stream's rate. By default they are equal.
+    extra_precoder: (K, E) complex, or (F, K, E): streams that nobody decodes.
     serving: (U,), the waveguide that carries each stream. By default waveguide u serves user u.
-    sic_order: the users, in the order in which their streams are decoded and removed.
+    sic_order: the users, in the order in which their streams are decoded and removed. Under
+        a precoder each user removes all earlier streams; else only those of its own waveguide.
     activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
         keeps to distinct sites, and "fixed" is the conventional array. "digital-array" and
         "hybrid-array" have the positions `system.full_array_x_m`.
@@ -50,6 +54,9 @@ class Design:
     phases_rad: Any = None
     flexible_share: bool = False
     weights: Any = None
+    common_precoder: Any = None
+    common_shares: Any = None
+    extra_precoder: Any = None
 
     def __post_init__(self) -> None:
         if self.activation not in ACTIVATIONS:
@@ -71,24 +78,25 @@ class Design:
             converted["weights"] = self._weights(rows)
         if self.phases_rad is not None or self.activation == "hybrid-array":
             converted["phases_rad"] = self._phases(rows)
+        digital = self.activation == "digital-array"
+        feeds, kind = (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
         if self.precoder is None:
             powers = converted["powers_w"] = real(self.powers_w, "powers_w", 1)
             if powers.ndim != 1:
                 raise ValueError(f"powers_w must have shape (users,), not {powers.shape}")
-            converted |= self._streams(len(rows), len(powers))
+            users = len(powers)
         else:
             precoder = converted["precoder"] = np.array(self.precoder, dtype=complex, ndmin=2)
-            digital = self.activation == "digital-array"
-            feeds, kind = (
-                (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
-            )
             if precoder.ndim > 3 or precoder.shape[-2] != feeds or not len(precoder):
                 raise ValueError(
                     f"positions_m has {feeds} {kind}, so precoder must have shape "
                     f"({feeds}, users), not {precoder.shape}"
                 )
-            if self.serving is not None or self.sic_order is not None:
-                raise ValueError("serving and sic_order go with powers_w, not with a precoder")
+            if self.serving is not None:
+                raise ValueError("serving goes with powers_w, not with a precoder")
+            users = precoder.shape[-1]
+        converted |= self._streams(len(rows), users)
+        converted |= self._common(feeds, users) | self._extra(feeds)
         self.__dict__.update(converted)
 
     def _weights(self, rows: list[Floats]) -> list[Floats]:
@@ -124,6 +132,31 @@ class Design:
                     )
                 found[name] = numbers.astype(np.int64)
         return found
+
+    def _common(self, feeds: int, users: int) -> dict[str, Any]:
+        if self.common_precoder is None:
+            if self.common_shares is not None:
+                raise ValueError("common_shares are of a common stream; give common_precoder")
+            return {}
+        common = np.array(self.common_precoder, dtype=complex, ndmin=1)
+        common = common[:, 0] if common.shape == (feeds, 1) else common
+        if common.ndim > 2 or common.shape[-1] != feeds or not len(common):
+            raise ValueError(f"common_precoder must have shape ({feeds},), not {common.shape}")
+        given = np.full(users, 1 / users) if self.common_shares is None else self.common_shares
+        if (shares := real(given, "common_shares", 1)).shape != (users,):
+            raise ValueError(f"common_shares must have shape ({users},), not {shares.shape}")
+        return {"common_precoder": common, "common_shares": shares}
+
+    def _extra(self, feeds: int) -> dict[str, Any]:
+        if self.extra_precoder is None:
+            return {}
+        extra = np.array(self.extra_precoder, dtype=complex, ndmin=1)
+        extra = extra[:, None] if extra.ndim == 1 else extra
+        if extra.ndim > 3 or extra.shape[-2] != feeds:
+            raise ValueError(
+                f"extra_precoder must have shape ({feeds}, streams), not {extra.shape}"
+            )
+        return {"extra_precoder": extra if extra.size else None}
 
     @property
     def user_powers_w(self) -> Floats:

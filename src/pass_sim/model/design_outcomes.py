@@ -68,6 +68,11 @@ class DesignOutcomes(Outcomes):
         return self.slots.mean_powers_w
 
     @cached_property
+    def has_stream(self) -> Bools:
+        """(drops, streams). A drop's own streams are numbered without those that it lacks."""
+        return self.slots.by_drop(np.logical_or, self.slots.has_stream)
+
+    @cached_property
     def power_w(self) -> Floats:  # type: ignore[override]
         return self.stream_powers_w.sum(axis=1)
 

@@ -35,14 +35,19 @@ def slot_rates(system: System, users: Floats, slots: Slots, reach: Floats | None
 
 def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
     """Few enough slots at a time that their links to so many points fit in memory."""
-    widest = max(max(system.user_count, system.waveguides) ** 2, slots.layout[0].size)
+    widest = max(
+        max(system.user_count + slots.others.shape[3], system.waveguides) ** 2, slots.layout[0].size
+    )
     size = _CHUNK // (len(system.frequencies_hz) * points * widest) + 1
     return (slots[start : start + size] for start in range(0, len(slots.drop), size))
 
 
 def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
     """The same, for the slots' `channels`."""
-    return np.log2(1 + sinrs(system, fields, slots)).mean(axis=1)
+    if system.link == "downlink":
+        return downlink_rates(system, received_powers(system, fields, slots), slots).mean(axis=1)
+    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
+    return np.log2(1 + uplink_sinrs(fields * np.sqrt(powers), _turns(slots))).mean(axis=1)
 
 
 def channels(system: System, users: Floats, slots: Slots, reach: Floats | None = None) -> Complexes:
@@ -84,21 +89,29 @@ def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together
     return reach[drops, :1].repeat(shape[0], axis=1) if together else reach[drops]
 
 
-def sinrs(system: System, fields: Complexes, slots: Slots) -> Floats:
-    """(S, F, U)."""
-    if system.link == "downlink":
-        return downlink_sinrs(received_powers(system, fields, slots), slots)
-    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
-    return uplink_sinrs(fields * np.sqrt(powers), _turns(slots))
-
-
-def downlink_sinrs(received: Floats, slots: Slots) -> Floats:
-    """The same, from the `received_powers` of the users."""
-    streams = Streams.separate(received.shape[-1])
+def streams_of(system: System, slots: Slots) -> Streams:
+    """On the downlink. Under a precoder, all the users are one cluster."""
+    streams = Streams.separate(system.user_count)
     if (slots.sic_order[:, 0] >= 0).any():
-        served = slots.powers_w[:, None] > 0
-        streams = Streams.in_clusters(slots.carriers[:, None], _turns(slots), served)
-    return streams.limiting(streams.sinrs(received))
+        clusters, served = slots.carriers * ~slots.precoded[:, None], slots.user_powers_w > 0
+        streams = Streams.in_clusters(clusters[:, None], _turns(slots), served[:, None])
+    if others := slots.others.shape[3]:
+        return streams.with_others(slots.commons, others - slots.commons, system.users_cancel_extra)
+    return streams
+
+
+def downlink_rates(system: System, received: Floats, slots: Slots) -> Floats:
+    """(S, F, U), from the `received_powers` of the users."""
+    return of_users(streams_of(system, slots).rates(received), slots)
+
+
+def of_users(rates: Floats, slots: Slots) -> Floats:
+    """From the streams' rates (S, ..., stream): each user's own, and its share of a common one."""
+    users = slots.powers_w.shape[1]
+    if not slots.commons:
+        return rates[..., :users]
+    shares = np.fmax(slots.common_shares, 0).reshape(len(rates), *[1] * (rates.ndim - 2), users)
+    return rates[..., :users] + shares * rates[..., users, None]
 
 
 def _turns(slots: Slots) -> Ints:
@@ -107,6 +120,8 @@ def _turns(slots: Slots) -> Ints:
 
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
     """On the downlink, in units of the noise: (S, F, stream, point)."""
+    if slots.others.shape[3] or slots.precoded.all():
+        return abs(slots.sent.mT @ fields) ** 2 / system.power_w
     powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
     carried = fields[np.arange(len(fields))[:, None], :, slots.carriers].swapaxes(1, 2)
     received = powers[..., None] * (carried.real**2 + carried.imag**2)

@@ -93,6 +93,8 @@ def check_goal_keys(system: "System") -> None:
             raise ValueError(f"{key} has {len(given)} values, but the number of {what} is {count}")
     if system.feed_power_dbm is not None and system.link == "uplink":
         raise ValueError("on the uplink the feeds send nothing; remove feed_power_dbm")
+    if system.users_cancel_extra and system.link == "uplink":
+        raise ValueError("the uplink has no extra streams; remove users_cancel_extra")
     if system.constraint_options and system.constraints is None:
         raise ValueError("constraint_options are for a function; give constraints, or remove them")
     if is_own(system.objective):

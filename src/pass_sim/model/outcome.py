@@ -17,6 +17,7 @@ _GOLDEN = 0.6180339887  # its multiples have fractions that all differ
 class Outcome:
     """What a design achieves. `ps.outcome` gives one; U counts users, S streams and T listeners.
 
+    The streams are the users', then any common one, and then any extra ones.
     Rates and powers are means over the time slots and any band. Under `ps.batched`, every value
     has a leading axis of designs. Each array is a copy, which you may change.
     """
@@ -50,7 +51,7 @@ class Outcome:
     @property
     def stream_powers_w(self) -> Floats:
         """(S,)."""
-        return self._part(self._source.stream_powers_w)
+        return self._own_streams(self._part(self._source.stream_powers_w))
 
     @property
     def feed_powers_w(self) -> Floats:
@@ -60,7 +61,7 @@ class Outcome:
     @property
     def listener_power_w(self) -> Floats:
         """(T, S): what each listener receives of each stream."""
-        return self._part(self._source.listener_power_w)
+        return self._own_streams(self._part(self._source.listener_power_w))
 
     @property
     def users_m(self) -> Floats:
@@ -89,7 +90,7 @@ class Outcome:
         if at.shape[-1] != 3 or at.shape[:-2] not in ((), np.shape(self._drops)) or not at.size:
             raise PassSimError(f"field_at takes points of shape (P, 3), not {np.shape(points)}.")
         found = self._source.field_at(at, drops)
-        return self._nudged(found if np.ndim(self._drops) else found[0])
+        return self._own_streams(self._nudged(found if np.ndim(self._drops) else found[0]))
 
     def __getattr__(self, name: str) -> Any:
         names = [each for each in vars(Outcome) if not each.startswith("_")]
@@ -100,6 +101,11 @@ class Outcome:
 
     def _part(self, values: Floats) -> Any:
         return self._nudged(values[self._drops])
+
+    def _own_streams(self, values: Any) -> Any:
+        if not self._source.slots.others.shape[3]:
+            return values
+        return values[..., self._source.has_stream[numbers_of(self)[0]]]
 
     def _nudged(self, values: Any) -> Any:
         """Each entry changes by its own share of `nudge`, to show what rounding could do."""
@@ -142,7 +148,10 @@ def part_of(batch: Outcome, chosen: Any) -> Outcome:
 
 
 def alike_in_shape(batch: Outcome) -> list[Bools]:
-    """Its designs, in groups that have the same numbers of antennas and of chains."""
+    """Its designs, in groups that have the same antennas, chains and streams in number."""
     source = batch._source
     kinds = (source.antenna_counts * (source.chains.max() + 1) + source.chains)[batch._drops]
+    if count := source.slots.others.shape[3]:
+        others = source.has_stream[batch._drops, -count:]
+        kinds = (kinds * (count + 1) + others.sum(axis=1)) * 2 + others[:, 0]
     return [kinds == kind for kind in set(kinds.tolist())]

@@ -7,10 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from pass_sim.errors import PassSimError
 from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID
 from pass_sim.model.design import ACTIVATIONS, Design
-from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 
@@ -31,6 +29,10 @@ class Slots:
     precoder: Complexes  # (S, 1 or F subcarriers, most `feeds`, U); 0 where not
     serving: Ints  # (S, U); -1 where not given
     sic_order: Ints  # (S, U); -1 where not given
+    # The streams beyond the users': a common one, if any slot has one, and then the extra ones.
+    others: Complexes  # (S, 1 or F, most feeds, streams); 0 where a slot lacks one
+    common_shares: Floats  # (S, U), NaN where a slot has no common stream; (S, 0) if none has
+    extras: Ints  # (S,), the number of extra streams
 
     @classmethod
     def of(cls, designs: Sequence[Sequence[Design]]) -> Self:
@@ -77,6 +79,9 @@ class Slots:
             precoder,
             column("serving", np.full(shape, -1)),
             column("sic_order", np.full(shape, -1)),
+            *other_streams(
+                [(s.common_precoder, s.common_shares, s.extra_precoder) for s in slots], feeds
+            ),
         )
 
     def designs(self) -> list[list[Design]]:
@@ -100,9 +105,24 @@ class Slots:
                 phases_rad=self.phases[s, :, : self.counts[s, 0]] if hybrid[s] else None,
                 flexible_share=self.flexible[s],
                 weights=rows(self.weights, s) if weighted[s] else None,
+                **self.others_of(s),
             )
             drops[self.drop[s]].append(design)
         return drops
+
+    def others_of(self, s: int) -> dict[str, Any]:
+        """One slot's streams beyond the users', as a Design's fields."""
+        if not self.others.shape[3]:
+            return {}
+        sent, first = (
+            self.others[s, :, : feeds_of(self.activation[[s]], self.counts[[s]])[0]],
+            self.commons,
+        )
+        sent, found = sent[0] if len(sent) == 1 else sent, {}
+        if first and not np.isnan(self.common_shares[s, 0]):
+            found = {"common_precoder": sent[..., 0], "common_shares": self.common_shares[s]}
+        extra = sent[..., first : first + self.extras[s]]
+        return found | ({"extra_precoder": extra} if extra.size else {})
 
     def __getitem__(self, chosen: Any) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
@@ -132,16 +152,39 @@ class Slots:
         return self.activation >= ACTIVATIONS.index(FIXED)
 
     @property
+    def commons(self) -> int:
+        """The number of columns of `others` that are for a common stream: 0 or 1."""
+        return min(self.common_shares.shape[1], 1)
+
+    @property
+    def has_stream(self) -> Bools:
+        """(S, streams): the users', and then those of `others`."""
+        extra = np.arange(self.others.shape[3] - self.commons) < self.extras[:, None]
+        common = ~np.isnan(self.common_shares[:, :1])
+        return np.hstack([np.ones(self.powers_w.shape, bool), common, extra])
+
+    @property
+    def has_others(self) -> Bools:
+        return np.asarray(self.has_stream[:, self.powers_w.shape[1] :].any(axis=1))
+
+    @property
     def user_powers_w(self) -> Floats:
         """(S, U), averaged over any band."""
+        return self.stream_powers_w[:, : self.powers_w.shape[1]]
+
+    @property
+    def stream_powers_w(self) -> Floats:
+        """(S, streams), averaged over any band."""
         return self.band_powers_w.mean(axis=1)
 
     @property
     def band_powers_w(self) -> Floats:
-        """(S, 1 or F, U): the power if the whole band were sent as each subcarrier is."""
+        """(S, 1 or F, streams): the power if the whole band were sent as each subcarrier is."""
         if not self.precoded.any():
-            return self.powers_w[:, None].repeat(self.precoder.shape[1], axis=1)
-        return self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
+            own = self.powers_w[:, None].repeat(self.precoder.shape[1], axis=1)
+        else:
+            own = self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
+        return _joined(own, (abs(self.others) ** 2).sum(axis=2)) if self.others.shape[3] else own
 
     @property
     def carriers(self) -> Ints:
@@ -151,11 +194,12 @@ class Slots:
 
     @property
     def sent(self) -> Complexes:
-        """(S, 1 or F, most feeds, U): every downlink signal as a precoder, in sqrt(W)."""
-        if self.precoded.all():
-            return self.precoder
-        carries = np.arange(self.precoder.shape[2])[:, None] == self.carriers[:, None]
-        return self.precoder + (carries * np.sqrt(np.maximum(self.powers_w, 0))[:, None])[:, None]
+        """(S, 1 or F, most feeds, streams): every downlink signal as a precoder, in sqrt(W)."""
+        own = self.precoder
+        if not self.precoded.all():
+            carries = np.arange(own.shape[2])[:, None] == self.carriers[:, None]
+            own = own + (carries * np.sqrt(np.maximum(self.powers_w, 0))[:, None])[:, None]
+        return _joined(own, self.others) if self.others.shape[3] else own
 
     @property
     def feed_powers_w(self) -> Floats:
@@ -168,8 +212,8 @@ class Slots:
 
     @property
     def mean_powers_w(self) -> Floats:
-        """Each user's power, averaged over its drop's time: (drops, U)."""
-        return self.by_drop(np.add, self.share[:, None] * self.user_powers_w)
+        """Each stream's power, averaged over its drop's time: (drops, streams)."""
+        return self.by_drop(np.add, self.share[:, None] * self.stream_powers_w)
 
     def has(self, activation: str) -> Bools:
         return self.activation == ACTIVATIONS.index(activation)
@@ -177,7 +221,15 @@ class Slots:
     def sending(self, other: Self, chosen: Bools) -> Self:
         """With the chosen slots sending what the `other` ones do, from the same antennas."""
         taken = {}
-        for name in ("share", "phases", "powers_w", "precoder", "sic_order"):
+        for name in (
+            "share",
+            "phases",
+            "powers_w",
+            "precoder",
+            "sic_order",
+            "others",
+            "common_shares",
+        ):
             own, others = getattr(self, name), getattr(other, name)
             taken[name] = np.where(chosen.reshape(-1, *[1] * (own.ndim - 1)), others, own)
         return replace(self, **taken)
@@ -185,6 +237,36 @@ class Slots:
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
         """One value a drop, from one a slot."""
         return combine.reduceat(values, self.firsts, axis=0)
+
+
+def other_streams(
+    given: Sequence[tuple[Any, Any, Any]], feeds: int
+) -> tuple[Complexes, Floats, Ints]:
+    """The last three fields of Slots, from each slot's three fields for other streams."""
+    extras = np.array([0 if extra is None else extra.shape[-1] for *_, extra in given], np.int64)
+    users = max((len(shares) for _, shares, _ in given if shares is not None), default=0)
+    first, band = min(users, 1), 1
+    for common, _, extra in given if users or extras.any() else ():
+        band = max(
+            band,
+            len(common) if np.ndim(common) == 2 else 1,
+            len(extra) if np.ndim(extra) == 3 else 1,
+        )
+    others = np.zeros((len(given), band, feeds, first + extras.max(initial=0)), complex)
+    all_shares = np.full((len(given), users), np.nan)
+    for s, (common, shares, extra) in enumerate(given if others.size else ()):
+        if common is not None:  # a share that is NaN must not pass for no stream
+            others[s, :, : common.shape[-1], 0] = common
+            all_shares[s] = np.where(np.isnan(shares), np.inf, shares)
+        if extra is not None:
+            others[s, :, : extra.shape[-2], first : first + extras[s]] = extra
+    return others, all_shares, extras
+
+
+def _joined(own: Any, others: Any) -> Any:
+    """Along the streams. Either may be the same on all subcarriers."""
+    shape = np.broadcast_shapes(own.shape[:-1], others.shape[:-1])
+    return np.concatenate([np.broadcast_to(a, (*shape, a.shape[-1])) for a in (own, others)], -1)
 
 
 def feeds_of(activation: Ints, counts: Ints) -> Ints:
@@ -197,34 +279,3 @@ def padded(positions: Floats, counts: Ints) -> Floats:
     layout = np.full((*counts.shape, max(counts.max(), 1)), np.nan)
     layout[np.arange(layout.shape[2]) < counts[..., None]] = positions
     return layout
-
-
-def check_fit(system: System, design: Design) -> None:
-    """Refuse a design that is not one for this system at all."""
-    waveguides, users = system.waveguides, system.user_count
-    if len(design.positions_m) != waveguides:
-        raise PassSimError(
-            f"the design has {len(design.positions_m)} waveguides, not {waveguides}; "
-            "positions_m has a row for each."
-        )
-    if design.precoder is not None:
-        *band, feeds, streams = shape = design.precoder.shape
-        if streams != users or (band and band[0] not in (1, len(system.frequencies_hz))):
-            each = f", or {system.subcarriers, feeds, users}" if system.bandwidth_mhz else ""
-            raise PassSimError(f"precoder must have shape {feeds, users}{each}, not {shape}.")
-    if design.weights is not None and system.radiation != "adjustable":
-        raise PassSimError(f"weights need radiation: adjustable, and it is {system.radiation}.")
-    if design.activation in (DIGITAL, HYBRID):
-        if any(len(row) != system.antennas for row in design.positions_m):
-            raise PassSimError(f"positions_m of a {design.activation} is system.full_array_x_m.")
-        if design.activation == DIGITAL and design.precoder is None and system.link == "downlink":
-            raise PassSimError("on the downlink a digital-array needs a precoder, (K N, users).")
-    if design.precoder is None and len(design.powers_w) != users:
-        raise PassSimError(f"powers_w must have shape ({users},), not {design.powers_w.shape}.")
-    if system.link == "uplink":
-        if design.precoder is not None or design.serving is not None:
-            raise PassSimError("on the uplink a design has powers_w, and no precoder or serving.")
-    elif users != waveguides and design.precoder is None and design.serving is None:
-        raise PassSimError(
-            f"with {users} users on {waveguides} waveguides, a design needs serving or a precoder."
-        )

@@ -1,7 +1,7 @@
 """Who decodes which stream, and in what order; and the SINRs that follow.
 
-WDMA, NOMA and a precoder differ only in this table. Powers are in units of the noise. Outside the
-compiled kernels, every SINR is worked out here.
+WDMA, NOMA, a precoder and rate splitting differ only in this table. Powers are in units of the
+noise. Outside the compiled kernels, every SINR is worked out here.
 """
 
 from functools import cache
@@ -15,7 +15,7 @@ _CHUNK = 2**22  # numbers in the largest array held at once
 
 
 class Streams(NamedTuple):
-    """Stream u is user u's. Both tables may have leading axes, for many designs at once."""
+    """Stream u is user u's, and any others follow. Both tables may have leading axes."""
 
     disturbs: Floats  # [stream, other]: 1 if the other is still there when the stream is decoded
     decodes: Bools | None = None  # [stream, user]; None if each user decodes only its own
@@ -44,6 +44,20 @@ class Streams(NamedTuple):
         if serving is None or sic_order is None:
             return Streams.separate(count)
         return Streams.in_clusters(serving, np.argsort(sic_order))
+
+    def with_others(self, commons: int, extras: int, cancelled: bool) -> "Streams":
+        """And 0 or 1 common streams, which every user decodes first and removes; and extra ones,
+        which nobody decodes. Those disturb all the rest, unless they are `cancelled`.
+        """
+        *leading, users, _ = self.disturbs.shape
+        count, first_extra = users + commons + extras, users + commons
+        disturbs = np.zeros((*leading, count, count))
+        disturbs[..., :users, :users], disturbs[..., users:first_extra, :users] = self.disturbs, 1
+        disturbs[..., :first_extra, first_extra:] = not cancelled
+        decodes = np.zeros((*leading, count, users), bool)
+        decodes[..., :users, :] = np.eye(users) if self.decodes is None else self.decodes
+        decodes[..., users:first_extra, :] = True
+        return Streams(disturbs, decodes)
 
     def disturbance(self, received: Floats) -> Floats:
         """Interference and noise while a stream is decoded. Both are (..., stream, point)."""

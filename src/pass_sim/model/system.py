@@ -109,6 +109,9 @@ class System(Settings):
     amplifier_efficiency: float = Field(
         1, ge=1e-6, le=1, description="transmitted power over what the amplifiers draw"
     )
+    users_cancel_extra: bool = Field(
+        False, description="true: users know a design's extra streams, and remove them"
+    )
     link: Literal["downlink", "uplink"] = Field(
         "downlink", description="downlink, or uplink: each user then has its own P_max"
     )

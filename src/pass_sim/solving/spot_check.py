@@ -103,9 +103,10 @@ def are_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
 def _fields(design: dict[str, Any]) -> Iterator[tuple[Any, np.ndarray]]:
     """Each field of each slot: its shape or its word, and its numbers."""
     for slot in map(dict, design["slots"]):
-        if slot["precoder_re"]:  # one part may be all rounding
-            slot["precoder_re"] = slot["precoder_re"] + slot["precoder_im"]
-            slot["precoder_im"] = None
+        for name in ("precoder", "common", "extra"):
+            if slot[f"{name}_re"]:  # one part may be all rounding
+                slot[f"{name}_re"] = slot[f"{name}_re"] + slot[f"{name}_im"]
+                slot[f"{name}_im"] = None
         for value in slot.values():
             if value is None or isinstance(value, str):
                 yield value, np.empty(0)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.code_names import title_of
-from pass_sim.harness.rows import flat
+from pass_sim.harness.rows import flat, sums
 from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import (
     MAXIMISE,
@@ -53,12 +53,16 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
 
 def _outcome_in(table: pa.Table) -> Outcomes:
     """All that a table holds of one: it lacks what the listeners overhear."""
-    rates, powers_w = (flat(table[name]).reshape(len(table), -1) for name in ("rates", "powers_w"))
+    rates, power_w = (
+        flat(table["rates"]).reshape(len(table), -1),
+        sums(table["powers_w"].combine_chunks()),
+    )
     if "listener_power_w" not in table.column_names:
-        return Outcomes(rates, power_w=powers_w.sum(axis=1))
-    heard_w = flat(table["listener_power_w"])
-    heard_w = heard_w.reshape(len(table), heard_w.size // rates.size, rates.shape[1])
-    return Outcomes(rates, power_w=powers_w.sum(axis=1), heard_w=heard_w.sum(axis=2))
+        return Outcomes(rates, power_w=power_w)
+    heard_w = sums(table["listener_power_w"].combine_chunks().flatten())
+    return Outcomes(
+        rates, power_w=power_w, heard_w=heard_w.reshape(len(table), len(heard_w) // len(table))
+    )
 
 
 class Metric(NamedTuple):
@@ -156,6 +160,7 @@ def mean_bound(metric: Metric, table: pa.Table) -> float:
 _SIZES = {
     "antennas": "{:g} too many or too few",
     "array": "{:.3g} m off",
+    "common_shares": "{:.3g} out",
     "constraints": "{:.3g} short",
     "feed_power": "{:.1%} over its cap",
     "listener_power": "{:.3g} dB short",

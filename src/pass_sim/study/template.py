@@ -1,5 +1,6 @@
 """The commented config that `pass-sim init` writes. config.yaml is a copy of it."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,7 +27,8 @@ def template(studies: Path) -> str:
 def _keys(model: type[BaseModel], indent: str) -> Iterator[str]:
     for key, field in model.model_fields.items():
         if key not in (*SECTIONS, "studies"):
-            setting = f"{indent}{key}: {'null' if field.default is None else field.default}"
+            is_word = field.default is None or isinstance(field.default, bool)
+            setting = f"{indent}{key}: {json.dumps(field.default) if is_word else field.default}"
             yield f"{setting:<31} # {field.description}"
 
 

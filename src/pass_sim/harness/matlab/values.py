@@ -66,7 +66,8 @@ def _design(slot: Any) -> Design:
         elif name in ("activation", "share", "iterations", "flexible_share"):
             values[name] = value.item()
         else:
-            values[name] = value if name in ("precoder", "phases_rad") else value.ravel()
+            is_matrix = name.endswith("precoder") or name == "phases_rad"
+            values[name] = value if is_matrix else value.ravel()
     for name in values.keys() & {"serving", "sic_order"}:
         values[name] = values[name] - 1.0
     return Design(**values)

@@ -26,7 +26,7 @@ from pass_sim.model.arrays import HYBRID, chain_fields
 from pass_sim.model.constraints import feed_loads
 from pass_sim.model.design import Design
 from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.evaluate import array_links, channels, downlink_sinrs, received_powers
+from pass_sim.model.evaluate import array_links, channels, downlink_rates, received_powers
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
 from pass_sim.model.impairments import ErrorSample
@@ -263,7 +263,7 @@ class Space:
         clusters = np.where(slots.precoded[:, None], users, slots.carriers)[:, None]
         counts = np.where(clusters[..., None] == clusters[..., None, :], 1, leakage)
         received = received_powers(self.system, fields[..., users], slots) * counts
-        rates = np.log2(1 + downlink_sinrs(received, slots)).mean(axis=1)
+        rates = downlink_rates(self.system, received, slots).mean(axis=1)
         return slots.by_drop(np.add, slots.share[:, None] * rates)
 
     def _sending(self, slots: Slots, logs: Floats, beams: Complexes | None) -> Slots:

@@ -165,7 +165,10 @@ def _schemes(options: argparse.Namespace) -> None:
     from pass_sim.schemes.registry import BUILT_IN
 
     for name, scheme in BUILT_IN.items():
-        choices = [f"{key} = {' | '.join(values)}" for key, values in scheme.options.items()]
+        choices = [
+            f"{key} = {' | '.join(map(str, values)).lower()}"
+            for key, values in scheme.options.items()
+        ]
         print(f"{name:<22} {scheme.about}", scheme.support, *choices, sep="\n" + " " * 25)
     for name, function in installed().items():
         if name not in BUILT_IN:

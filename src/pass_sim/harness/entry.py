@@ -93,8 +93,10 @@ class Entry:
                     suggest(key, choices) if choices else "Its settings are system and solver keys."
                 )
                 raise PassSimError(f"scheme {self.scheme.name} has no option '{key}'. {hint}")
-            if self.code is None and value not in choices[key]:
-                hint = suggest(value, choices[key])
+            if self.code is None and not any(
+                value == each and type(value) is type(each) for each in choices[key]
+            ):
+                hint = suggest(value, [str(each).lower() for each in choices[key]])
                 raise PassSimError(f"scheme {self.scheme.name} has no {key} {value!r}. {hint}")
 
     def check_form(self) -> None:

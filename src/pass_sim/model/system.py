@@ -329,6 +329,11 @@ def serves_one_each(system: System) -> bool:
     return system.link == "downlink" and system.user_count == system.waveguides
 
 
+def is_overloaded(system: System) -> bool:
+    """Whether it is a downlink with more users than waveguides."""
+    return system.link == "downlink" and system.user_count > system.waveguides
+
+
 def has_position_errors(system: System) -> bool:
     return any(getattr(system, key) for key in POSITION_ERRORS)
 

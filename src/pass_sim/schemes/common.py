@@ -8,6 +8,7 @@ from pass_sim.model.design import Design
 from pass_sim.model.evaluate import achieved_rates
 from pass_sim.model.objectives import Objective
 from pass_sim.model.slots import Slots
+from pass_sim.model.system import is_overloaded
 from pass_sim.numerics import clock
 from pass_sim.optim.power.allocation import merit_of
 from pass_sim.optim.power_solver import Point
@@ -17,11 +18,20 @@ _NEAR = 0.9  # other random starts may save a drop that reaches this share of th
 FINAL = 0.0  # in place of a merit, for a design that the search for fairness could not improve
 
 
-def general_search(problem: Problem, adaptive: bool = False) -> Scored:
+def general_search(problem: Problem, adaptive: bool = False, **streams: int) -> Scored:
     """It is loaded only when it is needed, as that takes most of a second."""
     with clock.stopped():
         from pass_sim.optim.general import search
-    return search.general_search(problem, adaptive)
+    return search.general_search(problem, adaptive, **streams)
+
+
+def with_chosen_users(problem: Problem, found: Scored, adaptive: bool = False) -> Scored:
+    """With more users than waveguides, the sum rate depends most on which of them are favoured."""
+    if not is_overloaded(problem.system) or problem.objective.balances:
+        return found
+    with clock.stopped():
+        from pass_sim.optim.general import search
+    return search.with_chosen_users(problem, found, adaptive)
 
 
 def serving_everyone(problem: Problem, found: Scored) -> list[Design]:

@@ -8,8 +8,8 @@ from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, general_search, serving_everyone
 
 
-def solve(problem: Problem) -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem)
+def solve(problem: Problem, **streams: int) -> list[Design]:
+    found = general_search(problem, False, **streams) if problem.is_general else _tuned(problem)
     return serving_everyone(problem, found)
 
 

@@ -5,11 +5,14 @@ from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import general_search, serving_everyone
+from pass_sim.schemes.common import general_search, serving_everyone, with_chosen_users
 
 
-def solve(problem: Problem) -> list[Design]:
-    found = general_search(problem, adaptive=True) if problem.is_general else _tuned(problem)
+def solve(problem: Problem, **streams: int) -> list[Design]:
+    if problem.is_general:
+        found = general_search(problem, adaptive=True, **streams)
+    else:
+        found = with_chosen_users(problem, _tuned(problem), adaptive=True)
     return serving_everyone(problem, found)
 
 

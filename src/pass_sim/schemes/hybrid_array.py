@@ -6,11 +6,14 @@ from pass_sim.model.design import Design
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import general_search, serving_everyone
+from pass_sim.schemes.common import general_search, serving_everyone, with_chosen_users
 
 
-def solve(problem: Problem) -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem)
+def solve(problem: Problem, **streams: int) -> list[Design]:
+    if problem.is_general:
+        found = general_search(problem, adaptive=False, **streams)
+    else:
+        found = with_chosen_users(problem, _tuned(problem))
     return serving_everyone(problem, found)
 
 

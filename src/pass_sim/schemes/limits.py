@@ -68,6 +68,12 @@ PHASES_FOR_ANY_GOAL: Limits = (Limit("K N", 256),)
 DIGITAL_ENTRIES: Limits = (Limit("K N U", 256),)  # unless the goal is about rates alone
 
 
+def more_streams(scheme: "Scheme", options: Mapping[str, Any]) -> list[str]:
+    """Its options for streams beyond the users' that are on."""
+    names = ("rate_splitting", "extra_streams")
+    return [name for name in names if name in scheme.options and options.get(name)]
+
+
 def exceeded(limits: Iterable[Limit], system: System) -> str | None:
     """The first limit that the system is over, in a user's words."""
     for limit in limits:
@@ -88,7 +94,11 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
         found += ROW_TRIALS
     if seen.link == "uplink" and not has_tuned_goal(seen):
         found += FOR_ANY_GOAL + SLOTS_FOR_ANY_GOAL + scheme.goal_limits
-    elif not has_basic_goal(seen) or (scheme.has_sic_or_slots and not has_tuned_goal(seen)):
+    elif (
+        more_streams(scheme, options)
+        or not has_basic_goal(seen)
+        or (scheme.has_sic_or_slots and not has_tuned_goal(seen))
+    ):
         found += FOR_ANY_GOAL + scheme.goal_limits
         found += () if is_about_rates_alone(seen) else scheme.entry_limits
     if not has_exact_goal(seen):

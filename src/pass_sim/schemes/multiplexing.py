@@ -6,13 +6,16 @@ from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import general_search, serving_everyone
+from pass_sim.schemes.common import general_search, serving_everyone, with_chosen_users
 
 _COARSE_SITES = 20
 
 
-def solve(problem: Problem) -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem)
+def solve(problem: Problem, **streams: int) -> list[Design]:
+    if problem.is_general:
+        found = general_search(problem, adaptive=False, **streams)
+    else:
+        found = with_chosen_users(problem, _tuned(problem))
     return serving_everyone(problem, found)
 
 

@@ -47,15 +47,15 @@ from pass_sim.schemes.limits import (
     Limits,
     exceeded,
     limits_of,
+    more_streams,
 )
 
 MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
+_STREAMS = {"rate_splitting": (False, True), "extra_streams": tuple(range(9))}
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
-    "U <= K": lambda s: s.user_count <= s.waveguides,
     "U >= K": lambda s: s.user_count >= s.waveguides,
-    "U <= K N": lambda s: s.user_count <= s.waveguides * s.antennas,
 }
 
 
@@ -67,7 +67,7 @@ class Scheme:
     users: str = "U = K"  # on the downlink; or "any"
     any_goal: bool = False  # if not, it designs for the paper's, and is scored by any
     uplink: bool = False  # whether it takes that too, with any users
-    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the default is first
+    options: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # the default is first
     discrete: bool = False  # whether it uses the sites
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
     physics: tuple[str, ...] = ()  # the keys of the stated physics for which it designs
@@ -79,6 +79,7 @@ class Scheme:
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
     tuned_starts: tuple[str, ...] = ()  # the same, but only for its tuned search
     start_at_each_size: str = ""  # and one whose designs with fewer antennas that search takes
+    noma_placement: str = ""  # of the `noma` that has its antennas, a start for rate splitting
     limits: Limits = ()  # of its own search
     listener_limits: Limits = FOR_LISTENERS
     goal_limits: Limits = ()  # beside FOR_ANY_GOAL
@@ -104,6 +105,8 @@ class Scheme:
     def sees(self, system: System) -> System:
         """The system as this scheme is given it. What it does not read has its default."""
         unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}
+        if not self.is_users_own and "extra_streams" not in self.options:
+            unread.add("users_cancel_extra")
         if not self.any_goal:
             system = with_sum_rate(system)
         elif not self.is_users_own:
@@ -159,6 +162,8 @@ class Scheme:
                 f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
             )
             return f"it does not support {scenario}; {remedy}"
+        if system.link == "uplink" and (asked := more_streams(self, options or {})):
+            return f"{asked[0]} is for the downlink; on the uplink only the users send"
         n, a = system.antennas, system.positions
         if self.discrete and n > a:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
@@ -186,6 +191,8 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
 
 _array_scheme = partial(
     Scheme,
+    users="any",
+    options=_STREAMS,
     any_goal=True,
     uplink=True,
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
@@ -229,7 +236,7 @@ _SCHEMES = [
     _array_scheme(
         "conventional",
         "K fixed antennas with the best linear precoder, or joint reception",
-        users="U <= K",
+        noma_placement="fixed",
         ms=0.4,
     ),
     Scheme(
@@ -291,18 +298,21 @@ _SCHEMES = [
         "multiplexing",
         "all streams on all waveguides",
         limits=ROW_TRIALS,
-        users="U <= K",
+        users="any",
+        options=_STREAMS,
         any_goal=True,
         uplink=True,
         physics=PHYSICS_KEYS,
         starts=("nulling", "gaa"),
+        noma_placement="optimised",
         ms=20,
     ),
     Scheme(
         "discrete-multiplexing",
         "all streams on all waveguides, from 1 to N sites each",
         limits=ROW_TRIALS + SITE_TRIALS,
-        users="U <= K",
+        users="any",
+        options=_STREAMS,
         any_goal=True,
         uplink=True,
         discrete=True,
@@ -331,14 +341,12 @@ _SCHEMES = [
     _array_scheme(
         "digital-array",
         "K N fixed antennas, as many as PASS has, each with its own chain",
-        users="U <= K N",
         entry_limits=DIGITAL_ENTRIES,
         ms=0.4,
     ),
     _array_scheme(
         "hybrid-array",
         "those K N antennas with phase shifters, behind K chains as in PASS",
-        users="U <= K",
         listener_limits=PHASES_FOR_LISTENERS,
         goal_limits=PHASES_FOR_ANY_GOAL,
         ms=6,

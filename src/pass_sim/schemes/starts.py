@@ -21,10 +21,12 @@ from pass_sim.model.system import (
     PHYSICS_KEYS,
     System,
     has_position_errors,
+    is_overloaded,
     objective_of,
     other_physics,
     with_defaults,
 )
+from pass_sim.schemes.limits import more_streams
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
 _TRIES = 4  # of the search for fairness, each with other random numbers
@@ -47,7 +49,8 @@ class Start:
 
     @cached_property
     def is_general(self) -> bool:
-        return not has_tuned_goal(self.system) or bool(other_physics(self.system))
+        is_tuned = has_tuned_goal(self.system) and not other_physics(self.system)
+        return not is_tuned or bool(more_streams(self.scheme, self.options))
 
     @cached_property
     def starts(self) -> list["Start"]:
@@ -57,6 +60,8 @@ class Start:
             return []
         if scheme.errors and not has_position_errors(system):  # it is then its first parent
             return self._others(scheme.parents_in(system)[:1])
+        if asked := more_streams(scheme, self.options):
+            return [*map(self._without, asked), *self._noma]
         if not self.is_general:
             return self._others(scheme.parents_in(system, self.options))
         aware = [p for p in scheme.parents_in(system, self.options) if p.physics]
@@ -86,7 +91,11 @@ class Start:
         is_fair = objective_of(system).exact_form == BEST_COMMON_RATE
         if self.scheme.is_users_own or not self.scheme.any_goal or is_fair:
             return []
-        if not has_exact_goal(system) or system.link == "uplink":
+        if (
+            not has_exact_goal(system)
+            or system.link == "uplink"
+            or more_streams(self.scheme, self.options)
+        ):
             return []
         fair = system.model_copy(update={"objective": MAX_MIN.name})
         return [replace(self, system=fair, attempt=attempt) for attempt in range(_TRIES)]
@@ -109,7 +118,8 @@ class Start:
 
     @property
     def settings(self) -> set[str]:
-        searches = self.is_general and not self.scheme.is_users_own
+        chooses_users = "rate_splitting" in self.scheme.options and is_overloaded(self.system)
+        searches = (self.is_general or chooses_users) and not self.scheme.is_users_own
         found = {key for scheme in self.schemes for key in scheme.settings}
         return found | {"effort"} if searches else found
 
@@ -119,6 +129,21 @@ class Start:
         for start, seconds in zip(self.ancestors, of_ancestors, strict=True):
             own[start.key] = max(seconds - sum(own[each.key] for each in start.ancestors), 0)
         return sum(own.values())
+
+    def _without(self, option: str) -> "Start":
+        return replace(self, options={k: v for k, v in self.options.items() if k != option})
+
+    @property
+    def _noma(self) -> list["Start"]:
+        """Where users must share a waveguide, its SIC is a special case of rate splitting."""
+        noma, options = BUILT_IN["noma"], {"placement": self.scheme.noma_placement}
+        if (
+            more_streams(self.scheme, self.options) != ["rate_splitting"]
+            or not options["placement"]
+        ):
+            return []
+        is_useful = is_overloaded(self.system) and not noma.refusal(self.system, options)
+        return [Start(noma, noma.sees(self.system), options)] if is_useful else []
 
     def _others(self, schemes: list[Scheme]) -> list["Start"]:
         return [Start(each, each.sees(self.system), attempt=self.attempt) for each in schemes]

@@ -20,5 +20,6 @@ goal_search.py   its steps, of which `walks.py` has the longest
 space.py         all that is free in a design, as one vector
 moves.py         other rows and signals, to be screened
 polish.py        SLSQP from there, with scales that it finds itself
+more_streams.py  starts with a common stream, or with extra ones
 evolution.py     a last step for goals with corners
 """

@@ -33,6 +33,30 @@ def beams_of(fields: Complexes, depths: Floats, steering: Complexes) -> Complexe
     return of_unit_norm(own + at_listeners @ (steering[:, None] * phase_of(anyway)))
 
 
+def other_beams(
+    fields: Complexes, depths: Floats, steering: Complexes, users: int, commons: int
+) -> Complexes:
+    """The same for M streams beyond the users', with `depths` (cases, M, points) and `steering`
+    (cases, M, points - 1). Each is aimed at one point, and steered at all the rest: a common stream
+    at the first user, and the extra ones at the listeners in turn, or else at the users.
+    """
+    found, points = [], np.arange(fields.shape[-1])
+    aims = points[users:] if len(points) > users else points
+    for m in range(depths.shape[1]):
+        order = np.roll(points, -aims[(m - commons) % len(aims)] if m >= commons else 0)
+        found.append(beams_of(fields[..., order], depths[:, m, order], steering[:, m, :, None]))
+    return np.concatenate(found, axis=-1)
+
+
+def with_offsets(beams: Complexes, offsets: Floats | None) -> Complexes:
+    """`offsets` is (cases, 2, feeds, streams). Each counts from the phase of its entry, so that it
+    follows the channel too.
+    """
+    if offsets is None:
+        return beams
+    return of_unit_norm(beams + (offsets[:, :1] + 1j * offsets[:, 1:]) * phase_of(beams))
+
+
 def of_unit_norm(beams: Complexes) -> Complexes:
     return beams / (np.sqrt((beams.real**2 + beams.imag**2).sum(axis=-2, keepdims=True)) + 1e-300)
 

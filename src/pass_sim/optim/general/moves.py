@@ -94,14 +94,20 @@ def with_other_signals(space: Space, point: Floats, count: int, rng: np.random.G
     logs[at] -= (_FAINTEST * rng.random(len(at)) ** 2 - 1)[:, None, None]
     if "depths" in space:
         depths, at = some("depths", 0.6)
-        depths[at, :, :users] = np.minimum(logs[at], 0) + noise(logs[at], 0.1, 5)
+        own = np.minimum(logs[at, :, :users], 0)
+        depths[at, :, :users] = own + noise(own, 0.1, 5)
         at_listeners = 1 - _FAINTEST * rng.random((len(at), 1, 1)) ** 2
         depths[at, :, users:] = at_listeners + noise(depths[at, :, users:], 0.1, 5)
-        for name in ("steering", "offsets"):
-            if name in space:
-                values, at = some(name, 0.6)
-                values[at] = noise(values[at], 0.03, 3) * (rng.random(values[at].shape) < 0.4)
-                values[at[::2]] = 0
+    for name in ("steering", "offsets", "other_steering", "other_offsets"):
+        if name in space:
+            values, at = some(name, 0.6)
+            values[at] = space.part(space.start, name)
+            at = at[::2]
+            values[at] += noise(values[at], 0.03, 3) * (rng.random(values[at].shape) < 0.4)
+    if "common_rates" in space:  # they count as shares, and one user's stream is then often off
+        rates, at = some("common_rates", 0.5)
+        rates[at] = rng.dirichlet(np.full(users, 0.3), rates[at].shape[:2])
+        logs[at[::2], :, :users] -= 2 * _FAINTEST * (rates[at[::2]] > 1 / users)
     if "phases" in space:  # each chain is steered at random, by a slope in phase
         phases, at = some("phases", 0.5)
         slopes = noise(phases[at, ..., :1], 0.1, 3) * (rng.random(phases[at, ..., :1].shape) < 0.6)
@@ -123,11 +129,11 @@ def with_other_signals(space: Space, point: Floats, count: int, rng: np.random.G
 
 def with_a_stream_off(space: Space, point: Floats) -> Floats:
     """Each in turn, with its power given to the others. A logarithm only creeps towards that."""
-    users = space.system.user_count
-    points = np.tile(point, (users + 1, 1))
+    streams = np.arange(space.served.shape[1])
+    points = np.tile(point, (len(streams) + 1, 1))
     logs = space.part(points, "powers")[1:]
     before = np.logaddexp.reduce(logs, axis=-1, keepdims=True)
-    logs[np.arange(users), :, np.arange(users)] = 2 * OFF
+    logs[streams, :, streams] = 2 * OFF
     if space.system.link == "downlink":
         after = np.logaddexp.reduce(logs, axis=-1, keepdims=True)
         logs += np.where(after > OFF, before - after, 0)
@@ -140,7 +146,9 @@ def aims_of(space: Space, point: Floats, asked: Floats, rng: np.random.Generator
     trial, users = space.tried(point[None]), space.system.user_count
     served = abs(trial.fields[:, 0, : space.system.waveguides, :users]) ** 2 + 1e-300
     if space.system.link == "downlink":
-        served = served * (abs(trial.outcomes.slots.sent[:, 0, : served.shape[1]]) ** 2 + 1e-20)
+        served = served * (
+            abs(trial.outcomes.slots.sent[:, 0, : served.shape[1], :users]) ** 2 + 1e-20
+        )
     served = np.array([served[space.layout_of == g].sum(0) for g in np.unique(space.layout_of)])
     aims = np.ones((*served.shape[:2], len(points)))
     aims[..., :users] += 2 * aims.shape[-1] * served / (served.sum(axis=-1, keepdims=True) + 1e-300)

@@ -24,6 +24,10 @@ _STRIDES = {
     "depths": 2.0,
     "steering": 0.5,
     "offsets": 0.3,
+    "other_depths": 2.0,
+    "other_steering": 0.5,
+    "other_offsets": 0.3,
+    "common_rates": 1.0,
     "shares": 0.3,
 }
 _ROW_STRIDE = 100  # of a whole row, over that of a gap: a shift changes little but a common phase
@@ -82,9 +86,11 @@ def polished(space: Space, start: Floats, precision: Precision, moves: bool = Tr
 class Prices(NamedTuple):
     """Lagrange's multipliers: what a unit of each is worth."""
 
-    of_value: float  # 0 while no design is feasible, and the least margin is what is raised
+    of_value: float  # 0 if the least of several terms or margins is what is raised
+    of_terms: Floats  # for an objective that balances them; and else none
     of_margins: Floats  # the goal's
-    of_caps: Floats  # the space's `cap_margins`
+    of_limits: Floats  # the space's `priced_limits`
+    is_feasible: bool
 
 
 def prices_at(space: Space, optimum: Polished) -> Prices:
@@ -96,15 +102,18 @@ def prices_at(space: Space, optimum: Polished) -> Prices:
     rows = local.rows(forward_stencil(len(local.basis), _STEP))
     slopes, here = (rows[1:] - rows[0]) / _STEP, rows[0]
     first, last, is_feasible = local.first_margin, local.first_limit, optimum.merit >= 0
-    wanted, prices = -slopes[:, 0], np.zeros(len(here))
-    if not is_feasible:  # the margins' prices then add up to 1
-        here[first:last] -= here[first:last].min(initial=0)
-        slopes = np.vstack([slopes, np.arange(len(here)) < last])
+    balances = is_feasible and space.goal.objective.balances and first > 2
+    least = slice(1, first) if balances else slice(first, first if is_feasible else last)
+    wanted, prices, start = -slopes[:, 0], np.zeros(len(here)), min(least.start, first)
+    if raises_the_least := least.stop > least.start:  # their prices then add up to 1
+        here[least] -= here[least].min()
+        slopes = np.vstack([slopes, np.isin(np.arange(len(here)), np.r_[least])])
         wanted = np.eye(len(slopes))[-1]
-    if len(binding := first + np.flatnonzero(here[first:] < _BINDS)):
+    if len(binding := start + np.flatnonzero(here[start:] < _BINDS)):
         prices[binding] = nnls(slopes[:, binding], wanted, maxiter=100 * len(here))[0]
     prices *= (local.scales[0] if is_feasible else 1) / local.scales
-    return Prices(float(is_feasible), prices[first:last], prices[last:][: local.caps])
+    of_terms, of_limits = prices[start:first], prices[last : last + local.priced]
+    return Prices(float(not raises_the_least), of_terms, prices[first:last], of_limits, is_feasible)
 
 
 def unit_steps(space: Space, point: Floats, moves: bool) -> Floats:
@@ -118,9 +127,14 @@ def unit_steps(space: Space, point: Floats, moves: bool) -> Floats:
     each = trials.outcomes.slots.sent.mT @ trials.fields / np.sqrt(space.system.power_w)
     amplitudes = each.reshape(len(steps) + 1, -1, *each.shape[2:])  # [case, sample, stream, point]
     here, received = amplitudes[0], abs(amplitudes[0]) ** 2
-    noise = Streams.separate(space.system.user_count).disturbance(received)
-    users = np.arange(space.system.user_count)
-    noise[:, :, users] = np.minimum(noise[:, :, users], noise[:, users, users][:, None])
+    noise, users = (
+        Streams.separate(len(received[0])).disturbance(received),
+        np.arange(space.system.user_count),
+    )
+    own = noise[:, users, users] - received[
+        :, len(users) : len(users) + space.slots.commons, users
+    ].sum(axis=1)
+    noise[:, :, users] = np.minimum(noise[:, :, users], np.maximum(own, 1)[:, None])
     # A strong amplitude counts by its size alone, and one in a null by its phase too.
     slopes = (amplitudes[1:] - here) / _STEP * np.exp(-1j * np.angle(here))
     radial = slopes.real / np.sqrt(noise + received)
@@ -135,12 +149,12 @@ def _strides(space: Space, point: Floats, moves: bool) -> Floats:
     for name, stride in _STRIDES.items():
         if name in space:
             space.part(sizes, name)[:] = stride
-    for name in ("powers", "depths"):
+    for name in ("powers", "depths", "other_depths"):
         if name in space:
             space.part(sizes, name)[space.part(point, name) <= OFF] = 0
     for name in ("steering", "offsets"):
         if name in space:
-            space.part(sizes, name)[:] *= space.served[:, None, None]
+            space.part(sizes, name)[:] *= space.served[:, None, None, : system.user_count]
     steps = np.zeros((np.count_nonzero(sizes), len(point)))
     steps[np.arange(len(steps)), np.flatnonzero(sizes)] = sizes[sizes > 0]
     if not (moves and space.moving) or space.is_discrete:
@@ -168,7 +182,7 @@ class _Local:
     def __init__(self, space: Space, point: Floats, moves: bool, least_scale: float = 0.0) -> None:
         self._space, self._point = space, point
         self.basis = unit_steps(space, point, moves)
-        trials = space.tried(point + forward_stencil(len(self.basis), 1) @ self.basis, False)
+        trials = space.tried(point + forward_stencil(len(self.basis), 1) @ self.basis, False, True)
         terms, margins = (
             space.goal.objective.terms(trials.outcomes),
             space.goal.margins(trials.outcomes),
@@ -176,7 +190,7 @@ class _Local:
         self._groups, self._least = terms.shape[1:], terms[0].min(axis=1)
         self.first_margin = 1 + terms[0].size
         self.first_limit = self.first_margin + margins.shape[1]
-        self.caps, rows = space.cap_margins(trials).shape[1], self._unscaled(trials)
+        self.priced, rows = space.priced_limits(trials).shape[1], self._unscaled(trials)
         changes = np.nan_to_num(abs(rows - rows[0]), posinf=0).max(axis=0)
         changes[: self.first_margin] = changes[: self.first_margin].max(initial=least_scale)
         sizes = np.nan_to_num(abs(rows[0]), posinf=0)
@@ -186,7 +200,9 @@ class _Local:
         self._origin[: self.first_margin] = rows[0, 0] if terms[0].size == 1 else 0
 
     def rows(self, variables: Floats) -> Floats:
-        trials = self._space.tried(self._point + variables @ self.basis, clipped=False)
+        trials = self._space.tried(
+            self._point + variables @ self.basis, clipped=False, relaxed=True
+        )
         rows = (self._unscaled(trials) - self._origin) / self.scales
         return np.where(np.isfinite(rows), rows, np.where(rows > 0, -_WORST, _WORST))
 

@@ -40,10 +40,14 @@ def refitted(
     old, found = users.slots, []
     listeners = listeners if has_listener_goal(system) else None
     is_basic = is_one_plain_slot(old) & has_basic_goal(system)
-    searched = drops & (not has_exact_goal(system))
+    # No exact solver knows streams beyond the users', or a precoder with SIC.
+    is_known = ~old.by_drop(
+        np.logical_or, old.has_others | (old.precoded & (old.sic_order[:, 0] >= 0))
+    )
+    searched = drops & ~(is_known & has_exact_goal(system))
     if has_basic_goal(system) and not is_affordable(system, old):
-        searched = searched & is_basic
-    if (solved := drops & ~(searched & is_basic)).any():  # for the goal, or else as a start
+        searched = searched & (is_basic | ~is_known)
+    if (solved := drops & is_known & ~(searched & is_basic)).any():  # or else it is only a start
         found += exact_signals(with_exact_goal(system), users, solved, turns_phases)
     if searched.any():
         starts = [each.designs() for each in (old, *found)]
@@ -75,8 +79,9 @@ def merits(
 
 
 def is_one_plain_slot(slots: Slots) -> Bools:
-    """For each drop: whether it has neither time sharing nor SIC."""
-    return (np.bincount(slots.drop) == 1) & (slots.sic_order[slots.firsts, 0] < 0)
+    """For each drop: whether it has no time sharing, no SIC and only the users' streams."""
+    is_plain = (slots.sic_order[:, 0] < 0) & ~slots.has_others
+    return (np.bincount(slots.drop) == 1) & is_plain[slots.firsts]
 
 
 def _of_one(sample: ErrorSample, drop: int) -> ErrorSample:

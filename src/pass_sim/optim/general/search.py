@@ -6,6 +6,7 @@ one in the paper's physics. schemes/starts.py lists the others.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from pass_sim.model.system import has_position_errors, objective_of
 from pass_sim.optim.general.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
 from pass_sim.optim.general.goal_search import goal_search, is_affordable
+from pass_sim.optim.general.more_streams import MoreStreams, as_rate_splitting, with_streams
 from pass_sim.optim.general.refit import is_one_plain_slot
 from pass_sim.optim.general.rounds import Round, one_round
 from pass_sim.optim.problem import Problem, Scored, best_scored
@@ -42,7 +44,7 @@ _EASY = 0.5  # a minimum rate, as a share of the mean one, that leaves most of t
 _HIGH_RATE = 5  # bit/s/Hz; below it, `_NEAR` would be more than 1%
 
 
-def general_search(problem: Problem, adaptive: bool = False) -> Scored:
+def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> Scored:
     """If `adaptive`, a waveguide may change its number of sites."""
     system, rng = problem.system, problem.rng()
     drop = Drop(system, problem.users, problem.listeners if has_listener_goal(system) else None)
@@ -50,6 +52,8 @@ def general_search(problem: Problem, adaptive: bool = False) -> Scored:
         rng = rng.spawn(2)[1]
         drop = DropUnderErrors(system, problem.users, rng)
     simpler, *others = problem.starts
+    if any(streams := MoreStreams(**options)):
+        return _with_more_streams(problem, drop, streams, adaptive)
     if simpler[0].precoder is not None:
         others = [[as_precoded(d) if d.precoder is None else d for d in each] for each in others]
     elif simpler[0].sic_order is not None and system.link == "downlink":
@@ -70,6 +74,28 @@ def general_search(problem: Problem, adaptive: bool = False) -> Scored:
     if effort > 0 and is_affordable(system, Slots.of([simpler])):  # what the rounds have left
         starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
     return best_scored(*starts)
+
+
+def with_chosen_users(problem: Problem, found: Scored, adaptive: bool) -> Scored:
+    """The tuned searches give each feed a user early on. Walks may find others to serve."""
+    drop, rng, effort = Drop(problem.system, problem.users), problem.rng(), problem.solver.effort
+    if not is_affordable(problem.system, Slots.of([found[0]])):
+        return found
+    return best_scored(found, _for_any_goal(drop, [found], rng, effort, adaptive))
+
+
+def _with_more_streams(
+    problem: Problem, drop: Drop, streams: MoreStreams, adaptive: bool
+) -> Scored:
+    """Its starts are its own designs with an option off, and any of `noma`."""
+    designs = [
+        as_rate_splitting(drop.system, drop.users, each) if each.precoder is None else each
+        for (each,) in problem.starts
+    ]
+    starts = [drop.scored([each]) for each in designs]
+    wider = [([with_streams(each, streams)], merit) for (each,), merit in starts]
+    found = _for_any_goal(drop, wider, problem.rng(), problem.solver.effort, adaptive)
+    return best_scored(*starts, found)
 
 
 def _as_clusters(wdma: Design) -> Design:

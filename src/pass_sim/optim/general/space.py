@@ -1,15 +1,17 @@
 """All that a search may change in one drop's design, as a vector of real numbers: a point.
 
 A design keeps its architecture, so it has only some of these parts. G counts its layouts, which
-several of its S time slots may share, and P the users and listeners.
+several of its S time slots may share, P the users and listeners, and M the streams beyond theirs.
 
     positions  (G, K, N)         in metres, ascending; NaN for an antenna that is off
     weights    (G, K, N)         under adjustable radiation, up to a factor for each waveguide
     phases     (G, K, N)         of a hybrid array
-    powers     (S, U)            the logarithms of their shares of the cap
+    powers     (S, U + M)        the logarithms of their shares of the cap
     depths     (S, P)            logarithms too; see beams.py
     steering   (S, 2, T, U)      real and imaginary parts; see there
     offsets    (S, 2, feeds, U)  the same, added to those beams, so that any precoder is a point
+    other_depths, other_steering, other_offsets: the same, with (S, M, P) depths, one set each
+    common_rates (S, U)          what each user takes of a common stream, in bit/s/Hz
     shares     (S,)              the roots of the shares of the time, up to a factor
     turns      (S, U)            users are decoded in the order of these numbers
     serving    (S, U)            each stream's waveguide
@@ -26,7 +28,13 @@ from pass_sim.model.arrays import HYBRID, chain_fields
 from pass_sim.model.constraints import feed_loads
 from pass_sim.model.design import Design
 from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.evaluate import array_links, channels, downlink_rates, received_powers
+from pass_sim.model.evaluate import (
+    array_links,
+    channels,
+    of_users,
+    received_powers,
+    streams_of,
+)
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
 from pass_sim.model.impairments import ErrorSample
@@ -35,7 +43,7 @@ from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.continuous.trial_search import with_room
-from pass_sim.optim.general.beams import beams_of, of_unit_norm, phase_of
+from pass_sim.optim.general.beams import beams_of, other_beams, with_offsets
 from pass_sim.optim.general.links import Links
 
 OFF = -70.0  # the logarithm that stands for nothing at all
@@ -50,6 +58,7 @@ class Trials(NamedTuple):
     points: Floats
     outcomes: DesignOutcomes
     fields: Complexes  # (points x S, F, feeds, P)
+    common_margins: Floats  # (points, any number): by how much each user can decode a common stream
 
 
 class Space:
@@ -77,7 +86,9 @@ class Space:
         self._has_caps = has_feed_caps(system)
         # A drop's only slot is for everyone, and so is every slot of joint reception.
         for_everyone = len(self.slots.drop) == 1 or system.link == "uplink"
-        self.served: Bools = (self.slots.user_powers_w > 0) | for_everyone
+        self.served: Bools = (
+            (self.slots.stream_powers_w > 0) | for_everyone
+        ) & self.slots.has_stream
         self.layout_of, self._firsts = _layouts(self.slots)
 
         parts = self._parts_at_the_start()
@@ -105,9 +116,13 @@ class Space:
     def designs(self, point: Floats) -> list[Design]:
         return self.tried(point[None]).outcomes.slots.designs()[0]
 
-    def tried(self, points: Floats, clipped: bool = True, leakage: float = 1.0) -> Trials:
-        """If `clipped`, each is first brought within the `limits`.
+    def tried(
+        self, points: Floats, clipped: bool = True, relaxed: bool = False, leakage: float = 1.0
+    ) -> Trials:
+        """If `clipped`, each is first brought within the budget, the caps and the antennas' room.
 
+        If `relaxed`, the users take their `common_rates` whether or not they can decode them. That
+        replaces the corner of a least rate by smooth margins.
         With less `leakage`, only that share of the interference that a null could remove counts.
         """
         points = points.copy()
@@ -120,7 +135,7 @@ class Space:
         fields = self._fields(points, slots)
         logs = self.part(points, "powers")
         np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)
-        beams = self._beams(points, fields * math.sqrt(leakage)) if "depths" in self else None
+        beams = self._beams(points, fields * math.sqrt(leakage))
         if clipped and self._has_caps:  # each stream yields to the fullest feed that it uses
             sending = self._sending(slots, logs, beams)
             loads = feed_loads(self.system, sending)[..., None] * (sending.sent != 0)
@@ -132,25 +147,30 @@ class Space:
         outcomes = DesignOutcomes(
             self.system, users, next(iter(listeners), None), fields, self._physics
         )
-        if leakage < 1:
-            outcomes.rates = self._rates_with_less(leakage, slots, fields)
-        return Trials(points, outcomes, fields)
+        margins = points[:, :0]
+        if leakage < 1 or "common_rates" in self:
+            outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
+        return Trials(points, outcomes, fields, margins)
 
     def limits(self, trials: Trials) -> Floats:
-        """(points, any number): margins of the feeds' caps, the budget and the antennas' room."""
+        """(points, any number): the `priced_limits`, the budget and the antennas' room."""
         system, count = self.system, len(trials.points)
         logs = self.part(trials.points, "powers")
         spent = logs if system.link == "uplink" else np.log(np.exp(logs).sum(axis=-1))
-        found = [self.cap_margins(trials), -spent]
+        found = [self.priced_limits(trials), -spent]
+        if "common_rates" in self:
+            found.append(self.part(trials.points, "common_rates"))
         if self.moving and not self.is_discrete:
             x = self.part(trials.points, "positions")
             found += [np.diff(x) - system.spacing_m, x[..., 0], system.length_m - x[..., -1]]
         return np.hstack([each.reshape(count, each.size // count) for each in found])
 
-    def cap_margins(self, trials: Trials) -> Floats:
+    def priced_limits(self, trials: Trials) -> Floats:
+        """The margins that another layout may widen: of a common stream, and of the feeds' caps."""
         if not self._has_caps:
-            return trials.points[:, :0]
-        return 1 - feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
+            return trials.common_margins
+        loads = feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
+        return np.hstack([trials.common_margins, 1 - loads])
 
     def _parts_at_the_start(self) -> dict[str, Floats]:
         system, slots, users = self.system, self.slots, self.system.user_count
@@ -166,19 +186,35 @@ class Space:
                 weights[np.isnan(weights)] = np.sqrt(share_of(system) / width)
         if slots.has(HYBRID).all() and system.antennas > 1:
             parts["phases"] = slots.phases[self._firsts]
-        shares = np.maximum(slots.user_powers_w / system.power_w, 1e-12)
+        shares = np.maximum(slots.stream_powers_w / system.power_w, 1e-12)
         logs = parts["powers"] = np.where(self.served, np.log(shares), 2 * OFF)
         if slots.precoded.any():
-            parts["depths"] = np.hstack([logs, np.full((count, points - users), OFF)])
+            parts["depths"] = np.hstack([logs[:, :users], np.full((count, points - users), OFF)])
             parts["steering"] = np.zeros((count, 2, points - users, users))
             if not is_about_rates_alone(system):  # which the best precoder of that form meets
                 parts["offsets"] = np.zeros((count, 2, slots.precoder.shape[2], users))
+        if others := slots.others.shape[3]:
+            parts |= self._of_other_streams(count, others, points)
         if count > 1 and slots.flexible.all():
             parts["shares"] = np.sqrt(np.maximum(slots.share, _LEAST_SHARE))
         if (slots.sic_order >= 0).all():
             parts["turns"] = np.argsort(slots.sic_order).astype(float)
-            if self.moving and system.link == "downlink" and system.waveguides > 1:
+            has_clusters = system.link == "downlink" and not slots.precoded.any()
+            if self.moving and has_clusters and system.waveguides > 1:
                 parts["serving"] = slots.carriers.astype(float)
+        return parts
+
+    def _of_other_streams(self, count: int, others: int, points: int) -> dict[str, Floats]:
+        """A common stream starts as a beam at every user, and an extra one with a null at each."""
+        system, users, commons = self.system, self.system.user_count, self.slots.commons
+        parts = {"other_depths": np.full((count, others, points), OFF)}
+        parts["other_depths"][:, commons:, :users] = OFF if system.users_cancel_extra else 0
+        parts["other_steering"] = np.zeros((count, others, 2, points - 1))
+        parts["other_steering"][:, :commons, 0, : users - 1] = 1
+        if not is_about_rates_alone(system):
+            parts["other_offsets"] = np.zeros((count, 2, self.slots.others.shape[2], others))
+        if commons:
+            parts["common_rates"] = np.nan_to_num(self.slots.common_shares)
         return parts
 
     def _copied(self, count: int) -> tuple[Slots, list[Floats]]:
@@ -186,7 +222,9 @@ class Space:
         if count not in self._copies:
             if len(self._copies) >= _KEPT_COPIES:
                 self._copies.clear()
-            flat = replace(self.slots, precoder=self.slots.precoder[:, :1])  # each gets its own
+            flat = replace(
+                self.slots, precoder=self.slots.precoder[:, :1], others=self.slots.others[:, :1]
+            )
             drop, slot = np.divmod(np.arange(count * len(self.slots.drop)), len(self.slots.drop))
             places = [sample.points.repeat(count, axis=0) for sample in self._samples]
             self._copies[count] = replace(flat[slot], drop=drop), places
@@ -216,6 +254,10 @@ class Space:
         if "shares" in self:
             squares = self.part(points, "shares") ** 2 + 1e-300
             found["share"] = (squares / squares.sum(axis=1, keepdims=True)).ravel()
+        if "common_rates" in self:
+            rates = abs(self.part(points, "common_rates")) + 1e-100
+            shares = rates / rates.sum(axis=-1, keepdims=True) + 0 * self.slots.common_shares
+            found["common_shares"] = shares.reshape(-1, users)
         if "turns" in self:
             found["sic_order"] = np.argsort(self.part(points, "turns").reshape(-1, users))
         if "serving" in self:
@@ -246,34 +288,73 @@ class Space:
         each = [links_of(self._physics, s.points, self.slots, s.reach) for s in self._samples]
         return np.concatenate(each, axis=-1)
 
-    def _beams(self, points: Floats, fields: Complexes) -> Complexes:
-        def of_slots(name: str) -> Floats:
+    def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:
+        """Of the users' streams and of the others; None for those that have none."""
+
+        def part(name: str) -> Any:
+            if name not in self:
+                return None
             values = self.part(points, name)
             return values.reshape(len(fields), *values.shape[2:])
 
-        depths, steering = np.exp(np.minimum(of_slots("depths"), _HIGHEST)), of_slots("steering")
-        beams = beams_of(fields, depths, steering[:, 0] + 1j * steering[:, 1])
-        if "offsets" not in self:
-            return beams
-        offsets = of_slots("offsets")[:, :, None]
-        return of_unit_norm(beams + (offsets[:, 0] + 1j * offsets[:, 1]) * phase_of(beams))
+        own = others = None
+        if "depths" in self:
+            steering = part("steering")[:, 0] + 1j * part("steering")[:, 1]
+            own = with_offsets(beams_of(fields, _exp(part("depths")), steering), part("offsets"))
+        if "other_depths" in self:
+            steering = part("other_steering")[:, :, 0] + 1j * part("other_steering")[:, :, 1]
+            users, commons = self.system.user_count, self.slots.commons
+            others = other_beams(fields, _exp(part("other_depths")), steering, users, commons)
+            others = with_offsets(others, part("other_offsets"))
+        return own, others
 
-    def _rates_with_less(self, leakage: float, slots: Slots, fields: Complexes) -> Floats:
-        users = np.arange(self.system.user_count)
-        clusters = np.where(slots.precoded[:, None], users, slots.carriers)[:, None]
-        counts = np.where(clusters[..., None] == clusters[..., None, :], 1, leakage)
-        received = received_powers(self.system, fields[..., users], slots) * counts
-        rates = downlink_rates(self.system, received, slots).mean(axis=1)
-        return slots.by_drop(np.add, slots.share[:, None] * rates)
+    def _rates(
+        self, points: Floats, slots: Slots, fields: Complexes, relaxed: bool, leakage: float
+    ) -> tuple[Floats, Floats]:
+        """With the `common_margins`. Unless `relaxed`, the points' common rates become true."""
+        system, users = self.system, self.system.user_count
+        received = received_powers(system, fields[..., :users], slots)
+        if leakage < 1:
+            received = received * _counted(slots, leakage)
+        streams = streams_of(system, slots)
+        sinrs = streams.sinrs(received)
+        rates = np.log2(1 + streams.limiting(sinrs)[..., : users + slots.commons]).mean(axis=1)
+        margins, own = points[:, :0], rates[:, :users]
+        if slots.commons:
+            taken = self.part(points, "common_rates")
+            if not relaxed:
+                taken[:] = (of_users(rates, slots) - own).reshape(taken.shape)
+            each = np.log2(1 + sinrs[:, 0, users]) if sinrs.shape[1] == 1 else rates[:, users:]
+            taken = taken.reshape(own.shape)
+            margins = (each - taken.sum(axis=1, keepdims=True)).reshape(len(points), -1)
+            own = own + taken
+        return slots.by_drop(np.add, slots.share[:, None] * own), margins
 
-    def _sending(self, slots: Slots, logs: Floats, beams: Complexes | None) -> Slots:
-        shares = np.exp(logs) * ((logs > OFF) & self.served)
+    def _sending(self, slots: Slots, logs: Floats, beams: tuple[Complexes | None, ...]) -> Slots:
+        shares, (own, others) = np.exp(logs) * ((logs > OFF) & self.served), beams
         powers_w = self.system.power_w * shares.reshape(len(slots.drop), -1)
-        if beams is None:
-            return replace(slots, powers_w=powers_w)
-        precoded = slots.precoded[:, None]
-        precoder = beams * np.sqrt(powers_w * precoded)[:, None, None]
-        return replace(slots, powers_w=powers_w * ~precoded, precoder=precoder)
+        users, precoded = self.system.user_count, slots.precoded[:, None]
+        sent: dict[str, Any] = {"powers_w": powers_w[:, :users] * ~precoded}
+        if own is not None:
+            sent["precoder"] = own * np.sqrt(powers_w[:, :users] * precoded)[:, None, None]
+        if others is not None:
+            sent["others"] = others * np.sqrt(powers_w[:, None, None, users:])
+        return replace(slots, **sent)
+
+
+def _exp(logs: Floats) -> Floats:
+    return np.exp(np.minimum(logs, _HIGHEST))
+
+
+def _counted(slots: Slots, leakage: float) -> Floats:
+    """(S, 1, stream, user): in full within a cluster and for a common stream, and else in part."""
+    users = np.arange(slots.powers_w.shape[1])
+    has_sic = slots.sic_order[:, :1] >= 0
+    clusters = np.where(slots.precoded[:, None], users * ~has_sic, slots.carriers)
+    counted = np.full((len(clusters), 1, len(users) + slots.others.shape[3], len(users)), leakage)
+    counted[:, 0, users] = np.where(clusters[..., None] == clusters[:, None], 1, leakage)
+    counted[:, 0, len(users) : len(users) + slots.commons] = 1
+    return counted
 
 
 def _layouts(slots: Slots) -> tuple[Ints, Ints]:

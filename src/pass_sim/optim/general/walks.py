@@ -39,6 +39,7 @@ _PATIENCE = 2  # walks in a row without a gain, for each unit of effort
 _WHILE_INFEASIBLE = 3  # times as many walks, for as long as they gain
 _FOR_FEW_ANTENNAS = 3  # times as many walks and rows, as chance must do what the polish cannot
 _WORTHWHILE = 1e-4  # of the merit, so in bits or as a ratio
+_ROUNDING = 1e-9  # bit/s/Hz
 _NEAREST = 0.1  # of a screening's points, by their constraints: those that a strict walk may take
 _FINALISTS, _SHARES = 3, (0, 0.01, 0.03, 0.1, 0.3)  # rows from each such share
 
@@ -87,8 +88,8 @@ def _walked(
     leakage = walk.leakage if can_null and space.system.link == "downlink" else 1
     count, spread = _ROWS * (_FOR_FEW_ANTENNAS if is_few else 1), 0.0
 
-    def best_of(points: Floats) -> tuple[Floats, float]:
-        trials = space.tried(points, leakage=leakage)
+    def best_of(points: Floats, relaxed: bool = True) -> tuple[Floats, float]:
+        trials = space.tried(points, relaxed=relaxed, leakage=leakage)
         if walk.is_strict and not can_null and space.moving:
             trials = space.tried(_with_signals_of_their_own(space, trials, prices, rng))
         nearest = (_NEAREST if can_null else 0) if walk.is_strict else 1
@@ -98,7 +99,7 @@ def _walked(
         return trials.points[best], float(np.nan_to_num(typical, posinf=0))
 
     if walk.starts_over or not (space.moving or walk.is_strict):
-        point, _ = best_of(moves.scattered(space, point, aims, count, rng))
+        point, _ = best_of(moves.scattered(space, point, aims, count, rng), relaxed=False)
     if space.moving:
         rows = np.array(list(np.ndindex(aims.chances.shape[:2])))
         for which in np.concatenate([rng.permutation(rows) for _ in range(_SWEEPS)]):
@@ -126,14 +127,17 @@ def _scores(space: Space, trials: Trials, prices: Prices, nearest: float) -> Flo
     Only the share of the trials that is `nearest` to the constraints gets a score.
     """
     margins = np.nan_to_num(space.goal.margins(trials.outcomes), nan=-1e100)
-    scores = space.cap_margins(trials) @ prices.of_caps
+    scores = space.priced_limits(trials) @ prices.of_limits
+    if len(prices.of_terms):
+        scores = scores + space.goal.objective.terms(trials.outcomes)[:, 0] @ prices.of_terms
     if prices.of_value:
         scores = scores + space.goal.objective.value(trials.outcomes)
     if len(prices.of_margins) == margins.shape[1]:  # a user's may be one for each antenna
         scores = scores + margins @ prices.of_margins
     if nearest < 1:
+        margins = np.hstack([margins, trials.common_margins + _ROUNDING])
         spread = np.median(abs(margins - np.median(margins, axis=0)), axis=0)
         missed = (np.maximum(-margins, 0) / (spread + 1e-100)).sum(axis=1)
-        allowed = np.sort(missed)[int(nearest * prices.of_value * len(missed))]
+        allowed = np.sort(missed)[int(nearest * prices.is_feasible * len(missed))]
         scores = np.where(missed <= allowed, np.fmax(scores, -1e300), -np.inf)
     return np.fmax(scores, -np.inf)

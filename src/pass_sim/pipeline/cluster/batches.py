@@ -16,6 +16,7 @@ from pass_sim.model.goal_keys import has_basic_goal, has_own_goal
 from pass_sim.model.system import other_physics
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
+from pass_sim.schemes.limits import more_streams
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
@@ -49,7 +50,7 @@ def guessed_seconds(solve: Solve) -> float:
     searching: float = (
         _PHYSICS_MS * bool(other_physics(system)) + _LISTENERS_MS * system.listener_count
     )
-    if not has_basic_goal(system):
+    if more_streams(solve.entry.scheme, solve.entry.options) or not has_basic_goal(system):
         searching += (_OWN_GOAL_MS if has_own_goal(system) else _GOAL_MS) * solve.solver.effort
     size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
     return (solve.entry.scheme.ms + searching) / 1000 * size

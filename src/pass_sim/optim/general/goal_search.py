@@ -29,7 +29,7 @@ from pass_sim.optim.general.polish import (
 from pass_sim.optim.general.space import Space
 from pass_sim.optim.general.walks import ROUGH, SIGNALS, explored
 
-_LAST = Precision(2, 20, 1e-8)
+_LAST = Precision(2, 16, 1e-8)
 _SUBCARRIERS = 8  # that stand for a band until the end
 _MOST_ENTRIES, _MOST_LINKS = 256, 2**16  # that keep a drop within seconds
 _NEAR_IDEAL = 1.5e-3  # of the rates
@@ -59,11 +59,11 @@ def goal_search(
     screened, read = list(map(best_trial, spaces, trials)), trials[0].outcomes
     # The first start has the scheme's own architecture, so its screening may say too little of it.
     chosen = sorted({0, int(np.argmax([each.merit for each in screened]))})
-    fitted = [(spaces[i], polished(spaces[i], screened[i].point, ROUGH, False)) for i in chosen]
+    once = ROUGH._replace(passes=1)
+    fitted = [(spaces[i], polished(spaces[i], screened[i].point, once, False)) for i in chosen]
     space, best = _best_of(fitted)
     if read.was_read_beyond_the_users or not _is_near_ideal(space, best.point):
         if space.moving:
-            once = ROUGH._replace(passes=1)
             space, best = _best_of([(s, polished(s, each.point, once)) for s, each in fitted])
         best = explored(space, best, effort, read, rng)
     if len(system.frequencies_hz) > _SUBCARRIERS:

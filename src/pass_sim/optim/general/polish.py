@@ -44,6 +44,9 @@ class Precision(NamedTuple):
     points: int  # at which SLSQP may take a gradient, in a pass
     tolerance: float  # relative to what a unit step changes
     least_scale: float = 0.0  # or for the objective, to this, if it is more
+    rival: float = (
+        -np.inf
+    )  # a value: the polish ends if another pass like its last would not reach it
 
 
 class Polished(NamedTuple):
@@ -77,7 +80,7 @@ def polished(space: Space, start: Floats, precision: Precision, moves: bool = Tr
         before, best = best, best_point(space, best.point + visited @ local.basis)
         if is_stuck and best.merit <= before.merit:
             break
-        if not is_stuck and best.merit >= 0 and local.is_near(best, precision):
+        if not is_stuck and best.merit >= 0 and local.is_done(best, precision):
             break
         is_stuck = best.merit < 0
     return best
@@ -206,9 +209,11 @@ class _Local:
         rows = (self._unscaled(trials) - self._origin) / self.scales
         return np.where(np.isfinite(rows), rows, np.where(rows > 0, -_WORST, _WORST))
 
-    def is_near(self, found: Polished, precision: Precision) -> bool:
-        """Whether it is so near in value that to measure the problem anew would not pay."""
-        return abs(found.value - self._value) < 100 * precision.tolerance * self.scales[0]
+    def is_done(self, found: Polished, precision: Precision) -> bool:
+        """Whether it has gained so little that to measure the problem anew would not pay."""
+        gain = abs(found.value - self._value)
+        is_settled = gain < 100 * precision.tolerance * self.scales[0]
+        return is_settled or found.value + gain < precision.rival
 
     def ascent(self, precision: Precision, only_feasibility: bool) -> Floats:
         """The variables that SLSQP visits. The least of several terms becomes one more variable,

@@ -24,7 +24,7 @@ from pass_sim.model.goal_keys import (
 )
 from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import has_position_errors, objective_of
+from pass_sim.model.system import System, has_position_errors, objective_of
 from pass_sim.optim.general.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
 from pass_sim.optim.general.goal_search import goal_search, is_affordable
@@ -65,7 +65,7 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
         effort = 0 if has_position_errors(system) else effort - 1
     elif starts[0][1] >= 0 and objective is objective_of(with_simpler_goal(system)):
         return best_scored(*starts)  # the constraints that the first start ignores do not bind
-    elif has_basic_goal(system) and is_one_plain_slot(Slots.of([simpler])).all():
+    elif _suits_the_rounds(system, simpler):
         starts = [best_scored(_for_listeners(problem, drop, simpler, others, adaptive), *starts)]
         has_few = system.antennas <= FEW_ANTENNAS and simpler[0].activation == "continuous"
         effort = effort if has_few else effort - 1
@@ -74,6 +74,15 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
     if effort > 0 and is_affordable(system, Slots.of([simpler])):  # what the rounds have left
         starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
     return best_scored(*starts)
+
+
+def _suits_the_rounds(system: System, design: list[Design]) -> bool:
+    """They seek rows in phase, which a lone antenna does not have."""
+    slots = Slots.of([design])
+    is_lone = (
+        system.antennas == 1 and slots.has("continuous").all() and is_affordable(system, slots)
+    )
+    return has_basic_goal(system) and bool(is_one_plain_slot(slots).all()) and not is_lone
 
 
 def with_chosen_users(problem: Problem, found: Scored, adaptive: bool) -> Scored:
@@ -152,11 +161,7 @@ class _Search:
         """
         system, enough = self.drop.system, _enough(self.drop, simpler)
         restarts = _RESTARTS if system.listener_count > 1 else 0
-        if simpler[0].activation == "discrete":
-            restarts = _RESTARTS_WITH_FEW_ROWS
-        elif system.antennas == 1 and is_affordable(system, Slots.of([simpler])):
-            restarts = 0  # the walks that follow start over more often
-        elif system.antennas == 1:
+        if simpler[0].activation == "discrete" or system.antennas == 1:
             restarts = _RESTARTS_WITH_FEW_ROWS
         elif restarts and others and _is_only_about_reach(self.drop, simpler):
             best = best_scored(*map(self.drop.scored, others))  # which has started over already

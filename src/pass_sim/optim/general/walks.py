@@ -61,7 +61,8 @@ def explored(
         aims = moves.aims_of(space, start, read.points_asked, rng)
         end, spread = _walked(space, start, aims, prices, walk, rng)
         is_new = not np.allclose(end, best.point, 0, 1e-9, equal_nan=True)
-        found = polished(space, end, ROUGH._replace(least_scale=spread)) if is_new else best
+        rough = ROUGH._replace(least_scale=spread, rival=best.value if best.merit >= 0 else -np.inf)
+        found = polished(space, end, rough) if is_new else best
         idle = 0 if found.merit > best.merit + _WORTHWHILE else idle + 1
         best = found if found.merit > best.merit else best
         is_idle, is_feasible = idle >= _PATIENCE * effort, best.merit >= 0

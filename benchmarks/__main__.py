@@ -6,7 +6,17 @@ from importlib import import_module
 
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
-    *("errors", "physics", "listeners", "goals", "intervals", "toolkit", "first_solve", "pipeline"),
+    *(
+        "errors",
+        "physics",
+        "listeners",
+        "goals",
+        "streams",
+        "intervals",
+        "toolkit",
+        "first_solve",
+        "pipeline",
+    ),
     *("methods", "release"),
 ]
 

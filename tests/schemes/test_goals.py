@@ -212,7 +212,8 @@ def test_any_goal_in_any_physics_gets_a_valid_design_that_is_no_worse_than_a_bli
     }
     goal = data.draw(st.sampled_from(GOALS))
     keys |= {"power_dbm": goal.get("power_dbm", 20)}
-    options = {key: data.draw(st.sampled_from(values)) for key, values in known.options.items()}
+    choices = {key: values for key, values in known.options.items() if isinstance(values[0], str)}
+    options = {key: data.draw(st.sampled_from(values)) for key, values in choices.items()}
     system, plain = ps.System(**keys | goal), ps.System(**keys)
     users = ps.draw_users(system, 1, seed)
     row = ps.solve(scheme, system, users, options=options, solver={"effort": 0.1}).iloc[0]

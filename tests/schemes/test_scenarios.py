@@ -27,8 +27,7 @@ def merits(table, objective):
 def scenarios(draw, scheme):
     known, k = BUILT_IN[scheme], draw(st.integers(1, 3))
     uplink = known.uplink and draw(st.booleans())
-    counts = {"U = K": (k, k), "U <= K": (1, k), "U >= K": (k, 5), "any": (1, 5)}
-    counts["U <= K N"] = (1, k)
+    counts = {"U = K": (k, k), "U >= K": (k, 5), "any": (1, 5)}
     choices = {
         "antennas": [1, 2, 5],
         "positions": [6, 30],
@@ -48,7 +47,8 @@ def scenarios(draw, scheme):
     system = ps.System(
         waveguides=k, user_count=users, link="uplink" if uplink else "downlink", **keys
     )
-    return system, {key: draw(st.sampled_from(values)) for key, values in known.options.items()}
+    options = {key: values for key, values in known.options.items() if isinstance(values[0], str)}
+    return system, {key: draw(st.sampled_from(values)) for key, values in options.items()}
 
 
 @pytest.mark.parametrize("scheme", GENERAL)

@@ -88,6 +88,31 @@ def test_weights_and_a_precoder_for_each_subcarrier(tmp_path):
     np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("keys", "fields"),
+    [
+        ({}, "'precoder', z(2, 2), 'common_precoder', z(2, 1), 'common_shares', [0.3 0.7]"),
+        ({}, "'precoder', z(2, 2), 'sic_order', [2 1], 'extra_precoder', z(2, 3) / 30"),
+        ({"users_cancel_extra": True}, "'powers_w', [0.02 0.01], 'extra_precoder', z(2, 1)"),
+        (
+            {"bandwidth_mhz": 400, "subcarriers": 3},
+            "'precoder', z(2, 2), 'common_precoder', z(3, 2), 'extra_precoder', z(3, 2, 2) / 9",
+        ),
+    ],
+)
+def test_streams_beyond_the_users(tmp_path, keys, fields):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        "z = @(varargin) (rand(varargin{:}) + 1i * rand(varargin{:})) / 12;\n"
+        f"d = struct('positions_m', [1 2; 3 4], {fields});\n"
+        "d.trace = pass_rates(system, users, d);\nend\n"
+    )
+    table = solved(str(tmp_path / "a.m"), 2, min_rate=0, **keys)
+    assert table.feasible.all() and len(table.powers_w[0]) > 2
+    np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
+
+
 def test_time_slots_precoders_and_ragged_rows(tmp_path):
     (tmp_path / "a.m").write_text(
         "function d = a(system, users)\n"

@@ -65,5 +65,5 @@ def _design(slot: Mapping[str, Any], notes: dict[str, Any]) -> Design:
     if "phases_rad" in fields:
         fields["phases_rad"] = np.stack(fields["phases_rad"])
     if slot["precoder_re"] is not None:
-        fields["precoder"] = rows.complex_matrix(slot, "precoder", feeds)
+        fields["precoder"] = rows.complex_matrix(slot["precoder_re"], slot["precoder_im"], feeds)
     return checked_design(**fields | rows.other_fields(slot, feeds), **notes)

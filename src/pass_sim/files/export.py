@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ FORMATS = (".parquet", ".csv", ".mat", ".tex")
 MEDIANS = {"mean": "median", "ci_low": "median_low", "ci_high": "median_high"} | {
     name: f"median_{name}" for name in ("bound", "difference", "difference_low", "difference_high")
 }
-_OF_OTHER_STREAMS = ("common_re", "common_im", "common_shares", "extra_re", "extra_im")
+_SLOT_PARTS = ("serving", "sic_order", "phases_rad", "flexible_share", "weights", "common_shares")
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -140,17 +141,17 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             yield name, np.array([" ".join(names) for names in values], dtype=object)
         elif name == "slots":
             yield "activation", np.array([slots[0]["activation"] for slots in values], dtype=object)
-            for part in (
-                "serving",
-                "sic_order",
-                "phases_rad",
-                "flexible_share",
-                "weights",
-                *_OF_OTHER_STREAMS,
-            ):
+            for part in _SLOT_PARTS:
                 given = [[slot.get(part) for slot in slots] for slots in values]
                 if any(map(any, given)):
                     yield f"slot_{part}", _padded(given)
+            for stream, part in product(("common", "extra"), ("re", "im")):
+                sent = [[slot.get(f"{stream}_precoder") for slot in slots] for slots in values]
+                if any(map(any, sent)):
+                    yield (
+                        f"slot_{stream}_{part}",
+                        _padded([[w and w[part] for w in s] for s in sent]),
+                    )
             # The other columns say all there is to say about one slot with powers.
             if any(len(slots) > 1 or slots[0]["powers_w"] is None for slots in values):
                 for part in ("share", "positions_m", "powers_w", "precoder_re", "precoder_im"):

@@ -15,6 +15,8 @@ from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
 _MATRIX = pa.list_(_VECTOR)
+_COMPLEX = pa.struct({"re": _MATRIX, "im": _MATRIX})
+_OTHERS = ("common_precoder", "common_shares", "extra_precoder")
 # The subcarriers' precoders are stored with their rows one after another. A common one is a column.
 _SLOT = pa.struct(
     {
@@ -29,11 +31,9 @@ _SLOT = pa.struct(
         "phases_rad": _MATRIX,
         "flexible_share": pa.bool_(),
         "weights": _MATRIX,
-        "common_re": _MATRIX,
-        "common_im": _MATRIX,
+        "common_precoder": _COMPLEX,
         "common_shares": _VECTOR,
-        "extra_re": _MATRIX,
-        "extra_im": _MATRIX,
+        "extra_precoder": _COMPLEX,
     }
 )
 RESULTS = pa.schema(
@@ -150,42 +150,35 @@ def slots_in(table: pa.Table) -> Slots:
 
 
 def _others_in(slots: pa.StructArray, feeds: Ints) -> list[tuple[Any, Any, Any]]:
-    names = [name for name in ("common_re", "extra_re") if slots.type.get_field_index(name) >= 0]
+    names = [name for name in _OTHERS if slots.type.get_field_index(name) >= 0]
     if all(slots.field(name).null_count == len(slots) for name in names):
         return [(None, None, None)] * len(slots)
-    each = map(other_fields, slots.to_pylist(), feeds)
-    return [tuple(map(f.get, ("common_precoder", "common_shares", "extra_precoder"))) for f in each]
+    return [tuple(map(each.get, _OTHERS)) for each in map(other_fields, slots.to_pylist(), feeds)]
 
 
 def other_fields(slot: Mapping[str, Any], feeds: int) -> dict[str, Any]:
     """A stored slot's streams beyond the users', as a Design's fields."""
     found = {}
-    if slot.get("common_re") is not None:
-        found["common_precoder"] = complex_matrix(slot, "common", feeds)[..., 0]
+    if common := slot.get("common_precoder"):
+        found["common_precoder"] = complex_matrix(common["re"], common["im"], feeds)[..., 0]
         found["common_shares"] = np.array(slot["common_shares"])
-    if slot.get("extra_re") is not None:
-        found["extra_precoder"] = complex_matrix(slot, "extra", feeds)
+    if extra := slot.get("extra_precoder"):
+        found["extra_precoder"] = complex_matrix(extra["re"], extra["im"], feeds)
     return found
 
 
-def complex_matrix(slot: Mapping[str, Any], name: str, feeds: int) -> Complexes:
+def complex_matrix(re: Any, im: Any, feeds: int) -> Complexes:
     """(feeds, streams), or (F, feeds, streams)."""
-    rows = np.stack(slot[f"{name}_re"]) + 1j * np.stack(slot[f"{name}_im"])
+    rows = np.stack(re) + 1j * np.stack(im)
     return rows if len(rows) == feeds else rows.reshape(-1, feeds, rows.shape[1])
 
 
-def _stored_others(fields: dict[str, Any]) -> dict[str, Any]:
-    found = {}
-    if (common := fields.get("common_precoder")) is not None:
-        found = {"common_shares": fields["common_shares"].tolist()}
-        found |= {
-            "common_re": common.real.reshape(-1, 1).tolist(),
-            "common_im": common.imag.reshape(-1, 1).tolist(),
-        }
-    if (extra := fields.get("extra_precoder")) is not None:
-        rows = extra.reshape(-1, extra.shape[-1])
-        found |= {"extra_re": rows.real.tolist(), "extra_im": rows.imag.tolist()}
-    return found
+def _stored(name: str, values: Any) -> Any:
+    """One of `_OTHERS`."""
+    if values is None or name == "common_shares":
+        return values
+    rows = values.reshape(-1, 1 if name == "common_precoder" else values.shape[-1])
+    return {"re": rows.real.tolist(), "im": rows.imag.tolist()}
 
 
 def by_stream(values: Floats, has_stream: Bools) -> pa.Array:
@@ -230,9 +223,10 @@ def slots_column(slots: Slots) -> pa.Array:
             each = lists(values[slots.active & given[:, None, None]], slots.counts[given].ravel())
             parts[name] = lists(each, given * slots.counts.shape[1], ~given)
     if slots.others.shape[3]:
-        stored = [_stored_others(slots.others_of(s)) for s in range(len(slots.drop))]
-        for name in {name for each in stored for name in each}:
-            parts[name] = pa.array([each.get(name) for each in stored], _SLOT.field(name).type)
+        each_slot = [slots.others_of(s) for s in range(len(slots.drop))]
+        for name in _OTHERS:
+            stored = [_stored(name, others.get(name)) for others in each_slot]
+            parts[name] = pa.array(stored, _SLOT.field(name).type)
     fields = [parts.get(field.name, pa.nulls(len(slots.drop), field.type)) for field in _SLOT]
     return lists(pa.StructArray.from_arrays(fields, fields=list(_SLOT)), np.bincount(slots.drop))
 

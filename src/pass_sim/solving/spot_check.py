@@ -103,10 +103,11 @@ def are_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
 def _fields(design: dict[str, Any]) -> Iterator[tuple[Any, np.ndarray]]:
     """Each field of each slot: its shape or its word, and its numbers."""
     for slot in map(dict, design["slots"]):
-        for name in ("precoder", "common", "extra"):
-            if slot[f"{name}_re"]:  # one part may be all rounding
-                slot[f"{name}_re"] = slot[f"{name}_re"] + slot[f"{name}_im"]
-                slot[f"{name}_im"] = None
+        # Real and imaginary parts go together, since one of them may be all rounding.
+        if slot["precoder_re"]:
+            slot["precoder_re"] = slot["precoder_re"] + slot["precoder_im"]
+            slot["precoder_im"] = None
+        slot |= {name: w["re"] + w["im"] for name, w in slot.items() if isinstance(w, dict)}
         for value in slot.values():
             if value is None or isinstance(value, str):
                 yield value, np.empty(0)

@@ -31,6 +31,7 @@ from pass_sim.optim.general.goal_search import goal_search, is_affordable
 from pass_sim.optim.general.more_streams import MoreStreams, as_rate_splitting, with_streams
 from pass_sim.optim.general.refit import is_one_plain_slot
 from pass_sim.optim.general.rounds import Round, one_round
+from pass_sim.optim.general.walks import FOR_FEW_ANTENNAS
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
 # A tuned design fits its goal already, so in other physics one round of new rows is enough.
@@ -77,12 +78,13 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
 
 
 def _suits_the_rounds(system: System, design: list[Design]) -> bool:
-    """They seek rows in phase, which a lone antenna does not have."""
+    """For secrecy they null by a row's phases, which a lone antenna does not have."""
     slots = Slots.of([design])
-    is_lone = (
-        system.antennas == 1 and slots.has("continuous").all() and is_affordable(system, slots)
-    )
-    return has_basic_goal(system) and bool(is_one_plain_slot(slots).all()) and not is_lone
+    is_lone = system.antennas == 1 and slots.has("continuous").all()
+    needs_nulls = objective_of(system).listeners == Listeners.AVOIDED
+    if is_lone and needs_nulls and is_affordable(system, slots):
+        return False
+    return has_basic_goal(system) and bool(is_one_plain_slot(slots).all())
 
 
 def with_chosen_users(problem: Problem, found: Scored, adaptive: bool) -> Scored:
@@ -103,7 +105,10 @@ def _with_more_streams(
     ]
     starts = [drop.scored([each]) for each in designs]
     wider = [([with_streams(each, streams)], merit) for (each,), merit in starts]
-    found = _for_any_goal(drop, wider, problem.rng(), problem.solver.effort, adaptive)
+    effort = problem.solver.effort
+    if drop.system.antennas <= FEW_ANTENNAS and not has_tuned_goal(drop.system):
+        effort /= FOR_FEW_ANTENNAS  # its starts have had those further walks
+    found = _for_any_goal(drop, wider, problem.rng(), effort, adaptive)
     return best_scored(*starts, found)
 
 

@@ -37,7 +37,7 @@ ROUGH, _FINE = Precision(2, 16, 2e-5), Precision(2, 20, 1e-6)
 _ROWS, SIGNALS, _SWEEPS = 192, 128, 2  # points a screening; and turns of each waveguide a walk
 _PATIENCE = 2  # walks in a row without a gain, for each unit of effort
 _WHILE_INFEASIBLE = 3  # times as many walks, for as long as they gain
-_FOR_FEW_ANTENNAS = 3  # times as many walks and rows, as chance must do what the polish cannot
+FOR_FEW_ANTENNAS = 3  # times as many walks and rows, as chance must do what the polish cannot
 _WORTHWHILE = 1e-4  # of the merit, so in bits or as a ratio
 _ROUNDING = 1e-9  # bit/s/Hz
 _NEAREST = 0.1  # of a screening's points, by their constraints: those that a strict walk may take
@@ -51,7 +51,11 @@ def explored(
     walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
     kinds: tuple[Walk, ...] = _WALKS
     if space.moving and space.system.antennas <= FEW_ANTENNAS:
-        kinds, walks, may_stop_early = _WALKS + _RESTARTS, _FOR_FEW_ANTENNAS * walks, False
+        kinds, walks, may_stop_early = (
+            _WALKS + _RESTARTS,
+            math.ceil(FOR_FEW_ANTENNAS * effort * len(_WALKS)),
+            False,
+        )
     idle, found, spread = 0, best, 0.0
     for number, walk in enumerate(islice(cycle(kinds), _WHILE_INFEASIBLE * walks), 1):
         if not idle:
@@ -87,7 +91,7 @@ def _walked(
     is_few = space.is_discrete or space.system.antennas <= FEW_ANTENNAS
     can_null = space.moving and not space.is_discrete and space.system.antennas > 1
     leakage = walk.leakage if can_null and space.system.link == "downlink" else 1
-    count, spread = _ROWS * (_FOR_FEW_ANTENNAS if is_few else 1), 0.0
+    count, spread = _ROWS * (FOR_FEW_ANTENNAS if is_few else 1), 0.0
 
     def best_of(points: Floats, relaxed: bool = True) -> tuple[Floats, float]:
         trials = space.tried(points, relaxed=relaxed, leakage=leakage)

@@ -20,7 +20,7 @@ from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.design import Design
 from pass_sim.model.drops import Stream
-from pass_sim.model.system import editable_keys, private_copy
+from pass_sim.model.own_code import editable_keys, private_copy
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators

@@ -9,7 +9,8 @@ from functools import lru_cache, partial
 import numpy as np
 
 from pass_sim.model.key_checks import is_own
-from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System, own_function
+from pass_sim.model.own_code import own_function
+from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
 from pass_sim.numerics.arrays import Complexes, Floats
 
 Air = Callable[[Floats, Floats, float], Complexes]  # of antennas, points and a frequency

@@ -14,8 +14,9 @@ from pass_sim.model.impairments import ErrorSample
 from pass_sim.model.listeners import Heard, heard, heard_through
 from pass_sim.model.objectives import Outcomes
 from pass_sim.model.outcome import Outcome
+from pass_sim.model.own_code import own_function
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, budget_w, own_function
+from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 _MOST_KEPT = 2**22  # amplitudes at the points that a user's function has asked for

@@ -121,7 +121,7 @@ def _turns(slots: Slots) -> Ints:
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
     """On the downlink, in units of the noise: (S, F, stream, point)."""
     if slots.others.shape[3] or slots.precoded.all():
-        return abs(slots.sent.mT @ fields) ** 2 / system.power_w
+        return np.square(abs(slots.sent.mT @ fields)) / system.power_w
     powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
     carried = fields[np.arange(len(fields))[:, None], :, slots.carriers].swapaxes(1, 2)
     received = powers[..., None] * (carried.real**2 + carried.imag**2)

@@ -1,7 +1,7 @@
 """The system's parameters: its geometry and radio, its goal, and its scenario."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -30,7 +30,6 @@ OPTIONS_OF = {
     "constraints": "constraint_options",
 }
 LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm")
-own_loaders: list[Callable[..., Any]] = []  # the harness adds one, since the model does no I/O
 
 
 class Settings(BaseModel):
@@ -284,40 +283,6 @@ def other_physics(system: System) -> list[str]:
 def with_defaults(system: System, keys: Iterable[str]) -> System:
     """The system as a scheme sees it, if it does not know those keys."""
     return system.model_copy(update={key: _default(key) for key in keys})
-
-
-def own_keys(system: System) -> list[str]:
-    """Those of its keys that are a user's function, or name one."""
-    return [key for key in OPTIONS_OF if checks.is_own(getattr(system, key))]
-
-
-def own_function(system: System, key: str) -> Callable[..., Any]:
-    """With the system and its options given, and with each of its answers checked."""
-    return own_loaders[0](system, key)
-
-
-def private_copy(system: System) -> System:
-    """For a user's code. Nothing that it does to this copy can change how it is scored."""
-    keys = (*OPTIONS_OF.values(), *LIST_KEYS)
-    return system.model_copy(update={key: _detached(getattr(system, key)) for key in keys})
-
-
-def editable_keys(system: System) -> list[str]:
-    """Those that hold a list, or a dict with something in it."""
-    values = ((key, getattr(system, key)) for key in (*OPTIONS_OF.values(), *LIST_KEYS))
-    return [key for key, value in values if value and isinstance(value, list | dict)]
-
-
-def _detached(value: Any) -> Any:
-    """An array may be large, so it is lent, and cannot be written to."""
-    if isinstance(value, dict):
-        return {key: _detached(item) for key, item in value.items()}
-    if type(value) in (list, tuple, set):
-        return type(value)(map(_detached, value))
-    if isinstance(value, np.ndarray):
-        value = value.view()
-        value.flags.writeable = False
-    return value
 
 
 def _default(key: str) -> Any:

@@ -39,6 +39,7 @@ class Limit(NamedTuple):
 Limits = tuple[Limit, ...]
 
 # The tuned searches, in the paper's physics.
+MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
 SITES: Limits = (Limit("K U A", 30_000_000),)  # the tables of links
 NULLING: Limits = (Limit("K N", 4096),)
 BLOCK_SEARCH: Limits = (Limit("K N", 2048), Limit("K U N A", 1_000_000_000))
@@ -72,6 +73,18 @@ def more_streams(scheme: "Scheme", options: Mapping[str, Any]) -> list[str]:
     """Its options for streams beyond the users' that are on."""
     names = ("rate_splitting", "extra_streams")
     return [name for name in names if name in scheme.options and options.get(name)]
+
+
+def too_many_subsets(system: System) -> str | None:
+    k, n, a = system.waveguides, system.antennas, system.positions
+    if k > 2:
+        return f"it is exact for 1 or 2 waveguides, not {k}; use discrete-search"
+    if k == 2 and math.comb(a, n) > MAX_SUBSETS:
+        return (
+            f"choosing {n} of {a} positions exceeds its limit of {MAX_SUBSETS:,} subsets; "
+            "lower antennas or positions, or use discrete-search"
+        )
+    return None
 
 
 def exceeded(limits: Iterable[Limit], system: System) -> str | None:

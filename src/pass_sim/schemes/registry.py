@@ -2,7 +2,6 @@
 planning a run stays quick.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -48,9 +47,9 @@ from pass_sim.schemes.limits import (
     exceeded,
     limits_of,
     more_streams,
+    too_many_subsets,
 )
 
-MAX_SUBSETS = 10**9  # that `es` enumerates on each of two waveguides
 _STREAMS = {"rate_splitting": (False, True), "extra_streams": tuple(range(9))}
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
@@ -172,18 +171,6 @@ class Scheme:
         return self.too_large(system) if self.too_large else None
 
 
-def _too_many_subsets(system: System) -> str | None:
-    k, n, a = system.waveguides, system.antennas, system.positions
-    if k > 2:
-        return f"it is exact for 1 or 2 waveguides, not {k}; use discrete-search"
-    if k == 2 and math.comb(a, n) > MAX_SUBSETS:
-        return (
-            f"choosing {n} of {a} positions exceeds its limit of {MAX_SUBSETS:,} subsets; "
-            "lower antennas or positions, or use discrete-search"
-        )
-    return None
-
-
 def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     """Each cluster is sent from one antenna of the array, so the others add nothing."""
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
@@ -230,7 +217,7 @@ _SCHEMES = [
         "es",
         "the exact optimum of sites and powers, for K <= 2",
         discrete=True,
-        too_large=_too_many_subsets,
+        too_large=too_many_subsets,
         exact=True,
     ),
     _array_scheme(

@@ -16,7 +16,8 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.system_code import own_files, without_paths
 from pass_sim.model.goal_keys import has_listener_goal
-from pass_sim.model.system import OPTIONS_OF, System, own_keys
+from pass_sim.model.own_code import own_keys
+from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.starts import Start

@@ -17,7 +17,8 @@ from pass_sim.harness.python.global_random import own_generators, seed_globals
 from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.outcome import Outcome
-from pass_sim.model.system import System, private_copy
+from pass_sim.model.own_code import private_copy
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 

@@ -14,7 +14,8 @@ from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import check_form, own_files, without_paths
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
-from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, own_keys, with_defaults
+from pass_sim.model.own_code import own_keys
+from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings

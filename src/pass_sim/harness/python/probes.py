@@ -14,8 +14,9 @@ from pass_sim.model.air import air_of
 from pass_sim.model.design import Design
 from pass_sim.model.design_outcomes import nominal_outcomes
 from pass_sim.model.drops import draw_listeners, draw_users
+from pass_sim.model.own_code import own_keys
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import OPTIONS_OF, System, own_keys
+from pass_sim.model.system import OPTIONS_OF, System
 
 _PROBES = 7  # designs: a prime, so that a mix-up of a batch's axes is unlikely to fit
 _ROUNDING = 1e-6  # relative, between a batch's answers and single ones

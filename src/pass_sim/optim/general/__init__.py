@@ -17,7 +17,7 @@ signals.py       a signal as a few real variables, for `local_search.py`
 If it knows only the goal's values:
 
 goal_search.py   its steps, of which `walks.py` has the longest
-space.py         all that is free in a design, as one vector
+space.py         all that is free in a design, as one vector; with `trial_rates.py`
 moves.py         other rows and signals, to be screened
 polish.py        SLSQP from there, with scales that it finds itself
 more_streams.py  starts with a common stream, or with extra ones

@@ -31,9 +31,6 @@ from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.evaluate import (
     array_links,
     channels,
-    of_users,
-    received_powers,
-    streams_of,
 )
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
@@ -45,6 +42,7 @@ from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general.beams import beams_of, other_beams, with_offsets
 from pass_sim.optim.general.links import Links
+from pass_sim.optim.general.trial_rates import trial_rates
 
 OFF = -70.0  # the logarithm that stands for nothing at all
 _HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
@@ -312,23 +310,13 @@ class Space:
         self, points: Floats, slots: Slots, fields: Complexes, relaxed: bool, leakage: float
     ) -> tuple[Floats, Floats]:
         """With the `common_margins`. Unless `relaxed`, the points' common rates become true."""
-        system, users = self.system, self.system.user_count
-        received = received_powers(system, fields[..., :users], slots)
-        if leakage < 1:
-            received = received * _counted(slots, leakage)
-        streams = streams_of(system, slots)
-        sinrs = streams.sinrs(received)
-        rates = np.log2(1 + streams.limiting(sinrs)[..., : users + slots.commons]).mean(axis=1)
-        margins, own = points[:, :0], rates[:, :users]
-        if slots.commons:
-            taken = self.part(points, "common_rates")
-            if not relaxed:
-                taken[:] = (of_users(rates, slots) - own).reshape(taken.shape)
-            each = np.log2(1 + sinrs[:, 0, users]) if sinrs.shape[1] == 1 else rates[:, users:]
-            taken = taken.reshape(own.shape)
-            margins = (each - taken.sum(axis=1, keepdims=True)).reshape(len(points), -1)
-            own = own + taken
-        return slots.by_drop(np.add, slots.share[:, None] * own), margins
+        stated = self.part(points, "common_rates") if slots.commons else None
+        given = stated.reshape(len(fields), -1) if relaxed and stated is not None else None
+        own, taken, margins = trial_rates(self.system, slots, fields, leakage, given)
+        if stated is not None:
+            stated[:] = taken.reshape(stated.shape)
+        rates = slots.by_drop(np.add, slots.share[:, None] * (own + taken))
+        return rates, margins.reshape(len(points), margins.size // len(points))
 
     def _sending(self, slots: Slots, logs: Floats, beams: tuple[Complexes | None, ...]) -> Slots:
         shares, (own, others) = np.exp(logs) * ((logs > OFF) & self.served), beams
@@ -344,17 +332,6 @@ class Space:
 
 def _exp(logs: Floats) -> Floats:
     return np.exp(np.minimum(logs, _HIGHEST))
-
-
-def _counted(slots: Slots, leakage: float) -> Floats:
-    """(S, 1, stream, user): in full within a cluster and for a common stream, and else in part."""
-    users = np.arange(slots.powers_w.shape[1])
-    has_sic = slots.sic_order[:, :1] >= 0
-    clusters = np.where(slots.precoded[:, None], users * ~has_sic, slots.carriers)
-    counted = np.full((len(clusters), 1, len(users) + slots.others.shape[3], len(users)), leakage)
-    counted[:, 0, users] = np.where(clusters[..., None] == clusters[:, None], 1, leakage)
-    counted[:, 0, len(users) : len(users) + slots.commons] = 1
-    return counted
 
 
 def _layouts(slots: Slots) -> tuple[Ints, Ints]:

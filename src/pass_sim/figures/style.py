@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pass_sim.code_names import name_of, names_python
 from pass_sim.harness.entry import WITHOUT_PHYSICS, named
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import legend_labels
@@ -218,6 +219,7 @@ def setting(key: str, value: Any) -> str:
     name, _, unit = key.rpartition("_")
     if key in _AXIS_LABELS and unit in _UNITS and "_per_" not in key:
         return f"{name.replace('_', ' ')} = {shown(value)} {_UNITS[unit]}"
+    value = name_of(value) if names_python(value) else value
     return f"{_SYMBOLS.get(key, key.rpartition('.')[2])} = {shown(value)}"
 
 

@@ -19,6 +19,7 @@ SCENARIOS: list[dict[str, Any]] = [
     {"bandwidth_mhz": 400, "subcarriers": 2},
     {"link": "uplink", "user_count": 2},
     {"listener_count": 2, "objective": "listener-power"},
+    {"objective": "energy-efficiency", "feed_power_dbm": 10},
     {"listener_count": 1, "objective": "secrecy", "bandwidth_mhz": 400, "subcarriers": 2},
 ]
 _ONE_DROP = """

@@ -64,6 +64,9 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
     others |= {"array_axis": "y", "array_place": "feed"}
     others |= {"radiation": "adjustable", "radiated_share": 0.5, "min_listener_dbm": -50}
     others |= {"channel": "rician", "channel_options": {"seed": 1}}
+    others |= {"feed_power_dbm": 10, "user_weights": [1, 2, 3], "constraints": "mine.py:f"}
+    others |= {"objective_sense": "minimise", "users_cancel_extra": True}
+    others |= {"objective_options": {"a": 1}, "constraint_options": {"a": 1}}
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():
         changed = usual.model_copy(update={key: others.get(key) or value + 1})

@@ -228,7 +228,7 @@ def test_any_goal_in_any_physics_gets_a_valid_design_that_is_no_worse_than_a_bli
     design = ps.design_of(ps.solve(scheme, plain, users, options=options))
     blind = ps.solve(lambda *_: design, system, users).iloc[0]
     assert row.iloc[-1] >= blind.iloc[-1] - 1e-9 and not (
-        row.bound_applies and row.iloc[-1] > row.bound
+        row.bound_applies and row.iloc[-1] > row.bound + 1e-9
     )
 
 

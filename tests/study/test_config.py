@@ -76,7 +76,7 @@ def load(tmp_path):
         (STUDY % ", metric: objective_value", "needs one objective of your own"),
         (STUDY % ", metric_options: {a: 1}", "for a metric of your own"),
         (STUDY % ", system: {user_count: 3}", "use tdma or noma"),
-        (STUDY % ", system: {link: uplink}", "the uplink; use conventional or multiplexing"),
+        (STUDY % ", system: {link: uplink}", "the uplink; use multiplexing or conventional"),
         ("system: {objective: min-power, min_rate: 0}", "needs a min_rate"),
         (STUDY.replace("gaa", "{scheme: gaa, lable: x}") % "", "Did you mean 'label'?"),
         (STUDY.replace("gaa", "{scheme: gaa, mem_mb: 1}") % "", "belongs under 'resources'"),

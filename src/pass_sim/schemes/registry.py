@@ -155,8 +155,8 @@ class Scheme:
         """Why the scheme cannot solve this system, if it cannot."""
         if scenario := self.unsupported(system):
             able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
-            unlike = {s.name: (s.discrete != self.discrete, s.users != self.users) for s in able}
-            names = sorted(unlike, key=lambda name: unlike[name])
+            able.sort(key=lambda s: (s.discrete != self.discrete, s.always_on_array))
+            names = [s.name for s in able]
             remedy = (
                 f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
             )

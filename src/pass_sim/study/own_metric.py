@@ -1,9 +1,6 @@
 """A user's own metric, on a table's rows."""
 
 import copy
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +10,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.global_random import own_generators, seed_globals
+from pass_sim.harness.python.global_random import seed_globals
 from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.impairments import error_sample, listeners_in
 from pass_sim.model.outcome import Outcome
@@ -21,30 +18,7 @@ from pass_sim.model.own_code import private_copy
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-
-OUTCOME = "outcome"  # a metric that has a parameter of this name gets one
-
-
-@contextmanager
-def loaded(metric: python.Function) -> Iterator[Any]:
-    """Whatever its file draws as it loads is the same in every job."""
-    with own_generators(), metric.loaded() as function:
-        yield function
-
-
-def check_form(metric: python.Function, options: dict[str, Any]) -> None:
-    with loaded(metric) as function:
-        arguments, by_name = _form_of(function)
-        given = options | dict.fromkeys(by_name)
-        python.check_form(Path(metric.spec).name, function, arguments, given)
-
-
-def _form_of(function: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The arguments that it gets by their place, and by their name."""
-    names = [name for name in python.parameters_of(function) if name != python.LISTENERS]
-    if names[1:2] == [OUTCOME]:  # as an objective is written
-        return ("system", OUTCOME), tuple(n for n in ("users", "design") if n in names)
-    return ("system", "users", "design"), (OUTCOME,) if OUTCOME in names else ()
+from pass_sim.study.metric_form import OUTCOME, form_of
 
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
@@ -56,7 +30,7 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
     outcomes, options = DesignOutcomes(system, sample, listening), settings["metric_options"]
     call_of, (by_place, by_name) = (
         python.binder(function, options, system.listener_count),
-        _form_of(function),
+        form_of(function),
     )
     values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
     designs, seeds = sample.slots.designs(), work.global_seeds()[1]

@@ -21,7 +21,7 @@ from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
-from pass_sim.study import own_metric
+from pass_sim.study import metric_form
 from pass_sim.study.config import (
     CASE,
     Config,
@@ -105,7 +105,7 @@ class Plan:
             probe(system)
         for study in self.studies.values():
             if study.metric:
-                own_metric.check_form(study.metric, study.settings["metric_options"])
+                metric_form.check_form(study.metric, study.settings["metric_options"])
 
     def _planned(self, study: Study) -> StudyPlan:
         if study.cases:

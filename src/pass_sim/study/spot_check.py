@@ -12,6 +12,7 @@ from pass_sim.harness.python.probes import probe
 from pass_sim.harness.rows import flat
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.study import own_metric
+from pass_sim.study.metric_form import loaded
 from pass_sim.study.plan import StudyPlan
 
 
@@ -42,7 +43,7 @@ def _metric_holds(table: Path, study: StudyPlan) -> bool:
     """On one drop of each point."""
     if not study.metric:
         return True
-    with own_metric.loaded(study.metric) as function:
+    with loaded(study.metric) as function:
         for place, number in (store.made_of(table) or {})["metric_rows"].items():
             row, system = (
                 store.read_rows(table, number, number + 1),

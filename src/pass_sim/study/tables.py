@@ -23,8 +23,9 @@ from pass_sim.harness.selection import SELECTS, selection_warning, selects_layou
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
+from pass_sim.study.metric_form import loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
-from pass_sim.study.own_metric import loaded, measured, outage_warning
+from pass_sim.study.own_metric import measured, outage_warning
 from pass_sim.study.plan import StudyPlan
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]

@@ -12,7 +12,6 @@ from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.model.air import air_of
 from pass_sim.model.design import Design
-from pass_sim.model.design_outcomes import nominal_outcomes
 from pass_sim.model.drops import draw_listeners, draw_users
 from pass_sim.model.own_code import own_keys
 from pass_sim.model.slots import Slots
@@ -57,6 +56,8 @@ def _of_a_goal(system: System, key: str) -> list[float]:
 
 
 def _probed(system: System, key: str, on_array: bool) -> list[float]:
+    from pass_sim.model.design_outcomes import nominal_outcomes  # it loads Numba, which is slow
+
     rng, users = np.random.default_rng(0), draw_users(system, _PROBES, 0)
     designs = Slots.of([[_any_design(system, on_array, rng)] for _ in users])
     outcomes = nominal_outcomes(system, users, designs, draw_listeners(system, _PROBES, 0))

@@ -109,7 +109,7 @@ def _cells(scheme: str, drops: int, keys: Keys, effort: float = 1) -> list[str]:
     table = measure(scheme, drops, None if effort == 1 else {"effort": effort}, **keys)
     sizes = {key: keys[key] for key in _LARGE if keys.get("waveguides") == 4}
     outages = f" ({(~table.feasible).sum()} out)" if not table.feasible.all() else ""
-    ratio = table.ms.mean() / measure("gaa", drops, **sizes).ms.mean()
+    ratio = table.ms.mean() / measure("gaa", drops if sizes else 200, **sizes).ms.mean()
     return [f"{reached(table, keys):.2f}{outages}", f"{figures(ratio)}x"]
 
 

@@ -24,7 +24,7 @@ def main() -> None:
     for name, (keys, options, floor) in FLOORS.items():
         off, on = (measure("multiplexing", 20, options=o, **keys) for o in (None, options))
         means = (f"{mean_of(table, keys['objective']):.2f}" for table in (off, on))
-        ratio = on.ms.mean() / measure("gaa", 100).ms.mean()
+        ratio = on.ms.mean() / measure("gaa", 200).ms.mean()
         rows.append(
             [name, f"`{next(iter(options))}`", *means, f"{floor:.2f}", f"{figures(ratio)}x"]
         )

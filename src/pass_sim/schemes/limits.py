@@ -64,7 +64,7 @@ FOR_ANY_GOAL: Limits = (
     Limit("U T", 64),
     Limit("F K P N", 32_768),
 )
-SLOTS_FOR_ANY_GOAL: Limits = (Limit("F K P U U", 65_536),)
+SLOTS_FOR_ANY_GOAL: Limits = (Limit("F K P U U", 16_384),)
 PHASES_FOR_ANY_GOAL: Limits = (Limit("K N", 256),)
 DIGITAL_ENTRIES: Limits = (Limit("K N U", 256),)  # unless the goal is about rates alone
 

@@ -8,7 +8,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.study.cautions import warnings_in
-from tests.helpers import command, made, own, solved
+from tests.helpers import command, made, own, scored, solved
 
 jobs = pytest.mark.xdist_group("jobs")
 GOAL = """import helper
@@ -138,3 +138,24 @@ def test_a_rate_region_follows_a_sweep_of_weights(tmp_path):
     assert means[0, 1] < 0.01 and means[2, 0] < 0.01 and means[0, 0] > means[1, 0] > 10
     row = table.iloc[5]
     np.testing.assert_allclose(ps.rates(ps.System(), row.users_m, ps.design_of(row)), row.rates)
+
+
+@pytest.mark.parametrize("scheme", ["multiplexing", "tdma"])
+@pytest.mark.parametrize(
+    ("keys", "value"),
+    [
+        ({"objective": lambda s, o: 3}, 3),
+        ({"objective": lambda s, o: -np.inf, "constraints": lambda s, o: []}, -np.inf),
+        ({"objective": lambda s, o: -o.power_w, "user_count": 1}, 0),
+        ({"objective": lambda s, o: o.rates.sum(), "blockage_per_m": 999, "csi": "measured"}, 0),
+    ],
+)
+def test_a_goal_with_nothing_to_gain_is_still_solved(scheme, keys, value):
+    table = solved(scheme, 1, min_rate=0, **keys)
+    assert table.feasible[0] and table.objective_value[0] == value
+
+
+def test_time_slots_that_send_nothing_stay_so_on_a_measured_channel():
+    silent = [ps.Design([[1], [2]], [0, 0], share=0.5)] * 2
+    row = scored(silent, [[1, -3], [2, 3]], objective="energy-efficiency", csi="measured")
+    assert row.violations == ["min_rate"] and row.energy_efficiency == 0

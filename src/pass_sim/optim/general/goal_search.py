@@ -55,6 +55,8 @@ def goal_search(
             slots=Slots.of([_with_time_sharing(system, designs) if moving else designs])
         )
         spaces.append(Space(system, sample, listeners, moving, adaptive, _SUBCARRIERS))
+    if not all(space.served.any() for space in spaces):  # its time slots are for nobody
+        return starts[0]
     trials = [s.tried(moves.with_other_signals(s, s.start, SIGNALS, rng)) for s in spaces]
     screened, read = list(map(best_trial, spaces, trials)), trials[0].outcomes
     # The first start has the scheme's own architecture, so its screening may say too little of it.
@@ -69,8 +71,9 @@ def goal_search(
     if len(system.frequencies_hz) > _SUBCARRIERS:
         space = space.in_the_whole_band()
     best = polished(space, best.point, _LAST, moves=False)
-    best = best_point(space, moves.with_a_stream_off(space, best.point))
-    return space.designs((evolved(space, best, rng) if has_own_goal(system) else best).point)
+    if has_own_goal(system):
+        best = evolved(space, best, rng)
+    return space.designs(best_point(space, moves.with_a_stream_off(space, best.point)).point)
 
 
 def is_affordable(system: System, slots: Slots) -> bool:

@@ -44,9 +44,7 @@ class Precision(NamedTuple):
     points: int  # at which SLSQP may take a gradient, in a pass
     tolerance: float  # relative to what a unit step changes
     least_scale: float = 0.0  # or for the objective, to this, if it is more
-    rival: float = (
-        -np.inf
-    )  # a value: the polish ends if another pass like its last would not reach it
+    rival: float = -np.inf  # a value; it ends if another pass like its last would not reach that
 
 
 class Polished(NamedTuple):
@@ -130,14 +128,11 @@ def unit_steps(space: Space, point: Floats, moves: bool) -> Floats:
     each = trials.outcomes.slots.sent.mT @ trials.fields / np.sqrt(space.system.power_w)
     amplitudes = each.reshape(len(steps) + 1, -1, *each.shape[2:])  # [case, sample, stream, point]
     here, received = amplitudes[0], abs(amplitudes[0]) ** 2
-    noise, users = (
-        Streams.separate(len(received[0])).disturbance(received),
-        np.arange(space.system.user_count),
-    )
-    own = noise[:, users, users] - received[
-        :, len(users) : len(users) + space.slots.commons, users
-    ].sum(axis=1)
-    noise[:, :, users] = np.minimum(noise[:, :, users], np.maximum(own, 1)[:, None])
+    users = np.arange(count := space.system.user_count)
+    noise = Streams.separate(received.shape[1]).disturbance(received)
+    removed = received[:, count : count + space.slots.commons, users].sum(axis=1)
+    at_users = np.maximum(noise[:, users, users] - removed, 1)  # as each decodes its own stream
+    noise[:, :, users] = np.minimum(noise[:, :, users], at_users[:, None])
     # A strong amplitude counts by its size alone, and one in a null by its phase too.
     slopes = (amplitudes[1:] - here) / _STEP * np.exp(-1j * np.angle(here))
     radial = slopes.real / np.sqrt(noise + received)

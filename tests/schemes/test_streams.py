@@ -93,6 +93,22 @@ def test_a_sensing_stream_reaches_the_semidefinite_relaxation(cancel):
         assert np.sum(row.listener_power_w) / system.noise_w == pytest.approx(1e4 * most, rel=0.01)
 
 
+def test_extra_streams_give_a_beam_pattern_the_rank_that_it_needs():
+    """The least eigenvalue of the fields' Gram matrix is best if all of them are equal."""
+    points = [[1, 1, 0], [5, 2, 0], [8, -1, 0]]
+
+    @ps.batched
+    def least_eigenvalue(system, outcome):
+        fields = outcome.field_at(points)
+        return np.linalg.eigvalsh(fields @ fields.conj().mT)[:, 0]
+
+    keys = {"objective": least_eigenvalue, "user_count": 1, "min_rate": 0}
+    h = array_channel(system := ps.System(**keys), points)
+    best = system.noise_w / np.trace(np.linalg.inv(h.T @ h.conj())).real
+    found = solved("digital-array", 2, options={"extra_streams": 2}, **keys).objective_value
+    np.testing.assert_allclose(found, best, 0.02)
+
+
 @pytest.mark.parametrize(
     ("scheme", "placement"), [("multiplexing", "optimised"), ("conventional", "fixed")]
 )

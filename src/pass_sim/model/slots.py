@@ -114,10 +114,8 @@ class Slots:
         """One slot's streams beyond the users', as a Design's fields."""
         if not self.others.shape[3]:
             return {}
-        sent, first = (
-            self.others[s, :, : feeds_of(self.activation[[s]], self.counts[[s]])[0]],
-            self.commons,
-        )
+        sent = self.others[s, :, : feeds_of(self.activation[[s]], self.counts[[s]])[0]]
+        first = self.commons
         sent, found = sent[0] if len(sent) == 1 else sent, {}
         if first and not np.isnan(self.common_shares[s, 0]):
             found = {"common_precoder": sent[..., 0], "common_shares": self.common_shares[s]}

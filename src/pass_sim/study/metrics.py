@@ -53,10 +53,8 @@ def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
 
 def _outcome_in(table: pa.Table) -> Outcomes:
     """All that a table holds of one: it lacks what the listeners overhear."""
-    rates, power_w = (
-        flat(table["rates"]).reshape(len(table), -1),
-        sums(table["powers_w"].combine_chunks()),
-    )
+    rates = flat(table["rates"]).reshape(len(table), -1)
+    power_w = sums(table["powers_w"].combine_chunks())
     if "listener_power_w" not in table.column_names:
         return Outcomes(rates, power_w=power_w)
     heard_w = sums(table["listener_power_w"].combine_chunks().flatten())

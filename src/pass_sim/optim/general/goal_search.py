@@ -30,6 +30,7 @@ from pass_sim.optim.general.space import Space
 from pass_sim.optim.general.walks import ROUGH, SIGNALS, explored
 
 _LAST = Precision(2, 16, 1e-8)
+_AT_CORNERS = Precision(3, 150, 1e-7)  # where SLSQP is slow; a smooth goal ends it far sooner
 _SUBCARRIERS = 8  # that stand for a band until the end
 _MOST_ENTRIES, _MOST_LINKS = 256, 2**16  # that keep a drop within seconds
 _NEAR_IDEAL = 1.5e-3  # of the rates
@@ -70,7 +71,7 @@ def goal_search(
         best = explored(space, best, effort, read, rng)
     if len(system.frequencies_hz) > _SUBCARRIERS:
         space = space.in_the_whole_band()
-    best = polished(space, best.point, _LAST, moves=False)
+    best = polished(space, best.point, _AT_CORNERS if has_own_goal(system) else _LAST, False)
     if has_own_goal(system):
         best = evolved(space, best, rng)
     return space.designs(best_point(space, moves.with_a_stream_off(space, best.point)).point)

@@ -181,10 +181,8 @@ class _Local:
         self._space, self._point = space, point
         self.basis = unit_steps(space, point, moves)
         trials = space.tried(point + forward_stencil(len(self.basis), 1) @ self.basis, False, True)
-        terms, margins = (
-            space.goal.objective.terms(trials.outcomes),
-            space.goal.margins(trials.outcomes),
-        )
+        terms = space.goal.objective.terms(trials.outcomes)
+        margins = space.goal.margins(trials.outcomes)
         self._groups, self._least = terms.shape[1:], terms[0].min(axis=1)
         self.first_margin = 1 + terms[0].size
         self.first_limit = self.first_margin + margins.shape[1]
@@ -236,10 +234,8 @@ class _Local:
 
         rows_of, more = of_a_smooth_goal, np.empty(0)
         if only_feasibility:
-            rows_of, more = (
-                of_margins,
-                self.rows(np.zeros((1, size)))[:, first:last].min(1, initial=0),
-            )
+            rows_of = of_margins
+            more = self.rows(np.zeros((1, size)))[:, first:last].min(1, initial=0)
         elif first > 2:
             rows_of, more = of_terms, self._least[counted] / self.scales[0]
         start = np.append(np.zeros(size), more)

@@ -51,11 +51,9 @@ def explored(
     walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
     kinds: tuple[Walk, ...] = _WALKS
     if space.moving and space.system.antennas <= FEW_ANTENNAS:
-        kinds, walks, may_stop_early = (
-            _WALKS + _RESTARTS,
-            math.ceil(FOR_FEW_ANTENNAS * effort * len(_WALKS)),
-            False,
-        )
+        kinds = _WALKS + _RESTARTS
+        walks = math.ceil(FOR_FEW_ANTENNAS * effort * len(_WALKS))
+        may_stop_early = False
     idle, found, spread = 0, best, 0.0
     for number, walk in enumerate(islice(cycle(kinds), _WHILE_INFEASIBLE * walks), 1):
         if not idle:

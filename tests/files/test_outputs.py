@@ -151,7 +151,7 @@ def test_a_newer_format_is_refused():
         store.read("t.parquet")
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, "3-listeners"])
+@pytest.mark.parametrize("version", [1, 2, 3, "3-listeners", 4])
 def test_stored_results_open_whole(version, tmp_path):
     """Never remake these files: they stand for users' stored results."""
     folder = ROOT / f"tests/data/format-{version}"
@@ -167,7 +167,10 @@ def test_stored_results_open_whole(version, tmp_path):
     assert list(results.summary.label) == list(summary.label) and results.plot("t").axes[0].lines
     assert set(pq.read_schema(folder / "table.parquet").names) <= set(results.table("t"))
     row = store.read(folder / "table.parquet").to_pylist()[0]
-    rates = ps.rates(
-        ps.System(**settings["system"]), row["users_m"], row["positions_m"], row["powers_w"]
-    )
-    np.testing.assert_allclose(rates, row["rates"])
+    system = ps.System(**settings["system"])
+    if version != 4:
+        rates = ps.rates(system, row["users_m"], row["positions_m"], row["powers_w"])
+        np.testing.assert_allclose(rates, row["rates"])
+    table = results.table("t")
+    for row in table[table.value == table.value[0]].itertuples():
+        np.testing.assert_allclose(ps.rates(system, row.users_m, ps.design_of(row)), row.rates)

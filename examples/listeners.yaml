@@ -24,7 +24,7 @@ studies:
     schemes: *schemes
     compare_to: Digital array
 
-  - name: radar-snr # the first study's designs at -50 dBm, under a metric of your own
+  - name: radar-snr # the first study's designs at -50 dBm, under a metric that they do not seek
     system: {listener_count: 1, min_listener_dbm: -50}
     metric: my_metric.py:radar_snr_db
     metric_sense: maximise

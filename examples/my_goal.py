@@ -1,4 +1,4 @@
-"""Your own objective. The baselines design for it, with no gradient and no scale from you."""
+"""Your own objectives. The baselines design for them, with no gradient and no scale from you."""
 
 import numpy as np
 
@@ -18,3 +18,14 @@ def position_bound_db(
     slopes = offsets[..., :2] / (range_error * (offsets**2).sum(axis=-1, keepdims=True))
     information = slopes.mT @ slopes
     return np.asarray(10 * np.log10(np.linalg.trace(np.linalg.inv(information))))
+
+
+@ps.batched
+def sensing_bits(system: ps.System, outcome: ps.Outcome, echo_db: float = -20) -> np.ndarray:
+    """The mutual information about the listeners' echoes, in bits for each block of symbols.
+
+    Their echoes are independent and Gaussian, with the mean gain `echo_db`, and reach one antenna.
+    """
+    fields = outcome.field_at(outcome.listeners_m)  # (designs, listeners, streams)
+    snrs = np.linalg.svdvals(fields) ** 2 * 10 ** (echo_db / 10) / system.noise_w
+    return np.asarray(np.log2(1 + snrs).sum(axis=-1))

@@ -78,7 +78,7 @@ CORNERS: dict[str, tuple[str, int, Keys, float]] = {
 }
 _TWINS: dict[str, tuple[Keys, Any, str]] = {
     "`max-min`": ({"objective": "max-min"}, lambda _, o: o.rates.min(axis=1), "maximise"),
-    "`min-power` (dBm)": (
+    "`min-power` (dB below 1 mW)": (
         {"objective": "min-power", "min_rate": 6},
         lambda _, o: o.power_w,
         "minimise",

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "SNAKEFILE",
     "Design",

@@ -159,3 +159,24 @@ def test_time_slots_that_send_nothing_stay_so_on_a_measured_channel():
     silent = [ps.Design([[1], [2]], [0, 0], share=0.5)] * 2
     row = scored(silent, [[1, -3], [2, 3]], objective="energy-efficiency", csi="measured")
     assert row.violations == ["min_rate"] and row.energy_efficiency == 0
+
+
+def test_allocate_power_says_that_it_cannot_follow_a_goal_without_its_listeners():
+    system = ps.System(objective=lambda s, o: -o.listener_power_w[0].sum(), listener_count=1)
+    users, x = [[1, -3], [8, 3]], [[1], [8]]
+    with pytest.warns(UserWarning, match="without listeners="):
+        blind = ps.allocate_power(system, users, x)
+    np.testing.assert_array_equal(blind, ps.allocate_power(ps.System(), users, x))
+    assert ps.allocate_power(system, users, x, listeners=[[5, 0]]).sum() < blind.sum() / 100
+
+
+def test_a_channel_and_a_goal_may_be_functions_even_under_a_time_limit():
+    def halved(system, antennas, points, frequency_hz):
+        turns = np.linalg.norm(antennas[:, None] - points, axis=2) * frequency_hz / 299792458
+        return np.exp(-2j * np.pi * turns) / (8 * np.pi * turns)
+
+    system = ps.System(channel=halved, objective=lambda s, o: o.rates.sum())
+    users = ps.draw_users(system, 1)
+    found = ps.solve("conventional", system, users, timeout_s=100).objective_value
+    quieter = ps.System(power_dbm=20 - 20 * np.log10(2))
+    np.testing.assert_allclose(found, ps.solve("conventional", quieter, users).sum_rate, 1e-6)

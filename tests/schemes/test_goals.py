@@ -91,6 +91,20 @@ def test_the_uplinks_weighted_rate_is_that_of_the_best_corner_of_its_region():
         assert row.weighted_rate == pytest.approx(np.dot([3, 1, 1], sums), rel=1e-5)
 
 
+def test_the_uplinks_least_power_is_at_most_that_of_its_best_order():
+    keys = {"link": "uplink", "objective": "min-power", "min_rate": 4}
+    system = ps.System(**keys)
+    for row in solved("conventional", 3, **keys).itertuples():
+        h = antenna_channel(system, np.array(row.users_m), 1)[:, 0] / np.sqrt(system.noise_w)
+        totals = []
+        for first, last in (h.T, h.T[::-1]):
+            of_last = 15 / np.vdot(last, last).real
+            noise = np.eye(2) + of_last * np.outer(last, last.conj())
+            totals.append(of_last + 15 / np.vdot(first, np.linalg.solve(noise, first)).real)
+        alone = (15 / (abs(h) ** 2).sum(axis=0)).sum()  # time sharing may come nearer to this
+        assert row.feasible and alone <= row.watts <= min(totals) * (1 + 1e-4)
+
+
 def test_fair_time_slots_are_as_long_as_the_weights():
     keys = {"objective": "proportional-fair", "user_count": 3, "user_weights": [1, 2, 5]}
     table = solved("tdma", 2, options={"slots": "optimised"}, min_rate=0, **keys)

@@ -30,6 +30,7 @@ from pass_sim.model.goal_keys import (
     has_exact_goal,
     has_listener_goal,
     has_own_goal,
+    with_basic_goal,
     with_exact_goal,
     without_listeners,
 )
@@ -70,7 +71,11 @@ def allocate_power(
             raise PassSimError("allocate_power takes one drop of listeners, not a batch.")
         listening = drops[0] if has_listener_goal(system) else None
     elif has_own_goal(system) and system.listener_count:
-        raise PassSimError("your goal may need the listeners: give allocate_power listeners=.")
+        warnings.warn(
+            "your goal may need the listeners, so without listeners= allocate_power ignores it.",
+            stacklevel=2,
+        )
+        system = with_basic_goal(system)
     drop = Drop(without_listeners(system) if listening is None else system, points, listening)
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.design_outcomes import DesignOutcomes
+from pass_sim.model.goal import RATES_MISSED
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import moves
 from pass_sim.optim.general.candidates import FEW_ANTENNAS
@@ -36,7 +37,8 @@ _RESTARTS = (Walk(1, False, starts_over=True),) * 7 + (Walk(1, True),)  # with f
 ROUGH, _FINE = Precision(2, 16, 2e-5), Precision(2, 20, 1e-6)
 _ROWS, SIGNALS, _SWEEPS = 192, 128, 2  # points a screening; and turns of each waveguide a walk
 _PATIENCE = 2  # walks in a row without a gain, for each unit of effort
-_WHILE_INFEASIBLE = 3  # times as many walks, for as long as they gain
+_WHILE_INFEASIBLE = 6  # times as many walks, for as long as they gain or are close
+_CLOSE = 0.05  # bit/s/Hz from the minimum rates; an outage costs far more than a longer search
 FOR_FEW_ANTENNAS = 3  # times as many walks and rows, as chance must do what the polish cannot
 _WORTHWHILE = 1e-4  # of the merit, so in bits or as a ratio
 _ROUNDING = 1e-9  # bit/s/Hz
@@ -68,7 +70,8 @@ def explored(
         idle = 0 if found.merit > best.merit + _WORTHWHILE else idle + 1
         best = found if found.merit > best.merit else best
         is_idle, is_feasible = idle >= _PATIENCE * effort, best.merit >= 0
-        if number >= walks and (is_feasible or is_idle):
+        is_close = RATES_MISSED - _CLOSE < best.merit <= RATES_MISSED
+        if number >= walks and (is_feasible or (is_idle and not is_close)):
             break
         if may_stop_early and is_feasible and is_idle:
             break

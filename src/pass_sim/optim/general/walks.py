@@ -49,8 +49,11 @@ _FINALISTS, _SHARES = 3, (0, 0.01, 0.03, 0.1, 0.3)  # rows from each such share
 def explored(
     space: Space, best: Polished, effort: float, read: DesignOutcomes, rng: np.random.Generator
 ) -> Polished:
-    """A goal that has `read` beyond the users has many local optima, and gets every walk."""
+    """A goal that has `read` beyond the users has many local optima, and gets every walk. So does
+    a design with a common stream.
+    """
     walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
+    may_stop_early &= not space.slots.commons
     kinds: tuple[Walk, ...] = _WALKS
     if space.moving and space.system.antennas <= FEW_ANTENNAS:
         kinds = _WALKS + _RESTARTS

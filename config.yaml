@@ -16,6 +16,8 @@ system: # the room, the radio and the scenario
   length_m: 10                  # L: waveguide length (m)
   width_m: 6                    # W: waveguide spacing (m)
   height_m: 3                   # d: waveguide height (m)
+  waveguide_ends_m: null        # [[x, y, z], [x, y, z]] for each: its feed and its end; it sets K
+  room_m: null                  # [[x0, x1], [y0, y1]]; null is L x K W
   frequency_ghz: 28             # f: carrier frequency (GHz)
   n_eff: 1.4                    # n_eff: effective refractive index
   min_spacing_wavelengths: 0.5  # Δ: least antenna spacing (wavelengths)
@@ -46,7 +48,7 @@ system: # the room, the radio and the scenario
   channel: line-of-sight        # line-of-sight, rician, room or file.py:function
   channel_options: {}           # that function's keyword arguments
   array_axis: x                 # x or y: the fixed arrays' direction
-  array_place: centre           # their middle: centre, at x = L / 2; or feed, at x = 0
+  array_place: centre           # centre of the room; feed, at its wall; or spread like the waveguides
   placement_error_mm: 0         # standard deviation of each antenna's x (mm)
   location_error_mm: 0          # standard deviation of each user's x and y (mm)
   blockage_per_m: 0             # φ: a link of r metres is clear with chance exp(-φ r)

@@ -77,10 +77,10 @@ function h = channel_of(system, users, design)
   [K, N] = deal(system.waveguides, system.antennas);
   switch field(design, 'activation', 'continuous')
     case 'fixed'
-      h = through_air(system, users, system.array_x_m(:), system.array_y_m(:));
+      h = through_air(system, users, [system.array_x_m(:), system.array_y_m(:), system.array_z_m(:)]);
     case {'digital-array', 'hybrid-array'}
-      [x, y] = deal(system.full_array_x_m.', system.full_array_y_m.');
-      h = through_air(system, users, x(:), y(:));
+      [x, y, z] = deal(system.full_array_x_m.', system.full_array_y_m.', system.full_array_z_m.');
+      h = through_air(system, users, [x(:), y(:), z(:)]);
       phases = field(design, 'phases_rad', []).';
       if ~isempty(phases)
         h = kron(eye(K), ones(1, N)) * (exp(1i * phases(:)) .* h) / sqrt(N);
@@ -96,28 +96,33 @@ function h = channel_of(system, users, design)
         guided = exp(-2i * pi * system.n_eff * x / system.wavelength_m) ...
                  .* 10.^(-system.attenuation_db_per_m * x / 20);
         h(k, :) = (weights_of(system, x, design, k) .* guided).' ...
-                  * through_air(system, users, x, system.waveguide_y_m(k));
+                  * through_air(system, users, system.feeds_m(k, :) + x * system.directions(k, :));
       end
   end
 end
 
-function h = through_air(system, users, x, y)
-% From each antenna to each user.
-  h = free_space(system, users, x, y);
+function h = through_air(system, users, antennas)
+% From each antenna, a row of [x, y, z], to each user.
+  h = free_space(system, users, antennas);
   if strcmp(system.channel, 'room')
-    margin = field(system.channel_options, 'margin_m', 1);
-    wall = system.waveguides * system.width_m / 2 + margin;
-    images = free_space(system, users, -2 * margin - x, y) ...
-             + free_space(system, users, 2 * (system.length_m + margin) - x, y) ...
-             + free_space(system, users, x, -2 * wall - y) + free_space(system, users, x, 2 * wall - y);
-    h = h + field(system.channel_options, 'reflection', -0.5) * images;
+    half = system.waveguides * system.width_m / 2;
+    walls = field(system, 'room_m', [0, system.length_m; -half, half]) ...
+            + [-1, 1] * field(system.channel_options, 'margin_m', 1);
+    for axis = 1:2
+      for wall = walls(axis, :)
+        images = antennas;
+        images(:, axis) = 2 * wall - antennas(:, axis);
+        h = h + field(system.channel_options, 'reflection', -0.5) * free_space(system, users, images);
+      end
+    end
   elseif ~strcmp(system.channel, 'line-of-sight')
     error('pass_rates cannot compute the channel %s', system.channel);
   end
 end
 
-function h = free_space(system, users, x, y)
-  r = sqrt((x - users(:, 1).').^2 + (y - users(:, 2).').^2 + (system.height_m - users(:, 3).').^2);
+function h = free_space(system, users, antennas)
+  apart = @(axis) antennas(:, axis) - users(:, axis).';
+  r = sqrt(apart(1).^2 + apart(2).^2 + apart(3).^2);
   h = system.wavelength_m / (4 * pi) * exp(-2i * pi * r / system.wavelength_m) ./ r;
 end
 

@@ -61,6 +61,7 @@ def test_each_set_of_users_is_written_once_as_a_users_file(tmp_path):
 
 def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
     others = {"user_area": "room", "objective": "max-min", "link": "uplink", "csi": "measured"}
+    others |= {"waveguide_ends_m": [[[0, 0, 3], [0, 5, 3]]] * 2, "room_m": [[0, 1], [0, 1]]}
     others |= {"array_axis": "y", "array_place": "feed"}
     others |= {"radiation": "adjustable", "radiated_share": 0.5, "min_listener_dbm": -50}
     others |= {"channel": "rician", "channel_options": {"seed": 1}}
@@ -70,8 +71,9 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():
         changed = usual.model_copy(update={key: others.get(key) or value + 1})
-        if not np.array_equal(ps.draw_users(changed, 2), ps.draw_users(usual, 2)):
-            moved.add(key)
+        for area in ({}, {} if key == "user_area" else {"user_area": "room"}):
+            draws = [ps.draw_users(each.model_copy(update=area), 2) for each in (changed, usual)]
+            moved |= set() if np.array_equal(*draws) else {key}
     assert moved == set(DRAWN_FROM)
 
 

@@ -232,7 +232,7 @@ def _silent_array(system: System, array: str) -> Design:
     """With a feed for each antenna."""
     if array not in ARRAYS:
         raise PassSimError(f"there is no array '{array}'. {suggest(array, ARRAYS)}")
-    x, count = antennas_of(system, array)[0], system.user_count
+    x, count = antennas_of(system, array)[..., 0], system.user_count
     kind: Activation = "fixed" if array == FIXED else "digital-array"
     if system.link == "uplink":
         return Design(x, np.zeros(count), activation=kind)

@@ -62,10 +62,12 @@ def rates(
 
 def _fields(system: System, points: Any, layouts: Any) -> Any:
     """(..., K, U), from the antennas along the last axis."""
-    x, guide_y = layouts[..., None, :], layouts.new_tensor(system.waveguide_y_m)[:, None, None]
-    user_x, user_y, *user_z = points[..., None, :, None, :].unbind(-1)
-    drop = system.height_m - sum(user_z)
-    distance = torch.sqrt((x - user_x) ** 2 + (guide_y - user_y) ** 2 + drop**2)
+    feeds, directions = (
+        layouts.new_tensor(v)[:, None] for v in (system.feeds_m, system.directions)
+    )
+    points = torch.nn.functional.pad(points, (0, 3 - points.shape[-1]))
+    antennas, x = feeds + layouts[..., None] * directions, layouts[..., None, :]
+    distance = (antennas[..., None, :, :] - points[..., None, :, None, :]).square().sum(-1).sqrt()
     amplitude = system.eta * 10 ** (-system.attenuation_db_per_m * x / 20) / distance
     phase = -2 * math.pi * (distance + system.n_eff * x) / system.wavelength_m
     return (amplitude * torch.exp(1j * phase)).sum(-1) / math.sqrt(layouts.shape[-1])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
+from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
 from pass_sim.figures.style import (
     ANTENNA,
     GUIDE,
@@ -19,7 +20,7 @@ from pass_sim.figures.style import (
 )
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.rows import listeners_in, slots_in
-from pass_sim.model.arrays import ARRAYS, DIGITAL, antenna_y_m
+from pass_sim.model.arrays import ARRAYS, DIGITAL, places_of
 from pass_sim.model.design import layout_of
 from pass_sim.model.evaluate import channels
 from pass_sim.model.key_checks import is_own
@@ -43,12 +44,11 @@ def draw(table: str, palette: Palette) -> Drawn:
     marked = np.vstack([users, listeners])
     names = [f"user {u + 1}" for u in range(len(users))]
     names += [f"listener {t + 1}" for t in range(len(listeners))]
-    activation, half = row["slots"][0]["activation"], system.waveguides * system.width_m / 2
+    activation = row["slots"][0]["activation"]
     layout, on_array = layout_of(row["positions_m"]), activation in ARRAYS
-    antenna_y = antenna_y_m(system, activation)
+    antennas = places_of(system, activation, layout)
     pixels = _OWN_PIXELS if is_own(system.channel) else _PIXELS
-    x = np.linspace(min(0, *marked[:, 0]), max(system.length_m, *marked[:, 0]), pixels)
-    y = np.linspace(min(-half, *marked[:, 1]), max(half, *marked[:, 1]), pixels)
+    x, y = (np.linspace(low, high, pixels) for low, high in extent(system, marked))
     floor = np.column_stack([*(axis.ravel() for axis in np.meshgrid(x, y)), np.zeros(pixels**2)])
 
     exact, maps = (_decibels(system, points, slots) for points in (marked, floor))
@@ -66,8 +66,8 @@ def draw(table: str, palette: Palette) -> Drawn:
             aspect="auto",
         )
         if not on_array:
-            ax.plot([0, system.length_m], [antenna_y[k, 0]] * 2, **GUIDE)
-        ax.plot(layout[k], np.resize(antenna_y[k], layout.shape[1]), clip_on=False, **ANTENNA)
+            draw_waveguides(ax, system, np.array([k]))
+        ax.plot(*antennas[k, :, :2].T, clip_on=False, **ANTENNA)
         mark_points(ax, users, listeners, on_a_map=True)
         lines = [
             f"{name}: {in_decibels(gain, 'dB')}" for name, gain in zip(names, exact[k], strict=True)
@@ -79,7 +79,8 @@ def draw(table: str, palette: Palette) -> Drawn:
         ax.grid(False)
     label = "Channel gain (dB)"
     figure.colorbar(image, ax=figure.axes, location="bottom", label=label, aspect=35, extend="min")
-    entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)][on_array:]
+    entries = [] if on_array else [("waveguide", GUIDE), ("feed", FEED)]
+    entries += [("antennas", ANTENNA), ("users", USER)]
     if len(listeners):
         entries.append(("listeners", LISTENER))
     legend_above(figure, entries, settings["title"])

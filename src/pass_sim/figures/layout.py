@@ -1,12 +1,12 @@
 """One drop from above: each scheme's waveguides, antennas, users and listeners, with a close-up."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
 from pass_sim.figures.style import (
     ANTENNA,
     GUIDE,
@@ -22,7 +22,9 @@ from pass_sim.figures.style import (
     plain,
 )
 from pass_sim.harness.rows import listeners_in
-from pass_sim.model.arrays import ARRAYS, antenna_y_m
+from pass_sim.model.arrays import ARRAYS, places_of
+from pass_sim.model.design import layout_of
+from pass_sim.model.geometry import waveguides_of
 from pass_sim.model.goal_keys import has_listener_goal
 from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import Listeners
@@ -30,7 +32,7 @@ from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
 
-_CROWDED = 0.04  # of L; marks that are closer than this overlap
+_CROWDED = 0.04  # of the longest waveguide; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 
 
@@ -45,26 +47,24 @@ def draw(table: str, palette: Palette) -> Drawn:
         (row,) = curve.rows.to_pylist()
         mark = ANTENNA | {"markeredgecolor": palette.line(curve.scheme)["color"]}
         placed = [
-            (s, k, x, y)
+            (s, k, *place, x)
             for s, slot in enumerate(row["slots"])
-            for k, positions in enumerate(slot["positions_m"])
-            for x, y in zip(positions, cycle(antenna_y_m(system, slot["activation"])[k]))
-            if np.isfinite(x)
+            for k, x, place in _antennas(system, slot)
         ]
-        antennas, users = np.array(placed).reshape(-1, 4), np.array(row["users_m"])
+        antennas, users = np.array(placed).reshape(-1, 5), np.array(row["users_m"])
         fixed = all(slot["activation"] in ARRAYS for slot in row["slots"])
         listeners = listeners_in(curve.rows)[0]
-        _room(room, system, antennas, fixed, mark)
+        _room(room, system, antennas, np.vstack([users, listeners]), fixed, mark)
         mark_points(room, users, listeners)
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
         result = _result(system, row) if row["feasible"] else "outage"
         room.set_title(plain(f"{legend_labels(settings)[curve.scheme]}: {result}", 56), loc="left")
         who = curve.scheme, curve.label
-        numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y in placed]
+        numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y, _ in placed]
         for what, points in (("user", users), ("listener", listeners)):
             numbers += [(*who, what, None, i + 1, x, y) for i, (x, y, _) in enumerate(points)]
-    entries = [("waveguide", GUIDE), ("antennas", ANTENNA), ("users", USER)]
+    entries = [("waveguide", GUIDE), ("feed", FEED), ("antennas", ANTENNA), ("users", USER)]
     if system.listener_count:
         entries.append(("listeners", LISTENER))
     legend_above(figure, entries, settings["title"])
@@ -80,12 +80,20 @@ def _result(system: System, row: dict[str, Any]) -> str:
     return said.replace("-", "\N{MINUS SIGN}")
 
 
-def _room(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) -> None:
-    half = system.waveguides * system.width_m / 2
-    for y in [] if fixed else system.waveguide_y_m:
-        ax.plot([0, system.length_m], [y, y], **GUIDE)
+def _antennas(system: System, slot: dict[str, Any]) -> list[tuple[int, float, Floats]]:
+    """Each one's row, its position, and its x and y."""
+    layout = layout_of(slot["positions_m"])
+    places = places_of(system, slot["activation"], layout)
+    return [(k, layout[k, n], places[k, n, :2]) for k, n in np.argwhere(np.isfinite(layout))]
+
+
+def _room(
+    ax: Axes, system: System, antennas: Floats, points: Floats, fixed: bool, mark: Any
+) -> None:
+    if not fixed:
+        draw_waveguides(ax, system)
     ax.plot(antennas[:, 2], antennas[:, 3], **mark)
-    ax.update_datalim([(0, -half), (system.length_m, half)])
+    ax.update_datalim(extent(system, points).T)
     ax.autoscale_view()
     ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     ax.grid(False)
@@ -94,13 +102,15 @@ def _room(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) ->
 def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) -> None:
     """Each waveguide's largest crowd of antennas, in the first time slot."""
     first, names = antennas[antennas[:, 0] == 0], list[str]()
-    for k in range(1 if fixed else system.waveguides):
+    longest, is_compact = (
+        waveguides_of(system).lengths.max(),
+        fixed and system.array_place != "spread",
+    )
+    for k in range(int(is_compact) if fixed else len(system.lengths_m)):
         x = np.sort(
-            first[:, 2 + (system.array_axis == "y")] if fixed else first[first[:, 1] == k, 2]
+            first[:, 2 + (system.array_axis == "y")] if fixed else first[first[:, 1] == k, 4]
         )
-        crowd = max(
-            np.split(x, np.flatnonzero(np.diff(x) > _CROWDED * system.length_m) + 1), key=len
-        )
+        crowd = max(np.split(x, np.flatnonzero(np.diff(x) > _CROWDED * longest) + 1), key=len)
         if len(crowd) > 1:
             ax.axhline(len(names), **GUIDE)
             ax.plot(1000 * (crowd - crowd[0]), np.full(len(crowd), len(names)), **mark)

@@ -49,6 +49,11 @@ class Entry:
         """The user's code, if it is in a file."""
         return None if callable(self.code) else self.code
 
+    @property
+    def is_on_array(self) -> bool:
+        """Whether it is a built-in scheme with fixed antennas."""
+        return not self.code and self.scheme.stays_on_array(self.options)
+
     def in_system(self, system: System) -> Start:
         return Start(self.scheme, self.scheme.sees(system), self.options)
 
@@ -61,8 +66,7 @@ class Entry:
         """What it is scored with but does not design for: ways of the physics, and more."""
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
-        is_array = self.scheme.always_on_array or self.options.get("placement") == "fixed"
-        ignored -= {"radiation"} if is_array and not self.code else set()
+        ignored -= {"radiation"} if self.is_on_array else set()
         if not self.scheme.designs_for(system):
             return [*sorted(ignored), _GOAL]
         knows = self._knows_listeners and has_listener_goal(self.scheme.sees(system))

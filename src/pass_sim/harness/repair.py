@@ -18,6 +18,7 @@ from pass_sim.model.constraints import (
     spent,
 )
 from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.geometry import rows_of, site_steps
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard
@@ -36,12 +37,13 @@ _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
 def repair_limits(system: System) -> dict[str, float]:
     """For each constraint, the largest excess that is mended."""
+    length = rows_of(system).lengths.max()
     return {
         **dict.fromkeys(
             ["power", "feed_power", "common_shares", "time_shares", "weights"], RELATIVE
         ),
-        **dict.fromkeys(["spacing", "sites", "array"], PLACE * system.length_m),
-        "range": RANGE * system.length_m,
+        **dict.fromkeys(["spacing", "sites", "array"], PLACE * length),
+        "range": RANGE * length,
     }
 
 
@@ -97,7 +99,7 @@ def raised_to_the_floor(system: System, listeners: Floats, slots: Slots) -> tupl
 
 def _placed(system: System, slots: Slots) -> Floats:
     """Within range, and then spaced, on the sites or on the array."""
-    length, step, x = system.length_m, system.site_step_m, slots.layout
+    length, step, x = rows_of(system).lengths[:, None], site_steps(system)[:, None], slots.layout
     order = np.argsort(x)
     room = np.arange(x.shape[2]) * system.spacing_m
     last = length - (slots.counts[..., None] - 1) * system.spacing_m
@@ -105,7 +107,7 @@ def _placed(system: System, slots: Slots) -> Floats:
     spaced = np.take_along_axis(np.minimum(packed, last) + room, np.argsort(order), 2)
     inside = np.clip(x, 0, length)
     sites = np.minimum(np.round(inside / step) * step, length)
-    sites = np.where(abs(sites - inside) <= PLACE * length, sites, inside)
+    sites = np.where(abs(sites - inside) <= PLACE * length.max(), sites, inside)
     placed = np.where(slots.has("discrete")[:, None, None], sites, spaced)
     return np.where(slots.on_array[:, None, None], array_layouts(system, slots), placed)
 

@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from pass_sim.model.geometry import room_of
 from pass_sim.model.key_checks import is_own
 from pass_sim.model.own_code import own_function
 from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
@@ -68,10 +69,10 @@ def room(
     reflection: float = -0.5,
     margin_m: float = 1,
 ) -> Complexes:
-    """Line of sight, and each antenna's first image in four walls around the L x KW room."""
+    """Line of sight, and each antenna's first image in four walls around the room."""
     found = line_of_sight(system, antennas, points, frequency_hz)
-    half = system.waveguides * system.width_m / 2 + margin_m
-    for axis, wall in ((0, -margin_m), (0, system.length_m + margin_m), (1, -half), (1, half)):
+    walls = room_of(system) + np.array([-margin_m, margin_m])
+    for (axis, _), wall in np.ndenumerate(walls):
         images = antennas.copy()
         images[:, axis] = 2 * wall - antennas[:, axis]
         found += reflection * line_of_sight(system, images, points, frequency_hz)

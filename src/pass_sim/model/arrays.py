@@ -6,24 +6,33 @@ gives each its own chain, and `hybrid-array` puts each N adjacent ones behind on
 
 import numpy as np
 
+from pass_sim.model.geometry import array_places, rows_of
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 FIXED, DIGITAL, HYBRID = ARRAYS = ("fixed", "digital-array", "hybrid-array")
 
 
-def antennas_of(system: System, array: str) -> tuple[Floats, Floats]:
-    """Their x and their y, each (K, 1) or (K, N)."""
-    if array == FIXED:
-        return system.array_x_m[:, None], system.array_y_m[:, None]
-    return system.full_array_x_m, system.full_array_y_m
+def antennas_of(system: System, array: str) -> Floats:
+    """(K, 1 or N, 3)."""
+    return array_places(system, 1 if array == FIXED else system.antennas)
 
 
-def antenna_y_m(system: System, activation: str) -> Floats:
-    """For any design, a row for each waveguide or chain. A waveguide's antennas share one y."""
-    if activation in ARRAYS:
-        return antennas_of(system, activation)[1]
-    return system.waveguide_y_m[:, None]
+def places_of(system: System, activation: str, layout: Floats) -> Floats:
+    """(..., rows, n, 3), for any design's positions. Those of a fixed array are its antennas' x."""
+    if activation not in ARRAYS:
+        return rows_of(system).places(layout)
+    fixed = antennas_of(system, activation)
+    places = np.empty((*layout.shape, 3))
+    places[...] = fixed[:, np.minimum(np.arange(layout.shape[-1]), fixed.shape[1] - 1)]
+    places[..., 0] = layout
+    return places
+
+
+def blockage_draws(system: System, on_array: bool) -> Ints:
+    """For each row of a design, the waveguide whose draw blocks it. A compact array has one."""
+    is_compact = on_array and system.array_place != "spread"
+    return np.zeros(system.waveguides, np.int64) if is_compact else np.arange(system.waveguides)
 
 
 def chain_fields(links: Complexes, phases: Floats) -> Complexes:

@@ -11,6 +11,7 @@ import numpy as np
 from pass_sim.model.air import distances
 from pass_sim.model.arrays import ARRAYS, antennas_of
 from pass_sim.model.channel import Scene, constants_of, path, scene_from
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import Ideal, Listeners, Objective
 from pass_sim.model.radiation import most_gain
@@ -61,14 +62,10 @@ def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floa
     if not has_bound(system):
         return np.full(len(listeners), np.nan)
     points = listeners[slots.drop]
-    x, y, z = np.moveaxis(points[:, None], -1, 0)
-    along, across = x - np.clip(x, 0, system.length_m), y - system.waveguide_y_m[:, None]
-    gains = most_gain(system) / (along**2 + across**2 + (z - system.height_m) ** 2)  # (S, K, T)
+    gains = most_gain(system) / rows_of(system).nearest2(points)  # (S, K, T)
     for array in ARRAYS:
         if (some := slots.has(array)).any():
-            antennas = np.stack(
-                np.broadcast_arrays(*antennas_of(system, array), system.height_m), -1
-            )
+            antennas = antennas_of(system, array)
             gains[some] = (distances(antennas, points[some, None]) ** -2).sum(axis=2)
     together = slots.precoded | slots.has_others
     best = np.where(together[:, None], gains.sum(axis=1), gains.max(axis=1))
@@ -87,7 +84,7 @@ def best_merit(objective: Objective, scene: Scene, antennas: int) -> float:
         return bound(scene, antennas)
     common = _common_sinr(ideal_gains(scene, antennas))
     ratio = common / scene.min_sinr if objective.exact.saves_power else 1 + common
-    return float(len(scene.user_x) * np.log2(ratio))
+    return float(scene.along.shape[1] * np.log2(ratio))
 
 
 def _common_sinr(gains: Floats) -> Floats:
@@ -98,13 +95,14 @@ def _common_sinr(gains: Floats) -> Floats:
 @inline
 def _ideal_gain(scene: Scene, guide: int, user: int, antennas: int) -> float:
     """With all antennas in phase at the waveguide's nearest point."""
-    distance = path(scene, guide, user, min(max(scene.user_x[user], 0.0), scene.length))[0]
+    nearest = min(max(scene.along[guide, user], 0.0), scene.lengths[guide])
+    distance = path(scene, guide, user, nearest)[0]
     return antennas * scene.scale * scene.scale / (distance * distance)
 
 
 @kernel
 def ideal_gains(scene: Scene, antennas: int) -> Floats:
-    gains = np.empty(len(scene.user_x))
+    gains = np.empty(scene.along.shape[1])
     for k in range(len(gains)):
         gains[k] = _ideal_gain(scene, k, k, antennas)
     return gains

@@ -12,25 +12,26 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.arrays import antennas_of
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.system import OPTIONS_OF, System, with_defaults
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
 
-_FIRST_FEED = 8  # where the feeds' y begin in `constants_of`
+_FIRST_LINE, _A_LINE = 6, 7  # in `constants_of`: where the lines begin, and the numbers of each
 
 
 class Scene(NamedTuple):
     """One drop, as compiled code sees it."""
 
-    user_x: Floats
+    along: Floats  # how far along each waveguide each user lies
     offset2: Floats  # squared distance from each user to the line of each waveguide
     wavelength: float
     n_eff: float
     decay: float  # of amplitude, in nepers per metre
     scale: float  # amplitude at 1 m
-    length: float
+    lengths: Floats
     spacing: float
     min_sinr: float
 
@@ -42,13 +43,13 @@ def scene_of(system: System, users: Floats, array: str | None = None) -> Scene:
 
 def antenna_fields(system: System, users: Floats, array: str) -> Complexes:
     """What each user gets from each antenna of a fixed array: (K, 1 or N, U)."""
-    x = antennas_of(system, array)[0]
+    x = antennas_of(system, array)[..., 0]
     return fields(scene_of(system, users, array), x.reshape(-1, 1).copy()).reshape(*x.shape, -1)
 
 
 def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
-    the height, and each feed's y. A fixed array is fed without waveguides.
+    and each line's feed, direction and length. A fixed array is fed without waveguides.
     """
     if system.channel_options or system.objective_options or system.constraint_options:
         system = with_defaults(system, OPTIONS_OF.values())  # they may hold what has no equality
@@ -57,52 +58,63 @@ def constants_of(system: System, array: str | None = None) -> Floats:
 
 @lru_cache(maxsize=64)
 def _constants_of(system: System, array: str | None) -> Floats:
+    lines = np.column_stack(rows_of(system))
+    if array:  # a position is then an x, so each antenna has a line along x through it
+        places = antennas_of(system, array).reshape(-1, 3)
+        lines = np.hstack([places * [0, 1, 1], np.tile([1, 0, 0, np.inf], (len(places), 1))])
     return np.array(
         [
             system.wavelength_m,
             0.0 if array else system.n_eff,
             0.0 if array else system.attenuation_db_per_m * math.log(10) / 20,
             system.eta * math.sqrt(system.power_w / system.noise_w),
-            system.length_m,
             system.spacing_m,
             2 ** float(np.min(system.min_rate)) - 1,
-            system.height_m,
-            *(antennas_of(system, array)[1].ravel() if array else system.waveguide_y_m),
+            *lines.ravel(),
         ]
     )
 
 
 @kernel
 def scene_from(constants: Floats, users: Floats) -> Scene:
-    wavelength, n_eff, decay, scale, length, spacing, min_sinr, height = constants[:_FIRST_FEED]
-    feed_y = constants[_FIRST_FEED:]
-    user_x, offset2 = np.empty(len(users)), np.empty((len(feed_y), len(users)))
-    for user in range(len(users)):
-        user_x[user] = users[user, 0]
-        for guide in range(len(feed_y)):
-            across, down = users[user, 1] - feed_y[guide], users[user, 2] - height
-            offset2[guide, user] = across * across + down * down
-    return Scene(user_x, offset2, wavelength, n_eff, decay, scale, length, spacing, min_sinr)
+    wavelength, n_eff, decay, scale, spacing, min_sinr = constants[:_FIRST_LINE]
+    guides = (len(constants) - _FIRST_LINE) // _A_LINE
+    along, offset2 = np.empty((guides, len(users))), np.empty((guides, len(users)))
+    lengths = np.empty(guides)
+    for guide in range(guides):
+        feed = _FIRST_LINE + guide * _A_LINE
+        direction, lengths[guide] = feed + 3, constants[feed + 6]
+        for user in range(len(users)):
+            ahead = squares = 0.0
+            for axis in range(3):
+                ahead += (users[user, axis] - constants[feed + axis]) * constants[direction + axis]
+            for axis in range(3):
+                off = (
+                    users[user, axis] - constants[feed + axis] - ahead * constants[direction + axis]
+                )
+                squares += off * off
+            along[guide, user], offset2[guide, user] = ahead, squares
+    return Scene(along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr)
 
 
 @inline
 def path(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
     """Distance from an antenna at x to the user, and phase from the feed, in turns."""
-    return _path(scene, x, scene.user_x[user], scene.offset2[guide, user])
+    return _path(scene, x, scene.along[guide, user], scene.offset2[guide, user])
 
 
 @inline
 def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
     """Real and imaginary parts of h g, for one antenna at x."""
-    return _link(scene, x, scene.user_x[user], scene.offset2[guide, user])
+    return _link(scene, x, scene.along[guide, user], scene.offset2[guide, user])
 
 
 @inline
-def _link_and_slope(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, ...]:
+def _link_and_slope(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, ...]:
     """The parts of `link`, and then those of its derivative in x."""
-    re, im = _link(scene, x, user_x, offset2)
-    inverse = 1.0 / _path(scene, x, user_x, offset2)[0]
-    bearing = (x - user_x) * inverse
+    re, im = _link(scene, x, ahead, offset2)
+    inverse = 1.0 / _path(scene, x, ahead, offset2)[0]
+    bearing = (x - ahead) * inverse
     fading = -(bearing * inverse + scene.decay)
     turning = -((bearing + scene.n_eff) * (2 * math.pi / scene.wavelength))
     return re, im, re * fading - im * turning, re * turning + im * fading
@@ -116,16 +128,16 @@ def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> N
     """
     count = 0
     for i in range(len(rows)):
-        for user in range(len(scene.user_x)):
+        for user in range(scene.along.shape[1]):
             for n in range(rows.shape[1]):
-                links[0, count], links[1, count] = rows[i, n], scene.user_x[user]
+                links[0, count], links[1, count] = rows[i, n], scene.along[first_guide + i, user]
                 links[2, count] = scene.offset2[first_guide + i, user]
                 count += 1
     for a in range(count, count + WIDTH):
         links[0, a] = links[1, a] = links[2, a] = 1.0
     for a in range(0, count, WIDTH):
-        x, user_x, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
-        parts = _link_and_slope(scene, x, user_x, offset2)
+        x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+        parts = _link_and_slope(scene, x, ahead, offset2)
         store(links, (0, a), parts[0])
         store(links, (1, a), parts[1])
         store(links, (2, a), parts[2])
@@ -133,15 +145,15 @@ def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> N
 
 
 @inline
-def _path(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, Real]:
-    along = x - user_x
-    distance = sqrt(fma(along, along, offset2))
+def _path(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, Real]:
+    apart = x - ahead
+    distance = sqrt(fma(apart, apart, offset2))
     return distance, fma(scene.n_eff, x, distance) * (1.0 / scene.wavelength)
 
 
 @inline
-def _link(scene: Scene, x: Real, user_x: Real, offset2: Real) -> tuple[Real, Real]:
-    distance, turns = _path(scene, x, user_x, offset2)
+def _link(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, Real]:
+    distance, turns = _path(scene, x, ahead, offset2)
     amplitude = scene.scale / distance
     if scene.decay > 0.0:
         amplitude = amplitude * exp(-scene.decay * x)
@@ -174,7 +186,7 @@ def fields(scene: Scene, layout: Floats) -> Complexes:
         for x in layout[guide]:
             active += not math.isnan(x)
         split = 1.0 / math.sqrt(max(active, 1))
-        for user in range(len(scene.user_x)):
+        for user in range(scene.along.shape[1]):
             result[guide, user] = _link_sum(scene, guide, user, layout[guide]) * split
     return result
 
@@ -185,7 +197,7 @@ def gains_of(scene: Scene, layout: Floats) -> Floats:
     amplitudes = fields(scene, layout)
     gains = np.empty(amplitudes.shape)
     for guide in range(len(layout)):
-        for user in range(len(scene.user_x)):
+        for user in range(scene.along.shape[1]):
             gains[guide, user] = power_of(amplitudes[guide, user])
     return gains
 

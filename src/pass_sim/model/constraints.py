@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pass_sim.model.arrays import ARRAYS, DIGITAL, FIXED, antennas_of
+from pass_sim.model.geometry import rows_of, site_steps
 from pass_sim.model.goal_keys import feed_caps_w, has_feed_caps
 from pass_sim.model.radiation import share_of
 from pass_sim.model.slots import Slots
@@ -75,10 +76,11 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     """
     x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.on_array
     negative = powers.min(axis=1) / system.power_w
-    outside = _most(np.maximum(-x, x - system.length_m))
-    sites = np.clip(np.round(x / system.site_step_m), 0, system.positions - 1)
-    shared = _most(np.where(np.diff(sites) == 0, system.site_step_m, 0))
-    off_site = np.maximum(_most(abs(x - sites * system.site_step_m)), shared)
+    lengths, steps = rows_of(system).lengths[:, None], site_steps(system)[:, None]
+    outside = _most(np.maximum(-x, x - lengths))
+    sites = np.clip(np.round(x / steps), 0, system.positions - 1)
+    shared = _most(np.where(np.diff(sites) == 0, steps, 0))
+    off_site = np.maximum(_most(abs(x - sites * steps)), shared)
     miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
     crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
     off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
@@ -107,7 +109,7 @@ def array_layouts(system: System, slots: Slots) -> Floats:
     layouts = np.full(slots.layout.shape, np.nan)
     for array in ARRAYS:
         if (some := slots.has(array)).any():
-            x = antennas_of(system, array)[0]
+            x = antennas_of(system, array)[..., 0]
             layouts[some, :, : x.shape[1]] = x
     return layouts
 

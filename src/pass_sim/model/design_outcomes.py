@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.arrays import ARRAYS, antenna_y_m
+from pass_sim.model.arrays import places_of
 from pass_sim.model.constraints import feed_loads
+from pass_sim.model.design import ACTIVATIONS
 from pass_sim.model.evaluate import achieved_rates, channels, in_parts, rates_through
 from pass_sim.model.goal_keys import has_feed_caps
 from pass_sim.model.impairments import ErrorSample
@@ -144,12 +145,9 @@ class DesignOutcomes(Outcomes):
         """(drops, most antennas, 3), padded with NaN."""
         slots, counts = self.slots, self.antenna_counts
         places = np.empty((*slots.layout.shape, 3))
-        places[..., 0], places[..., 2] = slots.layout, self.system.height_m
-        places[..., 1] = self.system.waveguide_y_m[:, None]
-        for array in ARRAYS if slots.on_array.any() else ():
-            if (some := slots.has(array)).any():
-                y = antenna_y_m(self.system, array)
-                places[some, :, : y.shape[1], 1] = y
+        for code in set(slots.activation.tolist()):
+            some = slots.activation == code
+            places[some] = places_of(self.system, ACTIVATIONS[code], slots.layout[some])
         if self._counted.all() and len(slots.drop) == len(self):
             return places.reshape(len(self), -1, 3)
         found = np.full((len(self), counts.max(), 3), np.nan)

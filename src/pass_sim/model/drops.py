@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.model.geometry import Lines, array_places, room_of, waveguides_of
+from pass_sim.model.geometry_keys import FARTHEST_M
 from pass_sim.model.numbers import real
 from pass_sim.model.system import MOST_LISTENERS, System
 from pass_sim.numerics.arrays import Floats
@@ -16,9 +18,12 @@ from pass_sim.numerics.streams import uniforms
 MAX_DROPS = 1_000_000
 DEFAULT_SEED = 1
 RANDOM = "random"  # in place of a users file
-DRAWN_FROM = ("waveguides", "user_count", "user_area", "length_m", "width_m")  # and from the seed
+# The drops follow from these keys, and from the seed.
+DRAWN_FROM = (
+    *("waveguides", "user_count", "user_area"),
+    *("length_m", "width_m", "waveguide_ends_m", "room_m"),
+)
 _CLEARANCE_M = 1e-4  # path loss is singular at an antenna
-_FARTHEST_M = 1e6
 
 
 class Stream(IntEnum):
@@ -54,12 +59,8 @@ def draw_users(
     Drops count from `first`. Other geometries scale the same draws, so sweeps are paired.
     The `split` "test" is what a run draws. No run draws "train", whatever its seed.
     """
-    users = _in_a_strip(system, system.user_count, drops, seed, first, split, _USERS)
-    if system.user_area == "room":
-        users[..., 1] *= system.waveguides
-    else:
-        users[..., 1] += system.waveguide_y_m[np.arange(system.user_count) % system.waveguides]
-    return users
+    draws = _draws(system.user_count, drops, seed, first, split, _USERS)
+    return _in_the_room(system, draws) if system.user_area == "room" else _in_strips(system, draws)
 
 
 def draw_listeners(
@@ -69,21 +70,37 @@ def draw_listeners(
 
     They leave the users' draws as they are, and one more listener leaves the others where they are.
     """
-    listeners = _in_a_strip(system, system.listener_count, drops, seed, first, split, _LISTENERS)
-    listeners[..., 1] *= system.waveguides
-    return listeners
+    return _in_the_room(
+        system, _draws(system.listener_count, drops, seed, first, split, _LISTENERS)
+    )
 
 
-def _in_a_strip(
-    system: System,
-    count: int,
-    drops: int,
-    seed: int,
-    first: int,
-    split: str,
-    streams: dict[str, Stream],
+def _in_strips(system: System, draws: Floats) -> Floats:
+    """Each is W wide, on the floor under a waveguide."""
+    lines, points = waveguides_of(system), np.zeros((*draws.shape[:2], 3))
+    own = np.arange(draws.shape[1]) % system.waveguides
+    along, across = draws[..., 0] * lines.lengths[own], (draws[..., 1] - 0.5) * system.width_m
+    for axis in range(2):
+        points[..., axis] = along * lines.directions[own, axis] + across * lines.sideways[own, axis]
+        points[..., axis] += lines.feeds[own, axis]
+    return points
+
+
+def _in_the_room(system: System, draws: Floats) -> Floats:
+    (x0, x1), (y0, y1) = room_of(system)
+    points = np.zeros((*draws.shape[:2], 3))
+    points[..., 0], across = x0 + draws[..., 0] * (x1 - x0), draws[..., 1] - 0.5
+    if system.room_m is None:  # the same, but with the last digits that stored results have
+        points[..., 1] = across * system.width_m * system.waveguides
+    else:
+        points[..., 1] = (y0 + y1) / 2 + across * (y1 - y0)
+    return points
+
+
+def _draws(
+    count: int, drops: int, seed: int, first: int, split: str, streams: dict[str, Stream]
 ) -> Floats:
-    """So many points a drop, uniform in L x W around y = 0."""
+    """(drops, count, 2), uniform from 0 to 1."""
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise PassSimError(f"drops must be a whole number from 1 to {MAX_DROPS:,}, not {drops!r}.")
     if not isinstance(first, Integral) or first < 0:
@@ -91,12 +108,9 @@ def _in_a_strip(
     check_seed(seed)
     if split not in streams:
         raise PassSimError(f"there is no split '{split}'. {suggest(split, streams)}")
-    points = np.zeros((drops, count, 3))
-    if count:
-        draws = uniforms(seed, streams[split], first + np.arange(drops), 2 * count)
-        points[..., 0] = draws[:, ::2] * system.length_m
-        points[..., 1] = (draws[:, 1::2] - 0.5) * system.width_m
-    return points
+    if not count:
+        return np.zeros((drops, 0, 2))
+    return uniforms(seed, streams[split], first + np.arange(drops), 2 * count).reshape(drops, -1, 2)
 
 
 def checked_users(system: System, users: ArrayLike) -> Floats:
@@ -160,13 +174,17 @@ def _placed(system: System, given: Floats, kind: str) -> Floats:
 
     points = np.zeros((*given.shape[:2], 3))
     points[..., : given.shape[2]] = given
-    refuse(~(np.abs(points) <= _FARTHEST_M).all(axis=2), f"is not within {_FARTHEST_M:,.0f} m")
-    level = np.abs(points[..., 2] - system.height_m) < _CLEARANCE_M
-    lines = [(1, y) for y in system.waveguide_y_m]
-    lines.append((1, 0.0) if system.array_axis == "x" else (0, system.array_x_m[0]))
-    for axis, place in lines:
-        in_line = level & (np.abs(points[..., axis] - place) < _CLEARANCE_M)
-        refuse(in_line, f"is in line with the antennas; change its {'xy'[axis]} or z")
+    refuse(~(np.abs(points) <= FARTHEST_M).all(axis=2), f"is not within {FARTHEST_M:,.0f} m")
+    lines, fixed = waveguides_of(system), array_places(system, 1)[0]
+    if system.array_place != "spread":
+        direction = np.eye(3)[["xy".index(system.array_axis)]]
+        lines = Lines(*map(np.concatenate, zip(lines, (fixed, direction, [0.0]), strict=True)))
+    heights = np.concatenate([lines.feeds, lines.ends])[:, 2]
+    is_level = np.ptp(heights) == 0  # users are rarely at that height, which is quick to see
+    if not is_level or (abs(points[..., 2] - heights[0]) < _CLEARANCE_M).any():
+        for line in range(len(lines.lengths)):
+            in_line = lines.seen_from(line, points)[1] < _CLEARANCE_M**2
+            refuse(in_line, "is in line with the antennas; change its x, y or z")
     return points
 
 

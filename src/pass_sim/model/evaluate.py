@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, chain_fields
+from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, blockage_draws, chain_fields
 from pass_sim.model.channel import constants_of, slot_fields
 from pass_sim.model.physics import antenna_links, stated_fields
 from pass_sim.model.slots import Slots
@@ -61,7 +61,7 @@ def channels(system: System, users: Floats, slots: Slots, reach: Floats | None =
     for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
         if some.any():
             drops, constants = slots.drop[some], constants_of(system, array)
-            longest = _longest(reach, drops, (guides, count), together=bool(array))
+            longest = _longest(reach, drops, blockage_draws(system, bool(array)), count)
             found[some, :guides] = slot_fields(constants, users[drops], slots.layout[some], longest)
     if (some := slots.has(DIGITAL)).any():
         links = array_links(system, users, slots[some], reach)[:, 0]
@@ -77,16 +77,17 @@ def array_links(system: System, users: Floats, slots: Slots, reach: Floats | Non
     if other_physics(system):
         return antenna_links(system, users, slots, reach)
     x = slots.layout[..., : system.antennas]
-    longest = _longest(reach, slots.drop, (x[0].size, users.shape[1]), together=True)
+    draws = blockage_draws(system, on_array=True).repeat(x.shape[2])
+    longest = _longest(reach, slots.drop, draws, users.shape[1])
     each, constants = x.reshape(len(x), -1, 1).copy(), constants_of(system, DIGITAL)
     return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)[:, None]
 
 
-def _longest(reach: Floats | None, drops: Ints, shape: tuple[int, int], together: bool) -> Floats:
-    """The longest clear link of each feed and user. An array's antennas are blocked `together`."""
+def _longest(reach: Floats | None, drops: Ints, draws: Ints, points: int) -> Floats:
+    """The longest clear link of each row and point."""
     if reach is None:
-        return np.full((len(drops), *shape), np.inf)
-    return reach[drops, :1].repeat(shape[0], axis=1) if together else reach[drops]
+        return np.full((len(drops), len(draws), points), np.inf)
+    return np.ascontiguousarray(reach[drops[:, None], draws])
 
 
 def streams_of(system: System, slots: Slots) -> Streams:

@@ -15,6 +15,7 @@ from pass_sim.model.objectives import MAXIMISE, OBJECTIVES, TAKE_WEIGHTS
 if TYPE_CHECKING:
     from pass_sim.model.system import System
 
+MOST_LINKS = 10**6  # F K N U, in a band
 LINE_OF_SIGHT = "line-of-sight"
 CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of each option
     LINE_OF_SIGHT: {},
@@ -120,3 +121,18 @@ def check_channel_options(system: "System") -> None:
         if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
             what = "a whole number" if key == "seed" else "a number"
             raise ValueError(f"channel_options.{key} must be {what} from {low:g} to {high:g}")
+
+
+def check_band(system: "System") -> None:
+    if system.bandwidth_mhz > 1000 * system.frequency_ghz:
+        raise ValueError(
+            f"bandwidth_mhz is {system.bandwidth_mhz:g}, but a band can be at most as wide as "
+            f"its carrier is high, {1000 * system.frequency_ghz:g} MHz; give it in MHz"
+        )
+    points = system.user_count + system.listener_count
+    links = system.subcarriers * system.waveguides * system.antennas * points
+    if system.bandwidth_mhz and links > MOST_LINKS:
+        raise ValueError(
+            f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
+            "lower one of them"
+        )

@@ -8,8 +8,17 @@ channel.py is the compiled case of the paper's physics, and scales its amplitude
 import numpy as np
 
 from pass_sim.model.air import air_of, distances, free_space
-from pass_sim.model.arrays import ARRAYS, DIGITAL, FIXED, HYBRID, antenna_y_m, chain_fields
+from pass_sim.model.arrays import (
+    ARRAYS,
+    DIGITAL,
+    FIXED,
+    HYBRID,
+    blockage_draws,
+    chain_fields,
+    places_of,
+)
 from pass_sim.model.design import ACTIVATIONS
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.radiation import weights_of
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
@@ -40,10 +49,12 @@ def stated_fields(system: System, points: Floats, slots: Slots, reach: Floats | 
 def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | None) -> Complexes:
     """guide * air for each antenna, of slots with one activation: (S, F, K, antennas, P)."""
     activation, frequencies = ACTIVATIONS[slots.activation[0]], system.frequencies_hz
-    y, on_array = antenna_y_m(system, activation), activation in ARRAYS
-    x = slots.layout[..., : y.shape[1]] if on_array else slots.layout
+    x, on_array = slots.layout, activation in ARRAYS
+    if on_array:
+        x = x[..., : 1 if activation == FIXED else system.antennas]
     active, points = ~np.isnan(x), points[slots.drop]
-    antennas = np.stack(np.broadcast_arrays(np.where(active, x, 0), y, system.height_m), axis=-1)
+    x = np.where(active, x, 0)
+    antennas = places_of(system, activation, x)
     lengths = distances(antennas, points[:, None])
     if system.channel == LINE_OF_SIGHT:
         links = free_space(lengths[:, None], frequencies[:, None, None, None])
@@ -54,20 +65,20 @@ def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | 
             for f, frequency in enumerate(frequencies.tolist()):
                 links[s, f][active[s]] = air(antennas[s][active[s]], points[s], frequency)
     clear = np.broadcast_to(active[..., None], lengths.shape)
-    if reach is not None:  # an array's antennas are blocked together
-        clear = clear & (lengths < reach[slots.drop, : 1 if on_array else None, None])
+    if reach is not None:
+        longest = reach[slots.drop[:, None], blockage_draws(system, on_array)]
+        clear = clear & (lengths < longest[:, :, None])
     links = np.where(clear[:, None], links, 0) * np.sqrt(system.power_w / system.noise_w)
     if on_array:
         return links
-    return links * _guided(system, antennas[:, None, ..., 0], frequencies[:, None, None])[..., None]
+    return links * _guided(system, x[:, None], frequencies[:, None, None])[..., None]
 
 
 def links_along(
     system: System, guide: int, x: Floats, points: Floats, frequencies: Floats
 ) -> Complexes:
     """The same for a search: of one waveguide's antennas at `x`, as (frequencies, P, antennas)."""
-    antennas = np.full((len(x), 3), (0, system.waveguide_y_m[guide], system.height_m), float)
-    antennas[:, 0] = x
+    antennas = rows_of(system).places_on(guide, x)
     if system.channel == LINE_OF_SIGHT:
         links = free_space(distances(points, antennas), frequencies[:, None, None])
     else:

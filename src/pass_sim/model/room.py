@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pass_sim.model.geometry import room_of, waveguides_of
 from pass_sim.model.system import System, serves_one_each
 from pass_sim.numerics.arrays import Bools, Floats
 
@@ -12,12 +13,12 @@ def outside_warnings(system: System, points: Floats, kind: str, origin: str = ""
     """For `points` (drops, count, 3) of that `kind`, which come from the `origin`."""
     if not (outside := _outside(system, points)).any():
         return []
-    half, (drop, point) = _half_width(system), np.argwhere(outside)[0]
+    ((x0, x1), (y0, y1)), (drop, point) = room_of(system), np.argwhere(outside)[0]
     share = f"{outside.mean():.0%}" if outside.mean() >= 0.01 else f"{outside.sum()}"
     place = ", ".join(f"{number:g}" for number in points[drop, point])
     said = (
-        f"{share} of the {kind}s are outside the room, which has x from 0 to "
-        f"{system.length_m:g} m, y from {-half:g} to {half:g} m and z from 0 up. "
+        f"{share} of the {kind}s are outside the room, which has x from {x0:g} to "
+        f"{x1:g} m, y from {y0:g} to {y1:g} m and z from 0 up. "
         f"The first is at ({place}). " + _likely_cause(system, points)
     )
     return [f"{origin}: {said}" if origin else said]
@@ -26,8 +27,9 @@ def outside_warnings(system: System, points: Floats, kind: str, origin: str = ""
 def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
     if outside := outside_warnings(system, users, "user", origin):
         return outside
-    # The waveguides lie in ascending y, so that order of the users is the nearest fit.
-    if serves_one_each(system) and (share := (np.diff(users[..., 1]) < 0).any(axis=1).mean()) > 0.5:
+    # Parallel waveguides lie in ascending y, so that order of the users is the nearest fit.
+    is_ordered = serves_one_each(system) and system.waveguide_ends_m is None
+    if is_ordered and (share := (np.diff(users[..., 1]) < 0).any(axis=1).mean()) > 0.5:
         return [
             f"{origin}: in {share:.0%} of the drops, the users would fit the waveguides better in "
             "another order. WDMA serves user u from waveguide u, and those lie in ascending y: "
@@ -36,23 +38,43 @@ def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
     return []
 
 
-def _half_width(system: System) -> float:
-    return system.waveguides * system.width_m / 2
+def stray_waveguide_warnings(system: System, has_array: bool) -> list[str]:
+    """The room does not follow `waveguide_ends_m`, which is easy to overlook."""
+    is_read = system.user_area == "room" or system.listener_count or system.channel == "room"
+    is_read = is_read or (has_array and system.array_place != "spread")
+    if system.waveguide_ends_m is None or system.room_m is not None or not is_read:
+        return []
+    (x0, x1), (y0, y1) = room_of(system)
+    return [
+        f"waveguide_ends_m is set, but room_m is not. The room therefore has x from {x0:g} to "
+        f"{x1:g} m and y from {y0:g} to {y1:g} m. It places any compact array, walls, listeners "
+        "and users of user_area: room. Set room_m to your room."
+    ]
 
 
 def _outside(system: System, points: Floats) -> Bools:
-    x, y, z = np.moveaxis(points, -1, 0)
-    beyond = np.max([-x, x - system.length_m, abs(y) - _half_width(system), -z], axis=0)
-    return beyond > _SLACK_M
+    """Of the room, and of every strip in which users are drawn."""
+    (low, high), flat = room_of(system).T, points[..., :2]
+    outside = np.maximum(low - flat, flat - high).max(axis=-1) > _SLACK_M
+    lines = waveguides_of(system)
+    for k in range(system.waveguides if outside.any() and system.user_area == "strips" else 0):
+        relative, (left_x, left_y, _) = flat - lines.feeds[k, :2], lines.sideways[k]
+        along, across = relative @ [left_y, -left_x], relative @ [left_x, left_y]
+        length = lines.lengths[k] * np.hypot(*lines.directions[k, :2])
+        outside &= np.max([-along, along - length, abs(across) - system.width_m / 2], 0) > _SLACK_M
+    return outside | (points[..., 2] < -_SLACK_M)
 
 
 def _likely_cause(system: System, points: Floats) -> str:
     """The first of the usual conventions under which all the points are in the room."""
-    middle, half, first_y = system.length_m / 2, _half_width(system), system.waveguide_y_m[0]
+    room = room_of(system)
     origins = {
-        f"a corner of the room: if so, subtract {half:g} m from y": (0, -half),
-        f"the room's centre: if so, add {middle:g} m to x": (middle, 0),
-        f"the first waveguide's feed: if so, subtract {-first_y:g} m from y": (0, first_y),
+        f"{name}: if so, {_to_shift(*by)}": by
+        for name, by in (
+            ("a corner of the room", room[:, 0]),
+            ("the room's centre", room.mean(axis=1)),
+            ("the first waveguide's feed", waveguides_of(system).feeds[0, :2]),
+        )
     }
     guesses = {
         f"Their origin may be {o}.": points + np.array([*by, 0]) for o, by in origins.items()
@@ -63,3 +85,11 @@ def _likely_cause(system: System, points: Floats) -> str:
             guesses[f"They may be in {unit}, not metres."] = points * metres
     fitting = (guess for guess, moved in guesses.items() if not _outside(system, moved).any())
     return next(fitting, "Check the units, the origin and the order of the axes.")
+
+
+def _to_shift(x: float, y: float) -> str:
+    return " and ".join(
+        f"add {by:g} m to {axis}" if by > 0 else f"subtract {-by:g} m from {axis}"
+        for axis, by in (("x", x), ("y", y))
+        if by
+    )

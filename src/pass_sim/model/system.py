@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from pass_sim.model import geometry, geometry_keys
 from pass_sim.model import key_checks as checks
 from pass_sim.model.key_checks import CHANNELS, LINE_OF_SIGHT
 from pass_sim.model.objectives import OBJECTIVES, OWN, SUM_RATE, TAKE_WEIGHTS, Listeners, Objective
@@ -16,7 +17,6 @@ from pass_sim.numerics.arrays import Floats
 LIGHT_M_PER_S = 299_792_458.0
 RADIATION_KEYS = ("radiation", "radiated_share")
 PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
-MOST_LINKS = 10**6  # F K N U, in a band
 ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 MOST_LISTENERS = 64
@@ -29,7 +29,7 @@ OPTIONS_OF = {
     "objective": "objective_options",
     "constraints": "constraint_options",
 }
-LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm")
+LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m")
 
 
 class Settings(BaseModel):
@@ -50,7 +50,7 @@ class Settings(BaseModel):
 
 
 class System(Settings):
-    """K parallel waveguides, and the U users that they serve."""
+    """K waveguides, and the U users that they serve."""
 
     waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
     antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide")
@@ -60,6 +60,10 @@ class System(Settings):
     length_m: float = Field(10, gt=0, le=10_000, description="L: waveguide length (m)")
     width_m: float = Field(6, gt=0, le=10_000, description="W: waveguide spacing (m)")
     height_m: float = Field(3, ge=0.001, le=10_000, description="d: waveguide height (m)")
+    waveguide_ends_m: geometry_keys.WaveguideEnds = Field(
+        None, description="[[x, y, z], [x, y, z]] for each: its feed and its end; it sets K"
+    )
+    room_m: geometry_keys.Room = Field(None, description="[[x0, x1], [y0, y1]]; null is L x K W")
     frequency_ghz: float = Field(28, ge=0.001, le=10_000, description="f: carrier frequency (GHz)")
     n_eff: float = Field(1.4, gt=0, description="n_eff: effective refractive index")
     min_spacing_wavelengths: float = Field(
@@ -127,8 +131,8 @@ class System(Settings):
     )
     channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
     array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
-    array_place: Literal["centre", "feed"] = Field(
-        "centre", description="their middle: centre, at x = L / 2; or feed, at x = 0"
+    array_place: Literal["centre", "feed", "spread"] = Field(
+        "centre", description="centre of the room; feed, at its wall; or spread like the waveguides"
     )
     placement_error_mm: float = Field(
         0, ge=0, le=1e6, description="standard deviation of each antenna's x (mm)"
@@ -143,6 +147,11 @@ class System(Settings):
         "nominal", description="nominal, or measured: powers or precoder follow the true channel"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _count_the_waveguides(cls, keys: Any) -> Any:
+        return geometry_keys.with_counted_waveguides(keys, _default("waveguides"))
+
     @model_validator(mode="after")
     def _has_a_least_power(self) -> Self:
         if objective_of(self).saves_power and np.max(self.min_rate) < LEAST_MIN_RATE:
@@ -153,6 +162,8 @@ class System(Settings):
     def _keys_agree(self) -> Self:
         checks.check_goal_keys(self)
         checks.check_channel_options(self)
+        checks.check_band(self)
+        geometry_keys.check_antennas_fit(self)
         return self
 
     @model_validator(mode="after")
@@ -166,32 +177,6 @@ class System(Settings):
             )
         return self
 
-    @model_validator(mode="after")
-    def _antennas_fit(self) -> Self:
-        needed = (self.antennas - 1) * self.spacing_m
-        if needed > self.length_m:
-            raise ValueError(
-                f"{self.antennas} antennas need {needed:.4g} m but length_m is {self.length_m:g}; "
-                "lower antennas or min_spacing_wavelengths, or raise length_m"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _band_fits(self) -> Self:
-        if self.bandwidth_mhz > 1000 * self.frequency_ghz:
-            raise ValueError(
-                f"bandwidth_mhz is {self.bandwidth_mhz:g}, but a band can be at most as wide as "
-                f"its carrier is high, {1000 * self.frequency_ghz:g} MHz; give it in MHz"
-            )
-        points = self.user_count + self.listener_count
-        links = self.subcarriers * self.waveguides * self.antennas * points
-        if self.bandwidth_mhz and links > MOST_LINKS:
-            raise ValueError(
-                f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
-                "lower one of them"
-            )
-        return self
-
     def __hash__(self) -> int:
         """Dicts and lists have no hash, so they count only when systems are compared."""
         return hash(_HASHED(vars(self)))
@@ -200,7 +185,7 @@ class System(Settings):
     def frequencies_hz(self) -> Floats:
         """The subcarriers, at the mid-points of equal parts of the band; or the carrier alone."""
         count = self.subcarriers if self.bandwidth_mhz else 1
-        return self.frequency_ghz * 1e9 + _centred(count, self.bandwidth_mhz * 1e6 / count)
+        return self.frequency_ghz * 1e9 + geometry.centred(count, self.bandwidth_mhz * 1e6 / count)
 
     @property
     def wavelength_m(self) -> float:
@@ -224,44 +209,62 @@ class System(Settings):
         return self.wavelength_m / (4 * math.pi)
 
     @property
-    def waveguide_y_m(self) -> Floats:
-        return _centred(self.waveguides, self.width_m)
+    def feeds_m(self) -> Floats:
+        """(K, 3). An antenna at the position x stands at `feeds_m + x * directions`."""
+        return geometry.rows_of(self).feeds.copy()
 
     @property
-    def site_step_m(self) -> float:
-        return self.length_m / max(self.positions - 1, 1)
+    def directions(self) -> Floats:
+        """(K, 3): unit vectors, from each feed along its waveguide."""
+        return geometry.rows_of(self).directions.copy()
+
+    @property
+    def lengths_m(self) -> Floats:
+        """(K,): the largest position on each waveguide."""
+        return geometry.rows_of(self).lengths.copy()
+
+    @property
+    def waveguide_y_m(self) -> Floats:
+        """(K,): the y of each waveguide's feed."""
+        return geometry.waveguides_of(self).feeds[:, 1].copy()
+
+    @property
+    def site_step_m(self) -> Any:
+        """The distance between sites; (K,) if the waveguides differ in length."""
+        steps = geometry.site_steps(self)
+        return float(steps[0]) if _are_alike(steps) else steps
 
     @property
     def sites_m(self) -> Floats:
-        """The A sites of discrete activation, from 0 to L."""
-        return np.minimum(np.arange(self.positions) * self.site_step_m, self.length_m)
+        """(A,): the sites of discrete activation; (K, A) if the waveguides differ in length."""
+        if not _are_alike(steps := geometry.site_steps(self)):
+            return geometry.sites_of_rows(self)
+        return np.minimum(np.arange(self.positions) * steps[0], self.lengths_m[0])
 
     @property
     def array_x_m(self) -> Floats:
-        """The conventional array: K antennas at the least spacing."""
-        return self._array_m(self.waveguides)[0]
+        """(K,): the x of the conventional array's antennas."""
+        return geometry.array_places(self, 1)[:, 0, 0].copy()
 
     @property
     def array_y_m(self) -> Floats:
-        return self._array_m(self.waveguides)[1]
+        """(K,): their y."""
+        return geometry.array_places(self, 1)[:, 0, 1].copy()
 
     @property
     def full_array_x_m(self) -> Floats:
-        """The digital and the hybrid array: K N antennas at the least spacing, as (K, N)."""
-        return self._array_m(self.waveguides * self.antennas)[0].reshape(self.waveguides, -1)
+        """(K, N): the x of the digital and of the hybrid array's antennas."""
+        return geometry.array_places(self, self.antennas)[..., 0].copy()
 
     @property
     def full_array_y_m(self) -> Floats:
-        return self._array_m(self.waveguides * self.antennas)[1].reshape(self.waveguides, -1)
-
-    def _array_m(self, count: int) -> tuple[Floats, Floats]:
-        along, across = _centred(count, self.spacing_m), np.zeros(count)
-        x, y = (along, across) if self.array_axis == "x" else (across, along)
-        return x + (self.length_m / 2 if self.array_place == "centre" else 0), y
+        """(K, N): their y."""
+        return geometry.array_places(self, self.antennas)[..., 1].copy()
 
 
-def _centred(count: int, step: float) -> Floats:
-    return np.arange(-(count - 1) / 2, count / 2) * step
+def _are_alike(lengths: Floats) -> bool:
+    """But for rounding, as after a turn."""
+    return bool(lengths.max() <= lengths.min() * (1 + 1e-13))
 
 
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.

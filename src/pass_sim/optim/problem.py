@@ -9,6 +9,7 @@ import numpy as np
 
 from pass_sim.model.channel import Scene, scene_of
 from pass_sim.model.design import Design
+from pass_sim.model.geometry import sites_of_rows
 from pass_sim.model.objectives import Objective
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
@@ -44,6 +45,11 @@ class Problem:
     @cached_property
     def scene(self) -> Scene:
         return scene_of(self.system, self.users)
+
+    @cached_property
+    def sites_m(self) -> Floats:
+        """(K, A)."""
+        return sites_of_rows(self.system)
 
     def design(self, layout: Floats, shares: Floats, **notes: Any) -> Design:
         """A design from the algorithms' terms: NaN for off, and shares of the power."""

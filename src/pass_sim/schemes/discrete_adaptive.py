@@ -25,7 +25,7 @@ def solve(problem: Problem) -> list[Design]:
 
 def _tuned(problem: Problem) -> Scored:
     system, scene = problem.system, problem.scene
-    sites = sites_of(scene, system.sites_m)
+    sites = sites_of(scene, problem.sites_m)
     solver = PowerSolver(scene, problem.objective)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), 1, system.antennas)

@@ -19,6 +19,6 @@ def solve(problem: Problem, **streams: int) -> list[Design]:
 def _tuned(problem: Problem) -> Scored:
     scene, solver = problem.scene, PrecoderSolver(problem.system)
     given = [solver.as_precoded(scene, design) for (design,) in problem.starts]
-    sites = sites_of(scene, problem.system.sites_m)
+    sites = sites_of(scene, problem.sites_m)
     layout, beams = multiplex_sites(scene, solver, sites, given, problem.rng())
     return solver.designs(layout, beams, "discrete"), beams.score

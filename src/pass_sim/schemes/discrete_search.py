@@ -16,7 +16,7 @@ def solve(problem: Problem) -> list[Design]:
 
 def _tuned(problem: Problem) -> Scored:
     ((matching,),) = problem.starts
-    point = search(problem, sites_of(problem.scene, problem.system.sites_m), matching)
+    point = search(problem, sites_of(problem.scene, problem.sites_m), matching)
     return [problem.design(point.layout, point.powers, activation="discrete")], point.score
 
 

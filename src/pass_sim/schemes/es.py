@@ -11,7 +11,7 @@ from pass_sim.optim.problem import Problem
 
 def solve(problem: Problem) -> Design:
     system, scene = problem.system, problem.scene
-    sites = sites_of(scene, system.sites_m)
+    sites = sites_of(scene, problem.sites_m)
     if system.waveguides == 1:
         chosen = best_subset(sites.links(0, 0), system.antennas, system.antennas)[None]
         powers = np.ones(1)

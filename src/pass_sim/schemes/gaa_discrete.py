@@ -10,6 +10,5 @@ from pass_sim.optim.problem import Problem
 
 def solve(problem: Problem) -> Design:
     ((gaa,),) = problem.starts
-    sites = problem.system.sites_m
-    layout = np.array([round_to_sites(row, sites) for row in gaa.positions_m])
+    layout = np.array(list(map(round_to_sites, gaa.positions_m, problem.sites_m)))
     return powered(problem, layout, "discrete")

@@ -117,7 +117,7 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
     if not has_exact_goal(seen):
         found += BEAMS_FOR_LISTENERS + scheme.listener_limits
         found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
-    moves = not scheme.always_on_array and options.get("placement") != "fixed"
+    moves = not scheme.stays_on_array(options)
     if moves and (other_physics(seen) or not has_exact_goal(seen)):
         found += IN_OTHER_PHYSICS + (ON_SITES if scheme.discrete else ())
         found += UNDER_ERRORS if has_position_errors(seen) else ()

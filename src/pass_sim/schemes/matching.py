@@ -11,7 +11,7 @@ from pass_sim.optim.problem import Problem
 
 def solve(problem: Problem) -> Design:
     system, scene, solver = problem.system, problem.scene, problem.solver
-    sites = sites_of(scene, system.sites_m)
+    sites = sites_of(scene, problem.sites_m)
 
     def place(layout: Floats, powers: Floats) -> tuple[Floats, Floats]:
         chosen = sites.chosen(layout)

@@ -1,6 +1,7 @@
 """`multiplexing`: every waveguide carries every stream. It starts from any WDMA designs."""
 
 from pass_sim.model.design import Design
+from pass_sim.model.geometry import site_steps, sites_of_rows
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
@@ -33,7 +34,7 @@ def _on_coarse_sites(problem: Problem) -> list[Multiplexed]:
     may have to move at once. The search on sites can afford that.
     """
     coarse = problem.system.model_copy(update={"positions": _COARSE_SITES})
-    if coarse.site_step_m < coarse.spacing_m or coarse.antennas > _COARSE_SITES:
+    if site_steps(coarse).min() < coarse.spacing_m or coarse.antennas > _COARSE_SITES:
         return []
-    sites = sites_of(problem.scene, coarse.sites_m)
+    sites = sites_of(problem.scene, sites_of_rows(coarse))
     return [multiplex_sites(problem.scene, PrecoderSolver(coarse), sites, [], problem.rng())]

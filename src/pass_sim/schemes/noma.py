@@ -31,15 +31,19 @@ def _tuned(problem: Problem, placement: str) -> Scored:
 
 
 def _on_the_array(problem: Problem) -> Scored:
-    """The array's antennas stand together, so clusters on different ones disturb each other in
-    full. One cluster of all the users is usually better, and is tried too.
+    """A compact array's antennas stand together, so clusters on different ones disturb each other
+    in full. One cluster of all the users is usually better, and is tried too.
     """
     system = problem.system
     scene, layout = scene_of(system, problem.users, FIXED), system.array_x_m[:, None]
     together = [np.full(system.user_count, k) for k in range(system.waveguides)]
+    points = scene._replace(along=scene.along - layout, lengths=np.zeros(len(layout)))
+    nearby = groupings(
+        points if system.array_place == "spread" else scene._replace(lengths=problem.scene.lengths)
+    )
     found = [
         (serving, PowerSolver(scene, problem.objective, serving).point(layout.copy()))
-        for serving in [*together, *groupings(scene)]
+        for serving in [*together, *nearby]
     ]
     serving, point = max(found, key=lambda pair: pair[1].score)
     notes = {"serving": serving, "sic_order": point.order, "activation": "fixed"}

@@ -101,6 +101,9 @@ class Scheme:
         users = "any U" if self.users == "any" else self.users
         return f"{users}: {'any goal' if self.any_goal else SUM_RATE.name}{uplink}"
 
+    def stays_on_array(self, options: Mapping[str, Any]) -> bool:
+        return self.always_on_array or options.get("placement") == "fixed"
+
     def sees(self, system: System) -> System:
         """The system as this scheme is given it. What it does not read has its default."""
         unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}

@@ -16,7 +16,7 @@ from pass_sim.study.config import ONE_DROP, Config, Study
 
 MAX_JOBS = 50_000
 MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
-_READING_ASKS = {"waveguides", "user_count", "width_m", "height_m"}
+_READING_ASKS = {"waveguides", "user_count", "width_m", "height_m", "waveguide_ends_m"}
 
 
 class DropSources:
@@ -61,7 +61,7 @@ class DropSources:
         elif origin == RANDOM:
             return origin, None
         else:
-            read = self._read_users(System(**system.model_dump(include=_READING_ASKS)), origin)
+            read = self._read_users(_for_reading(system), origin)
             self._warnings |= dict.fromkeys(read.warnings)
             users = read.drops
         self._warnings |= dict.fromkeys(room_warnings(system, users, Path(origin).name))
@@ -70,7 +70,7 @@ class DropSources:
     def _listeners(self, study: Study, system: System) -> Floats | None:
         if (given := study.listeners or self._config.listeners) == RANDOM:
             return None
-        asked = System(**system.model_dump(include={*_READING_ASKS, "listener_count", "link"}))
+        asked = _for_reading(system, "listener_count", "link")
         if isinstance(given, str):
             read, origin = self._read_listeners(asked, given), Path(given).name
         else:
@@ -78,6 +78,11 @@ class DropSources:
         outside = outside_warnings(system, read.drops, "listener", origin)
         self._warnings |= dict.fromkeys(read.warnings + outside)
         return read.drops
+
+
+def _for_reading(system: System, *more: str) -> System:
+    """With no other keys than those that a file is checked against, so that it is read once."""
+    return System().model_copy(update=system.model_dump(include={*_READING_ASKS, *more}))
 
 
 def check_jobs(jobs: int) -> None:

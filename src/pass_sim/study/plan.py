@@ -15,6 +15,7 @@ from pass_sim.harness.python.system_code import check_form, own_files, without_p
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
 from pass_sim.model.own_code import own_keys
+from pass_sim.model.room import stray_waveguide_warnings
 from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
@@ -113,6 +114,8 @@ class Plan:
         swept = ({study.vary: study.values or ()} if study.vary else {}) | (study.by or {})
         grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
         states = [self._state(study, keys) for keys in grid]
+        if "waveguides" in swept and any(system.waveguide_ends_m for system, _ in states):
+            raise PassSimError(f"studies.{study.name}: {_ENDS_FIX_K}")
         order = _in_order(grid)
         grid, states = [grid[i] for i in order], [states[i] for i in order]
         try:
@@ -127,7 +130,7 @@ class Plan:
         config, prefix = self.config, f"studies.{study.name}"
         swept = {key: value for key, value in _under("", keys).items() if key != CASE}
         case = study.cases[keys[CASE]] if study.cases else {}
-        system = config.system.model_dump() | study.system | case | swept
+        system = _layered(config.system.model_dump(), study.system, case, swept)
         for section in OPTIONS_OF.values():
             if isinstance(system[section], dict):
                 system[section] = system[section] | _under(section, keys)
@@ -232,6 +235,7 @@ class Plan:
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
         entry.check(system)
+        self.warnings |= dict.fromkeys(stray_waveguide_warnings(system, entry.is_on_array))
         self.warnings |= dict.fromkeys(path_warnings(entry))
         place = ""
         if entry.stored and Path(given.scheme).is_absolute():
@@ -252,6 +256,7 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
+_ENDS_FIX_K = "waveguide_ends_m fixes the number of waveguides; use cases to vary it."
 _AS_GIVEN = (
     *("name", "kind", "vary", "trace", "average"),
     *("title", "xlabel", "ylabel", "caption"),
@@ -273,6 +278,16 @@ def _joined(notes: dict[str, None]) -> str:
     """A curve's notes from all its points. An empty one is from a point that needs none."""
     said = "; ".join(filter(None, notes))
     return f"{said} at some points" if said not in ("", BLIND) and "" in notes else said
+
+
+def _layered(*layers: dict[str, Any]) -> dict[str, Any]:
+    """System keys, of which the later ones hold. Waveguides' ends replace their earlier number."""
+    keys: dict[str, Any] = {}
+    for layer in layers:
+        if layer.get("waveguide_ends_m"):
+            keys.pop("waveguides", None)
+        keys |= layer
+    return keys
 
 
 def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:

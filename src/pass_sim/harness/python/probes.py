@@ -13,6 +13,7 @@ from pass_sim.harness.python.goal import GoalFault
 from pass_sim.model.air import air_of
 from pass_sim.model.design import Design
 from pass_sim.model.drops import draw_listeners, draw_users
+from pass_sim.model.geometry import room_of, rows_of
 from pass_sim.model.own_code import own_keys
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import OPTIONS_OF, System
@@ -34,10 +35,10 @@ def probe(system: System, keys: Collection[str] = OPTIONS_OF) -> dict[str, list[
 def _of_a_channel(system: System) -> list[float]:
     """Its values at a few fixed places."""
     spots = np.random.default_rng(0).random((2, 8))
-    y, z = np.resize(system.waveguide_y_m, 8), np.full(8, system.height_m)
-    antennas = np.column_stack([spots[0] * system.length_m, y, z])
-    across = (spots[1] - 0.5) * system.waveguides * system.width_m
-    points = np.column_stack([spots[0, ::-1] * system.length_m, across, 0 * z])
+    lines, (low, high) = rows_of(system), room_of(system).T
+    own = np.arange(8) % len(lines.lengths)
+    antennas = lines.places_on(own, spots[0] * lines.lengths[own])
+    points = np.column_stack([low + spots.T[::-1] * (high - low), np.zeros(8)])
     found = air_of(system)(antennas, points, system.frequency_ghz * 1e9)
     return found.ravel().view(float).tolist()
 
@@ -82,7 +83,8 @@ def _probed(system: System, key: str, on_array: bool) -> list[float]:
 def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Design:
     count, shape = system.user_count, (system.waveguides, system.antennas)
     powers = rng.dirichlet(np.ones(count)) * system.power_w
-    x = system.full_array_x_m if on_array else np.sort(rng.random(shape)) * system.length_m
+    lengths = system.lengths_m[:, None]
+    x = system.full_array_x_m if on_array else np.sort(rng.random(shape)) * lengths
     kind: Any = "digital-array" if on_array else "continuous"
     if system.link == "uplink":
         return Design(x, powers, activation=kind)

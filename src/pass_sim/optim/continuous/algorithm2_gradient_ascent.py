@@ -60,7 +60,7 @@ def _through_tanh(scene: Scene, layout: Floats, gradient: Floats) -> None:
     """The chain rule (30), as L / 2 (1 - tanh^2) = 2 x (1 - x / L)."""
     for k in range(layout.shape[0]):
         for n in range(layout.shape[1]):
-            gradient[k, n] *= 2.0 * layout[k, n] * (1.0 - layout[k, n] / scene.length)
+            gradient[k, n] *= 2.0 * layout[k, n] * (1.0 - layout[k, n] / scene.lengths[k])
 
 
 @leaf
@@ -69,4 +69,4 @@ def _move(scene: Scene, free: Floats, layout: Floats, gradient: Floats, size: fl
     for k in range(layout.shape[0]):
         for n in range(layout.shape[1]):
             free[k, n] += size * gradient[k, n]
-            layout[k, n] = position(scene, free[k, n])
+            layout[k, n] = position(scene, k, free[k, n])

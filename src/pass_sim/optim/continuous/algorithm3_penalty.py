@@ -30,7 +30,7 @@ def place(
 ) -> tuple[Floats, Floats]:
     """The best layout seen that keeps the spacing, and the sum rate after each gradient step."""
     best, best_score = start, score(gains_of(scene, start), powers, scene.min_sinr)
-    free = 0.5 * np.log((start + _TINY) / (scene.length - start + _TINY))
+    free = 0.5 * np.log((start + _TINY) / (scene.lengths[:, None] - start + _TINY))
     penalty = Penalty(schedule.beta, schedule.rho)
     traces: list[Floats] = []
     for _ in range(schedule.max_rounds):

@@ -14,7 +14,7 @@ _MAX_POINTS = 20_000
 
 def distances(scene: Scene) -> Floats:
     """The logarithm of each user's squared distance from each waveguide: (K, U)."""
-    beyond = scene.user_x - np.clip(scene.user_x, 0, scene.length)
+    beyond = scene.along - np.clip(scene.along, 0, scene.lengths[:, None])
     return np.log(scene.offset2 + beyond**2)
 
 
@@ -31,9 +31,9 @@ def fine_grid(scene: Scene, guide: int, user: int, antennas: int, zones: float) 
     """
     radius = math.sqrt(scene.wavelength * math.sqrt(scene.offset2[guide, user]))
     reach = zones * radius + antennas * max(scene.spacing, scene.wavelength)
-    centre = best_spot(scene, guide, user)
-    low = max(min(centre - reach, scene.length - 2 * reach), 0.0)
-    high = min(low + 2 * reach, scene.length)
+    centre, length = best_spot(scene, guide, user), scene.lengths[guide]
+    low = max(min(centre - reach, length - 2 * reach), 0.0)
+    high = min(low + 2 * reach, length)
     step = grid_step(scene.wavelength, scene.n_eff)
     points = min(max(int((high - low) / step), 8 * antennas), _MAX_POINTS)
     return np.minimum(low + np.arange(points + 1) * ((high - low) / points), high)
@@ -43,8 +43,8 @@ def wide_grid(
     scene: Scene, guide: int, users: Iterable[int], antennas: int, zones: float, extra: int
 ) -> Floats:
     """Each user's `fine_grid`, and up to `extra` points over the rest of the waveguide."""
-    step = grid_step(scene.wavelength, scene.n_eff)
-    x = np.linspace(0, scene.length, min(int(scene.length / step) + 2, extra))
+    step, length = grid_step(scene.wavelength, scene.n_eff), scene.lengths[guide]
+    x = np.linspace(0, length, min(int(length / step) + 2, extra))
     for user in users:
         fine = fine_grid(scene, guide, user, antennas, zones)
         x = np.concatenate([x[x < fine[0]], fine, x[x > fine[-1]]])

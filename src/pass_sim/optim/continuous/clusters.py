@@ -19,6 +19,7 @@ from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import Effort, polishing, searching
+from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.power.allocation import best_clusters
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of
 
@@ -59,6 +60,7 @@ def place_clusters(
                 active, part = parts[i]
                 for serving, point in _on_all(part, objective, antennas, rng):
                     layout = np.tile(point.layout[0], (len(scene.offset2), 1))
+                    layout = with_room(scene.spacing, scene.lengths[:, None], layout)  # if idle
                     layout[active] = point.layout
                     found.append((active[serving], point._replace(layout=layout)))
     return max(found, key=lambda pair: pair[1].score)
@@ -133,9 +135,11 @@ def _search(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
 
 
 def _among(scene: Scene, users: Ints) -> Scene:
-    offset2 = np.ascontiguousarray(scene.offset2[:, users])
-    return scene._replace(user_x=scene.user_x[users], offset2=offset2)
+    along, offset2 = (np.ascontiguousarray(each[:, users]) for each in (scene.along, scene.offset2))
+    return scene._replace(along=along, offset2=offset2)
 
 
 def _only(scene: Scene, guides: Ints) -> Scene:
-    return scene._replace(offset2=scene.offset2[guides])
+    return scene._replace(
+        along=scene.along[guides], offset2=scene.offset2[guides], lengths=scene.lengths[guides]
+    )

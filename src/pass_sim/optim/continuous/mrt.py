@@ -14,15 +14,15 @@ from pass_sim.numerics.jit import kernel, leaf
 
 def mrt_layout(scene: Scene, antennas: int, margin: float = 0.0) -> Floats:
     """Each waveguide focused on its own user."""
-    return np.array([focus(scene, k, k, antennas, margin) for k in range(len(scene.user_x))])
+    return np.array([focus(scene, k, k, antennas, margin) for k in range(scene.along.shape[1])])
 
 
 @kernel
 def focus(scene: Scene, guide: int, user: int, antennas: int, margin: float) -> Floats:
     """Antennas in phase at the user, at least `margin` from the ends if there is room."""
     block = (antennas - 1) * scene.spacing
-    low = min(margin, (scene.length - block) / 2)
-    high = scene.length - low
+    low = min(margin, (scene.lengths[guide] - block) / 2)
+    high = scene.lengths[guide] - low
     row = np.empty(antennas)
     row[0] = max(min(best_spot(scene, guide, user) - block / 2, high - block), low)  # stage 1
     for _ in range(20):
@@ -38,13 +38,13 @@ def focus(scene: Scene, guide: int, user: int, antennas: int, margin: float) -> 
 
 @leaf
 def best_spot(scene: Scene, guide: int, user: int) -> float:
-    """Where one antenna is strongest: at the user's x, or nearer the feed under attenuation."""
+    """Where one antenna is strongest: abreast of the user, or nearer the feed under attenuation."""
     offset2, decay = scene.offset2[guide, user], scene.decay
     discriminant = 1.0 - 4.0 * decay * decay * offset2
     if discriminant < 0.0:
         return 0.0
-    x = scene.user_x[user] - 2.0 * decay * offset2 / (1.0 + math.sqrt(discriminant))
-    x = min(max(x, 0.0), scene.length)
+    x = scene.along[guide, user] - 2.0 * decay * offset2 / (1.0 + math.sqrt(discriminant))
+    x = min(max(x, 0.0), scene.lengths[guide])
     loss = path(scene, guide, user, x)[0] * math.exp(decay * x)
     return x if loss <= path(scene, guide, user, 0.0)[0] else 0.0
 
@@ -61,7 +61,7 @@ def _next_in_phase(scene: Scene, guide: int, user: int, previous: float) -> floa
     # For n_eff < 1 the phase may fall as well as rise, so march to the first whole turn.
     stride = scene.wavelength / (4.0 * (1.0 + scene.n_eff))
     while np.floor(path(scene, guide, user, high)[1] - reference) == turn:
-        if high > scene.length:
+        if high > scene.lengths[guide]:
             return high
         low, high = high, high + max(stride, 0.01 * (high - previous))
     for _ in range(40):

@@ -26,7 +26,7 @@ _QUICK = np.array([0.5, 0.1])
 
 def nulling(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Point:
     scene = solver.scene
-    loss = bound(scene, antennas) * max(_LOSS_PER_NULL * (len(scene.user_x) - 1), 1e-4)
+    loss = bound(scene, antennas) * max(_LOSS_PER_NULL * (scene.along.shape[1] - 1), 1e-4)
     point = _for_sum_rate(PowerSolver(scene), antennas, bound(scene, antennas) - loss, rng)
     if solver.is_plain:
         return point
@@ -39,7 +39,7 @@ def nulling(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
     alone = design_alone(solver, focused, ideal_gains(scene, antennas), thorough)
     point = best_of(point, solver.point(focused), alone)
     point = improve(solver, point, thorough, rounds=3, enough=enough)
-    if antennas == 1 and len(scene.user_x) <= _MOST_PLACED_EXACTLY:
+    if antennas == 1 and scene.along.shape[1] <= _MOST_PLACED_EXACTLY:
         point = placed_exactly(solver, point)
     return improve(solver, point, polishing(scene), rounds=20, enough=enough)
 
@@ -47,7 +47,7 @@ def nulling(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
 def _for_sum_rate(
     solver: PowerSolver, antennas: int, enough: float, rng: np.random.Generator
 ) -> Point:
-    scene, users = solver.scene, len(solver.scene.user_x)
+    scene, users = solver.scene, solver.scene.along.shape[1]
     ideal = ideal_gains(scene, antennas)
     layout, found = mrt_layout(scene, antennas), []
     if users <= 2 or antennas >= users:  # else no quick search comes near the bound
@@ -61,14 +61,15 @@ def _for_sum_rate(
     point = best_of(*found, design_alone(solver, layout, ideal, thorough))
     point = improve(solver, point, thorough, rounds=3, enough=enough)
     for _ in range(_RESTARTS if antennas == 1 and point.score < enough else 0):
-        start = solver.point(rng.random((users, 1)) * scene.length, rng.dirichlet(np.ones(users)))
+        anywhere = rng.random((users, 1)) * scene.lengths[:, None]
+        start = solver.point(anywhere, rng.dirichlet(np.ones(users)))
         point = best_of(point, improve(solver, start, thorough, rounds=3))
     point = improve(solver, point, polishing(scene), rounds=20, enough=enough)
     return climb_jointly(solver, point) if is_held(solver, point) else point
 
 
 def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:
-    guides = range(len(scene.user_x))
+    guides = range(scene.along.shape[1])
     zones, far, effort = 6, 1000, Effort(4, np.array([0.5, 0.05, 0.005]))
     if len(guides) > 2:  # several nulls need many starts, so each keeps to few points
         zones, far, effort = 5, 100, Effort(min(4 * len(guides), 22), np.array([0.7, 0.02]), 0.8)

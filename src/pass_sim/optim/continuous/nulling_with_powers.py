@@ -28,7 +28,7 @@ def climb_jointly(solver: PowerSolver, point: Point) -> Point:
     def unpack(cases: Floats) -> tuple[Floats, Floats]:
         """The variables are the powers' logarithms, and how far each antenna moves."""
         powers, moves = np.exp(cases[:, :users]), cases[:, users:].reshape(-1, users, antennas)
-        layouts = np.clip(point.layout + unit * moves, 0, scene.length)
+        layouts = np.clip(point.layout + unit * moves, 0, scene.lengths[:, None])
         return layouts, powers / powers.sum(axis=1, keepdims=True)
 
     def rows_of(cases: Floats) -> Floats:
@@ -38,9 +38,9 @@ def climb_jointly(solver: PowerSolver, point: Point) -> Point:
         gaps = (np.diff(layouts).reshape(len(cases), -1) - scene.spacing) / unit
         return np.column_stack([rates.sum(axis=1), rates - np.log2(1 + scene.min_sinr), gaps])
 
-    x = point.layout.ravel()
+    x, lengths = point.layout.ravel(), scene.lengths.repeat(antennas)
     start = np.concatenate([np.log(point.powers + 1e-12), np.zeros(len(x))])
-    bounds = [(-30, 30)] * users + list(zip(-x / unit, (scene.length - x) / unit, strict=True))
+    bounds = [(-30, 30)] * users + list(zip(-x / unit, (lengths - x) / unit, strict=True))
     ends = maximise(differenced(rows_of, len(start), _STEP), start, bounds, 1e-10, 60)[-1:]
     (layout,), (powers,) = unpack(ends)
     if not is_spaced(layout, scene.spacing):

@@ -43,14 +43,15 @@ def best_place(scene: Scene, value: Callable[[Floats], Floats], guide: int = 0) 
         re, im = link_table(scene, guide, x)[:, :, : len(x)]
         return value(np.ascontiguousarray((re * re + im * im).T))
 
-    points = min(int(8 * scene.length / math.sqrt(scene.offset2.min())), 4000) + 9
-    near = np.clip(scene.user_x, 0, scene.length)
-    grid = np.union1d(np.linspace(0, scene.length, points), near)
+    length = scene.lengths[guide]
+    points = min(int(8 * length / math.sqrt(scene.offset2.min())), 4000) + 9
+    near = np.clip(scene.along[guide], 0, length)
+    grid = np.union1d(np.linspace(0, length, points), near)
     values = np.pad(at(grid), 1, constant_values=-np.inf)
     peaks = np.flatnonzero((values[1:-1] >= values[:-2]) & (values[1:-1] >= values[2:]))
-    best, step = grid[peaks[np.argsort(-values[peaks + 1])[:_PEAKS]]], scene.length / (points - 1)
+    best, step = grid[peaks[np.argsort(-values[peaks + 1])[:_PEAKS]]], length / (points - 1)
     for _ in range(_LEVELS):
-        trials = np.clip(best[:, None] + step * _ZOOM, 0, scene.length)
+        trials = np.clip(best[:, None] + step * _ZOOM, 0, length)
         choice = at(trials.ravel()).reshape(trials.shape).argmax(axis=1)
         best, step = trials[np.arange(len(best)), choice], step / 3
     return float(best[at(best).argmax()])

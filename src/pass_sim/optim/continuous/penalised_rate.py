@@ -30,9 +30,9 @@ class Derivatives(NamedTuple):
 
 
 @inline
-def position(scene: Scene, free: Real) -> Real:
+def position(scene: Scene, guide: int, free: Real) -> Real:
     """The map (18), L / 2 (1 + tanh), in a form that keeps its digits near the feed."""
-    return scene.length * logistic(2.0 * free)
+    return scene.lengths[guide] * logistic(2.0 * free)
 
 
 @inline

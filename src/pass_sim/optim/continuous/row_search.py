@@ -110,7 +110,7 @@ def _softened(scene: Scene, subproblem: Subproblem, antennas_worth: float) -> Su
     """The subproblem with leakage weighted lightly, as if each other user already suffered
     `antennas_worth` lone antennas' leakage. What is left at that level costs little to polish out.
     """
-    k, users, nearest = subproblem.guide, len(scene.user_x), 0
+    k, users, nearest = subproblem.guide, scene.along.shape[1], 0
     for user in range(users):
         nearest = user if subproblem.wanted[user] > subproblem.wanted[nearest] else nearest
     spot = best_spot(scene, k, nearest)

@@ -50,7 +50,7 @@ def move_antennas(
     for n in range(len(row)):
         move(n, grid)
         if len(row) > _MOST_FOR_NEWTON:
-            move(n, np.clip(row[n] + nudges, 0, scene.length))
+            move(n, np.clip(row[n] + nudges, 0, scene.lengths[guide]))
     return np.sort(row)
 
 
@@ -69,7 +69,7 @@ def refine(
     newton = Newton(
         partial(scores_of, draws, guide, surrogate=surrogate),
         row_basis(scene.wavelength, scene.n_eff, len(row), _STRIDE),
-        partial(with_room, scene.spacing, scene.length),
+        partial(with_room, scene.spacing, scene.lengths[guide]),
         partial(closed_gaps, scene.spacing),
         _DAMPINGS,
         _DIFFERENCE,
@@ -94,9 +94,9 @@ def closed_gaps(spacing: float, rows: Floats) -> Bools:
     return gaps <= 1e-9
 
 
-def with_room(spacing: float, length: float, rows: Floats) -> Floats:
-    """Rows pushed apart to the least spacing, and shifted into [0, L]."""
+def with_room(spacing: float, length: Floats | float, rows: Floats) -> Floats:
+    """Rows pushed apart to the least spacing, and shifted into [0, L]. Each may have its own L."""
     room = np.arange(rows.shape[-1]) * spacing
     packed, last = np.maximum.accumulate(rows - room, axis=-1), length - room[-1]
     packed -= np.minimum(packed[..., :1], 0) + np.maximum(packed[..., -1:] - last, 0)
-    return np.minimum(np.maximum(packed, 0), max(last, 0.0)) + room
+    return np.minimum(np.maximum(packed, 0), np.maximum(last, 0.0)) + room

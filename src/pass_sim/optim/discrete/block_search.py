@@ -29,7 +29,7 @@ def search_sites(
     users, antennas = start.layout.shape
     if users == 1:
         row = best_subset(sites.links(0, 0), 1 if adaptive else antennas, antennas)
-        return best_of(start, solver.point(sites.x[row][None], start.powers))
+        return best_of(start, solver.point(sites.layout(row[None]), start.powers))
     ideal = ideal_gains(solver.scene, antennas)
     alone = design_alone(solver, start.layout, ideal, _moving_blocks(sites, adaptive, rng))
     return improve_sites(solver, sites, best_of(start, alone), adaptive, rng)
@@ -46,9 +46,8 @@ def _moving_blocks(sites: Sites, adaptive: bool, rng: np.random.Generator) -> Re
     def redesign(subproblem: Subproblem, positions: Floats) -> Floats:
         size = len(positions)
         uniforms = rng.random((20 * size, BLOCK + 1)) if size > BLOCK else _ONE_MOVE
-        return _moved(
-            subproblem, sites.tables[subproblem.guide], sites.x, positions, adaptive, uniforms
-        )
+        table, x = sites.tables[subproblem.guide], sites.x[subproblem.guide]
+        return _moved(subproblem, table, x, positions, adaptive, uniforms)
 
     return redesign
 

@@ -15,26 +15,29 @@ from pass_sim.optim.kernels.scan import add_link, link_table
 
 
 class Sites(NamedTuple):
-    x: Floats  # (A,) in metres, ascending
+    x: Floats  # (K, A) in metres, ascending
     tables: Floats  # a `link_table` for each waveguide
 
     def layout(self, chosen: Ints) -> Floats:
-        return np.where(chosen < 0, np.nan, self.x[chosen])
+        return np.where(chosen < 0, np.nan, self.x[np.arange(len(chosen))[:, None], chosen])
 
     def chosen(self, layout: Floats) -> Ints:
         """The inverse of `layout`."""
-        return np.where(np.isnan(layout), -1, np.searchsorted(self.x, layout))
+        found = [x.searchsorted(row) for x, row in zip(self.x, layout, strict=True)]
+        return np.where(np.isnan(layout), -1, found)
 
     def links(self, guide: int, user: int) -> Complexes:
-        re, im = self.tables[guide, :, user, : len(self.x)]
+        re, im = self.tables[guide, :, user, : self.x.shape[1]]
         return re + 1j * im
 
 
 def sites_of(scene: Scene, x: Floats) -> Sites:
+    """`x` is (K, A), or (A,) for all the waveguides."""
     waveguides, users = scene.offset2.shape
-    tables = np.empty((waveguides, 2, users, len(x) + WIDTH))
+    x = x if x.ndim == 2 else np.tile(x, (waveguides, 1))
+    tables = np.empty((waveguides, 2, users, x.shape[1] + WIDTH))
     for k in range(waveguides):
-        tables[k] = link_table(scene, k, x)
+        tables[k] = link_table(scene, k, x[k])
     return Sites(x, tables)
 
 

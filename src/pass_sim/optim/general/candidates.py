@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.goal_keys import has_exact_goal
 from pass_sim.model.physics import links_along
-from pass_sim.model.system import LINE_OF_SIGHT, System
+from pass_sim.model.system import LINE_OF_SIGHT
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step
@@ -88,13 +89,13 @@ def _links_on_a_grid(
 ) -> tuple[Floats, Complexes]:
     system, points = drop.system, np.reshape(coordinates, (-1, 3))
     step = grid_step(system.wavelength_m, system.n_eff)
-    x = _grid(system, points[:, 0], step, step * count / 2)
+    lines = rows_of(system)
+    x = _grid(lines.lengths[guide], lines.seen_from(guide, points)[0], step, step * count / 2)
     return x, links_along(system, guide, x, points, np.array([system.frequency_ghz * 1e9]))[0]
 
 
-def _grid(system: System, around: Floats, step: float, reach: float) -> Floats:
+def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:
     """Up to 2 `reach` of the waveguide: in one piece, or in one around each x that is far off."""
-    length = system.length_m
     if np.ptp(np.clip(around, 0, length)) > 2 * reach:
         steps = np.arange(-int(reach / step / len(around)), int(reach / step / len(around)))
         x = step * np.unique(np.round(np.clip(around, 0, length) / step)[:, None] + steps)
@@ -144,17 +145,17 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     return np.concatenate(places), np.concatenate(rows)
 
 
-def scattered_rows(drop: Links, size: int, rng: np.random.Generator) -> Rows:
+def scattered_rows(drop: Links, guide: int, size: int, rng: np.random.Generator) -> Rows:
     """Anywhere, and in any phase. A row with few antennas cannot be strong at one point and also
     cancel at another. It does better where the channel fades, or where unequal antennas balance.
     """
-    system = drop.system
+    system, length = drop.system, rows_of(drop.system).lengths[guide]
     most = _SCATTERED // min(drop.samples, _SCATTERED_SAMPLES)
     # Under any other goal, the walks of goal_search.py follow.
     if (size == 1 and system.channel == LINE_OF_SIGHT) or not has_exact_goal(system):
         most = _LONE_PLACES
-    count = min(most, math.ceil(_PLACES_A_WAVELENGTH * system.length_m / system.wavelength_m))
-    places = np.linspace(0, system.length_m, max(count, _LONE_PLACES))
+    count = min(most, math.ceil(_PLACES_A_WAVELENGTH * length / system.wavelength_m))
+    places = np.linspace(0, length, max(count, _LONE_PLACES))
     if size == 1:
         return places, np.arange(len(places))[:, None]
     return places, np.sort(rng.integers(len(places), size=(most, size)))

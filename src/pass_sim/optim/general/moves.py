@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.air import distances
+from pass_sim.model.geometry import site_steps, sites_of_rows
 from pass_sim.model.radiation import weights_of
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
@@ -44,7 +45,7 @@ def with_other_rows(
     at = aims.links.points[0, _chosen(chances, _DRAWN * count, rng)]
     rows = _drawn_rows(space, guide, row, at, rng)
     if space.is_discrete:
-        rows = np.vstack([rows, _every_subset(space, row)])
+        rows = np.vstack([rows, _every_subset(space, guide, row)])
     weights = weights_of(space.system, rows)
     fields = aims.links.of_rows(guide, np.nan_to_num(rows), weights)[0]
     tastes = rng.uniform(-1, 1, (_TASTES, len(chances))) * rng.random((_TASTES, 1))
@@ -169,47 +170,47 @@ def _drawn_rows(
     only_new: bool = False,
 ) -> Floats:
     """About one aimed `at` each point: with one antenna moved, the whole row, or a new cluster."""
-    system, count, length = space.system, len(at), space.system.length_m
-    least = system.site_step_m / 2 if space.is_discrete else system.wavelength_m
+    system, count, length = space.system, len(at), space.lines.lengths[guide]
+    seen = space.lines.seen_from(guide, at[:, None])
+    least = site_steps(system)[guide] / 2 if space.is_discrete else system.wavelength_m
     sizes = _log_uniform(min(least, length / 2), length / 2, (2, count, 1), rng)
     noise, kind = rng.standard_normal((count, len(row))), rng.integers(2 * only_new, 4, (count, 1))
     was = np.where(np.isnan(row), rng.random(len(row)) * length, row)
     one = np.arange(len(row)) == rng.integers(len(row), size=(count, 1))
     moved = was + sizes[0] * np.where(kind == 0, one * noise, noise[:, :1])
-    near = at[:, :1] + sizes[1] * rng.standard_normal((count, 1))
+    near = seen[0] + sizes[1] * rng.standard_normal((count, 1))
     centres = np.where(kind == 2, near, length * rng.random((count, 1)))
     rows = np.clip(np.where(kind < 2, moved, centres + sizes[0] * noise), 0, length)
     if space.is_discrete:
         is_off = np.where(
             kind < 2, np.isnan(row) != (one & (rng.random((count, 1)) < 0.3)), noise > 1
         )
-        return _on_sites(space, np.where(is_off & space.adaptive, np.nan, rows), row)
+        return _on_sites(space, guide, np.where(is_off & space.adaptive, np.nan, rows), row)
     if len(row) == 1:
         return rows
     # A moved antenna keeps the phase that it had there, and a new cluster has a single one.
-    before = _turns(space, guide, np.broadcast_to(was, rows.shape), at)[0]
+    before = _turns(system, np.broadcast_to(was, rows.shape), *seen)[0]
     wanted = np.where(kind < 2, before, before[:, :1])
     rows = np.where(kind < 2, rows, with_room(2.5 * system.wavelength_m, length, np.sort(rows)))
     is_snapped = rng.random((count, 1)) < _IN_PHASE
     for _ in range(2):  # steps of Newton
-        turns, slope = _turns(space, guide, rows, at)
+        turns, slope = _turns(system, rows, *seen)
         rows = rows - is_snapped * ((turns - wanted + 0.5) % 1 - 0.5) / slope
     return with_room(system.spacing_m, length, np.sort(rows))
 
 
-def _turns(space: Space, guide: int, rows: Floats, at: Floats) -> tuple[Floats, Floats]:
+def _turns(system: System, rows: Floats, abreast: Floats, offset2: Floats) -> tuple[Floats, Floats]:
     """Each antenna's phase in line of sight at its row's point, and its slope a metre."""
-    system, along = space.system, rows - at[:, :1]
-    foot = np.array([[0, system.waveguide_y_m[guide], system.height_m]])
-    path = np.hypot(along, distances(foot, at * [0, 1, 1]).T) + 1e-300
+    along = rows - abreast
+    path = np.hypot(along, np.sqrt(offset2)) + 1e-300
     slope = system.n_eff + along / path
     slope = np.copysign(np.maximum(abs(slope), 0.2), slope)  # it can be 0 if n_eff is below 1
     return (system.n_eff * rows + path) / system.wavelength_m, slope / system.wavelength_m
 
 
-def _on_sites(space: Space, rows: Floats, row: Floats) -> Floats:
+def _on_sites(space: Space, guide: int, rows: Floats, row: Floats) -> Floats:
     """Those that have distinct sites and enough of them; and `row`, lest there be none."""
-    step = space.system.site_step_m
+    step, length = site_steps(space.system)[guide], space.lines.lengths[guide]
     sites = np.sort(np.minimum(np.round(rows / step), space.system.positions - 1))
     sites[:, 1:][np.diff(sites) == 0] = np.nan
     sites = np.sort(sites)
@@ -217,15 +218,15 @@ def _on_sites(space: Space, rows: Floats, row: Floats) -> Floats:
     firsts = np.unique(
         np.nan_to_num(kept, nan=-1) @ np.sqrt(2 + np.arange(len(row)) / np.pi), return_index=True
     )[1]
-    return np.vstack([np.minimum(kept[np.sort(firsts)] * step, space.system.length_m), row])
+    return np.vstack([np.minimum(kept[np.sort(firsts)] * step, length), row])
 
 
-def _every_subset(space: Space, row: Floats) -> Floats:
+def _every_subset(space: Space, guide: int, row: Floats) -> Floats:
     """Of as many sites as the row has, if there are few."""
     system, size = space.system, int(np.count_nonzero(~np.isnan(row)))
     if math.comb(system.positions, size) > MOST_SUBSETS:
         return row[None]
-    rows = system.sites_m[subsets(system.positions, size)]
+    rows = sites_of_rows(system)[guide][subsets(system.positions, size)]
     return np.pad(rows, ((0, 0), (0, len(row) - size)), constant_values=np.nan)
 
 

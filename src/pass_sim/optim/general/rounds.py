@@ -11,6 +11,7 @@ import numpy as np
 
 from pass_sim.model.channel import scene_of
 from pass_sim.model.design import Design
+from pass_sim.model.geometry import waveguides_of
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_exact_goal
 from pass_sim.model.objectives import Listeners
@@ -105,7 +106,7 @@ def _with_power_splits(
     system, users, listeners = links.system, links.users, links.listeners
     goal, fields = goal_of(system), links.fewer(1, 1).of_layout(rows)[0]
     streams = [own[0] for own in _partners(system, users, slot, np.arange(len(users)))]
-    nearest = abs(system.waveguide_y_m[:, None] - listeners[:, 1]).min(axis=1, initial=np.inf)
+    nearest = waveguides_of(system).nearest2(listeners).min(axis=1, initial=np.inf)
     is_for_them = goal.objective.listeners == Listeners.REACHED or goal.objective.saves_power
     reached = listeners if is_for_them or goal.floor_w else listeners[:0]
     weights, targets = _ABOVE_USERS if is_for_them else _BESIDE_USERS, {}

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pass_sim.model.geometry import rows_of, sites_of_rows
 from pass_sim.model.objectives import Listeners
 from pass_sim.model.radiation import share_of
 from pass_sim.model.system import objective_of
@@ -53,7 +54,7 @@ class RowSearch:
             for places, rows in kinds:
                 starts += [self._points(places[self._screened(places, rows)])] if len(rows) else []
         if new_rows and size <= candidates.FEW_ANTENNAS:
-            places, rows = candidates.scattered_rows(self.links, size, self.rng)
+            places, rows = candidates.scattered_rows(self.links, self.guide, size, self.rng)
             starts.append(self._points(places[self._screened(places, rows, exactly=True)]))
             starts.append(self._points(places[self._screened(places, rows)]))
         points = self._feasible(np.concatenate(starts))
@@ -67,7 +68,7 @@ class RowSearch:
 
     def on_sites(self, row: Row, sizes: range) -> Row:
         """Never worse than `row` for the surrogate, with any of so many antennas."""
-        sites, found = self.links.system.sites_m, [self._point(row)[None]]
+        sites, found = sites_of_rows(self.links.system)[self.guide], [self._point(row)[None]]
         nominal = Links.without_errors(self.links.system, self.targets[0].points).fewer(1, 1)
         links, taken = nominal.at(self.guide, sites)[0], np.searchsorted(sites, row.x - 1e-9)
         for size in sizes:
@@ -153,7 +154,8 @@ class RowSearch:
     def _feasible(self, points: Floats) -> Floats:
         x, weights = np.split(self._within_share(points), 2, axis=-1)
         system = self.links.system
-        return np.concatenate([with_room(system.spacing_m, system.length_m, x), weights], axis=-1)
+        x = with_room(system.spacing_m, rows_of(system).lengths[self.guide], x)
+        return np.concatenate([x, weights], axis=-1)
 
     def _points(self, rows: Floats) -> Floats:
         return np.hstack([rows, np.tile(self.links.usual_weights(rows.shape[1]), (len(rows), 1))])

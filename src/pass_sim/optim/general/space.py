@@ -32,6 +32,7 @@ from pass_sim.model.evaluate import (
     array_links,
     channels,
 )
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
 from pass_sim.model.impairments import ErrorSample
@@ -80,6 +81,7 @@ class Space:
         self._samples = [users, listeners] if listeners else [users]
         points = np.vstack([sample.points[0] for sample in self._samples])
         self.links = Links.without_errors(self._physics, points)
+        self.lines = rows_of(system)
         self.is_discrete = bool(self.slots.has("discrete").all())
         self._has_caps = has_feed_caps(system)
         # A drop's only slot is for everyone, and so is every slot of joint reception.
@@ -127,7 +129,7 @@ class Space:
         slots, places = self._copied(len(points))
         if clipped and self.moving and not self.is_discrete:
             x = self.part(points, "positions")
-            x[:] = with_room(self.system.spacing_m, self.system.length_m, x)
+            x[:] = with_room(self.system.spacing_m, self.lines.lengths[:, None], x)
         if changes := self._antennas(points) | self._schedule(points):
             slots = replace(slots, **changes)
         fields = self._fields(points, slots)
@@ -160,7 +162,7 @@ class Space:
             found.append(self.part(trials.points, "common_rates"))
         if self.moving and not self.is_discrete:
             x = self.part(trials.points, "positions")
-            found += [np.diff(x) - system.spacing_m, x[..., 0], system.length_m - x[..., -1]]
+            found += [np.diff(x) - system.spacing_m, x[..., 0], self.lines.lengths - x[..., -1]]
         return np.hstack([each.reshape(count, each.size // count) for each in found])
 
     def priced_limits(self, trials: Trials) -> Floats:

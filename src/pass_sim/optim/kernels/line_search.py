@@ -97,7 +97,8 @@ def _sum_rates(search: Search, free: Floats, gradient: Floats, sizes: Real) -> R
     for k in range(users):
         store(search.interference, (k, 0), zero)
         for n in range(antennas):
-            store(search.x, (k, n, 0), position(search.scene, free[k, n] + sizes * gradient[k, n]))
+            trials = free[k, n] + sizes * gradient[k, n]
+            store(search.x, (k, n, 0), position(search.scene, k, trials))
     for k in range(users):
         for user in range(users):
             re = im = zero

@@ -24,7 +24,7 @@ _SHORT_ROW, _ANTENNAS_A_USER = 64, 8  # up to either size, elimination is the qu
 @kernel
 def polish(scene: Scene, subproblem: Subproblem, row: Floats, tolerance: float) -> float:
     """Improve the ascending `row` in place, keeping range and spacing. Returns its score."""
-    antennas, users = len(row), len(scene.user_x)
+    antennas, users = len(row), scene.along.shape[1]
     is_long = antennas > max(_SHORT_ROW, _ANTENNAS_A_USER * users)
     sums, weights = np.empty(users, np.complex128), np.empty(users)
     matrix, step = np.empty((0 if is_long else antennas, antennas)), np.empty(antennas)
@@ -43,7 +43,7 @@ def polish(scene: Scene, subproblem: Subproblem, row: Floats, tolerance: float) 
             break
         for n in range(antennas):
             trial[0, n] = row[n] + step[n]
-        _make_room(scene, trial[0])
+        _make_room(scene, subproblem.guide, trial[0])
         gain = _score_row(scene, subproblem, trial, trial_links, trial_sums) - value
         if gain > 0.0:
             for n in range(antennas):
@@ -178,11 +178,11 @@ def _step_by_conjugate_gradients(
 
 
 @leaf
-def _make_room(scene: Scene, row: Floats) -> None:
+def _make_room(scene: Scene, guide: int, row: Floats) -> None:
     """Push antennas apart to the least spacing, and back within [0, L]."""
     row[0] = max(row[0], 0.0)
     for n in range(1, len(row)):
         row[n] = max(row[n], row[n - 1] + scene.spacing)
-    row[-1] = min(row[-1], scene.length)
+    row[-1] = min(row[-1], scene.lengths[guide])
     for n in range(len(row) - 2, -1, -1):
         row[n] = max(min(row[n], row[n + 1] - scene.spacing), 0.0)

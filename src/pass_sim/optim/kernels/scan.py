@@ -64,8 +64,8 @@ def link_table(scene: Scene, guide: int, x: Floats) -> Floats:
     padded = np.empty(len(x) + WIDTH)
     for a in range(len(padded)):
         padded[a] = x[min(a, len(x) - 1)]
-    table = np.empty((2, len(scene.user_x), len(padded)))
-    for user in range(len(scene.user_x)):
+    table = np.empty((2, scene.along.shape[1], len(padded)))
+    for user in range(scene.along.shape[1]):
         for block in range(0, len(padded), WIDTH):
             a = min(block, len(x))
             re, im = link(scene, guide, user, load(padded, a))

@@ -37,7 +37,7 @@ def trial_fields(draws: Samples, guide: int, row: Floats, first: int, trials: Fl
     """The table for `row` with its antennas from `first` on at `trials` (antennas, trials)."""
     scene, (moving, count) = draws.scene, trials.shape
     samples, width = len(draws.shifts), -(-count // WIDTH) * WIDTH
-    users, split = len(scene.user_x) // samples, 1.0 / math.sqrt(len(row))
+    users, split = scene.along.shape[1] // samples, 1.0 / math.sqrt(len(row))
     x, table = np.empty((moving, width)), np.empty((samples, 2, users, width))
     for n in range(moving):
         for c in range(width):
@@ -64,7 +64,7 @@ def trial_fields(draws: Samples, guide: int, row: Floats, first: int, trials: Fl
 def sample_fields(draws: Samples, layout: Floats) -> Complexes:
     """(samples, K, U), for a layout whose rows end in NaN if they are short."""
     samples = len(draws.shifts)
-    users = len(draws.scene.user_x) // samples
+    users = draws.scene.along.shape[1] // samples
     fields = np.empty((samples, len(layout), users), np.complex128)
     for k in range(len(layout)):
         for who in range(samples * users):

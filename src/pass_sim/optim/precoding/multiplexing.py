@@ -30,7 +30,7 @@ def multiplex(
     the best given layout, or else from a focus on each user, and another from spread-out antennas.
     """
     partners = list(enumerate(partners_of(scene)))
-    users = len(scene.user_x)
+    users = scene.along.shape[1]
     everyone = users > len(partners)
     grids = [
         wide_grid(scene, k, range(users), antennas, _ZONES / (2 * users), _EXTRA // 2)

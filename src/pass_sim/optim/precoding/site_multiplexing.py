@@ -34,7 +34,7 @@ def multiplex_sites(
 ) -> Multiplexed:
     """A layout and its beams, never worse than the `given` ones."""
     system = solver.system
-    links = (sites.tables[:, 0] + 1j * sites.tables[:, 1])[..., : len(sites.x)]  # (K, U, A)
+    links = (sites.tables[:, 0] + 1j * sites.tables[:, 1])[..., : sites.x.shape[1]]  # (K, U, A)
     search = _Search(solver, links, rng)
     if system.user_count == 1:  # the waveguides' gains add up
         choices = [[best_subset(own[0], 1, system.antennas) for own in links]]
@@ -43,13 +43,13 @@ def multiplex_sites(
     else:
         partners = partners_of(scene)
         starts = [[best_subset(links[k, u], 1, system.antennas) for k, u in enumerate(partners)]]
-        starts += [[sites.chosen(row[row == row]) for row in layout] for layout, _ in given]
+        starts += [[row[row >= 0] for row in sites.chosen(layout)] for layout, _ in given]
         choices = search.finalists(starts)
     found = list(given)
     for choice in choices:
         layout = np.full((len(choice), system.antennas), np.nan)
-        for row, chosen in zip(layout, choice, strict=True):
-            row[: len(chosen)] = sites.x[chosen]
+        for row, x, chosen in zip(layout, sites.x, choice, strict=True):
+            row[: len(chosen)] = x[chosen]
         found.append((layout, solver.best(search.fields(choice))))
     return max(found, key=lambda pair: pair[1].score)
 

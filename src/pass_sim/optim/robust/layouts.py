@@ -87,7 +87,7 @@ def redesigned(
         found = [row for _, row in sorted(new, key=lambda pair: -pair[0])[:_FINALISTS]]
         found = [refine(sets.refine, k, row, fine, 4, 5e-3) for row in [_active(layout[k]), *found]]
         row = max(found, key=lambda row: scores_of(sets.refine, k, row[None], fine)[0])
-        moved = move_antennas(sets.screen, k, row, _around(sets.scene, row), screen)
+        moved = move_antennas(sets.screen, k, row, _around(sets.scene, k, row), screen)
         found = [row, refine(sets.refine, k, moved, fine, 4, 5e-3), _active(layout[k])]
         final = surrogates(sample_fields(sets.choose, layout), k)
         row = max(found, key=lambda row: scores_of(sets.choose, k, row[None], final)[0])
@@ -110,12 +110,10 @@ def _clusters(scene: Scene, guide: int, size: int, count: int, rng: np.random.Ge
 
     Such a row has wide beams and nulls. Its place sets the angle between the users.
     """
-    distance = math.sqrt(scene.offset2[guide, guide])
-    centres = scene.user_x[guide] + distance * rng.normal(size=count) * _one_of(
-        rng, [0.2, 0.7, 2], count
-    )
-    centres = np.clip(centres, 0, scene.length)
-    bearings = (centres - scene.user_x[guide]) / np.hypot(centres - scene.user_x[guide], distance)
+    abreast, distance = scene.along[guide, guide], math.sqrt(scene.offset2[guide, guide])
+    centres = abreast + distance * rng.normal(size=count) * _one_of(rng, [0.2, 0.7, 2], count)
+    centres = np.clip(centres, 0, scene.lengths[guide])
+    bearings = (centres - abreast) / np.hypot(centres - abreast, distance)
     period = scene.wavelength / np.maximum(abs(scene.n_eff + bearings), 0.05)[:, None]
     widest = _one_of(rng, [1, 2, 3, 5, 12], (count, 1))
     turns = np.ceil(scene.spacing / period - 0.1) + (rng.random((count, size)) * widest) // 1
@@ -124,7 +122,7 @@ def _clusters(scene: Scene, guide: int, size: int, count: int, rng: np.random.Ge
     offsets = (np.roll(turns, 1, axis=1).cumsum(axis=1) + jitter) * period
     return with_room(
         scene.spacing,
-        scene.length,
+        scene.lengths[guide],
         centres[:, None] + offsets - offsets.mean(axis=1, keepdims=True),
     )
 
@@ -134,9 +132,9 @@ def _one_of(rng: np.random.Generator, values: list[float], shape: int | tuple[in
     return np.take(values, (rng.random(shape) * len(values)).astype(int))
 
 
-def _around(scene: Scene, row: Floats) -> Floats:
+def _around(scene: Scene, guide: int, row: Floats) -> Floats:
     reach = 12 * scene.wavelength
-    return np.linspace(max(row[0] - reach, 0), min(row[-1] + reach, scene.length), 383)
+    return np.linspace(max(row[0] - reach, 0), min(row[-1] + reach, scene.lengths[guide]), 383)
 
 
 def _active(row: Floats) -> Floats:

@@ -1,0 +1,31 @@
+"""What layouts and maps share: the room from above, with its waveguides, users and listeners."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pass_sim.figures.style import GUIDE
+from pass_sim.model.geometry import room_of, rows_of
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats, Ints
+
+FEED = {"linestyle": "none", "marker": "s", "markersize": 2.5, "color": GUIDE["color"]}
+
+
+def extent(system: System, *points: Floats) -> Floats:
+    """[[x0, x1], [y0, y1]] around the waveguides, those points (n, 3), and any room."""
+    lines = rows_of(system)
+    flat = [each[:, :2] for each in (lines.feeds, lines.ends, *points)]
+    if system.waveguide_ends_m is None or system.room_m is not None:
+        flat.append(room_of(system).T)
+    else:  # the strips under the waveguides
+        half = lines.sideways[:, :2] * system.width_m / 2
+        flat += [end[:, :2] + side for end in (lines.feeds, lines.ends) for side in (half, -half)]
+    return np.column_stack([np.nanmin(np.vstack(flat), axis=0), np.nanmax(np.vstack(flat), axis=0)])
+
+
+def draw_waveguides(ax: Axes, system: System, rows: Ints | slice = slice(None)) -> None:
+    """Those of some rows of a design, each with a mark at its feed."""
+    lines = rows_of(system)
+    for feed, end in zip(lines.feeds[rows], lines.ends[rows], strict=True):
+        ax.plot([feed[0], end[0]], [feed[1], end[1]], **GUIDE)
+    ax.plot(*lines.feeds[rows, :2].T, clip_on=False, **FEED)

@@ -1,0 +1,79 @@
+"""The checks of the system's keys for its geometry."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from pass_sim.model.geometry import rows_of
+
+if TYPE_CHECKING:
+    from pass_sim.model.system import System
+
+MOST_WAVEGUIDES, FARTHEST_M = 64, 1e6
+_SHORTEST_M, _LONGEST_M = 1e-3, 1e4
+
+
+def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
+    try:
+        numbers = np.array(given, dtype=object).astype(str).astype(float)  # so that true is none
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.ndim != axes or numbers.shape[-len(ending) :] != ending:
+        raise ValueError(f"give {form}")
+    if not (abs(numbers) <= FARTHEST_M).all():
+        raise ValueError(f"each coordinate must be a number within {FARTHEST_M:,.0f} m of 0")
+    return numbers
+
+
+def _ends(given: Any) -> Any:
+    if given is None:
+        return None
+    form = "a list with [[x, y, z], [x, y, z]] for each waveguide: its feed, and then its far end"
+    ends = _coordinates(given, (2, 3), 3, form)
+    if len(ends) > MOST_WAVEGUIDES:
+        raise ValueError(f"it has {len(ends)} waveguides, over the limit of {MOST_WAVEGUIDES}")
+    for k, length in enumerate(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)):
+        if not _SHORTEST_M <= length <= _LONGEST_M:
+            raise ValueError(
+                f"waveguide {k} (counting from 0) is {length:g} m long, but must be from "
+                f"{_SHORTEST_M:g} to {_LONGEST_M:,.0f} m"
+            )
+    return ends.tolist()
+
+
+def _room(given: Any) -> Any:
+    if given is None:
+        return None
+    room = _coordinates(given, (2, 2), 2, "[[x0, x1], [y0, y1]], such as [[0, 10], [-6, 6]]")
+    if not (room[:, 0] < room[:, 1]).all():
+        raise ValueError("give [[x0, x1], [y0, y1]] with x0 < x1 and y0 < y1, not two corners")
+    return room.tolist()
+
+
+WaveguideEnds = Annotated[Any, BeforeValidator(_ends)]
+Room = Annotated[Any, BeforeValidator(_room)]
+
+
+def with_counted_waveguides(keys: Any, usual: int) -> Any:
+    """Their ends say how many there are. Every full config holds the `usual` number as well."""
+    try:
+        count = len(_ends(keys["waveguide_ends_m"]))
+    except (KeyError, TypeError, ValueError):  # the key's own check says what is wrong
+        return keys
+    if keys.get("waveguides", usual) not in (usual, count):
+        raise ValueError(
+            f"waveguides is {keys['waveguides']}, but waveguide_ends_m has {count}; "
+            "leave waveguides out"
+        )
+    return {**keys, "waveguides": count}
+
+
+def check_antennas_fit(system: "System") -> None:
+    needed, shortest = (system.antennas - 1) * system.spacing_m, rows_of(system).lengths.min()
+    if needed > shortest:
+        what = "length_m" if system.waveguide_ends_m is None else "the shortest waveguide"
+        raise ValueError(
+            f"{system.antennas} antennas need {needed:.4g} m but {what} is {shortest:g}; "
+            f"lower antennas or min_spacing_wavelengths, or raise {what}"
+        )

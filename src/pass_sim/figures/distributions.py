@@ -73,8 +73,8 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
     the bound. A scheme that neither limits is named, but has no curve.
     """
     settings, found = settings_of(table), list(curves(table, "slots", "users_m"))
-    exact, antennas = _exact_among(found, settings), settings["system"]["antennas"]
-    searched = [c for c in found if exact and c is not exact and _on_all_sites(c, antennas)]
+    exact = _exact_among(found, settings)
+    searched = [c for c in found if exact and c is not exact and _is_among(c, exact, settings)]
     if exact and any((curve.counted > exact.counted + _ROUNDING).any() for curve in searched):
         searched = []  # it has failed on some drop, say for want of time
     gaps: dict[str, list[tuple[Curve, Floats]]] = {}
@@ -116,10 +116,11 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
 
 def _exact_among(found: list[Curve], settings: dict[str, Any]) -> Curve | None:
     """It is the optimum only of the problem that it solves: the paper's, with no errors."""
-    system = system_at(settings, found[0])
-    if other_physics(system) or not has_exact_goal(system) or has_errors(system):
-        return None
-    return next((c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact), None)
+    for curve in (c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact):
+        system = system_at(settings, curve)
+        if has_exact_goal(system) and not other_physics(system) and not has_errors(system):
+            return curve
+    return None
 
 
 def _is_bounded(curve: Curve) -> bool:
@@ -146,8 +147,11 @@ def _steps(ax: Axes, values: Floats, line: dict[str, Any], whole: float) -> dict
     return {"x": x, "cumulative": y}
 
 
-def _on_all_sites(curve: Curve, antennas: int) -> bool:
-    slots = slots_in(curve.rows)
+def _is_among(curve: Curve, exact: Curve, settings: dict[str, Any]) -> bool:
+    """Whether its designs are among those over which the exact scheme searches."""
+    if (system := system_at(settings, curve)) != system_at(settings, exact):
+        return False
+    slots, antennas = slots_in(curve.rows), system.antennas
     plain_wdma = slots.has("discrete") & ~slots.precoded & (slots.serving[:, 0] < 0)
     return bool(
         len(slots.drop) == len(curve.rows) and plain_wdma.all() and (slots.counts == antennas).all()

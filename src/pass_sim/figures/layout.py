@@ -44,7 +44,7 @@ def draw(table: str, palette: Palette) -> Drawn:
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])
     numbers: list[tuple[Any, ...]] = []
     for (room, close), curve in zip(axes, found, strict=True):
-        (row,) = curve.rows.to_pylist()
+        (row,), system = curve.rows.to_pylist(), system_at(settings, curve)
         mark = ANTENNA | {"markeredgecolor": palette.line(curve.scheme)["color"]}
         placed = [
             (s, k, *place, x)

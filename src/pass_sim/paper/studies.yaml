@@ -56,12 +56,14 @@ studies:
 
   # Beyond the paper
   - name: fair-arrays
-    caption: PASS against the paper's array, and against two that have as many antennas as PASS.
+    caption: PASS against the paper's array, and against four that have as many antennas as PASS.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
     schemes:
       - {scheme: nulling, label: "WDMA, continuous"}
       - {scheme: discrete-adaptive, label: "WDMA, on sites"}
+      - {scheme: digital-array, label: "Digital array, spread", system: {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid array, spread", system: {array_place: spread}}
       - {scheme: digital-array, label: "Digital array, K N"}
       - {scheme: hybrid-array, label: "Hybrid array, K N"}
       - {scheme: conventional, label: "Paper's array, K"}

@@ -79,6 +79,7 @@ class SchemeEntry(Settings):
     scheme: str = Field(description="a built-in name, file.py:function or file.m")
     label: Text | None = Field(None, description="its name in legends and in the label column")
     options: dict[str, Any] = Field({}, description="keyword arguments")
+    system: dict[str, Any] = Field({}, description="its own system keys; none may change the drops")
     files: list[str] = Field([], description="data that it reads; a change solves it again")
     on_error: Literal["stop", "outage"] = Field(
         "stop", description="stop, or outage: count an exception, a time-out or None as one"

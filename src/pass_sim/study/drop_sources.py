@@ -5,14 +5,25 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, read_listeners
-from pass_sim.model.drops import RANDOM, checked_users, for_each_drop
+from pass_sim.model.drops import (
+    DRAWN_FROM,
+    RANDOM,
+    checked_users,
+    draw_listeners,
+    draw_users,
+    for_each_drop,
+)
 from pass_sim.model.room import outside_warnings, room_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
 from pass_sim.study.config import ONE_DROP, Config, Study
+from pass_sim.study.points import State
 
 MAX_JOBS = 50_000
 MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
@@ -26,7 +37,31 @@ class DropSources:
         self._read_users, self._read_listeners = cache(read_for), cache(read_listeners)
         self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
 
-    def with_given_listeners(self, study: Study, system: System) -> System:
+    def with_the_drops(self, study: Study, state: State) -> State:
+        """With as many listeners as are given. All the entries must meet the same drops."""
+        system, systems = self._with_given_listeners(study, state.system), []
+        for entry, own in zip(study.schemes, state.systems, strict=True):
+            own = self._with_given_listeners(study, own) if entry.system else system
+            if entry.system and not self._has_the_same_drops(study, system, own):
+                keys = [key for key in entry.system if key in (*DRAWN_FROM, "listener_count")]
+                raise PassSimError(
+                    f"the entry {entry.label or name_of(entry.scheme)} cannot have its own "
+                    f"{' and '.join(keys)}: that changes the drops, which all entries share. "
+                    "Use cases, or by."
+                )
+            if entry.system:
+                _check_memory(own, min(self._config.drops, self._config.shard_drops))
+            systems.append(own)
+        return state._replace(system=system, systems=systems)
+
+    def _has_the_same_drops(self, study: Study, system: System, other: System) -> bool:
+        if (system.user_count, system.listener_count) != (other.user_count, other.listener_count):
+            return False
+        draws = [] if self._users(study, other)[1] is not None else [draw_users]
+        draws += [] if self._listeners(study, other) is not None else [draw_listeners]
+        return all(np.array_equal(draw(system, 2), draw(other, 2)) for draw in draws)
+
+    def _with_given_listeners(self, study: Study, system: System) -> System:
         """A system that does not count its listeners has as many as are given."""
         if (listeners := self._listeners(study, system)) is None:
             return system

@@ -175,7 +175,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         if isinstance(section.get("schemes"), list):
             section["schemes"] = list(map(entry, section["schemes"]))
         cases = section["cases"].values() if isinstance(section.get("cases"), dict) else []
-        for keys in (section.get("system"), section.get("by"), *cases):
+        entries = section["schemes"] if isinstance(section.get("schemes"), list) else []
+        own = [each.get("system") for each in entries if isinstance(each, dict)]
+        for keys in (section.get("system"), section.get("by"), *cases, *own):
             if isinstance(keys, dict):
                 keys |= {key: codes(keys[key]) for key in OPTIONS_OF if key in keys}
         if section.get("vary") in list(OPTIONS_OF) and "values" in section:

@@ -1,12 +1,12 @@
 """From a config to the solves that it needs. Whatever can be refused is refused here."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from pathlib import Path
 from typing import Any
 
-from pass_sim.code_names import python_name
+from pass_sim.code_names import name_of, names_python, python_name
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
@@ -32,15 +32,14 @@ from pass_sim.study.config import (
     first_repeat,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
-from pass_sim.study.loading import validated
 from pass_sim.study.metric_choice import metric_choice
-from pass_sim.study.values import are_numbers, shown
+from pass_sim.study.points import State, as_column, states_of, swept_by, under
 
 
 @dataclass(frozen=True)
 class Point:
     keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
-    system: System
+    systems: list[System]  # by scheme
     shards: list[Shard]  # a solve that is blind to their listeners may have another point's
     solves: list[list[Solve]]  # by scheme, then by shard
 
@@ -56,6 +55,11 @@ class StudyPlan:
     def table(self) -> str:
         return f"tables/{self.settings['name']}.parquet"
 
+    @cached_property
+    def systems(self) -> list[System]:
+        """Of each point and entry, in the table's order."""
+        return [system for point in self.points for system in point.systems]
+
     @property
     def own_folder(self) -> Path | None:
         """Of the user's code that the table's job loads: a metric, or else one of a system's."""
@@ -68,7 +72,7 @@ class StudyPlan:
     @cached_property
     def own_systems(self) -> dict[str, System]:
         """By a hash of its settings, each system that names a user's function."""
-        systems = (with_defaults(p.system, ERRORS) for p in self.points if own_keys(p.system))
+        systems = (with_defaults(s, ERRORS) for s in self.systems if own_keys(s))
         return {digest(without_paths(system)): system for system in systems}
 
     @property
@@ -109,113 +113,64 @@ class Plan:
                 metric_form.check_form(study.metric, study.settings["metric_options"])
 
     def _planned(self, study: Study) -> StudyPlan:
-        if study.cases:
-            study = study.model_copy(update={"vary": CASE, "values": tuple(study.cases)})
-        swept = ({study.vary: study.values or ()} if study.vary else {}) | (study.by or {})
-        grid = [dict(zip(swept, values, strict=True)) for values in product(*swept.values())]
-        states = [self._state(study, keys) for keys in grid]
-        if "waveguides" in swept and any(system.waveguide_ends_m for system, _ in states):
-            raise PassSimError(f"studies.{study.name}: {_ENDS_FIX_K}")
-        order = _in_order(grid)
-        grid, states = [grid[i] for i in order], [states[i] for i in order]
+        states = states_of(self.config, study)
         try:
-            states = [(self._drops.with_given_listeners(study, s), solver) for s, solver in states]
-            _check_listeners(study, [system for system, _ in states])
-            return self._study_plan(study, swept, grid, states)
+            states = [self._drops.with_the_drops(study, state) for state in states]
+            _check_listeners(study, [system for state in states for system in state.systems])
+            return self._study_plan(study, states)
         except PassSimError as error:
             raise PassSimError(f"studies.{study.name}: {error}") from None
 
-    def _state(self, study: Study, keys: dict[str, Any]) -> tuple[System, Solver]:
-        """The settings at one point. `keys` gets their own form of its values."""
-        config, prefix = self.config, f"studies.{study.name}"
-        swept = {key: value for key, value in _under("", keys).items() if key != CASE}
-        case = study.cases[keys[CASE]] if study.cases else {}
-        system = _layered(config.system.model_dump(), study.system, case, swept)
-        for section in OPTIONS_OF.values():
-            if isinstance(system[section], dict):
-                system[section] = system[section] | _under(section, keys)
-        solver = config.solver.model_dump() | study.solver | _under("solver", keys)
-        state = (
-            validated(System, system, f"{prefix}.system"),
-            validated(Solver, solver, f"{prefix}.solver"),
-        )
-        keys |= {key: getattr(state[0], key) for key in swept}
-        keys |= {f"solver.{key}": getattr(state[1], key) for key in _under("solver", keys)}
-        return state
-
-    def _study_plan(
-        self,
-        study: Study,
-        swept: dict[str, Any],
-        grid: list[dict[str, Any]],
-        states: list[tuple[System, Solver]],
-    ) -> StudyPlan:
-        files, options = {given.scheme for given in study.schemes}, _under("options", swept)
+    def _study_plan(self, study: Study, states: list[State]) -> StudyPlan:
+        swept = swept_by(study)
+        files, options = {given.scheme for given in study.schemes}, under("options", swept)
         entries = [self._entry(given, files) for given in study.schemes]
         takes = [{key for key in options if entry.takes(key, self._may_load)} for entry in entries]
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
-        names = [
-            entry.name_with({k: v for k, v in entry.options.items() if k not in options})
-            for entry in entries
+        entry_keys = [
+            system.model_dump(include=_with_their_count(given.system))
+            for given, system in zip(study.schemes, states[0].systems, strict=True)
         ]
-        labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
-        if twice := first_repeat(names):
-            raise PassSimError(
-                f"schemes holds {twice} twice; remove one, or give it other options."
-            )
-        if twice := first_repeat(labels):
-            raise PassSimError(f"two schemes have the label '{twice}'; change one.")
+        names, labels = _names_and_labels(study, entries, options)
 
-        columns = {key: _as_column([keys[key] for keys in grid]) for key in swept}
+        columns = {key: as_column([state.keys[key] for state in states]) for key in swept}
         blind: dict[tuple[str, str], None] = {}
         points, notes = [], [dict[str, None]() for _ in entries]
-        for i, (keys, (system, solver)) in enumerate(zip(grid, states, strict=True)):
-            shards, solves = self._drops.shards(study, system), []
-            for given, entry, taken, said in zip(study.schemes, entries, takes, notes, strict=True):
-                if chosen := {k: v for k, v in _under("options", keys).items() if k in taken}:
-                    entry = replace(entry, options={**entry.options, **chosen})
-                solves.append(self._solves(given, entry, system, solver, shards))
-                said[entry.note(system)] = None
-                blind |= dict.fromkeys(
-                    (given.label or entry.name, way) for way in entry.blind_to(system)
-                )
-            points.append(Point({key: columns[key][i] for key in swept}, system, shards, solves))
-
+        for i, state in enumerate(states):
+            shards, solves = self._drops.shards(study, state.system), []
+            for e, (entry, system) in enumerate(zip(entries, state.systems, strict=True)):
+                chosen = {k: v for k, v in under("options", state.keys).items() if k in takes[e]}
+                entry = replace(entry, options={**entry.options, **chosen}) if chosen else entry
+                solves.append(self._solves(study.schemes[e], entry, system, state.solver, shards))
+                notes[e][entry.note(system)] = None
+                blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
+            keys = {key: columns[key][i] for key in swept}
+            points.append(Point(keys, state.systems, shards, solves))
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
-        systems = [system for system, _ in states]
+
+        systems = [system for state in states for system in state.systems]
         metric = metric_choice(study, systems, not all(entry.code for entry in entries))
         if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
             raise PassSimError("a rate region is drawn for two users.")
         if study.in_outage == "skip" and not (metric.code or metric.settings["metric_title"]):
             idle = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
             self.warnings[idle] = None
-        in_cases = {key for keys in (study.cases or {}).values() for key in keys}
-        by = next(iter(study.by or {}), None)
         settings = {
             **study.model_dump(include=set(_AS_GIVEN)),
-            "values": list(dict.fromkeys(columns[study.vary])) if study.vary else [None],
-            "by": by,
-            "by_values": list(dict.fromkeys(columns[by])) if by else [None],
+            **_swept_settings(study, states, columns),
             **metric.settings,
             "schemes": names,
             "labels": labels,
             "notes": [_joined(said) for said in notes],
+            "entry_systems": entry_keys,
             "compare_to": names[_reference(study, entries, names, labels)],
             "seed": self.config.seed,
             "drops": points[0].solves[0][-1].drops.stop,
             "users": study.at or study.users or self.config.users,
             "listeners": study.listeners or self.config.listeners,
-            "system": states[0][0].model_dump(
-                exclude={section: set(_under(section, swept)) for section in OPTIONS_OF.values()}
-                | dict.fromkeys([*swept, *in_cases], True)
-            ),
-            # What each case has of those keys, whether or not it names them.
-            "cases": study.cases
-            and {p.keys[CASE]: p.system.model_dump(include=in_cases) for p in points},
-            "solver": states[0][1].model_dump(exclude=set(_under("solver", swept))),
         }
         if len(settings["values"]) * len(settings["by_values"]) != len(points):
             raise PassSimError("two of its values are the same; remove one.")
@@ -256,11 +211,49 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
-_ENDS_FIX_K = "waveguide_ends_m fixes the number of waveguides; use cases to vary it."
-_AS_GIVEN = (
-    *("name", "kind", "vary", "trace", "average"),
-    *("title", "xlabel", "ylabel", "caption"),
-)
+_AS_GIVEN = ("name", "kind", "trace", "average", "title", "xlabel", "ylabel", "caption")
+
+
+def _names_and_labels(
+    study: Study, entries: list[Entry], swept_options: Collection[str]
+) -> tuple[list[str], list[str]]:
+    names = []
+    for given, entry in zip(study.schemes, entries, strict=True):
+        keys = {k: name_of(v) if names_python(v) else v for k, v in given.system.items()}
+        options = {k: v for k, v in entry.options.items() if k not in swept_options}
+        names.append(entry.name_with(options | keys))
+    labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
+    if twice := first_repeat(names):
+        raise PassSimError(f"schemes holds {twice} twice; remove one, or give it other options.")
+    if twice := first_repeat(labels):
+        raise PassSimError(f"two schemes have the label '{twice}'; change one.")
+    return names, labels
+
+
+def _swept_settings(
+    study: Study, states: list[State], columns: dict[str, list[Any]]
+) -> dict[str, Any]:
+    """What is swept, and the settings that all the points share."""
+    vary = study.vary or (CASE if study.cases else None)
+    by = next((key for key in columns if key != vary), None)
+    in_cases = _with_their_count({key for keys in (study.cases or {}).values() for key in keys})
+    differing: dict[str, Any] = {part: set(under(part, columns)) for part in OPTIONS_OF.values()}
+    differing |= dict.fromkeys([*columns, *in_cases], True)
+    return {
+        "vary": vary,
+        "values": list(dict.fromkeys(columns[vary])) if vary else [None],
+        "by": by,
+        "by_values": list(dict.fromkeys(columns[by])) if by else [None],
+        "system": states[0].system.model_dump(exclude=differing),
+        # What each case has of those keys, whether or not it names them.
+        "cases": study.cases
+        and {s.keys[CASE]: s.system.model_dump(include=in_cases) for s in states},
+        "solver": states[0].solver.model_dump(exclude=set(under("solver", columns))),
+    }
+
+
+def _with_their_count(keys: Collection[str]) -> set[str]:
+    return {*keys, "waveguides"} if "waveguide_ends_m" in keys else set(keys)
 
 
 def _check_listeners(study: Study, systems: list[System]) -> None:
@@ -278,39 +271,6 @@ def _joined(notes: dict[str, None]) -> str:
     """A curve's notes from all its points. An empty one is from a point that needs none."""
     said = "; ".join(filter(None, notes))
     return f"{said} at some points" if said not in ("", BLIND) and "" in notes else said
-
-
-def _layered(*layers: dict[str, Any]) -> dict[str, Any]:
-    """System keys, of which the later ones hold. Waveguides' ends replace their earlier number."""
-    keys: dict[str, Any] = {}
-    for layer in layers:
-        if layer.get("waveguide_ends_m"):
-            keys.pop("waveguides", None)
-        keys |= layer
-    return keys
-
-
-def _under(section: str, keys: dict[str, Any]) -> dict[str, Any]:
-    """The keys of one section, without its name. The system's have none."""
-    split = {key: key.rpartition(".") for key in keys}
-    return {name: keys[key] for key, (head, _, name) in split.items() if head == section}
-
-
-def _in_order(grid: list[dict[str, Any]]) -> list[int]:
-    """The points' places, with numbers ascending. One in quotes is a number only by now."""
-    ranks = []
-    for key in grid[0]:
-        values = [keys[key] for keys in grid]
-        values = sorted(values) if are_numbers(values) else values
-        ranks.append([values.index(keys[key]) for keys in grid])
-    return sorted(range(len(grid)), key=lambda i: [rank[i] for rank in ranks])
-
-
-def _as_column(values: list[Any]) -> list[Any]:
-    """Of one type: whole numbers, numbers or words."""
-    if not are_numbers(values):
-        return [shown(value) for value in values]
-    return values if all(isinstance(v, int) for v in values) else [float(v) for v in values]
 
 
 def _depth(scheme: str, among: set[str]) -> int:

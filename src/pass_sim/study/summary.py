@@ -31,9 +31,9 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
     for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
         point = list(at_point)
         reference = point[settings["schemes"].index(settings["compare_to"])]
-        system = system_at(settings, reference)
-        bounded = objective_of(system).metric.name == settings["metric"]
         for curve, note in zip(point, settings["notes"], strict=True):
+            system = system_at(settings, curve)
+            bounded = objective_of(system).metric.name == settings["metric"]
             values, feasible = curve.counted, flat(curve.rows["feasible"])
             counts = ~np.isnan(values)
             mean, median = metric.mean(values, system), median_interval(values)

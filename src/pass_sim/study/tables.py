@@ -23,6 +23,7 @@ from pass_sim.harness.selection import SELECTS, selection_warning, selects_layou
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
+from pass_sim.study.config import CASE
 from pass_sim.study.metric_form import loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
@@ -55,7 +56,7 @@ class _Findings:
     """What is learnt while a table is written, and is stored at its end."""
 
     warnings: dict[str, str] = field(default_factory=dict)  # the first of each kind, by scheme
-    metric_rows: dict[int, int] = field(default_factory=dict)  # a feasible row of each point
+    metric_rows: dict[int, int] = field(default_factory=dict)  # a feasible one, by `plan.systems`
 
 
 def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
@@ -96,6 +97,7 @@ def settings_of(table: str | Path) -> dict[str, Any]:
     unsaid |= dict.fromkeys(["metric_sense", "metric_title"])
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
+    each["entry_systems"] = [{}] * len(settings["schemes"])
     return unsaid | plain | each | settings
 
 
@@ -123,10 +125,10 @@ def curves(table: str | Path, *more: str) -> Iterator[Curve]:
 
 
 def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
-    """The system's and the solver's keys at a curve's point."""
+    """The system's and the solver's keys at a curve's point, but for its entry's own."""
     swept = {settings["vary"]: curve.value, settings["by"]: curve.by}
     keys = {key.removeprefix("solver."): value for key, value in swept.items() if key}
-    case = (settings["cases"] or {}).get(curve.value, {})
+    case = (settings["cases"] or {}).get(keys.get(CASE), {})
     return System().model_dump() | settings["system"] | settings["solver"] | case | keys
 
 
@@ -138,6 +140,9 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
             keys[section] = keys[section] | {name: value}
         elif key in LIST_KEYS and isinstance(value, str):  # a swept list is stored as a word
             keys[key] = json.loads(value)
+    if "waveguide_ends_m" in (settings["vary"], settings["by"]):
+        del keys["waveguides"]
+    keys |= settings["entry_systems"][settings["schemes"].index(curve.scheme)]
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
@@ -146,10 +151,10 @@ def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:
     settings, notes = plan.settings, list(plan.settings["notes"])
     for i, (name, label) in enumerate(zip(settings["schemes"], settings["labels"], strict=True)):
         if any(
-            selects_layouts(point.system, cache.designs(out, solve))
+            selects_layouts(point.systems[i], cache.designs(out, solve))
             for point in plan.points
             for solve in point.solves[i]
-            if solve.entry.code and point.system.csi == "measured"
+            if solve.entry.code and point.systems[i].csi == "measured"
         ):
             notes[i] = ", ".join(filter(None, [notes[i], SELECTS]))
             warnings[f"layouts of {name}"] = f"in {settings['name']}, {selection_warning(label)}"
@@ -161,16 +166,17 @@ def _parts(
 ) -> Iterator[pa.Table]:
     warnings, written = findings.warnings, 0
     metric, vary = metric_of(settings), settings["vary"]
-    has_listeners = any(point.system.listener_count for point in plan.points)
-    stored = stored_metrics([point.system for point in plan.points], settings["metric"])
+    has_listeners = any(system.listener_count for system in plan.systems)
+    stored = stored_metrics(plan.systems, settings["metric"])
     is_own = settings["metric"] not in BUILT_IN
-    for place, point in enumerate(plan.points):
-        system, value = point.system, point.keys[vary] if vary else None
+    for p, point in enumerate(plan.points):
+        value = point.keys[vary] if vary else None
         kind = pa.string() if isinstance(value, str) else pa.float64()
-        for name, label, solves in zip(
-            settings["schemes"], settings["labels"], point.solves, strict=True
+        for e, (name, label) in enumerate(
+            zip(settings["schemes"], settings["labels"], strict=True)
         ):
-            bounds = []
+            system, solves, bounds = point.systems[e], point.solves[e], []
+            place = p * len(point.systems) + point.systems.index(system)
             for solve, shard in zip(solves, point.shards, strict=True):
                 designs, own = cache.designs(out, solve), bool(solve.entry.code)
                 if own and solve is solves[0] and name not in warnings:

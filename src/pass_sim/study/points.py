@@ -1,0 +1,84 @@
+"""A study's points: the values of its swept keys, and the settings that each entry has there."""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+from pass_sim.errors import PassSimError
+from pass_sim.model.system import OPTIONS_OF, System
+from pass_sim.optim.solver import Solver
+from pass_sim.study.config import CASE, Config, Study
+from pass_sim.study.loading import validated
+from pass_sim.study.values import are_numbers, shown
+
+
+class State(NamedTuple):
+    keys: dict[str, Any]  # the swept ones, as the settings hold their values
+    system: System
+    solver: Solver
+    systems: list[System]  # of each entry, which is `system` unless it has keys of its own
+
+
+def swept_by(study: Study) -> dict[str, Any]:
+    """The key along the x axis and then any second one, each with its values."""
+    first = {study.vary: study.values or ()} if study.vary else {}
+    return first | ({CASE: tuple(study.cases)} if study.cases else {}) | (study.by or {})
+
+
+def states_of(config: Config, study: Study) -> list[State]:
+    """With numbers ascending. One in quotes is a number only once it has been validated."""
+    swept = swept_by(study)
+    grid = (dict(zip(swept, values, strict=True)) for values in product(*swept.values()))
+    states = [_state(config, study, keys) for keys in grid]
+    if "waveguides" in swept and any(state.system.waveguide_ends_m for state in states):
+        raise PassSimError(
+            f"studies.{study.name}: waveguide_ends_m fixes the number of waveguides; "
+            "use cases to vary it."
+        )
+    orders = {key: [state.keys[key] for state in states] for key in swept}
+    orders = {key: sorted(each) if are_numbers(each) else each for key, each in orders.items()}
+    return sorted(states, key=lambda state: [orders[key].index(state.keys[key]) for key in swept])
+
+
+def under(section: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """The keys of one section, without its name. The system's have none."""
+    split = {key: key.rpartition(".") for key in keys}
+    return {name: keys[key] for key, (head, _, name) in split.items() if head == section}
+
+
+def as_column(values: list[Any]) -> list[Any]:
+    """Of one type: whole numbers, numbers or words."""
+    if not are_numbers(values):
+        return [shown(value) for value in values]
+    return values if all(isinstance(v, int) for v in values) else [float(v) for v in values]
+
+
+def _state(config: Config, study: Study, keys: dict[str, Any]) -> State:
+    prefix = f"studies.{study.name}"
+    swept = {key: value for key, value in under("", keys).items() if key != CASE}
+    case = study.cases[keys[CASE]] if study.cases else {}
+    given = _layered(config.system.model_dump(), study.system, case, swept)
+    for section in OPTIONS_OF.values():
+        if isinstance(given[section], dict):
+            given[section] = given[section] | under(section, keys)
+    system = validated(System, given, f"{prefix}.system")
+    solver_keys = config.solver.model_dump() | study.solver | under("solver", keys)
+    solver = validated(Solver, solver_keys, f"{prefix}.solver")
+    systems = [
+        validated(System, _layered(given, entry.system), f"{prefix}.schemes.{place}.system")
+        if entry.system
+        else system
+        for place, entry in enumerate(study.schemes)
+    ]
+    keys = keys | {key: getattr(system, key) for key in swept}
+    keys |= {f"solver.{key}": getattr(solver, key) for key in under("solver", keys)}
+    return State(keys, system, solver, systems)
+
+
+def _layered(*layers: dict[str, Any]) -> dict[str, Any]:
+    """System keys, of which the later ones hold. Waveguides' ends replace their earlier number."""
+    keys: dict[str, Any] = {}
+    for layer in layers:
+        if layer.get("waveguide_ends_m"):
+            keys.pop("waveguides", None)
+        keys |= layer
+    return keys

@@ -53,6 +53,7 @@ system: # the room, the radio and the scenario
   location_error_mm: 0          # standard deviation of each user's x and y (mm)
   blockage_per_m: 0             # φ: a link of r metres is clear with chance exp(-φ r)
   csi: nominal                  # nominal, or measured: powers or precoder follow the true channel
+  pilot_dbm: null               # power of a pilot in that measurement; null is perfect
 
 solver: # the algorithms' constants
   tolerance: 1e-06              # ε: threshold of Algorithms 1, 2 and 5
@@ -106,6 +107,7 @@ audit: # the check of the compiled Algorithm 1
 #   scheme:         a built-in name, file.py:function or file.m
 #   label:          its name in legends and in the label column
 #   options:        keyword arguments
+#   system:         its own system keys; none may change the drops
 #   files:          data that it reads; a change solves it again
 #   on_error:       stop, or outage: count an exception, a time-out or None as one
 #   timeout_s:      time limit for one drop (s)
@@ -171,12 +173,14 @@ studies:
 
   # Beyond the paper
   - name: fair-arrays
-    caption: PASS against the paper's array, and against two that have as many antennas as PASS.
+    caption: PASS against the paper's array, and against four that have as many antennas as PASS.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
     schemes:
       - {scheme: nulling, label: "WDMA, continuous"}
       - {scheme: discrete-adaptive, label: "WDMA, on sites"}
+      - {scheme: digital-array, label: "Digital array, spread", system: {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid array, spread", system: {array_place: spread}}
       - {scheme: digital-array, label: "Digital array, K N"}
       - {scheme: hybrid-array, label: "Hybrid array, K N"}
       - {scheme: conventional, label: "Paper's array, K"}

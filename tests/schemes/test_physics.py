@@ -130,4 +130,4 @@ def test_a_swept_option_of_the_channel_is_not_listed_as_fixed(tmp_path):
     config["studies"][0] |= {"vary": "channel_options.k_db", "values": [0, 10]}
     study = Plan(load_config([write_config(tmp_path / "config.yaml", config)])).studies["s"]
     assert study.settings["system"]["channel_options"] == {"seed": 3}
-    assert [point.system.channel_options["k_db"] for point in study.points] == [0, 10]
+    assert [point.systems[0].channel_options["k_db"] for point in study.points] == [0, 10]

@@ -53,5 +53,5 @@ def test_numbers_in_quotes_are_sorted_as_numbers(tmp_path):
     plan = Plan(load_config([write_config(tmp_path / "config.yaml", config)])).studies["s"]
     assert (plan.settings["values"], plan.settings["by_values"]) == ([5, 10, 20], [2, 10])
     expected = [(dbm, n) for dbm in (5, 10, 20) for n in (2, 10)]
-    assert [(p.system.power_dbm, p.system.antennas) for p in plan.points] == expected
+    assert [(p.systems[0].power_dbm, p.systems[0].antennas) for p in plan.points] == expected
     assert [tuple(p.keys.values()) for p in plan.points] == expected

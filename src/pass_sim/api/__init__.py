@@ -22,6 +22,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry, entry_of
 from pass_sim.harness.matlab.function import Function as MatlabFunction
 from pass_sim.harness.path import solved
+from pass_sim.model.doubts import doubts_about
 from pass_sim.model.drops import (
     DEFAULT_SEED,
     check_seed,
@@ -31,7 +32,7 @@ from pass_sim.model.drops import (
     unnested,
     with_listeners,
 )
-from pass_sim.model.room import outside_warnings, stray_waveguide_warnings
+from pass_sim.model.room import outside_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import without_collection
@@ -86,7 +87,7 @@ def solve(
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
     doubts = _idle_arguments(entry, system, solver or {}, matlab)
     doubts += outside_warnings(system, points, "user")
-    doubts += stray_waveguide_warnings(system, entry.is_on_array)
+    doubts += doubts_about(system, entry.is_on_array)
     if listeners is None or not np.size(unnested(listeners)):
         if listeners is not None and system.listener_count:
             raise PassSimError(

@@ -74,6 +74,7 @@ _AXIS_LABELS = {
     "array_axis": "Direction of the fixed array",
     "array_place": "Place of the fixed array",
     "csi": "Channel knowledge",
+    "pilot_dbm": "Pilot power (dBm)",
     "user_count": "Users, $U$",
     "listener_count": "Listeners, $T$",
     "min_listener_dbm": "Power that each listener must receive (dBm)",

@@ -28,9 +28,10 @@ from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.design_outcomes import DesignOutcomes
+from pass_sim.model.drops import Stream
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import check_has_listeners
-from pass_sim.model.impairments import error_sample, listeners_in
+from pass_sim.model.impairments import as_measured, error_sample, listeners_in
 from pass_sim.model.listeners import FLOOR_SLACK_DB
 from pass_sim.model.objectives import SECRECY
 from pass_sim.model.slots import Slots
@@ -106,8 +107,12 @@ def scored(
     if system.csi == "measured":
         from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
 
+        seen = as_measured(sample, system, seed, Stream.PILOT_NOISE, drops)
+        heard = listening and as_measured(
+            listening, system, seed, Stream.LISTENER_PILOT_NOISE, drops
+        )
         with _naming_the_drop(name, drops):
-            sent = refitted(system, sample, listening, sound & _is_met(broken))
+            sent = refitted(system, seen, heard, sound & _is_met(broken))
         sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
     if listeners is not None:

@@ -40,7 +40,8 @@ class DesignOutcomes(Outcomes):
     ) -> None:
         self.system, self.slots, self.users_m = system, users.slots, users.points
         self.listeners_m = users.points[:, :0] if listeners is None else listeners.points
-        self._reaches = users.reach, None if listeners is None else listeners.reach
+        self._users = users
+        self._listeners = listeners or ErrorSample(self.listeners_m, self.slots, None)
         self._fields, self._physics = fields, physics or system
         self._asked: dict[bytes, Complexes | None] = {}
 
@@ -61,7 +62,7 @@ class DesignOutcomes(Outcomes):
     @cached_property
     def rates(self) -> Floats:  # type: ignore[override]
         if self._fields is None:
-            return achieved_rates(self.system, self.users_m, self.slots, self._reaches[0])
+            return achieved_rates(self.system, *self._users)
         fields = self._fields[..., : self.system.user_count]
         return self._over_time(rates_through(self.system, fields, self.slots))
 
@@ -102,7 +103,7 @@ class DesignOutcomes(Outcomes):
     @cached_property
     def _heard(self) -> Heard:
         if self._fields is None or not self.listeners_m.shape[1]:
-            return heard(self.system, self.listeners_m, self.slots, self._reaches[1])
+            return heard(self.system, *self._listeners._replace(slots=self.slots))
         return heard_through(self.system, self._fields[..., self.system.user_count :], self.slots)
 
     @property

@@ -40,6 +40,8 @@ class Stream(IntEnum):
     TRAINING_LISTENERS = 8
     LISTENER_LOCATION_ERROR = 9
     LISTENER_BLOCKAGE = 10
+    PILOT_NOISE = 11
+    LISTENER_PILOT_NOISE = 12
 
 
 _USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split
@@ -178,7 +180,11 @@ def _placed(system: System, given: Floats, kind: str) -> Floats:
     lines, fixed = waveguides_of(system), array_places(system, 1)[0]
     if system.array_place != "spread":
         direction = np.eye(3)[["xy".index(system.array_axis)]]
-        lines = Lines(*map(np.concatenate, zip(lines, (fixed, direction, [0.0]), strict=True)))
+        lines = Lines(
+            np.vstack([lines.feeds, fixed]),
+            np.vstack([lines.directions, direction]),
+            np.append(lines.lengths, 0.0),
+        )
     heights = np.concatenate([lines.feeds, lines.ends])[:, 2]
     is_level = np.ptp(heights) == 0  # users are rarely at that height, which is quick to see
     if not is_level or (abs(points[..., 2] - heights[0]) < _CLEARANCE_M).any():

@@ -1,5 +1,6 @@
 """The one evaluator. Schemes return designs; only this file says what rates they achieve."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,20 +17,32 @@ _CHUNK = 2**22  # numbers in the largest array held at once
 
 
 def achieved_rates(
-    system: System, users: Floats, slots: Slots, reach: Floats | None = None
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None = None,
+    noise: Complexes | None = None,
 ) -> Floats:
     """Each user's rate in bit/s/Hz, averaged over the time slots: (drops, U).
 
     `users` is (drops, U, 3). `reach` is (drops, K, U): a link that is longer is blocked.
+    With `noise`, these are the rates that an estimate of the channel promises.
     """
-    return slots.by_drop(np.add, slots.share[:, None] * slot_rates(system, users, slots, reach))
+    rates = slot_rates(system, users, slots, reach, noise)
+    return slots.by_drop(np.add, slots.share[:, None] * rates)
 
 
-def slot_rates(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Floats:
+def slot_rates(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None,
+    noise: Complexes | None = None,
+) -> Floats:
     """Each user's rate while a slot lasts, averaged over any band: (S, U)."""
     parts = in_parts(system, slots, system.user_count)
     return np.concatenate(
-        [rates_through(system, channels(system, users, p, reach), p) for p in parts]
+        [rates_through(system, channels(system, users, p, reach, noise), p) for p in parts]
     )
 
 
@@ -50,12 +63,38 @@ def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
     return np.log2(1 + uplink_sinrs(fields * np.sqrt(powers), _turns(slots))).mean(axis=1)
 
 
-def channels(system: System, users: Floats, slots: Slots, reach: Floats | None = None) -> Complexes:
+def channels(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None = None,
+    noise: Complexes | None = None,
+) -> Complexes:
     """The `fields` of each slot on each subcarrier: (S, F, most feeds, U), where F is 1 without a
     band. They are 0 for feeds that a slot does not have. `users` may be any number of points.
     """
-    if other_physics(system):
-        return stated_fields(system, users, slots, reach)
+    fields_of = stated_fields if other_physics(system) else _compiled_fields
+    found = fields_of(system, users, slots, reach)
+    if noise is None:
+        return found
+    errors = _in_this_band(system, noise[slots.drop])
+    if (some := slots.has(HYBRID)).any():
+        shape = system.waveguides, system.antennas
+        each = errors[some, :, : math.prod(shape)].reshape(some.sum(), errors.shape[1], *shape, -1)
+        errors[some, :, : shape[0]] = chain_fields(each, slots.phases[some, None, :, : shape[1]])
+    is_a_feed = np.arange(found.shape[2]) < slots.feeds[:, None]
+    return found + errors[:, :, : found.shape[2]] * is_a_feed[:, None, :, None]
+
+
+def _in_this_band(system: System, noise: Complexes) -> Complexes:
+    """A search may have fewer subcarriers than were measured. Each then takes the nearest one's."""
+    count = len(system.frequencies_hz)
+    return noise[:, ((np.arange(count) + 0.5) * noise.shape[1] / count).astype(int)]
+
+
+def _compiled_fields(
+    system: System, users: Floats, slots: Slots, reach: Floats | None
+) -> Complexes:
     guides, count = system.waveguides, users.shape[1]
     found = np.zeros((len(slots.drop), slots.precoder.shape[2], count), complex)
     for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
@@ -72,8 +111,18 @@ def channels(system: System, users: Floats, slots: Slots, reach: Floats | None =
     return found[:, None]
 
 
-def array_links(system: System, users: Floats, slots: Slots, reach: Floats | None) -> Complexes:
+def array_links(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None,
+    noise: Complexes | None = None,
+) -> Complexes:
     """Each antenna's field, for slots on the digital or on the hybrid array: (S, F, K, N, U)."""
+    if noise is not None:
+        links = array_links(system, users, slots, reach)
+        errors = _in_this_band(system, noise[slots.drop, :, : math.prod(links.shape[2:4])])
+        return links + errors.reshape(links.shape)
     if other_physics(system):
         return antenna_links(system, users, slots, reach)
     x = slots.layout[..., : system.antennas]

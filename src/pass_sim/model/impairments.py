@@ -3,15 +3,17 @@
 Each has one draw a drop, which all schemes and all sizes of error share.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from pass_sim.model.arrays import HYBRID
 from pass_sim.model.drops import Stream
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.numerics.streams import generators, uniforms
 
 _SAME_PLACE_M = 1e-6
@@ -23,6 +25,15 @@ class ErrorSample(NamedTuple):
     points: Floats
     slots: Slots
     reach: Floats | None
+    noise: Complexes | None = None  # (drops, F, feeds, points), in a channel that is estimated
+
+    def of_one(self, drop: int) -> "ErrorSample":
+        return ErrorSample(
+            self.points[[drop]],
+            self.slots.of_drops(np.array([drop])),
+            None if self.reach is None else self.reach[[drop]],
+            None if self.noise is None else self.noise[[drop]],
+        )
 
 
 def error_sample(
@@ -47,6 +58,26 @@ def listeners_in(
         sample.slots,
         None if reach is None else reach.mT,
     )
+
+
+def as_measured(
+    sample: ErrorSample, system: System, seed: int, stream: Stream, drops: Ints
+) -> ErrorSample:
+    """As the pilots show it. Each channel is off by complex Gaussian noise of variance
+    sigma^2 / P_pilot, which is P_max / P_pilot in the evaluator's units.
+
+    A hybrid array measures each antenna, since it cannot set its phases otherwise.
+    """
+    if system.pilot_dbm is None:
+        return sample
+    slots, start = sample.slots, generators(seed, stream, drops)
+    feeds = slots.precoder.shape[2]
+    if slots.has(HYBRID).any():
+        feeds = system.waveguides * system.antennas
+    shape = feeds, len(system.frequencies_hz), sample.points.shape[1], 2
+    draws = np.array([start(i).standard_normal(shape) for i in range(len(drops))]) @ [1, 1j]
+    size = math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
+    return sample._replace(noise=size * draws.swapaxes(1, 2))
 
 
 def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:

@@ -23,13 +23,19 @@ class Heard(NamedTuple):
     rates: Floats  # (drops, listener, user): of its own stream, and its share of a common one
 
 
-def heard(system: System, listeners: Floats, slots: Slots, reach: Floats | None = None) -> Heard:
-    """`listeners` is (drops, T, 3), and `reach` is as in `achieved_rates`."""
+def heard(
+    system: System,
+    listeners: Floats,
+    slots: Slots,
+    reach: Floats | None = None,
+    noise: Complexes | None = None,
+) -> Heard:
+    """`listeners` is (drops, T, 3), and the rest is as in `achieved_rates`."""
     if not listeners.shape[1]:
         counts = system.user_count + slots.others.shape[3], system.user_count
         return Heard(*(np.zeros((len(listeners), 0, count)) for count in counts))
     parts = in_parts(system, slots, listeners.shape[1])
-    found = [_in_slots(system, channels(system, listeners, part, reach), part) for part in parts]
+    found = [_in_slots(system, channels(system, listeners, p, reach, noise), p) for p in parts]
     return _over_time(slots, *map(np.concatenate, zip(*found, strict=True)))
 
 

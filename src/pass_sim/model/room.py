@@ -38,20 +38,6 @@ def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
     return []
 
 
-def stray_waveguide_warnings(system: System, has_array: bool) -> list[str]:
-    """The room does not follow `waveguide_ends_m`, which is easy to overlook."""
-    is_read = system.user_area == "room" or system.listener_count or system.channel == "room"
-    is_read = is_read or (has_array and system.array_place != "spread")
-    if system.waveguide_ends_m is None or system.room_m is not None or not is_read:
-        return []
-    (x0, x1), (y0, y1) = room_of(system)
-    return [
-        f"waveguide_ends_m is set, but room_m is not. The room therefore has x from {x0:g} to "
-        f"{x1:g} m and y from {y0:g} to {y1:g} m. It places any compact array, walls, listeners "
-        "and users of user_area: room. Set room_m to your room."
-    ]
-
-
 def _outside(system: System, points: Floats) -> Bools:
     """Of the room, and of every strip in which users are drawn."""
     (low, high), flat = room_of(system).T, points[..., :2]

@@ -22,7 +22,7 @@ LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 MOST_LISTENERS = 64
 LEAST_MIN_RATE = 1e-3  # bit/s/Hz; without one, the least power would be none
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
-ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi")  # the keys that act after the design
+ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi", "pilot_dbm")  # they act after the design
 # The keys that may name a user's function, each with the key of its keyword arguments.
 OPTIONS_OF = {
     "channel": "channel_options",
@@ -146,6 +146,9 @@ class System(Settings):
     csi: Literal["nominal", "measured"] = Field(
         "nominal", description="nominal, or measured: powers or precoder follow the true channel"
     )
+    pilot_dbm: float | None = Field(
+        None, ge=-200, le=200, description="power of a pilot in that measurement; null is perfect"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -156,6 +159,12 @@ class System(Settings):
     def _has_a_least_power(self) -> Self:
         if objective_of(self).saves_power and np.max(self.min_rate) < LEAST_MIN_RATE:
             raise ValueError(f"the objective {self.objective} needs a min_rate of at least 0.001")
+        return self
+
+    @model_validator(mode="after")
+    def _a_pilot_measures(self) -> Self:
+        if self.pilot_dbm is not None and self.csi != "measured":
+            raise ValueError("pilot_dbm is for a channel that is measured; set csi: measured")
         return self
 
     @model_validator(mode="after")

@@ -27,6 +27,7 @@ Kind = Literal[
     "sweep", "cdf", "layout", "convergence", "gain-map", "gap", "robustness", "rate-region"
 ]
 ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
+_SIZES_OF_ERRORS = [key for key in ERRORS if key != "csi"]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
 _SWEPT = [
@@ -211,9 +212,11 @@ class Study(Settings):
         asks_for_zero = "in_outage" in self.model_fields_set and self.in_outage == "zero"
         if self.metric_sense == MINIMISE and asks_for_zero:
             raise ValueError("zero is the best score of a metric to minimise; remove in_outage")
-        if kind == "robustness" and self.vary not in ERRORS[:3]:
+        if kind == "robustness" and self.vary not in _SIZES_OF_ERRORS:
             vary = self.vary or ""
-            raise ValueError(f"a {kind} study cannot vary '{vary}'. {suggest(vary, ERRORS[:3])}")
+            raise ValueError(
+                f"a {kind} study cannot vary '{vary}'. {suggest(vary, _SIZES_OF_ERRORS)}"
+            )
         for key in filter(None, (self.vary, second)):
             if key not in _SWEPT and not _OPTION.fullmatch(key):
                 raise ValueError(f"a {kind} study cannot vary '{key}'. {suggest(key, _SWEPT)}")

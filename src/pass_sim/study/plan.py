@@ -12,10 +12,10 @@ from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import check_form, own_files, without_paths
+from pass_sim.model.doubts import doubts_about
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
 from pass_sim.model.own_code import own_keys
-from pass_sim.model.room import stray_waveguide_warnings
 from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, with_defaults
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
@@ -190,7 +190,7 @@ class Plan:
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
         entry.check(system)
-        self.warnings |= dict.fromkeys(stray_waveguide_warnings(system, entry.is_on_array))
+        self.warnings |= dict.fromkeys(doubts_about(system, entry.is_on_array))
         self.warnings |= dict.fromkeys(path_warnings(entry))
         place = ""
         if entry.stored and Path(given.scheme).is_absolute():

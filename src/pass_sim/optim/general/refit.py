@@ -53,7 +53,7 @@ def refitted(
         starts = [each.designs() for each in (old, *found)]
         designs = list(starts[0])
         for drop in np.flatnonzero(searched).tolist():
-            samples = [_of_one(s, drop) for s in (users, listeners) if s]
+            samples = [s.of_one(drop) for s in (users, listeners) if s]
             if is_basic[drop]:
                 designs[drop] = [_for_listeners(system, designs[drop][0], samples)]
             else:
@@ -84,14 +84,9 @@ def is_one_plain_slot(slots: Slots) -> Bools:
     return (np.bincount(slots.drop) == 1) & is_plain[slots.firsts]
 
 
-def _of_one(sample: ErrorSample, drop: int) -> ErrorSample:
-    reach = None if sample.reach is None else sample.reach[[drop]]
-    return ErrorSample(sample.points[[drop]], sample.slots.of_drops(np.array([drop])), reach)
-
-
 def _for_listeners(system: System, slot: Design, samples: list[ErrorSample]) -> Design:
     one = samples[0].slots
     has_phases = slot.activation == HYBRID and slot.precoder is not None and system.antennas > 1
     links_of = array_links if has_phases else channels
-    links = np.concatenate([links_of(system, s.points, one, s.reach)[0] for s in samples], axis=-1)
+    links = np.concatenate([links_of(system, *s._replace(slots=one))[0] for s in samples], axis=-1)
     return best_signal(system, slot, links[:, : one.feeds[0]], one.on_array[0])

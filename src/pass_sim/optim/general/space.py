@@ -285,7 +285,7 @@ class Space:
     def _still(self) -> Complexes:
         """Of antennas that stand still: each feed's fields, or each antenna's of a hybrid array."""
         links_of = array_links if "phases" in self else channels
-        each = [links_of(self._physics, s.points, self.slots, s.reach) for s in self._samples]
+        each = [links_of(self._physics, *s._replace(slots=self.slots)) for s in self._samples]
         return np.concatenate(each, axis=-1)
 
     def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:

@@ -11,13 +11,15 @@ matlab: auto                    # runs .m schemes: auto, matlab, octave or a pat
 
 system: # the room, the radio and the scenario
   waveguides: 2                 # K: waveguides
-  antennas: 4                   # N: antennas per waveguide
-  positions: 20                 # A: sites per waveguide, for discrete schemes
+  antennas: 4                   # N: antennas per waveguide or segment
+  positions: 20                 # A: sites on each, for discrete schemes
   length_m: 10                  # L: waveguide length (m)
   width_m: 6                    # W: waveguide spacing (m)
   height_m: 3                   # d: waveguide height (m)
   waveguide_ends_m: null        # [[x, y, z], [x, y, z]] for each: its feed and its end; it sets K
   room_m: null                  # [[x0, x1], [y0, y1]]; null is L x K W
+  segments: 1                   # M: equal parts of each waveguide, each fed at its start
+  segment_mode: multiplexing    # multiplexing: a chain each; aggregation or selection: shared
   frequency_ghz: 28             # f: carrier frequency (GHz)
   n_eff: 1.4                    # n_eff: effective refractive index
   min_spacing_wavelengths: 0.5  # Δ: least antenna spacing (wavelengths)

@@ -75,6 +75,7 @@ def rates_of(system, users, designs):
 def designs_of(row):
     designs = []
     for slot in map(dict, row.slots):
+        del slot["feeds"]
         re, im = slot.pop("precoder_re"), slot.pop("precoder_im")
         designs.append(
             ps.Design(**slot, precoder=None if re is None else np.add(re, 1j * np.array(im)))

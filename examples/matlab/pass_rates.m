@@ -90,13 +90,18 @@ function h = channel_of(system, users, design)
       if ~iscell(rows)
         rows = num2cell(rows, 2);
       end
-      h = zeros(K, size(users, 1));
-      for k = 1:K
+      h = zeros(numel(rows), size(users, 1));
+      used = ~cellfun(@isempty, rows(:));
+      for k = find(used).'
         x = rows{k}(:);
         guided = exp(-2i * pi * system.n_eff * x / system.wavelength_m) ...
                  .* 10.^(-system.attenuation_db_per_m * x / 20);
         h(k, :) = (weights_of(system, x, design, k) .* guided).' ...
                   * through_air(system, users, system.feeds_m(k, :) + x * system.directions(k, :));
+      end
+      if ~strcmp(system.segment_mode, 'multiplexing')  % a waveguide's segments share its feed
+        joined = kron(eye(K), ones(1, system.segments));
+        h = joined * h ./ sqrt(max(joined * used, 1));
       end
   end
 end

@@ -33,7 +33,7 @@ def test_splitting_a_design_into_equal_slots_changes_nothing():
 
 def test_only_an_antenna_that_moves_gets_a_new_error():
     layouts = [[[1, 2], [1, 2]], [[2, 3], [1, 2]], [[1], [5, 2]]]
-    slots = Slots.of([[ps.Design(x, [0, 0], share=0.3) for x in layouts]] * 2)
+    slots = Slots.of(ps.System(), [[ps.Design(x, [0, 0], share=0.3) for x in layouts]] * 2)
     world = error_sample(
         ps.System(placement_error_mm=1), np.zeros((2, 2, 3)), slots, 1, np.arange(2)
     )

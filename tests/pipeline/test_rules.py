@@ -63,6 +63,7 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
     others = {"user_area": "room", "objective": "max-min", "link": "uplink", "csi": "measured"}
     others |= {"waveguide_ends_m": [[[0, 0, 3], [0, 5, 3]]] * 2, "room_m": [[0, 1], [0, 1]]}
     others |= {"array_axis": "y", "array_place": "feed", "pilot_dbm": 1}
+    others |= {"segment_mode": "selection"}
     others |= {"radiation": "adjustable", "radiated_share": 0.5, "min_listener_dbm": -50}
     others |= {"channel": "rician", "channel_options": {"seed": 1}}
     others |= {"feed_power_dbm": 10, "user_weights": [1, 2, 3], "constraints": "mine.py:f"}

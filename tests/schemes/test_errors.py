@@ -21,7 +21,7 @@ def expected(scheme, drops, draws, **keys):
 
 def test_errors_have_the_stated_size():
     system, drops = ps.System(placement_error_mm=2, location_error_mm=3), np.arange(1000)
-    slots = Slots.of([[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]] * 1000)
+    slots = Slots.of(ps.System(), [[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]] * 1000)
     world = error_sample(system, np.zeros((1000, 2, 3)), slots, 1, drops)
     assert world.slots.layout.std() == pytest.approx(0.002, rel=0.05)
     np.testing.assert_allclose(world.points.std(axis=(0, 1)), [0.003, 0.003, 0], rtol=0.05)
@@ -91,7 +91,7 @@ def test_nor_is_that_draw_among_their_samples(scheme, monkeypatch):
 
     monkeypatch.setattr(layouts, "error_draws", recorded)
     system, table = ps.System(**keys), solved(scheme, 1, **keys)
-    slots = Slots.of([[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]])
+    slots = Slots.of(ps.System(), [[ps.Design(np.zeros((2, 4)), [0.05, 0.05])]])
     (true,) = error_sample(system, np.array([*table.users_m]), slots, 1, np.arange(1)).slots.layout
     distances = np.linalg.norm(np.concatenate(samples) - true, axis=(1, 2))
     assert len(distances) > 500 and distances.min() > 0.2 * np.linalg.norm(true)

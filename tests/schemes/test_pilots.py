@@ -14,7 +14,7 @@ from tests.helpers import solved
 def test_an_estimate_is_off_by_the_noise_over_the_pilots_power():
     system, drops = ps.System(csi="measured", pilot_dbm=7), np.arange(4000)
     users = ps.draw_users(system, len(drops))
-    slots = Slots.of([[ps.Design([[1.0], [2.0]], [0.05, 0.05])]] * len(drops))
+    slots = Slots.of(system, [[ps.Design([[1.0], [2.0]], [0.05, 0.05])]] * len(drops))
     seen = as_measured(ErrorSample(users, slots, None), system, 1, Stream.PILOT_NOISE, drops)
     errors = channels(system, *seen) - channels(system, users, slots)
     errors = errors.ravel() * np.sqrt(system.noise_w / system.power_w)  # as ps.channel has them

@@ -97,7 +97,7 @@ def _for_designs(drop: Drop, given: Any, streams: dict[str, Any]) -> list[Design
             **vars(one_design(given, "allocate_power with more arguments")) | streams
         )
     designs = checked_designs(system, given)
-    if not is_finite(slots := Slots.of([designs])).all():
+    if not is_finite(slots := Slots.of(system, [designs])).all():
         raise PassSimError("allocate_power needs a design whose numbers are all finite.")
     slots = within_budget(system, slots)
     for name, excess in excesses(system, slots).items():

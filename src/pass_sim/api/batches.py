@@ -10,6 +10,7 @@ from pass_sim.model.design import Design, layout_of
 from pass_sim.model.drops import unnested
 from pass_sim.model.fit import check_fit
 from pass_sim.model.numbers import real
+from pass_sim.model.segments import row_count
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
@@ -106,10 +107,11 @@ def layouts_of(system: System, positions_m: Any) -> Floats:
         rows = [real(list(row) if np.ndim(row) else row, "positions_m", 1) for row in positions_m]
         finite = bool(rows) and all(np.isfinite(row).all() for row in rows)
         layouts = layout_of(rows) if finite and rows[0].ndim == 1 else np.array(rows, ndmin=2)
-    if not finite or layouts.shape[-2] != system.waveguides or not layouts.shape[-1]:
+    count = row_count(system)
+    if not finite or layouts.shape[-2] != count or not layouts.shape[-1]:
         raise PassSimError(
-            f"positions_m must be {system.waveguides} sequences of finite x, "
-            f"or a batch of shape (..., {system.waveguides}, N)."
+            f"positions_m must be {count} sequences of finite x, "
+            f"or a batch of shape (..., {count}, N)."
         )
     return layouts
 
@@ -135,7 +137,7 @@ def one_design(given: Any, needed_by: str) -> Design:
 
 
 def slots_of(system: System, given: Any) -> Slots:
-    return Slots.of([checked_designs(system, given)])
+    return Slots.of(system, [checked_designs(system, given)])
 
 
 def checked_designs(system: System, given: Any) -> list[Design]:
@@ -148,5 +150,5 @@ def checked_designs(system: System, given: Any) -> list[Design]:
 
 
 def is_plain_wdma(system: System) -> bool:
-    """Whether it has one user a waveguide, on the downlink and in the paper's physics."""
-    return serves_one_each(system) and not other_physics(system)
+    """Whether it has one user a whole waveguide, on the downlink and in the paper's physics."""
+    return serves_one_each(system) and not other_physics(system) and system.segments == 1

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from pass_sim.api.batches import checked_design, is_design, one_drop, slots_of
@@ -61,6 +62,7 @@ def design_of(row: Any) -> Design | list[Design]:
 def _design(slot: Mapping[str, Any], notes: dict[str, Any]) -> Design:
     x, own = slot["positions_m"], {field.name for field in dataclasses.fields(Design)}
     feeds = sum(map(len, x)) if slot["activation"] == DIGITAL else len(x)
+    feeds = feeds if pd.isna(slot.get("feeds")) else int(slot["feeds"])
     fields = {name: value for name, value in slot.items() if name in own and value is not None}
     if "phases_rad" in fields:
         fields["phases_rad"] = np.stack(fields["phases_rad"])

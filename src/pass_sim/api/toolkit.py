@@ -28,6 +28,7 @@ from pass_sim.model import evaluate
 from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
 from pass_sim.model.channel import constants_of, fields, scene_of
 from pass_sim.model.design import NOTES, Activation, Design
+from pass_sim.model.segments import feed_count, rows_a_feed, without_segments
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -124,11 +125,11 @@ def gradient(
     """The sum rate's derivative in each position, in bit/s/Hz per metre: (..., K, N).
 
     Its arguments are those of `rates`, for one time slot. It is exact for WDMA in the paper's
-    physics, and by central differences for other designs.
+    physics, and by central differences for other designs. It is NaN where a segment has no antenna.
     """
     batch, design = _sending(system, users, positions_m, powers_w, design, "gradient")
     layouts, out = batch.layouts, np.empty(batch.layouts.shape)
-    if np.isnan(layouts).any():
+    if np.isnan(layouts).any() and system.segments == 1:
         raise PassSimError("gradient needs the same number of antennas on every waveguide.")
     if is_plain_wdma(system) and not design and batch.precoder is None and layouts.size:
         constants, shares = constants_of(system), batch.powers_w / system.power_w
@@ -145,7 +146,7 @@ def gradient(
             for d in (nudge, -nudge)
         )
         out[(..., *index)] = (up - down).sum(axis=-1) / (2 * step)
-    return batch.shaped(out)
+    return batch.shaped(np.where(np.isnan(layouts), np.nan, out))
 
 
 def _facts(system: System) -> _Facts:
@@ -179,7 +180,8 @@ def _sending(
     precoder = keywords.pop("precoder", None)
     if powers_w is None and precoder is None:
         raise PassSimError(f"powers_w must be {system.user_count} finite numbers from 0 up.")
-    return batch_of(system, users, positions_m, powers_w, precoder), keywords
+    rows_in = without_segments(system) if keywords.get("activation") in ARRAYS else system
+    return batch_of(rows_in, users, positions_m, powers_w, precoder), keywords
 
 
 def _is_default(name: str, value: Any) -> bool:
@@ -209,16 +211,17 @@ def _for_each_drop(function: Any, system: System, points: Floats, design: Any) -
 
 def batch_channels(system: System, batch: Batch) -> Complexes:
     """(B, F, K, P)."""
-    shape = (*batch.layouts.shape[:2], batch.users.shape[-2])
+    shape = len(batch.layouts), feed_count(system), batch.users.shape[-2]
     if not len(batch.layouts):
         return np.empty((0, len(system.frequencies_hz), *shape[1:]), complex)
-    if batch.shares_a_drop and not other_physics(system):
+    if batch.shares_a_drop and not other_physics(system) and rows_a_feed(system) == 1:
         if not batch.shape:
             return fields(scene_of(system, batch.users), batch.layouts[0])[None, None]
         out = np.empty(shape, complex)
         batches.channels(constants_of(system), batch.users, batch.layouts, out)
         return out[:, None]
-    silent = Slots.of([[Design(batch.layouts[0], np.zeros(system.user_count))]])
+    rows = [row[~np.isnan(row)] for row in batch.layouts[0]]
+    silent = Slots.of(system, [[Design(rows, np.zeros(system.user_count))]])
     return evaluate.channels(system, batch.users_of_each, _for_layouts(silent, batch))
 
 

@@ -33,6 +33,8 @@ def rates(
         raise PassSimError(
             f"pass_sim.torch.rates has the paper's physics only, not your {ways[0]}."
         )
+    if system.segments > 1:
+        raise PassSimError("pass_sim.torch.rates has no segments; ps.rates and ps.gradient do.")
     if (powers is None) == (precoder is None):
         raise PassSimError("give either powers or precoder, and None for the other.")
     if precoder is None and count != guides:

@@ -20,7 +20,7 @@ from pass_sim.figures.style import (
 )
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.rows import listeners_in, slots_in
-from pass_sim.model.arrays import ARRAYS, DIGITAL, places_of
+from pass_sim.model.arrays import ARRAYS, places_of
 from pass_sim.model.design import layout_of
 from pass_sim.model.evaluate import channels
 from pass_sim.model.key_checks import is_own
@@ -53,7 +53,7 @@ def draw(table: str, palette: Palette) -> Drawn:
 
     exact, maps = (_decibels(system, points, slots) for points in (marked, floor))
     top = maps.max() if np.isfinite(maps.max()) else 0.0
-    figure, axes = panels(len(layout), 1.85 + 0.125 * len(marked), 0.75, sharey=True)
+    figure, axes = panels(system.waveguides, 1.85 + 0.125 * len(marked), 0.75, sharey=True)
     labels = labels_of(settings, "$x$ (m)", "$y$ (m)")
     for k, ax in enumerate(axes):
         image = ax.imshow(
@@ -65,9 +65,10 @@ def draw(table: str, palette: Palette) -> Drawn:
             vmax=top,
             aspect="auto",
         )
+        own = np.split(np.arange(len(layout)), system.waveguides)[k]
         if not on_array:
-            draw_waveguides(ax, system, np.array([k]))
-        ax.plot(*antennas[k, :, :2].T, clip_on=False, **ANTENNA)
+            draw_waveguides(ax, system, own)
+        ax.plot(*antennas[own].reshape(-1, 3)[:, :2].T, clip_on=False, **ANTENNA)
         mark_points(ax, users, listeners, on_a_map=True)
         lines = [
             f"{name}: {in_decibels(gain, 'dB')}" for name, gain in zip(names, exact[k], strict=True)
@@ -98,7 +99,7 @@ def draw(table: str, palette: Palette) -> Drawn:
 def _decibels(system: System, points: Floats, slots: Slots) -> Floats:
     """(K, P), with each waveguide in the slot that `positions_m` shows, averaged over any band.
 
-    The digital array has a chain for each antenna, so N adjacent ones show their mean.
+    If a waveguide's segments or a row of the digital array have a feed each, it shows their mean.
     """
     links = len(system.frequencies_hz) * slots.layout.size
     size = _POINTS_A_CALL if is_own(system.channel) else max(2**21 // links, 1)
@@ -107,7 +108,7 @@ def _decibels(system: System, points: Floats, slots: Slots) -> Floats:
         fields = channels(system, points[None, start : start + size], slots)
         gains.append((abs(fields) ** 2).mean(axis=1))
     each, guides = np.concatenate(gains, axis=-1), np.arange(system.waveguides)
-    if slots.has(DIGITAL).all():
-        each = each.reshape(len(each), len(guides), system.antennas, -1).mean(axis=2)
-    shown = each[shown_slots(slots)[0], guides]
+    each = each.reshape(len(each), len(guides), -1, len(points))
+    each = each.sum(axis=2) / np.maximum((each > 0).sum(axis=2), 1)
+    shown = each[shown_slots(system, slots)[0], guides]
     return decibels(shown) - (system.power_dbm - system.noise_dbm)

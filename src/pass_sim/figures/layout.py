@@ -106,10 +106,10 @@ def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any
         waveguides_of(system).lengths.max(),
         fixed and system.array_place != "spread",
     )
-    for k in range(int(is_compact) if fixed else len(system.lengths_m)):
-        x = np.sort(
-            first[:, 2 + (system.array_axis == "y")] if fixed else first[first[:, 1] == k, 4]
-        )
+    guides, segments = np.divmod(first[:, 1], system.segments)
+    for k in range(int(is_compact) if fixed else system.waveguides):
+        along = first[:, 4] + segments * system.lengths_m[k * system.segments]
+        x = np.sort(first[:, 2 + (system.array_axis == "y")] if fixed else along[guides == k])
         crowd = max(np.split(x, np.flatnonzero(np.diff(x) > _CROWDED * longest) + 1), key=len)
         if len(crowd) > 1:
             ax.axhline(len(names), **GUIDE)

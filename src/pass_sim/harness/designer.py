@@ -42,7 +42,7 @@ def attempts(
     Without `starts`, its ancestors are solved along with it. `seconds` includes theirs, and
     leaves out compilation. `on_drop` is told of each drop before it is begun.
     """
-    seen = entry.scheme.sees(work.system)
+    seen = entry.scheme.sees(work.system, entry.options)
     work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
         starts = _ancestors_attempts(entry.in_system(seen), work)

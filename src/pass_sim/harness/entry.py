@@ -55,7 +55,7 @@ class Entry:
         return not self.code and self.scheme.stays_on_array(self.options)
 
     def in_system(self, system: System) -> Start:
-        return Start(self.scheme, self.scheme.sees(system), self.options)
+        return Start(self.scheme, self.scheme.sees(system, self.options), self.options)
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""

@@ -136,7 +136,7 @@ def scored(
         "sum_rate": rates.sum(axis=1),
         "rates": rows.nested(rates),
         "powers_w": rows.by_stream(slots.mean_powers_w, outcomes.has_stream),
-        "positions_m": _positions(slots),
+        "positions_m": _positions(system, slots),
         "slots": rows.slots_column(slots),
         **dict(
             zip(("bound", "bound_applies"), bounds(system, users, listeners, slots), strict=True)
@@ -191,14 +191,15 @@ def _usable(slots: Slots, sound: Bools) -> Slots:
     return silent.sending(slots, kept)
 
 
-def _positions(slots: Slots) -> pa.Array:
-    chosen, guides = shown_slots(slots), np.arange(slots.counts.shape[1])
-    return rows.layouts_column(slots.layout[chosen, guides], slots.counts[chosen, guides])
+def _positions(system: System, slots: Slots) -> pa.Array:
+    each = np.arange(slots.counts.shape[1])
+    chosen = shown_slots(system, slots)[:, each * system.waveguides // len(each)]
+    return rows.layouts_column(slots.layout[chosen, each], slots.counts[chosen, each])
 
 
-def shown_slots(slots: Slots) -> Ints:
+def shown_slots(system: System, slots: Slots) -> Ints:
     """(drops, K): for waveguide k, the slot in which user k mod U gets the most."""
-    guides = np.arange(slots.counts.shape[1])
+    guides = np.arange(system.waveguides)
     energy = np.nan_to_num(slots.share[:, None] * slots.user_powers_w)
     energy = energy[:, guides % energy.shape[1]]
     most = energy == slots.by_drop(np.maximum, energy)[slots.drop]

@@ -18,11 +18,12 @@ from pass_sim.model.constraints import (
     spent,
 )
 from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.geometry import rows_of, site_steps
+from pass_sim.model.geometry import rows_of, site_steps, waveguides_of
 from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps
 from pass_sim.model.listeners import FLOOR_SLACK_DB, heard
 from pass_sim.model.objectives import Outcomes
+from pass_sim.model.segments import spaced
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
@@ -37,7 +38,7 @@ _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
 
 def repair_limits(system: System) -> dict[str, float]:
     """For each constraint, the largest excess that is mended."""
-    length = rows_of(system).lengths.max()
+    length = waveguides_of(system).lengths.max()
     return {
         **dict.fromkeys(
             ["power", "feed_power", "common_shares", "time_shares", "weights"], RELATIVE
@@ -99,16 +100,16 @@ def raised_to_the_floor(system: System, listeners: Floats, slots: Slots) -> tupl
 
 def _placed(system: System, slots: Slots) -> Floats:
     """Within range, and then spaced, on the sites or on the array."""
+    if slots.on_array.all():
+        return array_layouts(system, slots)
     length, step, x = rows_of(system).lengths[:, None], site_steps(system)[:, None], slots.layout
     order = np.argsort(x)
-    room = np.arange(x.shape[2]) * system.spacing_m
-    last = length - (slots.counts[..., None] - 1) * system.spacing_m
-    packed = np.maximum.accumulate(np.maximum(np.take_along_axis(x, order, 2) - room, 0), axis=2)
-    spaced = np.take_along_axis(np.minimum(packed, last) + room, np.argsort(order), 2)
+    apart = spaced(system, np.take_along_axis(x, order, 2))
+    apart = np.take_along_axis(apart, np.argsort(order), 2)
     inside = np.clip(x, 0, length)
     sites = np.minimum(np.round(inside / step) * step, length)
-    sites = np.where(abs(sites - inside) <= PLACE * length.max(), sites, inside)
-    placed = np.where(slots.has("discrete")[:, None, None], sites, spaced)
+    sites = np.where(abs(sites - inside) <= repair_limits(system)["sites"], sites, inside)
+    placed = np.where(slots.has("discrete")[:, None, None], sites, apart)
     return np.where(slots.on_array[:, None, None], array_layouts(system, slots), placed)
 
 

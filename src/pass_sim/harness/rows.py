@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from pass_sim.harness.attempt import Attempt, Work
 from pass_sim.model.arrays import HYBRID
-from pass_sim.model.design import ACTIVATIONS, Design
+from pass_sim.model.design import ACTIVATIONS, Activation, Design
+from pass_sim.model.segments import row_count
 from pass_sim.model.slots import Slots, feeds_of, other_streams, padded
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
@@ -34,6 +35,7 @@ _SLOT = pa.struct(
         "common_precoder": _COMPLEX,
         "common_shares": _VECTOR,
         "extra_precoder": _COMPLEX,
+        "feeds": pa.int64(),  # only where segments share them; otherwise the rest tells
     }
 )
 RESULTS = pa.schema(
@@ -69,10 +71,12 @@ DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.st
 
 def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
     """What the cache holds. A failure leaves a design that sends nothing."""
-    k, u = work.system.waveguides, work.system.user_count
-    nothing = (Design([[]] * k, np.zeros(u)),)
+    made = (attempt.slots[0] for attempt in attempts if attempt.slots)
+    count = next((len(slot.positions_m) for slot in made), row_count(work.system))
+    activation: Activation = "continuous" if count == row_count(work.system) else "fixed"
+    nothing = (Design([[]] * count, np.zeros(work.system.user_count), activation=activation),)
     designs = [attempt.slots or nothing for attempt in attempts]
-    batch = Slots.of(designs)
+    batch = Slots.of(work.system, designs)
     iterations = np.array([slot.iterations for slots in designs for slot in slots])
     columns = {
         "drop": work.drops,
@@ -113,7 +117,7 @@ def slots_in(table: pa.Table) -> Slots:
     activations = slots.field("activation").dictionary_encode()
     codes = np.array([ACTIVATIONS.index(name) for name in activations.dictionary.to_pylist()])
     activation, precoded = codes[flat(activations.indices)], flat(slots.field("powers_w").is_null())
-    layout, feeds = padded(flat(rows), counts), feeds_of(activation, counts)
+    layout = padded(flat(rows), counts)
 
     def part(name: str, empty: Any, filled: Bools | None = None) -> Any:
         stored = slots.type.get_field_index(name) >= 0  # older formats lack the later fields
@@ -125,6 +129,7 @@ def slots_in(table: pa.Table) -> Slots:
             empty[filled] = flat(given).reshape(-1, *empty.shape[filled.ndim :])
         return empty
 
+    feeds = part("feeds", feeds_of(activation, counts))
     shape, active = (len(slots), users), np.arange(layout.shape[2]) < counts[..., None]
     bands = slots.field("precoder_re").value_lengths().fill_null(0).to_numpy() // feeds
     sent = _precoder_rows(bands, feeds, max(bands.max(), 1), feeds.max())
@@ -136,6 +141,7 @@ def slots_in(table: pa.Table) -> Slots:
         flat(slots.field("share")),
         part("flexible_share", np.zeros(len(slots), bool)),
         activation,
+        feeds,
         counts,
         layout,
         part("weights", np.full(layout.shape, np.nan), active),
@@ -206,6 +212,8 @@ def slots_column(slots: Slots) -> pa.Array:
         "powers_w": nested(slots.powers_w, ~slots.precoded),
         "flexible_share": pa.array(slots.flexible),
     }
+    if (slots.feeds < slots.counts.shape[1]).any():
+        parts["feeds"] = pa.array(slots.feeds)
     if slots.precoded.any():
         band, most = slots.precoder.shape[1:3]
         sent = _precoder_rows(band * slots.precoded, slots.feeds, band, most)

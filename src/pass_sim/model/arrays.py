@@ -31,8 +31,10 @@ def places_of(system: System, activation: str, layout: Floats) -> Floats:
 
 def blockage_draws(system: System, on_array: bool) -> Ints:
     """For each row of a design, the waveguide whose draw blocks it. A compact array has one."""
-    is_compact = on_array and system.array_place != "spread"
-    return np.zeros(system.waveguides, np.int64) if is_compact else np.arange(system.waveguides)
+    guides = np.arange(system.waveguides)
+    if not on_array:
+        return guides.repeat(system.segments)
+    return guides if system.array_place == "spread" else np.zeros_like(guides)
 
 
 def chain_fields(links: Complexes, phases: Floats) -> Complexes:

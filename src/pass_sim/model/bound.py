@@ -16,6 +16,7 @@ from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import Ideal, Listeners, Objective
 from pass_sim.model.radiation import most_gain
 from pass_sim.model.rates import rate
+from pass_sim.model.segments import AGGREGATION, SELECTION, has_mode, rows_a_feed
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import LINE_OF_SIGHT, System, objective_of, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
@@ -46,7 +47,10 @@ def bounds(
         antennas = most_gain(system) * _band_gain(system)
     free = slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)
     free |= system.user_count != system.waveguides
-    gains, sum_rates = _ideal_drops(constants_of(system), users, antennas, free)
+    joined = system.segments if has_mode(system, AGGREGATION) else 1
+    gains, sum_rates = _ideal_drops(
+        constants_of(system), users, antennas, free, system.segments, joined
+    )
     needed = ((2 ** np.array(system.min_rate) - 1) / gains).sum(axis=1)
     worst_rates, least_dbm = np.log2(1 + _common_sinr(gains)), system.power_dbm + decibels(needed)
     holds &= ~slots.by_drop(np.logical_or, slots.precoded | slots.on_array | slots.has_others)
@@ -62,11 +66,14 @@ def listener_bounds_dbm(system: System, listeners: Floats, slots: Slots) -> Floa
     if not has_bound(system):
         return np.full(len(listeners), np.nan)
     points = listeners[slots.drop]
-    gains = most_gain(system) / rows_of(system).nearest2(points)  # (S, K, T)
+    gains = most_gain(system) / rows_of(system).nearest2(points)  # (S, rows, T)
+    by_feed = gains.reshape(len(gains), -1, rows_a_feed(system), gains.shape[2])
+    gains = by_feed.max(axis=2) if has_mode(system, SELECTION) else by_feed.sum(axis=2)
     for array in ARRAYS:
         if (some := slots.has(array)).any():
             antennas = antennas_of(system, array)
-            gains[some] = (distances(antennas, points[some, None]) ** -2).sum(axis=2)
+            gains[some] = 0
+            gains[some, : len(antennas)] = (distances(antennas, points[some, None]) ** -2).sum(2)
     together = slots.precoded | slots.has_others
     best = np.where(together[:, None], gains.sum(axis=1), gains.max(axis=1))
     weakest = slots.by_drop(np.maximum, best).min(axis=1, initial=np.inf)
@@ -110,15 +117,19 @@ def ideal_gains(scene: Scene, antennas: int) -> Floats:
 
 @kernel
 def _ideal_drops(
-    constants: Floats, users: Floats, antennas: int, free: Bools
+    constants: Floats, users: Floats, antennas: int, free: Bools, segments: int, joined: int
 ) -> tuple[Floats, Floats]:
+    """So many `joined` segments share a stream. At best their gains add up."""
     gains, sum_rates = np.zeros(users.shape[:2]), np.empty(len(users))
     for d in range(len(users)):
         scene = scene_from(constants, users[d])
         for user in range(users.shape[1]):
-            for k in range(len(scene.offset2)):
-                if free[d] or k == user:
-                    gains[d, user] = max(gains[d, user], _ideal_gain(scene, k, user, antennas))
+            for first in range(0, len(scene.offset2), joined):
+                if free[d] or first // segments == user:
+                    gain = 0.0
+                    for row in range(first, first + joined):
+                        gain += _ideal_gain(scene, row, user, antennas)
+                    gains[d, user] = max(gains[d, user], gain)
         sum_rates[d] = _water_filled_rate(gains[d])
     return gains, sum_rates
 

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS, DIGITAL, FIXED, antennas_of
+from pass_sim.model.arrays import ARRAYS, FIXED, antennas_of
 from pass_sim.model.geometry import rows_of, site_steps
 from pass_sim.model.goal_keys import feed_caps_w, has_feed_caps
 from pass_sim.model.radiation import share_of
+from pass_sim.model.segments import SELECTION, along_waveguides, has_mode, in_use, without_segments
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
@@ -56,12 +57,11 @@ def spent(system: System, powers_w: Floats) -> Floats:
 def feed_loads(system: System, slots: Slots) -> Floats:
     """What each feed sends, as a share of its cap: (S, 1 or F, most feeds).
 
-    The digital array's antennas are its feeds, and those of row k have waveguide k's cap.
+    Segments and the digital array's antennas may be feeds too. Each has its waveguide's cap.
     """
     sent, caps = slots.feed_powers_w, feed_caps_w(system)
-    feeds = np.arange(sent.shape[2])
-    rows = np.where(slots.has(DIGITAL)[:, None], feeds // system.antennas, feeds)
-    return sent / caps[np.minimum(rows, len(caps) - 1)][:, None]
+    guides = np.arange(sent.shape[2]) // np.maximum(slots.feeds // len(caps), 1)[:, None]
+    return sent / caps[np.minimum(guides, len(caps) - 1)][:, None]
 
 
 def radiated(system: System, slots: Slots) -> Floats:
@@ -72,16 +72,21 @@ def radiated(system: System, slots: Slots) -> Floats:
 def excesses(system: System, slots: Slots) -> dict[str, Floats]:
     """For each constraint on the design itself, how far each drop is from it: 0 if it holds.
 
-    Lengths are in metres, a power is a share of its cap, and `antennas` is a count.
+    Lengths are in metres, a power is a share of its cap, and `antennas` and `segments` are counts.
     """
     x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.on_array
+    system = without_segments(system) if system.segments > 1 and fixed.all() else system
     negative = powers.min(axis=1) / system.power_w
     lengths, steps = rows_of(system).lengths[:, None], site_steps(system)[:, None]
     outside = _most(np.maximum(-x, x - lengths))
     sites = np.clip(np.round(x / steps), 0, system.positions - 1)
-    shared = _most(np.where(np.diff(sites) == 0, steps, 0))
+    guide_steps = steps[:: system.segments]
+    shared = _most(np.where(_gaps(system, sites * steps) < guide_steps / 2, guide_steps, 0))
     off_site = np.maximum(_most(abs(x - sites * steps)), shared)
-    miscounted = _most(np.maximum(slots.counts - system.antennas, 1 - slots.counts))
+    too_close = _most(system.spacing_m - _gaps(system, x))
+    fewest = 1 if system.segments == 1 else 0
+    miscounted = _most(np.maximum(slots.counts - system.antennas, fewest - slots.counts))
+    selects = has_mode(system, SELECTION)
     crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
     off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
     shares = slots.common_shares
@@ -93,8 +98,9 @@ def excesses(system: System, slots: Slots) -> dict[str, Floats]:
         "feed_power": _most(feed_loads(system, slots) - 1) if has_feed_caps(system) else none,
         "power": np.maximum(spent(system, slots.band_powers_w).max(axis=1) - 1, -negative),
         "range": np.where(fixed, 0, outside),
+        "segments": _most(in_use(system, slots.counts).astype(float) - 1) if selects else none,
         "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),
-        "spacing": np.where(slots.has("continuous"), _most(system.spacing_m - np.diff(x)), 0),
+        "spacing": np.where(slots.has("continuous"), too_close, 0),
         "time_shares": np.maximum(slots.by_drop(np.add, slots.share)[slots.drop] - 1, -slots.share),
         "weights": _most(np.fmax(radiated(system, slots) - 1, -slots.weights))
         if weighted
@@ -112,6 +118,11 @@ def array_layouts(system: System, slots: Slots) -> Floats:
             x = antennas_of(system, array)[..., 0]
             layouts[some, :, : x.shape[1]] = x
     return layouts
+
+
+def _gaps(system: System, x: Floats) -> Floats:
+    """Between neighbours on each waveguide, also from one segment to the next."""
+    return np.diff(x if system.segments == 1 else np.sort(along_waveguides(system, x)))
 
 
 def _most(values: Floats) -> Floats:

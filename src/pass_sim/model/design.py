@@ -18,7 +18,9 @@ NOTES = ("iterations", "trace", "inner_trace")  # the fields that say how a desi
 class Design:
     """Where the antennas are and what is sent. A list of designs shares the time.
 
-    positions_m: K sequences of x, the active antennas of each waveguide.
+    positions_m: K sequences, the active antennas of each waveguide, in metres from its feed. With
+        M segments there are K M, which may be empty. In the mode multiplexing each is a feed of
+        its own, so K below is then K M.
     powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
     precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
         The digital array's has a row for each of its K N antennas. With a band it may be
@@ -80,6 +82,8 @@ class Design:
             converted["phases_rad"] = self._phases(rows)
         digital = self.activation == "digital-array"
         feeds, kind = (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
+        if not digital and (given := self._stated_feeds()) and feeds % given == 0:
+            feeds = given  # segments may share a feed, which only the system can tell
         if self.precoder is None:
             powers = converted["powers_w"] = real(self.powers_w, "powers_w", 1)
             if powers.ndim != 1:
@@ -98,6 +102,14 @@ class Design:
         converted |= self._streams(len(rows), users)
         converted |= self._common(feeds, users) | self._extra(feeds)
         self.__dict__.update(converted)
+
+    def _stated_feeds(self) -> int | None:
+        """By the shape of its first precoder, if it has any."""
+        if self.precoder is not None:
+            return np.atleast_2d(self.precoder).shape[-2]
+        if self.extra_precoder is not None:
+            return np.atleast_1d(self.extra_precoder).shape[-2:][0]
+        return len(self.common_precoder) if np.ndim(self.common_precoder) == 1 else None
 
     def _weights(self, rows: list[Floats]) -> list[Floats]:
         if self.activation not in ("continuous", "discrete"):
@@ -174,9 +186,11 @@ def copy_of(design: Design) -> Design:
     return Design(**{name: getattr(design, name) for name in _FIELDS})
 
 
-def as_precoded(wdma: Design) -> Design:
-    """The same signal, from a diagonal precoder."""
-    return replace(wdma, powers_w=None, precoder=np.diag(np.sqrt(wdma.powers_w)))
+def as_precoded(wdma: Design, feeds: int) -> Design:
+    """The same signal, from a precoder."""
+    users = np.arange(len(wdma.powers_w))
+    carries = np.arange(feeds)[:, None] == (users if wdma.serving is None else wdma.serving)
+    return replace(wdma, powers_w=None, serving=None, precoder=carries * np.sqrt(wdma.powers_w))
 
 
 def layout_of(positions_m: Sequence[Floats]) -> Floats:

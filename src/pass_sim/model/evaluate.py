@@ -8,6 +8,7 @@ import numpy as np
 from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID, blockage_draws, chain_fields
 from pass_sim.model.channel import constants_of, slot_fields
 from pass_sim.model.physics import antenna_links, stated_fields
+from pass_sim.model.segments import feed_fields
 from pass_sim.model.slots import Slots
 from pass_sim.model.streams import Streams, uplink_sinrs
 from pass_sim.model.system import System, other_physics
@@ -101,7 +102,9 @@ def _compiled_fields(
         if some.any():
             drops, constants = slots.drop[some], constants_of(system, array)
             longest = _longest(reach, drops, blockage_draws(system, bool(array)), count)
-            found[some, :guides] = slot_fields(constants, users[drops], slots.layout[some], longest)
+            each = slot_fields(constants, users[drops], slots.layout[some], longest)
+            each = each if array else feed_fields(system, each, slots.counts[some])
+            found[some, : each.shape[1]] = each
     if (some := slots.has(DIGITAL)).any():
         links = array_links(system, users, slots[some], reach)[:, 0]
         found[some] = links.reshape(len(links), -1, count)

@@ -61,8 +61,16 @@ def waveguides_of(system: "System") -> Lines:
 
 
 def rows_of(system: "System") -> Lines:
-    """The line of each row of a design's positions."""
-    return waveguides_of(system)
+    """The line of each row of a design's positions: each waveguide's segments, in their order."""
+    whole, count = waveguides_of(system), system.segments
+    if count == 1:
+        return whole
+    starts = np.outer(whole.lengths, np.arange(count) / count)
+    return Lines(
+        whole.places(starts).reshape(-1, 3),
+        whole.directions.repeat(count, axis=0),
+        whole.lengths.repeat(count) / count,
+    )
 
 
 def sites_of_rows(system: "System") -> Floats:

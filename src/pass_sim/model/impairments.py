@@ -89,7 +89,7 @@ def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
     errors = np.zeros((*slots.counts.shape, max(widths)))
     streams = [start(i) for i in range(len(drops))]
     for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
-        errors[s, :, :width] = streams[drop].standard_normal((system.waveguides, width))
+        errors[s, :, :width] = streams[drop].standard_normal((errors.shape[1], width))
     errors = errors[..., : slots.layout.shape[2]]
     pinching = np.isfinite(slots.layout) & ~slots.on_array[:, None, None]
     errors[~pinching] = 0

@@ -130,7 +130,7 @@ def check_band(system: "System") -> None:
             f"its carrier is high, {1000 * system.frequency_ghz:g} MHz; give it in MHz"
         )
     points = system.user_count + system.listener_count
-    links = system.subcarriers * system.waveguides * system.antennas * points
+    links = system.subcarriers * system.waveguides * system.segments * system.antennas * points
     if system.bandwidth_mhz and links > MOST_LINKS:
         raise ValueError(
             f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "

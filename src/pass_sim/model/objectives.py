@@ -231,7 +231,8 @@ def _most_weighted_rate(ideal: Ideal) -> Floats:
 
 def _most_efficiency(ideal: Ideal) -> Floats:
     system = ideal.system
-    circuits_w = system.static_power_w + system.waveguides * system.chain_power_w
+    chains = system.waveguides * (system.segments if system.segment_mode == "multiplexing" else 1)
+    circuits_w = system.static_power_w + chains * system.chain_power_w
     return best_efficiency(ideal.gains, system.power_w / system.amplifier_efficiency, circuits_w)
 
 

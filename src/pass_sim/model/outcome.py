@@ -45,7 +45,7 @@ class Outcome:
 
     @property
     def chains(self) -> Any:
-        """Radio-frequency chains: K, or K N for the digital array."""
+        """RF chains: K; or K N for the digital array, and K M for segments in multiplexing."""
         return self._source.chains[self._drops]
 
     @property

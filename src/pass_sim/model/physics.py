@@ -20,9 +20,10 @@ from pass_sim.model.arrays import (
 from pass_sim.model.design import ACTIVATIONS
 from pass_sim.model.geometry import rows_of
 from pass_sim.model.radiation import weights_of
+from pass_sim.model.segments import feed_fields
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
-from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 
 def stated_fields(system: System, points: Floats, slots: Slots, reach: Floats | None) -> Complexes:
@@ -42,7 +43,9 @@ def stated_fields(system: System, points: Floats, slots: Slots, reach: Floats | 
             given = some.weights[..., : each.shape[3]]
             usual = 1.0 if activation == FIXED else weights_of(system, some.layout)
             weights = np.where(np.isnan(given), usual, given)
-            found[chosen, :, :guides] = (weights[:, None, ..., None] * each).sum(axis=3)
+            each = (weights[:, None, ..., None] * each).sum(axis=3)
+            each = each if activation == FIXED else feed_fields(system, each, some.counts[:, None])
+            found[chosen, :, : each.shape[2]] = each
     return found
 
 
@@ -75,10 +78,10 @@ def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | 
 
 
 def links_along(
-    system: System, guide: int, x: Floats, points: Floats, frequencies: Floats
+    system: System, row: int | Ints, x: Floats, points: Floats, frequencies: Floats
 ) -> Complexes:
-    """The same for a search: of one waveguide's antennas at `x`, as (frequencies, P, antennas)."""
-    antennas = rows_of(system).places_on(guide, x)
+    """The same for a search: of antennas at `x` in one row or in one each: (F, P, antennas)."""
+    antennas = rows_of(system).places_on(row, x)
     if system.channel == LINE_OF_SIGHT:
         links = free_space(distances(points, antennas), frequencies[:, None, None])
     else:

@@ -7,8 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from pass_sim.errors import PassSimError
 from pass_sim.model.arrays import DIGITAL, FIXED, HYBRID
 from pass_sim.model.design import ACTIVATIONS, Design
+from pass_sim.model.segments import rows_a_feed
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 
@@ -20,8 +23,9 @@ class Slots:
     share: Floats  # (S,)
     flexible: Bools  # (S,)
     activation: Ints  # (S,), an index into ACTIVATIONS
-    counts: Ints  # (S, K) active antennas
-    layout: Floats  # (S, K, most), padded with NaN
+    feeds: Ints  # (S,): how many signals each slot can send apart
+    counts: Ints  # (S, rows) active antennas; there is a row for each waveguide or segment
+    layout: Floats  # (S, rows, most), padded with NaN
     weights: Floats  # like `layout`; NaN where not given
     phases: Floats  # like `layout`; 0 but for a hybrid array
     precoded: Bools  # (S,)
@@ -35,10 +39,14 @@ class Slots:
     extras: Ints  # (S,), the number of extra streams
 
     @classmethod
-    def of(cls, designs: Sequence[Sequence[Design]]) -> Self:
+    def of(cls, system: System, designs: Sequence[Sequence[Design]]) -> Self:
         """From each drop's slots, all of which have passed `check_fit`."""
         slots = [slot for drop in designs for slot in drop]
         rows = [row for slot in slots for row in slot.positions_m]
+        if system.segments > 1 and len({len(slot.positions_m) for slot in slots}) > 1:
+            raise PassSimError(
+                "with segments, a scheme cannot mix pinching antennas and a fixed array."
+            )
         counts = np.fromiter(map(len, rows), np.int64, len(rows)).reshape(len(slots), -1)
         shape = (len(slots), len(slots[0].user_powers_w))
 
@@ -55,8 +63,8 @@ class Slots:
             [len(s.precoder) for s in slots if s.precoder is not None and s.precoder.ndim == 3],
             default=1,
         )
-        feeds = feeds_of(activation, counts).max()
-        precoder = np.zeros((len(slots), band, feeds, shape[1]), complex)
+        feeds = feeds_of(activation, counts, rows_a_feed(system))
+        precoder = np.zeros((len(slots), band, feeds.max(), shape[1]), complex)
         for s, slot in enumerate(slots):
             if slot.precoder is not None:
                 precoder[s, :, : slot.precoder.shape[-2]] = slot.precoder
@@ -70,6 +78,7 @@ class Slots:
             np.array([slot.share for slot in slots]),
             np.array([slot.flexible_share for slot in slots]),
             activation,
+            feeds,
             counts,
             layout,
             weights,
@@ -80,7 +89,7 @@ class Slots:
             column("serving", np.full(shape, -1)),
             column("sic_order", np.full(shape, -1)),
             *other_streams(
-                [(s.common_precoder, s.common_shares, s.extra_precoder) for s in slots], feeds
+                [(s.common_precoder, s.common_shares, s.extra_precoder) for s in slots], feeds.max()
             ),
         )
 
@@ -114,7 +123,7 @@ class Slots:
         """One slot's streams beyond the users', as a Design's fields."""
         if not self.others.shape[3]:
             return {}
-        sent = self.others[s, :, : feeds_of(self.activation[[s]], self.counts[[s]])[0]]
+        sent = self.others[s, :, : self.feeds[s]]
         first = self.commons
         sent, found = sent[0] if len(sent) == 1 else sent, {}
         if first and not np.isnan(self.common_shares[s, 0]):
@@ -139,10 +148,6 @@ class Slots:
     def active(self) -> Bools:
         """Where `layout` holds an antenna."""
         return np.arange(self.layout.shape[2]) < self.counts[..., None]
-
-    @property
-    def feeds(self) -> Ints:
-        return feeds_of(self.activation, self.counts)
 
     @property
     def on_array(self) -> Bools:
@@ -186,8 +191,8 @@ class Slots:
 
     @property
     def carriers(self) -> Ints:
-        """(S, U): the waveguide of each stream, where there is no precoder."""
-        own = np.arange(self.serving.shape[1]) % self.counts.shape[1]
+        """(S, U): the feed of each stream, where there is no precoder."""
+        own = np.arange(self.serving.shape[1]) % self.feeds[:, None]
         return np.where(self.serving < 0, own, self.serving)
 
     @property
@@ -267,9 +272,11 @@ def _joined(own: Any, others: Any) -> Any:
     return np.concatenate([np.broadcast_to(a, (*shape, a.shape[-1])) for a in (own, others)], -1)
 
 
-def feeds_of(activation: Ints, counts: Ints) -> Ints:
-    """How many signals each slot can send apart: K, or the digital array's K N."""
-    return np.where(activation == ACTIVATIONS.index(DIGITAL), counts.sum(axis=1), counts.shape[1])
+def feeds_of(activation: Ints, counts: Ints, rows_a_feed: int = 1) -> Ints:
+    """One for each row of antennas, or for so many segments. The digital array has K N."""
+    is_pinching = activation < ACTIVATIONS.index(FIXED)
+    rows = counts.shape[1] // np.where(is_pinching, rows_a_feed, 1)
+    return np.where(activation == ACTIVATIONS.index(DIGITAL), counts.sum(axis=1), rows)
 
 
 def padded(positions: Floats, counts: Ints) -> Floats:

@@ -17,6 +17,7 @@ from pass_sim.numerics.arrays import Floats
 LIGHT_M_PER_S = 299_792_458.0
 RADIATION_KEYS = ("radiation", "radiated_share")
 PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
+SEGMENT_KEYS = ("segments", "segment_mode")
 ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 MOST_LISTENERS = 64
@@ -53,9 +54,9 @@ class System(Settings):
     """K waveguides, and the U users that they serve."""
 
     waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
-    antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide")
+    antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide or segment")
     positions: int = Field(
-        20, ge=1, le=1_000_000, description="A: sites per waveguide, for discrete schemes"
+        20, ge=1, le=1_000_000, description="A: sites on each, for discrete schemes"
     )
     length_m: float = Field(10, gt=0, le=10_000, description="L: waveguide length (m)")
     width_m: float = Field(6, gt=0, le=10_000, description="W: waveguide spacing (m)")
@@ -64,6 +65,12 @@ class System(Settings):
         None, description="[[x, y, z], [x, y, z]] for each: its feed and its end; it sets K"
     )
     room_m: geometry_keys.Room = Field(None, description="[[x0, x1], [y0, y1]]; null is L x K W")
+    segments: int = Field(
+        1, ge=1, le=1000, description="M: equal parts of each waveguide, each fed at its start"
+    )
+    segment_mode: Literal["multiplexing", "aggregation", "selection"] = Field(
+        "multiplexing", description="multiplexing: a chain each; aggregation or selection: shared"
+    )
     frequency_ghz: float = Field(28, ge=0.001, le=10_000, description="f: carrier frequency (GHz)")
     n_eff: float = Field(1.4, gt=0, description="n_eff: effective refractive index")
     min_spacing_wavelengths: float = Field(
@@ -219,17 +226,17 @@ class System(Settings):
 
     @property
     def feeds_m(self) -> Floats:
-        """(K, 3). An antenna at the position x stands at `feeds_m + x * directions`."""
+        """(K M, 3). An antenna at the position x stands at `feeds_m + x * directions`."""
         return geometry.rows_of(self).feeds.copy()
 
     @property
     def directions(self) -> Floats:
-        """(K, 3): unit vectors, from each feed along its waveguide."""
+        """(K M, 3): unit vectors, from each feed along its waveguide."""
         return geometry.rows_of(self).directions.copy()
 
     @property
     def lengths_m(self) -> Floats:
-        """(K,): the largest position on each waveguide."""
+        """(K M,): the largest position on each waveguide or segment."""
         return geometry.rows_of(self).lengths.copy()
 
     @property
@@ -239,13 +246,13 @@ class System(Settings):
 
     @property
     def site_step_m(self) -> Any:
-        """The distance between sites; (K,) if the waveguides differ in length."""
+        """The distance between sites; (K M,) if the waveguides differ in length."""
         steps = geometry.site_steps(self)
         return float(steps[0]) if _are_alike(steps) else steps
 
     @property
     def sites_m(self) -> Floats:
-        """(A,): the sites of discrete activation; (K, A) if the waveguides differ in length."""
+        """(A,): the sites of discrete activation; (K M, A) if they differ in length."""
         if not _are_alike(steps := geometry.site_steps(self)):
             return geometry.sites_of_rows(self)
         return np.minimum(np.arange(self.positions) * steps[0], self.lengths_m[0])

@@ -40,7 +40,7 @@ def serving_everyone(problem: Problem, found: Scored) -> list[Design]:
     """
     system, (designs, merit) = problem.system, found
     for fair in problem.fallbacks if merit < 0 else ():
-        worst = achieved_rates(system, problem.users[None], Slots.of([fair])).min()
+        worst = achieved_rates(system, problem.users[None], Slots.of(system, [fair])).min()
         if worst >= system.min_rate - rate_slack(system):
             with clock.stopped():
                 from pass_sim.optim.general.drop import Drop

@@ -15,13 +15,14 @@ from pass_sim.model.goal_keys import (
     is_about_rates_alone,
     with_exact_goal,
 )
+from pass_sim.model.segments import row_count
 from pass_sim.model.system import System, has_position_errors, other_physics
 
 if TYPE_CHECKING:
     from pass_sim.schemes.registry import Scheme
 
 _SIZES: dict[str, tuple[str, Callable[[System], int]]] = {  # with the keys that set them
-    "K": ("waveguides", lambda s: s.waveguides),
+    "K": ("waveguides x segments", row_count),
     "N": ("antennas", lambda s: s.antennas),
     "A": ("positions", lambda s: s.positions),
     "U": ("users", lambda s: s.user_count),
@@ -93,8 +94,10 @@ def exceeded(limits: Iterable[Limit], system: System) -> str | None:
         factors = [_SIZES[size] for size in limit.sizes.split()]
         if (product := math.prod(size(system) for _, size in factors)) > limit.most:
             names = [name for name, _ in factors if name != "subcarriers" or system.bandwidth_mhz]
-            remedy = "lower one of them" if len(names) > 1 else "lower it"
-            return f"{' x '.join(names)} exceeds {limit.most:,}, at {product:,}; {remedy}"
+            said = " x ".join(names)
+            said = said if system.segments > 1 else said.replace(" x segments", "")
+            remedy = "lower one of them" if " x " in said else "lower it"
+            return f"{said} exceeds {limit.most:,}, at {product:,}; {remedy}"
     return None
 
 
@@ -102,7 +105,8 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
     """Of every search that it runs in this system, also for the schemes that it starts from."""
     if scheme.is_users_own:
         return []
-    seen, found = scheme.sees(system), [*(SITES if scheme.discrete else ()), *scheme.limits]
+    seen = scheme.sees(system, options)
+    found = [*(SITES if scheme.discrete else ()), *scheme.limits]
     if options.get("placement") == "shared":
         found += ROW_TRIALS
     if seen.link == "uplink" and not has_tuned_goal(seen):
@@ -110,7 +114,7 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
     elif (
         more_streams(scheme, options)
         or not has_basic_goal(seen)
-        or (scheme.has_sic_or_slots and not has_tuned_goal(seen))
+        or ((scheme.has_sic_or_slots or seen.segments > 1) and not has_tuned_goal(seen))
     ):
         found += FOR_ANY_GOAL + scheme.goal_limits
         found += () if is_about_rates_alone(seen) else scheme.entry_limits
@@ -118,7 +122,7 @@ def limits_of(scheme: "Scheme", system: System, options: Mapping[str, Any]) -> l
         found += BEAMS_FOR_LISTENERS + scheme.listener_limits
         found += BEAMS_IN_A_BAND if seen.bandwidth_mhz else ()
     moves = not scheme.stays_on_array(options)
-    if moves and (other_physics(seen) or not has_exact_goal(seen)):
+    if moves and (other_physics(seen) or seen.segments > 1 or not has_exact_goal(seen)):
         found += IN_OTHER_PHYSICS + (ON_SITES if scheme.discrete else ())
         found += UNDER_ERRORS if has_position_errors(seen) else ()
     plain = with_exact_goal(seen)

@@ -25,6 +25,7 @@ from pass_sim.model.system import (
     PHYSICS_KEYS,
     POSITION_ERRORS,
     RADIATION_KEYS,
+    SEGMENT_KEYS,
     System,
     objective_of,
     with_defaults,
@@ -67,7 +68,9 @@ class Scheme:
     any_goal: bool = False  # if not, it designs for the paper's, and is scored by any
     uplink: bool = False  # whether it takes that too, with any users
     options: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # the default is first
+    takes_segments: bool = True
     discrete: bool = False  # whether it uses the sites
+    precodes: bool = False  # whether it sends one stream from several feeds
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
     physics: tuple[str, ...] = ()  # the keys of the stated physics for which it designs
     on_array: bool = False  # whether it may use a fixed array
@@ -104,9 +107,11 @@ class Scheme:
     def stays_on_array(self, options: Mapping[str, Any]) -> bool:
         return self.always_on_array or options.get("placement") == "fixed"
 
-    def sees(self, system: System) -> System:
+    def sees(self, system: System, options: Mapping[str, Any] | None = None) -> System:
         """The system as this scheme is given it. What it does not read has its default."""
         unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}
+        if not self.is_users_own and (system.segments == 1 or self.stays_on_array(options or {})):
+            unread |= set(SEGMENT_KEYS)
         if not self.is_users_own and "extra_streams" not in self.options:
             unread.add("users_cancel_extra")
         if not self.any_goal:
@@ -134,7 +139,8 @@ class Scheme:
         if (options or {}).get("placement") == "fixed":
             return []
         optional = (BUILT_IN[name] for name in (*self.starts, *self.tuned_starts))
-        return [BUILT_IN[name] for name in self.parents] + [
+        needed = (BUILT_IN[name] for name in self.parents)
+        return [s for s in needed if s.takes_segments or system.segments == 1] + [
             s for s in optional if not s.unsupported(system) and s.designs_for(system)
         ]
 
@@ -148,6 +154,8 @@ class Scheme:
     def unsupported(self, system: System) -> str | None:
         """The part of the scenario that this scheme is not for."""
         users, waveguides = system.user_count, system.waveguides
+        if system.segments > 1 and not self.takes_segments:
+            return "segments"
         if system.link == "uplink":
             return None if self.uplink else "the uplink"
         if not _USERS[self.users](system):
@@ -169,7 +177,9 @@ class Scheme:
         n, a = system.antennas, system.positions
         if self.discrete and n > a:
             return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-        if too_large := exceeded(limits_of(self, system, options or {}), self.sees(system)):
+        if too_large := exceeded(
+            limits_of(self, system, options or {}), self.sees(system, options)
+        ):
             return too_large
         return self.too_large(system) if self.too_large else None
 
@@ -190,17 +200,20 @@ _array_scheme = partial(
     always_on_array=True,
     listener_limits=(),
 )
+_papers_scheme = partial(Scheme, takes_segments=False)
 _ROUND = "Round of Algorithm 5"
 _SCHEMES = [
-    Scheme(
+    _papers_scheme(
         "gaa",
         "the paper's gradient ascent (Algorithms 1, 2, 3, 5)",
         settings=GAA,
         ms=7,
         steps=(_ROUND, "Gradient step of Algorithm 3"),
     ),
-    Scheme("mrt", "antennas in phase at the own user, then Algorithm 1", settings=SCA, ms=0.2),
-    Scheme(
+    _papers_scheme(
+        "mrt", "antennas in phase at the own user, then Algorithm 1", settings=SCA, ms=0.2
+    ),
+    _papers_scheme(
         "matching",
         "the paper's matching (Algorithms 1, 4, 5)",
         discrete=True,
@@ -208,7 +221,7 @@ _SCHEMES = [
         ms=0.4,
         steps=(_ROUND, "Round of Algorithm 4"),
     ),
-    Scheme(
+    _papers_scheme(
         "gaa-discrete",
         "gaa's layout rounded to the sites",
         discrete=True,
@@ -216,7 +229,7 @@ _SCHEMES = [
         parents=("gaa",),
         ms=0.2,
     ),
-    Scheme(
+    _papers_scheme(
         "es",
         "the exact optimum of sites and powers, for K <= 2",
         discrete=True,
@@ -261,6 +274,7 @@ _SCHEMES = [
     Scheme(
         "tdma",
         "one user at a time, from all waveguides",
+        precodes=True,
         limits=TIME_SLOTS,
         goal_limits=SLOTS_FOR_ANY_GOAL,
         has_sic_or_slots=True,
@@ -287,6 +301,7 @@ _SCHEMES = [
     Scheme(
         "multiplexing",
         "all streams on all waveguides",
+        precodes=True,
         limits=ROW_TRIALS,
         users="any",
         options=_STREAMS,
@@ -300,6 +315,7 @@ _SCHEMES = [
     Scheme(
         "discrete-multiplexing",
         "all streams on all waveguides, from 1 to N sites each",
+        precodes=True,
         limits=ROW_TRIALS + SITE_TRIALS,
         users="any",
         options=_STREAMS,
@@ -323,6 +339,7 @@ _SCHEMES = [
     Scheme(
         "robust-multiplexing",
         "multiplexing for the expected sum rate under those errors",
+        precodes=True,
         errors=(*POSITION_ERRORS, "csi"),
         physics=PHYSICS_KEYS,
         parents=("multiplexing", "robust"),

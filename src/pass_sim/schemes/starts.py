@@ -11,11 +11,14 @@ from typing import Any
 
 from pass_sim.model.goal_keys import (
     has_exact_goal,
+    has_own_goal,
     has_tuned_goal,
+    with_basic_goal,
     with_simpler_goal,
     with_sum_rate,
 )
 from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN
+from pass_sim.model.segments import AGGREGATION, MULTIPLEXING, SELECTION, without_segments
 from pass_sim.model.system import (
     OPTIONS_OF,
     PHYSICS_KEYS,
@@ -50,7 +53,11 @@ class Start:
     @cached_property
     def is_general(self) -> bool:
         is_tuned = has_tuned_goal(self.system) and not other_physics(self.system)
-        return not is_tuned or bool(more_streams(self.scheme, self.options))
+        return (
+            not is_tuned
+            or self.system.segments > 1
+            or bool(more_streams(self.scheme, self.options))
+        )
 
     @cached_property
     def starts(self) -> list["Start"]:
@@ -66,14 +73,15 @@ class Start:
             return self._others(scheme.parents_in(system, self.options))
         aware = [p for p in scheme.parents_in(system, self.options) if p.physics]
         if has_tuned_goal(system):
-            simpler = [with_defaults(system, PHYSICS_KEYS)]
+            simpler = [with_defaults(system, PHYSICS_KEYS)] if system.segments == 1 else []
             aware = [each for each in aware if each.name not in scheme.tuned_starts]
         else:
             simpler = [with_simpler_goal(system)]
             # An unknown goal may lie anywhere between the two ends of the rate region.
             if not objective_of(system).in_bits and system.link == "downlink":
                 simpler.append(with_sum_rate(system).model_copy(update={"objective": MAX_MIN.name}))
-        return [*(replace(self, system=scheme.sees(s)) for s in simpler), *self._others(aware)]
+        found = [*map(self._in, simpler), *self._others(aware)]
+        return found if system.segments == 1 else [*found, self._in(self._with_simpler_segments)]
 
     @cached_property
     def smaller(self) -> list["Start"]:
@@ -130,6 +138,22 @@ class Start:
             own[start.key] = max(seconds - sum(own[each.key] for each in start.ancestors), 0)
         return sum(own.values())
 
+    def _in(self, system: System) -> "Start":
+        return replace(self, system=self.scheme.sees(system, self.options))
+
+    @property
+    def _with_simpler_segments(self) -> System:
+        """Each mode can do what the one before it does: none, selection, aggregation, multiplexing.
+        Without a precoder, a stream in multiplexing comes from one segment, as in selection.
+        """
+        system = self.system
+        if system.segment_mode == SELECTION:
+            return without_segments(system)
+        if system.segment_mode == MULTIPLEXING and has_own_goal(system):
+            system = with_basic_goal(system)  # a user's function may count on a feed a segment
+        shares = system.segment_mode == MULTIPLEXING and self.scheme.precodes
+        return system.model_copy(update={"segment_mode": AGGREGATION if shares else SELECTION})
+
     def _without(self, option: str) -> "Start":
         return replace(self, options={k: v for k, v in self.options.items() if k != option})
 
@@ -143,7 +167,7 @@ class Start:
         ):
             return []
         is_useful = is_overloaded(self.system) and not noma.refusal(self.system, options)
-        return [Start(noma, noma.sees(self.system), options)] if is_useful else []
+        return [Start(noma, noma.sees(self.system, options), options)] if is_useful else []
 
     def _others(self, schemes: list[Scheme]) -> list["Start"]:
         return [Start(each, each.sees(self.system), attempt=self.attempt) for each in schemes]

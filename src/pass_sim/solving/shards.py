@@ -121,7 +121,7 @@ class Piece(NamedTuple):
 
 
 def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: str = "") -> Solve:
-    return Solve(entry, entry.scheme.sees(system), solver, drops, place)
+    return Solve(entry, entry.scheme.sees(system, entry.options), solver, drops, place)
 
 
 def _code(entry: Entry, start: Start) -> dict[str, str]:

@@ -19,6 +19,7 @@ from pass_sim.model.drops import (
     for_each_drop,
 )
 from pass_sim.model.room import outside_warnings, room_warnings
+from pass_sim.model.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
@@ -129,7 +130,7 @@ def check_jobs(jobs: int) -> None:
 
 
 def _check_memory(system: System, drops: int) -> None:
-    links = len(system.frequencies_hz) * system.waveguides * system.antennas * system.user_count
+    links = len(system.frequencies_hz) * row_count(system) * system.antennas * system.user_count
     if system.bandwidth_mhz and links * drops > MAX_BAND_LINKS:
         raise PassSimError(
             "a shard's precoders for so many subcarriers may not fit in memory; lower "

@@ -164,6 +164,7 @@ _SIZES = {
     "listener_power": "{:.3g} dB short",
     "min_rate": "{:.3g} bit/s/Hz short",
     "range": "{:.3g} m outside",
+    "segments": "{:g} too many in use",
     "sites": "{:.3g} m off",
     "spacing": "{:.3g} m too close",
     "time_shares": "{:.3g} over",

@@ -15,6 +15,7 @@ from pass_sim.model.design import Design
 from pass_sim.model.drops import draw_listeners, draw_users
 from pass_sim.model.geometry import room_of, rows_of
 from pass_sim.model.own_code import own_keys
+from pass_sim.model.segments import feed_count, row_count
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import OPTIONS_OF, System
 
@@ -60,7 +61,7 @@ def _probed(system: System, key: str, on_array: bool) -> list[float]:
     from pass_sim.model.design_outcomes import nominal_outcomes  # it loads Numba, which is slow
 
     rng, users = np.random.default_rng(0), draw_users(system, _PROBES, 0)
-    designs = Slots.of([[_any_design(system, on_array, rng)] for _ in users])
+    designs = Slots.of(system, [[_any_design(system, on_array, rng)] for _ in users])
     outcomes = nominal_outcomes(system, users, designs, draw_listeners(system, _PROBES, 0))
     first, again = (outcomes.of_own(key, np.arange(_PROBES)) for _ in range(2))
     name = f"{key} {name_of(getattr(system, key))}"
@@ -81,7 +82,7 @@ def _probed(system: System, key: str, on_array: bool) -> list[float]:
 
 
 def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Design:
-    count, shape = system.user_count, (system.waveguides, system.antennas)
+    count, shape = system.user_count, (row_count(system), system.antennas)
     powers = rng.dirichlet(np.ones(count)) * system.power_w
     lengths = system.lengths_m[:, None]
     x = system.full_array_x_m if on_array else np.sort(rng.random(shape)) * lengths
@@ -89,6 +90,6 @@ def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Des
     if system.link == "uplink":
         return Design(x, powers, activation=kind)
     if not on_array:
-        return Design(x, powers, serving=np.arange(count) % system.waveguides)
+        return Design(x, powers, serving=np.arange(count) % feed_count(system))
     phases = np.exp(2j * np.pi * rng.random((x.size, count)))
     return Design(x, precoder=phases * np.sqrt(powers / x.size), activation=kind)

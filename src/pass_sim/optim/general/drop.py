@@ -40,8 +40,11 @@ class Drop:
         points = self.users if self.listeners is None else np.vstack([self.users, self.listeners])
         return Links.without_errors(self.system, points)
 
+    def slots(self, designs: Sequence[Design]) -> Slots:
+        return Slots.of(self.system, [designs])
+
     def scored(self, designs: list[Design]) -> Scored:
-        slots = Slots.of([designs])
+        slots = self.slots(designs)
         return designs, float(merits(self.system, *self.samples(slots), slots)[0])
 
     def refitted(self, designs: Sequence[Design], turns_phases: bool = True) -> Scored:
@@ -49,7 +52,7 @@ class Drop:
         return self.scored(self._resent(designs, turns_phases))
 
     def _resent(self, designs: Sequence[Design], turns_phases: bool) -> list[Design]:
-        samples = self.samples(Slots.of([designs]))
+        samples = self.samples(self.slots(designs))
         return refitted(self.system, *samples, np.ones(1, bool), turns_phases).designs()[0]
 
     def samples(self, slots: Slots) -> tuple[ErrorSample, ErrorSample | None]:
@@ -97,5 +100,5 @@ class DropUnderErrors(Drop):
         if design.precoder is not None and system.csi == "measured":  # each draw gets its own beams
             rates = mmse_rates(fields, np.full(count, 1 / count)).mean(axis=1)
         else:
-            rates = rates_through(system, fields, Slots.of([[design]])[np.zeros(len(fields), int)])
+            rates = rates_through(system, fields, self.slots([design])[np.zeros(len(fields), int)])
         return [design], goal_of(system).expected(Outcomes(rates))

@@ -53,7 +53,7 @@ def goal_search(
     spaces = []
     for designs in starts:
         sample = users._replace(
-            slots=Slots.of([_with_time_sharing(system, designs) if moving else designs])
+            slots=Slots.of(system, [_with_time_sharing(system, designs) if moving else designs])
         )
         spaces.append(Space(system, sample, listeners, moving, adaptive, _SUBCARRIERS))
     if not all(space.served.any() for space in spaces):  # its time slots are for nobody
@@ -94,7 +94,7 @@ def _best_of(found: list[tuple[Space, Polished]]) -> tuple[Space, Polished]:
 def _is_near_ideal(space: Space, point: Floats) -> bool:
     """Whether no other layout could give the users noticeably more."""
     system, slots = space.system, space.slots
-    if not space.moving:
+    if not space.moving or system.segments > 1:
         return False
     if space.served.sum(axis=1).max() == 1 and len(set(space.layout_of)) == len(space.served):
         return True  # each user has a layout of its own

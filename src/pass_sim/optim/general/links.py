@@ -11,12 +11,13 @@ import numpy as np
 from pass_sim.model.design import Design
 from pass_sim.model.physics import links_along
 from pass_sim.model.radiation import weights_of
+from pass_sim.model.segments import feed_fields
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 
 class Row(NamedTuple):
-    """The antennas of one waveguide."""
+    """The antennas of one waveguide or segment."""
 
     x: Floats  # ascending
     weights: Floats
@@ -52,7 +53,7 @@ class Links:
         shifts = None if self.shifts is None else self.shifts[:draws]
         return replace(self, points=self.points[:draws], shifts=shifts, frequencies_hz=band[kept])
 
-    def at(self, guide: int, x: Floats) -> Complexes:
+    def at(self, guide: int | Ints, x: Floats) -> Complexes:
         """Of lone antennas that stand exactly at `x`."""
         points = self.points.reshape(-1, 3)
         found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
@@ -74,11 +75,30 @@ class Links:
         return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
 
     def of_layout(self, rows: list[Row]) -> Complexes:
-        """(samples, K, P)."""
-        return np.stack([self.of_rows(k, *row) for k, row in enumerate(rows)], axis=1)
+        """(samples, feeds, P)."""
+        counts = np.array([len(row.x) for row in rows])
+        return feed_fields(self.system, self.of_each_row(rows), counts)
+
+    def of_each_row(self, rows: list[Row]) -> Complexes:
+        """(samples, rows, P), each as if it had a feed of its own."""
+        counts = np.array([len(row.x) for row in rows])
+        row, antenna = np.nonzero(np.arange(counts.max()) < counts[:, None])
+        x, weights = map(np.concatenate, zip(*rows, strict=True))
+        each = self.of_antennas(row, antenna, x) * weights
+        fields = np.zeros((self.samples, len(rows), each.shape[1]), complex)
+        fields[:, counts > 0] = np.add.reduceat(each, np.flatnonzero(antenna == 0), axis=2).mT
+        return fields
+
+    def of_antennas(self, row: Ints, antenna: Ints, x: Floats) -> Complexes:
+        """(samples, P, antennas), of those with these numbers, each with its own error."""
+        if self.shifts is None:
+            return self.at(row, x)
+        draws = zip(self.points, self.shifts[:, row, antenna], strict=True)
+        return np.concatenate([replace(self, points=u[None]).at(row, x + by) for u, by in draws])
 
     def rows_of(self, design: Design) -> list[Row]:
-        weights = design.weights or [self.usual_weights(len(x)) for x in design.positions_m]
+        usual = {n: self.usual_weights(n) for n in set(map(len, design.positions_m))}
+        weights = design.weights or [usual[len(x)] for x in design.positions_m]
         return [Row(*row) for row in zip(design.positions_m, weights, strict=True)]
 
     def usual_weights(self, antennas: int) -> Floats:

@@ -34,10 +34,10 @@ def as_rate_splitting(system: System, users: Floats, noma: Design) -> Design:
 
     For one cluster of two users, that is the same signal with the same rates.
     """
-    slots = Slots.of([[noma]])
+    slots = Slots.of(system, [[noma]])
     sent, rates = slots.sent[0, 0], achieved_rates(system, users[None], slots)[0]
     served = [user for user in noma.sic_order if noma.powers_w[user] > 0]
-    clusters = [[u for u in served if noma.serving[u] == k] for k in range(system.waveguides)]
+    clusters = [[u for u in served if noma.serving[u] == k] for k in range(len(sent))]
     is_common = np.isin(np.arange(len(users)), [each[0] for each in clusters if len(each) > 1])
     shares = is_common * rates + 1e-100
     return replace(

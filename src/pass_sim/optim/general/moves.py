@@ -12,6 +12,7 @@ import numpy as np
 
 from pass_sim.model.geometry import site_steps, sites_of_rows
 from pass_sim.model.radiation import weights_of
+from pass_sim.model.segments import MULTIPLEXING, SELECTION, feed_count, has_mode, rows_a_feed
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
@@ -24,6 +25,8 @@ _DRAWN = 3  # rows for each one that is tried
 _TASTES = 16  # random weightings of the points, each of which picks its own best rows
 _IN_PHASE = 0.75  # of the rows, at one of the points
 _FAINTEST = 14.0  # nepers below the budget, which is 60 dB
+_MOST_SEGMENTS = 4  # of each kind and waveguide, that one sweep tries
+_SELDOM = 8  # one row in so many is tried as its feed's only one
 _MOST_ASKED = 6  # points of a beam pattern at which one walk aims
 
 
@@ -56,11 +59,36 @@ def with_other_rows(
     rows = rows[np.unique([*np.concatenate(liked), *range(min(count // 2, len(rows)))])]
     points = np.tile(point, (len(rows) + 1, 1))
     space.part(points, "positions")[1:, layout, guide] = rows
+    if space.system.segments > 1:
+        points = _with_segments_switched(space, points, layout, guide)
     if "weights" in space:
         space.part(points, "weights")[1::2, layout, guide] = np.sqrt(1 / len(row))
     if "offsets" in space:  # which were made for the old row
         space.part(points, "offsets")[1::2] = 0
     return points
+
+
+def _with_segments_switched(space: Space, points: Floats, layout: int, row: int) -> Floats:
+    """With trials in which that segment is off, and in which it takes over from the others."""
+    system, first = space.system, row - row % space.system.segments
+    others = np.setdiff1d(np.arange(first, first + system.segments), row)
+    points = np.vstack([points, points[:1]])
+    x = space.part(points, "positions")[:, layout]
+    if not np.isnan(x[0, others]).all():
+        x[-1, row] = np.nan
+    if not has_mode(system, MULTIPLEXING):
+        x[1 : -1 : 1 if has_mode(system, SELECTION) else _SELDOM, others] = np.nan
+    return points
+
+
+def rows_to_move(space: Space, point: Floats, rng: np.random.Generator) -> Ints:
+    """(any number, 2): layouts and rows. Of many segments, it is some in use and some others."""
+    is_used = ~np.isnan(space.part(point, "positions")[..., 0])
+    if space.system.segments == 1:
+        return rng.permutation(np.argwhere(is_used))
+    most = _MOST_SEGMENTS * space.system.waveguides * len(is_used)
+    some = [rng.permutation(np.argwhere(each))[:most] for each in (is_used, ~is_used)]
+    return rng.permutation(np.vstack(some))
 
 
 def scattered(
@@ -70,7 +98,7 @@ def scattered(
     points = with_other_signals(space, point, count, rng)
     if space.moving:
         x = space.part(points, "positions")
-        for layout, guide in np.ndindex(x.shape[1:3]):
+        for layout, guide in np.argwhere(~np.isnan(x[0, ..., 0])):
             at = rng.choice(aims.links.points[0], 2 * count)
             rows = _drawn_rows(space, guide, x[0, layout, guide], at, rng, only_new=True)
             x[:, layout, guide] = rows[rng.integers(len(rows), size=len(x))]
@@ -122,7 +150,7 @@ def with_other_signals(space: Space, point: Floats, count: int, rng: np.random.G
     if "serving" in space:
         serving, at = some("serving", 0.2)
         serving[at, :, rng.integers(users, size=len(at))] = rng.integers(
-            space.system.waveguides, size=(len(at), 1)
+            space.slots.feeds[0], size=(len(at), 1)
         )
     np.maximum(logs, np.where(space.served, OFF + 1, -np.inf), out=logs)
     return points
@@ -145,12 +173,13 @@ def aims_of(space: Space, point: Floats, asked: Floats, rng: np.random.Generator
     """Mostly at those whom a waveguide serves. The goal has `asked` for the field elsewhere."""
     points = np.vstack([space.links.points[0], rng.permutation(asked)[:_MOST_ASKED]])
     trial, users = space.tried(point[None]), space.system.user_count
-    served = abs(trial.fields[:, 0, : space.system.waveguides, :users]) ** 2 + 1e-300
+    served = abs(trial.fields[:, 0, : feed_count(space.system), :users]) ** 2 + 1e-300
     if space.system.link == "downlink":
         served = served * (
             abs(trial.outcomes.slots.sent[:, 0, : served.shape[1], :users]) ** 2 + 1e-20
         )
     served = np.array([served[space.layout_of == g].sum(0) for g in np.unique(space.layout_of)])
+    served = served.repeat(rows_a_feed(space.system), axis=1)
     aims = np.ones((*served.shape[:2], len(points)))
     aims[..., :users] += 2 * aims.shape[-1] * served / (served.sum(axis=-1, keepdims=True) + 1e-300)
     links = replace(space.links.fewer(1, 1), points=points[None])
@@ -224,7 +253,7 @@ def _on_sites(space: Space, guide: int, rows: Floats, row: Floats) -> Floats:
 def _every_subset(space: Space, guide: int, row: Floats) -> Floats:
     """Of as many sites as the row has, if there are few."""
     system, size = space.system, int(np.count_nonzero(~np.isnan(row)))
-    if math.comb(system.positions, size) > MOST_SUBSETS:
+    if not size or math.comb(system.positions, size) > MOST_SUBSETS:
         return row[None]
     rows = sites_of_rows(system)[guide][subsets(system.positions, size)]
     return np.pad(rows, ((0, 0), (0, len(row) - size)), constant_values=np.nan)

@@ -158,15 +158,16 @@ def _strides(space: Space, point: Floats, moves: bool) -> Floats:
     if not (moves and space.moving) or space.is_discrete:
         return steps
     x = space.part(point, "positions")
-    if x.size > _MOST_POSITIONS:
+    active = np.flatnonzero(~np.isnan(x))
+    if len(active) > _MOST_POSITIONS:
         return steps
     is_smooth = system.channel == LINE_OF_SIGHT and "depths" not in space
     stride = _ROW_STRIDE if is_smooth else _SHORT_ROW_STRIDE
     row = row_basis(system.wavelength_m, system.n_eff, x.shape[-1], stride)
-    of_antennas = np.zeros((x.size, len(point)))
-    space.part(of_antennas, "positions")[:] = np.kron(np.eye(x[..., 0].size), row).reshape(
-        -1, *x.shape
-    )
+    of_rows = np.zeros((len(active), x[..., 0].size, len(row)))
+    of_rows[np.arange(len(active)), active // len(row)] = row[active % len(row)]
+    of_antennas = np.zeros((len(active), len(point)))
+    space.part(of_antennas, "positions")[:] = of_rows.reshape(-1, *x.shape)
     return np.vstack([of_antennas, steps])
 
 

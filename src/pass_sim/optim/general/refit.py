@@ -60,7 +60,7 @@ def refitted(
                 own, rng = [each[drop] for each in starts], np.random.default_rng(0)
                 heard = samples[1] if listeners else None
                 designs[drop] = goal_search(system, samples[0], heard, own, rng, _EFFORT)
-        found.append(Slots.of(designs))
+        found.append(Slots.of(system, designs))
     best, best_merits = old, merits(system, users, listeners, old)
     for slots in found:
         reached = merits(system, users, listeners, slots)

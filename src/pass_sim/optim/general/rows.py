@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pass_sim.model.geometry import rows_of, sites_of_rows
+from pass_sim.model.geometry import sites_of_rows
 from pass_sim.model.objectives import Listeners
 from pass_sim.model.radiation import share_of
 from pass_sim.model.system import objective_of
@@ -40,6 +40,7 @@ class RowSearch:
     surrogate_for: Callable[[Links, float], Surrogate]  # with all fields times that factor
     targets: list[candidates.Target]
     rng: np.random.Generator
+    span: tuple[float, float]  # the positions that any neighbouring segments leave free
     makes_nulls: bool = True  # False if a precoder makes them, so that leakage needs no screening
 
     def anywhere(self, row: Row, new_rows: bool) -> Row:
@@ -70,8 +71,9 @@ class RowSearch:
         """Never worse than `row` for the surrogate, with any of so many antennas."""
         sites, found = sites_of_rows(self.links.system)[self.guide], [self._point(row)[None]]
         nominal = Links.without_errors(self.links.system, self.targets[0].points).fewer(1, 1)
+        sites = sites[(sites >= self.span[0]) & (sites <= self.span[1])]
         links, taken = nominal.at(self.guide, sites)[0], np.searchsorted(sites, row.x - 1e-9)
-        for size in sizes:
+        for size in range(sizes.start, min(sizes.stop, len(sites) + 1)):
             rows = candidates.site_rows(self.targets[0], links, size, self.rng)
             if size == len(taken):
                 rows = np.vstack(
@@ -153,8 +155,8 @@ class RowSearch:
 
     def _feasible(self, points: Floats) -> Floats:
         x, weights = np.split(self._within_share(points), 2, axis=-1)
-        system = self.links.system
-        x = with_room(system.spacing_m, rows_of(system).lengths[self.guide], x)
+        low, high = self.span
+        x = low + with_room(self.links.system.spacing_m, high - low, x - low)
         return np.concatenate([x, weights], axis=-1)
 
     def _points(self, rows: Floats) -> Floats:

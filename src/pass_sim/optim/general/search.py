@@ -18,11 +18,19 @@ from pass_sim.model.goal import RATES_MISSED, goal_of
 from pass_sim.model.goal_keys import (
     has_basic_goal,
     has_listener_goal,
+    has_own_goal,
     has_tuned_goal,
     with_exact_goal,
     with_simpler_goal,
 )
 from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
+from pass_sim.model.segments import (
+    AGGREGATION,
+    MULTIPLEXING,
+    SELECTION,
+    antennas_a_waveguide,
+    has_mode,
+)
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, has_position_errors, objective_of
 from pass_sim.optim.general.candidates import FEW_ANTENNAS
@@ -31,6 +39,8 @@ from pass_sim.optim.general.goal_search import goal_search, is_affordable
 from pass_sim.optim.general.more_streams import MoreStreams, as_rate_splitting, with_streams
 from pass_sim.optim.general.refit import is_one_plain_slot
 from pass_sim.optim.general.rounds import Round, one_round
+from pass_sim.optim.general.segment_focus import with_focused_rows
+from pass_sim.optim.general.segment_starts import from_simpler_mode
 from pass_sim.optim.general.walks import FOR_FEW_ANTENNAS
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
@@ -39,6 +49,7 @@ _FOR_NEW_PHYSICS = (Round.WITHOUT_INTERFERENCE, Round.REFINE, Round.REFINE)
 _FOR_A_NEW_GOAL = (Round.WITHOUT_INTERFERENCE, Round.NEW_ROWS)
 _AFTER_A_RESTART = (Round.NEW_ROWS, Round.NEW_ROWS)
 _RESTARTS_WITH_FEW_ROWS, _RESTARTS = 5, 2  # a round is cheap where there are few rows to try
+_FEW_SEGMENTS = 8  # up to which walks reach every one of them often enough
 _WORTHWHILE = 1e-2  # bits a round
 _NEAR = 0.05  # bit/s/Hz or dB, from what no design is expected to pass
 _EASY = 0.5  # a minimum rate, as a share of the mean one, that leaves most of the power free
@@ -52,18 +63,22 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
     if has_position_errors(system):  # with other draws than those to which its starts are fitted
         rng = rng.spawn(2)[1]
         drop = DropUnderErrors(system, problem.users, rng)
-    simpler, *others = problem.starts
     if any(streams := MoreStreams(**options)):
         return _with_more_streams(problem, drop, streams, adaptive)
+    simpler, *others = problem.starts if system.segments == 1 else _on_segments(problem, drop)
     if simpler[0].precoder is not None:
-        others = [[as_precoded(d) if d.precoder is None else d for d in each] for each in others]
+        feeds = simpler[0].precoder.shape[-2]
+        others = [[as_precoded(d, feeds) if d.precoder is None else d for d in e] for e in others]
     elif simpler[0].sic_order is not None and system.link == "downlink":
         others = [[_as_clusters(d) if d.sic_order is None else d for d in each] for each in others]
     starts = [drop.scored(each) for each in (simpler, *others)]
     effort, objective = problem.solver.effort, objective_of(system)
+    if _is_selection(system, simpler):
+        return best_scored(*starts)
     if has_tuned_goal(system):
-        starts = [_Search(drop, adaptive, rng).improved(best_scored(*starts), _FOR_NEW_PHYSICS)]
-        effort = 0 if has_position_errors(system) else effort - 1
+        starts = [_Search(drop, adaptive, rng).for_new_hardware(starts)]
+        effort = effort if _needs_walks(system, simpler) else effort - 1
+        effort = 0 if has_position_errors(system) else effort
     elif starts[0][1] >= 0 and objective is objective_of(with_simpler_goal(system)):
         return best_scored(*starts)  # the constraints that the first start ignores do not bind
     elif _suits_the_rounds(system, simpler):
@@ -72,17 +87,38 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
         effort = effort if has_few else effort - 1
     else:
         return best_scored(*starts, _for_any_goal(drop, starts, rng, effort, adaptive))
-    if effort > 0 and is_affordable(system, Slots.of([simpler])):  # what the rounds have left
+    if effort > 0 and is_affordable(system, drop.slots(simpler)):  # what the rounds have left
         starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
     return best_scored(*starts)
 
 
+def _on_segments(problem: Problem, drop: Drop) -> list[list[Design]]:
+    """The last start is the scheme's own design for a simpler mode. It goes first, unless there is
+    one for a simpler goal.
+    """
+    *others, last = problem.starts
+    mapped = drop.refitted([from_simpler_mode(problem.system, slot) for slot in last])[0]
+    return [mapped, *others] if has_tuned_goal(problem.system) else [*others, mapped]
+
+
+def _is_selection(system: System, design: list[Design]) -> bool:
+    """In multiplexing, a scheme without a precoder can do no more than it has done in selection."""
+    is_precoded = design[0].precoder is not None or system.link == "uplink"
+    return has_mode(system, MULTIPLEXING) and not is_precoded and not has_own_goal(system)
+
+
+def _needs_walks(system: System, design: list[Design]) -> bool:
+    """A few segments that share a feed must move together, but on sites no small step can."""
+    is_few = has_mode(system, AGGREGATION) and system.segments <= _FEW_SEGMENTS
+    return is_few and design[0].activation == "discrete"
+
+
 def _suits_the_rounds(system: System, design: list[Design]) -> bool:
     """For secrecy they null by a row's phases, which a lone antenna does not have."""
-    slots = Slots.of([design])
+    slots = Slots.of(system, [design])
     is_lone = system.antennas == 1 and slots.has("continuous").all()
     needs_nulls = objective_of(system).listeners == Listeners.AVOIDED
-    if is_lone and needs_nulls and is_affordable(system, slots):
+    if system.segments > 1 or (is_lone and needs_nulls and is_affordable(system, slots)):
         return False
     return has_basic_goal(system) and bool(is_one_plain_slot(slots).all())
 
@@ -90,7 +126,7 @@ def _suits_the_rounds(system: System, design: list[Design]) -> bool:
 def with_chosen_users(problem: Problem, found: Scored, adaptive: bool) -> Scored:
     """The tuned searches give each feed a user early on. Walks may find others to serve."""
     drop, rng, effort = Drop(problem.system, problem.users), problem.rng(), problem.solver.effort
-    if not is_affordable(problem.system, Slots.of([found[0]])):
+    if not is_affordable(problem.system, drop.slots(found[0])):
         return found
     return best_scored(found, _for_any_goal(drop, [found], rng, effort, adaptive))
 
@@ -106,7 +142,7 @@ def _with_more_streams(
     starts = [drop.scored([each]) for each in designs]
     wider = [([with_streams(each, streams)], merit) for (each,), merit in starts]
     effort = problem.solver.effort
-    if drop.system.antennas <= FEW_ANTENNAS and not has_tuned_goal(drop.system):
+    if antennas_a_waveguide(drop.system) <= FEW_ANTENNAS and not has_tuned_goal(drop.system):
         effort /= FOR_FEW_ANTENNAS  # its starts have had those further walks
     found = _for_any_goal(drop, wider, problem.rng(), effort, adaptive)
     return best_scored(*starts, found)
@@ -114,14 +150,14 @@ def _with_more_streams(
 
 def _as_clusters(wdma: Design) -> Design:
     users = np.arange(len(wdma.powers_w))
-    return replace(wdma, serving=users, sic_order=users)
+    return replace(wdma, serving=users if wdma.serving is None else wdma.serving, sic_order=users)
 
 
 def _for_any_goal(
     drop: Drop, starts: list[Scored], rng: np.random.Generator, effort: float, adaptive: bool
 ) -> Scored:
     designs = [each for each, _ in starts]
-    users, heard = drop.samples(Slots.of(designs[:1]))
+    users, heard = drop.samples(drop.slots(designs[0]))
     found = goal_search(
         drop.system, users, heard, designs, rng, effort, moving=True, adaptive=adaptive
     )
@@ -160,6 +196,18 @@ class _Search:
                 break
         return best
 
+    def for_new_hardware(self, starts: list[Scored]) -> Scored:
+        """For other physics, or for segments. The starts fit the goal already."""
+        system, own, best = self.drop.system, starts[0][0], best_scored(*starts)
+        if system.segments == 1:
+            return self.improved(best, _FOR_NEW_PHYSICS)
+        focused = self.drop.refitted(with_focused_rows(self.drop.links, own, self.adaptive))
+        if has_mode(system, SELECTION):
+            best = self.improved(best, _FOR_NEW_PHYSICS)
+            if _segments_in_use(focused[0]) == _segments_in_use(best[0]):
+                return best_scored(best, focused)
+        return best_scored(best, self.improved(focused, _FOR_NEW_PHYSICS))
+
     def for_a_new_goal(self, simpler: list[Design], others: list[list[Design]]) -> Scored:
         """One waveguide moves at a time, which can miss a better way to share out the listeners. So
         it starts over where that matters: with several listeners, or with few rows to choose from.
@@ -184,10 +232,14 @@ class _Search:
         return one_round(self.drop.links, designs, kind, self.adaptive, self.rng)
 
 
+def _segments_in_use(designs: list[Design]) -> list[bool]:
+    return [len(row) > 0 for design in designs for row in design.positions_m]
+
+
 def _is_only_about_reach(drop: Drop, simpler: list[Design]) -> bool:
     """Whether nulls matter so little that what is best for WDMA is near the best for a precoder."""
     system = drop.system
-    rates = achieved_rates(system, drop.users[None], Slots.of([simpler]))
+    rates = achieved_rates(system, drop.users[None], drop.slots(simpler))
     is_easy = system.min_rate < _EASY * rates.mean()
     return is_easy and objective_of(system).listeners == Listeners.REACHED
 
@@ -202,7 +254,7 @@ def _may_reach_its_floor(drop: Drop, design: list[Design]) -> bool:
 
 def _listener_bound_dbm(drop: Drop, design: list[Design]) -> float:
     """NaN if there is none."""
-    return listener_bounds_dbm(drop.system, drop.links.listeners[None], Slots.of([design]))[0]
+    return listener_bounds_dbm(drop.system, drop.links.listeners[None], drop.slots(design))[0]
 
 
 def _enough(drop: Drop, simpler: list[Design]) -> float:

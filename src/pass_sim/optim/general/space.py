@@ -1,7 +1,8 @@
 """All that a search may change in one drop's design, as a vector of real numbers: a point.
 
 A design keeps its architecture, so it has only some of these parts. G counts its layouts, which
-several of its S time slots may share, P the users and listeners, and M the streams beyond theirs.
+several of its S time slots may share, K its rows of antennas, P the users and listeners, and M the
+streams beyond theirs.
 
     positions  (G, K, N)         in metres, ascending; NaN for an antenna that is off
     weights    (G, K, N)         under adjustable radiation, up to a factor for each waveguide
@@ -37,10 +38,11 @@ from pass_sim.model.goal import goal_of
 from pass_sim.model.goal_keys import has_feed_caps, is_about_rates_alone
 from pass_sim.model.impairments import ErrorSample
 from pass_sim.model.radiation import share_of, weights_of
+from pass_sim.model.segments import feed_fields, row_count
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
-from pass_sim.optim.continuous.trial_search import with_room
+from pass_sim.optim.general.antenna_room import room_left, within_their_room
 from pass_sim.optim.general.beams import beams_of, other_beams, with_offsets
 from pass_sim.optim.general.links import Links
 from pass_sim.optim.general.trial_rates import trial_rates
@@ -127,9 +129,9 @@ class Space:
         """
         points = points.copy()
         slots, places = self._copied(len(points))
-        if clipped and self.moving and not self.is_discrete:
+        if clipped and self.moving:
             x = self.part(points, "positions")
-            x[:] = with_room(self.system.spacing_m, self.lines.lengths[:, None], x)
+            x[:] = within_their_room(self.system, x, self.is_discrete)
         if changes := self._antennas(points) | self._schedule(points):
             slots = replace(slots, **changes)
         fields = self._fields(points, slots)
@@ -161,8 +163,7 @@ class Space:
         if "common_rates" in self:
             found.append(self.part(trials.points, "common_rates"))
         if self.moving and not self.is_discrete:
-            x = self.part(trials.points, "positions")
-            found += [np.diff(x) - system.spacing_m, x[..., 0], self.lines.lengths - x[..., -1]]
+            found += room_left(system, self.part(trials.points, "positions"))
         return np.hstack([each.reshape(count, each.size // count) for each in found])
 
     def priced_limits(self, trials: Trials) -> Floats:
@@ -178,7 +179,7 @@ class Space:
         parts = {}
         if self.moving:
             width = system.antennas if self.adaptive else slots.layout.shape[2]
-            x = parts["positions"] = np.full((len(self._firsts), system.waveguides, width), np.nan)
+            x = parts["positions"] = np.full((len(self._firsts), row_count(system), width), np.nan)
             x[..., : slots.layout.shape[2]] = slots.layout[self._firsts]
             if system.radiation == "adjustable":
                 weights = parts["weights"] = np.full(x.shape, np.nan)
@@ -200,7 +201,7 @@ class Space:
         if (slots.sic_order >= 0).all():
             parts["turns"] = np.argsort(slots.sic_order).astype(float)
             has_clusters = system.link == "downlink" and not slots.precoded.any()
-            if self.moving and has_clusters and system.waveguides > 1:
+            if self.moving and has_clusters and slots.feeds[0] > 1:
                 parts["serving"] = slots.carriers.astype(float)
         return parts
 
@@ -274,12 +275,14 @@ class Space:
         weights = np.where(np.isnan(slots.weights), usual, slots.weights)
         rows = np.concatenate([np.nan_to_num(slots.layout), weights], axis=2)
         found, count = [], len(self.slots.drop)
-        for k in range(self.system.waveguides):  # most points share most rows with the first
+        for k in range(rows.shape[1]):  # most points share most rows with the first
             same = np.arange(len(rows)) % count
             is_new = (rows[:, k] != rows[same, k]).any(axis=1) | (np.arange(len(rows)) < count)
             fields = self.links.of_rows(k, *np.split(rows[is_new, k], 2, axis=1))
             found.append(fields[..., np.where(is_new, is_new.cumsum() - 1, same)])
-        return np.array(found).transpose(3, 1, 0, 2)
+        return feed_fields(
+            self.system, np.array(found).transpose(3, 1, 0, 2), slots.counts[:, None]
+        )
 
     @cached_property
     def _still(self) -> Complexes:

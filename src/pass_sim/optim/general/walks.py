@@ -11,6 +11,7 @@ import numpy as np
 
 from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.goal import RATES_MISSED
+from pass_sim.model.segments import antennas_a_waveguide
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import moves
 from pass_sim.optim.general.candidates import FEW_ANTENNAS
@@ -55,7 +56,7 @@ def explored(
     walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
     may_stop_early &= not space.slots.commons
     kinds: tuple[Walk, ...] = _WALKS
-    if space.moving and space.system.antennas <= FEW_ANTENNAS:
+    if space.moving and antennas_a_waveguide(space.system) <= FEW_ANTENNAS:
         kinds = _WALKS + _RESTARTS
         walks = math.ceil(FOR_FEW_ANTENNAS * effort * len(_WALKS))
         may_stop_early = False
@@ -92,8 +93,8 @@ def _walked(
     """Its end, and by how much other rows typically change the objective there. A polish that gains
     far less than that is not worth its time.
     """
-    is_few = space.is_discrete or space.system.antennas <= FEW_ANTENNAS
-    can_null = space.moving and not space.is_discrete and space.system.antennas > 1
+    is_few = space.is_discrete or antennas_a_waveguide(space.system) <= FEW_ANTENNAS
+    can_null = space.moving and not space.is_discrete and antennas_a_waveguide(space.system) > 1
     leakage = walk.leakage if can_null and space.system.link == "downlink" else 1
     count, spread = _ROWS * (FOR_FEW_ANTENNAS if is_few else 1), 0.0
 
@@ -110,8 +111,7 @@ def _walked(
     if walk.starts_over or not (space.moving or walk.is_strict):
         point, _ = best_of(moves.scattered(space, point, aims, count, rng), relaxed=False)
     if space.moving:
-        rows = np.array(list(np.ndindex(aims.chances.shape[:2])))
-        for which in np.concatenate([rng.permutation(rows) for _ in range(_SWEEPS)]):
+        for which in np.vstack([moves.rows_to_move(space, point, rng) for _ in range(_SWEEPS)]):
             point, spread = best_of(moves.with_other_rows(space, point, which, aims, count, rng))
     return best_point(space, moves.with_other_signals(space, point, SIGNALS, rng)).point, spread
 

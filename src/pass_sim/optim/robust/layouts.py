@@ -14,6 +14,7 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from pass_sim.model.channel import Scene, scene_of
+from pass_sim.model.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import (
@@ -50,7 +51,7 @@ def error_draws(
 
     They are Sobol points at a random shift, which average far better than independent ones.
     """
-    k, n = system.waveguides, system.antennas
+    k, n = row_count(system), system.antennas
     points = _sobol(2 * len(users) + k * n)
     normal = ndtri(np.clip((points + rng.random(points.shape[1])) % 1, 1e-9, 1 - 1e-9))
 

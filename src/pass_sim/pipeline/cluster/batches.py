@@ -52,6 +52,7 @@ def guessed_seconds(solve: Solve) -> float:
     )
     if more_streams(solve.entry.scheme, solve.entry.options) or not has_basic_goal(system):
         searching += (_OWN_GOAL_MS if has_own_goal(system) else _GOAL_MS) * solve.solver.effort
+    searching += _PHYSICS_MS * math.log2(system.segments)
     size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
     return (solve.entry.scheme.ms + searching) / 1000 * size
 

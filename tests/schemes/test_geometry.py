@@ -1,0 +1,120 @@
+"""Waveguides that lie anywhere, cells, and fixed antennas that are spread over the room."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import pass_sim as ps
+from pass_sim.schemes.registry import BUILT_IN
+from tests.helpers import made, solved, tables
+
+USUAL = np.array([[[0, -3, 3], [10, -3, 3]], [[0, 3, 3], [10, 3, 3]]], float)
+CROSSED = [[[0, 0, 3], [8, 6, 4]], [[9, -4, 2.5], [9, 2, 2.5]]]
+
+
+def moved(points):
+    return Rotation.from_euler("z", 0.7).apply(np.reshape(points, (-1, 3))).reshape(
+        np.shape(points)
+    ) + np.array([40, -7, 0])
+
+
+@pytest.mark.parametrize("keys", [{}, {"bandwidth_mhz": 200, "subcarriers": 2}, {"segments": 2}])
+def test_the_channel_follows_from_the_distances(keys):
+    system = ps.System(waveguide_ends_m=CROSSED, attenuation_db_per_m=0.3, **keys)
+    users, rng = ps.draw_users(system, 1)[0], np.random.default_rng(0)
+    x = rng.random((len(system.lengths_m), 3)) * system.lengths_m[:, None]
+    feeds, far = np.repeat(CROSSED, system.segments, axis=0).swapaxes(0, 1)
+    lengths = np.linalg.norm(far - feeds, axis=1, keepdims=True)
+    starts = np.tile(np.arange(system.segments), 2)[:, None] * lengths / system.segments
+    places = feeds[:, None] + ((starts + x) / lengths)[..., None] * (far - feeds)[:, None]
+    r = np.linalg.norm(places[:, :, None] - users, axis=-1)
+    wavelength = 299_792_458 / system.frequencies_hz[:, None, None, None]
+    each = (
+        wavelength / (4 * np.pi * r) * np.exp(-2j * np.pi * (r + 1.4 * x[..., None]) / wavelength)
+    )
+    expected = (each * 10 ** (-0.3 * x[..., None] / 20)).sum(axis=2) / np.sqrt(3)
+    assert ps.channel(system, users, x).ravel() == pytest.approx(expected.ravel(), rel=1e-8)
+
+
+@pytest.mark.parametrize("scheme", BUILT_IN)
+def test_a_scene_that_is_moved_and_turned_gives_the_same_rates(scheme):
+    keys = {"array_place": "spread", "positions": 10}
+    usual, turned = ps.System(**keys), ps.System(waveguide_ends_m=moved(USUAL), **keys)
+    users = ps.draw_users(usual, 6)
+    assert ps.draw_users(turned, 6) == pytest.approx(moved(users))
+    here, there = ps.solve(scheme, usual, users), ps.solve(scheme, turned, moved(users))
+    assert there.feasible.tolist() == here.feasible.tolist()
+    # gaa's path is chaotic, so rounding alone gives it other designs.
+    slack = 1 if scheme.startswith("gaa") else 0.05
+    assert there.sum_rate.mean() == pytest.approx(here.sum_rate.mean(), abs=slack)
+    if not BUILT_IN[scheme].always_on_array:
+        row = here.iloc[0]
+        assert ps.rates(turned, moved(users[0]), ps.design_of(row)) == pytest.approx(
+            row.rates, 1e-6
+        )
+
+
+@pytest.mark.parametrize("scheme", BUILT_IN)
+def test_every_scheme_keeps_to_waveguides_of_different_lengths(scheme):
+    keys = {"waveguide_ends_m": CROSSED, "room_m": [[0, 12], [-5, 8]], "min_rate": 0}
+    table = solved(scheme, 4, positions=10, **keys)
+    assert table.feasible.all()
+    assert (table.rate <= table.bound + 1e-9)[table.bound_applies].all()
+
+
+def test_two_cells_need_the_least_power_of_another_script():
+    """From zhiguo-ding/multicell_pinching_antennas, for arXiv:2602.19459."""
+    cells = [[[0, 0, 3], [40, 0, 3]], [[40, 0, 3], [80, 0, 3]]]
+    keys = {"frequency_ghz": 28, "noise_dbm": -70, "power_dbm": 60, "min_rate": 0.5}
+    system = ps.System(waveguide_ends_m=cells, antennas=1, objective="min-power", **keys)
+    powers = ps.allocate_power(system, [[17.88, -9.95], [42.29, -6.10]], [[17.88], [2.29]])
+    assert powers.sum() == pytest.approx(9.167767880287e-03, rel=1e-9)
+
+
+def test_a_spread_array_stands_at_the_middles_of_equal_parts():
+    system = ps.System(array_place="spread", antennas=2)
+    assert system.full_array_x_m.tolist() == [[2.5, 7.5]] * 2
+    assert system.full_array_y_m.tolist() == [[-3, -3], [3, 3]]
+    assert (system.array_x_m.tolist(), system.array_y_m.tolist()) == ([5, 5], [-3, 3])
+
+
+@pytest.mark.parametrize(("scheme", "floor"), [("digital-array", 24.30), ("hybrid-array", 22.72)])
+def test_a_spread_array_reaches_the_rate_of_wmmse(scheme, floor):
+    assert solved(scheme, 100, array_place="spread", length_m=30).rate.mean() > floor - 0.005
+
+
+def test_each_line_of_a_spread_array_is_blocked_apart():
+    keys = {"blockage_per_m": 0.1, "csi": "measured", "min_rate": 0.01}
+    compact, spread = (
+        1 - solved("digital-array", 150, array_place=place, **keys).feasible.mean()
+        for place in ("centre", "spread")
+    )
+    assert spread < 0.6 * compact
+
+
+def test_an_entry_has_its_own_system(tmp_path):
+    entries = ["digital-array", {"scheme": "digital-array", "system": {"array_place": "spread"}}]
+    _, out = made(tmp_path, {"drops": 3, "studies": [{"name": "s", "schemes": entries}]})
+    rates = [row["sum_rate"] for row in tables(out)["s.parquet"]]
+    expected = [solved("digital-array", 3, array_place=p).sum_rate for p in ("centre", "spread")]
+    assert rates == pytest.approx(np.concatenate(expected))
+
+
+def test_an_entry_cannot_change_the_drops(tmp_path):
+    entries = ["nulling", {"scheme": "nulling", "system": {"length_m": 30}}]
+    with pytest.raises(ps.PassSimError, match="cannot have its own length_m"):
+        made(tmp_path, {"studies": [{"name": "s", "schemes": entries}]})
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"waveguide_ends_m": [[0, 0, 3], [10, 0, 3]]}, "for each waveguide: its feed"),
+        ({"waveguide_ends_m": [[[0, 0, 3], [0, 0, 3]]]}, "is 0 m long"),
+        ({"waveguide_ends_m": CROSSED, "waveguides": 3}, "leave waveguides out"),
+        ({"room_m": [[0, -6], [10, 6]]}, "not two corners"),
+    ],
+)
+def test_a_bad_geometry_is_refused(keys, said):
+    with pytest.raises(ValueError, match=said):
+        ps.System(**keys)

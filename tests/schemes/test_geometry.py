@@ -118,3 +118,9 @@ def test_an_entry_cannot_change_the_drops(tmp_path):
 def test_a_bad_geometry_is_refused(keys, said):
     with pytest.raises(ValueError, match=said):
         ps.System(**keys)
+
+
+def test_a_spread_hybrid_array_fits_its_phases_to_the_whole_band():
+    keys = {"array_place": "spread", "bandwidth_mhz": 400, "subcarriers": 8}
+    for_the_middle = solved("hybrid-array", 3, {"effort": 0}, **keys)
+    assert solved("hybrid-array", 3, **keys).rate.mean() > for_the_middle.rate.mean() + 0.5

@@ -58,7 +58,7 @@ def _rephased(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
         (band,) = array_links(system, sample.points, old[[s]], sample.reach, sample.noise)
-        links = band[len(band) // 2]  # a chain's antennas are too close together to squint much
+        links = band[len(band) // 2]  # a compact chain squints little; see search.py for others
         own = phases[s, :, : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]
     return replace(old, phases=phases)

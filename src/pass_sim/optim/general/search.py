@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS
+from pass_sim.model.arrays import ARRAYS, HYBRID
 from pass_sim.model.bound import listener_bounds_dbm
 from pass_sim.model.design import Design, as_precoded
 from pass_sim.model.evaluate import achieved_rates
@@ -108,7 +108,12 @@ def _is_selection(system: System, design: list[Design]) -> bool:
 
 
 def _needs_walks(system: System, design: list[Design]) -> bool:
-    """A few segments that share a feed must move together, but on sites no small step can."""
+    """Two cases that the rounds do not serve. A spread chain's delays differ so much that its
+    phases must suit the whole band. And a few segments that share a feed must move together, which
+    on sites no small step can do.
+    """
+    if design[0].activation == HYBRID:
+        return system.array_place == "spread" and system.bandwidth_mhz > 0
     is_few = has_mode(system, AGGREGATION) and system.segments <= _FEW_SEGMENTS
     return is_few and design[0].activation == "discrete"
 

@@ -175,17 +175,19 @@ studies:
 
   # Beyond the paper
   - name: fair-arrays
-    caption: PASS against the paper's array, and against four that have as many antennas as PASS.
+    caption: PASS against the paper's array, and against six that have as many antennas as PASS.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
     schemes:
       - {scheme: nulling, label: "WDMA, continuous"}
       - {scheme: discrete-adaptive, label: "WDMA, on sites"}
-      - {scheme: digital-array, label: "Digital array, spread", system: {array_place: spread}}
-      - {scheme: hybrid-array, label: "Hybrid array, spread", system: {array_place: spread}}
-      - {scheme: digital-array, label: "Digital array, K N"}
-      - {scheme: hybrid-array, label: "Hybrid array, K N"}
-      - {scheme: conventional, label: "Paper's array, K"}
+      - {scheme: digital-array, label: "Digital, spread", system: &spread {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid, spread", system: *spread}
+      - {scheme: digital-array, label: "Digital, along y", system: &along-y {array_axis: y}}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
+      - {scheme: digital-array, label: "Digital, along x"}
+      - {scheme: hybrid-array, label: "Hybrid, along x"}
+      - {scheme: conventional, label: "Paper's array"}
   - name: limit-antennas
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]

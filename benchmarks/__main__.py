@@ -12,6 +12,7 @@ NAMES = [
         "listeners",
         "goals",
         "streams",
+        "segments",
         "intervals",
         "toolkit",
         "first_solve",

@@ -11,9 +11,11 @@ studies:
     schemes: &schemes
       - {scheme: multiplexing, label: Multiplexing}
       - {scheme: nulling, label: WDMA}
-      - {scheme: digital-array, label: Digital array}
-      - {scheme: hybrid-array, label: Hybrid array}
-    compare_to: Digital array
+      - {scheme: digital-array, label: "Digital, spread", system: &spread {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid, spread", system: *spread}
+      - {scheme: digital-array, label: "Digital, along y", system: &along-y {array_axis: y}}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
+    compare_to: Digital, spread
 
   - name: secrecy
     title: Secrecy against the number of eavesdroppers
@@ -22,7 +24,7 @@ studies:
     vary: listener_count
     values: [0, 1, 2, 4]
     schemes: *schemes
-    compare_to: Digital array
+    compare_to: Digital, spread
 
   - name: radar-snr # the first study's designs at -50 dBm, under a metric that they do not seek
     system: {listener_count: 1, min_listener_dbm: -50}
@@ -31,4 +33,4 @@ studies:
     in_outage: skip
     xlabel: Radar SNR (dB)
     schemes: *schemes
-    compare_to: Digital array
+    compare_to: Digital, spread

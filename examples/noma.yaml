@@ -9,8 +9,8 @@ studies:
       - {scheme: noma, label: NOMA}
       - {scheme: tdma, label: "TDMA, per slot", options: {slots: optimised}}
       - {scheme: tdma, label: "TDMA, shared", options: {placement: shared, slots: optimised}}
-      - {scheme: noma, label: "NOMA, fixed", options: {placement: fixed}}
-      - {scheme: tdma, label: "TDMA, fixed", options: {placement: fixed, slots: optimised}}
+      - {scheme: noma, label: "NOMA, fixed", options: {placement: fixed}, system: &spread {array_place: spread}}
+      - {scheme: tdma, label: "TDMA, fixed", options: {placement: fixed, slots: optimised}, system: *spread}
   - name: noma-one-waveguide
     vary: min_rate
     values: [0.5, 1, 2, 3, 4]

@@ -1,4 +1,4 @@
-# Which conclusions survive real physics? Each architecture is designed for it, and blind to it.
+# Which conclusions survive real physics? A blind design is made for the paper's physics.
 drops: 100
 studies:
   - name: which-conclusions-survive
@@ -13,10 +13,11 @@ studies:
     schemes:
       - {scheme: multiplexing, label: Multiplexing}
       - {scheme: nulling, label: WDMA}
-      - {scheme: digital-array, label: Digital array}
-      - {scheme: hybrid-array, label: Hybrid array}
+      - {scheme: digital-array, label: "Digital, spread", system: &spread {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid, spread", system: *spread}
+      - {scheme: digital-array, label: "Digital, along y", system: &along-y {array_axis: y}}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
       - {scheme: multiplexing, label: "Multiplexing, blind", knows_physics: false}
       - {scheme: nulling, label: "WDMA, blind", knows_physics: false}
-      - {scheme: digital-array, label: "Digital array, blind", knows_physics: false}
-      - {scheme: hybrid-array, label: "Hybrid array, blind", knows_physics: false}
-    compare_to: Digital array
+      - {scheme: digital-array, label: "Digital, along y, blind", knows_physics: false, system: *along-y}
+    compare_to: Digital, along y

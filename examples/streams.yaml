@@ -1,6 +1,7 @@
 # Streams beyond the users'. Where do rate splitting, artificial noise and a sensing stream pay?
 drops: 20
 shard_drops: 10
+system: {array_place: spread} # the fixed antennas are spread over the room
 studies:
   - name: rate-splitting
     title: Rate splitting on two waveguides

@@ -6,11 +6,18 @@ studies:
     vary: length_m
     values: [10, 20, 40]
     by: {antennas: [1, 4]}
-    schemes: &schemes [multiplexing, discrete-multiplexing, digital-array, hybrid-array, conventional]
-    compare_to: digital-array
+    schemes: &schemes
+      - {scheme: multiplexing, label: Pinching}
+      - {scheme: discrete-multiplexing, label: "Pinching, on sites"}
+      - {scheme: digital-array, label: "Digital, spread", system: &spread {array_place: spread}}
+      - {scheme: hybrid-array, label: "Hybrid, spread", system: *spread}
+      - {scheme: digital-array, label: "Digital, along y", system: &along-y {array_axis: y}}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
+      - {scheme: digital-array, label: "Digital, along x"}
+    compare_to: Digital, spread
   - name: uplink-users
     vary: user_count
     values: [1, 2, 4, 8]
     system: {antennas: 1}
     schemes: *schemes
-    compare_to: digital-array
+    compare_to: Digital, spread

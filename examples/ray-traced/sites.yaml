@@ -10,4 +10,5 @@ studies:
     schemes:
       - {scheme: discrete-search, label: WDMA}
       - {scheme: discrete-search, label: "WDMA, blind", knows_physics: false}
-      - {scheme: digital-array, label: Digital array}
+      - {scheme: digital-array, label: "Digital, spread", system: {array_place: spread}}
+      - {scheme: digital-array, label: "Digital, along y", system: {array_axis: y}}

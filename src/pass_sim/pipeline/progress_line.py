@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LINES, _SLOW = 10, 3
 
 
 class Progress(NamedTuple):
-    share: float  # of this run's work
+    share: float  # of this run's expected time
     done: int
     total: int
     being_solved: list[tuple[float, str, int]]  # since when, which scheme and which drop
@@ -30,7 +30,7 @@ def slowest(progress: Progress) -> str:
 
 
 class ProgressLine:
-    """tqdm formats and redraws the line. A bar of its own would bring a lock and a thread, which
+    """tqdm redraws the line. A bar of its own would bring a lock and a thread, which
     the processes that we fork must not inherit.
     """
 
@@ -70,16 +70,15 @@ class ProgressLine:
                 self.say(line)
 
     def _line(self, progress: Progress) -> str:
+        """The bar counts drops. The time left allows for some drops being slower than others."""
         share, elapsed = progress.share, time.monotonic() - self._began
-        form = "{percentage:3.0f}% |{bar:10}| {desc}" if self._live else "{percentage:3.0f}% {desc}"
+        notes = [f"{progress.done}/{progress.total} drops"]
         if 0 < share < 1 and (share > 0.05 or elapsed > 90):  # the first moments go to compiling
-            form += ", {remaining} left"
-        return tqdm.format_meter(
-            min(share, 1.0),
-            1.0,
-            elapsed,
-            prefix=f"{progress.done}/{progress.total} drops",
-            postfix=slowest(progress) if progress.being_solved else None,
-            bar_format=form + "{postfix}",
-            ascii=True,
+            notes.append(f"{tqdm.format_interval(elapsed * (1 - share) / share)} left")
+        if progress.being_solved:
+            notes.append(slowest(progress))
+        percent = (
+            100 * min(progress.done, progress.total) // progress.total if progress.total else 100
         )
+        bar = f"|{'#' * (percent // 10):<10}| " if self._live else ""
+        return f"{percent:3d}% {bar}{', '.join(notes)}"

@@ -8,6 +8,7 @@ listeners: random               # or a file like that, or [[x, y], ...] for all 
 shard_drops: 500                # drops per cached file, and per local job
 job_minutes: 60                 # cap on the time of a cluster's job
 matlab: auto                    # runs .m schemes: auto, matlab, octave or a path
+mplstyle: null                  # a Matplotlib style file, applied over ours
 
 system: # the room, the radio and the scenario
   waveguides: 2                 # K: waveguides
@@ -82,11 +83,11 @@ audit: # the check of the compiled Algorithm 1
 
 # Each study gives one table and one figure. Its keys:
 #   name:           names the table and the figure
-#   kind:           sweep, cdf, layout, convergence, gain-map, gap, robustness, rate-region
+#   kind:           sweep, cdf, layout, convergence, gain-map, beam-map, gap, robustness, rate-region
 #   schemes:        scheme names, or entries with the keys below
 #   vary:           a system key, solver.KEY, options.KEY, or one such as objective_options.KEY
 #   values:         its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}
-#   cases:          in place of vary: names, each with its own system keys
+#   cases:          names, each with its own system keys; with vary, each is a set of curves
 #   by:             a second key and its values, as {antennas: [2, 4]}
 #   metric:         sum_rate, worst_rate, power_dbm, secrecy_rate, listener_dbm, energy_efficiency, geometric_mean_rate, weighted_rate, objective_value, outage, seconds or file.py:function
 #   average:        what a sweep plots: mean, or median where a few drops rule the mean
@@ -104,12 +105,16 @@ audit: # the check of the compiled Algorithm 1
 #   xlabel:         in place of the figure's own x label
 #   ylabel:         in place of its y label
 #   caption:        begins its caption in the report
+#   math:           true: $...$ in its labels and title is mathematics
+#   axes:           xlim, ylim, xscale, yscale, xticks, yticks
+#   figure:         width, height, legend, bands, bound
 
 # An entry under schemes has these keys:
 #   scheme:         a built-in name, file.py:function or file.m
 #   label:          its name in legends and in the label column
 #   options:        keyword arguments
 #   system:         its own system keys; none may change the drops
+#   style:          its line: color, marker, linestyle, linewidth and so on
 #   files:          data that it reads; a change solves it again
 #   on_error:       stop, or outage: count an exception, a time-out or None as one
 #   timeout_s:      time limit for one drop (s)
@@ -117,6 +122,21 @@ audit: # the check of the compiled Algorithm 1
 #   knows_physics:  false has it design for the paper's physics
 #   spot_check:     false reuses its results without solving a drop again
 #   resources:      on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
+
+# A study's axes have these:
+#   xlim:           [left, right]; null leaves an end as it is
+#   ylim:           [bottom, top]
+#   xscale:         linear, log or symlog
+#   yscale:         the same
+#   xticks:         a list of numbers
+#   yticks:         the same
+
+# And its figure these:
+#   width:          column, which is the default; page; or inches
+#   height:         in inches
+#   legend:         above, below, none, or a place inside such as upper left
+#   bands:          false hides the 95% intervals
+#   bound:          false hides the bound
 studies:
   # The figures of "Waveguide Division Multiple Access for Pinching-Antenna Systems (PASS)"
   - name: convergence-gaa
@@ -175,6 +195,7 @@ studies:
 
   # Beyond the paper
   - name: fair-arrays
+    title: Pinching against as many fixed antennas
     caption: PASS against the paper's array, and against six that have as many antennas as PASS.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
@@ -189,15 +210,18 @@ studies:
       - {scheme: hybrid-array, label: "Hybrid, along x"}
       - {scheme: conventional, label: "Paper's array"}
   - name: limit-antennas
+    title: Stronger schemes, with more antennas
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
     system: {positions: 10}
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-positions
+    title: Stronger schemes, with more sites
     vary: positions
     values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-waveguides
+    title: Stronger schemes, with more waveguides
     vary: waveguides
     values: [2, 3, 4, 5, 6, 7, 8]
     users: random # a users file would fix K

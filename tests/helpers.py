@@ -130,7 +130,7 @@ def made(folder, config, only="tables/"):
     session.begin(show_progress=False)
     launch.prepare(many_jobs=True)
     for path in session.outputs.stale:
-        if path.startswith(("drops/", "solves/", only)):
+        if path.startswith(("drops/", "solves/", *np.atleast_1d(only).tolist())):
             session.make(path, folder / "job.log")
     return [solve.entry.name for solve in session.outputs.unsolved], session.out
 

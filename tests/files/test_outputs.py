@@ -17,7 +17,8 @@ import pass_sim as ps
 from pass_sim.cli import main
 from pass_sim.files import store
 from pass_sim.files.atomic import atomic
-from pass_sim.files.export import write_csv, write_latex
+from pass_sim.files.export import write_csv
+from pass_sim.files.latex import write_latex
 from pass_sim.pipeline.folder import tidy
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.study.config import Config

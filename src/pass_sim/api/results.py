@@ -8,8 +8,7 @@ import pandas as pd
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files import store
-from pass_sim.files.export import with_words
-from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.files.summaries import with_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,12 +39,10 @@ class Results:
 
     def plot(self, study: str) -> "Figure":
         """The study's figure, drawn anew so that you can change it. It does not involve pyplot."""
-        from pass_sim.figures.render import draw
+        from pass_sim.figures.render import draw, stored_look
 
-        table, summary = self._table(study), self.folder / "summary.parquet"
-        studies = store.about(summary)["settings"]["studies"] if summary.is_file() else []
-        names = {name for s in [*studies, store.about(table)["settings"]] for name in s["schemes"]}
-        return draw(table, sorted(names - set(BUILT_IN)))[0]
+        table = self._table(study)
+        return draw(table, stored_look(self.folder / f"figures/{table.stem}.png"))[0]
 
     @property
     def _tables(self) -> dict[str, Path]:

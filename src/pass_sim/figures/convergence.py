@@ -1,80 +1,124 @@
-"""Sum rate against iteration: the mean over drops, and the first drop."""
+"""The study's objective against iteration: the mean over drops, and the first drop."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pass_sim.figures.style import Drawn, Palette, labels_of, legend_above, panels, plain, setting
+from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.harness.entry import BLIND
 from pass_sim.model.system import has_errors
-from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.study.metrics import BUILT_IN as METRICS
-from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
+from pass_sim.numerics.arrays import Floats
+from pass_sim.study.metrics import metric_of
+from pass_sim.study.summary import quantity_label
+from pass_sim.study.tables import Curve, curves, system_at
+from pass_sim.study.traces import built_in, column_of, has_a_trace, is_the_optimum
 
-_ONE_DROP = {"linewidth": 0.5, "linestyle": "-", "marker": ""}
-_SCORED = {"linewidth": 1.2, "linestyle": (0, (1, 1.2)), "marker": ""}
+_ONE_DROP: dict[str, Any] = {
+    "linewidth": 0.5,
+    "linestyle": "-",
+    "marker": "",
+    "label": "first drop",
+}
+_SCORED: dict[str, Any] = {"linewidth": 1.2, "linestyle": (0, (1, 1.2)), "marker": ""}
+_SCORED["label"] = "final design, as scored"
 _VISIBLE = 0.005  # relative; a smaller difference from the score is within a line's width
+_COLUMNS = ["value", "scheme", "label", "step", "mean", "ci_low", "ci_high", "first_drop", "scored"]
 
 
-def draw(table: str, palette: Palette) -> Drawn:
-    """One panel for each value. A scheme without a trace is a level line, at its score.
+def draw(table: str, canvas: Canvas) -> Drawn:
+    """One panel for each value. A scheme without a trace is named, but has no curve.
 
     A trace is the scheme's own account. Where its design scores otherwise, that is drawn too.
     """
-    settings = settings_of(table)
-    inner = settings["trace"] == "placement"
-    column = "inner_trace" if inner else "trace"
-    found = [(curve, curve.rows[column].to_numpy()) for curve in curves(table, column)]
-    lengths = np.array([len(trace) for _, traces in found for trace in traces])
-    # A few drops run on for long after the mean is flat.
-    usual = int(np.percentile(lengths[lengths > 0], 90)) if lengths.any() else 0
-    x = np.arange(max(usual, min(lengths.max(), 10), 3))
-    traced = [BUILT_IN.get(curve.scheme) for curve, traces in found if any(map(len, traces))]
-    steps = {scheme.steps[inner] if scheme and scheme.steps else "Iteration" for scheme in traced}
-    labels = labels_of(
-        settings, steps.pop() if len(steps) == 1 else "Iteration", METRICS["sum_rate"].label
-    )
-    figure, axes = panels(len(settings["values"]), 1.4, 0.9, sharey=True)
-    parts, notes = [], dict(zip(settings["schemes"], settings["notes"], strict=True))
-    shows_scores = False
-    for curve, traces in found:
-        place, line = settings["values"].index(curve.value), palette.line(curve.scheme)
-        finals = curve.counted
-        held = np.array([_held(t, final, len(x)) for t, final in zip(traces, finals, strict=True)])
-        mean, low, high = np.array([METRICS["sum_rate"].estimate(step) for step in held.T]).T
-        ax = axes[place]
-        ax.plot(x, mean, markevery=max(len(x) // 10, 1), **line)
-        ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
-        ax.plot(x, held[0], **line | _ONE_DROP)
-        # The first placement ends before the search does, so its last value is not the score.
-        reported = np.mean([t[-1] if len(t) else v for t, v in zip(traces, finals, strict=True)])
-        differs = not inner and not np.isclose(reported, finals.mean(), _VISIBLE)
-        unseen = BLIND in notes[curve.scheme] or has_errors(system_at(settings, curve))
-        if differs or (unseen and any(map(len, traces))):
-            ax.plot(x, np.full(len(x), finals.mean()), **line | _SCORED)
+    settings, column = canvas.settings, column_of(canvas.settings)
+    found = list(curves(table, column))
+    traced = [curve for curve in found if has_a_trace(settings, curve.scheme, curve.rows)]
+    x = _steps([len(trace) for curve in traced for trace in curve.rows[column].to_numpy()])
+    figure, axes = canvas.panels(len(settings["values"]), 1.4, 0.9, sharey=True)
+    entries = {
+        s: (canvas.fitted(f"{label} (no trace)"), {"linestyle": "none"})
+        for s, label in canvas.scheme_labels.items()
+    }
+    parts, shows_scores = [], False
+    for curve in found:
+        ax, line = axes[settings["values"].index(curve.value)], canvas.line(curve.scheme)
+        is_traced = any(curve is other for other in traced)
+        if not (is_traced or is_the_optimum(settings, curve.scheme)):
+            continue
+        entries[curve.scheme] = line["label"], line
+        parts.append(numbers := _curve(ax, canvas, curve, x))
+        if is_traced and _is_scored_otherwise(settings, curve):
+            ax.plot(x, numbers.scored, **canvas.line(curve.scheme, **_SCORED))
             shows_scores = True
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        ax.set(xlabel=labels["xlabel"], ylabel="" if place % 2 else labels["ylabel"])
-        if settings["vary"]:
-            ax.set_title(plain(setting(settings["vary"], curve.value), 30))
-        about = {"value": curve.value, "scheme": curve.scheme, "label": curve.label, "step": x}
-        parts.append(
-            pd.DataFrame(
-                {**about, "mean": mean, "ci_low": low, "ci_high": high, "first_drop": held[0]}
-            ).assign(scored=finals.mean())
-        )
-    entries = [(label, palette.line(scheme)) for scheme, label in legend_labels(settings).items()]
-    entries.append(("first drop", {"color": "0.3"} | _ONE_DROP))
+    quantity = quantity_label(settings)
     if shows_scores:
-        entries.append(("final design, as scored", {"color": "0.3"} | _SCORED))
-        for ax in axes[::2] if not settings["ylabel"] else []:
-            ax.set_ylabel("Sum rate as the scheme\nsees it (bit/s/Hz)")
-    legend_above(figure, entries, settings["title"])
-    return figure, pd.concat(parts)
+        title, bracket, unit = quantity.partition(" (")
+        quantity = f"{title} as the scheme sees it{bracket}{unit}"
+    labels = canvas.axis_labels(_step_name(settings, traced), quantity)
+    for ax, value in zip(axes, settings["values"], strict=True):
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        ax.set_xlabel(labels["xlabel"])
+        ax.set_ylabel(labels["ylabel"] if ax.get_subplotspec().is_first_col() else "")
+        if settings["vary"]:
+            ax.set_title(canvas.fitted(canvas.setting(settings["vary"], value), 30))
+        if not ax.lines:
+            ax.text(0.5, 0.5, "No scheme gave a trace.", ha="center", transform=ax.transAxes)
+            ax.set(xticks=[], yticks=[])
+    more = [*([_ONE_DROP] if parts else []), *([_SCORED] if shows_scores else [])]
+    canvas.finish(
+        figure, axes, [*entries.values(), *((m["label"], m | {"color": "0.3"}) for m in more)]
+    )
+    return figure, pd.concat(parts) if parts else pd.DataFrame(columns=_COLUMNS)
 
 
-def _held(trace: np.ndarray, final: float, length: int) -> np.ndarray:
+def _steps(lengths: list[int]) -> Any:
+    """A few drops run on for long after the mean is flat, so it ends where 90% have stopped."""
+    lengths = [length for length in lengths if length] or [0]
+    return np.arange(max(int(np.percentile(lengths, 90)), min(max(lengths), 10), 3))
+
+
+def _step_name(settings: dict[str, Any], traced: list[Curve]) -> str:
+    schemes, is_inner = (
+        [built_in(curve.scheme) for curve in traced],
+        settings["trace"] == "placement",
+    )
+    names = {each.steps[is_inner] if each and each.steps else "Iteration" for each in schemes}
+    return names.pop() if len(names) == 1 else "Iteration"
+
+
+def _curve(ax: Axes, canvas: Canvas, curve: Curve, x: Any) -> pd.DataFrame:
+    """Draws it, and returns its numbers."""
+    metric, line = metric_of(canvas.settings), canvas.line(curve.scheme)
+    traces = curve.rows[column_of(canvas.settings)].to_numpy()
+    held = np.array([_held(*pair, len(x)) for pair in zip(traces, curve.counted, strict=True)])
+    mean, low, high = np.array([metric.estimate(step) for step in held.T]).T
+    ax.plot(x, mean, **{"markevery": max(len(x) // 10, 1)} | line)
+    if canvas.keys["bands"]:
+        ax.fill_between(x, low, high, color=line["color"], alpha=0.2, lw=0)
+    ax.plot(x, held[0], **canvas.line(curve.scheme, **_ONE_DROP))
+    values = curve.value, curve.scheme, curve.label, x, mean, low, high, held[0]
+    return pd.DataFrame(
+        dict(zip(_COLUMNS, [*values, metric.estimate(curve.counted).mean], strict=True))
+    )
+
+
+def _held(trace: Floats, final: float, length: int) -> Floats:
     """A trace at a given length: it stays at its last value once it has stopped."""
     if not len(trace):
         return np.full(length, final)
     return trace[np.minimum(np.arange(length), len(trace) - 1)]
+
+
+def _is_scored_otherwise(settings: dict[str, Any], curve: Curve) -> bool:
+    note = settings["notes"][settings["schemes"].index(curve.scheme)]
+    if BLIND in note or has_errors(system_at(settings, curve)):
+        return True
+    if settings["trace"] == "placement":  # the first placement ends before the search does
+        return False
+    pairs = zip(curve.rows["trace"].to_numpy(), curve.counted, strict=True)
+    reported = np.array([trace[-1] if len(trace) else final for trace, final in pairs])
+    estimate = metric_of(settings).estimate
+    return not np.isclose(estimate(reported).mean, estimate(curve.counted).mean, _VISIBLE, 0)

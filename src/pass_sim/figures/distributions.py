@@ -6,19 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pass_sim.figures.style import (
-    Curves,
-    Drawn,
-    Palette,
-    column_figure,
-    infinite_entries,
-    labels_of,
-    legend_above,
-    mark_infinite,
-    panels,
-    plain,
-    setting,
-)
+from pass_sim.figures.canvas import Canvas, Drawn
+from pass_sim.figures.curves import Curves
+from pass_sim.figures.marks import infinite_entries, mark_infinite
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.goal_keys import has_exact_goal
 from pass_sim.model.objectives import MAXIMISE
@@ -26,19 +16,20 @@ from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import metric_of
-from pass_sim.study.tables import Curve, curves, legend_labels, settings_of, system_at
+from pass_sim.study.summary import quantity_label
+from pass_sim.study.tables import Curve, curves, system_at
 
 _LINEAR_TO = 1e-3  # bit/s/Hz; the axis of gaps is logarithmic beyond, and so can show 0 too
 _ROUNDING = 1e-6  # bit/s/Hz, by which a scheme that reaches its limit may seem to pass it
 _MOST_STEPS = 2000
 
 
-def draw_cdf(table: str, palette: Palette) -> Drawn:
+def draw_cdf(table: str, canvas: Canvas) -> Drawn:
     """An outage that the metric leaves out counts as the worst value, at either end."""
-    settings = settings_of(table)
-    metric, looks, parts = metric_of(settings), Curves(settings, palette), []
+    settings = canvas.settings
+    metric, looks, parts = metric_of(settings), Curves(canvas), []
     count = len(looks.values) if looks.in_panels else 1
-    figure, axes = panels(count, 1.55 if looks.in_panels else 2.0, sharex=True, sharey=True)
+    figure, axes = canvas.panels(count, 1.55 if looks.in_panels else 2.0, sharex=True, sharey=True)
     lowest: dict[str, Any] = {}  # the kinds of drop that lie below every value
     for curve in curves(table):
         ax = axes[looks.values.index(curve.by) if looks.in_panels else 0]
@@ -53,32 +44,34 @@ def draw_cdf(table: str, palette: Palette) -> Drawn:
         parts.append(
             pd.DataFrame({**second, "scheme": curve.scheme, "label": curve.label, **steps})
         )
-        ax.set_title(plain(setting(settings["by"], curve.by), 30) if looks.in_panels else "")
+        ax.set_title(looks.panel_title(curve.by))
     axes[0].set_ylim(-0.03, 1.03)
     if settings["metric"] == "seconds":
         axes[0].set_xscale("log")
-    labels = labels_of(settings, plain(metric.label), "Cumulative probability")
+    labels = canvas.axis_labels(
+        quantity_label(settings | {"average": "mean"}), "Cumulative probability"
+    )
     if looks.in_panels:
-        figure.supxlabel(labels["xlabel"], size=8)
-        figure.supylabel(labels["ylabel"], size=8)
+        figure.supxlabel(labels["xlabel"])
+        figure.supylabel(labels["ylabel"])
     else:
         axes[0].set(**labels)
     below = [(" or ".join(lowest), next(iter(lowest.values())))] if lowest else []
-    legend_above(figure, looks.legend() + below, settings["title"])
+    canvas.finish(figure, axes, [*looks.legend(), *below])
     return figure, pd.concat(parts)
 
 
-def draw_gap(table: str, palette: Palette) -> Drawn:
+def draw_gap(table: str, canvas: Canvas) -> Drawn:
     """The limit is an exact scheme of the study, for the designs that it searches over; or else
     the bound. A scheme that neither limits is named, but has no curve.
     """
-    settings, found = settings_of(table), list(curves(table, "slots", "users_m"))
+    settings, found = canvas.settings, list(curves(table, "slots", "users_m"))
     exact = _exact_among(found, settings)
     searched = [c for c in found if exact and c is not exact and _is_among(c, exact, settings)]
     if exact and any((curve.counted > exact.counted + _ROUNDING).any() for curve in searched):
         searched = []  # it has failed on some drop, say for want of time
     gaps: dict[str, list[tuple[Curve, Floats]]] = {}
-    entries, names = [], legend_labels(settings)
+    entries, names = [], canvas.scheme_labels
     for curve in found:
         if curve is exact and searched:
             continue
@@ -87,12 +80,14 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
         elif _is_bounded(curve):
             name, limit = _bound_name(curve, settings), flat(curve.rows["bound"])
         else:
-            entries.append((f"{names[curve.scheme]} (no limit)", {"linestyle": "none"}))
+            entries.append(
+                (canvas.fitted(f"{names[curve.scheme]} (no limit)"), {"linestyle": "none"})
+            )
             continue
         gaps.setdefault(name, []).append((curve, limit - curve.counted))
-        entries.append((names[curve.scheme], palette.line(curve.scheme)))
+        entries.append((canvas.fitted(names[curve.scheme]), canvas.line(curve.scheme)))
 
-    figure = column_figure(0.2 + 1.6 * max(len(gaps), 1))
+    figure = canvas.figure(0.2 + 1.6 * max(len(gaps), 1))
     axes = figure.subplots(max(len(gaps), 1), squeeze=False)[:, 0]
     parts = (
         [pd.DataFrame(columns=["limit", "scheme", "label", "x", "cumulative"])] if not gaps else []
@@ -100,17 +95,17 @@ def draw_gap(table: str, palette: Palette) -> Drawn:
     widest = max([1.0, *(gap.max() for some in gaps.values() for _, gap in some)])
     for ax, (name, some) in zip(axes, gaps.items(), strict=False):
         for curve, gap in some:
-            steps = _steps(ax, gap, palette.line(curve.scheme), 100)
+            steps = _steps(ax, gap, canvas.line(curve.scheme), 100)
             parts.append(
                 pd.DataFrame({"limit": name, "scheme": curve.scheme, "label": curve.label, **steps})
             )
         ax.set_xscale("symlog", linthresh=_LINEAR_TO, linscale=0.5)
         ax.set(xlim=(-0.2 * _LINEAR_TO, 1.2 * widest), ylim=(-4, 104))
-        ax.set(**labels_of(settings, f"Gap to the {name} (bit/s/Hz)", "Cumulative drops (%)"))
+        ax.set(**canvas.axis_labels(f"Gap to the {name} (bit/s/Hz)", "Cumulative drops (%)"))
     if not gaps:
         axes[0].text(0.5, 0.5, "No limit is known for these schemes here.", ha="center")
         axes[0].set_axis_off()
-    legend_above(figure, entries, settings["title"])
+    canvas.finish(figure, axes, entries)
     return figure, pd.concat(parts)
 
 
@@ -141,7 +136,8 @@ def _steps(ax: Axes, values: Floats, line: dict[str, Any], whole: float) -> dict
     kept = np.unique(np.linspace(0, len(x) - 1, min(len(x), _MOST_STEPS)).round().astype(int))
     x, y, start = x[kept], whole * (below + kept + 1) / len(values), whole * below / len(values)
     marked = np.unique(np.linspace(0.06, 0.94, 7) * len(x) // 1 + 1).astype(int)[: len(x)]
-    ax.step([*x[:1], *x], [*0 * y[:1] + start, *y], where="post", markevery=marked.tolist(), **line)
+    line = {"markevery": marked.tolist()} | line | {"drawstyle": "steps-post"}
+    ax.plot([*x[:1], *x], [*0 * y[:1] + start, *y], **line)
     if below:
         x, y = np.append(-np.inf, x), np.append(start, y)
     return {"x": x, "cumulative": y}

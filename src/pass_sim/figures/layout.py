@@ -6,21 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
-from pass_sim.figures.style import (
-    ANTENNA,
-    GUIDE,
-    LISTENER,
-    USER,
-    Drawn,
-    Palette,
-    column_figure,
-    in_decibels,
-    labels_of,
-    legend_above,
-    mark_points,
-    plain,
-)
+from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.arrays import ARRAYS, places_of
 from pass_sim.model.design import layout_of
@@ -30,22 +18,22 @@ from pass_sim.model.numbers import decibels
 from pass_sim.model.objectives import Listeners
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.tables import curves, legend_labels, settings_of, system_at
+from pass_sim.study.tables import curves, system_at
 
 _CROWDED = 0.04  # of the longest waveguide; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 
 
-def draw(table: str, palette: Palette) -> Drawn:
+def draw(table: str, canvas: Canvas) -> Drawn:
     columns = "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w"
-    settings, found = settings_of(table), list(curves(table, *columns))
-    system, labels = system_at(settings, found[0]), labels_of(settings, "$x$ (m)", "$y$ (m)")
-    figure = column_figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
+    settings, found = canvas.settings, list(curves(table, *columns))
+    system, labels = system_at(settings, found[0]), canvas.axis_labels("$x$ (m)", "$y$ (m)")
+    figure = canvas.figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])
     numbers: list[tuple[Any, ...]] = []
     for (room, close), curve in zip(axes, found, strict=True):
         (row,), system = curve.rows.to_pylist(), system_at(settings, curve)
-        mark = ANTENNA | {"markeredgecolor": palette.line(curve.scheme)["color"]}
+        mark = ANTENNA | {"markeredgecolor": canvas.line(curve.scheme)["color"]}
         placed = [
             (s, k, *place, x)
             for s, slot in enumerate(row["slots"])
@@ -59,7 +47,9 @@ def draw(table: str, palette: Palette) -> Drawn:
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
         result = _result(system, row) if row["feasible"] else "outage"
-        room.set_title(plain(f"{legend_labels(settings)[curve.scheme]}: {result}", 56), loc="left")
+        room.set_title(
+            canvas.fitted(f"{canvas.scheme_labels[curve.scheme]}: {result}", 56), loc="left"
+        )
         who = curve.scheme, curve.label
         numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y, _ in placed]
         for what, points in (("user", users), ("listener", listeners)):
@@ -67,7 +57,7 @@ def draw(table: str, palette: Palette) -> Drawn:
     entries = [("waveguide", GUIDE), ("feed", FEED), ("antennas", ANTENNA), ("users", USER)]
     if system.listener_count:
         entries.append(("listeners", LISTENER))
-    legend_above(figure, entries, settings["title"])
+    canvas.finish(figure, axes[:, 0], entries)
     return figure, pd.DataFrame(numbers, columns=_COLUMNS).astype({"slot": "Int64"})
 
 
@@ -116,7 +106,7 @@ def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any
             ax.plot(1000 * (crowd - crowd[0]), np.full(len(crowd), len(names)), **mark)
             names.append(f"{'array' if fixed else f'waveguide {k + 1}'}, from {crowd[0]:.3f} m")
             place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
-            ax.annotate(names[-1], (0.03, len(names) - 1), (0, 5), size=7, **place)
+            ax.annotate(names[-1], (0.03, len(names) - 1), (0, 5), size="small", **place)
     if not names:
         ax.remove()
         return

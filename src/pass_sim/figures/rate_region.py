@@ -3,26 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from pass_sim.figures.style import Curves, Drawn, Palette, column_figure, labels_of, legend_above
+from pass_sim.figures.canvas import Canvas, Drawn
+from pass_sim.figures.curves import Curves
 from pass_sim.harness.rows import flat
 from pass_sim.study.intervals import interval_from_zero
-from pass_sim.study.tables import Curve, curves, settings_of
+from pass_sim.study.tables import Curve, curves
 
 
-def draw(table: str, palette: Palette) -> Drawn:
-    settings = settings_of(table)
-    numbers, looks = pd.DataFrame(map(_point, curves(table, "rates"))), Curves(settings, palette)
-    figure = column_figure(3.2)
+def draw(table: str, canvas: Canvas) -> Drawn:
+    numbers, looks = pd.DataFrame(map(_point, curves(table, "rates"))), Curves(canvas)
+    figure = canvas.figure(3.2)
     ax = figure.subplots()
     for scheme, rows in numbers.groupby("scheme", sort=False):
         line = looks.line(str(scheme), None)
-        ax.hlines(rows.rate_2, rows.rate_1_low, rows.rate_1_high, color=line["color"], lw=0.5)
-        ax.vlines(rows.rate_1, rows.rate_2_low, rows.rate_2_high, color=line["color"], lw=0.5)
-        ax.plot(rows.rate_1, rows.rate_2, clip_on=False, **line)
-    ax.set(**labels_of(settings, *(f"Rate of user {user} (bit/s/Hz)" for user in (1, 2))))
+        if canvas.keys["bands"]:
+            ax.hlines(rows.rate_2, rows.rate_1_low, rows.rate_1_high, color=line["color"], lw=0.5)
+            ax.vlines(rows.rate_1, rows.rate_2_low, rows.rate_2_high, color=line["color"], lw=0.5)
+        ax.plot(rows.rate_1, rows.rate_2, clip_on=any(canvas.settings["axes"].values()), **line)
+    ax.set(**canvas.axis_labels(*(f"Rate of user {user} (bit/s/Hz)" for user in (1, 2))))
     most = 1.05 * np.nanmax(numbers[["rate_1", "rate_2", "rate_1_high", "rate_2_high"]]) or 1
     ax.set(xlim=(0, most), ylim=(0, most))
-    legend_above(figure, looks.legend(), settings["title"])
+    canvas.finish(figure, [ax], looks.legend())
     return figure, numbers
 
 

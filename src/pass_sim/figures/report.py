@@ -5,6 +5,7 @@ import io
 import json
 import math
 import platform
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +14,20 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ruamel.yaml import YAML
 
 from pass_sim import __version__
-from pass_sim.code_names import name_of
+from pass_sim.figures.findings import finding_of, heading_of
 from pass_sim.files import store
 from pass_sim.files.atomic import write_text
-from pass_sim.files.export import as_averaged, with_words
+from pass_sim.files.summaries import as_averaged, with_words
 from pass_sim.harness.entry import BLIND
 from pass_sim.harness.selection import SELECTS
+from pass_sim.labels import as_text, axis_label, scheme_labels, setting, value_label
 from pass_sim.model.objectives import MAXIMISE
-from pass_sim.model.system import OPTIONS_OF, System
+from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
 from pass_sim.study.cautions import ruled_by_few, warnings_in
 from pass_sim.study.metrics import Metric, metric_of
-from pass_sim.study.tables import legend_labels
-from pass_sim.study.values import shown
+from pass_sim.study.summary import quantity_label
 
 _CAPTIONS = {
     "sweep": "{Average}s with 95% intervals. {rule}",
@@ -34,14 +35,18 @@ _CAPTIONS = {
     "cdf": "The distribution over drops. {tail}",
     "layout": "The first drop, from above, with no errors. Antennas of all time slots are shown.",
     "convergence": (
-        "The sum rate that each scheme reports as it searches: the mean over all drops, with its "
-        "95% band, and as a thin line the first drop. That rate is in the physics that the scheme "
+        "The value that each scheme reports as it searches: the mean over all drops, with its "
+        "95% band, and as a thin line the first drop. That value is in the physics that the scheme "
         "designs for, with no errors, and an outage is not counted as zero. Where the final design "
         "is scored otherwise, a dotted level gives that score. The axis ends where 90% of the "
         "drops have stopped."
     ),
     "gain-map": (
         "Without any errors. The pattern is finer than a pixel, so the titles give the exact gains."
+    ),
+    "beam-map": (
+        "Each stream's power with its precoder, in the first drop and without any errors. The "
+        "pattern is finer than a pixel, so the titles give the exact powers."
     ),
     "rate-region": (
         "Each point is the two users' mean rates at one value of the sweep, with 95% intervals. "
@@ -63,9 +68,13 @@ def write_page(
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(number=_number, shown=shown)
+    environment.filters.update(number=_number)
+    sections = [_section(out, study, rows[rows.study == study["name"]]) for study in studies]
+    headings = Counter(section["heading"] for section in sections)
+    for section in (each for each in sections if headings[each["heading"]] > 1):
+        section["heading"] += f" ({section['name']})"
     page = environment.get_template(template).render(
-        studies=[_section(out, study, rows[rows.study == study["name"]]) for study in studies],
+        studies=sections,
         made=json.dumps(made),
         seed=provenance["config"]["seed"],
         config=_as_yaml(provenance["config"]),
@@ -82,8 +91,21 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
     records, size = rows.to_dict("records"), rows["mean"].abs().replace(math.inf, 0).max()
     count = len(settings["schemes"])
+    names = dict(zip(settings["schemes"], map(as_text, settings["entry_labels"]), strict=True))
+    swept = {"value": settings["vary"], settings["by"]: settings["by"]}
+    swept = {column: key for column, key in swept.items() if key}
+    for row in records:
+        at = [(key, row[column], settings["math"]) for column, key in swept.items()]
+        row["label"] = names[row["scheme"]]
+        row["cells"] = [as_text(value_label(*each)) for each in at]
+        row["where"] = ", ".join(as_text(setting(*each)) for each in at)
+    method = _CAPTIONS[settings["kind"]]
+    method = method if settings["figure"]["bands"] else method.replace(" with 95% intervals", "")
     return settings | {
-        "method": _CAPTIONS[settings["kind"]].format(
+        "heading": heading_of(settings),
+        "finding": finding_of(settings, rows),
+        "heads": [as_text(axis_label(key)) for key in swept.values()],
+        "method": method.format(
             rule=metric.rule,
             tail=_outages_in_a_cdf(metric),
             average=average,
@@ -91,13 +113,13 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         ),
         "blind": _marked(settings, BLIND),
         "selecting": _marked(settings, SELECTS),
-        "quantity": metric.label,
+        "quantity": as_text(quantity_label(settings | {"average": "mean"})),
         "skips_outages": metric.skips_outages,
         "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
         "setting": _setting(settings),
         "picture": base64.b64encode(picture).decode(),
-        "reference": settings["labels"][settings["schemes"].index(settings["compare_to"])],
-        "labels": list(legend_labels(settings).values()),
+        "reference": names[settings["compare_to"]],
+        "labels": [as_text(label) for label in scheme_labels(settings).values()],
         "skewed": [
             (row, said)
             for row in records
@@ -110,8 +132,8 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
 
 
 def _marked(settings: dict[str, Any], mark: str) -> list[str]:
-    notes = zip(settings["labels"], settings["notes"], strict=True)
-    return [label for label, note in notes if mark in note]
+    notes = zip(settings["entry_labels"], settings["notes"], strict=True)
+    return [as_text(label) for label, note in notes if mark in note]
 
 
 def _outages_in_a_cdf(metric: Metric) -> str:
@@ -127,8 +149,11 @@ def _setting(settings: dict[str, Any]) -> str:
     usual = System().model_dump() | Solver().model_dump()
     always = ("waveguides", "antennas", "power_dbm")
     keys = settings["system"] | settings["solver"]
-    keys |= {key: name_of(keys[key]) for key in OPTIONS_OF if keys.get(key)}
-    parts = [f"{key} = {shown(v)}" for key, v in keys.items() if key in always or v != usual[key]]
+    parts = [
+        as_text(setting(key if key in settings["system"] else f"solver.{key}", value))
+        for key, value in keys.items()
+        if key in always or value != usual[key]
+    ]
     if isinstance(settings["users"], str) and settings["users"] != "random":
         parts.append(f"users from {Path(settings['users']).name}")
     if (listeners := settings.get("listeners") or "random") != "random":

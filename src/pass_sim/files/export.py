@@ -1,7 +1,6 @@
 """Results for other tools: flat CSV, MATLAB and LaTeX."""
 
 import json
-import math
 import re
 from collections.abc import Iterator
 from itertools import product
@@ -14,21 +13,11 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.files.atomic import atomic, write_text
+from pass_sim.files.atomic import atomic
+from pass_sim.files.latex import write_latex
 
 FORMATS = (".parquet", ".csv", ".mat", ".tex")
-MEDIANS = {"mean": "median", "ci_low": "median_low", "ci_high": "median_high"} | {
-    name: f"median_{name}" for name in ("bound", "difference", "difference_low", "difference_high")
-}
 _SLOT_PARTS = ("serving", "sic_order", "phases_rad", "flexible_share", "weights", "common_shares")
-_LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def check_target(path: Path, formats: tuple[str, ...] = FORMATS) -> None:
@@ -63,74 +52,6 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
         frame.assign(**{name: frame[name].map(inert) for name in text}).to_csv(
             temporary, index=False
         )
-
-
-def write_latex(summary: pd.DataFrame, settings: dict[str, Any], path: str | Path) -> None:
-    """One tabular for each study: averages with their 95% intervals. It needs no package."""
-    lines = []
-    seconds = {study["name"]: study.get("by") for study in settings.get("studies", [])}
-    for name, study in as_averaged(with_words(summary)).groupby("study", sort=False):
-        firsts = study.drop_duplicates("scheme").to_dict("records")
-        labels = [with_note(row.get("label", row["scheme"]), row.get("note")) for row in firsts]
-        keys = {"value": study.vary.iloc[0] or name} | (
-            {by: by} if (by := seconds.get(name)) else {}
-        )
-        metric = study.metric.iloc[0] if "metric" in study else "sum_rate"
-        average = study.average.iloc[0] if "average" in study else "mean"
-        lines += [
-            f"% {name}: {average} {metric!r}, with its 95% interval",
-            f"\\begin{{tabular}}{{{'l' * len(keys)}{'r' * len(labels)}}}",
-            "\\hline",
-            " & ".join(map(_latex, [*keys.values(), *labels])) + r" \\ \hline",
-        ]
-        for values, point in study.groupby(list(keys), dropna=False, sort=False):
-            cells = [_estimate(*row) for row in point[["mean", "ci_low", "ci_high"]].to_numpy()]
-            lines.append(" & ".join([*map(_value, values), *cells]) + r" \\")
-        lines += ["\\hline", "\\end{tabular}", ""]
-    write_text(path, "\n".join(lines))
-
-
-def with_words(summary: pd.DataFrame) -> pd.DataFrame:
-    """Parquet holds a swept word under its key's name alone. This puts it in `value` too."""
-    values = summary.value
-    for key in set(summary.vary) & set(summary.columns):
-        if (words := (summary.vary == key) & summary.value.isna()).any():
-            values = values.astype(object).mask(words, summary[key])
-    return summary.assign(value=values)
-
-
-def as_averaged(summary: pd.DataFrame) -> pd.DataFrame:
-    """With the median's columns in place of the mean's, for the studies that ask for it."""
-    if "average" not in summary:
-        return summary
-    asked = summary.average == "median"
-    return summary.assign(**{k: summary[k].mask(asked, summary[v]) for k, v in MEDIANS.items()})
-
-
-def with_note(label: str, note: str | None) -> str:
-    return f"{label} ({note})" if note and note not in label else label
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, str):
-        return f"{{{_latex(value)}}}"  # so that a leading [ or * is not taken as an option
-    return "" if pd.isna(value) else f"${value:g}$"
-
-
-def _estimate(mean: float, low: float, high: float) -> str:
-    if not np.isfinite(mean):
-        return {np.inf: r"$\infty$", -np.inf: r"$-\infty$"}.get(mean, "--")
-    size = max(abs(mean), high if np.isfinite(high) else 0)
-    digits = 2 - math.floor(math.log10(size)) if 0 < size < 0.1 else 2
-    if not np.isfinite([low, high]).all():
-        return f"${mean:.{digits}f}$"
-    above, below = f"{high - mean:.{digits}f}", f"{mean - low:.{digits}f}"
-    spread = f" \\pm {above}" if above == below else f"^{{+{above}}}_{{-{below}}}"
-    return f"${mean:.{digits}f}{spread}$"
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
 
 
 def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:

@@ -56,6 +56,7 @@ studies:
 
   # Beyond the paper
   - name: fair-arrays
+    title: Pinching against as many fixed antennas
     caption: PASS against the paper's array, and against six that have as many antennas as PASS.
     vary: length_m
     values: [5, 10, 15, 20, 25, 30]
@@ -70,15 +71,18 @@ studies:
       - {scheme: hybrid-array, label: "Hybrid, along x"}
       - {scheme: conventional, label: "Paper's array"}
   - name: limit-antennas
+    title: Stronger schemes, with more antennas
     vary: antennas
     values: [2, 3, 4, 5, 6, 7, 8, 9, 10]
     system: {positions: 10}
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-positions
+    title: Stronger schemes, with more sites
     vary: positions
     values: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
     schemes: [gaa, nulling, matching, discrete-search, discrete-adaptive]
   - name: limit-waveguides
+    title: Stronger schemes, with more waveguides
     vary: waveguides
     values: [2, 3, 4, 5, 6, 7, 8]
     users: random # a users file would fix K

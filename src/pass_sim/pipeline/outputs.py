@@ -12,17 +12,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pass_sim import __version__
+from pass_sim.figures.run_looks import THEME, looks_of
 from pass_sim.files import store
 from pass_sim.files.atomic import is_truncated
 from pass_sim.harness import dependencies
-from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.solving import cache
 from pass_sim.solving.drops import UserSet
 from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
 from pass_sim.study.plan import Plan, StudyPlan
 
-_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake"
+_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib snakemake"
 
 
 class Key(NamedTuple):
@@ -49,6 +49,8 @@ class Outputs:
         self.plan, self.out, self._retry_failures = plan, out, retry_failures
         self.tables = [study.table for study in plan.studies.values()]
         self.pictures = [f"figures/{name}.png" for name in plan.studies]
+        self._looks = looks_of(plan)
+        self.warnings = [*plan.warnings, *self._looks.warnings]
 
     @cached_property
     def by_path(self) -> dict[str, Output]:
@@ -56,15 +58,13 @@ class Outputs:
         plan, tables = self.plan, self.tables
         found = {path: self._drops(users) for path, users in plan.user_sets.items()}
         found |= {study.table: self._table(study) for study in plan.studies.values()}
-        names = {name for study in plan.studies.values() for name in study.settings["schemes"]}
-        custom, drawing = sorted(names - set(BUILT_IN)), versions("matplotlib", "seaborn")
-        for picture, study in zip(self.pictures, plan.studies.values(), strict=True):
-            looks = custom if set(custom) & set(study.settings["schemes"]) else []
-            found[picture] = self._output(
-                "pass_sim.figures.render:write_figure", [study.table], (study.table, looks), drawing
-            )
+        drawing = versions("matplotlib"), file_digest(THEME)
+        for picture, (table, look) in zip(self.pictures, self._looks.by_table.items(), strict=True):
+            job, fonts = "pass_sim.figures.render:write_figure", self._looks.fonts[table]
+            found[picture] = self._output(job, [table], (table, look), [drawing, fonts])
+        words = {study.table: study.look for study in plan.studies.values()}
         found["summary.parquet"] = self._output(
-            "pass_sim.study.summary:write_summary", tables, (tables,)
+            "pass_sim.study.summary:write_summary", tables, (words,)
         )
 
         samples, tolerance = self._audit_samples(), plan.config.audit.tolerance

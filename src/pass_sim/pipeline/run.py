@@ -35,7 +35,7 @@ def run(
     dry_run, extra = dry_run or bool(_DRY_RUN & set(extra)), [w for w in extra if w not in _DRY_RUN]
     plan, out = Plan(config, may_load=not dry_run), out.resolve()
     session = Session(plan, out, os.getcwd(), list(sys.path))
-    for warning in plan.warnings:
+    for warning in session.outputs.warnings:
         warn(warning)
     if not dry_run and not extra:  # else it is not yet known whether anything will be written
         folder.lock_folder(out)

@@ -19,14 +19,23 @@ from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
 from pass_sim.model.objectives import MINIMISE, OWN_METRIC, by_metric
 from pass_sim.model.system import ERRORS, OPTIONS_OF, Settings, System
 from pass_sim.optim.solver import Solver
+from pass_sim.study.look_keys import AxesKeys, FigureKeys, LineStyle, check_mathematics
 from pass_sim.study.values import values_of
 
-CASE = "case"  # the varied key of a study with `cases`
 METRICS = (*by_metric(), OWN_METRIC, "outage", "seconds")
 Kind = Literal[
-    "sweep", "cdf", "layout", "convergence", "gain-map", "gap", "robustness", "rate-region"
+    "sweep",
+    "cdf",
+    "layout",
+    "convergence",
+    "gain-map",
+    "beam-map",
+    "gap",
+    "robustness",
+    "rate-region",
 ]
-ONE_DROP = ("gain-map", "layout")  # the kinds that show the first drop alone
+ONE_DROP = ("gain-map", "beam-map", "layout")  # the kinds that show the first drop alone
+MOST_BY_VALUES = 12
 _SIZES_OF_ERRORS = [key for key in ERRORS if key != "csi"]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
@@ -81,6 +90,9 @@ class SchemeEntry(Settings):
     label: Text | None = Field(None, description="its name in legends and in the label column")
     options: dict[str, Any] = Field({}, description="keyword arguments")
     system: dict[str, Any] = Field({}, description="its own system keys; none may change the drops")
+    style: LineStyle = Field(
+        {}, description="its line: color, marker, linestyle, linewidth and so on"
+    )
     files: list[str] = Field([], description="data that it reads; a change solves it again")
     on_error: Literal["stop", "outage"] = Field(
         "stop", description="stop, or outage: count an exception, a time-out or None as one"
@@ -119,7 +131,7 @@ class Study(Settings):
         None, description='its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}'
     )
     cases: Annotated[dict[Text, dict[str, Any]], Field(min_length=1, max_length=32)] | None = Field(
-        None, description="in place of vary: names, each with its own system keys"
+        None, description="names, each with its own system keys; with vary, each is a set of curves"
     )
     by: dict[str, Any] | None = Field(
         None, description="a second key and its values, as {antennas: [2, 4]}"
@@ -154,6 +166,9 @@ class Study(Settings):
     xlabel: Text | None = Field(None, description="in place of the figure's own x label")
     ylabel: Text | None = Field(None, description="in place of its y label")
     caption: Text | None = Field(None, description="begins its caption in the report")
+    math: bool = Field(False, description="true: $...$ in its labels and title is mathematics")
+    axes: AxesKeys = Field(AxesKeys(), description=", ".join(AxesKeys.model_fields))
+    figure: FigureKeys = Field(FigureKeys(), description=", ".join(FigureKeys.model_fields))
 
     @field_validator("values", mode="before")
     @classmethod
@@ -165,7 +180,7 @@ class Study(Settings):
     def _one_key(cls, by: dict[str, Any] | None) -> Any:
         if by is not None and len(by) != 1:
             raise ValueError("give one key and its values, as {antennas: [2, 4]}")
-        return by and {key: values_of(values, most=12) for key, values in by.items()}
+        return by and {key: values_of(values, most=MOST_BY_VALUES) for key, values in by.items()}
 
     @field_validator("metric")
     @classmethod
@@ -186,20 +201,46 @@ class Study(Settings):
             )
         return name
 
+    @property
+    def has_a_curve_per_case(self) -> bool:
+        """If so, its cases take the place of `by`. Otherwise any cases lie along the x axis."""
+        return bool(self.cases) and (bool(self.vary) or self.kind == "cdf")
+
+    @model_validator(mode="after")
+    def _cases_fit(self) -> Self:
+        if not self.cases:
+            return self
+        if self.kind not in ("sweep", "robustness", "cdf"):
+            raise ValueError(f"a {self.kind} study has no cases; make a study for each")
+        if self.has_a_curve_per_case and self.by:
+            raise ValueError("its cases are already the second key; remove by, or add more cases")
+        if self.has_a_curve_per_case and len(self.cases) > MOST_BY_VALUES:
+            raise ValueError(f"give at most {MOST_BY_VALUES} cases, as each is a set of curves")
+        for where, key in (("vary", self.vary), ("by", next(iter(self.by or {}), None))):
+            if any(key in keys for keys in self.cases.values()):
+                raise ValueError(f"{key} is under both {where} and a case; remove one")
+        return self
+
+    @model_validator(mode="after")
+    def _mathematics_can_be_set(self) -> Self:
+        if self.math:
+            own = [(key, getattr(self, key)) for key in ("title", "xlabel", "ylabel")]
+            labels = [(f"schemes.{i}.label", entry.label) for i, entry in enumerate(self.schemes)]
+            check_mathematics([*own, *labels, *(("cases", name) for name in self.cases or ())])
+        return self
+
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         kind, second = self.kind, next(iter(self.by or {}), None)
-        if self.cases and (self.vary or kind != "sweep"):
-            raise ValueError("cases is for a sweep, in place of vary and values")
-        if any(second in keys for keys in (self.cases or {}).values()):
-            raise ValueError(f"{second} is under both by and a case; remove one")
         if kind in (*ONE_DROP, "gap", "cdf") and self.vary:
             other = ", or use by" if kind == "cdf" else ""
             raise ValueError(f"a {kind} study shows one point; remove vary and values{other}")
         if second and kind not in ("sweep", "robustness", "cdf"):
             raise ValueError(f"a {kind} study has no second key; remove by")
-        if self.metric not in (None, "sum_rate") and kind in ("gap", "convergence"):
+        if self.metric not in (None, "sum_rate") and kind == "gap":
             raise ValueError(f"a {kind} study shows the sum rate; remove metric")
+        if self.metric in ("outage", "seconds") and kind == "convergence":
+            raise ValueError(f"a {kind} study shows an objective; remove metric")
         if kind == "rate-region" and not self.vary:
             raise ValueError(f"a {kind} study follows a sweep; give vary: user_weights, and values")
         has_median = kind not in ("convergence", "rate-region")
@@ -251,6 +292,7 @@ class Config(Settings):
     )
     job_minutes: int = Field(60, ge=1, description="cap on the time of a cluster's job")
     matlab: str = Field("auto", description="runs .m schemes: auto, matlab, octave or a path")
+    mplstyle: str | None = Field(None, description="a Matplotlib style file, applied over ours")
     system: System = Field(System(), description="the room, the radio and the scenario")
     solver: Solver = Field(Solver(), description="the algorithms' constants")
     audit: Audit = Field(Audit(), description="the check of the compiled Algorithm 1")

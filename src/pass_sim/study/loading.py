@@ -17,9 +17,11 @@ from pass_sim.model.drops import RANDOM
 from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study
+from pass_sim.study.look_keys import LINE_KEYS, AxesKeys, FigureKeys
 
 LOCAL_CONFIG = Path("config.yaml")
 SECTIONS: dict[str, type[BaseModel]] = {"system": System, "solver": Solver, "audit": Audit}
+_LOOK_SECTIONS: dict[str, type[BaseModel]] = {"axes": AxesKeys, "figure": FigureKeys}
 MAX_CONFIG_MB = 1
 M = TypeVar("M", bound=BaseModel)
 
@@ -80,6 +82,8 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
         model, place[1] = Study, study["name"][:64] if named else place[1]
         if len(place) > 4 and place[2] == "schemes":
             model = Resources if len(place) > 5 else SchemeEntry
+        elif len(place) > 3:
+            model = _LOOK_SECTIONS.get(place[2], model)
     elif len(place) > 1:
         model = SECTIONS.get(place[0], model)
     key = ".".join(str(part) for part in [prefix, *place] if part != "")
@@ -87,6 +91,10 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
         homes = [name for name, section in SECTIONS.items() if place[-1] in section.model_fields]
         if model is SchemeEntry and place[-1] in Resources.model_fields:
             homes.append("resources")
+        if model is SchemeEntry and place[-1] in LINE_KEYS:
+            homes.append("style")
+        if model in (Study, *_LOOK_SECTIONS.values()):
+            homes += [n for n, keys in _LOOK_SECTIONS.items() if place[-1] in keys.model_fields]
         hint = (
             f"It belongs under '{homes[0]}'." if homes else suggest(place[-1], model.model_fields)
         )
@@ -95,6 +103,8 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
         remedy = str(problem["ctx"]["error"])
     elif kind == "missing":
         remedy = "this key is required; add it"
+    elif kind in ("too_short", "too_long") and place[-1] in ("xlim", "ylim"):
+        remedy = "give two numbers, such as [0, 30]"
     elif kind == "too_short":
         remedy = "the list is empty; give at least one entry"
     elif kind in ("model_type", "dict_type"):
@@ -165,6 +175,8 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
 
     if "/" in str(data.get("matlab")):
         data["matlab"] = path(data["matlab"])
+    if "mplstyle" in data:
+        data["mplstyle"] = path(data["mplstyle"])
     studies = data.get("studies")
     for section in [data, *(studies if isinstance(studies, list) else [])]:
         if not isinstance(section, dict):

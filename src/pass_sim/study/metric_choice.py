@@ -31,7 +31,7 @@ def metric_choice(study: Study, systems: Sequence[System], has_baselines: bool) 
         raise PassSimError("a gap study is for the downlink's sum rate; use the kind cdf.")
     if name == OWN_METRIC and usual != OWN_METRIC:
         raise PassSimError(f"the metric {name} needs one objective of your own at all points.")
-    if study.kind in ("gap", "convergence"):
+    if study.kind == "gap":
         name = "sum_rate"
     sense = sense if name == OWN_METRIC else study.metric_sense
     settings = {

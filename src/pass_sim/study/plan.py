@@ -12,6 +12,7 @@ from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import check_form, own_files, without_paths
+from pass_sim.labels import CASE
 from pass_sim.model.doubts import doubts_about
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
@@ -24,7 +25,6 @@ from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
 from pass_sim.study import metric_form
 from pass_sim.study.config import (
-    CASE,
     Config,
     Resources,
     SchemeEntry,
@@ -32,6 +32,7 @@ from pass_sim.study.config import (
     first_repeat,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
+from pass_sim.study.look import check_axes, look_of
 from pass_sim.study.metric_choice import metric_choice
 from pass_sim.study.points import State, as_column, states_of, swept_by, under
 
@@ -48,6 +49,7 @@ class Point:
 class StudyPlan:
     points: list[Point]
     settings: dict[str, Any]  # resolved, as stored with the table
+    look: dict[str, Any]  # all that changes only how it is shown, and so scores nothing again
     metric: python.Function | None  # the user's own
     metric_warning: str | None = None
 
@@ -174,7 +176,11 @@ class Plan:
         }
         if len(settings["values"]) * len(settings["by_values"]) != len(points):
             raise PassSimError("two of its values are the same; remove one.")
-        return StudyPlan(points, settings, metric.code, metric.warning)
+        if study.kind == "beam-map" and any(system.link == "uplink" for system in systems):
+            raise PassSimError("on the uplink the antennas send no beams; use the kind gain-map.")
+        check_axes(study, settings)
+        look = look_of(study, entries, options)
+        return StudyPlan(points, settings, look, metric.code, metric.warning)
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
         how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")
@@ -211,7 +217,7 @@ class Plan:
         return self.solves.setdefault(solve.path, solve)
 
 
-_AS_GIVEN = ("name", "kind", "trace", "average", "title", "xlabel", "ylabel", "caption")
+_AS_GIVEN = ("name", "kind", "trace", "average")
 
 
 def _names_and_labels(
@@ -234,7 +240,7 @@ def _swept_settings(
     study: Study, states: list[State], columns: dict[str, list[Any]]
 ) -> dict[str, Any]:
     """What is swept, and the settings that all the points share."""
-    vary = study.vary or (CASE if study.cases else None)
+    vary = CASE if study.cases and not study.has_a_curve_per_case else study.vary
     by = next((key for key in columns if key != vary), None)
     in_cases = _with_their_count({key for keys in (study.cases or {}).values() for key in keys})
     differing: dict[str, Any] = {part: set(under(part, columns)) for part in OPTIONS_OF.values()}

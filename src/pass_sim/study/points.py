@@ -4,11 +4,12 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from pass_sim.errors import PassSimError
+from pass_sim.labels import CASE, shown
 from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
-from pass_sim.study.config import CASE, Config, Study
+from pass_sim.study.config import Config, Study
 from pass_sim.study.loading import validated
-from pass_sim.study.values import are_numbers, shown
+from pass_sim.study.values import are_numbers
 
 
 class State(NamedTuple):

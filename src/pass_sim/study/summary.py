@@ -1,6 +1,6 @@
 """Means, intervals and paired differences: a row for each study, point and scheme."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -10,19 +10,35 @@ import pandas as pd
 import pyarrow as pa
 
 from pass_sim.files import store
-from pass_sim.files.export import with_words, write_csv, write_latex
+from pass_sim.files.export import write_csv
+from pass_sim.files.latex import write_latex
+from pass_sim.files.summaries import with_words
 from pass_sim.harness.rows import flat
+from pass_sim.labels import from_user, literal, shown
 from pass_sim.model.system import objective_of
 from pass_sim.sources import file_digest
 from pass_sim.study.intervals import Interval, differences, fifth_percentile, median_interval
 from pass_sim.study.metrics import broken_constraints, metric_of
 from pass_sim.study.tables import curves, settings_of, system_at
-from pass_sim.study.values import shown
 
 
-def summarise(table: str | Path) -> tuple[pd.DataFrame, dict[str, Any]]:
-    settings = settings_of(table)
+def summarise(
+    table: str | Path, look: dict[str, Any] | None = None
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    settings = settings_of(table) | (look or {})
+    settings["quantity"] = quantity_label(settings)
     return pd.DataFrame(_rows(table, settings)), settings
+
+
+def quantity_label(settings: dict[str, Any]) -> str:
+    """What its averages are of. Only the study's own label can give the unit of a user's metric."""
+    metric = metric_of(settings)
+    along_x = settings["kind"] == "cdf" or len(settings["values"]) == 1
+    own = settings["xlabel" if along_x else "ylabel"]
+    if own and not metric.unit and settings["kind"] in ("sweep", "robustness", "cdf"):
+        return from_user(own, settings["math"])
+    label = literal(metric.label.replace("_", " "))
+    return f"Median {label[0].lower()}{label[1:]}" if settings["average"] == "median" else label
 
 
 def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -84,8 +100,9 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
             }
 
 
-def write_summary(out: Path, tables: Sequence[str], key: Callable[[], str]) -> None:
-    parts, settings = zip(*(summarise(out / table) for table in tables), strict=True)
+def write_summary(out: Path, looks: dict[str, dict[str, Any]], key: Callable[[], str]) -> None:
+    """`looks` has each study's look, by its table."""
+    parts, settings = zip(*(summarise(out / t, look) for t, look in looks.items()), strict=True)
     summary, about = pd.concat(parts, ignore_index=True), {"studies": settings}
     mixed = summary.dtypes == np.dtype(object)  # as for an option that is a word in only one study
     for name in summary.columns[mixed]:

@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pass_sim.files import store
-from pass_sim.files.export import with_note
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
@@ -20,14 +19,16 @@ from pass_sim.harness.goal_scores import stored_metrics
 from pass_sim.harness.path import scored
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
+from pass_sim.labels import CASE
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
-from pass_sim.study.config import CASE
+from pass_sim.study.look import PLAIN_LOOK
 from pass_sim.study.metric_form import loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
 from pass_sim.study.plan import StudyPlan
+from pass_sim.study.traces import has_a_trace, no_trace_warning
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
 
@@ -93,18 +94,11 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 def settings_of(table: str | Path) -> dict[str, Any]:
     """With what a table of an older format leaves unsaid."""
     settings = store.about(table)["settings"]
-    unsaid = dict.fromkeys(["by", "title", "xlabel", "ylabel", "caption", "cases", "listeners"])
-    unsaid |= dict.fromkeys(["metric_sense", "metric_title"])
+    unsaid = dict.fromkeys(["by", "cases", "listeners", "metric_sense", "metric_title"])
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     each["entry_systems"] = [{}] * len(settings["schemes"])
-    return unsaid | plain | each | settings
-
-
-def legend_labels(settings: dict[str, Any]) -> dict[str, str]:
-    """By scheme: its label, with any note that a figure must not lose."""
-    named = zip(settings["schemes"], settings["labels"], settings["notes"], strict=True)
-    return {scheme: with_note(label, note) for scheme, label, note in named}
+    return PLAIN_LOOK | unsaid | plain | each | settings
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
@@ -187,6 +181,8 @@ def _parts(
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])
+                elif solve is solves[0] and not has_a_trace(settings, name, part):
+                    warnings |= no_trace_warning(settings, name, label)
                 added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))

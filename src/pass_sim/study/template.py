@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from pass_sim.study.config import Config, SchemeEntry, Study
 from pass_sim.study.loading import SECTIONS
+from pass_sim.study.look_keys import AxesKeys, FigureKeys
 
 _HEADER = """\
 # Every value is the default. Your own config needs only the keys that differ; a list replaces
@@ -21,6 +22,8 @@ def template(studies: Path) -> str:
         lines += ["", f"{name}: # {Config.model_fields[name].description}", *_keys(model, "  ")]
     lines += _described("Each study gives one table and one figure. Its keys:", Study)
     lines += _described("An entry under schemes has these keys:", SchemeEntry)
+    lines += _described("A study's axes have these:", AxesKeys)
+    lines += _described("And its figure these:", FigureKeys)
     return "\n".join([*lines, studies.read_text(encoding="utf-8")])
 
 

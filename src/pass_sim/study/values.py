@@ -1,11 +1,11 @@
 """The values of a swept key: a list, or a range."""
 
-import json
 import math
-import re
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
+
+from pass_sim.labels import shown
 
 _FORMS = 'give a list, "start:step:stop", or {from: 0, to: 30, step: 5}'
 
@@ -38,15 +38,6 @@ def values_of(given: Any, most: int = 1000) -> tuple[Any, ...]:
 
 def are_numbers(values: Any) -> bool:
     return all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
-
-
-def shown(value: Any) -> str:
-    """A list is shown as JSON, with all its digits, so that it can be read back."""
-    if isinstance(value, list):
-        return re.sub(r"(?<=\d)\.0\b", "", json.dumps(value, default=str, ensure_ascii=False))
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:g}" if are_numbers([value]) else str(value)
 
 
 def _is_range(given: Any) -> bool:

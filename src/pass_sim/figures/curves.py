@@ -1,0 +1,50 @@
+"""How a study's curves are told apart: schemes by colour and marker, and `by` by dashes.
+
+A lone scheme has a colour for each value instead. Too many curves get a panel for each value.
+"""
+
+from typing import Any
+
+import matplotlib
+
+from pass_sim.figures.canvas import Canvas, Entries
+
+_DASHES = ["-", (0, (4, 1.6)), (0, (5, 1.2, 1, 1.2)), (0, (1.8, 1.8))]
+_MARKERS = "os^vD<>ph*PX"  # one for each of the most values that `by` may have
+_FILLS = ("none", "full", "left", "bottom")  # which tell the values apart where no line is drawn
+_MOST_CURVES = 10
+
+
+class Curves:
+    def __init__(self, canvas: Canvas) -> None:
+        self.canvas, self.schemes = canvas, canvas.settings["schemes"]
+        self.by, self.values = canvas.settings["by"], canvas.settings["by_values"]
+        self._is_alone = len(self.schemes) == 1
+        count = len(self.values) * len(self.schemes)
+        is_crowded = len(self.values) > len(_DASHES) or count > _MOST_CURVES
+        self.in_panels = len(self.values) > 1 and is_crowded and not self._is_alone
+
+    def line(self, scheme: str, value: Any, joined: bool = True) -> Any:
+        """Its properties, with its label. Unless it is `joined`, it has markers alone."""
+        fixed: dict[str, Any] = {} if joined else {"linestyle": "none"}
+        if not self.by or self.in_panels:
+            return self.canvas.line(scheme, **fixed)
+        place, usual = self.values.index(value), {}
+        if self._is_alone:
+            color = matplotlib.colormaps["viridis"](0.85 * place / max(len(self.values) - 1, 1))
+            usual = {"color": color, "marker": _MARKERS[place]}
+        if joined and len(self.values) > 1:
+            fixed["linestyle"] = _DASHES[place % len(_DASHES)]
+        label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
+        line = self.canvas.line(scheme, usual, label=self.canvas.fitted(label), **fixed)
+        if not joined and not self._is_alone and place:
+            line |= {"fillstyle": _FILLS[place], "markerfacecolor": line["color"]}
+        return line
+
+    def panel_title(self, value: Any) -> str:
+        return self.canvas.fitted(self.canvas.setting(self.by, value), 30) if self.in_panels else ""
+
+    def legend(self, joined: bool = True) -> Entries:
+        values = self.values[:1] if self.in_panels else self.values
+        lines = [self.line(scheme, value, joined) for scheme in self.schemes for value in values]
+        return [(line["label"], line) for line in lines]

@@ -1,0 +1,111 @@
+"""A study in words: its heading, and a sentence or two on which scheme does best."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pass_sim.labels import CASE, as_text, capitalised, from_user, quantity_of, scheme_labels
+from pass_sim.model.objectives import MINIMISE
+from pass_sim.study.config import ONE_DROP
+from pass_sim.study.metrics import metric_of
+from pass_sim.study.traces import built_in
+
+_HEADINGS = {
+    "cdf": "Distribution of the {metric}",
+    "gap": "Gap to the best possible sum rate",
+    "layout": "Where the antennas stand",
+    "convergence": "Convergence of {schemes}",
+    "rate-region": "Rate region of two users",
+    "gain-map": "Channel gain over the floor",
+    "beam-map": "Power of each stream over the floor",
+}
+
+
+def heading_of(settings: dict[str, Any]) -> str:
+    if settings["title"]:
+        return as_text(from_user(settings["title"], settings["math"]))
+    metric, vary = _metric_words(settings), settings["vary"]
+    if settings["kind"] in _HEADINGS:
+        labels = _quoted_labels(settings)
+        schemes = " and ".join(labels) if len(labels) <= 2 else f"{len(labels)} schemes"
+        return _HEADINGS[settings["kind"]].format(metric=metric, schemes=schemes)
+    if vary in (None, CASE):
+        return f"{capitalised(metric)} {'in each scenario' if vary else 'of each scheme'}"
+    return f"{capitalised(metric)} against the {as_text(quantity_of(vary).words)}"
+
+
+def finding_of(settings: dict[str, Any], rows: pd.DataFrame) -> str:
+    """From its rows of the summary. Empty if it compares no schemes by their averages."""
+    labels, metric = _quoted_labels(settings), metric_of(settings)
+    if len(labels) < 2 or settings["kind"] in (*ONE_DROP, "convergence", "rate-region"):
+        return ""
+    sign, best = (-1, "lowest") if metric.sense == MINIMISE else (1, "highest")
+    points = _Points(rows, len(labels), sign, settings["schemes"].index(settings["compare_to"]))
+    if not len(points.means):
+        return "No scheme has a result, as every drop is an outage."
+    wins = Counter(points.leaders.tolist()).most_common()
+    first, unit = wins[0][0], "dB" if metric.unit == "dBm" else metric.unit
+    count = len(points.means)
+    if len(wins) == 1:
+        where = {1: "", 2: " at both points"}.get(count, f" at all {count} points")
+        lead = points.means[:, first] - points.means[np.arange(count), points.seconds]
+        seconds = set(points.seconds.tolist())
+        rival = labels[seconds.pop()] if len(seconds) == 1 else "the next best"
+        said = f"{labels[first]} has the {best} {_metric_words(settings)}{where}"
+        said += f", {_range(lead, unit)} ahead of {rival}." if np.isfinite(lead).all() else "."
+    else:
+        others = " and ".join(f"{labels[scheme]} at {times}" for scheme, times in wins[1:])
+        said = f"{labels[first]} has the {best} {_metric_words(settings)} at {wins[0][1]} of "
+        said += f"{count} points, {'and ' if len(wins) == 2 else ''}{others}."
+    if unclear := int(points.is_unclear.sum()):
+        where = "" if count == 1 else f" at {unclear} of them"
+        said += f" The lead is within the 95% intervals{where}."
+    if metric.skips_outages and (outage := points.outages_of_leaders.max()):
+        said += f" That leaves out the leader's outages, of up to {outage:.0%}."
+    for own in (i for i, name in enumerate(settings["schemes"]) if not built_in(name)):
+        behind = points.means.max(axis=1) - points.means[:, own]
+        if own not in dict(wins) and len(labels) > 2 and np.isfinite(behind).all():
+            return f"{said} {labels[own]} is {_range(behind, unit)} behind the best."
+    return said
+
+
+class _Points:
+    """Those at which some scheme has an average. Their sign is such that more is better."""
+
+    def __init__(self, rows: pd.DataFrame, schemes: int, sign: int, reference: int) -> None:
+        kept = rows["mean"].notna().to_numpy().reshape(-1, schemes).any(axis=1)
+
+        def column(name: str) -> Any:
+            return rows[name].to_numpy(float).reshape(-1, schemes)[kept]
+
+        self.means = np.nan_to_num(sign * column("mean"), nan=-np.inf, neginf=-np.inf)
+        self.leaders, self.seconds = np.argsort(-self.means, kind="stable")[:, :2].T
+        each, ends = (
+            np.arange(len(self.means)),
+            sign * np.array([column("ci_low"), column("ci_high")]),
+        )
+        is_apart = ends.min(axis=0)[each, self.leaders] > ends.max(axis=0)[each, self.seconds]
+        # A paired interval is narrower, but there is one only against the reference.
+        differs = column("difference_low") * column("difference_high") > 0
+        is_apart |= (self.leaders == reference) & differs[each, self.seconds]
+        is_apart |= (self.seconds == reference) & differs[each, self.leaders]
+        self.is_unclear = ~is_apart & np.isfinite(self.means[each, self.seconds])
+        self.outages_of_leaders = column("outage")[each, self.leaders]
+
+
+def _quoted_labels(settings: dict[str, Any]) -> list[str]:
+    """In quotes, unless a label is one word: it may hold a comma, or read like a phrase."""
+    labels = map(as_text, scheme_labels(settings).values())
+    return [f"“{label}”" if " " in label else label for label in labels]
+
+
+def _metric_words(settings: dict[str, Any]) -> str:
+    title = metric_of(settings).title.replace("_", " ")
+    return title[0].lower() + title[1:] if title[1:2].islower() else title
+
+
+def _range(values: Any, unit: str) -> str:
+    low, high = (f"{v:.2g}" if v < 10 else f"{v:,.0f}" for v in (values.min(), values.max()))
+    return f"{low if low == high else f'{low} to {high}'} {unit}".rstrip()

@@ -1,0 +1,105 @@
+"""A colour, marker and dash for each scheme. It is the same in all the figures of a run."""
+
+import math
+import zlib
+from collections.abc import Iterable, Sequence
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+from pass_sim.harness.entry import WITHOUT_PHYSICS, named
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+    linestyle: Any
+
+
+# Continuous schemes are solid, discrete ones dashed, and other architectures dash-dotted.
+_LOOKS = {
+    "gaa": Look("#0072B2", "o", "-"),
+    "mrt": Look("#E69F00", "^", "-"),
+    "nulling": Look("#B2182B", "D", "-"),
+    "matching": Look("#009E73", "s", "--"),
+    "gaa-discrete": Look("#CC79A7", "v", "--"),
+    "es": Look("#000000", "+", "--"),
+    "discrete-search": Look("#D55E00", "<", "--"),
+    "discrete-adaptive": Look("#5E3C99", ">", "--"),
+    "conventional": Look("#666666", "x", "-."),
+    "digital-array": Look("#000000", "s", "-."),
+    "hybrid-array": Look("#1B7837", "^", "-."),
+    "tdma": Look("#8C6D31", "p", "-."),
+    "multiplexing": Look("#3AA5DC", "*", "-."),
+    "discrete-multiplexing": Look("#00797C", "d", "--"),
+    "noma": Look("#7A9A01", "h", "-."),
+    "robust": Look("#F0643C", "P", "-"),
+    "robust-multiplexing": Look("#332288", "X", "-."),
+    # The strongest fixed antennas, which most comparisons have.
+    "digital-array(array_place=spread)": Look("#000000", "o", (0, (6, 2))),
+    "hybrid-array(array_place=spread)": Look("#1B9E77", "v", (0, (6, 2))),
+    "digital-array(array_axis=y)": Look("#E7298A", "s", (0, (3, 1))),
+    "hybrid-array(array_axis=y)": Look("#A6A600", "<", (0, (3, 1))),
+}
+_COLORS = ("#E7298A", "#17306B", "#1B9E77", "#E08214", "#8073AC", "#7F3B08", "#4393C3", "#A6A600")
+_MARKERS = "oD^svPX<>p*hd"
+_DASHES = ((0, (5, 1, 1, 1, 1, 1)), "-", (0, (6, 2)), (0, (3, 1)))
+_BLIND = named("", WITHOUT_PHYSICS).strip("()")  # as it stands in an entry's name
+_NEAR_COLORS = 70  # of 255 in each; closer ones are hard to tell apart in thin lines
+_DOTTED = (0, (1, 2))
+
+
+def palette_of(studies: Iterable[Sequence[str]]) -> dict[str, dict[str, Any]]:
+    """By an entry's name, from the names in each study.
+
+    A built-in scheme has its own look, and any other entry starts from one that follows from its
+    name. It takes another only if it would look like one with which it shares a figure.
+    """
+    beside: dict[str, set[str]] = {}
+    for names in studies:
+        for name in names:
+            beside.setdefault(name, set()).update(names)
+    looks = {name: _LOOKS[name] for name in beside if name in _LOOKS}
+    for name in sorted(beside.keys() - looks.keys(), key=lambda name: (_BLIND in name, name)):
+        taken = [looks[other] for other in beside[name] if other in looks]
+        looks[name] = min(_choices(name, looks), key=partial(_likeness, others=taken))
+    return {name: look._asdict() for name, look in looks.items()}
+
+
+def _choices(name: str, known: dict[str, Look]) -> list[Look]:
+    """In the order of preference. A blind entry is dotted, and in the colour of its aware twin."""
+    number, scheme = zlib.crc32(name.encode()), name.partition("(")[0]
+    colors, markers = _turned(_COLORS, number), _turned(_MARKERS, number // len(_COLORS))
+    if _BLIND in name:
+        aware = name.replace(f", {_BLIND}", "").replace(f"{_BLIND}, ", "")
+        twin = known.get(aware) or _LOOKS.get(scheme)
+        colors = [twin.color, *colors] if twin else colors
+        return [Look(color, marker, _DOTTED) for color, marker in product(colors, markers)]
+    if scheme in _LOOKS:  # with options or system keys, it keeps its scheme's colour if it can
+        colors = [_LOOKS[scheme].color, *colors]
+        markers = [marker for marker in markers if marker != _LOOKS[scheme].marker]
+    dashes = _turned(_DASHES, number // 1000) if scheme in _LOOKS else _DASHES
+    return [Look(*each) for each in product(colors, markers, dashes)]
+
+
+def _likeness(look: Look, others: list[Look]) -> tuple[int, ...]:
+    """To be least. Dashes come last, since a second key overrides them."""
+    same_color = [other for other in others if _are_near(other.color, look.color)]
+    is_twin = look.linestyle == _DOTTED
+    return (
+        sum(other[:2] == look[:2] for other in others),
+        sum(other.marker == look.marker for other in same_color),
+        0 if is_twin else len(same_color),
+        sum(other.marker == look.marker for other in others),
+        sum(other.linestyle == look.linestyle for other in same_color),
+    )
+
+
+def _are_near(one: str, other: str) -> bool:
+    """Two colours, by the distance of their red, green and blue."""
+    return math.dist(*(list(bytes.fromhex(color[1:])) for color in (one, other))) < _NEAR_COLORS
+
+
+def _turned(choices: Sequence[Any], by: int) -> list[Any]:
+    first = by % len(choices)
+    return [*choices[first:], *choices[:first]]

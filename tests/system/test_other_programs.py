@@ -42,7 +42,7 @@ def test_the_report_renders_on_its_own(out, tmp_path, width):
     assert json.loads(re.search("<title>(.*)</title>", dom)[1]) == {
         "images": [1050],
         "fetched": 0,
-        "headings": ["study-sites", "audit", "provenance"],
+        "headings": ["findings", "contents", "study-sites", "audit", "provenance"],
         "overflow": False,
     }
 

@@ -31,10 +31,11 @@ def nulling(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
     if solver.is_plain:
         return point
     point = improve(solver, solver.point(point.layout), polishing(scene), rounds=1)
+    focused = mrt_layout(scene, antennas)  # at a low rate, nulls cost more than they gain
     enough = best_merit(solver.objective, scene, antennas) - loss
     if point.score >= enough:
-        return point
-    thorough, focused = _widely(scene, antennas, rng), mrt_layout(scene, antennas)
+        return best_of(point, solver.point(focused))
+    thorough = _widely(scene, antennas, rng)
     # The sum rate's layout may have given up on some user.
     alone = design_alone(solver, focused, ideal_gains(scene, antennas), thorough)
     point = best_of(point, solver.point(focused), alone)

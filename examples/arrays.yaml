@@ -5,6 +5,8 @@ studies:
     vary: length_m
     values: [10, 20, 30, 100]
     by: {waveguides: [2, 4]}
+    axes: {xscale: log}
+    figure: {height: 4}
     schemes:
       - {scheme: nulling, label: "WDMA, continuous"}
       - {scheme: discrete-adaptive, label: "WDMA, on sites"}

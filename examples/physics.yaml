@@ -3,7 +3,6 @@ drops: 100
 studies:
   - name: which-conclusions-survive
     title: Which conclusions survive?
-    xlabel: Physics
     cases:
       The paper's: {}
       Unequal radiation: {radiation: proportional}

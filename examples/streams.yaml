@@ -1,7 +1,7 @@
 # Streams beyond the users'. Where do rate splitting, artificial noise and a sensing stream pay?
 drops: 20
 shard_drops: 10
-system: {array_place: spread} # the fixed antennas are spread over the room
+system: {array_place: spread} # for the fixed antennas, unless an entry says otherwise
 studies:
   - name: rate-splitting
     title: Rate splitting on two waveguides
@@ -14,7 +14,8 @@ studies:
       - {scheme: noma, label: NOMA}
       - {scheme: tdma, label: TDMA}
       - {scheme: hybrid-array, label: "Hybrid, splitting", options: *split}
-      - {scheme: digital-array, label: Digital array}
+      - {scheme: digital-array, label: "Digital, spread"}
+      - {scheme: digital-array, label: "Digital, along y", system: &along-y {array_place: centre, array_axis: y}}
     compare_to: NOMA
 
   - name: artificial-noise
@@ -42,8 +43,9 @@ studies:
     schemes:
       - {scheme: multiplexing, label: With the stream, options: *extra}
       - {scheme: multiplexing, label: Multiplexing}
-      - {scheme: digital-array, label: Digital array with it, options: *extra}
-      - {scheme: digital-array, label: Digital array}
+      - {scheme: digital-array, label: "Digital, spread, with it", options: *extra}
+      - {scheme: digital-array, label: "Digital, spread"}
+      - {scheme: digital-array, label: "Digital, along y", system: *along-y}
     compare_to: Multiplexing
 
   - name: sensing-information
@@ -60,6 +62,8 @@ studies:
     values: [0, 1, 2]
     schemes:
       - {scheme: multiplexing, label: Multiplexing}
-      - {scheme: digital-array, label: Digital array}
-      - {scheme: hybrid-array, label: Hybrid array}
-    compare_to: Digital array
+      - {scheme: digital-array, label: "Digital, spread"}
+      - {scheme: digital-array, label: "Digital, along y", system: *along-y}
+      - {scheme: hybrid-array, label: "Hybrid, spread"}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
+    compare_to: Multiplexing

@@ -6,7 +6,8 @@ from scipy.spatial.transform import Rotation
 
 import pass_sim as ps
 from pass_sim.schemes.registry import BUILT_IN
-from tests.helpers import made, solved, tables
+from pass_sim.study.loading import load_config
+from tests.helpers import ROOT, made, solved, tables
 
 USUAL = np.array([[[0, -3, 3], [10, -3, 3]], [[0, 3, 3], [10, 3, 3]]], float)
 CROSSED = [[[0, 0, 3], [8, 6, 4]], [[9, -4, 2.5], [9, 2, 2.5]]]
@@ -124,3 +125,14 @@ def test_a_spread_hybrid_array_fits_its_phases_to_the_whole_band():
     keys = {"array_place": "spread", "bandwidth_mhz": 400, "subcarriers": 8}
     for_the_middle = solved("hybrid-array", 3, {"effort": 0}, **keys)
     assert solved("hybrid-array", 3, **keys).rate.mean() > for_the_middle.rate.mean() + 0.5
+
+
+@pytest.mark.parametrize("min_rate", [0.25, 1])
+def test_in_cells_the_search_needs_no_more_power_than_an_antenna_above_each_user(min_rate):
+    system = load_config([ROOT / "examples/papers/cells.yaml"]).system
+    system = system.model_copy(update={"min_rate": min_rate})
+    ours, plain = (
+        ps.solve(scheme, system, ps.draw_users(system, 8)).powers_w.map(sum)
+        for scheme in ("nulling", f"{ROOT}/examples/papers/cells.py:above_the_user")
+    )
+    assert (ours <= plain * (1 + 1e-6)).all()

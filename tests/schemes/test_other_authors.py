@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import pass_sim as ps
+from pass_sim.study.loading import load_config
+from tests.helpers import ROOT
 
 GHZ = 27.980629413333332  # the wavelength of scripts that take c = 3e8
 
@@ -58,3 +60,13 @@ def test_the_least_power_on_sites():
         "discrete-multiplexing", system, [[12.3768338428715, 2.668289185213]]
     ).powers_w[0]
     assert 10 * np.log10(watts) + 30 == pytest.approx(4.5260170115735505)
+
+
+def test_the_example_of_square_rooms_gives_the_closed_form():
+    """9.7464 bit/s/Hz, for a side of 40 m: Ding, Schober and Poor, arXiv:2412.02376."""
+    config = load_config([ROOT / "examples/papers/square-rooms.yaml"])
+    (study,) = config.studies
+    system = config.system.model_copy(update=study.cases["$D$ = 40 m"] | {"frequency_ghz": GHZ})
+    users = [[[20, y]] for y in np.linspace(-19.95, 19.95, 400)]  # the rate does not depend on x
+    found = ps.solve(study.schemes[0].scheme, system, users).sum_rate.mean()
+    assert found == pytest.approx(9.7464, abs=1e-4)

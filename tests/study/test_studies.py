@@ -9,6 +9,7 @@ from pass_sim.paper.verdicts import verdicts, write_claims
 from pass_sim.study.loading import load_config
 from tests.helpers import ROOT, command, write_config
 
+PAPERS = sorted(ROOT.glob("examples/papers/*.yaml"))
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 
 
@@ -16,7 +17,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 def out(tmp_path_factory):
     """The paper's studies whole; the others at their first two values."""
     folder, studies = tmp_path_factory.mktemp("studies"), []
-    for file in [STUDIES, *sorted(ROOT.glob("examples/*.yaml"))]:
+    for file in [STUDIES, *sorted(ROOT.glob("examples/*.yaml")), *PAPERS]:
         for study in (config := load_config([file])).studies:
             whole = file == STUDIES and not study.name.startswith("limit")
             fewer = {"values": study.values[:2]} if study.values and not whole else {}
@@ -43,7 +44,8 @@ def test_each_study_has_a_table_and_a_figure_fit_for_print(out):
 def test_the_report_embeds_its_figures_and_keeps_users_text_as_text(out):
     page = (out / "report.html").read_text()
     assert (
-        page.count('src="data:image/png') == len(list(out.glob("tables/*"))) and "://" not in page
+        page.count('src="data:image/png') == len(list(out.glob("tables/*.parquet")))
+        and "://" not in page
     )
     assert "_$&lt;b&gt;$.py:solve" in page and "$<b>$" not in page
 

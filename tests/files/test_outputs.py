@@ -107,6 +107,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         [pa.Table.from_pandas(rows)],
         {
             "name": "t",
+            "kind": "sweep",
             "vary": "n_eff",
             "values": [1],
             "compare_to": "a",
@@ -133,7 +134,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
     write_csv(summary, "s.csv")
     write_latex(summary, {}, "s.tex")
     assert pd.read_csv("s.csv").scheme[1] == "'=b_1"
-    assert r"n\_eff & a & =b\_1 \\" in (tmp_path / "s.tex").read_text()
+    assert r"$n_\mathrm{eff}$ & a & =b\_1 \\" in (tmp_path / "s.tex").read_text()
 
 
 def test_a_flipped_byte_is_noticed(tmp_path):

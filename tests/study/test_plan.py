@@ -111,7 +111,7 @@ def edit(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("file", "schemes"),
     [
-        ("figures/style.py", set()),
+        ("figures/canvas.py", set()),
         ("study/summary.py", set()),
         ("schemes/registry.py", set()),
         ("optim/continuous/nulling.py", set()),
@@ -135,7 +135,7 @@ def test_a_change_of_style_only_redraws(edit, tmp_path):
         return [outputs[path].key.own for path in paths]
 
     before = stamps()
-    edit("figures/style.py")
+    edit("figures/canvas.py")
     assert [a != b for a, b in zip(before, stamps(), strict=True)] == [True, False, False]
 
 

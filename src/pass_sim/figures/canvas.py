@@ -24,6 +24,7 @@ from pass_sim.study.look_keys import WIDTHS_IN, line_properties
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
 Entries = Sequence[tuple[str, dict[str, Any]]]  # of a legend: labels, with their lines' properties
 _COLUMN_IN, _FONT_SIZE = WIDTHS_IN["column"], 8  # for which the sizes in these files are given
+_NO_CYCLE = "cycler(color=['black'])"
 _MOST_LEGEND_COLUMNS = 4  # in a figure of one column
 
 
@@ -66,6 +67,7 @@ class Canvas:
             properties = (
                 matplotlib.rcParams["axes.prop_cycle"] if "axes.prop_cycle" in own else [{}]
             )
+        self._styles.append({"axes.prop_cycle": _NO_CYCLE})  # a user's is for the schemes alone
         palette = settings.get("palette") or palette_of([settings["schemes"]])
         styles = settings.get("styles") or [{}] * len(settings["schemes"])
         self._own = dict(zip(settings["schemes"], map(line_properties, styles), strict=True))
@@ -127,7 +129,8 @@ class Canvas:
         handles = {label: Line2D([], [], **line) for label, line in entries}
         is_outside = bool(handles) and place in ("above", "below")
         if title and not (is_outside and place == "above"):
-            _grow(figure, figure.suptitle(title))
+            self._set_fonts_beside_mathematics(heading := figure.suptitle(title))
+            _grow(figure, heading)
         if is_outside:
             _grow(figure, self._outer_legend(figure, handles, title if place == "above" else None))
         elif handles and place != "none":

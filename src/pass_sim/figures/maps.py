@@ -90,7 +90,7 @@ def _drop_of(canvas: Canvas, curve: Curve) -> _Drop:
 def _stream_names(drop: _Drop) -> list[str]:
     own = [f"Stream of user {u + 1}" for u in range(len(drop.users))]
     extra = [f"Extra stream {e + 1}" for e in range(drop.slots.extras.max())]
-    return [*own, *["Common stream"] * drop.slots.commons, *extra]
+    return [*own, *(["Common stream"] if drop.slots.commons else []), *extra]
 
 
 def _mapped(drop: _Drop, values_at: Callable[[Floats], Floats]) -> list[tuple[Floats, Floats]]:

@@ -162,7 +162,7 @@ def _name_the_groups(axes: Any, looks: Curves) -> None:
     room = (26 if looks.in_panels else 56) // count  # characters
     is_crowded = room < 8
     names = [
-        canvas.fitted(name if key == CASE else capitalised(name), max(room, 8 + 16 * is_crowded))
+        canvas.fitted(name if key == CASE else capitalised(name), 24 if is_crowded else room)
         for name in names
     ]
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}

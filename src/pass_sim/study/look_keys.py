@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, read_bytes
-from pass_sim.labels import from_user
+from pass_sim.labels import from_user, parts_of
 from pass_sim.model.system import Settings
 
 WIDTHS_IN = {"column": 3.5, "page": 7.16}  # of an IEEE journal
@@ -134,7 +134,8 @@ def check_mathematics(texts: Iterable[tuple[str, str | None]]) -> None:
         if from_user(text, has_math=True) != text:
             raise ValueError(rf"{key} has a lone $ in '{text}'; write \$ for a dollar sign")
         try:
-            MathTextParser("path").parse(text)
+            for mathematics in parts_of(text)[1::2]:
+                MathTextParser("path").parse(f"${mathematics}$")
         except (ValueError, RecursionError) as error:
             cause = re.sub(r"^Parse\w+: |\s+\(at char.*", "", str(error).strip().splitlines()[-1])
             raise ValueError(

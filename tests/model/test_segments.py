@@ -129,3 +129,16 @@ def test_a_design_for_other_hardware_is_refused(design, mode, said):
 def test_segments_that_are_too_short_are_refused():
     with pytest.raises(ValueError, match="lower segments, antennas"):
         ps.System(segments=500)
+
+
+def test_the_toolkit_takes_rows_that_are_empty():
+    system = ps.System(segments=2, segment_mode="aggregation", min_rate=0)
+    rows, moved = [[2.0], [1.0], [], [2.0]], [[2.0 + 1e-8], [1.0], [], [2.0]]
+    powers = ps.allocate_power(system, USERS, rows)
+    best = ps.rates(system, USERS, rows, powers).sum()
+    splits = [[share, 0.1 - share] for share in np.linspace(0, 0.1, 51)]
+    assert best >= max(ps.rates(system, USERS, rows, each).sum() for each in splits) - 1e-6
+    slopes = ps.gradient(system, USERS, rows, [0.05, 0.05])
+    here, there = (ps.rates(system, USERS, x, [0.05, 0.05]).sum() for x in (rows, moved))
+    assert slopes[0, 0] == pytest.approx((there - here) / 1e-8, rel=1e-3)
+    assert np.isnan(slopes[2, 0])

@@ -74,6 +74,21 @@ def test_the_rates_helper_agrees_with_ours(tmp_path, keys, more):
     np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
 
 
+@pytest.mark.parametrize(("mode", "feeds"), [("aggregation", 2), ("multiplexing", 4)])
+def test_segments_on_waveguides_that_lie_anywhere(tmp_path, mode, feeds):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        f"d = struct('positions_m', {{{{[1 2], 3, [], 1}}}}, 'precoder', rand({feeds}, 2) / 10);\n"
+        "d.trace = pass_rates(system, users, d);\nend\n"
+    )
+    ends = [[[0, 0, 3], [8, 6, 4]], [[9, -4, 2.5], [9, 2, 2.5]]]
+    keys = {"waveguide_ends_m": ends, "segments": 2, "segment_mode": mode, "min_rate": 0}
+    table = solved(str(tmp_path / "a.m"), 2, **keys)
+    assert table.feasible.all()
+    np.testing.assert_allclose(list(table.trace), list(table.rates), atol=1e-8)
+
+
 def test_weights_and_a_precoder_for_each_subcarrier(tmp_path):
     shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
     (tmp_path / "a.m").write_text(

@@ -43,6 +43,13 @@ def test_rates_and_gradients_are_the_evaluators(precoded):
     np.testing.assert_allclose(x.grad, slopes, rtol=1e-4, atol=1e-2 if precoded else 1e-6)
 
 
+def test_waveguides_may_lie_anywhere():
+    ends = [[[0, k, 3], [8, 6 + k, 4]] for k in (0, 2, 5)]
+    system, users, layouts, powers, _ = case(waveguide_ends_m=ends)
+    truth = ps.rates(system, users, layouts, powers)
+    np.testing.assert_allclose(ps.torch.rates(system, users, layouts, powers), truth, atol=1e-9)
+
+
 def test_powers_and_precoders_have_gradients_and_single_precision_keeps_the_phases():
     import torch
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 class PassSimError(ValueError):
-    """Bad input or a failed job. The message names the cause and, if there is one, the remedy."""
+    """Bad input. Its message names the cause. It is a `ValueError`, as pydantic's errors are."""
 
 
 class SystemCodeFault(PassSimError):

@@ -70,11 +70,27 @@ def solve(
     knows_physics: bool = True,
     listeners: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Solve each drop of `users`, (drops, U, 3) in metres, and return a row for each.
+    """Solve each drop with one scheme, and score its designs. It uses no cache.
 
-    `scheme` is a name, "file.py:function", "file.m" or a function of (system, users, rng). `seed`
-    keys the scheme's own randomness and the system's errors. `listeners` is (drops, T, 3), or
-    one drop of them for all; by default they are drawn from `seed`. The rest are as in a config.
+    Args:
+        scheme: A built-in name, `"file.py:function"`, `"file.m"`, or a function of
+            `(system, users, rng)` that returns a `Design`.
+        system: The `System`.
+        users: (drops, U, 3) in metres; or (drops, U, 2), on the floor. One drop may be (U, 3).
+            To solve a table's drops again, give its column `users_m`.
+        seed: Of the scheme's own random numbers, the errors and any listeners that are drawn.
+        solver: Solver keys, such as `{"effort": 4}`. You get a warning of one that is not read.
+        options: Keyword arguments for the scheme.
+        on_error: `"stop"`, or `"outage"` to count a drop on which the scheme fails as zero.
+        timeout_s: A time limit for each drop, in seconds.
+        knows_errors: Whether your scheme sees the system's error keys. Otherwise they are 0.
+        matlab: What runs a `.m` file: `"auto"`, `"matlab"`, `"octave"` or a path.
+        knows_physics: If false, the scheme designs for the paper's physics.
+        listeners: (drops, T, 3) in metres, or one drop of them for all. By default they are drawn.
+
+    Returns:
+        A pandas DataFrame with a row for each drop. Among its columns are `feasible`, `sum_rate`
+        and `rates` in bit/s/Hz, `powers_w` in watts, and `positions_m` in metres.
     """
     check_seed(seed)
     system = _checked_system(system)
@@ -108,8 +124,14 @@ def solve(
 
 
 def read_users(path: str | Path, user_count: int | None = None) -> Floats:
-    """A users file as (drops, U, 3), in metres. `user_count` tells an array's axes apart,
-    and a file for another number of users is refused.
+    """Read a users file: CSV, Excel, Parquet, MATLAB or NumPy.
+
+    Args:
+        path: The file. `"users.mat:loc"` picks a variable, and `"users.xlsx:Sheet2"` a sheet.
+        user_count: U. It tells an array's axes apart, and a file with another U is refused.
+
+    Returns:
+        (drops, U, 3), in metres.
     """
     read = users_files.read(path, user_count)
     if user_count not in (None, read.drops.shape[1]):
@@ -126,9 +148,19 @@ def run(
     *,
     profile: str | None = None,
 ) -> Results:
-    """Do what `pass-sim run` does, with a config file or a dict of its keys, and load the results.
+    """Do what `pass-sim run` does, and load the results.
 
-    It runs in a process of its own, so nothing in this one changes.
+    The run has a process of its own, so your schemes and goals must be in files.
+
+    Args:
+        config: A config file, or a dict of its keys. By default it is `config.yaml` in the
+            working folder, or else the paper's studies.
+        out: The results folder.
+        cores: How many cores to use. By default it is all of them.
+        profile: `"slurm"`, or the folder of a Snakemake profile.
+
+    Returns:
+        The `Results`.
     """
     from pass_sim.api.run_process import run_in_own_process
 
@@ -137,7 +169,14 @@ def run(
 
 
 def load(out: str | os.PathLike = DEFAULT_OUT) -> Results:
-    """A results folder, with its `summary`, `table(study)` and `plot(study)`."""
+    """Open a results folder, of this release or of an earlier one.
+
+    Args:
+        out: The folder that a run wrote.
+
+    Returns:
+        The `Results`.
+    """
     return Results(Path(out))
 
 

@@ -57,12 +57,23 @@ def allocate_power(
     sic_order: ArrayLike | None = None,
     listeners: ArrayLike | None = None,
 ) -> Any:
-    """The powers for the system's goal, in watts. They meet its constraints if any do.
+    """The best powers for the system's goal, for antennas that stand still.
 
-    For WDMA's sum rate they are Algorithm 1's. Given a Design, or a list of them, it returns the
-    same with the best powers and order, or the best precoder, within the system's budget. `serving`
-    and `sic_order` then take the place of the design's own. It allows for a floor or an objective
-    of the listeners only if it is given them, as (T, 3).
+    They meet the constraints if any powers do. For WDMA's sum rate they are those of the paper's
+    Algorithm 1. No antenna is moved, and errors are left out.
+
+    Args:
+        system: The `System`.
+        users: One drop, (U, 3) in metres.
+        positions_m: (K, N) in metres, or K sequences of different lengths. It may also be a
+            `Design`, or a list of designs that share the time.
+        serving: (U,), as in `Design`. Beside a `Design`, it replaces its own.
+        sic_order: (U,), likewise.
+        listeners: (T, 3) in metres. Without them, any goal for the listeners is ignored.
+
+    Returns:
+        For positions, the powers: (U,) in watts. For a `Design`, that design with the best powers
+        and decoding order, or with the best precoder.
     """
     points, listening = one_drop(system, users, "allocate_power"), None
     if listeners is not None and np.size(listeners):

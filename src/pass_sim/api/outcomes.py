@@ -25,9 +25,16 @@ def outcome(
     design: Design | Sequence[Design],
     listeners: ArrayLike | None = None,
 ) -> Outcome:
-    """What a design, or a list of them that share the time, achieves on the nominal channel.
+    """All that a design achieves, on the channel without errors. No constraint is checked.
 
-    `users` is one drop, (U, 3), and `listeners` (T, 3), in metres. No constraint is checked.
+    Args:
+        system: The `System`.
+        users: One drop, (U, 3) in metres.
+        design: A `Design`, or a list of designs that share the time.
+        listeners: (T, 3) in metres, if the system has any.
+
+    Returns:
+        The `Outcome`, as your objective would get it.
     """
     if not is_design(design):
         raise PassSimError(f"outcome takes a pass_sim.Design, not a {type(design).__name__}.")
@@ -44,7 +51,14 @@ def outcome(
 
 
 def design_of(row: Any) -> Design | list[Design]:
-    """The design in a row of `ps.solve` or of a study's table; a list, if it has several slots."""
+    """Turn a row of results back into its design.
+
+    Args:
+        row: One row of `solve` or of `Results.table`, such as `table.iloc[0]`.
+
+    Returns:
+        A `Design`; or a list of designs, if it has several time slots.
+    """
     if getattr(row, "ndim", 1) == 2:
         if len(row) != 1:
             raise PassSimError(f"design_of takes one row, not {len(row)}; try table.iloc[0].")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """Made by `ps.load` and `ps.run`. It reads folders of every format, and writes nothing."""
+    """A results folder, as `run` and `load` return it. It only reads."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
@@ -27,18 +27,23 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each study of the last run, point and scheme."""
+        """A DataFrame with a row for each study, point and scheme of the last run."""
         frame = store.read(self.folder / "summary.parquet").to_pandas()
         unsaid = {"label": frame.scheme, "metric": "sum_rate"}  # in format 1
         return with_words(frame.assign(**{k: v for k, v in unsaid.items() if k not in frame}))
 
     def table(self, study: str) -> pd.DataFrame:
-        """A row for each point, scheme and drop."""
+        """A DataFrame with a row for each point, scheme and drop of the `study`, by its name."""
         frame = store.read(self._table(study)).to_pandas()
         return frame if "label" in frame else frame.assign(label=frame.scheme)
 
     def plot(self, study: str) -> "Figure":
-        """The study's figure, drawn anew so that you can change it. It does not involve pyplot."""
+        """The study's figure, drawn anew as a Matplotlib `Figure` that you can edit and save.
+
+        Each line has its legend's label, so you can find it with `line.get_label()`. The main axes
+        are `figure.axes[0]`. A legend above or below them is `figure.legends[0]`. The figure is
+        not known to pyplot: call `figure.savefig(...)`, or let a notebook show it.
+        """
         from pass_sim.figures.render import draw, stored_look
 
         table = self._table(study)

@@ -53,13 +53,20 @@ _last_facts: _Facts | None = None
 
 
 def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
-    """h^T g / sqrt(active antennas), from each waveguide to each user: (..., K, U).
+    """The complex amplitude gain h from each feed to each point.
 
-    Through a precoder w, user u receives channel[:, u] @ w, with no conjugate.
+    Through a precoder column w, point u receives `h[:, u] @ w`, with no conjugate. The split of a
+    feed's power among its antennas is included. Errors are not.
 
-    `users` may be any number of points. With a band, the result has a leading axis of subcarriers.
-    `positions_m` may also be a Design. Or it names a fixed array, for the channel from each of its
-    antennas: "fixed" is (K, U), "digital-array" is (K N, U), and "hybrid-array" is (K, N, U).
+    Args:
+        system: The `System`.
+        users: (..., P, 3) in metres. These may be any points, not only the users.
+        positions_m: (..., K, N) in metres, or K sequences of different lengths, or a `Design`.
+            It may also name a fixed array: `"fixed"`, `"digital-array"` or `"hybrid-array"`.
+
+    Returns:
+        (..., feeds, P), without a unit. For `"digital-array"` there are K N feeds. For
+        `"hybrid-array"` it is each antenna's, (..., K, N, P). A band adds a first axis of F.
     """
     points = points_of(system, users, any_number=True)
     if is_design(positions_m):
@@ -80,12 +87,22 @@ def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
 def rates(
     system: System, users: ArrayLike, positions_m: Any, powers_w: Any = None, **design: Any
 ) -> Floats:
-    """Each user's rate in bit/s/Hz: (..., U). No constraint is checked.
+    """Each user's rate, on the channel without errors. No constraint is checked.
 
-    `powers_w` is (..., U). Keywords are a Design's: serving, sic_order, precoder and so on. With
-    a band, a precoder of over two axes is (..., F, K, U).
-    `positions_m` may instead be a whole Design, or a list of them that share the time. Beside one
-    Design, `powers_w` and the keywords take the place of its own.
+    The leading axes of all arguments broadcast, as in NumPy. Users of (100, 1, U, 3) and layouts of
+    (50, K, N) give rates of (100, 50, U). One such call is far quicker than a loop.
+
+    Args:
+        system: The `System`.
+        users: (..., U, 3) in metres.
+        positions_m: (..., K, N) in metres, or K sequences of different lengths. It may also be a
+            `Design`, or a list of designs that share the time.
+        powers_w: (..., U) in watts. Beside a `Design`, they replace its own.
+        **design: Any keyword of `Design`, such as `serving`, `sic_order` or `precoder`. A precoder
+            is (..., K, U) in sqrt(W). In a band, one of over two axes is (..., F, K, U).
+
+    Returns:
+        (..., U), in bit/s/Hz.
     """
     facts = _last_facts if _last_facts and _last_facts.system is system else _facts(system)
     is_wdma = facts.is_wdma and not design
@@ -122,10 +139,19 @@ def rates(
 def gradient(
     system: System, users: ArrayLike, positions_m: Any, powers_w: Any = None, **design: Any
 ) -> Floats:
-    """The sum rate's derivative in each position, in bit/s/Hz per metre: (..., K, N).
+    """The derivative of the sum rate in each antenna's position.
 
-    Its arguments are those of `rates`, for one time slot. It is exact for WDMA in the paper's
-    physics, and by central differences for other designs. It is NaN where a segment has no antenna.
+    It is exact for WDMA in the paper's physics. Otherwise it is found by central differences.
+
+    Args:
+        system: The `System`.
+        users: (..., U, 3) in metres.
+        positions_m: (..., K, N) in metres, or one `Design`.
+        powers_w: (..., U) in watts.
+        **design: As for `rates`.
+
+    Returns:
+        (..., K, N), in bit/s/Hz per metre. It is NaN where a segment has no antenna.
     """
     batch, design = _sending(system, users, positions_m, powers_w, design, "gradient")
     layouts, out = batch.layouts, np.empty(batch.layouts.shape)

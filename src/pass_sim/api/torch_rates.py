@@ -15,16 +15,21 @@ except ImportError as error:
 def rates(
     system: System, users: Any, layouts: Any, powers: Any = None, precoder: Any = None
 ) -> Any:
-    """Each user's rate in bit/s/Hz: (..., U). As in `ps.rates`, no constraint is checked.
+    """Each user's downlink rate as a tensor, which can be differentiated. It needs PyTorch.
 
-    users: (..., U, 3) or (..., U, 2), in metres.
-    layouts: (..., K, N), the antennas' x.
-    powers: (..., U) in watts, for WDMA: waveguide u serves user u. Or None, and instead
-    precoder: (..., K, U) complex, in sqrt(W). User u receives h[:, u]^T w, with no conjugate.
+    It has the paper's physics, without segments or further streams. No constraint is checked. The
+    leading axes broadcast. It works in double precision, since a phase runs to thousands of turns.
+    Apple's GPU lacks that, so tensors from there are taken to the CPU and back.
 
-    The leading axes broadcast. The work is in double precision, since a phase runs to thousands of
-    turns; the result has the type of `layouts`, on its device. On Apple's GPU, which has only
-    single precision, the work is done on the CPU.
+    Args:
+        system: The `System`.
+        users: (..., U, 3) or (..., U, 2), in metres.
+        layouts: (..., K, N): the antennas' positions, in metres.
+        powers: (..., U) in watts, for WDMA. Give None with a precoder.
+        precoder: (..., K, U), complex, in sqrt(W). User u receives h[:, u]^T w, with no conjugate.
+
+    Returns:
+        (..., U) in bit/s/Hz, with the type and on the device of `layouts`.
     """
     guides, count = system.waveguides, system.user_count
     if system.link != "downlink":

@@ -16,30 +16,42 @@ NOTES = ("iterations", "trace", "inner_trace")  # the fields that say how a desi
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Where the antennas are and what is sent. A list of designs shares the time.
+    """What a scheme returns: where the antennas are, and what they send.
 
-    positions_m: K sequences, the active antennas of each waveguide, in metres from its feed. With
-        M segments there are K M, which may be empty. In the mode multiplexing each is a feed of
-        its own, so K below is then K M.
-    powers_w: (U,), the power of each user's stream; on the uplink, of the user itself. Or instead,
-    precoder: (K waveguides, U users) complex, in sqrt(W), where each carries every stream.
-        The digital array's has a row for each of its K N antennas. With a band it may be
-        (F subcarriers, K, U), each within the whole budget. User u receives h[:, u]^T w,
-        with no conjugate: conjugate a precoder that was derived for h^H w.
-    common_precoder: (K,) complex, or (F, K): a stream that every user decodes first and removes.
-    common_shares: (U,), each user's share of that stream's rate. By default they are equal.
-    extra_precoder: (K, E) complex, or (F, K, E): streams that nobody decodes.
-    serving: (U,), the waveguide that carries each stream. By default waveguide u serves user u.
-    sic_order: the users, in the order in which their streams are decoded and removed. Under
-        a precoder each user removes all earlier streams; else only those of its own waveguide.
-    activation: the constraints that apply. "continuous" keeps the least spacing, "discrete"
-        keeps to distinct sites, and "fixed" is the conventional array. "digital-array" and
-        "hybrid-array" have the positions `system.full_array_x_m`.
-    weights: like positions_m, under adjustable radiation. An antenna radiates weight^2 of its feed.
-    phases_rad: (K, N), for the hybrid array. An antenna sends exp(j phase) / sqrt(N) of its chain.
-    share: the fraction of the time for which this design is in use.
-    flexible_share: if all slots say so, their shares too follow a measured channel.
-    iterations, trace, inner_trace: optional notes on how the design was found.
+    A list of designs shares the time. Give either `powers_w` or `precoder`. A *feed* is a signal
+    that can be sent apart from the others. There are K; but the digital array has K N, and M
+    segments in the mode `multiplexing` have K M.
+
+    Args:
+        positions_m: K sequences, with the active antennas of each waveguide, in metres from its
+            feed. With M segments there are K M sequences, which may be empty.
+        powers_w: (U,) in watts: the power of each user's stream. On the uplink, of each user.
+        precoder: (feeds, U), complex, in sqrt(W). User u receives h[:, u]^T w, with no conjugate,
+            so conjugate a precoder that was derived for h^H w. In a band it may be (F, feeds, U),
+            where each subcarrier's has the whole budget.
+        activation: Which constraints apply. `"continuous"` keeps the least spacing, and
+            `"discrete"` keeps to distinct sites. `"fixed"` is the paper's array, at
+            `system.array_x_m[:, None]`. `"digital-array"` and `"hybrid-array"` are at
+            `system.full_array_x_m`.
+        share: The fraction of the time in which this design is used.
+        iterations: How many iterations your algorithm took. It is only stored.
+        trace: (iterations,): the study's objective after each iteration, in the unit of its metric,
+            such as bit/s/Hz or dBm. A study of the kind `convergence` plots it.
+        inner_trace: The same for an inner loop. That study plots it under `trace: placement`.
+        serving: (U,): the feed that carries each user's stream. By default, feed u serves user u.
+        sic_order: (U,): the users, in the order in which their streams are decoded and removed.
+            Under a precoder, a user removes all earlier streams. Otherwise it removes those of its
+            own feed.
+        phases_rad: (K, N) in radians, for the hybrid array. Each antenna sends its chain's signal
+            times exp(j phase) / sqrt(N).
+        flexible_share: If it is true in all time slots, `csi: measured` chooses their shares again.
+        weights: Shaped as `positions_m`, for `radiation: adjustable`. An antenna radiates the share
+            weight^2 of its feed's power.
+        common_precoder: (feeds,) or (F, feeds), complex, in sqrt(W): a stream for rate splitting,
+            which every user decodes first and removes.
+        common_shares: (U,): each user's share of that stream's rate. By default they are equal.
+        extra_precoder: (feeds, E) or (F, feeds, E), complex, in sqrt(W): streams that nobody
+            decodes, such as artificial noise.
     """
 
     positions_m: Any
@@ -172,7 +184,7 @@ class Design:
 
     @property
     def user_powers_w(self) -> Floats:
-        """The power spent on each user's stream, averaged over any band."""
+        """(U,) in watts: each user's stream's power, also under a precoder; a band's mean."""
         if self.precoder is None:
             return self.powers_w
         return np.atleast_2d((abs(self.precoder) ** 2).sum(axis=-2)).mean(axis=0)

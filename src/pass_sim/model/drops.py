@@ -56,10 +56,19 @@ def check_seed(seed: int) -> None:
 def draw_users(
     system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
 ) -> Floats:
-    """Users uniform in the system's `user_area`: (drops, U, 3), in metres.
+    """Draw users, uniformly in the system's `user_area`.
 
-    Drops count from `first`. Other geometries scale the same draws, so sweeps are paired.
-    The `split` "test" is what a run draws. No run draws "train", whatever its seed.
+    Another geometry scales the same random numbers, so comparisons along a sweep are paired.
+
+    Args:
+        system: The `System`.
+        drops: How many drops.
+        seed: With the default seed, these are the drops of a default run.
+        first: The number of the first drop, counting from 0.
+        split: `"test"` is what a run draws. No run draws `"train"`, whatever its seed.
+
+    Returns:
+        (drops, U, 3), in metres.
     """
     draws = _draws(system.user_count, drops, seed, first, split, _USERS)
     return _in_the_room(system, draws) if system.user_area == "room" else _in_strips(system, draws)
@@ -68,9 +77,19 @@ def draw_users(
 def draw_listeners(
     system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
 ) -> Floats:
-    """Listeners uniform in the room: (drops, T, 3), in metres. The rest is as in `draw_users`.
+    """Draw listeners, uniformly in the room.
 
-    They leave the users' draws as they are, and one more listener leaves the others where they are.
+    They leave the users where they are, and one more listener leaves the others where they are.
+
+    Args:
+        system: The `System`. Its `listener_count` is T.
+        drops: How many drops.
+        seed: As for `draw_users`.
+        first: Likewise.
+        split: Likewise.
+
+    Returns:
+        (drops, T, 3), in metres.
     """
     return _in_the_room(
         system, _draws(system.listener_count, drops, seed, first, split, _LISTENERS)

@@ -15,11 +15,11 @@ _GOLDEN = 0.6180339887  # its multiples have fractions that all differ
 
 
 class Outcome:
-    """What a design achieves. `ps.outcome` gives one; U counts users, S streams and T listeners.
+    """What a design achieves. Your objective, constraints and metric get one.
 
-    The streams are the users', then any common one, and then any extra ones.
-    Rates and powers are means over the time slots and any band. Under `ps.batched`, every value
-    has a leading axis of designs. Each array is a copy, which you may change.
+    S counts the streams: the users', then any common one, and then any extra ones. Rates and powers
+    are means over the time slots and any band. Under `batched`, every value has a leading axis of
+    designs. Each array is a copy, which you may change.
     """
 
     __slots__ = ("_drops", "_nudge", "_source")
@@ -30,17 +30,17 @@ class Outcome:
 
     @property
     def rates(self) -> Floats:
-        """(U,), in bit/s/Hz."""
+        """(U,): each user's rate, in bit/s/Hz."""
         return self._part(self._source.rates)
 
     @property
     def secrecy_rates(self) -> Floats:
-        """(U,): each rate less the best listener's rate for that stream, and at least 0."""
+        """(U,) in bit/s/Hz: each rate less the best listener's for that stream; at least 0."""
         return self._part(self._source.secrecy_rates)
 
     @property
     def power_w(self) -> Any:
-        """The transmitted power, of all the streams."""
+        """The transmitted power of all the streams, in watts."""
         return self._part(self._source.power_w)
 
     @property
@@ -50,39 +50,40 @@ class Outcome:
 
     @property
     def stream_powers_w(self) -> Floats:
-        """(S,)."""
+        """(S,): each stream's power, in watts. On the uplink, each user's own."""
         return self._own_streams(self._part(self._source.stream_powers_w))
 
     @property
     def feed_powers_w(self) -> Floats:
-        """(chains,): what each sends. On the uplink that is nothing."""
+        """(chains,): what each feed sends, in watts. On the uplink that is 0."""
         return self._part(self._source.feed_powers_w)[..., : np.max(self.chains)]
 
     @property
     def listener_power_w(self) -> Floats:
-        """(T, S): what each listener receives of each stream."""
+        """(T, S): what each listener receives of each stream, in watts."""
         return self._own_streams(self._part(self._source.listener_power_w))
 
     @property
     def users_m(self) -> Floats:
-        """(U, 3)."""
+        """(U, 3): where the users are, in metres."""
         return self._source.users_m[self._drops].copy()
 
     @property
     def listeners_m(self) -> Floats:
-        """(T, 3)."""
+        """(T, 3): where the listeners are, in metres."""
         return self._source.listeners_m[self._drops].copy()
 
     @property
     def antennas_m(self) -> Floats:
-        """(active antennas, 3), waveguide by waveguide. With time slots, of each layout in use."""
+        """(active antennas, 3) in metres, row by row. Each layout in use is listed once."""
         count = self._source.antenna_counts[self._drops]
         return self._part(self._source.antennas_m)[..., : count.max() if count.ndim else count, :]
 
     def field_at(self, points: ArrayLike) -> Complexes:
         """(P, S): each stream's amplitude in sqrt(W), at `points` (P, 3) or (P, 2) in metres.
 
-        With time slots or a band, its squared size is the mean power.
+        It is for the downlink, and has no blockage. With time slots or a band, its squared size is
+        the mean power. Its phase is then that of the middle subcarrier, in the strongest slot.
         """
         at, drops = real(points, "points", 2), np.atleast_1d(self._drops)
         if at.shape[-1] == 2:
@@ -119,8 +120,14 @@ class Outcome:
 def batched(function: Callable[..., Any]) -> Callable[..., Any]:
     """Mark an objective or constraints that take many designs at once, which is much quicker.
 
-    Each value of its `outcome` then has a leading axis of designs, and so must its answer. You can
-    still call it with the outcome of one design.
+    Each value of its `outcome` then has a leading axis of designs, and so must its answer. So sum
+    with `axis=-1`, and join margins with `np.column_stack`.
+
+    Args:
+        function: A function of `(system, outcome)`, and of any options.
+
+    Returns:
+        The marked function. You can still call it with the outcome of one design.
     """
 
     @wraps(function)

@@ -51,7 +51,12 @@ class Settings(BaseModel):
 
 
 class System(Settings):
-    """K waveguides, and the U users that they serve."""
+    """The room, the radio and the scenario. Its keywords are a config's keys under `system`.
+
+    A system cannot be changed. For a copy with another value, call
+    `system.model_copy(update={"power_dbm": 30})`. `solve` checks such a copy again.
+    `objective`, `constraints` and `channel` may be the functions themselves.
+    """
 
     waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
     antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide or segment")
@@ -199,34 +204,38 @@ class System(Settings):
 
     @property
     def frequencies_hz(self) -> Floats:
-        """The subcarriers, at the mid-points of equal parts of the band; or the carrier alone."""
+        """(F,): the middles of equal parts of the band. Without a band, it is the carrier."""
         count = self.subcarriers if self.bandwidth_mhz else 1
         return self.frequency_ghz * 1e9 + geometry.centred(count, self.bandwidth_mhz * 1e6 / count)
 
     @property
     def wavelength_m(self) -> float:
+        """λ, of the carrier in air."""
         return LIGHT_M_PER_S / (self.frequency_ghz * 1e9)
 
     @property
     def spacing_m(self) -> float:
+        """Δ, the least distance between two antennas."""
         return self.min_spacing_wavelengths * self.wavelength_m
 
     @property
     def power_w(self) -> float:
+        """P_max, in watts."""
         return 10 ** (self.power_dbm / 10 - 3)
 
     @property
     def noise_w(self) -> float:
+        """σ², in watts."""
         return 10 ** (self.noise_dbm / 10 - 3)
 
     @property
     def eta(self) -> float:
-        """Amplitude gain at 1 m."""
+        """η = λ / 4π, the amplitude gain at 1 m."""
         return self.wavelength_m / (4 * math.pi)
 
     @property
     def feeds_m(self) -> Floats:
-        """(K M, 3). An antenna at the position x stands at `feeds_m + x * directions`."""
+        """(K M, 3): each feed. An antenna at the position x is at `feeds_m + x * directions`."""
         return geometry.rows_of(self).feeds.copy()
 
     @property
@@ -264,7 +273,7 @@ class System(Settings):
 
     @property
     def array_y_m(self) -> Floats:
-        """(K,): their y."""
+        """(K,): the y of the conventional array's antennas."""
         return geometry.array_places(self, 1)[:, 0, 1].copy()
 
     @property
@@ -274,7 +283,7 @@ class System(Settings):
 
     @property
     def full_array_y_m(self) -> Floats:
-        """(K, N): their y."""
+        """(K, N): the y of the digital and of the hybrid array's antennas."""
         return geometry.array_places(self, self.antennas)[..., 1].copy()
 
 

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 import pass_sim as ps
 from benchmarks.common import figures, show
+from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN
 
 CORNERS, LONGEST_S = 12, 600
@@ -32,7 +33,7 @@ print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 def is_allowed(scheme: str, keys: dict[str, Any]) -> bool:
     try:
-        return not BUILT_IN[scheme].refusal(ps.System(**keys))
+        return not refusal(BUILT_IN[scheme], ps.System(**keys))
     except ValidationError:
         return False
 

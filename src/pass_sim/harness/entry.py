@@ -16,6 +16,7 @@ from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.system_code import own_files
 from pass_sim.model.goal_keys import has_listener_goal
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
+from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 from pass_sim.schemes.starts import Start
 
@@ -86,7 +87,7 @@ class Entry:
 
     def check(self, system: System) -> None:
         own_files(system)  # which must exist
-        if reason := self.scheme.refusal(system, self.options):
+        if reason := refusal(self.scheme, system, self.options):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
         for key, value in self.options.items():
             if not re.fullmatch(r"[A-Za-z]\w{0,62}", str(key), re.ASCII):

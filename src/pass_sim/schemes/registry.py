@@ -46,8 +46,6 @@ from pass_sim.schemes.limits import (
     TIME_SLOTS,
     Limits,
     exceeded,
-    limits_of,
-    more_streams,
     too_many_subsets,
 )
 
@@ -102,7 +100,8 @@ class Scheme:
     def support(self) -> str:
         uplink = "; and the uplink" if self.uplink else ""
         users = "any U" if self.users == "any" else self.users
-        return f"{users}: {'any goal' if self.any_goal else SUM_RATE.name}{uplink}"
+        segments = "" if self.takes_segments else "; no segments"
+        return f"{users}: {'any goal' if self.any_goal else SUM_RATE.name}{uplink}{segments}"
 
     def stays_on_array(self, options: Mapping[str, Any]) -> bool:
         return self.always_on_array or options.get("placement") == "fixed"
@@ -161,27 +160,6 @@ class Scheme:
         if not _USERS[self.users](system):
             return f"U = {users} with K = {waveguides}, as it needs {self.users}"
         return None
-
-    def refusal(self, system: System, options: Mapping[str, Any] | None = None) -> str | None:
-        """Why the scheme cannot solve this system, if it cannot."""
-        if scenario := self.unsupported(system):
-            able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
-            able.sort(key=lambda s: (s.discrete != self.discrete, s.always_on_array))
-            names = [s.name for s in able]
-            remedy = (
-                f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
-            )
-            return f"it does not support {scenario}; {remedy}"
-        if system.link == "uplink" and (asked := more_streams(self, options or {})):
-            return f"{asked[0]} is for the downlink; on the uplink only the users send"
-        n, a = system.antennas, system.positions
-        if self.discrete and n > a:
-            return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-        if too_large := exceeded(
-            limits_of(self, system, options or {}), self.sees(system, options)
-        ):
-            return too_large
-        return self.too_large(system) if self.too_large else None
 
 
 def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:

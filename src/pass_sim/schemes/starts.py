@@ -30,6 +30,7 @@ from pass_sim.model.system import (
     with_defaults,
 )
 from pass_sim.schemes.limits import more_streams
+from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
 _TRIES = 4  # of the search for fairness, each with other random numbers
@@ -166,7 +167,7 @@ class Start:
             or not options["placement"]
         ):
             return []
-        is_useful = is_overloaded(self.system) and not noma.refusal(self.system, options)
+        is_useful = is_overloaded(self.system) and not refusal(noma, self.system, options)
         return [Start(noma, noma.sees(self.system, options), options)] if is_useful else []
 
     def _others(self, schemes: list[Scheme]) -> list["Start"]:

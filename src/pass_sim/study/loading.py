@@ -37,7 +37,9 @@ def load_config(
     With None for the files, config.yaml in the working folder is read if there is one.
     """
     data: dict[str, Any] = {}
-    for file in [LOCAL_CONFIG] * LOCAL_CONFIG.is_file() if files is None else files:
+    if files is None:
+        files = [LOCAL_CONFIG] if LOCAL_CONFIG.is_file() else []
+    for file in files:
         data = _merged(data, _read(file))
     if "studies" not in data and default_studies:
         data |= _read(default_studies)

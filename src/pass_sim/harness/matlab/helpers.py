@@ -68,5 +68,5 @@ def _files_in(folder: Path) -> list[Path]:
         if entry.is_dir() and (entry.name == "private" or entry.name[0] in "+@"):
             found += _files_in(entry)
         elif entry.suffix.startswith(".mex") or entry.suffix in (".m", ".p", ".oct"):
-            found += [entry] * entry.is_file()
+            found += [entry] if entry.is_file() else []
     return found

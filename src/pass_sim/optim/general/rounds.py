@@ -1,4 +1,4 @@
-"""A round of the general search: each waveguide in turn gets a better row of antennas.
+"""A round of the general search: each waveguide or segment in turn gets a better row of antennas.
 
 Time slots that share a layout go on sharing it.
 """

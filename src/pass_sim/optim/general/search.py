@@ -18,7 +18,6 @@ from pass_sim.model.goal import RATES_MISSED, goal_of
 from pass_sim.model.goal_keys import (
     has_basic_goal,
     has_listener_goal,
-    has_own_goal,
     has_tuned_goal,
     with_exact_goal,
     with_simpler_goal,
@@ -26,7 +25,6 @@ from pass_sim.model.goal_keys import (
 from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
 from pass_sim.model.segments import (
     AGGREGATION,
-    MULTIPLEXING,
     SELECTION,
     antennas_a_waveguide,
     has_mode,
@@ -40,7 +38,11 @@ from pass_sim.optim.general.more_streams import MoreStreams, as_rate_splitting, 
 from pass_sim.optim.general.refit import is_one_plain_slot
 from pass_sim.optim.general.rounds import Round, one_round
 from pass_sim.optim.general.segment_focus import with_focused_rows
-from pass_sim.optim.general.segment_starts import from_simpler_mode
+from pass_sim.optim.general.segment_starts import (
+    is_like_selection,
+    segments_in_use,
+    starts_on_segments,
+)
 from pass_sim.optim.general.walks import FOR_FEW_ANTENNAS
 from pass_sim.optim.problem import Problem, Scored, best_scored
 
@@ -65,7 +67,7 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
         drop = DropUnderErrors(system, problem.users, rng)
     if any(streams := MoreStreams(**options)):
         return _with_more_streams(problem, drop, streams, adaptive)
-    simpler, *others = problem.starts if system.segments == 1 else _on_segments(problem, drop)
+    simpler, *others = problem.starts if system.segments == 1 else starts_on_segments(problem, drop)
     if simpler[0].precoder is not None:
         feeds = simpler[0].precoder.shape[-2]
         others = [[as_precoded(d, feeds) if d.precoder is None else d for d in e] for e in others]
@@ -73,7 +75,7 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
         others = [[_as_clusters(d) if d.sic_order is None else d for d in each] for each in others]
     starts = [drop.scored(each) for each in (simpler, *others)]
     effort, objective = problem.solver.effort, objective_of(system)
-    if _is_selection(system, simpler):
+    if is_like_selection(system, simpler):
         return best_scored(*starts)
     if has_tuned_goal(system):
         starts = [_Search(drop, adaptive, rng).for_new_hardware(starts)]
@@ -90,21 +92,6 @@ def general_search(problem: Problem, adaptive: bool = False, **options: Any) -> 
     if effort > 0 and is_affordable(system, drop.slots(simpler)):  # what the rounds have left
         starts.append(_for_any_goal(drop, starts, rng, effort, adaptive))
     return best_scored(*starts)
-
-
-def _on_segments(problem: Problem, drop: Drop) -> list[list[Design]]:
-    """The last start is the scheme's own design for a simpler mode. It goes first, unless there is
-    one for a simpler goal.
-    """
-    *others, last = problem.starts
-    mapped = drop.refitted([from_simpler_mode(problem.system, slot) for slot in last])[0]
-    return [mapped, *others] if has_tuned_goal(problem.system) else [*others, mapped]
-
-
-def _is_selection(system: System, design: list[Design]) -> bool:
-    """In multiplexing, a scheme without a precoder can do no more than it has done in selection."""
-    is_precoded = design[0].precoder is not None or system.link == "uplink"
-    return has_mode(system, MULTIPLEXING) and not is_precoded and not has_own_goal(system)
 
 
 def _needs_walks(system: System, design: list[Design]) -> bool:
@@ -209,7 +196,7 @@ class _Search:
         focused = self.drop.refitted(with_focused_rows(self.drop.links, own, self.adaptive))
         if has_mode(system, SELECTION):
             best = self.improved(best, _FOR_NEW_PHYSICS)
-            if _segments_in_use(focused[0]) == _segments_in_use(best[0]):
+            if segments_in_use(focused[0]) == segments_in_use(best[0]):
                 return best_scored(best, focused)
         return best_scored(best, self.improved(focused, _FOR_NEW_PHYSICS))
 
@@ -235,10 +222,6 @@ class _Search:
 
     def _moved(self, designs: list[Design], kind: Round) -> list[Design]:
         return one_round(self.drop.links, designs, kind, self.adaptive, self.rng)
-
-
-def _segments_in_use(designs: list[Design]) -> list[bool]:
-    return [len(row) > 0 for design in designs for row in design.positions_m]
 
 
 def _is_only_about_reach(drop: Drop, simpler: list[Design]) -> bool:

@@ -6,8 +6,10 @@ import numpy as np
 
 from pass_sim.model.design import Design, layout_of
 from pass_sim.model.geometry import rows_of, sites_of_rows
+from pass_sim.model.goal_keys import has_own_goal, has_tuned_goal
 from pass_sim.model.segments import (
     AGGREGATION,
+    MULTIPLEXING,
     SELECTION,
     has_mode,
     row_count,
@@ -15,6 +17,27 @@ from pass_sim.model.segments import (
 )
 from pass_sim.model.system import System
 from pass_sim.optim.discrete.rounding import round_to_sites
+from pass_sim.optim.general.drop import Drop
+from pass_sim.optim.problem import Problem
+
+
+def starts_on_segments(problem: Problem, drop: Drop) -> list[list[Design]]:
+    """The last start is the scheme's own design for a simpler mode. It goes first, unless there is
+    one for a simpler goal.
+    """
+    *others, last = problem.starts
+    mapped = drop.refitted([from_simpler_mode(problem.system, slot) for slot in last])[0]
+    return [mapped, *others] if has_tuned_goal(problem.system) else [*others, mapped]
+
+
+def is_like_selection(system: System, design: list[Design]) -> bool:
+    """In multiplexing, a scheme without a precoder can do no more than it has done in selection."""
+    is_precoded = design[0].precoder is not None or system.link == "uplink"
+    return has_mode(system, MULTIPLEXING) and not is_precoded and not has_own_goal(system)
+
+
+def segments_in_use(designs: list[Design]) -> list[bool]:
+    return [len(row) > 0 for design in designs for row in design.positions_m]
 
 
 def from_simpler_mode(system: System, design: Design) -> Design:

@@ -1,0 +1,28 @@
+"""Why a scheme cannot take on a system. A run says so before any job starts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pass_sim.model.system import System
+from pass_sim.schemes.limits import exceeded, limits_of, more_streams
+from pass_sim.schemes.registry import BUILT_IN, Scheme
+
+
+def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = None) -> str | None:
+    """None if it can."""
+    if scenario := scheme.unsupported(system):
+        able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
+        able.sort(key=lambda s: (s.discrete != scheme.discrete, s.always_on_array))
+        names = [s.name for s in able]
+        remedy = f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
+        return f"it does not support {scenario}; {remedy}"
+    if system.link == "uplink" and (asked := more_streams(scheme, options or {})):
+        return f"{asked[0]} is for the downlink; on the uplink only the users send"
+    n, a = system.antennas, system.positions
+    if scheme.discrete and n > a:
+        return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
+    if too_large := exceeded(
+        limits_of(scheme, system, options or {}), scheme.sees(system, options)
+    ):
+        return too_large
+    return scheme.too_large(system) if scheme.too_large else None

@@ -1,9 +1,19 @@
-"""What a program written against a release can see. tests/data/release-*.json hold the values."""
+"""What a program written against a release can see. tests/data/release-*.json hold the values.
+
+`python -m tests.release > tests/data/release-N.json` pins a new release.
+"""
 
 import inspect
+import json
+from typing import get_args
+
+from pydantic import BaseModel
 
 import pass_sim as ps
-from pass_sim.study.config import Resources, SchemeEntry, Study
+from pass_sim.cli import _parser
+from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.study import config
+from pass_sim.study.config import Config, Resources, SchemeEntry, Study
 
 SHORT = {"gaa_max_steps": 4, "ao_max_rounds": 2}  # a long ascent magnifies a processor's last bits
 CASES = {
@@ -65,7 +75,7 @@ def defaults():
         model.__name__: {
             key: repr(field.default)
             for key, field in model.model_fields.items()
-            if not isinstance(field.default, Resources)
+            if not isinstance(field.default, BaseModel)
         }
         for model in (Study, SchemeEntry, Resources)
     }
@@ -89,3 +99,43 @@ def flags(parser):
 def solved(scheme, system, solver, drops=4):
     system = ps.System(**system)
     return ps.solve(scheme, system, ps.draw_users(system, drops), solver=solver)
+
+
+def words():
+    """Sets of names, to which a later release may only add."""
+    fields = Study.model_fields
+    return {
+        "kinds": list(get_args(fields["kind"].annotation)),
+        "metrics": list(config.METRICS),
+        "Design": public(ps.Design([[0]], [0])),
+        "Outcome": public(ps.Outcome) if "Outcome" in ps.__all__ else [],
+        **{k: list(fields[k].annotation.model_fields) for k in ("axes", "figure") if k in fields},
+    }
+
+
+def public(thing):
+    return [name for name in dir(thing) if not name.startswith("_")]
+
+
+def interface():
+    functions = [name for name in ps.__all__ if name.islower() or name == "Design"]
+    keys = Config(studies=[{"name": "a", "schemes": ["gaa"]}]).model_dump(exclude={"studies"})
+    properties = [name for name, value in vars(ps.System).items() if isinstance(value, property)]
+    return {
+        "names": ps.__all__,
+        "signatures": {name: parameters(getattr(ps, name)) for name in functions},
+        "system": [*ps.System.model_fields, *properties],
+        "flags": flags(_parser()),
+        "schemes": list(BUILT_IN),
+        "scheme_options": {name: dict(scheme.options) for name, scheme in BUILT_IN.items()},
+        "config": keys,
+        "study_keys": list(Study.model_fields),
+        "defaults": defaults(),
+        "columns": list(solved("mrt", {}, None, 1).columns),
+        "words": words(),
+    }
+
+
+if __name__ == "__main__":
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in interface().items())
+    print("{", ",\n".join(lines), "}", sep="\n")

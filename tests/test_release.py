@@ -16,9 +16,9 @@ from tests.helpers import ROOT, command, write_config
 
 RELEASES = {
     version: json.loads((ROOT / f"tests/data/release-{number}.json").read_text())
-    for number, version in enumerate(["0.1.0", "0.2.0"], 1)
+    for number, version in enumerate(["0.1.0", "0.2.0", "0.3.0", "0.4.0"], 1)
 }
-FIRST, SECOND = RELEASES.values()
+FIRST, SECOND, *_ = RELEASES.values()
 each_release = pytest.mark.parametrize("pinned", RELEASES.values(), ids=RELEASES)
 
 
@@ -51,10 +51,13 @@ def test_config_keys_keep_their_defaults(pinned):
     assert set(pinned["study_keys"]) <= set(Study.model_fields)
 
 
-def test_studies_entries_and_options_keep_their_defaults():
-    for section, then in SECOND["defaults"].items():
+@each_release
+def test_studies_entries_and_options_keep_their_defaults(pinned):
+    for kind, then in pinned.get("words", {}).items():
+        assert set(then) <= set(release.words()[kind])
+    for section, then in pinned.get("defaults", {}).items():
         assert then.items() <= release.defaults()[section].items()
-    for scheme, options in SECOND["scheme_options"].items():
+    for scheme, options in pinned.get("scheme_options", {}).items():
         for key, then in options.items():
             now = BUILT_IN[scheme].options[key]
             assert now[0] == then[0] and set(then) <= set(now)
@@ -83,6 +86,7 @@ def test_the_whole_of_gaa_reaches_the_same_rates_on_most_drops():
     assert abs(change).median() < 0.02 and abs(change.mean()) < 0.2
 
 
+@pytest.mark.slow
 def test_robustness_studies_keep_their_draws(tmp_path):
     write_config(tmp_path / "config.yaml", release.ROBUSTNESS)
     command("run", cwd=tmp_path)

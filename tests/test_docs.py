@@ -69,6 +69,7 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert main(words) == 0
 
 
+@pytest.mark.slow
 def test_the_walk_leads_from_an_empty_folder_to_a_figure(tmp_path):
     (walk,) = illustrated_sections("own-scheme.md").values()
     assert follow(walk, tmp_path).read_bytes().startswith(b"\x89PNG")

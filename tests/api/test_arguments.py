@@ -150,6 +150,7 @@ def test_a_design_is_scored_as_it_was_when_it_was_returned():
     assert [x[0][0] for x in ps.solve(reusing, SYSTEM, users).positions_m] == list(users[:, 0, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("jobs")
 def test_nor_can_a_channel_or_a_metric_change_the_system(tmp_path):
     channel = channel_file(tmp_path / "air.py", "gain.pop() * free")

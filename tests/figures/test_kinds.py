@@ -35,6 +35,7 @@ def test_a_beam_map_shows_each_streams_beam_and_null(tmp_path):
     assert second[-120:].mean() > first[-120:].mean() + 3
 
 
+@pytest.mark.slow
 def test_convergence_shows_the_objective_and_says_who_has_no_trace(tmp_path):
     (tmp_path / "a.py").write_text(TRACING)
     entries = ["a.py", {"scheme": "a.py", "options": {"traced": False}, "label": "Silent"}, "mrt"]
@@ -49,6 +50,7 @@ def test_convergence_shows_the_objective_and_says_who_has_no_trace(tmp_path):
     assert sum("has no trace" in said for said in cautions(out)) == 2
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_true_findings_and_its_contents(tmp_path):
     sweep = {"name": "a", "vary": "power_dbm", "values": [-10, 20, 30]}
     least = {"name": "b", "system": {"objective": "min-power", "min_rate": 6}}

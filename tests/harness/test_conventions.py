@@ -60,6 +60,7 @@ def test_argparse_sees_none_of_our_arguments(tmp_path, capsys, monkeypatch):
     assert main() == 2 and "its argparse found no command line" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_time_limit_holds_for_a_notebooks_function_where_processes_are_spawned(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sys, time, psutil, pass_sim as ps, pass_sim.api\n"

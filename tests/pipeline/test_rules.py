@@ -21,6 +21,7 @@ pytestmark = pytest.mark.xdist_group("jobs")
 EXAMPLE = ["run", "--", "--snakefile", ROOT / "examples/own-rule.smk", "wins/s.csv"]
 
 
+@pytest.mark.slow
 def test_the_rule_graph_shows_the_study(tmp_path):
     write_config(tmp_path / "config.yaml", TINY)
     graph = command("run", "--", "--rulegraph", cwd=tmp_path)

@@ -36,6 +36,7 @@ def changed(before, out):
     return {name for name, age in ages(out).items() if before.get(name) != age}
 
 
+@pytest.mark.slow
 def test_a_run_stores_what_the_api_computes(finished):
     table = pd.read_parquet(finished / "results/tables/sites.parquet")
     for (scheme, positions), rows in table.groupby(["scheme", "positions"]):
@@ -53,6 +54,7 @@ def test_a_run_stores_what_the_api_computes(finished):
     assert "claims" not in (finished / "results/report.html").read_text().partition("<body>")[2]
 
 
+@pytest.mark.slow
 def test_a_second_run_does_nothing_and_plain_snakemake_agrees(folder):
     before = ages(folder / "results")
     options = ["--configfile", folder / "config.yaml", "--config", f"out={folder / 'results'}"]
@@ -77,6 +79,7 @@ def test_a_second_run_does_nothing_and_plain_snakemake_agrees(folder):
     assert tables(folder / "other") == tables(folder / "results")
 
 
+@pytest.mark.slow
 def test_a_change_and_its_reversal_are_both_noticed(finished, folder):
     out, more = folder / "results", ["--set", "studies.sites.values=[10, 20, 30]"]
     before = ages(out)
@@ -213,6 +216,7 @@ def test_editing_a_callee_recompiles_its_cached_caller(tmp_path):
     assert rate() == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_a_run_with_nothing_to_do_loads_no_slow_library(folder):
     script = "import sys; from pass_sim.cli import main; main(['run']); print(*sys.modules)"
     loaded = command("-c", script, program=sys.executable, cwd=folder).split()

@@ -82,6 +82,7 @@ def test_each_discrete_scheme_is_at_least_the_one_before_on_every_drop(system):
     assert (np.diff(rates, axis=0) >= -1e-9).all()
 
 
+@pytest.mark.slow
 def test_the_adaptive_scheme_is_at_least_the_search_in_a_band_too():
     search, adaptive = (
         solved(name, 40, bandwidth_mhz=400, subcarriers=8).rate

@@ -46,6 +46,7 @@ for drop, layout, found in zip(users, table.positions_m, reached(table)):
 """
 
 
+@pytest.mark.slow
 def test_a_new_objective_is_one_value():
     done = subprocess.run([sys.executable, "-c", ADDED + USE], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -132,6 +132,7 @@ def _own(system, outcome):
     return outcome.secrecy_rates.min() + 1e7 * abs(outcome.field_at([[5, 0]])[0, -1]) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", PRECODED)
 @settings(max_examples=4)
 @given(data=st.data(), seed=st.integers(0, 1000))

@@ -9,7 +9,7 @@ from pass_sim.study.cautions import cautions
 from pass_sim.study.loading import load_config
 from tests.helpers import made, own, solved, write_config
 
-pytestmark = pytest.mark.xdist_group("jobs")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("jobs")]
 COPIES = """import numpy as np, pass_sim as ps
 def solve(system, users, rng, step_m, flexible=True):
     rows = [users[:, :1] * 0.9 + [0, 0.1] + i * step_m for i in range(3)]

@@ -27,5 +27,15 @@ studies:
     vary: pilot_dbm
     values: [-20, -10, 0, 10, 20, 30]
     system: {placement_error_mm: 0.1, location_error_mm: 30}
-    schemes: *schemes
+    schemes:
+      - {scheme: robust-multiplexing, label: Multiplexing}
+      - {scheme: robust, label: WDMA}
+      - {scheme: tdma, label: TDMA}
+      - {scheme: digital-array, label: "Digital, spread", system: *spread}
+      - {scheme: hybrid-array, label: "Hybrid, spread", system: *spread}
+      - {scheme: digital-array, label: "Digital, along y", system: *along-y}
+      - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
+      # A weak pilot can be worse than none: these two steer by the users' reported places.
+      - {scheme: digital-array, label: "Digital, no pilots", system: &no-pilots {array_axis: y, csi: nominal, pilot_dbm: null}}
+      - {scheme: hybrid-array, label: "Hybrid, no pilots", system: *no-pilots}
     compare_to: Digital, along y

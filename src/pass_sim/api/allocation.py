@@ -137,7 +137,8 @@ def _for_a_layout(
     (band,) = batch_channels(system, Batch((), points, layout[None], None, None))
     gains = (band.real * band.real + band.imag * band.imag).sum(axis=0) / len(band)
     objective = objective_of(system)
-    if is_plain_wdma(system) and objective.exact == BEST_SUM and serving is sic_order is None:
+    has_noma_keys = serving is not None or sic_order is not None
+    if is_plain_wdma(system) and objective.exact == BEST_SUM and not has_noma_keys:
         return run_sca(Solver(), gains, equal, scene.min_sinr)[0] * system.power_w
     check_fit(system, design := checked_design(layout, equal, serving=serving, sic_order=sic_order))
     order = design.sic_order

@@ -41,7 +41,7 @@ def batch_of(
     system: System, users: Any, positions_m: Any, powers_w: Any = None, precoder: Any = None
 ) -> Batch:
     given = {
-        "users": (points_of(system, users, powers_w is precoder is None), 2),
+        "users": (points_of(system, users, powers_w is None and precoder is None), 2),
         "positions_m": (layouts_of(system, positions_m), 2),
     }
     if powers_w is not None:

@@ -81,10 +81,8 @@ def _steps(lengths: list[int]) -> Any:
 
 
 def _step_name(settings: dict[str, Any], traced: list[Curve]) -> str:
-    schemes, is_inner = (
-        [built_in(curve.scheme) for curve in traced],
-        settings["trace"] == "placement",
-    )
+    schemes = [built_in(curve.scheme) for curve in traced]
+    is_inner = settings["trace"] == "placement"
     names = {each.steps[is_inner] if each and each.steps else "Iteration" for each in schemes}
     return names.pop() if len(names) == 1 else "Iteration"
 

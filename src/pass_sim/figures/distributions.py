@@ -137,7 +137,7 @@ def _steps(ax: Axes, values: Floats, line: dict[str, Any], whole: float) -> dict
     x, y, start = x[kept], whole * (below + kept + 1) / len(values), whole * below / len(values)
     marked = np.unique(np.linspace(0.06, 0.94, 7) * len(x) // 1 + 1).astype(int)[: len(x)]
     line = {"markevery": marked.tolist()} | line | {"drawstyle": "steps-post"}
-    ax.plot([*x[:1], *x], [*0 * y[:1] + start, *y], **line)
+    ax.plot([*x[:1], *x], [start, *y] if len(x) else [], **line)
     if below:
         x, y = np.append(-np.inf, x), np.append(start, y)
     return {"x": x, "cumulative": y}

@@ -82,10 +82,8 @@ class _Points:
 
         self.means = np.nan_to_num(sign * column("mean"), nan=-np.inf, neginf=-np.inf)
         self.leaders, self.seconds = np.argsort(-self.means, kind="stable")[:, :2].T
-        each, ends = (
-            np.arange(len(self.means)),
-            sign * np.array([column("ci_low"), column("ci_high")]),
-        )
+        each = np.arange(len(self.means))
+        ends = sign * np.array([column("ci_low"), column("ci_high")])
         is_apart = ends.min(axis=0)[each, self.leaders] > ends.max(axis=0)[each, self.seconds]
         # A paired interval is narrower, but there is one only against the reference.
         differs = column("difference_low") * column("difference_high") > 0

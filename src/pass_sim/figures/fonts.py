@@ -100,9 +100,8 @@ def _covered(file: str, characters: set[str]) -> set[str]:
 def _is_truetype(file: str) -> bool:
     """Other outlines make a broken PDF if they are embedded as Type 42."""
     with open(file, "rb") as font:
-        if (start := font.read(16)).startswith(
-            b"ttcf"
-        ):  # a collection, which says where its first is
+        start = font.read(16)
+        if start.startswith(b"ttcf"):  # a collection, whose header says where its first font is
             font.seek(struct.unpack(">I", start[12:])[0])
             start = font.read(4)
     return not start.startswith(b"OTTO")

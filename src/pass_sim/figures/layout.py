@@ -92,10 +92,8 @@ def _room(
 def _close_up(ax: Axes, system: System, antennas: Floats, fixed: bool, mark: Any) -> None:
     """Each waveguide's largest crowd of antennas, in the first time slot."""
     first, names = antennas[antennas[:, 0] == 0], list[str]()
-    longest, is_compact = (
-        waveguides_of(system).lengths.max(),
-        fixed and system.array_place != "spread",
-    )
+    longest = waveguides_of(system).lengths.max()
+    is_compact = fixed and system.array_place != "spread"
     guides, segments = np.divmod(first[:, 1], system.segments)
     for k in range(int(is_compact) if fixed else system.waveguides):
         along = first[:, 4] + segments * system.lengths_m[k * system.segments]

@@ -53,10 +53,8 @@ def draw_gains(table: str, canvas: Canvas) -> Drawn:
     """The gain is |h^T g|^2 / N: what a point on the floor receives of the waveguide's power."""
     (curve,) = curves(table, "users_m", "slots", "listeners_m")
     drop = _drop_of(canvas, curve)
-    kind, slots = (
-        "Chain" if drop.slots.on_array[0] else "Waveguide",
-        shown_slots(drop.system, drop.slots),
-    )
+    kind = "Chain" if drop.slots.on_array[0] else "Waveguide"
+    slots = shown_slots(drop.system, drop.slots)
     rows = np.split(np.arange(drop.slots.counts.shape[1]), drop.system.waveguides)
     panels = [
         _Panel(f"{kind} {k + 1}", drop, exact, floor, slots[:, k], rows[k])

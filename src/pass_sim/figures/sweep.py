@@ -33,10 +33,8 @@ def draw(table: str, canvas: Canvas) -> Drawn:
     bound = None
     if shows_bound(summary, settings, looks.in_panels):
         bound = BOUND | {"label": bound_name(summary, settings)}
-    summary, is_one_point = (
-        summary.assign(by=summary.get(settings["by"])),
-        len(settings["values"]) == 1,
-    )
+    summary = summary.assign(by=summary.get(settings["by"]))
+    is_one_point = len(settings["values"]) == 1
     figure, axes = (_one_point if is_one_point else _against_the_key)(summary, looks, bound)
     entries = [] if is_one_point else [*looks.legend(joined=are_numbers(settings["values"]))]
     entries += [(bound["label"], bound)] if bound else []

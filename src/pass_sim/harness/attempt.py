@@ -32,10 +32,10 @@ class Work(NamedTuple):
 
     def global_seeds(self) -> tuple[int, list[int]]:
         """For global generators: a seed for loading the scheme, and another for each drop."""
-        base = int(
-            np.random.SeedSequence(self.seed, spawn_key=(Stream.GLOBAL,)).generate_state(1)[0]
-        )
-        return base, ((base + (self.drops + 1) * 2654435761) % 2**32).tolist()
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(Stream.GLOBAL,))
+        base = int(sequence.generate_state(1)[0])
+        stride = 2654435761  # Knuth's multiplier. It is odd, so no two drops share a seed.
+        return base, ((base + (self.drops + 1) * stride) % 2**32).tolist()
 
 
 class Attempt(NamedTuple):

@@ -79,10 +79,8 @@ def _ancestors_attempts(last: Start, work: Work) -> Starts:
         return zip(*copies, strict=True) if copies else repeat(())
 
     for start in last.ancestors:
-        entry, its_work = (
-            Entry(start.scheme, options=start.options),
-            work._replace(system=start.system),
-        )
+        entry = Entry(start.scheme, options=start.options)
+        its_work = work._replace(system=start.system)
         streams[start.key] = attempts(entry, its_work, before(start))
     found = before(last)
     streams.clear()  # an unread copy would hold every drop's designs

@@ -11,7 +11,7 @@ def kill_family(pid: int, itself: bool = True) -> None:
 
     with suppress(psutil.Error):
         head = psutil.Process(pid)
-        for process in head.children(recursive=True) + [head] * itself:
+        for process in head.children(recursive=True) + ([head] if itself else []):
             with suppress(psutil.Error):
                 process.kill()
 

@@ -17,7 +17,8 @@ _SHORTEST_M, _LONGEST_M = 1e-3, 1e4
 
 def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
     try:
-        numbers = np.array(given, dtype=object).astype(str).astype(float)  # so that true is none
+        # By way of text, so that `true` is refused and not read as 1.
+        numbers = np.array(given, dtype=object).astype(str).astype(float)
     except (TypeError, ValueError):
         numbers = np.empty(0)
     if numbers.ndim != axes or numbers.shape[-len(ending) :] != ending:

@@ -109,7 +109,7 @@ def _first_in_that_place(slots: Slots, chosen: Bools) -> Ints:
     new = np.append(True, np.diff([slot[order], guide[order], place[order]]).any(axis=0))
     rank, count = np.empty(len(order)), np.arange(len(order))
     rank[order] = count - np.maximum.accumulate(count * new)
-    keys = np.column_stack([slots.drop[slot], guide, place + 0.0, rank])
+    keys = np.column_stack([slots.drop[slot], guide, place + 0.0, rank])  # -0.0 becomes 0.0
     _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return first[inverse]
 

@@ -77,8 +77,9 @@ class Exact(NamedTuple):
     saves_power: bool  # whether that SINR is just the minimum; if not, it is the highest
 
 
-BEST_SUM, BEST_COMMON_RATE = Exact(False, False), Exact(True, False)
-LEAST_POWER = Exact(True, True)
+BEST_SUM = Exact(balances=False, saves_power=False)
+BEST_COMMON_RATE = Exact(balances=True, saves_power=False)
+LEAST_POWER = Exact(balances=True, saves_power=True)
 
 
 class Listeners(Enum):

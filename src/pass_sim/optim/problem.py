@@ -1,5 +1,6 @@
 """What a built-in scheme is given."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,5 +54,5 @@ class Problem:
 
     def design(self, layout: Floats, shares: Floats, **notes: Any) -> Design:
         """A design from the algorithms' terms: NaN for off, and shares of the power."""
-        rows = [[x for x in row if x == x] for row in np.sort(layout).tolist()]
+        rows = [[x for x in row if not math.isnan(x)] for row in np.sort(layout).tolist()]
         return Design(rows, shares * self.system.power_w, **notes)

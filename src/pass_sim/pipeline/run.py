@@ -60,7 +60,9 @@ def run(
         gc.set_threshold(100_000)  # or collections take a sixth of the start-up
         from pass_sim.pipeline.workflow.command import run_snakemake
 
-        arguments += ["--directory", str(place), *["--dry-run"] * dry_run, "--force-use-threads"]
+        arguments += ["--directory", str(place), "--force-use-threads"]
+        if dry_run:
+            arguments.append("--dry-run")
         went_well = run_snakemake(session, [*arguments, *extra])
     if went_well and not extra and (left := Outputs(plan, out, retry_failures=False).stale):
         path, why = next(iter(left.items()))

@@ -9,7 +9,11 @@ from pass_sim.schemes.common import FINAL, general_search, serving_everyone
 
 
 def solve(problem: Problem, **streams: int) -> list[Design]:
-    found = general_search(problem, False, **streams) if problem.is_general else _tuned(problem)
+    found = (
+        general_search(problem, adaptive=False, **streams)
+        if problem.is_general
+        else _tuned(problem)
+    )
     return serving_everyone(problem, found)
 
 

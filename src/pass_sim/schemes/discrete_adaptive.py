@@ -41,5 +41,9 @@ def _tuned(problem: Problem) -> Scored:
         else:
             fixed = as_point(problem, with_all_antennas, problem.objective)
         start = best_of(best._replace(layout=np.hstack([best.layout, off])), fixed)
-        best = improve_sites(solver, sites, start, True, problem.rng()) if limit > 1 else start
+        best = (
+            improve_sites(solver, sites, start, adaptive=True, rng=problem.rng())
+            if limit > 1
+            else start
+        )
     return [problem.design(best.layout, best.powers, activation="discrete")], best.score

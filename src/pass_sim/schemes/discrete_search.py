@@ -24,8 +24,10 @@ def search(problem: Problem, sites: Sites, matching: Design) -> Point:
     """For the sum rate, and from there for any other objective."""
     scene = problem.scene
     start = as_point(problem, matching, SUM_RATE)
-    point = search_sites(PowerSolver(scene), sites, start, False, problem.rng())
+    point = search_sites(PowerSolver(scene), sites, start, adaptive=False, rng=problem.rng())
     solver = PowerSolver(scene, problem.objective)
     if solver.is_plain:
         return point
-    return improve_sites(solver, sites, solver.point(point.layout), False, problem.rng())
+    return improve_sites(
+        solver, sites, solver.point(point.layout), adaptive=False, rng=problem.rng()
+    )

@@ -30,4 +30,4 @@ def _tuned(problem: Problem) -> Design:
         layout, precoder = for_measured_channel(system, sets, given, rng)
     else:
         layout, precoder = for_nominal_channel(sets, system.min_rate, given)
-    return Design([row[row == row] for row in layout], precoder=precoder * scale)
+    return Design([row[~np.isnan(row)] for row in layout], precoder=precoder * scale)

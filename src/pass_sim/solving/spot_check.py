@@ -95,7 +95,7 @@ def are_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
     pairs = zip(_fields(one), _fields(other), strict=True)
     return all(
         words == other_words
-        and np.allclose(a, b, 0, TOLERANCE * abs(a[np.isfinite(a)]).max(initial=0), True)
+        and np.allclose(a, b, 0, TOLERANCE * abs(a[np.isfinite(a)]).max(initial=0), equal_nan=True)
         for (words, a), (other_words, b) in pairs
     )
 

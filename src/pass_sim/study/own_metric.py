@@ -28,10 +28,8 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
     sample = error_sample(system, users, rows.slots_in(part), work.seed, drops)
     listening = listeners_in(sample, system, listeners, work.seed, drops)
     outcomes, options = DesignOutcomes(system, sample, listening), settings["metric_options"]
-    call_of, (by_place, by_name) = (
-        python.binder(function, options, system.listener_count),
-        form_of(function),
-    )
+    call_of = python.binder(function, options, system.listener_count)
+    (by_place, by_name) = form_of(function)
     values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
     designs, seeds = sample.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):

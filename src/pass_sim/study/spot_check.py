@@ -45,10 +45,8 @@ def _metric_holds(table: Path, study: StudyPlan) -> bool:
         return True
     with loaded(study.metric) as function:
         for place, number in (store.made_of(table) or {})["metric_rows"].items():
-            row, system = (
-                store.read_rows(table, number, number + 1),
-                study.systems[int(place)],
-            )
+            row = store.read_rows(table, number, number + 1)
+            system = study.systems[int(place)]
             now = own_metric.measured(function, study.settings, system, row)
             if not np.allclose(now, flat(row["metric_value"]), TOLERANCE, 0):
                 return False

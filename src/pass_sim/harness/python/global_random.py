@@ -32,7 +32,11 @@ def own_generators(seed: int = 0) -> Iterator[None]:
     torch, earlier = _torch(), _seed
     torchs = torch and torch.get_rng_state()
     legacy: Any = np.random
-    bits, numpys, pythons = legacy.get_bit_generator(), legacy.get_state(False), random.getstate()
+    bits, numpys, pythons = (
+        legacy.get_bit_generator(),
+        legacy.get_state(legacy=False),
+        random.getstate(),
+    )
     legacy.set_bit_generator(np.random.MT19937(0))
     seed_globals(seed)
     try:

@@ -121,9 +121,8 @@ def _search(solver: PowerSolver, antennas: int, rng: np.random.Generator) -> Poi
         nulling(PowerSolver(_among(scene, heads)._replace(min_sinr=0.0)), antennas, rng).layout,
         np.array([focus(scene, k, user, antennas, 0.0) for k, user in enumerate(tails)]),
     ]
-    if (
-        solver.objective.exact != BEST_COMMON_RATE and scene.min_sinr
-    ):  # a minimum rate costs it the least
+    if solver.objective.exact != BEST_COMMON_RATE and scene.min_sinr:
+        # The fairest layout loses the least to a minimum rate.
         starts.append(_search(replace(solver, objective=MAX_MIN), antennas, rng).layout)
     grids = [
         wide_grid(scene, k, own, antennas, _ZONES, _FAR_POINTS) for k, own in enumerate(members)

@@ -12,7 +12,7 @@ from pass_sim.model.channel import Scene
 from pass_sim.optim.block_ascent import Redesign, design_alone, improve, is_held
 from pass_sim.optim.continuous.candidates import fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import mrt_layout
-from pass_sim.optim.continuous.nulling_with_powers import climb_jointly
+from pass_sim.optim.continuous.nulling_with_powers import ascend_jointly
 from pass_sim.optim.continuous.one_antenna import placed_exactly
 from pass_sim.optim.continuous.row_search import NO_CONE, Effort, polishing, searching
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of
@@ -66,7 +66,7 @@ def _for_sum_rate(
         start = solver.point(anywhere, rng.dirichlet(np.ones(users)))
         point = best_of(point, improve(solver, start, thorough, rounds=3))
     point = improve(solver, point, polishing(scene), rounds=20, enough=enough)
-    return climb_jointly(solver, point) if is_held(solver, point) else point
+    return ascend_jointly(solver, point) if is_held(solver, point) else point
 
 
 def _widely(scene: Scene, antennas: int, rng: np.random.Generator) -> Redesign:

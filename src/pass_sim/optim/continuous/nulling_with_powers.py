@@ -17,7 +17,7 @@ _STEP = 1.5e-8  # of the differences; a null is far narrower than a wavelength
 _MAX_ANTENNAS = 32  # in all; derivatives are by differences, and SLSQP is cubic in their number
 
 
-def climb_jointly(solver: PowerSolver, point: Point) -> Point:
+def ascend_jointly(solver: PowerSolver, point: Point) -> Point:
     """Never worse than `point`."""
     scene = solver.scene
     users, antennas = point.layout.shape

@@ -16,7 +16,7 @@ _PEAKS, _ZOOM, _LEVELS = 4, np.linspace(-1, 1, 7), 16
 
 
 def placed_exactly(solver: PowerSolver, point: Point) -> Point:
-    """For N = 1: each antenna in turn at its best place, judged with that place's best powers."""
+    """For N = 1: each antenna in turn at its best place, scored with that place's best powers."""
     for k in [*range(len(point.layout))] * min(len(point.layout), _SWEEPS):
         gains, layout = gains_of(solver.scene, point.layout), point.layout.copy()
         layout[k] = best_place(solver.scene, partial(_merits, solver, point.powers, gains, k), k)

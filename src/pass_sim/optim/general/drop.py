@@ -57,9 +57,9 @@ class Drop:
 
     def samples(self, slots: Slots) -> tuple[ErrorSample, ErrorSample | None]:
         users = ErrorSample(self.users[None], slots, None)
-        return users, None if self.listeners is None else users._replace(
-            points=self.listeners[None]
-        )
+        if self.listeners is None:
+            return users, None
+        return users, users._replace(points=self.listeners[None])
 
 
 class DropUnderErrors(Drop):

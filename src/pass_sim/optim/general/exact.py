@@ -121,10 +121,8 @@ def _resent(system: System, sample: ErrorSample, drops: Bools) -> Slots:
             precoder[s, :, : feeds[s]][..., who] = np.array(best) * np.sqrt(system.power_w)
             continue
         start, with_sic = old.powers_w[s, who] / system.power_w, order[s, 0] >= 0
-        serving, channel = (
-            who if old.serving[s, 0] < 0 else old.serving[s, who],
-            band[len(band) // 2],
-        )
+        serving = who if old.serving[s, 0] < 0 else old.serving[s, who]
+        channel = band[len(band) // 2]
         if system.link == "downlink":
             typical = channel if len(band) == 1 else np.sqrt((abs(band) ** 2).mean(axis=0))
             shares, turns = _on_the_downlink(goal, typical, serving, start, with_sic)

@@ -63,7 +63,9 @@ def goal_search(
     # The first start has the scheme's own architecture, so its screening may say too little of it.
     chosen = sorted({0, int(np.argmax([each.merit for each in screened]))})
     once = ROUGH._replace(passes=1)
-    fitted = [(spaces[i], polished(spaces[i], screened[i].point, once, False)) for i in chosen]
+    fitted = [
+        (spaces[i], polished(spaces[i], screened[i].point, once, moves=False)) for i in chosen
+    ]
     space, best = _best_of(fitted)
     if read.was_read_beyond_the_users or not _is_near_ideal(space, best.point):
         if space.moving:
@@ -71,7 +73,7 @@ def goal_search(
         best = explored(space, best, effort, read, rng)
     if len(system.frequencies_hz) > _SUBCARRIERS:
         space = space.in_the_whole_band()
-    best = polished(space, best.point, _AT_CORNERS if has_own_goal(system) else _LAST, False)
+    best = polished(space, best.point, _AT_CORNERS if has_own_goal(system) else _LAST, moves=False)
     if has_own_goal(system):
         best = evolved(space, best, rng)
     return space.designs(best_point(space, moves.with_a_stream_off(space, best.point)).point)

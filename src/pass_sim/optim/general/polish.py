@@ -181,7 +181,9 @@ class _Local:
     def __init__(self, space: Space, point: Floats, moves: bool, least_scale: float = 0.0) -> None:
         self._space, self._point = space, point
         self.basis = unit_steps(space, point, moves)
-        trials = space.tried(point + forward_stencil(len(self.basis), 1) @ self.basis, False, True)
+        trials = space.tried(
+            point + forward_stencil(len(self.basis), 1) @ self.basis, clipped=False, relaxed=True
+        )
         terms = space.goal.objective.terms(trials.outcomes)
         margins = space.goal.margins(trials.outcomes)
         self._groups, self._least = terms.shape[1:], terms[0].min(axis=1)

@@ -213,11 +213,10 @@ class Entries(Signal):
     def _frame(self) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         """The span and the fields in it, the precoder there, and each stream's unit steps."""
         users, feeds = self.users, self.links.shape[1]
-        basis, fields = (
-            span_of(self.links)
-            if len(self.links) == 1
-            else (np.eye(feeds, dtype=complex)[None], self.links)
-        )
+        if len(self.links) == 1:
+            basis, fields = span_of(self.links)
+        else:
+            basis, fields = np.eye(feeds, dtype=complex)[None], self.links
         precoder = basis[0].conj().T @ self.slot.precoder.reshape(-1, users)
         precoder = precoder / np.sqrt(self.system.power_w)
         received = abs(precoder.T @ fields) ** 2

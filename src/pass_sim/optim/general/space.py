@@ -257,7 +257,8 @@ class Space:
             found["share"] = (squares / squares.sum(axis=1, keepdims=True)).ravel()
         if "common_rates" in self:
             rates = abs(self.part(points, "common_rates")) + 1e-100
-            shares = rates / rates.sum(axis=-1, keepdims=True) + 0 * self.slots.common_shares
+            shares = rates / rates.sum(axis=-1, keepdims=True)
+            shares = np.where(np.isnan(self.slots.common_shares), np.nan, shares)
             found["common_shares"] = shares.reshape(-1, users)
         if "turns" in self:
             found["sic_order"] = np.argsort(self.part(points, "turns").reshape(-1, users))

@@ -1,1 +1,1 @@
-"""PrecoderSolver that work together: precoders, joint reception, and antennas for them."""
+"""Feeds that work together: precoders, joint reception, and antennas for them."""

@@ -1,8 +1,8 @@
 """The phase shifters of a hybrid array, whose K chains then get their best precoder or receiver.
 
-As in multiplexing.py, phases are judged with their own MMSE beams on the real or the dual uplink.
+As in multiplexing.py, phases are scored with their own MMSE beams on the real or the dual uplink.
 That is smooth in them, so many starts ascend its gradient at once, with Rprop's steps. The best
-ends are then judged exactly.
+ends are then scored exactly.
 
 `links` is (K, N, U): each antenna's field.
 """
@@ -39,9 +39,9 @@ def best_phases(system: System, links: Complexes, given: Sequence[Floats] = ()) 
     if links.shape[1] == 1:  # the precoder can turn a lone antenna itself
         return best_of([np.zeros(links.shape[:2])])
     fair = solver.goal.objective.exact.balances
-    phases, beams = best_of([*given, *_climbed(system, links, starts, fair)])
+    phases, beams = best_of([*given, *_ascended(system, links, starts, fair)])
     if beams.score < 0 and system.link == "uplink":  # whose sum rate knows no minimum rates
-        return best_of([phases, *_climbed(system, links, starts, fair=True)])
+        return best_of([phases, *_ascended(system, links, starts, fair=True)])
     return phases, beams
 
 
@@ -61,7 +61,7 @@ def _draws(chains: int, antennas: int, users: int) -> tuple[np.ndarray, Floats]:
     return np.unique(pairings, axis=0), rng.uniform(-np.pi, np.pi, (_STARTS, chains, antennas))
 
 
-def _climbed(system: System, links: Complexes, starts: Floats, fair: bool) -> list[Floats]:
+def _ascended(system: System, links: Complexes, starts: Floats, fair: bool) -> list[Floats]:
     """The best ends that differ. If `fair`, the goal is a common SINR, and else the sum rate."""
     (count, chains, antennas), users = starts.shape, links.shape[2]
     links, uplink = np.ascontiguousarray(links / np.sqrt(antennas)), system.link == "uplink"

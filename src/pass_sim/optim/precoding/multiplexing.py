@@ -1,6 +1,6 @@
 """Continuous positions for feeds that work together, on the downlink or the uplink.
 
-The uplink's powers, real or dual, stand still while the antennas move. So each candidate is judged
+The uplink's powers, real or dual, stand still while the antennas move. So each candidate is scored
 with its own best beams: 1 + SINR_k = 1 / MSE_k, and a move changes the MSEs by rank one.
 """
 

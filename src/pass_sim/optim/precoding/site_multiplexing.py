@@ -1,6 +1,6 @@
 """Sites for feeds that work together: from 1 to N on each waveguide.
 
-A waveguide's best response is the best subset of a pool of sites, each subset judged with its own
+A waveguide's best response is the best subset of a pool of sites, each subset scored with its own
 MMSE beams. With few sites the pool is all of them.
 """
 

@@ -40,7 +40,7 @@ class PrecoderSolver:
 
     @property
     def _by_sets(self) -> bool:
-        """Whether the uplink's minimum rates are judged exactly."""
+        """Whether the uplink's minimum rates are scored exactly."""
         system = self.system
         return (
             system.link == "uplink" and system.min_rate > 0 and system.user_count <= MOST_FOR_SETS
@@ -81,7 +81,7 @@ class PrecoderSolver:
     ) -> Surrogate:
         """Of one waveguide's trials, while the uplink powers and the other waveguides stand still.
 
-        `fields` is (samples, K, U). An uplink of many users that misses a minimum rate is judged
+        `fields` is (samples, K, U). An uplink of many users that misses a minimum rate is scored
         for fairness.
         """
         others = np.delete(fields, guide, axis=1)
@@ -93,8 +93,8 @@ class PrecoderSolver:
         if self.system.link == "uplink":
             mode = JOINT if beams.score >= 0 else BALANCED
         roots, weights = np.sqrt(beams.uplink), beams.weights / beams.weights.sum()
-        floor = float(self.system.min_rate)  # `model_copy` lets an int through
-        return lambda table: mmse_scores(table, without, roots, mode, weights, floor, softness)
+        min_rate = float(self.system.min_rate)  # `model_copy` lets an int through
+        return lambda table: mmse_scores(table, without, roots, mode, weights, min_rate, softness)
 
     def value(self, fields: Complexes, beams: Beams) -> float:
         """What `surrogate` maximises, for a whole channel. It ranks those with the same beams."""
@@ -110,5 +110,5 @@ class PrecoderSolver:
 
     @staticmethod
     def designs(layout: Floats, beams: Beams, activation: Activation, **more: Any) -> list[Design]:
-        rows = [np.sort(row[row == row]) for row in layout]
+        rows = [np.sort(row[~np.isnan(row)]) for row in layout]
         return [Design(rows, activation=activation, **slot, **more) for slot in beams.slots]

@@ -139,7 +139,7 @@ def _around(scene: Scene, guide: int, row: Floats) -> Floats:
 
 
 def _active(row: Floats) -> Floats:
-    return np.sort(row[row == row])
+    return np.sort(row[~np.isnan(row)])
 
 
 @cache

@@ -25,7 +25,7 @@ from pass_sim.optim.robust.precoder import (
 def for_measured_channel(
     system: System, sets: SampleSets, given: list[Precoded], rng: np.random.Generator
 ) -> Precoded:
-    """The precoder will follow the errors, so each sample is judged with its own beams."""
+    """The precoder will follow the errors, so each sample is scored with its own beams."""
     solver, users = PrecoderSolver(system), system.user_count
 
     def beams_for(layout: Floats) -> Beams:
@@ -45,16 +45,18 @@ def for_measured_channel(
     return layout, beams_for(layout).slots[0]["precoder"] / np.sqrt(system.power_w)
 
 
-def for_nominal_channel(sets: SampleSets, floor: float, given: list[Precoded]) -> Precoded:
-    """One precoder must serve all the samples. `floor` is the minimum rate."""
-    value, found = partial(expected_of, sets, floor), list(given)
+def for_nominal_channel(sets: SampleSets, min_rate: float, given: list[Precoded]) -> Precoded:
+    """One precoder must serve all the samples."""
+    value, found = partial(expected_of, sets, min_rate), list(given)
     for layout, precoder in given:
         for _ in range(2):
             precoder = expected_best(
-                sample_fields(sets.refine, layout), precoder, floor, SOFT, False
+                sample_fields(sets.refine, layout), precoder, min_rate, SOFT, diagonal=False
             )
-            layout = polished(sets.refine, layout, surrogates_under(precoder, floor, SOFT), 4)
+            layout = polished(sets.refine, layout, surrogates_under(precoder, min_rate, SOFT), 4)
         found.append((layout, precoder))
     layout, precoder = max(found, key=value)
-    precoder = expected_best(sample_fields(sets.choose, layout), precoder, floor, 3 * SHARP, False)
+    precoder = expected_best(
+        sample_fields(sets.choose, layout), precoder, min_rate, 3 * SHARP, diagonal=False
+    )
     return max([*found, (layout, precoder)], key=value)

@@ -17,26 +17,20 @@ from pass_sim.optim.robust.precoder import (
 
 
 def robust_wdma(
-    sets: SampleSets, floor: float, given: list[Precoded], rng: np.random.Generator
+    sets: SampleSets, min_rate: float, given: list[Precoded], rng: np.random.Generator
 ) -> Precoded:
-    """Never worse, on the samples, than the `given` designs. `floor` is the minimum rate."""
-    value, found = partial(expected_of, sets, floor), list(given)
+    """Never worse, on the samples, than the `given` designs."""
+    value, found = partial(expected_of, sets, min_rate), list(given)
     layout = max(found, key=value)[0]
     precoder = np.eye(len(layout), dtype=complex) / np.sqrt(len(layout))
     # At first every row may be an outage, so outages are ignored. Few of them leave little to add.
     for softness in (0.0, SOFT):
-        anew = not softness or value((layout, precoder)) < 0.99 * expected_of(
-            sets, 0.0, (layout, precoder)
-        )
-        layout = redesigned(sets, layout, surrogates_under(precoder, floor, softness), rng, anew)
-        precoder = expected_best(
-            sample_fields(sets.refine, layout), precoder, floor, 2 * SOFT, True
-        )
-    layout = polished(sets.choose, layout, surrogates_under(precoder, floor, SOFT), 2)
-    found.append(
-        (
-            layout,
-            expected_best(sample_fields(sets.choose, layout), precoder, floor, 3 * SHARP, True),
-        )
-    )
+        current = layout, precoder
+        anew = not softness or value(current) < 0.99 * expected_of(sets, 0.0, current)
+        layout = redesigned(sets, layout, surrogates_under(precoder, min_rate, softness), rng, anew)
+        fields = sample_fields(sets.refine, layout)
+        precoder = expected_best(fields, precoder, min_rate, 2 * SOFT, diagonal=True)
+    layout = polished(sets.choose, layout, surrogates_under(precoder, min_rate, SOFT), 2)
+    fields = sample_fields(sets.choose, layout)
+    found.append((layout, expected_best(fields, precoder, min_rate, 3 * SHARP, diagonal=True)))
     return max(found, key=value)

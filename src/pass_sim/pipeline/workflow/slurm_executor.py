@@ -131,7 +131,8 @@ class SlurmExecutor(Executor):
                     return None
             words = _words_in(str(refusal))
             hopeful = time.monotonic() if slurm.has_jobs() else hopeful
-            if not slurm.is_transient(words, True) or time.monotonic() - hopeful > _HOPELESS_S:
+            is_transient = slurm.is_transient(words, was_checked=True)
+            if not is_transient or time.monotonic() - hopeful > _HOPELESS_S:
                 return refusal
             unanswered |= slurm.is_unanswered(words)
             self._may_have_strays |= unanswered

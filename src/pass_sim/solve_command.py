@@ -28,6 +28,7 @@ from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
+from pass_sim.model.doubts import doubts_about
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.room import outside_warnings, room_warnings
@@ -61,6 +62,8 @@ def solve_once(
                 raise PassSimError(f"{out} is the {kind} file; choose another --out.")
         check_writable(out)
     work = _work(config, drop)
+    for doubt in doubts_about(work.system, entry.is_on_array):
+        warn(doubt)
     try:
         table = _debugged(entry, work) if debug else _with_progress(entry, work)
     except DropFailed as error:

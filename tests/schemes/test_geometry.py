@@ -1,10 +1,13 @@
 """Waveguides that lie anywhere, cells, and fixed antennas that are spread over the room."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 import pass_sim as ps
+from pass_sim.cli import main
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.loading import load_config
 from tests.helpers import ROOT, made, solved, tables
@@ -136,3 +139,17 @@ def test_in_cells_the_search_needs_no_more_power_than_an_antenna_above_each_user
         for scheme in ("nulling", f"{ROOT}/examples/papers/cells.py:above_the_user")
     )
     assert (ours <= plain * (1 + 1e-6)).all()
+
+
+def test_every_way_to_solve_warns_of_a_room_that_stays_behind(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    keys, said = {"waveguide_ends_m": CROSSED, "user_area": "room"}, "but room_m is not"
+    with pytest.warns(UserWarning, match=said):
+        solved("tdma", 1, **keys)
+    flags = [f"--set=system.{key}={value}" for key, value in keys.items()]
+    assert main(["solve", "--scheme", "tdma", "--set=drops=1", *flags]) == 0
+    assert said in capsys.readouterr().err
+    config = {"drops": 2, "system": keys, "studies": [{"name": "s", "schemes": ["tdma"]}]}
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    assert main(["run", "--dry-run"]) == 0
+    assert said in capsys.readouterr().err

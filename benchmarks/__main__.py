@@ -6,19 +6,8 @@ from importlib import import_module
 
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
-    *(
-        "errors",
-        "physics",
-        "listeners",
-        "goals",
-        "streams",
-        "segments",
-        "intervals",
-        "toolkit",
-        "first_solve",
-        "pipeline",
-    ),
-    *("methods", "release"),
+    *("errors", "physics", "listeners", "goals", "streams", "segments"),
+    *("intervals", "toolkit", "first_solve", "pipeline", "methods", "release"),
 ]
 
 ON_REQUEST = ["limits", "cluster"]  # the one takes long, and the other needs SLURM

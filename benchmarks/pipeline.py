@@ -3,7 +3,7 @@
 import json
 import re
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,6 +36,15 @@ def jobs(out: Path) -> list[tuple[str, float, float, int]]:
     ]
 
 
+def seconds_by_part(out: Path) -> dict[str, float]:
+    parts: dict[str, float] = defaultdict(float)
+    for job, solving, whole, _ in jobs(out):
+        rest = "compiling or waiting for it, and storing" if solving else "tables, figures, report"
+        parts[f"`{job}`"] += solving
+        parts[rest] += whole - solving
+    return parts
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, run = Path(name), ["-m", "pass_sim", "run", "--cores", "1"]
@@ -54,7 +63,7 @@ def main() -> None:
             )
 
         first, idle, million = both("default"), both("default"), both("million")
-        default = jobs(folder / "now/default")
+        parts_then, parts = (seconds_by_part(folder / age / "default") for age in ("then", "now"))
         peaks = {
             config: [max(job[3] for job in jobs(folder / age / config)) for age in ("then", "now")]
             for config in ("default", "million")
@@ -74,11 +83,7 @@ def main() -> None:
     rows = [[name, figures(now), f"{now / then:.2f}x"] for name, (then, now) in compared.items()]
     header = ["", "Measured", f"Over {RELEASE}'s"]
     show("Runs from an empty results folder, on one core", header, rows)
-    parts: dict[str, float] = Counter()  # type: ignore[assignment]
-    for job, solving, whole, _ in default:
-        parts[f"`{job}`"] += solving
-        parts[
-            "compiling or waiting for it, and storing" if solving else "tables, figures, report"
-        ] += whole - solving
-    largest = sorted(parts.items(), key=lambda part: -part[1])[:7]
-    show("The default run's jobs", ["Part", "s"], [[part, figures(s)] for part, s in largest])
+    ratios = {part: f"{parts[part] / then:.2f}x" for part, then in parts_then.items() if then}
+    largest = sorted(parts, key=lambda part: -parts[part])[:12]
+    rows = [[part, figures(parts[part]), ratios.get(part, "new")] for part in largest]
+    show("The default run's jobs", ["Part", "s", f"Over {RELEASE}'s"], rows)

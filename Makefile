@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint envs/requirements.txt
 PYTEST := $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: all install test test-slow lint bench gallery lock
+.PHONY: all install test test-slow lint docs bench gallery lock
 
 all: install
 	$(BIN)/pass-sim run
@@ -27,12 +27,16 @@ test: .venv/test-tools
 test-slow: .venv/test-tools
 	$(PYTEST) -m slow
 
-lint: .venv/test-tools .venv/lint-tools
+lint: .venv/test-tools .venv/lint-tools .venv/docs-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/snakefmt --check Snakefile workflow examples
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/docs-tools
+	$(BIN)/python docs/reference.py
+	$(BIN)/mkdocs build
 
 bench: install
 	$(BIN)/python -m benchmarks

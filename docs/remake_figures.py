@@ -1,7 +1,7 @@
 """Make the manual's figures again, by doing what its pages tell a reader to do.
 
 Give names, such as `physics`, to make only those. Results stay in .gallery/, so a second time is
-quick. Some examples need PyTorch, Sionna RT or Octave: see docs/gallery.md.
+quick. Some examples need PyTorch, Sionna RT or Octave: see docs/development.md.
 """
 
 import os
@@ -14,13 +14,15 @@ from pathlib import Path
 from PIL import Image
 
 DOCS = Path(__file__).resolve().parent
+TUTORIALS = ("tutorial-study", "tutorial-scheme", "tutorial-goal")
 _BLOCK = re.compile(r"(?:Save this as `([^`]+)`:\s*)?```(\w+)\n(.*?)```", re.S)
 _WIDTH = 900  # pixels
 
 
 def illustrated_sections(page: str) -> dict[str, str]:
-    """The sections of a page that show a figure, by the figure's name."""
-    sections = re.split(r"^#+ ", (DOCS / page).read_text(), flags=re.M)
+    """The sections of a page that show a figure, by its name. A tutorial is one section."""
+    text = (DOCS / page).read_text()
+    sections = [text] if page.startswith("tutorial") else re.split(r"^#+ ", text, flags=re.M)
     return {
         shown[1]: section
         for section in sections
@@ -28,11 +30,11 @@ def illustrated_sections(page: str) -> dict[str, str]:
     }
 
 
-def follow(section: str, folder: Path) -> Path:
-    """Save its files and run its commands in the folder. Returns the picture that it names."""
-    (picture,) = re.findall(r"`([\w/-]+\.png)`", section)
+def follow(section: str, folder: Path, python: Path = Path(sys.executable)) -> Path:
+    """Save its files in the folder, and run its commands there. Returns its first picture."""
+    picture = re.findall(r"`([\w/-]+\.png)`", section)[0]
     (folder / picture).unlink(missing_ok=True)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    path = os.pathsep.join([str(python.parent), os.environ["PATH"]])
     for name, language, text in _BLOCK.findall(section):
         if name:
             (folder / name).write_text(text)
@@ -52,9 +54,7 @@ def save_small(picture: Path, name: str) -> None:
 
 
 def main(names: list[str]) -> None:
-    pages = {
-        page: illustrated_sections(f"{page}.md") for page in ("own-scheme", "goals", "gallery")
-    }
+    pages = {page: illustrated_sections(f"{page}.md") for page in (*TUTORIALS, "gallery")}
     known = [name for sections in pages.values() for name in sections]
     if unknown := set(names) - set(known):
         sys.exit(f"There is no figure {unknown.pop()}. There are {', '.join(known)}.")

@@ -1,0 +1,105 @@
+"""Write docs/api.md from the docstrings of the public interface.
+
+The page is committed, so that it can be read in the repository. A test keeps it up to date.
+"""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pass_sim as ps
+import pass_sim.torch
+from pass_sim.api.results import Results
+
+PAGE = Path(__file__).with_name("api.md")
+GROUPS: dict[str, list[str]] = {
+    "Describe a problem": ["System", "draw_users", "draw_listeners", "read_users"],
+    "Write a scheme": ["Design", "channel", "rates", "gradient", "allocate_power", "torch.rates"],
+    "Write a goal": ["Outcome", "outcome", "batched"],
+    "Solve and load": ["solve", "design_of", "run", "load", "Results"],
+    "Other names": ["PassSimError", "SNAKEFILE"],
+}
+_NOT_IN_ALL: dict[str, Any] = {"torch.rates": pass_sim.torch.rates, "Results": Results}
+MADE_BY_US = ("Outcome", "Results", "PassSimError")  # users do not call these classes
+_SNAKEFILE = """The path of our Snakefile. Include it in a Snakefile with \
+[rules of your own](workflow.md#add-a-rule-of-your-own)."""
+_INTRODUCTION = """<!-- `make docs` writes this page from the docstrings. Edit those instead. -->
+
+# The Python interface
+
+Write `import pass_sim as ps`. The names on this page are the public interface, and keep working in
+later releases. All subpackages are internal. The letters in shapes, such as K and U, are in the
+[glossary](glossary.md#symbols).
+
+Bad input raises `ps.PassSimError`, or from `System` pydantic's `ValidationError`. Both are a
+`ValueError`."""
+
+
+def page() -> str:
+    parts = [_INTRODUCTION]
+    for group, names in GROUPS.items():
+        parts.append(f"## {group}")
+        for name in names:
+            parts += [f"### {name}", *_describe(name)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _describe(name: str) -> Iterator[str]:
+    if name == "SNAKEFILE":
+        yield _SNAKEFILE
+        return
+    thing = _NOT_IN_ALL.get(name) or getattr(ps, name)
+    if name not in (*MADE_BY_US, "System"):
+        call = textwrap.fill(f"ps.{name}{_signature(thing)}", 88, subsequent_indent="    ")
+        yield f"```text\n{call}\n```"
+    yield from _sections(inspect.getdoc(thing) or "")
+    if name == "System":
+        yield _table(["Keyword", "Default", "Meaning"], list(_keys()))
+    if inspect.isclass(thing) and (members := list(_members(thing))):
+        yield _table(["Attribute", "Meaning"], members)
+
+
+def _signature(function: Any) -> str:
+    """Without types: the docstring's shapes and units say more."""
+    parameters = inspect.signature(function).parameters.values()
+    plain = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(plain))
+
+
+def _sections(docstring: str) -> Iterator[str]:
+    text, _, returns = docstring.partition("\nReturns:\n")
+    text, _, arguments = text.partition("\nArgs:\n")
+    yield text.strip()
+    if arguments:
+        found = re.findall(r"^    (\**\w+): (.*(?:\n        .*)*)", arguments, re.M)
+        yield _table(["Argument", "Meaning"], [[f"`{name}`", said] for name, said in found])
+    if returns:
+        yield f"**Returns:** {' '.join(returns.split())}"
+
+
+def _keys() -> Iterator[list[str]]:
+    for key, field in ps.System.model_fields.items():
+        yield [f"`{key}`", f"`{field.default!r}`", str(field.description)]
+
+
+def _members(kind: type) -> Iterator[list[str]]:
+    for name, member in vars(kind).items():
+        if name.startswith("_") or name in getattr(kind, "model_fields", ()):
+            continue
+        if isinstance(member, property | cached_property):
+            yield [f"`{name}`", inspect.getdoc(member) or ""]
+        elif inspect.isfunction(member):
+            yield [f"`{name}{_signature(member)}`", inspect.getdoc(member) or ""]
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    cells = [[" ".join(cell.split()).replace("|", r"\|") for cell in row] for row in rows]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *cells])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page())

@@ -1,5 +1,6 @@
 """The docs' samples run, and what they point to exists."""
 
+import inspect
 import os
 import re
 import shlex
@@ -8,7 +9,8 @@ import shutil
 import pytest
 
 import pass_sim as ps
-from docs.remake_figures import follow, illustrated_sections
+from docs import reference
+from docs.remake_figures import TUTORIALS, follow, illustrated_sections
 from pass_sim.cli import _parser, main
 from pass_sim.paper import STUDIES
 from pass_sim.study.loading import load_config
@@ -17,6 +19,12 @@ from pass_sim.study.template import template
 from tests.helpers import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The tutorials are followed whole, below.
+WITH_SAMPLES = [
+    page
+    for page in PAGES
+    if re.search("```(python|yaml|sh)", page.read_text()) and page.stem not in TUTORIALS
+]
 
 
 def blocks(page, language):
@@ -29,7 +37,21 @@ def test_the_config_reference_is_what_the_code_writes():
     assert load_config([ROOT / "config.yaml"]) == load_config([STUDIES])
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
+def test_the_python_reference_is_what_the_docstrings_say():
+    assert reference.PAGE.read_text() == reference.page(), "run make docs"
+    assert set(ps.__all__) <= {name for names in reference.GROUPS.values() for name in names}
+    assert "|  |" not in reference.page()  # an attribute without a docstring
+
+
+@pytest.mark.parametrize(
+    "name", sorted({*ps.__all__} - {"SNAKEFILE", "System", *reference.MADE_BY_US})
+)
+def test_a_docstring_explains_every_argument(name):
+    explained = re.findall(r"^    \**(\w+): ", inspect.getdoc(getattr(ps, name)), re.M)
+    assert explained == list(inspect.signature(getattr(ps, name)).parameters)
+
+
+@pytest.mark.parametrize("page", WITH_SAMPLES, ids=lambda page: page.name)
 def test_samples_run_as_written(page, tmp_path, monkeypatch):
     """Whole runs take minutes, so their options and configs are checked instead."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -37,9 +59,6 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
     (tmp_path / "octave").touch(0o755)  # which a plan looks for, and does not start
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
-    for name, text in re.findall(r"as `(\w+\.py)`:\s*```python\n(.*?)```", page.read_text(), re.S):
-        for folder in (tmp_path, tmp_path / "examples"):
-            (folder / name).write_text(text)
     for code in blocks(page, "python"):
         exec(code, {})
     for text in blocks(page, "yaml"):
@@ -69,19 +88,29 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
             assert main(words) == 0
 
 
+def tutorial(name):
+    return (ROOT / f"docs/tutorial-{name}.md").read_text()
+
+
 @pytest.mark.slow
-def test_the_walk_leads_from_an_empty_folder_to_a_figure(tmp_path):
-    (walk,) = illustrated_sections("own-scheme.md").values()
-    assert follow(walk, tmp_path).read_bytes().startswith(b"\x89PNG")
+def test_the_first_tutorial_ends_with_an_edited_figure(tmp_path):
+    assert follow(tutorial("study").replace("drops: 100", "drops: 10"), tmp_path).exists()
+    assert (tmp_path / "edited.pdf").read_bytes().startswith(b"%PDF")
+    low, high = (ps.load(tmp_path / out).summary["mean"] for out in ("results", "higher"))
+    assert high.mean() < low.mean()
+
+
+@pytest.mark.slow
+def test_the_second_tutorial_races_a_scheme(tmp_path):
+    assert follow(tutorial("scheme"), tmp_path).read_bytes().startswith(b"\x89PNG")
     summary = ps.load(tmp_path / "results").summary
     mine = summary[summary.label == "Even spacing"]
     assert len(mine) == 4 and (mine["mean"] > 10).all() and mine.difference.notna().all()
 
 
 @pytest.mark.slow
-def test_the_walk_leads_from_a_function_to_baselines_that_design_for_it(tmp_path):
-    (walk,) = illustrated_sections("goals.md").values()
-    assert follow(walk.replace("drops: 20", "drops: 3"), tmp_path).exists()
+def test_in_the_third_tutorial_the_baselines_design_for_the_objective(tmp_path):
+    assert follow(tutorial("goal").replace("drops: 20", "drops: 3"), tmp_path).exists()
     means = ps.load(tmp_path / "results").summary.pivot(
         index="value", columns="scheme", values="mean"
     )
@@ -95,19 +124,21 @@ def test_the_gallery_has_every_example_and_its_figures_are_small():
         for example in ROOT.glob(f"examples/**/*.{kind}"):
             assert any(str(example.relative_to(ROOT)) in text for text in sections.values())
     figures = list(ROOT.glob("docs/figures/*"))
-    walks = {*illustrated_sections("own-scheme.md"), *illustrated_sections("goals.md")}
-    assert {path.stem for path in figures} == {*sections, *walks}
+    others = [name for page in TUTORIALS for name in illustrated_sections(f"{page}.md")]
+    assert {path.stem for path in figures} == {*sections, *others}
     assert sum(path.stat().st_size for path in figures) < 1.5e6
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_paths_exist(page):
     text = page.read_text()
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = target or page.name
+        assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in anchors, f"{target}#{anchor}"
     assert all((page.parent / path).exists() for path in re.findall(r'src="([^"]+)"', text))
     for path in re.findall(r"`([\w/]+/\w+\.(?:py|yaml))`", text):
         assert (ROOT / path).exists() or (ROOT / "src/pass_sim" / path).exists(), path

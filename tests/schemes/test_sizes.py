@@ -31,7 +31,7 @@ def test_what_a_search_cannot_take_is_refused(scheme, keys, words):
 
 
 def test_the_manual_states_every_limit():
-    page = (ROOT / "docs/running.md").read_text()
+    page = (ROOT / "docs/limits.md").read_text()
     stated = [each for value in vars(limits).values() if type(value) is tuple for each in value]
     assert len(stated) > 20 and all(f"{sizes} ≤ {most:,}" in page for sizes, most in stated)
 

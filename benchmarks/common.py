@@ -2,14 +2,17 @@
 
 import atexit
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -61,8 +64,19 @@ def released() -> tuple[Callable[..., str], Callable[..., str]]:
     atexit.register(shutil.rmtree, folder)
     archive = subprocess.check_output(["git", "archive", _ITS_COMMIT], cwd=_ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    _add_missing_dependencies(folder)
     python("-m", "compileall", "-q", folder / "src", _ROOT / "src")
     return partial(python, PYTHONPATH=str(folder / "src")), python
+
+
+def _add_missing_dependencies(release: Path) -> None:
+    """A release may need a package that we no longer do. It goes beside that release's source."""
+    for needed in tomllib.loads((release / "pyproject.toml").read_text())["project"][
+        "dependencies"
+    ]:
+        if not any(distributions(name=re.split(r"[^\w.-]", needed)[0])):
+            where = "--target", release / "src", "--constraint", release / "envs/requirements.txt"
+            python("-m", "pip", "install", "--no-deps", *where, needed)
 
 
 def timed(run: Callable[..., str], *arguments: object, **environment: str) -> float:

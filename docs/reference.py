@@ -3,6 +3,7 @@
 The page is committed, so that it can be read in the repository. A test keeps it up to date.
 """
 
+import ast
 import inspect
 import re
 import textwrap
@@ -12,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import pass_sim as ps
-import pass_sim.torch
 from pass_sim.api.results import Results
 
 PAGE = Path(__file__).with_name("api.md")
@@ -23,7 +23,6 @@ GROUPS: dict[str, list[str]] = {
     "Solve and load": ["solve", "design_of", "run", "load", "Results"],
     "Other names": ["PassSimError", "SNAKEFILE"],
 }
-_NOT_IN_ALL: dict[str, Any] = {"torch.rates": pass_sim.torch.rates, "Results": Results}
 MADE_BY_US = ("Outcome", "Results", "PassSimError")  # users do not call these classes
 _SNAKEFILE = """The path of our Snakefile. Include it in a Snakefile with \
 [rules of your own](workflow.md#add-a-rule-of-your-own)."""
@@ -37,6 +36,19 @@ later releases. All subpackages are internal. The letters in shapes, such as K a
 
 Bad input raises `ps.PassSimError`, or from `System` pydantic's `ValidationError`. Both are a
 `ValueError`."""
+
+
+def _torch_rates() -> Any:
+    """Its signature and docstring, read from the source, since PyTorch may not be installed."""
+    module = ast.parse((Path(ps.__file__).parent / "api/torch_rates.py").read_text())
+    found = next(f for f in module.body if isinstance(f, ast.FunctionDef) and f.name == "rates")
+    found.body, found.decorator_list = found.body[:1], []
+    names: dict[str, Any] = {}
+    exec(f"from __future__ import annotations\n{ast.unparse(found)}", names)
+    return names["rates"]
+
+
+_NOT_IN_ALL: dict[str, Any] = {"torch.rates": _torch_rates(), "Results": Results}
 
 
 def page() -> str:

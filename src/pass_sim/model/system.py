@@ -6,12 +6,13 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from pass_sim.model import geometry, geometry_keys
 from pass_sim.model import key_checks as checks
 from pass_sim.model.key_checks import CHANNELS, LINE_OF_SIGHT
 from pass_sim.model.objectives import OBJECTIVES, OWN, SUM_RATE, TAKE_WEIGHTS, Listeners, Objective
+from pass_sim.model.settings import Settings
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0
@@ -31,23 +32,6 @@ OPTIONS_OF = {
     "constraints": "constraint_options",
 }
 LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m")
-
-
-class Settings(BaseModel):
-    """Frozen settings that refuse unknown keys, NaN, and true or false in place of a number."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _refuse_booleans(cls, value: Any, info: ValidationInfo) -> Any:
-        if cls.model_fields[str(info.field_name)].annotation is bool:
-            return value
-        if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
-            raise ValueError("true and false are not values of this key; give a number or a name")
-        return value
 
 
 class System(Settings):

@@ -2,7 +2,6 @@
 
 import copy
 import os
-import reprlib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ from pass_sim.code_names import names_matlab, names_python
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
 from pass_sim.model.drops import RANDOM
+from pass_sim.model.settings import first_problem, remedy_for
 from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study
@@ -69,9 +69,7 @@ def validated(model: type[M], data: dict[str, Any], prefix: str = "") -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # A misspelt key also shows up as a missing one; the misspelling is the cause.
-        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        raise PassSimError(_message(model, data, first, prefix)) from None
+        raise PassSimError(_message(model, data, first_problem(error), prefix)) from None
 
 
 def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix: str) -> str:
@@ -101,19 +99,7 @@ def _message(model: type[BaseModel], data: dict[str, Any], problem: Any, prefix:
             f"It belongs under '{homes[0]}'." if homes else suggest(place[-1], model.model_fields)
         )
         return f"{key}: unknown key. {hint}"
-    if kind == "value_error":
-        remedy = str(problem["ctx"]["error"])
-    elif kind == "missing":
-        remedy = "this key is required; add it"
-    elif kind in ("too_short", "too_long") and place[-1] in ("xlim", "ylim"):
-        remedy = "give two numbers, such as [0, 30]"
-    elif kind == "too_short":
-        remedy = "the list is empty; give at least one entry"
-    elif kind in ("model_type", "dict_type"):
-        remedy = f"give keys and their values here, not {reprlib.repr(problem['input'])}"
-    else:
-        remedy = f"{problem['msg'].replace('Input', 'it')}, not {reprlib.repr(problem['input'])}"
-    return f"{key}: {remedy}" + ("" if remedy[-1] in ".?" else ".")
+    return f"{key}: {remedy_for(problem)}"
 
 
 def _read(file: Path) -> dict[str, Any]:

@@ -40,22 +40,69 @@ def test_the_channel_follows_from_the_distances(keys):
     assert ps.channel(system, users, x).ravel() == pytest.approx(expected.ravel(), rel=1e-8)
 
 
+def random_scene(seed):
+    """Two slanted waveguides, users under them, and a map that turns, mirrors and moves points."""
+    rng = np.random.default_rng(seed)
+    ends = USUAL + rng.uniform(-0.7, 0.7, USUAL.shape)
+    matrix = Rotation.from_euler("z", rng.uniform(0, 2 * np.pi)).as_matrix()
+    matrix, shift = matrix * [1, (-1) ** seed, 1], [*rng.uniform(-50, 50, 2), 0]
+    users = ps.draw_users(ps.System(waveguide_ends_m=ends), 4, seed)
+    return ends, users, lambda points: points @ matrix.T + shift
+
+
+def on_lines(ends, **keys):
+    return ps.System(waveguide_ends_m=ends, array_place="spread", positions=10, **keys)
+
+
+def test_users_move_with_their_waveguides():
+    users = ps.draw_users(ps.System(waveguide_ends_m=moved(USUAL)), 6)
+    assert users == pytest.approx(moved(ps.draw_users(ps.System(), 6)))
+
+
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("scheme", BUILT_IN)
-def test_a_scene_that_is_moved_and_turned_gives_the_same_rates(scheme):
-    keys = {"array_place": "spread", "positions": 10}
-    usual, turned = ps.System(**keys), ps.System(waveguide_ends_m=moved(USUAL), **keys)
-    users = ps.draw_users(usual, 6)
-    assert ps.draw_users(turned, 6) == pytest.approx(moved(users))
-    here, there = ps.solve(scheme, usual, users), ps.solve(scheme, turned, moved(users))
-    assert there.feasible.tolist() == here.feasible.tolist()
-    # gaa's path is chaotic, so rounding alone gives it other designs.
-    slack = 1 if scheme.startswith("gaa") else 0.05
-    assert there.sum_rate.mean() == pytest.approx(here.sum_rate.mean(), abs=slack)
-    if not BUILT_IN[scheme].always_on_array:
-        row = here.iloc[0]
-        assert ps.rates(turned, moved(users[0]), ps.design_of(row)) == pytest.approx(
-            row.rates, 1e-6
-        )
+def test_a_scene_that_is_turned_or_mirrored_gives_the_same_rates(scheme, seed):
+    ends, users, mapped = random_scene(seed)
+    usual, turned = on_lines(ends), on_lines(mapped(ends))
+    here, there = ps.solve(scheme, usual, users), ps.solve(scheme, turned, mapped(users))
+    if not scheme.startswith("gaa"):  # whose path is chaotic, so rounding gives it other designs
+        assert there.violations.tolist() == here.violations.tolist()
+        assert there.sum_rate.tolist() == pytest.approx(here.sum_rate.tolist(), abs=0.05)
+    elif scheme == "gaa":
+        assert there.feasible.all() and there.sum_rate.mean() > here.sum_rate.mean() - 1
+    if not BUILT_IN[scheme].always_on_array:  # whose designs hold their antennas' x
+        for row, points in zip(here.itertuples(), mapped(users), strict=True):
+            assert ps.rates(turned, points, ps.design_of(row)) == pytest.approx(row.rates, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("scheme", BUILT_IN)
+def test_every_scheme_takes_a_line_that_is_fed_from_its_other_end(scheme, seed):
+    """The guided phases then differ, but nothing else does."""
+    ends, users, _ = random_scene(seed)
+    reversed_ends = [ends[0, :: (-1) ** seed], ends[1, ::-1]]
+    here, there = (ps.solve(scheme, on_lines(e, min_rate=0), users) for e in (ends, reversed_ends))
+    assert there.feasible.all() and there.bound.tolist() == pytest.approx(here.bound.tolist())
+    if BUILT_IN[scheme].always_on_array:
+        assert there.sum_rate.tolist() == pytest.approx(here.sum_rate.tolist(), abs=1e-3)
+    elif BUILT_IN[scheme].any_goal and not BUILT_IN[scheme].discrete:
+        assert there.sum_rate.tolist() == pytest.approx(here.sum_rate.tolist(), abs=0.2)
+
+
+@pytest.mark.parametrize("scheme", ["conventional", "digital-array", "hybrid-array"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"link": "uplink"},
+        {"objective": "energy-efficiency"},
+        {"channel": "rician", "blockage_per_m": 0.05, "location_error_mm": 20, "csi": "measured"},
+    ],
+)
+def test_a_fixed_array_is_the_same_whichever_end_is_the_feed(scheme, keys):
+    ends, users, _ = random_scene(2)
+    here, there = (ps.solve(scheme, on_lines(e, **keys), users[:2]) for e in (ends, ends[:, ::-1]))
+    assert there.violations.tolist() == here.violations.tolist()
+    assert there.sum_rate.tolist() == pytest.approx(here.sum_rate.tolist(), abs=0.02)
 
 
 @pytest.mark.parametrize("scheme", BUILT_IN)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pass_sim.model.arrays import ARRAYS
 from pass_sim.model.channel import Scene
 from pass_sim.model.channel import fields as fields_of
 from pass_sim.model.design import Activation, Design, layout_of
@@ -93,7 +94,7 @@ class PrecoderSolver:
         if self.system.link == "uplink":
             mode = JOINT if beams.score >= 0 else BALANCED
         roots, weights = np.sqrt(beams.uplink), beams.weights / beams.weights.sum()
-        min_rate = float(self.system.min_rate)  # `model_copy` lets an int through
+        min_rate = float(self.system.min_rate)  # a default is an int
         return lambda table: mmse_scores(table, without, roots, mode, weights, min_rate, softness)
 
     def value(self, fields: Complexes, beams: Beams) -> float:
@@ -110,5 +111,8 @@ class PrecoderSolver:
 
     @staticmethod
     def designs(layout: Floats, beams: Beams, activation: Activation, **more: Any) -> list[Design]:
-        rows = [np.sort(row[~np.isnan(row)]) for row in layout]
+        """A fixed array keeps the order of its antennas, whose x may fall along a line."""
+        rows = [
+            row[~np.isnan(row)] for row in (layout if activation in ARRAYS else np.sort(layout))
+        ]
         return [Design(rows, activation=activation, **slot, **more) for slot in beams.slots]

@@ -96,3 +96,17 @@ def test_they_go_with_other_physics_goals_and_errors(mode, scheme, options, keys
     table = solved(scheme, 1, {"effort": 0.3}, options, **keys)
     assert table.feasible.all()
     assert table.sum_rate.min() > 5
+
+
+def shadowed(system, antennas, points, frequency_hz):
+    turns = np.linalg.norm(antennas[:, None] - points, axis=-1) * frequency_hz / 299792458
+    return np.exp(-2j * np.pi * turns) / (4 * np.pi * turns) * (points[:, 0] < 6)
+
+
+@pytest.mark.parametrize("mode", ["selection", "aggregation", "multiplexing"])
+@pytest.mark.parametrize("scheme", ["nulling", "discrete-multiplexing", "tdma"])
+def test_a_user_whom_no_path_reaches_is_an_outage(scheme, mode):
+    system = ps.System(channel=shadowed, segments=2, segment_mode=mode, antennas=2, positions=4)
+    table = ps.solve(scheme, system, [[[7, -3], [8, 3]], [[2, -3], [8, 3]]], solver={"effort": 0})
+    assert table.violations.tolist() == [["min_rate"]] * 2
+    assert table.rates[0] == [0, 0] and table.rates[1][1] == 0

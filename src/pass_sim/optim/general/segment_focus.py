@@ -56,6 +56,7 @@ def _focused(links: Links, rows: Ints, users: Ints, discrete: bool, adaptive: bo
     table, length = _table(links, rows, users, discrete), rows_of(system).lengths[rows[0]]
     anchors = np.take_along_axis(table.links, abs(table.links).argmax(axis=1)[:, None], 1)[:, 0]
     order = np.argsort(-abs(anchors), kind="stable")
+    anchors[anchors == 0] = 1  # where no path reaches the user, any phase will do
     if shares_a_phase := has_mode(system, AGGREGATION):
         anchors[:] = anchors[order[0]]
     phases = _PHASES if shares_a_phase or system.antennas > 1 else _PHASES[:1]

@@ -108,13 +108,8 @@ def _in_strips(system: System, draws: Floats) -> Floats:
 
 
 def _in_the_room(system: System, draws: Floats) -> Floats:
-    (x0, x1), (y0, y1) = room_of(system)
-    points = np.zeros((*draws.shape[:2], 3))
-    points[..., 0], across = x0 + draws[..., 0] * (x1 - x0), draws[..., 1] - 0.5
-    if system.room_m is None:  # the same, but with the last digits that stored results have
-        points[..., 1] = across * system.width_m * system.waveguides
-    else:
-        points[..., 1] = (y0 + y1) / 2 + across * (y1 - y0)
+    room, points = room_of(system), np.zeros((*draws.shape[:2], 3))
+    points[..., :2] = room[:, 0] + draws * (room[:, 1] - room[:, 0])
     return points
 
 

@@ -66,6 +66,7 @@ QUANTITIES = {
     "channel_options": Quantity("channel's options"),
     "channel_options.k_db": Quantity("Rician factor", "", "dB"),
     "channel_options.reflection": Quantity("reflection coefficient"),
+    "files": Quantity("data files"),
     "array_axis": Quantity("direction of the fixed array"),
     "array_place": Quantity("place of the fixed array"),
     "placement_error_mm": Quantity("placement error", "", "mm"),

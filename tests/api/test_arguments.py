@@ -1,6 +1,7 @@
 """No argument is ignored, and nothing that is returned breaks the stated system."""
 
 import sys
+from inspect import signature
 
 import numpy as np
 import pandas as pd
@@ -197,3 +198,55 @@ def test_the_command_solve_takes_what_an_entry_has(tmp_path, capsys):
     assert "Blind on 2 drops" in said.out and "designed for the paper's physics" in said.err
     paper = [layout[0][0] for layout in solved("nulling", 2).positions_m]
     assert list(table.positions_m_0_0) == pytest.approx(paper) and set(table.label) == {"Blind"}
+
+
+USERS, X, WATTS = np.array([[2.0, -3, 0], [7, 3, 0]]), np.array([[2.0], [7]]), np.full(2, 0.01)
+CALLS = {
+    "allocate_power": (USERS, X),
+    "channel": (USERS, X),
+    "draw_listeners": (1,),
+    "draw_users": (1,),
+    "gradient": (USERS, X, WATTS),
+    "outcome": (USERS, ps.Design(X, WATTS)),
+    "rates": (USERS, X, WATTS),
+    "solve": (USERS,),
+}
+
+
+def test_these_are_all_the_functions_that_take_a_system():
+    functions = {name: getattr(ps, name) for name in ps.__all__ if name.islower()}
+    assert {n for n, f in functions.items() if "system" in signature(f).parameters} == set(CALLS)
+
+
+@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize(
+    ("update", "said"),
+    [
+        ({"noise_dBm": -60}, "system.noise_dBm: unknown key. Did you mean 'noise_dbm'"),
+        ({"height_m": -1}, "system.height_m: it should be greater"),
+        ({"pilot_dbm": 0}, "set csi: measured"),
+        (None, "must be a pass_sim.System, not a dict"),
+    ],
+)
+def test_every_function_checks_a_copy_of_a_system(name, update, said):
+    system = ps.System().model_copy(update=update) if update else {}
+    with pytest.raises(ps.PassSimError, match=said):
+        getattr(ps, name)(*(["mrt"] if name == "solve" else []), system, *CALLS[name])
+
+
+def test_a_copy_means_what_a_new_system_would():
+    three = [[[0, y, 4], [10, y, 4]] for y in (-4, 0, 4)]
+    copy = ps.System(waveguide_ends_m=three[:1]).model_copy(update={"waveguide_ends_m": three})
+    new = ps.System(waveguide_ends_m=three)
+    np.testing.assert_array_equal(ps.draw_users(copy, 2), ps.draw_users(new, 2))
+
+
+@pytest.mark.parametrize("array", ["fixed", "digital-array", "hybrid-array"])
+def test_rates_takes_an_arrays_name_as_channel_does(array):
+    system, user = ps.System(waveguides=1, antennas=1), [[2, 1, 0]]
+    sent = {"precoder": [[0.1**0.5]]} | ({"phases_rad": [[1]]} if "hybrid" in array else {})
+    snr = 0.1 * abs(ps.channel(system, user, array).item()) ** 2 / system.noise_w
+    assert ps.rates(system, user, array, **sent) == pytest.approx([np.log2(1 + snr)])
+    assert ps.rates(system, user, "fixed", [0.1]) == pytest.approx([np.log2(1 + snr)])
+    with pytest.raises(ps.PassSimError, match=f"cannot be the name '{array}' here"):
+        ps.gradient(system, user, array, [0.1])

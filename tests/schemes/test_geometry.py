@@ -163,12 +163,26 @@ def test_an_entry_cannot_change_the_drops(tmp_path):
         ({"waveguide_ends_m": [[0, 0, 3], [10, 0, 3]]}, "for each waveguide: its feed"),
         ({"waveguide_ends_m": [[[0, 0, 3], [0, 0, 3]]]}, "is 0 m long"),
         ({"waveguide_ends_m": CROSSED, "waveguides": 3}, "leave waveguides out"),
+        ({"waveguide_ends_m": [*CROSSED, USUAL[0]], "waveguides": 2}, "leave waveguides out"),
+        ({"waveguide_ends_m": CROSSED, "room_m": [[0, 9], [0, 9]], "length_m": 9}, "no effect"),
         ({"room_m": [[0, -6], [10, 6]]}, "not two corners"),
     ],
 )
 def test_a_bad_geometry_is_refused(keys, said):
     with pytest.raises(ValueError, match=said):
         ps.System(**keys)
+
+
+def test_a_compact_array_hangs_as_high_as_the_waveguides_unless_it_is_given_a_height():
+    high, users = USUAL + np.array([0, 0, 5]), [[4, -2, 0], [7, 3, 0]]
+
+    def gains(system):
+        return abs(ps.channel(system, users, "fixed"))
+
+    at = {height: gains(ps.System(height_m=height)) for height in (3, 8)}
+    assert gains(ps.System(waveguide_ends_m=high)) == pytest.approx(at[8])
+    assert gains(ps.System(waveguide_ends_m=high, height_m=3)) == pytest.approx(at[3])
+    assert gains(ps.System().model_copy(update={"waveguide_ends_m": high})) == pytest.approx(at[8])
 
 
 def test_a_spread_hybrid_array_fits_its_phases_to_the_whole_band():

@@ -32,6 +32,7 @@ from pass_sim.model.drops import (
     unnested,
     with_listeners,
 )
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.room import outside_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -93,7 +94,7 @@ def solve(
         and `rates` in bit/s/Hz, `powers_w` in watts, and `positions_m` in metres.
     """
     check_seed(seed)
-    system = _checked_system(system)
+    system = checked_system(system)
     how = {"on_error": on_error, "timeout_s": timeout_s, "knows_errors": knows_errors}
     how["knows_physics"] = knows_physics
     checked = validated(SchemeEntry, {"scheme": "", "options": options or {}, **how})
@@ -178,13 +179,6 @@ def load(out: str | os.PathLike = DEFAULT_OUT) -> Results:
         The `Results`.
     """
     return Results(Path(out))
-
-
-def _checked_system(system: System) -> System:
-    """`model_copy` takes any key and any value, so a copy is checked here."""
-    if not isinstance(system, System):
-        raise PassSimError(f"system must be a pass_sim.System, not a {type(system).__name__}.")
-    return validated(System, dict(vars(system)), "system")
 
 
 def _idle_arguments(

@@ -25,6 +25,7 @@ from pass_sim.model.constraints import excesses, is_finite
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.drops import with_listeners
 from pass_sim.model.fit import check_fit
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.goal import Goal
 from pass_sim.model.goal_keys import (
     has_exact_goal,
@@ -75,6 +76,7 @@ def allocate_power(
         For positions, the powers: (U,) in watts. For a `Design`, that design with the best powers
         and decoding order, or with the best precoder.
     """
+    system = checked_system(system)
     points, listening = one_drop(system, users, "allocate_power"), None
     if listeners is not None and np.size(listeners):
         system, drops = with_listeners(system, listeners)

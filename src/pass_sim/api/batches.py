@@ -100,6 +100,10 @@ def one_drop(system: System, users: Any, needed_by: str) -> Floats:
 
 def layouts_of(system: System, positions_m: Any) -> Floats:
     """(..., K, N). Only a single layout may have rows of different lengths, which end in NaN."""
+    if isinstance(positions_m, str):
+        raise PassSimError(
+            f"positions_m cannot be the name '{positions_m}' here; give positions, or a Design."
+        )
     if isinstance(positions_m, np.ndarray) and positions_m.ndim > 1 and positions_m.dtype != object:
         layouts = real(positions_m, "positions_m")
         finite = bool(np.isfinite(layouts).all())

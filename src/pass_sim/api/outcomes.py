@@ -15,6 +15,7 @@ from pass_sim.model.arrays import DIGITAL
 from pass_sim.model.design import NOTES, Design
 from pass_sim.model.design_outcomes import nominal_outcomes
 from pass_sim.model.drops import with_listeners
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.outcome import Outcome
 from pass_sim.model.system import System
 
@@ -36,6 +37,7 @@ def outcome(
     Returns:
         The `Outcome`, as your objective would get it.
     """
+    system = checked_system(system)
     if not is_design(design):
         raise PassSimError(f"outcome takes a pass_sim.Design, not a {type(design).__name__}.")
     points, heard = one_drop(system, users, "outcome"), None

@@ -28,6 +28,7 @@ from pass_sim.model import evaluate
 from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
 from pass_sim.model.channel import constants_of, fields, scene_of
 from pass_sim.model.design import NOTES, Activation, Design
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.segments import feed_count, rows_a_feed, without_segments
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, other_physics
@@ -42,7 +43,7 @@ _KEYWORDS = {field.name: field.default for field in dataclasses.fields(Design) i
 class _Facts:
     """What `rates` needs of a system. Working it out takes longer than a call should."""
 
-    system: System
+    given: System  # which may be an unchecked copy
     constants: Floats
     cap_w: float
     users_shape: tuple[int, int]
@@ -68,6 +69,7 @@ def channel(system: System, users: ArrayLike, positions_m: Any) -> Complexes:
         (..., feeds, P), without a unit. For `"digital-array"` there are K N feeds. For
         `"hybrid-array"` it is each antenna's, (..., K, N, P). A band adds a first axis of F.
     """
+    system = checked_system(system)
     points = points_of(system, users, any_number=True)
     if is_design(positions_m):
         positions_m = one_design(positions_m, "channel")
@@ -96,7 +98,7 @@ def rates(
         system: The `System`.
         users: (..., U, 3) in metres.
         positions_m: (..., K, N) in metres, or K sequences of different lengths. It may also be a
-            `Design`, or a list of designs that share the time.
+            `Design`, a list of designs that share the time, or a fixed array's name.
         powers_w: (..., U) in watts. Beside a `Design`, they replace its own.
         **design: Any keyword of `Design`, such as `serving`, `sic_order` or `precoder`. A precoder
             is (..., K, U) in sqrt(W). In a band, one of over two axes is (..., F, K, U).
@@ -104,7 +106,7 @@ def rates(
     Returns:
         (..., U), in bit/s/Hz.
     """
-    facts = _last_facts if _last_facts and _last_facts.system is system else _facts(system)
+    facts = _last_facts if _last_facts and _last_facts.given is system else _facts(system)
     is_wdma = facts.is_wdma and not design
     if is_wdma and type(positions_m) is np.ndarray is type(users) is type(powers_w):
         # The common call in a search. Whatever is unusual about it takes the longer way.
@@ -121,6 +123,9 @@ def rates(
                 )
             ):
                 return out
+    system = checked_system(system)
+    if isinstance(positions_m, str):
+        design, positions_m = design | {"activation": positions_m}, _x_of(system, positions_m)
     if is_design(positions_m) and powers_w is None and not _stated(design):
         points = points_of(system, users)
         return _for_each_drop(evaluate.achieved_rates, system, points, positions_m)
@@ -153,6 +158,7 @@ def gradient(
     Returns:
         (..., K, N), in bit/s/Hz per metre. It is NaN where a segment has no antenna.
     """
+    system = checked_system(system)
     batch, design = _sending(system, users, positions_m, powers_w, design, "gradient")
     layouts, out = batch.layouts, np.empty(batch.layouts.shape)
     if np.isnan(layouts).any() and system.segments == 1:
@@ -175,10 +181,11 @@ def gradient(
     return batch.shaped(np.where(np.isnan(layouts), np.nan, out))
 
 
-def _facts(system: System) -> _Facts:
+def _facts(given: System) -> _Facts:
     global _last_facts
+    system = checked_system(given)
     shape, is_wdma = (system.user_count, 3), is_plain_wdma(system)
-    _last_facts = facts = _Facts(system, constants_of(system), system.power_w, shape, is_wdma)
+    _last_facts = facts = _Facts(given, constants_of(system), system.power_w, shape, is_wdma)
     return facts
 
 
@@ -257,11 +264,15 @@ def _for_layouts(slots: Slots, batch: Batch) -> Slots:
     return replace(slots[np.zeros(count, int)], drop=np.arange(count), layout=batch.layouts)
 
 
-def _silent_array(system: System, array: str) -> Design:
-    """With a feed for each antenna."""
+def _x_of(system: System, array: str) -> Floats:
     if array not in ARRAYS:
         raise PassSimError(f"there is no array '{array}'. {suggest(array, ARRAYS)}")
-    x, count = antennas_of(system, array)[..., 0], system.user_count
+    return antennas_of(system, array)[..., 0]
+
+
+def _silent_array(system: System, array: str) -> Design:
+    """With a feed for each antenna."""
+    x, count = _x_of(system, array), system.user_count
     kind: Activation = "fixed" if array == FIXED else "digital-array"
     if system.link == "uplink":
         return Design(x, np.zeros(count), activation=kind)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from pass_sim.errors import PassSimError
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.system import System, other_physics
 
 try:
@@ -31,6 +32,7 @@ def rates(
     Returns:
         (..., U) in bit/s/Hz, with the type and on the device of `layouts`.
     """
+    system = checked_system(system)
     guides, count = system.waveguides, system.user_count
     if system.link != "downlink":
         raise PassSimError("pass_sim.torch.rates is for the downlink; ps.rates has the uplink.")

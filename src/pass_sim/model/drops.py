@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.geometry import Lines, array_places, room_of, waveguides_of
 from pass_sim.model.geometry_keys import FARTHEST_M
+from pass_sim.model.given_system import checked_system
 from pass_sim.model.numbers import real
 from pass_sim.model.system import MOST_LISTENERS, System
 from pass_sim.numerics.arrays import Floats
@@ -70,6 +71,7 @@ def draw_users(
     Returns:
         (drops, U, 3), in metres.
     """
+    system = checked_system(system)
     draws = _draws(system.user_count, drops, seed, first, split, _USERS)
     return _in_the_room(system, draws) if system.user_area == "room" else _in_strips(system, draws)
 
@@ -91,6 +93,7 @@ def draw_listeners(
     Returns:
         (drops, T, 3), in metres.
     """
+    system = checked_system(system)
     return _in_the_room(
         system, _draws(system.listener_count, drops, seed, first, split, _LISTENERS)
     )

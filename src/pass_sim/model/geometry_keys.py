@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 MOST_WAVEGUIDES, FARTHEST_M = 64, 1e6
 _MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
 _SHORTEST_M, _LONGEST_M = 1e-3, 1e4
+_USUAL_HEIGHT_M = 3
+NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's; remove it"
 
 
 def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
@@ -57,18 +59,24 @@ WaveguideEnds = Annotated[Any, BeforeValidator(_ends)]
 Room = Annotated[Any, BeforeValidator(_room)]
 
 
-def with_counted_waveguides(keys: Any, usual: int) -> Any:
-    """Their ends say how many there are. Every full config holds the `usual` number as well."""
+def implied_by_the_ends(keys: dict[str, Any]) -> dict[str, Any]:
+    """The number of waveguides, and their mean height, at which a compact array then hangs."""
     try:
-        count = len(_ends(keys["waveguide_ends_m"]))
-    except (KeyError, TypeError, ValueError):  # the key's own check says what is wrong
-        return keys
-    if keys.get("waveguides", usual) not in (usual, count):
+        ends = np.array(_ends(keys["waveguide_ends_m"]))
+        height = round(float(ends[..., 2].mean()), 9)
+    except (KeyError, IndexError, ValueError):  # there are none, or their own check refuses them
+        return {"height_m": _USUAL_HEIGHT_M}
+    if keys.get("waveguides", len(ends)) != len(ends):
         raise ValueError(
-            f"waveguides is {keys['waveguides']}, but waveguide_ends_m has {count}; "
+            f"waveguides is {keys['waveguides']}, but waveguide_ends_m has {len(ends)}; "
             "leave waveguides out"
         )
-    return {**keys, "waveguides": count}
+    return {"waveguides": len(ends), "height_m": min(max(height, _SHORTEST_M), _LONGEST_M)}
+
+
+def check_length(system: "System", usual: float) -> None:
+    if system.waveguide_ends_m and system.room_m and system.length_m != usual:
+        raise ValueError(f"length_m can have no effect: {NO_LENGTH}")
 
 
 def check_antennas_fit(system: "System") -> None:

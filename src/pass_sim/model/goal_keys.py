@@ -9,6 +9,7 @@ from pass_sim.model.objectives import MAX_MIN, SUM_RATE, Listeners
 from pass_sim.model.system import (
     LEAST_MIN_RATE,
     LISTENER_KEYS,
+    OBJECTIVE_KEYS,
     System,
     objective_of,
     with_defaults,
@@ -16,7 +17,6 @@ from pass_sim.model.system import (
 from pass_sim.numerics.arrays import Floats
 
 POWER_MODEL = ("chain_power_w", "static_power_w", "amplifier_efficiency")
-_OF_THE_OBJECTIVE = ("objective", "objective_sense", "objective_options", "user_weights")
 _MORE_CONSTRAINTS = ("constraints", "constraint_options", "feed_power_dbm")
 
 
@@ -74,7 +74,7 @@ def has_basic_goal(system: System) -> bool:
 def with_basic_goal(system: System) -> System:
     """The nearest one. Every design that meets the system's constraints meets its too."""
     objective, lowest = objective_of(system), float(np.min(system.min_rate))
-    keys = (*_MORE_CONSTRAINTS, *POWER_MODEL, *(() if objective.in_bits else _OF_THE_OBJECTIVE))
+    keys = (*_MORE_CONSTRAINTS, *POWER_MODEL, *(() if objective.in_bits else OBJECTIVE_KEYS))
     changes: dict[str, object] = {"min_rate": lowest}
     if objective.saves_power and lowest < LEAST_MIN_RATE:
         changes["objective"] = MAX_MIN.name

@@ -25,20 +25,21 @@ MOST_LISTENERS = 64
 LEAST_MIN_RATE = 1e-3  # bit/s/Hz; without one, the least power would be none
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi", "pilot_dbm")  # they act after the design
+OBJECTIVE_KEYS = ("objective", "objective_sense", "objective_options", "user_weights")
 # The keys that may name a user's function, each with the key of its keyword arguments.
 OPTIONS_OF = {
     "channel": "channel_options",
     "objective": "objective_options",
     "constraints": "constraint_options",
 }
-LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m")
+LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m", "files")
 
 
 class System(Settings):
     """The room, the radio and the scenario. Its keywords are a config's keys under `system`.
 
     A system cannot be changed. For a copy with another value, call
-    `system.model_copy(update={"power_dbm": 30})`. `solve` checks such a copy again.
+    `system.model_copy(update={"power_dbm": 30})`. Every function that takes a copy checks it.
     `objective`, `constraints` and `channel` may be the functions themselves.
     """
 
@@ -49,7 +50,9 @@ class System(Settings):
     )
     length_m: float = Field(10, gt=0, le=10_000, description="L: waveguide length (m)")
     width_m: float = Field(6, gt=0, le=10_000, description="W: waveguide spacing (m)")
-    height_m: float = Field(3, ge=0.001, le=10_000, description="d: waveguide height (m)")
+    height_m: float = Field(  # type: ignore[assignment]  # `_follow_the_ends` fills it in
+        None, ge=0.001, le=10_000, description="d: height (m); null is 3, or that of the ends below"
+    )
     waveguide_ends_m: geometry_keys.WaveguideEnds = Field(
         None, description="[[x, y, z], [x, y, z]] for each: its feed and its end; it sets K"
     )
@@ -126,6 +129,9 @@ class System(Settings):
         LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function"
     )
     channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
+    files: list[str] = Field(
+        [], description="data that your own functions above read; a change solves again"
+    )
     array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
     array_place: Literal["centre", "feed", "spread"] = Field(
         "centre", description="centre of the room; feed, at its wall; or spread like the waveguides"
@@ -146,10 +152,17 @@ class System(Settings):
         None, ge=-200, le=200, description="power of a pilot in that measurement; null is perfect"
     )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _count_the_waveguides(cls, keys: Any) -> Any:
-        return geometry_keys.with_counted_waveguides(keys, _default("waveguides"))
+    def _follow_the_ends(cls, keys: Any, validate: Any) -> Any:
+        """What follows from them does not count as set, so in a copy it follows new ends."""
+        if not isinstance(keys, dict):
+            return validate(keys)
+        given = {k: value for k, value in keys.items() if k != "height_m" or value is not None}
+        implied = geometry_keys.implied_by_the_ends(given)
+        system = validate(implied | given)
+        system.model_fields_set.difference_update(implied.keys() - given.keys())
+        return system
 
     @model_validator(mode="after")
     def _has_a_least_power(self) -> Self:
@@ -169,6 +182,7 @@ class System(Settings):
         checks.check_channel_options(self)
         checks.check_band(self)
         geometry_keys.check_antennas_fit(self)
+        geometry_keys.check_length(self, _default("length_m"))
         return self
 
     @model_validator(mode="after")

@@ -3,7 +3,9 @@
 import pytest
 
 import pass_sim as ps
-from tests.helpers import channel_file, made, own, solved, tables
+from pass_sim.study.loading import load_config
+from pass_sim.study.plan import Plan
+from tests.helpers import channel_file, made, own, solved, tables, write_config
 
 pytestmark = pytest.mark.xdist_group("jobs")
 
@@ -40,3 +42,25 @@ def test_an_edit_to_its_helper_solves_aware_schemes_and_scores_blind_ones_again(
     assert again == ["conventional"]
     pairs = zip(tables(out)["s.parquet"], before, strict=True)
     assert all(new["sum_rate"] < old["sum_rate"] for new, old in pairs)
+
+
+NEAREST = "np.sort(np.linalg.norm(antennas[:, None] - antennas, axis=2))[:, 1:2]"
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        f"(1 - gain * np.exp(-{NEAREST} / 0.01))",
+        "len(antennas) ** gain",
+        "np.random.default_rng(0).random(free.shape) ** gain",
+    ],
+)
+def test_antennas_that_affect_each_other_are_refused_before_any_job(tmp_path, factor):
+    channel = channel_file(tmp_path / "air.py", f"free * {factor}")
+    said = "air.py:channel .* Antennas that affect each other"
+    with pytest.raises(ps.PassSimError, match=said):
+        solved("mrt", 1, channel=channel)
+    study = {"name": "s", "schemes": ["mrt"], "vary": "channel_options.gain", "values": [-1, 0]}
+    config = write_config(tmp_path / "c.yaml", own(studies=[study], system={"channel": channel}))
+    with pytest.raises(ps.PassSimError, match=said):
+        Plan(load_config([config])).check_own_code()

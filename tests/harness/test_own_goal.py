@@ -46,6 +46,26 @@ def folder(tmp_path):
         ("objective", ps.batched(lambda s, o: o.rates.sum() / o.power_w), "in a batch, but"),
         ("constraints", lambda s, o: o.rates > 2, "returned True or False; return margins"),
         ("constraints", ps.batched(lambda s, o: [o.power_w, o.power_w]), "np.column_stack"),
+        ("constraints", lambda s, o: [o.rates - 3, [o.power_w <= 0.01]], "returned True or False"),
+        ("constraints", lambda s, o: o.rates[0] > 12 and 1.5, "returned True or False"),
+        ("constraints", lambda s, o: np.array([o.rates[0] - 3, o.power_w < 0.01]), "its margin 1"),
+        (
+            "constraints",
+            ps.batched(lambda s, o: np.column_stack([o.rates[:, 0] > 14, o.rates - 3])),
+            "<lambda> returned True or False, or only 1 and 0, as its margin 0",
+        ),
+        (
+            "constraints",
+            lambda s, o: [12 - rate for rate in o.rates if rate > 12] or [0.0],
+            r"<lambda> \(line \d+\) returned . margins .* the same number each time",
+        ),
+        ("constraints", lambda s, o: {"rate": o.rates[0]}, "returned dict; return margins"),
+        ("constraints", lambda s, o: (rate for rate in o.rates), "returned generator"),
+        ("constraints", lambda s, o: [1.0, None], "returned NoneType"),
+        ("objective", lambda s, o: "1.5", "returned str; return one real number"),
+        ("objective", lambda s, o: [], "returned 0 numbers; return one"),
+        ("objective", lambda s, o: np.ma.log(-o.rates).sum(), "returned NaN"),
+        ("objective", lambda s, o: o.power_w / 0, r"<lambda> \(line \d+\) returned inf for a feas"),
     ],
 )
 def test_a_fault_is_named_and_is_no_outage(key, function, said):
@@ -59,6 +79,35 @@ def test_a_function_that_fails_on_odd_trials_alone_is_still_served():
         return sum(math.log(rate - 5) for rate in outcome.rates)
 
     assert (solved("nulling", 2, objective=fairness).objective_value > 4).all()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_infinity_in_the_worse_direction_is_avoided_and_in_the_better_one_refused(sign):
+    def barrier(system, outcome, beyond):
+        return sign * (outcome.rates.sum() if outcome.power_w <= 0.05 else beyond)
+
+    keys = {"objective": barrier, "objective_sense": "maximise" if sign > 0 else "minimise"}
+    found = solved("nulling", 1, objective_options={"beyond": -np.inf}, **keys)
+    best = solved("nulling", 1, power_dbm=10 * np.log10(50)).rate[0]
+    assert sign * found.objective_value[0] == pytest.approx(best, abs=0.1)
+    with pytest.raises(
+        ps.PassSimError, match=f"barrier .* returned {sign * np.inf} for a feasible"
+    ):
+        solved("nulling", 1, objective_options={"beyond": np.inf}, **keys)
+
+
+@pytest.mark.parametrize(
+    "margins",
+    [
+        lambda s, o: (np.float32(0.01) - o.power_w, 0, [np.ones((2, 2))]),
+        lambda s, o: pd.Series([0.01 - o.power_w, np.inf]),
+        lambda s, o: [0.01 - o.power_w, 1 - (o.rates > 20).sum()],
+        lambda s, o: [math.log(0.02 - o.power_w) - math.log(0.01), 1.0],
+    ],
+)
+def test_margins_in_any_form_are_kept(margins):
+    row = solved("nulling", 1, constraints=margins).iloc[0]
+    assert row.feasible and row.watts == pytest.approx(0.01, rel=1e-3)
 
 
 def test_a_batch_has_designs_of_one_shape_and_a_function_cannot_change_its_score():

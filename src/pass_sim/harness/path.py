@@ -52,7 +52,7 @@ def solved(
     entry.check(work.system)
     system_code.forget_loaded()
     system_code.check_form(work.system)
-    probe(work.system, ("objective", "constraints"))
+    probe(work.system)
     if ignored := entry.blind_to(work.system):
         warn(blind_warning([entry.name], ignored))
 

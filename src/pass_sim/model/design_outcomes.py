@@ -30,6 +30,9 @@ class DesignOutcomes(Outcomes):
     If those are for fewer subcarriers than the system's, `physics` is the system that has so few.
     """
 
+    # A search keeps here how many margins a user's constraints have given, by the design's shape.
+    margin_counts: dict[int, int] | None = None
+
     def __init__(
         self,
         system: System,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.numbers import real
-from pass_sim.numerics.arrays import Bools, Complexes, Floats
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 _GOLDEN = 0.6180339887  # its multiples have fractions that all differ
 
@@ -109,12 +109,12 @@ class Outcome:
         return values[..., self._source.has_stream[numbers_of(self)[0]]]
 
     def _nudged(self, values: Any) -> Any:
-        """Each entry changes by its own share of `nudge`, to show what rounding could do."""
+        """Each entry's logarithm changes by its own share of `nudge`, as it might by rounding."""
         if not self._nudge:
             return values.copy()
         shape = values.shape[np.ndim(self._drops) :]
         shares = (_GOLDEN * np.arange(1, np.prod(shape) + 1) % 1).reshape(shape)
-        return values * (1 + self._nudge * shares)
+        return values * np.exp(self._nudge * shares)
 
 
 def batched(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -154,11 +154,15 @@ def part_of(batch: Outcome, chosen: Any) -> Outcome:
     return Outcome(batch._source, batch._drops[chosen], batch._nudge)
 
 
-def alike_in_shape(batch: Outcome) -> list[Bools]:
-    """Its designs, in groups that have the same antennas, chains and streams in number."""
+def shapes_of(batch: Outcome) -> Ints:
+    """A number for each design, alike for those with as many antennas, chains and streams."""
     source = batch._source
-    kinds = (source.antenna_counts * (source.chains.max() + 1) + source.chains)[batch._drops]
+    shapes = (source.antenna_counts * (source.chains.max() + 1) + source.chains)[batch._drops]
     if count := source.slots.others.shape[3]:
         others = source.has_stream[batch._drops, -count:]
-        kinds = (kinds * (count + 1) + others.sum(axis=1)) * 2 + others[:, 0]
-    return [kinds == kind for kind in set(kinds.tolist())]
+        shapes = (shapes * (count + 1) + others.sum(axis=1)) * 2 + others[:, 0]
+    return shapes
+
+
+def margin_counts_of(batch: Outcome) -> dict[int, int] | None:
+    return batch._source.margin_counts

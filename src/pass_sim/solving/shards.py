@@ -14,10 +14,9 @@ import numpy as np
 
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
-from pass_sim.harness.python.system_code import own_files, without_paths
+from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
 from pass_sim.model.goal_keys import has_listener_goal
-from pass_sim.model.own_code import own_keys
-from pass_sim.model.system import OPTIONS_OF, System
+from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.starts import Start
@@ -96,10 +95,8 @@ class Solve:
     @cached_property
     def scheme_key(self) -> str:
         """The same at every point of a scheme with the same options and own functions."""
-        keys = [each for key in own_keys(self.system) for each in (key, OPTIONS_OF[key])]
-        named = [self.settings["scheme"], self.settings["options"]]
-        named += [getattr(self.system, key) for key in keys]
-        return json.dumps(named, sort_keys=True, default=str)
+        named = self.settings["scheme"], self.settings["options"], function_keys(self.system)
+        return json.dumps(named, sort_keys=True)
 
     @cached_property
     def point_key(self) -> str:

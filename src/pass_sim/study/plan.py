@@ -11,7 +11,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
-from pass_sim.harness.python.system_code import check_form, own_files, without_paths
+from pass_sim.harness.python.system_code import check_form, function_keys, own_files, without_paths
 from pass_sim.labels import CASE
 from pass_sim.model.doubts import doubts_about
 from pass_sim.model.goal_keys import check_has_listeners
@@ -108,7 +108,7 @@ class Plan:
         for system in systems:
             check_form(system)
         # Or a blind scheme would be solved before they are first called.
-        for system in {tuple(own_files(system).items()): system for system in systems}.values():
+        for system in {tuple(function_keys(each).values()): each for each in systems}.values():
             probe(system)
         for study in self.studies.values():
             if study.metric:

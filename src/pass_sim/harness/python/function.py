@@ -17,6 +17,7 @@ from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError, describe, suggest
 from pass_sim.harness.python.isolation import no_arguments, own_imports, run_file
 from pass_sim.harness.python.startup.sitecustomize import is_library
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.sources import PACKAGE, digest, file_digest
 
@@ -97,6 +98,7 @@ class Called(NamedTuple):
     name: str
     function: Any
     call: Callable[..., Any]  # which gives it the system and its options
+    system: System
 
     @property
     def with_its_line(self) -> str:

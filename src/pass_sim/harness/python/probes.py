@@ -2,45 +2,58 @@
 solved, and lets a later run tell that it has changed.
 """
 
-from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pass_sim.code_names import name_of
+from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.python.global_random import own_generators
-from pass_sim.harness.python.goal import GoalFault
+from pass_sim.harness.python.goal import MARGINS, GoalFault
 from pass_sim.model.air import air_of
 from pass_sim.model.design import Design
 from pass_sim.model.drops import draw_listeners, draw_users
-from pass_sim.model.geometry import room_of, rows_of
+from pass_sim.model.geometry import rows_of
 from pass_sim.model.own_code import own_keys
 from pass_sim.model.segments import feed_count, row_count
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import OPTIONS_OF, System
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
 
 _PROBES = 7  # designs: a prime, so that a mix-up of a batch's axes is unlikely to fit
+_ANTENNAS, _DROPS = 8, 4  # that a channel is asked about
+_SOLVER_NOISE = 1e-3  # relative, between two calls of a channel, which may trace rays
+_EXTREME = 40.0  # a nudge that takes an outcome's values across any threshold
 _ROUNDING = 1e-6  # relative, between a batch's answers and single ones
 
 
-def probe(system: System, keys: Collection[str] = OPTIONS_OF) -> dict[str, list[float]]:
-    """The values of those of the `keys` that are a user's function."""
+def probe(system: System) -> dict[str, list[float]]:
+    """The values of each of its keys that is a user's function."""
     with own_generators():
         return {
             key: _of_a_channel(system) if key == "channel" else _of_a_goal(system, key)
             for key in own_keys(system)
-            if key in keys
         }
 
 
 def _of_a_channel(system: System) -> list[float]:
-    """Its values at a few fixed places."""
-    spots = np.random.default_rng(0).random((2, 8))
-    lines, (low, high) = rows_of(system), room_of(system).T
-    own = np.arange(8) % len(lines.lengths)
-    antennas = lines.places_on(own, spots[0] * lines.lengths[own])
-    points = np.column_stack([low + spots.T[::-1] * (high - low), np.zeros(8)])
-    found = air_of(system)(antennas, points, system.frequency_ghz * 1e9)
+    """Its values from a few fixed places, which must not change when each gets a neighbour."""
+    lines, air, frequency = rows_of(system), air_of(system), system.frequency_ghz * 1e9
+    own = np.arange(_ANTENNAS) % len(lines.lengths)
+    antennas = lines.places_on(own, np.random.default_rng(0).random(_ANTENNAS) * lines.lengths[own])
+    drops = draw_users(system, _DROPS, 0)
+    found = np.array([air(antennas, users, frequency) for users in drops])
+
+    step = (system.spacing_m or system.wavelength_m / 2) * lines.directions[own]
+    crowded = air(np.vstack([antennas - step, antennas]), drops[0], frequency)[_ANTENNAS:]
+    if not np.allclose(crowded, found[0], 0, _SOLVER_NOISE * abs(found[0]).max()):
+        raise SystemCodeFault(
+            f"channel {name_of(system.channel)} gives an antenna another link when there are more "
+            "antennas in the call. A search asks about thousands of trial places at once, so a "
+            "link may depend only on its own antenna's place. Antennas that affect each other "
+            "cannot be modelled, nor can a new random draw in each call."
+        )
     return found.ravel().view(float).tolist()
 
 
@@ -78,7 +91,26 @@ def _probed(system: System, key: str, on_array: bool) -> list[float]:
                 f"{name} gives {among_all[0]:g} for a design in a batch, but {one[0]:g} for it "
                 "alone. Under ps.batched the first axis runs over designs: sum with axis=-1."
             )
+    if key == "constraints":
+        _refuse_truth_values(name, outcomes, first)
     return np.nan_to_num(first.ravel(), posinf=0, neginf=0).tolist()
+
+
+def _refuse_truth_values(name: str, outcomes: Any, margins: Floats) -> None:
+    """In an array with numbers, True and False have become 1 and 0 before we see them."""
+    if not np.isin(margins, (0, 1)).all(axis=0).any():
+        return
+    for nudge in (_EXTREME, -_EXTREME):
+        with suppress(GoalFault, ValueError):  # no real design is like these
+            margins = np.vstack(
+                [margins, outcomes.of_own("constraints", np.arange(_PROBES), nudge=nudge)]
+            )
+    for place, values in enumerate(margins.T):
+        if set(values[~np.isnan(values)].tolist()) == {0, 1}:
+            raise GoalFault(
+                f"{name} returned True or False, or only 1 and 0, as its margin {place} (counting "
+                f"from 0). That can never be missed; return {MARGINS}."
+            )
 
 
 def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Design:

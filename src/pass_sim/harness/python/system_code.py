@@ -1,5 +1,6 @@
 """The user's functions that a system names: its channel, its objective and its constraints."""
 
+import json
 import os
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -21,6 +22,15 @@ def own_files(system: System) -> dict[str, python.Function]:
     named = {key: getattr(system, key) for key in own_keys(system)}
     found = {key: python.from_file(n, key) for key, n in named.items() if isinstance(n, str)}
     return {key: code for key, code in found.items() if code}
+
+
+def function_keys(system: System) -> dict[str, str]:
+    """By key, what tells each of the user's functions, with its options, from any other."""
+    named = {
+        key: [key, getattr(system, key), getattr(system, OPTIONS_OF[key])]
+        for key in own_keys(system)
+    }
+    return {key: json.dumps(each, sort_keys=True, default=str) for key, each in named.items()}
 
 
 def without_paths(system: System) -> dict[str, Any]:
@@ -54,7 +64,7 @@ def _bound(system: System, key: str) -> Callable[..., Any]:
                 return bound()
 
     checked = channel.checked if key == "channel" else goal.checked
-    return partial(checked, python.Called(key, name, function, call))
+    return partial(checked, python.Called(key, name, function, call, system))
 
 
 def check_form(system: System) -> None:

@@ -101,6 +101,7 @@ class Space:
         }
         self.start = np.concatenate([part.ravel() for part in parts.values()])
         self._copies: dict[int, tuple[Slots, list[Floats]]] = {}
+        self._margin_counts: dict[int, int] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self._places
@@ -149,7 +150,7 @@ class Space:
         outcomes = DesignOutcomes(
             self.system, users, next(iter(listeners), None), fields, self._physics
         )
-        margins = points[:, :0]
+        outcomes.margin_counts, margins = self._margin_counts, points[:, :0]
         if leakage < 1 or "common_rates" in self:
             outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
         return Trials(points, outcomes, fields, margins)

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import pass_sim as ps
 from pass_sim.model.impairments import error_sample
 from pass_sim.model.slots import Slots
-from tests.helpers import scored
+from pass_sim.schemes.registry import BUILT_IN
+from tests.helpers import scored, solved
 
 
 def test_a_user_without_power_caps_no_one():
@@ -63,3 +64,19 @@ def test_no_excess_takes_a_design_above_the_bound(over):
     design = ps.Design(**{"positions_m": [[5]], "powers_w": [0.1]} | over)
     row = scored(design, [[5, 0]], waveguides=1, antennas=1)
     assert row.feasible and row.sum_rate <= row.bound + 1e-12
+
+
+@pytest.mark.filterwarnings("ignore:.*blind scheme")
+@pytest.mark.parametrize("scheme", [name for name, each in BUILT_IN.items() if not each.any_goal])
+def test_a_blind_scheme_keeps_to_the_caps(scheme):
+    keys, caps = {"min_rate": 0}, np.array([0.01, np.inf])
+    free, capped = (solved(scheme, 3, feed_power_dbm=dbm, **keys) for dbm in (None, [10, None]))
+    assert capped.feasible.all()
+    for before, after in zip(free.itertuples(), capped.itertuples(), strict=True):
+        design = ps.design_of(before)
+        if design.precoder is None:
+            cut = {"powers_w": np.minimum(design.powers_w, caps)}
+        else:  # as a whole, which keeps its nulls
+            load = ((abs(design.precoder) ** 2).sum(axis=1) / caps).max()
+            cut = {"precoder": design.precoder / np.sqrt(max(load, 1))}
+        assert after.rates == pytest.approx(ps.rates(ps.System(), before.users_m, design, **cut))

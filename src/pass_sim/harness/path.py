@@ -23,14 +23,14 @@ from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_me
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.probes import probe
-from pass_sim.harness.repair import raised_to_the_floor, repaired
+from pass_sim.harness.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds
 from pass_sim.model.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.design_outcomes import DesignOutcomes
 from pass_sim.model.drops import Stream
 from pass_sim.model.goal import goal_of
-from pass_sim.model.goal_keys import check_has_listeners
+from pass_sim.model.goal_keys import check_has_listeners, has_feed_caps
 from pass_sim.model.impairments import as_measured, error_sample, listeners_in
 from pass_sim.model.listeners import FLOOR_SLACK_DB
 from pass_sim.model.objectives import SECRECY
@@ -68,7 +68,10 @@ def solved(
         warn(warning)
     if own and any(selects_layouts(work.system, part) for part, _ in parts):
         warn(selection_warning(entry.name))
-    tables = [scored(work.system, work.seed, part, entry.name, own, at) for part, at in parts]
+    tables = [
+        scored(work.system, work.seed, part, entry.name, own, at, knows_caps=entry.scheme.any_goal)
+        for part, at in parts
+    ]
     if warning := floor_warning(
         work.system, [floor_bounds(work.system, t) for t in tables], entry.name
     ):
@@ -85,11 +88,14 @@ def scored(
     repair: bool,
     listeners: Floats | None = None,
     metrics: Sequence[str] | None = None,
+    *,
+    knows_caps: bool = True,
 ) -> pa.Table:
     """Result rows from rows of designs. Users' own designs get a `repair` first.
 
     With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
-    column for each of the `stored_metrics` too: by default, for the objective's.
+    column for each of the `stored_metrics` too: by default, for the objective's. Unless the scheme
+    `knows_caps`, its powers are cut to them.
     """
     users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
     slack: Floats | float = rate_slack(system)
@@ -98,6 +104,8 @@ def scored(
         slots, slack = repaired(system, users, slots)
         if listeners is not None and system.min_listener_dbm is not None:
             slots, floor_slack = raised_to_the_floor(system, listeners, slots)
+    if not knows_caps and has_feed_caps(system):
+        slots = cut_to_the_caps(system, slots)
     failures = np.array(designs["failure"].to_pylist())
     sound = is_finite(slots) & (failures == "")
     broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}

@@ -55,6 +55,14 @@ def within_budget(system: System, slots: Slots) -> Slots:
     return _scaled(system, slots, everyone, np.ones(slots.powers_w.shape))
 
 
+def cut_to_the_caps(system: System, slots: Slots) -> Slots:
+    """For a scheme that does not know them. Each stream yields to the fullest feed that it uses,
+    so WDMA loses power only where it must, and a precoder keeps its nulls.
+    """
+    loads = feed_loads(system, slots)[..., None] * (slots.sent != 0)
+    return _times(slots, np.ones(len(slots.drop), bool), 1 / loads.max(axis=2, initial=1))
+
+
 def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
     """The slots, and by how much each drop may miss the minimum rate."""
     limits = repair_limits(system)

@@ -177,7 +177,16 @@ def _parts(
                     warning = conjugation_warning(system, designs, name)
                     warnings |= {name: warning} if warning else {}
                 listeners = shard.listeners(system) if has_listeners else None
-                part = scored(system, settings["seed"], designs, name, own, listeners, stored)
+                part = scored(
+                    system,
+                    settings["seed"],
+                    designs,
+                    name,
+                    own,
+                    listeners,
+                    stored,
+                    knows_caps=solve.entry.scheme.any_goal,
+                )
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])

@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -137,6 +138,10 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _solve(options: argparse.Namespace) -> None:
+    from pass_sim.numerics.threads import thread_variables
+
+    if "numpy" not in sys.modules:  # and so this process is ours, as a run's jobs are
+        os.environ.update(thread_variables(1))
     from pass_sim.study.config import SchemeEntry
     from pass_sim.study.loading import load_config, options_of, validated
 

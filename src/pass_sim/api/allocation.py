@@ -39,6 +39,7 @@ from pass_sim.model.objectives import BEST_SUM
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.threads import at_most_threads
 from pass_sim.optim.general.drop import Drop
 from pass_sim.optim.general.exact import band_powers
 from pass_sim.optim.general.signals import Powers
@@ -93,13 +94,15 @@ def allocate_power(
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}
     if is_design(positions_m):
-        slots = _for_designs(drop, positions_m, streams)
+        with at_most_threads(1):
+            slots = _for_designs(drop, positions_m, streams)
         return slots[0] if isinstance(positions_m, Design) else slots
     powers = _for_a_layout(with_exact_goal(system), points, positions_m, serving, sic_order)
     if has_exact_goal(drop.system):
         return powers
     rows = [row[~np.isnan(row)] for row in layouts_of(system, positions_m)]
-    (design,), _ = drop.refitted([Design(rows, powers, **streams)], turns_phases=False)
+    with at_most_threads(1):
+        (design,), _ = drop.refitted([Design(rows, powers, **streams)], turns_phases=False)
     return design.powers_w
 
 
@@ -152,5 +155,6 @@ def _for_a_layout(
         shares = controlled_powers(objective, band[len(band) // 2], turn, scene.min_sinr)
     if len(band) > 1:
         signal = Powers(system, design, band)
-        shares = band_powers(Goal(objective, system.min_rate), signal, [shares])
+        with at_most_threads(1):
+            shares = band_powers(Goal(objective, system.min_rate), signal, [shares])
     return shares * system.power_w

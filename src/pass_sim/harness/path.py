@@ -37,6 +37,7 @@ from pass_sim.model.objectives import SECRECY
 from pass_sim.model.slots import Slots
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.threads import at_most_threads
 
 _BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost
 
@@ -63,7 +64,8 @@ def solved(
                 listeners = part.listeners if work.system.listener_count else None
                 yield rows.designs_table(part, list(islice(stream, _BATCH))), listeners
 
-    own, parts = entry.code is not None, list(designs())
+    with at_most_threads(1):
+        own, parts = entry.code is not None, list(designs())
     if own and (warning := conjugation_warning(work.system, parts[0][0], entry.name)):
         warn(warning)
     if own and any(selects_layouts(work.system, part) for part, _ in parts):
@@ -119,7 +121,7 @@ def scored(
         heard = listening and as_measured(
             listening, system, seed, Stream.LISTENER_PILOT_NOISE, drops
         )
-        with _naming_the_drop(name, drops):
+        with _naming_the_drop(name, drops), at_most_threads(1):
             sent = refitted(system, seen, heard, sound & _is_met(broken))
         sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}

@@ -26,10 +26,10 @@ from pass_sim.errors import PassSimError, describe
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.harness.python.startup import sitecustomize
 from pass_sim.numerics import compile_notice
+from pass_sim.numerics.threads import thread_variables
 
 FAILURE = "error: "  # begins the last lines of a failed job's log
 _CONTEXT = multiprocessing.get_context("forkserver")
-_THREAD_LIMITS = ["OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR"]
 _LONGEST_TEMP = 60  # characters; a socket's whole path has room for about 100
 _running: set[Any] = set()
 
@@ -47,8 +47,7 @@ class JobFailed(Exception):
 
 def prepare(many_jobs: bool, threads: int = 1) -> None:
     """Start the server. A cluster's job has no use for loading everything ahead."""
-    limits = {f"{name}_NUM_THREADS": str(threads) for name in _THREAD_LIMITS}
-    os.environ.update(limits, MPLBACKEND="agg")
+    os.environ.update(thread_variables(threads), MPLBACKEND="agg")
     modules = ["pass_sim.pipeline.preload"] if many_jobs else []
     # Each new process runs the main script's imports again, unless the server already has.
     if os.path.basename(getattr(sys.modules["__main__"], "__file__", "")) == "snakemake":

@@ -1,7 +1,7 @@
 """The job that fills the cache."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.python.system_code import own_files, without_paths
 from pass_sim.harness.rows import attempts_in, flat
+from pass_sim.numerics.threads import at_most_threads
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
 from pass_sim.solving.journal import Journal, guard_forks
@@ -49,6 +50,7 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     try:
         with (
             journal.kept(not last),
+            nullcontext() if solve.entry.code else at_most_threads(1),  # whatever the job has
             closing(attempts(solve.entry, work, starts, journal.note_drop)) as made,
         ):
             for attempt, earlier in zip(made, starts, strict=False):

@@ -18,6 +18,7 @@ from pass_sim.errors import PassSimError, describe, warn
 from pass_sim.harness.attempt import Attempt, Attempts, crashed, timed_out
 from pass_sim.harness.processes import end_with_parent, kill_family
 from pass_sim.numerics import clock, compile_notice
+from pass_sim.numerics.threads import at_most_threads, threads_now
 
 Solving = Callable[[Iterator[Any]], Attempts]
 _THREADED = ("torch", "jax", "tensorflow")
@@ -93,7 +94,7 @@ def _started(stream: Solving, theirs: Any) -> Any:
                 "put the scheme in a file, and name it as file.py:function."
             )
     context: Any = multiprocessing.get_context("spawn" if sent else "fork")
-    child = context.Process(target=_serve, args=(sent or stream, theirs))
+    child = context.Process(target=_serve, args=(sent or stream, theirs, threads_now()))
     main = sys.modules["__main__"]
     if sent:  # or the new process would run the user's whole script again
         sys.modules["__main__"] = ModuleType("__main__")
@@ -114,7 +115,7 @@ def _may_have_used_threads() -> bool:
         return True
 
 
-def _serve(given: Solving | bytes, parent: Any) -> None:
+def _serve(given: Solving | bytes, parent: Any, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     end_with_parent()
@@ -133,7 +134,7 @@ def _serve(given: Solving | bytes, parent: Any) -> None:
             parent.send(message)
 
     clock.watchers[:], compile_notice.say = [tell], tell
-    with suppress(EOFError, BrokenPipeError):
+    with suppress(EOFError, BrokenPipeError), at_most_threads(threads):
         try:
             for attempt in stream(starts()):
                 sys.stdout.flush()

@@ -2,7 +2,7 @@
 
 A record holds `files`, the hash of each file by its path from the code's own folder, and
 `packages`, the version of each third-party package. It is stored with the results. Its
-`stamps` are for the spot check.
+`stamps`, `probes` and `data` are for the checks before a run.
 """
 
 import json

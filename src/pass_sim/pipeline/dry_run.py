@@ -7,6 +7,7 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
+from pass_sim.pipeline.changed_functions import edited_data
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.shards import Solve
 
@@ -16,7 +17,9 @@ def explain(outputs: Outputs) -> str:
     own = [path for path, solve in outputs.plan.solves.items() if solve.own_folder]
     reused = set(own) - set(stale) - outputs.plan.unchecked
     check = ["A run first checks your schemes' cached results, on a drop each."] if reused else []
-    if not stale:
+    if edited := edited_data(outputs):
+        check.insert(0, f"{', '.join(edited)} has changed, so all that read it is made again.")
+    elif not stale:
         return "\n".join([f"Nothing to be done: {out} is up to date.", *check])
     solves = Counter(
         (solve.entry.name, stale[solve.path] if (out / solve.path).exists() else _why(out, solve))
@@ -27,7 +30,8 @@ def explain(outputs: Outputs) -> str:
         for (name, why), n in sorted(solves.items())
     ]
     lines = [f"  {path}: {stale[path]}" for path in outputs.by_path if path in stale]
-    return "\n".join(["Would run:", *heads, *lines, f"Solve jobs: {solves.total()}.", *check])
+    total = f"Solve jobs: {'at least ' if edited else ''}{solves.total()}."
+    return "\n".join(["Would run:", *heads, *lines, total, *check])
 
 
 def _why(out: Path, solve: Solve) -> str:

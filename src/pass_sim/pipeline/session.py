@@ -1,10 +1,13 @@
 """One run on one results folder: its jobs, what it tells the user, and how it stops."""
 
+import json
+import math
 import os
 import shutil
 import signal
 import sys
 import threading
+import time
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -12,15 +15,16 @@ from contextlib import suppress
 from functools import cached_property
 from multiprocessing.util import get_temp_dir
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
+from pass_sim.files.atomic import write_text
 from pass_sim.pipeline import folder, launch
 from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.launch import Job
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress import Tally
 from pass_sim.pipeline.progress_line import ProgressLine, slowest
-from pass_sim.solving.journal import PROGRESS, read_status, status_name
+from pass_sim.solving.journal import PROGRESS, STATE, read_status, status_name
 from pass_sim.solving.shards import Piece
 from pass_sim.study.plan import Plan
 
@@ -84,6 +88,22 @@ class Session:
                 where = f"scheme {solve.entry.name} failed on drop {status.drop}"
                 raise launch.JobFailed(f"{where}: {failure}") from None
             raise
+
+    def answers(
+        self, function: str, argument: object, log_name: str, deadline: float = math.inf
+    ) -> tuple[list[Any], str]:
+        """Run a spot check's job: the lines of JSON that it has written, and any failure."""
+        log = self.out / "logs" / "spot-checks" / f"{log_name}.log"
+        log.parent.mkdir(parents=True, exist_ok=True)
+        write_text(lines := self.out / STATE / "spot-check.json", "")
+        launch.prepare(many_jobs=True)
+        job, failure = self.job(f"pass_sim.{function}", argument, lines), ""
+        try:
+            launch.launch(job, log, is_wanted=lambda: time.monotonic() < deadline)
+        except launch.JobFailed as error:
+            failure = str(error)
+        *whole, _ = lines.read_text(encoding="utf-8").split("\n")
+        return [json.loads(line) for line in whole], failure
 
     def stop_on_signals(self) -> None:
         def interrupt(number: int, frame: object) -> None:

@@ -1,7 +1,5 @@
 """Before a run reuses a user's results: check them, and set aside those that are out of date."""
 
-import json
-import math
 import random
 import time
 from collections import defaultdict
@@ -9,13 +7,10 @@ from itertools import zip_longest
 from typing import Any
 
 from pass_sim.errors import PassSimError, warn
-from pass_sim.files.atomic import write_text
 from pass_sim.harness.attempt import EXCEPTION
-from pass_sim.pipeline import launch
-from pass_sim.pipeline.outputs import Outputs
+from pass_sim.harness.python.system_code import function_keys
+from pass_sim.pipeline.changed_functions import check_functions, designed_for, set_aside
 from pass_sim.pipeline.session import Session
-from pass_sim.solving import cache
-from pass_sim.solving.journal import STATE
 from pass_sim.solving.shards import Solve
 from pass_sim.solving.spot_check import (
     Sample,
@@ -36,29 +31,13 @@ def check_cached_results(session: Session) -> None:
     if session.is_checked:
         return
     session.is_checked = True
+    check_functions(session)
     by_code: dict[object, list[Solve]] = defaultdict(list)
     for path, solve in session.plan.solves.items():
         if solve.own_folder and path not in session.plan.unchecked:
             by_code[solve.entry.stored].append(solve)
     for solves in by_code.values():
         _check_designs(session, solves)
-    _check_tables(session)
-
-
-def _check_tables(session: Session) -> None:
-    own = [study for study in session.plan.studies.values() if study.own_folder]
-    if not (studies := [study for study in own if study.table not in session.outputs.stale]):
-        return
-    answers, failure = _answers(session, "study.spot_check:score_again", studies, "tables")
-    if failure:
-        raise PassSimError(failure)
-    for study, changed in zip(studies, answers, strict=True):
-        if changed:
-            (session.out / study.table).unlink()
-            session.outputs = Outputs(session.plan, session.out)
-            session.say(
-                f"The {changed} of {study.settings['name']} has changed; it is scored again."
-            )
 
 
 def _check_designs(session: Session, solves: list[Solve]) -> None:
@@ -85,17 +64,19 @@ def _check_designs(session: Session, solves: list[Solve]) -> None:
                 f"over {_BUDGET_S} s. The next run checks them in another order."
             )
             break
-        if _holds_alone(session, sample, solves):
-            held.append(sample)
+        if unconfirmed := _unconfirmed(session, sample, solves):
+            settled |= {solve.scheme_key for solve in unconfirmed}
         else:
-            settled.add(sample.solve.scheme_key)
+            held.append(sample)
     session.runs |= {s.solve.point_key: s.run for s in held if s.solve.scheme_key not in settled}
 
 
-def _holds_alone(session: Session, sample: Sample, solves: list[Solve]) -> bool:
-    """If it does not, the user is told, and designs that are out of date are set aside."""
+def _unconfirmed(session: Session, sample: Sample, solves: list[Solve]) -> list[Solve]:
+    """None, if the sample holds when it is tried alone. Otherwise the user is told, and designs
+    that are out of date are set aside.
+    """
     if are_alike(design_in(sample.row), first := _solved_alone(session, sample)):
-        return True
+        return []
     if has_failed(first) or has_failed(second := _solved_alone(session, sample)):
         _could_not_check(sample, first if has_failed(first) else second)
     elif not are_alike(first, second):
@@ -104,8 +85,8 @@ def _holds_alone(session: Session, sample: Sample, solves: list[Solve]) -> bool:
             f"cached results are kept unchecked. Draw its random numbers from rng; or {_OFF}"
         )
     else:
-        _replace(session, [s for s in solves if s.scheme_key == sample.solve.scheme_key], sample)
-    return False
+        return _replace(session, solves, sample)
+    return [sample.solve]
 
 
 def _worth_checking(session: Session, samples: list[Sample]) -> list[Sample]:
@@ -132,30 +113,13 @@ def _reason_to_skip(session: Session, sample: Sample) -> str | None:
 def _solved_together(session: Session, samples: list[Sample], deadline: float) -> list[Any]:
     """The designs of the first samples: as many as are solved before the deadline or a crash."""
     log = f"{digest(samples[0].solve.settings['scheme'])}-all"
-    return _answers(session, "solving.spot_check:solve_again", samples, log, deadline)[0]
+    return session.answers("solving.spot_check:solve_again", samples, log, deadline)[0]
 
 
 def _solved_alone(session: Session, sample: Sample) -> dict[str, Any]:
     log = digest(sample.solve.scheme_key)
-    designs, failure = _answers(session, "solving.spot_check:solve_again", [sample], log)
+    designs, failure = session.answers("solving.spot_check:solve_again", [sample], log)
     return designs[0] if designs else {"slots": [], "failure": EXCEPTION, "error": failure}
-
-
-def _answers(
-    session: Session, function: str, argument: object, log_name: str, deadline: float = math.inf
-) -> tuple[list[Any], str]:
-    """The lines of JSON that a job has written, and why it failed, if it did."""
-    log = session.out / "logs" / "spot-checks" / f"{log_name}.log"
-    log.parent.mkdir(parents=True, exist_ok=True)
-    write_text(lines := session.out / STATE / "spot-check.json", "")
-    launch.prepare(many_jobs=True)
-    job, failure = session.job(f"pass_sim.{function}", argument, lines), ""
-    try:
-        launch.launch(job, log, is_wanted=lambda: time.monotonic() < deadline)
-    except launch.JobFailed as error:
-        failure = str(error)
-    *whole, _ = lines.read_text(encoding="utf-8").split("\n")
-    return [json.loads(line) for line in whole], failure
 
 
 def _could_not_check(sample: Sample, failed: dict[str, Any]) -> None:
@@ -167,12 +131,16 @@ def _could_not_check(sample: Sample, failed: dict[str, Any]) -> None:
     warn(f"{what}: {cause}. They are reused unchecked.")
 
 
-def _replace(session: Session, solves: list[Solve], sample: Sample) -> None:
-    folder = session.out / "solves" / "replaced" / time.strftime("%Y-%m-%d-%H%M%S")
-    for solve in solves:
-        cache.move_away(session.out, solve, folder)
-    session.outputs = Outputs(session.plan, session.out)
+def _replace(session: Session, solves: list[Solve], sample: Sample) -> list[Solve]:
+    """A scheme of ours has changed through the system's functions, and so have all the others."""
+    solve = sample.solve
+    functions = [] if solve.entry.code else list(function_keys(solve.system).values())
+    stale = designed_for(session, functions)
+    stale = stale or [each for each in solves if each.scheme_key == solve.scheme_key]
+    folder = set_aside(session, stale, functions)
+    what = "All that designed for the same goal or channel" if functions else "All of it"
     session.say(
-        f"{sample.solve.entry.name} now gives another design for drop {sample.drop}, so something "
-        f"that it uses has changed. All of it is solved again; the old designs are in {folder}."
+        f"{solve.entry.name} now gives another design for drop {sample.drop}, so something that "
+        f"it uses has changed. {what} is solved again; the old designs are in {folder}."
     )
+    return stale

@@ -19,6 +19,7 @@ from pass_sim.model.goal_keys import (
     without_listeners,
 )
 from pass_sim.model.objectives import SUM_RATE
+from pass_sim.model.own_code import own_keys
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,
@@ -122,7 +123,8 @@ class Scheme:
             )
         read = {*self.errors, *self.physics}
         unread -= read if system.bandwidth_mhz else read - {"subcarriers"}
-        return with_defaults(system, unread)
+        seen = with_defaults(system, unread)
+        return with_defaults(seen, ["files"]) if seen.files and not own_keys(seen) else seen
 
     def _heeds_listeners(self, system: System) -> bool:
         """A floor that is too much for its search is ignored, and its curve is marked blind."""

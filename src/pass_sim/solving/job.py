@@ -80,7 +80,7 @@ def _check_unchanged(solve: Solve) -> None:
     planned, theirs = solve.settings["code"], own_code(solve.entry)
     ours = {name: hashed for name, hashed in planned.items() if name not in theirs}
     now, then = without_paths(solve.system), solve.settings["system"]
-    is_edited = any(now[key] != then[key] for key in own_files(solve.system))
+    is_edited = any(now[key] != then[key] for key in [*own_files(solve.system), "files"])
     if is_edited or changed_on_disk(ours) or not theirs.items() <= planned.items():
         raise PassSimError(
             f"the source or data of {solve.entry.name} changed during the run; run it again."

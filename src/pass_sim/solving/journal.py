@@ -15,10 +15,12 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import NO_DESIGN, Attempt, Work
+from pass_sim.harness.data_files import listed_state, opened_by
 from pass_sim.harness.processes import kill_family
+from pass_sim.harness.python.probes import probe
 from pass_sim.harness.rows import DESIGNS, designs_table
+from pass_sim.model.own_code import own_keys
 from pass_sim.solving import cache
-from pass_sim.solving.own_files import listed_state
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.sources import digest
 
@@ -53,7 +55,8 @@ class Journal:
         """`work` is what is left of the piece, and `run` begins its stamp for the spot check."""
         solve, start, stop = piece
         self.solve, self.work, self.earlier = solve, work, stop - start - len(work.drops)
-        self._out, self._run, self._listed = out, run, listed_state(solve.entry)
+        self._out, self._run, self._files = out, run, [*solve.entry.files, *solve.system.files]
+        self._listed, self._probes = listed_state(self._files), probe(solve.system)
         self._first_with: dict[str, int] = {}  # each kind of failure, or none
         self.part = cache.new_part(out, solve)
         self.solved, self.seconds = 0, 0.0
@@ -92,19 +95,21 @@ class Journal:
 
     def records(self) -> list[dependencies.Record]:
         """To store with the designs so far, which are refused if a listed file has changed."""
-        entry = self.solve.entry
-        if (now := listed_state(entry)) != self._listed:
+        entry, system, folder = self.solve.entry, self.solve.system, self.solve.own_folder
+        if (now := listed_state(self._files)) != self._listed:
             file, _ = next(iter(now.items() ^ self._listed.items()))
             raise PassSimError(
                 f"{file}, which {entry.name} lists, changed during the run; run it again."
             )
-        if not self.solve.own_folder:
+        if not folder:
             return []
         # State that a scheme keeps between drops has not yet touched the first.
         drop = self._first_with.get("", self._first_with.get(NO_DESIGN))
         stamp = f"{self._run}/{dependencies.data_opened(self._out)}"
         stamps = {} if drop is None else {stamp: drop}
-        return [dependencies.recorded(self.solve.own_folder) | {"stamps": stamps}]
+        data = opened_by({getattr(system, key): key for key in own_keys(system)}, folder)
+        more = {"stamps": stamps, "probes": self._probes, "data": data}
+        return [dependencies.recorded(folder) | more]
 
     @contextmanager
     def kept(self, save_at_end: bool) -> Iterator[None]:

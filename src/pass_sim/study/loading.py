@@ -154,12 +154,16 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
     def codes(names: Any) -> Any:
         return list(map(code, names)) if isinstance(names, list) else code(names)
 
+    def files(keys: dict[str, Any]) -> dict[str, Any]:
+        names = keys.get("files")
+        return {"files": list(map(path, names))} if isinstance(names, list) else {}
+
     def entry(given: Any) -> Any:
         if not isinstance(given, dict):
             return code(given)
-        files = given.get("files")
-        files = {"files": list(map(path, files))} if isinstance(files, list) else {}
-        return given | files | ({"scheme": code(given["scheme"])} if "scheme" in given else {})
+        return (
+            given | files(given) | ({"scheme": code(given["scheme"])} if "scheme" in given else {})
+        )
 
     if "/" in str(data.get("matlab")):
         data["matlab"] = path(data["matlab"])
@@ -180,6 +184,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         for keys in (section.get("system"), section.get("by"), *cases, *own):
             if isinstance(keys, dict):
                 keys |= {key: codes(keys[key]) for key in OPTIONS_OF if key in keys}
+                keys |= files(keys)
         if section.get("vary") in list(OPTIONS_OF) and "values" in section:
             section["values"] = codes(section["values"])
         if "metric" in section:

@@ -1,20 +1,25 @@
 """How a user's own metric is loaded, and which arguments it takes."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 
+METRIC = "metric"  # as the reader of a data file
 OUTCOME = "outcome"  # a metric that has a parameter of this name gets one
 
 
 @contextmanager
 def loaded(metric: python.Function) -> Iterator[Any]:
     """Whatever its file draws as it loads is the same in every job."""
-    with own_generators(), metric.loaded() as function:
+    with ExitStack() as stack:
+        with read_by(METRIC):
+            stack.enter_context(own_generators())
+            function = stack.enter_context(metric.loaded())
         yield function
 
 

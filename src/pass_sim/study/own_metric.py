@@ -9,6 +9,7 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
+from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
 from pass_sim.model.design_outcomes import DesignOutcomes
@@ -18,7 +19,7 @@ from pass_sim.model.own_code import private_copy
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
-from pass_sim.study.metric_form import OUTCOME, form_of
+from pass_sim.study.metric_form import METRIC, OUTCOME, form_of
 
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
@@ -43,7 +44,8 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
                 OUTCOME: Outcome(outcomes, i),
             }
             named = copy.deepcopy(options) | {name: known[name] for name in by_name}
-            found = call_of([known[name] for name in by_place], listening.points[i], named)()
+            with read_by(METRIC):
+                found = call_of([known[name] for name in by_place], listening.points[i], named)()
             if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
                 raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
             values[i] = np.asarray(found).item()

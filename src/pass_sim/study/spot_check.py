@@ -1,4 +1,4 @@
-"""The spot check of tables. A user's function may read data that nothing else watches."""
+"""The spot check of a goal, a channel or a metric, which may read data that nothing watches."""
 
 import json
 from collections.abc import Sequence
@@ -10,33 +10,24 @@ from pass_sim.files import store
 from pass_sim.harness import dependencies
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.rows import flat
+from pass_sim.model.system import System
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.study import own_metric
 from pass_sim.study.metric_form import loaded
 from pass_sim.study.plan import StudyPlan
 
 
-def score_again(out: Path, studies: Sequence[StudyPlan], to: Path) -> str:
-    """A job: write a line of JSON for each study, which names what has changed, or is empty."""
+def try_again(out: Path, asked: tuple[Sequence[System], Sequence[StudyPlan]], to: Path) -> str:
+    """A job: write a line of JSON with each system's probes, and then whether each study's metric
+    still gives its stored values.
+    """
+    systems, studies = asked
     with dependencies.recording(), to.open("w", encoding="utf-8") as answers:
+        for system in systems:
+            print(json.dumps(probe(system)), file=answers)
         for study in studies:
-            changed = _changed_function(out / study.table, study)
-            if not changed and not _metric_holds(out / study.table, study):
-                changed = "metric"
-            print(json.dumps(changed), file=answers)
-    return "a spot check of tables"
-
-
-def _changed_function(table: Path, study: StudyPlan) -> str:
-    """Its key in the system. A blind scheme's designs never meet it, so their check cannot tell."""
-    probes = (store.made_of(table) or {})["probes"]
-    for name, system in study.own_systems.items():
-        for key, now in probe(system).items():
-            then = probes[name][key]
-            slack = TOLERANCE * max(map(abs, then), default=0)
-            if len(now) != len(then) or not np.allclose(now, then, 0, slack):
-                return key
-    return ""
+            print(json.dumps(_metric_holds(out / study.table, study)), file=answers)
+    return "a spot check of your functions"
 
 
 def _metric_holds(table: Path, study: StudyPlan) -> bool:

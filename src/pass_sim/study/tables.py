@@ -14,17 +14,19 @@ import pyarrow.compute as pc
 from pass_sim.files import store
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.conventions import conjugation_warning
+from pass_sim.harness.data_files import opened_by
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.goal_scores import stored_metrics
 from pass_sim.harness.path import scored
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
 from pass_sim.labels import CASE
+from pass_sim.model.own_code import own_keys
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.study.look import PLAIN_LOOK
-from pass_sim.study.metric_form import loaded
+from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
 from pass_sim.study.plan import StudyPlan
@@ -77,6 +79,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
                 "key": key(),
                 "probes": probes,
                 "loaded": plan.own_folder and dependencies.recorded(plan.own_folder),
+                "data": plan.own_folder and opened_by(_readers(plan), plan.own_folder),
                 **asdict(findings),
             }
 
@@ -89,6 +92,11 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
             write(settings)
         except _NegativeValue:  # zero would then be a good score for an outage
             write(settings | {"in_outage": "skip"})
+
+
+def _readers(plan: StudyPlan) -> dict[str, str]:
+    systems = plan.own_systems.values()
+    return {METRIC: METRIC} | {getattr(s, key): key for s in systems for key in own_keys(s)}
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from pass_sim.code_names import name_of, python_name
 from pass_sim.errors import PassSimError, SystemCodeFault
+from pass_sim.harness.data_files import listed_hashes, read_by
 from pass_sim.harness.python import channel, goal
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
@@ -34,9 +35,10 @@ def function_keys(system: System) -> dict[str, str]:
 
 
 def without_paths(system: System) -> dict[str, Any]:
-    """Its keys, with each function as its file's name and hash, so that a project can be moved."""
+    """Its keys, with each file as its name and hash, so that a project can be moved."""
     files = own_files(system).items()
-    return system.model_dump() | {k: f"{name_of(c.spec)} {c.fingerprint()}" for k, c in files}
+    code = {key: f"{name_of(each.spec)} {each.fingerprint()}" for key, each in files}
+    return system.model_dump() | code | {"files": listed_hashes(system.files, "the system")}
 
 
 def forget_loaded() -> None:
@@ -55,13 +57,14 @@ def _bound(system: System, key: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         seen = private_copy(system) if editable else copy  # an edit lasts for one call
         bound = partial(function, seen, *arguments, **getattr(seen, OPTIONS_OF[key]))
-        try:
+        if folder is None:
             return bound()
-        except ModuleNotFoundError:  # it may import a helper only as it runs
-            if folder is None:
-                raise
-            with own_imports(folder):
+        with read_by(given):
+            try:
                 return bound()
+            except ModuleNotFoundError:  # it may import a helper only as it runs
+                with own_imports(folder):
+                    return bound()
 
     checked = channel.checked if key == "channel" else goal.checked
     return partial(checked, python.Called(key, name, function, call, system))
@@ -93,7 +96,7 @@ def _from_its_file(
     try:
         code = python.from_file(given, key)
         assert code
-        with own_generators(), code.loaded() as function:
+        with read_by(given), own_generators(), code.loaded() as function:
             _check_form(key, name_of(code.spec), function, options)
             return name_of(code.spec), function, code.folder
     except PassSimError as error:

@@ -13,7 +13,8 @@ from importlib import machinery, util
 VARIABLE = "PASS_SIM_LOADED"
 _STANDARD = os.path.dirname(os.__file__) + os.sep
 _CODE = (".py", *machinery.EXTENSION_SUFFIXES)
-_SYSTEM, _CACHES = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/"), (".pyc", ".nbi", ".nbc", ".lock")
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib", "/usr/share/")
+_CACHES = (".pyc", ".nbi", ".nbc", ".lock")
 # Which argument names the file. Opening counts too, as in exec(open(...).read()).
 _EVENTS = {"exec": 0, "open": 0, "import": 1, "os.rename": 1}
 
@@ -22,7 +23,7 @@ def is_library(path: str) -> bool:
     return path.startswith(_STANDARD) or "site-packages" in path or "dist-packages" in path
 
 
-def _may_be_data(path: str) -> bool:
+def may_be_data(path: str) -> bool:
     """Not the caches and system files that libraries read as they please."""
     return not (is_library(path) or path.startswith(_SYSTEM) or path.endswith(_CACHES))
 
@@ -40,7 +41,7 @@ def record(log: str) -> None:
         )
         if not isinstance(path, str):
             return
-        if not (is_code := path.endswith(_CODE)) and (event != "open" or not _may_be_data(path)):
+        if not (is_code := path.endswith(_CODE)) and (event != "open" or not may_be_data(path)):
             return
         if (path := path if os.path.isabs(path) else os.path.join(os.getcwd(), path)) in seen:
             return

@@ -92,12 +92,14 @@ def scored(
     metrics: Sequence[str] | None = None,
     *,
     knows_caps: bool = True,
+    judge: System | None = None,
 ) -> pa.Table:
     """Result rows from rows of designs. Users' own designs get a `repair` first.
 
     With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
     column for each of the `stored_metrics` too: by default, for the objective's. Unless the scheme
-    `knows_caps`, its powers are cut to them.
+    `knows_caps`, its powers are cut to them. The metrics and the bound are those of the `judge`,
+    if that system has another objective than the one for which the designs were made.
     """
     users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
     slack: Floats | float = rate_slack(system)
@@ -135,11 +137,13 @@ def scored(
     broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
+    judge = judge or system
+    judged = outcomes if judge is system else DesignOutcomes(judge, sample, listening)
     with _naming_the_drop(name, drops):
         if system.constraints is not None:
             broken["constraints"] = own_shortfall(outcomes, sound, _is_met(broken))
-        for metric in stored_metrics([system]) if metrics is None else metrics:
-            more[metric] = metric_values(outcomes, metric, sound, _is_met(broken))
+        for metric in stored_metrics([judge]) if metrics is None else metrics:
+            more[metric] = metric_values(judged, metric, sound, _is_met(broken))
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),
@@ -149,7 +153,7 @@ def scored(
         "positions_m": _positions(system, slots),
         "slots": rows.slots_column(slots),
         **dict(
-            zip(("bound", "bound_applies"), bounds(system, users, listeners, slots), strict=True)
+            zip(("bound", "bound_applies"), bounds(judge, users, listeners, slots), strict=True)
         ),
         **_violation_columns(broken),
     }

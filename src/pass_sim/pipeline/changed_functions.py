@@ -5,7 +5,7 @@ change, in any file, outdates all that was designed for that function or scored 
 """
 
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,7 +61,7 @@ def check_functions(session: Session) -> None:
                 changed[function] = f"{key} {name_of(getattr(system, key))}"
     for study, holds in zip(studies, answers[len(systems) :], strict=True):
         is_stale = not holds or _changed_files(session.outputs, study)
-        if is_stale and not _uses_any(study.systems, changed):
+        if is_stale and not _uses_any(study.own_systems.values(), changed):
             (session.out / study.table).unlink()
             session.outputs = Outputs(session.plan, session.out)
             session.say(f"What scores {study.settings['name']} has changed; it is scored again.")
@@ -85,7 +85,7 @@ def set_aside(session: Session, solves: Sequence[Solve], functions: Collection[s
     for solve in solves:
         cache.move_away(session.out, solve, folder)
     for study in session.plan.studies.values():
-        if _uses_any(study.systems, functions):
+        if _uses_any(study.own_systems.values(), functions):
             (session.out / study.table).unlink(missing_ok=True)
     session.outputs = Outputs(session.plan, session.out)
     return folder if folder.exists() else None
@@ -117,7 +117,7 @@ def _changed_files(outputs: Outputs, study: StudyPlan) -> dict[str, str]:
     return changed_data(_made_of(outputs, study)["data"], study.own_folder)
 
 
-def _uses_any(systems: Sequence[System], functions: Collection[str]) -> bool:
+def _uses_any(systems: Iterable[System], functions: Collection[str]) -> bool:
     return any(each in functions for system in systems for each in function_keys(system).values())
 
 

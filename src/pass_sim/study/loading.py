@@ -114,6 +114,8 @@ def _read(file: Path) -> dict[str, Any]:
 
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     result = dict(base)
+    if over.get("waveguide_ends_m"):  # they replace an earlier number
+        result.pop("waveguides", None)
     for key, value in over.items():
         both = isinstance(value, dict) and isinstance(base.get(key), dict)
         result[key] = _merged(base[key], value) if both else value

@@ -19,8 +19,13 @@ class MetricChoice(NamedTuple):
     warning: str | None
 
 
-def metric_choice(study: Study, systems: Sequence[System], has_baselines: bool) -> MetricChoice:
-    """By default it is the objective's own, if all of the study's points have the same."""
+def metric_choice(
+    study: Study, systems: Sequence[System], of_baselines: Sequence[System]
+) -> MetricChoice:
+    """By default it is that of the `systems`' objective, if all the study's points have the same.
+
+    The built-in schemes design for the systems `of_baselines`.
+    """
     first, *others = dict.fromkeys(map(_sought, systems))
     usual, title, sense = (SUM_RATE.metric.name, "", None) if others else first
     code, name = python.from_file(study.metric or "", "metric"), study.metric or usual
@@ -42,10 +47,10 @@ def metric_choice(study: Study, systems: Sequence[System], has_baselines: bool) 
         "in_outage": "skip" if sense == MINIMISE else study.in_outage,
     }
     is_a_goal = bool(code) or (name in by_metric() and not by_metric()[name].in_bits)
-    is_sought = any(objective_of(system).metric.name == name for system in systems)
-    if not (is_a_goal and has_baselines) or is_sought:
+    is_sought = any(objective_of(system).metric.name == name for system in of_baselines)
+    if not (is_a_goal and of_baselines) or is_sought:
         return MetricChoice(settings, code, None)
-    goals = " or ".join(dict.fromkeys(name_of(system.objective) for system in systems))
+    goals = " or ".join(dict.fromkeys(name_of(system.objective) for system in of_baselines))
     warning = (
         f"in {study.name}, the built-in schemes were designed for {goals}, and not for the metric "
         f"{settings['metric']}. A lead over them may come from that alone. To race them fairly, "

@@ -17,7 +17,14 @@ from pass_sim.model.doubts import doubts_about
 from pass_sim.model.goal_keys import check_has_listeners
 from pass_sim.model.objectives import OBJECTIVES, Listeners
 from pass_sim.model.own_code import own_keys
-from pass_sim.model.system import ERRORS, OPTIONS_OF, System, objective_of, with_defaults
+from pass_sim.model.system import (
+    ERRORS,
+    OBJECTIVE_KEYS,
+    OPTIONS_OF,
+    System,
+    objective_of,
+    with_defaults,
+)
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
@@ -40,7 +47,8 @@ from pass_sim.study.points import State, as_column, states_of, swept_by, under
 @dataclass(frozen=True)
 class Point:
     keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
-    systems: list[System]  # by scheme
+    systems: list[System]  # by scheme: for which it designs, and whose constraints it must meet
+    scoring_systems: list[System]  # the same, with the study's objective
     shards: list[Shard]  # a solve that is blind to their listeners may have another point's
     solves: list[list[Solve]]  # by scheme, then by shard
 
@@ -59,8 +67,8 @@ class StudyPlan:
 
     @cached_property
     def systems(self) -> list[System]:
-        """Of each point and entry, in the table's order."""
-        return [system for point in self.points for system in point.systems]
+        """Those that score each point and entry, in the table's order."""
+        return [system for point in self.points for system in point.scoring_systems]
 
     @property
     def own_folder(self) -> Path | None:
@@ -74,7 +82,8 @@ class StudyPlan:
     @cached_property
     def own_systems(self) -> dict[str, System]:
         """By a hash of its settings, each system that names a user's function."""
-        systems = (with_defaults(s, ERRORS) for s in self.systems if own_keys(s))
+        each = (s for point in self.points for s in (*point.scoring_systems, *point.systems))
+        systems = (with_defaults(s, ERRORS) for s in each if own_keys(s))
         return {digest(without_paths(system)): system for system in systems}
 
     @property
@@ -118,7 +127,7 @@ class Plan:
         states = states_of(self.config, study)
         try:
             states = [self._drops.with_the_drops(study, state) for state in states]
-            _check_listeners(study, [system for state in states for system in state.systems])
+            _check_listeners(study, [s for state in states for s in (state.system, *state.systems)])
             return self._study_plan(study, states)
         except PassSimError as error:
             raise PassSimError(f"studies.{study.name}: {error}") from None
@@ -131,7 +140,7 @@ class Plan:
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
         entry_keys = [
-            system.model_dump(include=_with_their_count(given.system))
+            system.model_dump(include=_with_implied(given.system.keys() - OBJECTIVE_KEYS))
             for given, system in zip(study.schemes, states[0].systems, strict=True)
         ]
         names, labels = _names_and_labels(study, entries, options)
@@ -148,13 +157,14 @@ class Plan:
                 notes[e][entry.note(system)] = None
                 blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
             keys = {key: columns[key][i] for key in swept}
-            points.append(Point(keys, state.systems, shards, solves))
+            points.append(Point(keys, state.systems, state.scoring_systems, shards, solves))
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
 
         systems = [system for state in states for system in state.systems]
-        metric = metric_choice(study, systems, not all(entry.code for entry in entries))
+        of_baselines = [s for i, s in enumerate(systems) if not entries[i % len(entries)].code]
+        metric = metric_choice(study, [s for p in points for s in p.scoring_systems], of_baselines)
         if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
             raise PassSimError("a rate region is drawn for two users.")
         if study.in_outage == "skip" and not (metric.code or metric.settings["metric_title"]):
@@ -242,7 +252,7 @@ def _swept_settings(
     """What is swept, and the settings that all the points share."""
     vary = CASE if study.cases and not study.has_a_curve_per_case else study.vary
     by = next((key for key in columns if key != vary), None)
-    in_cases = _with_their_count({key for keys in (study.cases or {}).values() for key in keys})
+    in_cases = _with_implied({key for keys in (study.cases or {}).values() for key in keys})
     differing: dict[str, Any] = {part: set(under(part, columns)) for part in OPTIONS_OF.values()}
     differing |= dict.fromkeys([*columns, *in_cases], True)
     return {
@@ -258,8 +268,8 @@ def _swept_settings(
     }
 
 
-def _with_their_count(keys: Collection[str]) -> set[str]:
-    return {*keys, "waveguides"} if "waveguide_ends_m" in keys else set(keys)
+def _with_implied(keys: Collection[str]) -> set[str]:
+    return {*keys, "waveguides", "height_m"} if "waveguide_ends_m" in keys else set(keys)
 
 
 def _check_listeners(study: Study, systems: list[System]) -> None:

@@ -30,6 +30,7 @@ from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
 from pass_sim.study.plan import StudyPlan
+from pass_sim.study.points import layered
 from pass_sim.study.traces import has_a_trace, no_trace_warning
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
@@ -142,9 +143,8 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
             keys[section] = keys[section] | {name: value}
         elif key in LIST_KEYS and isinstance(value, str):  # a swept list is stored as a word
             keys[key] = json.loads(value)
-    if "waveguide_ends_m" in (settings["vary"], settings["by"]):
-        del keys["waveguides"]
-    keys |= settings["entry_systems"][settings["schemes"].index(curve.scheme)]
+    own = settings["entry_systems"][settings["schemes"].index(curve.scheme)]
+    keys = layered(keys, {"waveguide_ends_m": keys["waveguide_ends_m"]}, own)
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
 
 
@@ -178,7 +178,8 @@ def _parts(
             zip(settings["schemes"], settings["labels"], strict=True)
         ):
             system, solves, bounds = point.systems[e], point.solves[e], []
-            place = p * len(point.systems) + point.systems.index(system)
+            judge = point.scoring_systems[e]
+            place = p * len(point.systems) + point.scoring_systems.index(judge)
             for solve, shard in zip(solves, point.shards, strict=True):
                 designs, own = cache.designs(out, solve), bool(solve.entry.code)
                 if own and solve is solves[0] and name not in warnings:
@@ -194,6 +195,7 @@ def _parts(
                     listeners,
                     stored,
                     knows_caps=solve.entry.scheme.any_goal,
+                    judge=judge,
                 )
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":
@@ -203,7 +205,7 @@ def _parts(
                 added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
                 for column, cell in added.items():
                     part = part.append_column(column, pa.repeat(cell, len(part)))
-                values = measured(function, settings, system, part) if function else metric.of(part)
+                values = measured(function, settings, judge, part) if function else metric.of(part)
                 if is_own:
                     feasible = rows.flat(part["feasible"])
                     if settings["in_outage"] == "zero" and (values < 0).any():

@@ -16,7 +16,7 @@ system: # the room, the radio and the scenario
   positions: 20                 # A: sites on each, for discrete schemes
   length_m: 10                  # L: waveguide length (m)
   width_m: 6                    # W: waveguide spacing (m)
-  height_m: 3                   # d: waveguide height (m)
+  height_m: null                # d: height (m); null is 3, or that of the ends below
   waveguide_ends_m: null        # [[x, y, z], [x, y, z]] for each: its feed and its end; it sets K
   room_m: null                  # [[x0, x1], [y0, y1]]; null is L x K W
   segments: 1                   # M: equal parts of each waveguide, each fed at its start
@@ -50,6 +50,7 @@ system: # the room, the radio and the scenario
   subcarriers: 64               # F: subcarriers of a band
   channel: line-of-sight        # line-of-sight, rician, room or file.py:function
   channel_options: {}           # that function's keyword arguments
+  files: []                     # data that your own functions above read; a change solves again
   array_axis: x                 # x or y: the fixed arrays' direction
   array_place: centre           # centre of the room; feed, at its wall; or spread like the waveguides
   placement_error_mm: 0         # standard deviation of each antenna's x (mm)

@@ -78,6 +78,14 @@ QUANTITIES = {
     "solver.armijo": Quantity("Armijo's constant", r"\delta"),
     "options.placement": Quantity("placement"),
     "options.slots": Quantity("time slots"),
+    # What some keys mean in other systems: see `meaning_of`.
+    "array height": Quantity("height of the compact array", "", "m"),
+    "room length": Quantity("length of the room", "", "m"),
+    "room width": Quantity("room width per waveguide", "", "m"),
+    "strip width": Quantity("width of the users' strips", "", "m"),
+    "segment antennas": Quantity("antennas per segment", "N"),
+    "segment sites": Quantity("sites per segment", "A"),
+    "power budget": Quantity("power budget", r"P_\mathrm{max}", "dBm"),
 }
 # For each key that takes a word: a phrase that can stand alone, as in a legend.
 _PHRASES: dict[str, dict[str, str]] = {
@@ -105,6 +113,10 @@ _PHRASES: dict[str, dict[str, str]] = {
         "proportional-fair": "for proportional fairness",
     },
     "users_cancel_extra": {"true": "extra streams cancelled", "false": "extra streams as noise"},
+    "pilot_dbm": {"null": "no pilot noise"},
+    "feed_power_dbm": {"null": "no cap"},
+    "radiated_share": {"null": "usual radiated share"},
+    "user_weights": {"null": "equal weights"},
     "options.placement": {
         "per-slot": "layout per slot",
         "shared": "shared layout",
@@ -138,10 +150,16 @@ def quantity_of(key: str) -> Quantity:
     return Quantity(literal(words), "", _UNITS[unit] if has_unit else "")
 
 
+def meaning_of(key: str, settings: Mapping[str, Any]) -> str:
+    """The name of its words in that study. Beside `waveguide_ends_m`, a height is the array's."""
+    return settings["meanings"].get(key, key)
+
+
 def axis_label(key: str) -> str:
     """As in "Transmit power, P_max (dBm)"."""
     words, symbol, unit = quantity_of(key)
-    label = f"{capitalised(words)}, ${symbol}$" if symbol else capitalised(words)
+    words = capitalised(words) if key in QUANTITIES else words  # a user's n is not N
+    label = f"{words}, ${symbol}$" if symbol else words
     return f"{label} ({unit})" if unit else label
 
 
@@ -155,13 +173,19 @@ def value_label(key: str, value: Any, has_math: bool = False) -> str:
     return _PHRASES.get(key, {}).get(text) or literal(text)
 
 
+def tick_label(key: str, value: Any, has_math: bool = False) -> str:
+    """Our own phrases get a capital. A user's words keep their case."""
+    text = value_label(key, value, has_math)
+    return capitalised(text) if shown(value) in _PHRASES.get(key, {}) else text
+
+
 def setting(key: str, value: Any, has_math: bool = False) -> str:
     """As in "N = 4", "placement error 0.5 mm" or "array along x"."""
     words, symbol, unit = quantity_of(key)
     text = value_label(key, value, has_math)
     if key == CASE or shown(value) in _PHRASES.get(key, {}):
         return text
-    if value is None:
+    if shown(value) == "null":
         return f"no {words}"
     if isinstance(value, int | float):
         text = text.replace("-", "\N{MINUS SIGN}", 1) if value < 0 else text
@@ -183,7 +207,7 @@ def scheme_labels(settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def with_note(label: str, note: str | None) -> str:
-    return f"{label} ({note})" if note and note not in label else label
+    return f"{label} ({literal(note)})" if note and note not in as_text(label) else label
 
 
 def capitalised(words: str) -> str:
@@ -194,8 +218,8 @@ def shown(value: Any) -> str:
     """A list is shown as JSON, with all its digits, so that it can be read back."""
     if isinstance(value, list | dict):
         return re.sub(r"(?<=\d)\.0\b", "", json.dumps(value, default=name_of, ensure_ascii=False))
-    if isinstance(value, bool):
-        return str(value).lower()
+    if isinstance(value, bool | None):
+        return json.dumps(value)
     return f"{value:g}" if isinstance(value, int | float) else str(value)
 
 

@@ -28,7 +28,7 @@ from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.doubts import doubts_about
+from pass_sim.model.doubts import doubts_about, idle_key_warnings
 from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
 from pass_sim.model.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.room import outside_warnings, room_warnings
@@ -62,7 +62,8 @@ def solve_once(
                 raise PassSimError(f"{out} is the {kind} file; choose another --out.")
         check_writable(out)
     work = _work(config, drop)
-    for doubt in doubts_about(work.system, entry.is_on_array):
+    idle = idle_key_warnings(work.system, bool(entry.code))
+    for doubt in [*idle, *doubts_about(work.system, entry.is_on_array)]:
         warn(doubt)
     try:
         table = _debugged(entry, work) if debug else _with_progress(entry, work)
@@ -174,7 +175,7 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
         found = f"{mean.mean:{form}} {metric.unit}".rstrip() + spread
         if np.isnan(mean.mean) or (np.isinf(mean.mean) and metric.unit):
             found = "no drop is feasible" if np.isnan(mean.mean) else "no power"
-        lines[metric.title.lower()] = found
+        lines[metric.words] = found
         if key == OWN_METRIC and metric.skips_outages:
             left_out = f" and left out of {metric.title}"
         if key == own and (skewed := ruled_by_few(metric.top_share(values))):

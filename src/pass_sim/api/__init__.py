@@ -22,7 +22,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry, entry_of
 from pass_sim.harness.matlab.function import Function as MatlabFunction
 from pass_sim.harness.path import solved
-from pass_sim.model.doubts import doubts_about
+from pass_sim.model.doubts import doubts_about, idle_key_warnings
 from pass_sim.model.drops import (
     DEFAULT_SEED,
     check_seed,
@@ -104,6 +104,7 @@ def solve(
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
     doubts = _idle_arguments(entry, system, solver or {}, matlab)
     doubts += outside_warnings(system, points, "user")
+    doubts += idle_key_warnings(system, bool(entry.code))
     doubts += doubts_about(system, entry.is_on_array)
     if listeners is None or not np.size(unnested(listeners)):
         if listeners is not None and system.listener_count:

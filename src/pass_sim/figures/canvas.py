@@ -18,7 +18,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from pass_sim.figures.fonts import fonts_for
 from pass_sim.figures.palette import palette_of
 from pass_sim.figures.run_looks import THEME, text_of
-from pass_sim.labels import from_user, parts_of, scheme_labels, setting, wrapped
+from pass_sim.labels import from_user, meaning_of, parts_of, scheme_labels, setting, wrapped
 from pass_sim.study.look_keys import WIDTHS_IN, line_properties
 
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
@@ -92,7 +92,7 @@ class Canvas:
         return wrapped(label, round(characters * self.width / _COLUMN_IN / self._font_scale))
 
     def setting(self, key: str, value: Any) -> str:
-        return setting(key, value, self.settings["math"])
+        return setting(meaning_of(key, self.settings), value, self.settings["math"])
 
     def axis_labels(self, x: str, y: str) -> dict[str, str]:
         """The study's own, or else these."""

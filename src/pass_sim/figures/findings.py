@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pass_sim.labels import CASE, as_text, capitalised, from_user, quantity_of, scheme_labels
+from pass_sim.labels import CASE, as_text, from_user, meaning_of, quantity_of, scheme_labels
 from pass_sim.model.objectives import MINIMISE
 from pass_sim.study.config import ONE_DROP
 from pass_sim.study.metrics import metric_of
@@ -31,9 +31,10 @@ def heading_of(settings: dict[str, Any]) -> str:
         labels = _quoted_labels(settings)
         schemes = " and ".join(labels) if len(labels) <= 2 else f"{len(labels)} schemes"
         return _HEADINGS[settings["kind"]].format(metric=metric, schemes=schemes)
+    metric = metric_of(settings).title.replace("_", " ")
     if vary in (None, CASE):
-        return f"{capitalised(metric)} {'in each scenario' if vary else 'of each scheme'}"
-    return f"{capitalised(metric)} against the {as_text(quantity_of(vary).words)}"
+        return f"{metric} {'in each scenario' if vary else 'of each scheme'}"
+    return f"{metric} against the {as_text(quantity_of(meaning_of(vary, settings)).words)}"
 
 
 def finding_of(settings: dict[str, Any], rows: pd.DataFrame) -> str:
@@ -100,8 +101,7 @@ def _quoted_labels(settings: dict[str, Any]) -> list[str]:
 
 
 def _metric_words(settings: dict[str, Any]) -> str:
-    title = metric_of(settings).title.replace("_", " ")
-    return title[0].lower() + title[1:] if title[1:2].islower() else title
+    return metric_of(settings).words.replace("_", " ")
 
 
 def _range(values: Any, unit: str) -> str:

@@ -20,7 +20,7 @@ from pass_sim.files.atomic import write_text
 from pass_sim.files.summaries import as_averaged, with_words
 from pass_sim.harness.entry import BLIND
 from pass_sim.harness.selection import SELECTS
-from pass_sim.labels import as_text, axis_label, scheme_labels, setting, value_label
+from pass_sim.labels import as_text, axis_label, meaning_of, scheme_labels, setting, value_label
 from pass_sim.model.objectives import MAXIMISE
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
@@ -93,7 +93,7 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
     count = len(settings["schemes"])
     names = dict(zip(settings["schemes"], map(as_text, settings["entry_labels"]), strict=True))
     swept = {"value": settings["vary"], settings["by"]: settings["by"]}
-    swept = {column: key for column, key in swept.items() if key}
+    swept = {column: meaning_of(key, settings) for column, key in swept.items() if key}
     for row in records:
         at = [(key, row[column], settings["math"]) for column, key in swept.items()]
         row["label"] = names[row["scheme"]]
@@ -150,7 +150,11 @@ def _setting(settings: dict[str, Any]) -> str:
     always = ("waveguides", "antennas", "power_dbm")
     keys = settings["system"] | settings["solver"]
     parts = [
-        as_text(setting(key if key in settings["system"] else f"solver.{key}", value))
+        as_text(
+            setting(
+                meaning_of(key, settings) if key in settings["system"] else f"solver.{key}", value
+            )
+        )
         for key, value in keys.items()
         if key in always or value != usual[key]
     ]

@@ -13,7 +13,7 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
 from pass_sim.figures.marks import BOUND, infinite_entries, mark_infinite
 from pass_sim.files.summaries import MEDIANS, as_averaged, with_words
-from pass_sim.labels import CASE, axis_label, capitalised, value_label
+from pass_sim.labels import CASE, axis_label, meaning_of, tick_label
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import quantity_label, summarise
@@ -67,7 +67,7 @@ def _against_the_key(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
             ax.set_ylabel(label)
             if column == "outage":
                 ax.set_ylim(np.array([-0.1, 1.15]) * (summary.outage.max() or 1))
-    along_x = "" if settings["vary"] == CASE else axis_label(settings["vary"])
+    along_x = "" if settings["vary"] == CASE else axis_label(meaning_of(settings["vary"], settings))
     labels = canvas.axis_labels(along_x, quantity_label(settings))
     if looks.in_panels:
         figure.supxlabel(labels["xlabel"])
@@ -156,13 +156,10 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
 def _name_the_groups(axes: Any, looks: Curves) -> None:
     canvas, settings = looks.canvas, looks.canvas.settings
     key, count = settings["vary"], len(settings["values"])
-    names = [value_label(key, value, settings["math"]) for value in settings["values"]]
+    names = [tick_label(key, value, settings["math"]) for value in settings["values"]]
     room = (26 if looks.in_panels else 56) // count  # characters
     is_crowded = room < 8
-    names = [
-        canvas.fitted(name if key == CASE else capitalised(name), 24 if is_crowded else room)
-        for name in names
-    ]
+    names = [canvas.fitted(name, 24 if is_crowded else room) for name in names]
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
     axes[-1].set_xticks(range(count), names, linespacing=1.1, **slant)
     axes[-1].set_xticks(np.arange(count - 1) + 0.5, minor=True)

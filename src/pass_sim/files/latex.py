@@ -38,7 +38,13 @@ def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
     cells = np.array([_estimate(*row) for row in rows[["mean", "ci_low", "ci_high"]].to_numpy()])
     quantity = settings.get("quantity") or literal(first.get("metric", "sum_rate"))
     if keys:
-        head = [*(_latex(axis_label(key)) for key in keys.values()), *labels]
+        head = [
+            *(
+                _latex(axis_label(settings.get("meanings", {}).get(key, key)))
+                for key in keys.values()
+            ),
+            *labels,
+        ]
         points = rows.iloc[:: len(labels)].to_dict("records")
         body = [
             [*(_value(key, point[column], has_math) for column, key in keys.items()), *each]

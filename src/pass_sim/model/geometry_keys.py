@@ -14,7 +14,7 @@ MOST_WAVEGUIDES, FARTHEST_M = 64, 1e6
 _MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
 _SHORTEST_M, _LONGEST_M = 1e-3, 1e4
 _USUAL_HEIGHT_M = 3
-NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's; remove it"
+NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's"
 
 
 def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:

@@ -242,6 +242,8 @@ class Study(Settings):
             raise ValueError(f"a {kind} study shows the sum rate; remove metric")
         if self.metric in ("outage", "seconds") and kind == "convergence":
             raise ValueError(f"a {kind} study shows an objective; remove metric")
+        if self.trace == "placement" and kind != "convergence":
+            raise ValueError(f"trace can have no effect on a {kind} study; set kind: convergence")
         if kind == "rate-region" and not self.vary:
             raise ValueError(f"a {kind} study follows a sweep; give vary: user_weights, and values")
         has_median = kind not in ("convergence", "rate-region")

@@ -141,7 +141,9 @@ def _assign(data: dict[str, Any], assignment: str) -> None:
             node = node.setdefault(part, {})
     if not isinstance(node, dict):
         raise PassSimError(f"--set {key}: '{'.'.join(parents)}' has no key '{last}' to set.")
-    node.update(_merged(node, {last: parse_yaml(text, f"--set {key}")}))
+    merged = _merged(node, {last: parse_yaml(text, f"--set {key}")})
+    node.clear()
+    node.update(merged)
 
 
 def _anchor_paths(data: dict[str, Any], folder: Path) -> None:

@@ -5,9 +5,11 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry
-from pass_sim.labels import entry_label, from_user
+from pass_sim.labels import as_text, entry_label, from_user, setting
+from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
+from pass_sim.study.points import State, swept_by
 from pass_sim.study.values import are_numbers
 
 PLAIN_LOOK: dict[str, Any] = {
@@ -18,14 +20,45 @@ PLAIN_LOOK: dict[str, Any] = {
 }
 
 
-def look_of(study: Study, entries: list[Entry], swept_options: Collection[str]) -> dict[str, Any]:
+def look_of(
+    study: Study, entries: list[Entry], swept_options: Collection[str], states: list[State]
+) -> dict[str, Any]:
     labels = []
-    for given, entry in zip(study.schemes, entries, strict=True):
+    for e, (given, entry) in enumerate(zip(study.schemes, entries, strict=True)):
         options = {key: value for key, value in entry.options.items() if key not in swept_options}
-        usual = entry_label(entry.scheme.name, options, given.system)
+        meanings = _meanings([state.systems[e] for state in states])
+        keys = {meanings.get(key, key): value for key, value in given.system.items()}
+        usual = entry_label(entry.scheme.name, options, keys)
         labels.append(from_user(given.label, study.math) if given.label else usual)
     own = {"entry_labels": labels, "styles": [given.style for given in study.schemes]}
-    return study.model_dump(include=set(PLAIN_LOOK)) | own
+    meanings = _meanings([state.system for state in states])
+    return study.model_dump(include=set(PLAIN_LOOK)) | own | {"meanings": meanings}
+
+
+def unswept_keys(study: Study, e: int, states: list[State]) -> list[str]:
+    """An entry's own values of keys that the study varies, which its own label may not tell."""
+    given, meanings = study.schemes[e], _meanings([state.systems[e] for state in states])
+    varied = {key.partition(".")[0] for key in swept_by(study)}.union(*(study.cases or {}).values())
+    keys = [key for key in given.system if key in varied and given.label]
+    return [as_text(setting(meanings.get(key, key), given.system[key])) for key in keys]
+
+
+def _meanings(systems: list[System]) -> dict[str, str]:
+    """For each key that has other words than usual in all these systems, the name of those."""
+    first, *others = map(_meanings_in, systems)
+    return {key: name for key, name in first.items() if all(o.get(key) == name for o in others)}
+
+
+def _meanings_in(system: System) -> dict[str, str]:
+    found = {}
+    if system.waveguide_ends_m:
+        width = "strip width" if system.user_area == "strips" else "room width"
+        found |= {"height_m": "array height", "length_m": "room length", "width_m": width}
+    if system.segments > 1:
+        found |= {"antennas": "segment antennas", "positions": "segment sites"}
+    if objective_of(system).saves_power:
+        found["power_dbm"] = "power budget"
+    return found
 
 
 def check_axes(study: Study, settings: dict[str, Any]) -> None:

@@ -38,6 +38,12 @@ def metric_choice(
         raise PassSimError(f"the metric {name} needs one objective of your own at all points.")
     if study.kind == "gap":
         name = "sum_rate"
+    if "in_outage" in study.model_fields_set and not code and name != OWN_METRIC:
+        rule = "skip" if name in by_metric() and by_metric()[name].metric.unit == "dBm" else "zero"
+        if study.in_outage != rule:
+            raise PassSimError(
+                f"in_outage can have no effect on {name}; it is for your own metric."
+            )
     sense = sense if name == OWN_METRIC else study.metric_sense
     settings = {
         "metric": Path(code.spec).name if code else name,

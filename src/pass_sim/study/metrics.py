@@ -74,6 +74,12 @@ class Metric(NamedTuple):
     most: Callable[[System], float] = lambda system: np.inf  # that a drop can have
     sense: str | None = MAXIMISE  # None for a user's own that does not say
     skips_outages: bool = False  # a figure must then show them beside it
+    is_users_own: bool = False
+
+    @property
+    def words(self) -> str:
+        """Its title within a sentence. A user's name keeps its case."""
+        return self.title if self.is_users_own else self.title.lower()
 
     @property
     def label(self) -> str:
@@ -147,7 +153,9 @@ def _counted(table: pa.Table) -> Floats:
 
 def _own(title: str, of: Callable[[pa.Table], Floats], sense: str | None, skips: bool) -> Metric:
     rule = "Outages are left out." if skips else _AS_ZERO
-    return Metric(title, "", of, rule, interval, sense=sense, skips_outages=skips)
+    return Metric(
+        title, "", of, rule, interval, sense=sense, skips_outages=skips, is_users_own=True
+    )
 
 
 def mean_bound(metric: Metric, table: pa.Table) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,8 @@ from pass_sim.study.config import (
     first_repeat,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
-from pass_sim.study.look import check_axes, look_of
+from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
+from pass_sim.study.look import check_axes, look_of, unswept_keys
 from pass_sim.study.metric_choice import metric_choice
 from pass_sim.study.points import State, as_column, states_of, swept_by, under
 
@@ -106,7 +107,9 @@ class Plan:
         self._drops = DropSources(config, self.warnings)
         self.user_sets = self._drops.user_sets
         self._files = {given.scheme for study in config.studies for given in study.schemes}
+        self._idle: list[Reasons] = []  # by study
         self.studies = {study.name: self._planned(study) for study in config.studies}
+        refuse_idle(config.system.model_dump(exclude_unset=True), common(self._idle), "system.")
 
     def check_own_code(self) -> None:
         """Load the users' Python files, so that a fault in one is found before any job starts."""
@@ -148,11 +151,12 @@ class Plan:
         columns = {key: as_column([state.keys[key] for state in states]) for key in swept}
         blind: dict[tuple[str, str], None] = {}
         points, notes = [], [dict[str, None]() for _ in entries]
+        at_points = [
+            list(map(partial(_with_swept_options, state), entries, takes)) for state in states
+        ]
         for i, state in enumerate(states):
             shards, solves = self._drops.shards(study, state.system), []
-            for e, (entry, system) in enumerate(zip(entries, state.systems, strict=True)):
-                chosen = {k: v for k, v in under("options", state.keys).items() if k in takes[e]}
-                entry = replace(entry, options={**entry.options, **chosen}) if chosen else entry
+            for e, (entry, system) in enumerate(zip(at_points[i], state.systems, strict=True)):
                 solves.append(self._solves(study.schemes[e], entry, system, state.solver, shards))
                 notes[e][entry.note(system)] = None
                 blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
@@ -167,16 +171,17 @@ class Plan:
         metric = metric_choice(study, [s for p in points for s in p.scoring_systems], of_baselines)
         if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
             raise PassSimError("a rate region is drawn for two users.")
-        if study.in_outage == "skip" and not (metric.code or metric.settings["metric_title"]):
-            idle = f"in {study.name}, in_outage has no effect: it is for a metric of your own."
-            self.warnings[idle] = None
+        self._check_effects(study, KeyEffects(self.config, study, states, at_points))
         settings = {
             **study.model_dump(include=set(_AS_GIVEN)),
             **_swept_settings(study, states, columns),
             **metric.settings,
             "schemes": names,
             "labels": labels,
-            "notes": [_joined(said) for said in notes],
+            "notes": [
+                ", ".join(filter(None, [*unswept_keys(study, e, states), _joined(said)]))
+                for e, said in enumerate(notes)
+            ],
             "entry_systems": entry_keys,
             "compare_to": names[_reference(study, entries, names, labels)],
             "seed": self.config.seed,
@@ -189,8 +194,14 @@ class Plan:
         if study.kind == "beam-map" and any(system.link == "uplink" for system in systems):
             raise PassSimError("on the uplink the antennas send no beams; use the kind gain-map.")
         check_axes(study, settings)
-        look = look_of(study, entries, options)
+        look = look_of(study, entries, options, states)
         return StudyPlan(points, settings, look, metric.code, metric.warning)
+
+    def _check_effects(self, study: Study, effects: KeyEffects) -> None:
+        effects.check()
+        self._idle.append(effects.idle_for_any_scheme())
+        for key in effects.unread_solver_keys():
+            self.warnings[f"in {study.name}, no scheme reads solver.{key}."] = None
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
         how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")
@@ -228,6 +239,11 @@ class Plan:
 
 
 _AS_GIVEN = ("name", "kind", "trace", "average")
+
+
+def _with_swept_options(state: State, entry: Entry, takes: Collection[str]) -> Entry:
+    chosen = {key: value for key, value in under("options", state.keys).items() if key in takes}
+    return replace(entry, options={**entry.options, **chosen}) if chosen else entry
 
 
 def _names_and_labels(

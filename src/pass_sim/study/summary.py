@@ -37,8 +37,9 @@ def quantity_label(settings: dict[str, Any]) -> str:
     own = settings["xlabel" if along_x else "ylabel"]
     if own and not metric.unit and settings["kind"] in ("sweep", "robustness", "cdf"):
         return from_user(own, settings["math"])
-    label = literal(metric.label.replace("_", " "))
-    return f"Median {label[0].lower()}{label[1:]}" if settings["average"] == "median" else label
+    if settings["average"] == "median":
+        metric = metric._replace(title=f"Median {metric.words}")
+    return literal(metric.label.replace("_", " "))
 
 
 def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -107,7 +107,7 @@ def settings_of(table: str | Path) -> dict[str, Any]:
     plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
     each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
     each["entry_systems"] = [{}] * len(settings["schemes"])
-    return PLAIN_LOOK | unsaid | plain | each | settings
+    return PLAIN_LOOK | {"meanings": {}} | unsaid | plain | each | settings
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
@@ -141,7 +141,7 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
         section, _, name = key.partition(".")
         if section in OPTIONS_OF.values() and name:
             keys[section] = keys[section] | {name: value}
-        elif key in LIST_KEYS and isinstance(value, str):  # a swept list is stored as a word
+        elif value == "null" or (key in LIST_KEYS and isinstance(value, str)):  # stored as a word
             keys[key] = json.loads(value)
     own = settings["entry_systems"][settings["schemes"].index(curve.scheme)]
     keys = layered(keys, {"waveguide_ends_m": keys["waveguide_ends_m"]}, own)

@@ -26,8 +26,8 @@ def values_of(given: Any, most: int = 1000) -> tuple[Any, ...]:
             f"give at most {most} values" if given else "the list is empty; give a value"
         )
     values = list(given)
-    if not all(isinstance(value, int | float | str | list) for value in values):
-        raise ValueError("each value should be a number, a word or a list")
+    if not all(isinstance(value, int | float | str | list | None) for value in values):
+        raise ValueError("each value should be a number, a word, a list or null")
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
         raise ValueError("each value should be a finite number")
     for i, value in enumerate(values):

@@ -140,10 +140,10 @@ def test_named_cases_are_groups_of_points_and_with_vary_they_are_curves(tmp_path
 
 
 def test_figures_and_tables_use_the_fields_words(tmp_path):
-    entries = [{"scheme": "tdma", "options": {"placement": "fixed"}, "system": {"antennas": 2}}]
+    entries = [{"scheme": "tdma", "options": {"placement": "fixed"}, "system": {"height_m": 2}}]
     figure = drawn(tmp_path, {"by": {"array_axis": ["x", "y"]}, "schemes": [*entries, "mrt"]})
     latex = (tmp_path / "results/tables/s.tex").read_text()
-    assert "tdma, fixed antennas, $N$ = 2, array along $y$" in words(figure)
+    assert "tdma, fixed antennas, $d$ = 2 m, array along $y$" in words(figure)
     assert r"Transmit power, $P_\mathrm{max}$ (dBm) & Direction of the fixed array" in latex
     assert not re.search(r"[a-z]\\?_[a-z]", " ".join([latex, *words(figure)]).replace("_\\", ""))
     assert ps.System.model_fields.keys() <= labels.QUANTITIES.keys()

@@ -60,11 +60,12 @@ def test_each_set_of_users_is_written_once_as_a_users_file(tmp_path):
         np.testing.assert_allclose(ps.read_users(copy), ps.read_users(files[0]), rtol=1e-15)
 
 
-def test_only_the_keys_that_name_a_set_of_users_change_its_draws():
+def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
+    monkeypatch.setattr("pass_sim.model.drops.checked_system", lambda system: system)
     others = {"user_area": "room", "objective": "max-min", "link": "uplink", "csi": "measured"}
     others |= {"waveguide_ends_m": [[[0, 0, 3], [0, 5, 3]]] * 2, "room_m": [[0, 1], [0, 1]]}
     others |= {"array_axis": "y", "array_place": "feed", "pilot_dbm": 1}
-    others |= {"segment_mode": "selection"}
+    others |= {"segment_mode": "selection", "files": ["a.txt"]}
     others |= {"radiation": "adjustable", "radiated_share": 0.5, "min_listener_dbm": -50}
     others |= {"channel": "rician", "channel_options": {"seed": 1}}
     others |= {"feed_power_dbm": 10, "user_weights": [1, 2, 3], "constraints": "mine.py:f"}

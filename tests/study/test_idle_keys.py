@@ -34,10 +34,6 @@ def entry(scheme, **system):
         (sweep("height_m", 3, 8, **HIGH, **SPREAD), "varying height_m .* no compact array"),
         (sweep("width_m", 3, 8, user_area="room", **PLACED), "varying width_m"),
         (sweep("array_axis", "x", "y", **SPREAD), "a spread array follows"),
-        (sweep("positions", 10, 20), "nulling uses no sites"),
-        (sweep("n_eff", 1, 2, schemes=["hybrid-array"]), "hybrid-array has fixed antennas"),
-        (sweep("users_cancel_extra", False, True), "sends no extra streams"),
-        (sweep("solver.armijo", 0.1, 0.2), "varying solver.armijo"),
         (sweep("user_area", "strips", "room") | {"at": [[1, -3], [2, 3]]}, "users are given"),
         (
             sweep("antennas", 1, 2, schemes=[{"scheme": "mrt", "system": {"antennas": 3}}]),
@@ -50,10 +46,12 @@ def entry(scheme, **system):
         ({"system": {"static_power_w": 1}}, "only the energy efficiency"),
         ({"system": {"files": ["c.yaml"]}}, "system.files"),
         ({"system": PLACED | SPREAD}, "system.room_m .* set user_area: room"),
-        ({"cases": {"a": {}, "b": {"positions": 5}}}, "cases.b.positions"),
+        ({"cases": {"a": {}, "b": {"subcarriers": 5}}}, "cases.b.subcarriers"),
         (entry("nulling", **SPREAD), "schemes.1.system.array_place .* no fixed array"),
+        (entry("nulling", positions=5), "nulling uses no sites"),
+        (entry("multiplexing", users_cancel_extra=True), "sends no extra streams"),
         (entry("digital-array", segments=2), "schemes.1.system.segments"),
-        (entry("conventional", antennas=8), "one antenna for each waveguide"),
+        (entry("conventional", antennas=8), "one fixed antenna for each waveguide"),
         (entry("mrt", objective="max-min"), "designs for the sum rate alone"),
         ({"trace": "placement"}, "trace"),
         ({"in_outage": "skip"}, "in_outage"),
@@ -80,6 +78,20 @@ def test_a_key_that_can_have_no_effect_is_refused_with_the_reason(tmp_path, stud
 )
 def test_a_key_that_has_an_effect_somewhere_passes(tmp_path, study):
     assert planned(tmp_path, study).solves
+
+
+@pytest.mark.parametrize(
+    ("study", "said"),
+    [
+        (sweep("positions", 10, 20), "no curve depends on positions: nulling uses no sites"),
+        (sweep("n_eff", 1, 2, schemes=["hybrid-array"]), "hybrid-array has fixed antennas"),
+        (sweep("solver.armijo", 0.1, 0.2), "no scheme reads solver.armijo"),
+        ({"solver": {"effort": 4}}, "no scheme reads solver.effort"),
+    ],
+)
+def test_a_run_says_why_all_its_curves_are_flat(tmp_path, study, said):
+    (warning,) = planned(tmp_path, study).warnings
+    assert said in warning
 
 
 def test_a_configs_own_key_must_matter_to_one_of_its_studies(tmp_path):

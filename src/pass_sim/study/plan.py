@@ -200,8 +200,7 @@ class Plan:
     def _check_effects(self, study: Study, effects: KeyEffects) -> None:
         effects.check()
         self._idle.append(effects.idle_for_any_scheme())
-        for key in effects.unread_solver_keys():
-            self.warnings[f"in {study.name}, no scheme reads solver.{key}."] = None
+        self.warnings |= dict.fromkeys(effects.warnings())
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
         how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")

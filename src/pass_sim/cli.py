@@ -191,8 +191,8 @@ def _init(options: argparse.Namespace) -> None:
 
 
 def _export(options: argparse.Namespace) -> None:
-    from pass_sim.files import store
+    from pass_sim.files import old_formats
     from pass_sim.files.export import export
 
-    export(store.read(options.table), store.about(options.table)["settings"], options.file)
+    export(old_formats.read(options.table), old_formats.settings_in(options.table), options.file)
     print(f"Wrote {options.file}.")

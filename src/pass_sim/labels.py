@@ -201,8 +201,7 @@ def entry_label(scheme: str, options: Mapping[str, Any], system: Mapping[str, An
 
 def scheme_labels(settings: Mapping[str, Any]) -> dict[str, str]:
     """By a study's schemes: each one's label, with any note that a figure must not lose."""
-    labels = settings.get("entry_labels") or map(literal, settings["labels"])
-    named = zip(settings["schemes"], labels, settings["notes"], strict=True)
+    named = zip(settings["schemes"], settings["entry_labels"], settings["notes"], strict=True)
     return {scheme: with_note(label, note) for scheme, label, note in named}
 
 

@@ -101,6 +101,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         seconds=1.0,
         metric_value=rows.sum_rate * rows.feasible,
         violations=[[]] * 6 + [["power"], []],
+        excess=[[]] * 6 + [[0.5], []],
     )
     store.write(
         "t.parquet",
@@ -117,7 +118,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
             "solver": {},
         },
     )
-    summary, _ = summarise("t.parquet")
+    summary, settings = summarise("t.parquet")
     row, counted = summary.iloc[1], b * (b > 4)
     assert (row["mean"], row.outage, row.mean_feasible, row.violations) == (
         8.875,
@@ -132,7 +133,7 @@ def test_the_summary_counts_outages_as_zero_and_pairs_its_differences(tmp_path):
         stats.ttest_rel(counted, a).confidence_interval()
     )
     write_csv(summary, "s.csv")
-    write_latex(summary, {}, "s.tex")
+    write_latex(summary, {"studies": [settings]}, "s.tex")
     assert pd.read_csv("s.csv").scheme[1] == "'=b_1"
     assert r"$n_\mathrm{eff}$ & a & =b\_1 \\" in (tmp_path / "s.tex").read_text()
 
@@ -160,7 +161,9 @@ def test_stored_results_open_whole(version, tmp_path):
     for path in folder.glob("*.parquet"):
         np.testing.assert_equal(store.read(path).to_pylist(), pq.read_table(path).to_pylist())
         assert main(["export", str(path), "r.mat"]) == 0
+    assert main(["export", str(folder / "summary.parquet"), "r.tex"]) == 0
     summary, settings = summarise(folder / "table.parquet")
+    assert f"${summary['mean'][0]:.2f}" in (tmp_path / "r.tex").read_text()
     np.testing.assert_allclose(summary["mean"], store.read(folder / "summary.parquet")["mean"])
     (tmp_path / "old/tables").mkdir(parents=True)
     shutil.copy(folder / "table.parquet", tmp_path / "old/tables/t.parquet")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.files import store
+from pass_sim.files import old_formats
 from pass_sim.files.summaries import with_words
 
 if TYPE_CHECKING:
@@ -28,14 +28,11 @@ class Results:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A DataFrame with a row for each study, point and scheme of the last run."""
-        frame = store.read(self.folder / "summary.parquet").to_pandas()
-        unsaid = {"label": frame.scheme, "metric": "sum_rate"}  # in format 1
-        return with_words(frame.assign(**{k: v for k, v in unsaid.items() if k not in frame}))
+        return with_words(old_formats.read(self.folder / "summary.parquet").to_pandas())
 
     def table(self, study: str) -> pd.DataFrame:
         """A DataFrame with a row for each point, scheme and drop of the `study`, by its name."""
-        frame = store.read(self._table(study)).to_pandas()
-        return frame if "label" in frame else frame.assign(label=frame.scheme)
+        return old_formats.read(self._table(study)).to_pandas()
 
     def plot(self, study: str) -> "Figure":
         """The study's figure, drawn anew as a Matplotlib `Figure` that you can edit and save.

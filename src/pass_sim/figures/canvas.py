@@ -69,7 +69,7 @@ class Canvas:
             )
         self._styles.append({"axes.prop_cycle": _NO_CYCLE})  # a user's is for the schemes alone
         palette = settings.get("palette") or palette_of([settings["schemes"]])
-        styles = settings.get("styles") or [{}] * len(settings["schemes"])
+        styles = settings["styles"]
         self._own = dict(zip(settings["schemes"], map(line_properties, styles), strict=True))
         self._usual = {
             scheme: line_properties(palette[scheme]) | cycled

@@ -40,7 +40,7 @@ def draw(table: Path, look: dict[str, Any]) -> Drawn:
 
 
 def stored_look(picture: Path) -> dict[str, Any]:
-    """Empty if the picture is gone, or is of an older format, whose table has its look."""
+    """Empty if the picture is gone, or holds none."""
     with suppress(OSError, KeyError, ValueError), Image.open(picture) as image:
         return json.loads(image.info[_LOOK])
     return {}

@@ -60,7 +60,7 @@ def write_page(
     out: Path, template: str, provenance: dict[str, Any], made: dict[str, Any], **more: Any
 ) -> None:
     """`template` extends report.html.j2, and is given `more`."""
-    rows = as_averaged(with_words(store.read(out / "summary.parquet").to_pandas()))
+    rows = with_words(store.read(out / "summary.parquet").to_pandas())
     studies = store.about(out / "summary.parquet")["settings"]["studies"]
     environment = Environment(
         loader=FileSystemLoader(PACKAGE),
@@ -87,7 +87,7 @@ def write_page(
 
 
 def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
-    metric, average = metric_of(settings), settings["average"]
+    metric, average, rows = metric_of(settings), settings["average"], as_averaged(rows, settings)
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
     records, size = rows.to_dict("records"), rows["mean"].abs().replace(math.inf, 0).max()
     count = len(settings["schemes"])
@@ -114,7 +114,6 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         "blind": _marked(settings, BLIND),
         "selecting": _marked(settings, SELECTS),
         "quantity": as_text(quantity_label(settings | {"average": "mean"})),
-        "skips_outages": metric.skips_outages,
         "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
         "setting": _setting(settings),
         "picture": base64.b64encode(picture).decode(),
@@ -160,7 +159,7 @@ def _setting(settings: dict[str, Any]) -> str:
     ]
     if isinstance(settings["users"], str) and settings["users"] != "random":
         parts.append(f"users from {Path(settings['users']).name}")
-    if (listeners := settings.get("listeners") or "random") != "random":
+    if (listeners := settings["listeners"]) != "random":
         where = f"from {Path(listeners).name}" if isinstance(listeners, str) else f"at {listeners}"
         parts.append(f"listeners {where}")
     return ", ".join(parts)

@@ -24,7 +24,7 @@ _GROUP = 0.8  # the width of the points of one named value, which are 1 apart
 
 def draw(table: str, canvas: Canvas) -> Drawn:
     settings, looks = canvas.settings, Curves(canvas)
-    summary = as_averaged(with_words(summarise(table)[0]))
+    summary = as_averaged(with_words(summarise(table)[0]), settings)
     summary["bound"] = summary.bound.where(summary.bound_applies)
     columns = ["value", settings["by"], "scheme", "label", "metric", "mean", "ci_low", "ci_high"]
     numbers = summary[[*filter(None, columns), "p05", "outage", "bound"]]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pass_sim.files.atomic import write_text
 from pass_sim.files.summaries import as_averaged, with_words
-from pass_sim.labels import axis_label, literal, parts_of, scheme_labels, value_label, with_note
+from pass_sim.labels import axis_label, meaning_of, parts_of, scheme_labels, value_label
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -23,26 +23,24 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
 
 
 def write_latex(summary: pd.DataFrame, settings: dict[str, Any], path: str | Path) -> None:
-    """Averages with their 95% intervals. `settings` lists those of the studies, if it knows any."""
-    known = {study["name"]: study for study in settings.get("studies", [])}
-    studies = as_averaged(with_words(summary)).groupby("study", sort=False)
-    write_text(path, "\n".join(_tabular(rows, known.get(name, {})) for name, rows in studies))
+    """Averages with their 95% intervals. `settings` lists those of the studies."""
+    known = {study["name"]: study for study in settings["studies"]}
+    studies = with_words(summary).groupby("study", sort=False)
+    write_text(path, "\n".join(_tabular(rows, known[name]) for name, rows in studies))
 
 
 def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
     """A row for each point, and a column for each scheme. With one point, the schemes are rows."""
-    first, has_math = rows.iloc[0], settings.get("math", False)
-    swept = {"value": first.vary, settings.get("by"): settings.get("by")}
+    rows = as_averaged(rows, settings)
+    first, has_math = rows.iloc[0], settings["math"]
+    swept = {"value": first.vary, settings["by"]: settings["by"]}
     keys = {column: key for column, key in swept.items() if key}
-    labels = _labels(rows, settings)
+    labels = [_latex(label) for label in scheme_labels(settings).values()]
     cells = np.array([_estimate(*row) for row in rows[["mean", "ci_low", "ci_high"]].to_numpy()])
-    quantity = settings.get("quantity") or literal(first.get("metric", "sum_rate"))
+    quantity = settings["quantity"]
     if keys:
         head = [
-            *(
-                _latex(axis_label(settings.get("meanings", {}).get(key, key)))
-                for key in keys.values()
-            ),
+            *(_latex(axis_label(meaning_of(key, settings))) for key in keys.values()),
             *labels,
         ]
         points = rows.iloc[:: len(labels)].to_dict("records")
@@ -55,7 +53,7 @@ def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
     else:
         lines = [["Scheme", _latex(quantity)]]
         body = [[label, cell] for label, cell in zip(labels, cells, strict=True)]
-    names, average = max(len(keys), 1), first.get("average", "mean")
+    names, average = max(len(keys), 1), settings["average"]
     return "\n".join(
         [
             f"% {first.study}: the {average}, with its 95% interval",
@@ -64,13 +62,6 @@ def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
             "\\end{tabular}\n",
         ]
     )
-
-
-def _labels(rows: pd.DataFrame, settings: dict[str, Any]) -> list[str]:
-    if "entry_labels" in settings:
-        return [_latex(label) for label in scheme_labels(settings).values()]
-    firsts = rows.drop_duplicates("scheme").to_dict("records")  # of an older format
-    return [_latex(literal(with_note(r.get("label", r["scheme"]), r.get("note")))) for r in firsts]
 
 
 def _row(cells: list[str]) -> str:

@@ -15,7 +15,7 @@ from pass_sim import __version__
 from pass_sim.errors import PassSimError
 from pass_sim.files.atomic import atomic
 
-FORMAT_VERSION = 4  # each only adds to the one before, whose files are read as they are
+FORMAT_VERSION = 4  # see old_formats.py
 _KEY, _MADE = b"pass_sim", b"pass_sim_made"
 
 
@@ -45,7 +45,7 @@ def write(
 
 
 def made_of(path: str | Path) -> dict[str, Any] | None:
-    """What `write` was told; None for a file that is missing, cut short or from format 1."""
+    """What `write` was told; None for a file that is missing, cut short or was told nothing."""
     try:
         return json.loads(pq.read_metadata(path).metadata[_MADE])
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
@@ -63,6 +63,11 @@ def blocks(path: str | Path, columns: Sequence[str], rows: int) -> Iterator[pa.T
                 table = pa.concat_tables(held)
                 held = [table[rows:]]
                 yield table[:rows]
+
+
+def column_names(path: str | Path) -> list[str]:
+    with _opened(path) as file:
+        return file.schema_arrow.names
 
 
 def read(path: str | Path, columns: Sequence[str] | None = None) -> pa.Table:

@@ -1,5 +1,7 @@
 """A summary's rows, as a reader wants them."""
 
+from typing import Any
+
 import pandas as pd
 
 MEDIANS = {"mean": "median", "ci_low": "median_low", "ci_high": "median_high"} | {
@@ -16,9 +18,8 @@ def with_words(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(value=values)
 
 
-def as_averaged(summary: pd.DataFrame) -> pd.DataFrame:
-    """With the median's columns in place of the mean's, for the studies that ask for it."""
-    if "average" not in summary:
-        return summary
-    asked = summary.average == "median"
-    return summary.assign(**{k: summary[k].mask(asked, summary[v]) for k, v in MEDIANS.items()})
+def as_averaged(rows: pd.DataFrame, settings: dict[str, Any]) -> pd.DataFrame:
+    """One study's, with the median's columns in place of the mean's if it asks for that."""
+    if settings["average"] == "mean":
+        return rows
+    return rows.assign(**{mean: rows[median] for mean, median in MEDIANS.items()})

@@ -120,8 +120,7 @@ def slots_in(table: pa.Table) -> Slots:
     layout = padded(flat(rows), counts)
 
     def part(name: str, empty: Any, filled: Bools | None = None) -> Any:
-        stored = slots.type.get_field_index(name) >= 0  # older formats lack the later fields
-        if stored and (given := slots.field(name)).null_count < len(slots):
+        if (given := slots.field(name)).null_count < len(slots):
             valid = flat(given.is_valid())
             filled = (
                 valid if filled is None else filled & valid.reshape(-1, *[1] * (filled.ndim - 1))
@@ -156,8 +155,7 @@ def slots_in(table: pa.Table) -> Slots:
 
 
 def _others_in(slots: pa.StructArray, feeds: Ints) -> list[tuple[Any, Any, Any]]:
-    names = [name for name in _OTHERS if slots.type.get_field_index(name) >= 0]
-    if all(slots.field(name).null_count == len(slots) for name in names):
+    if all(slots.field(name).null_count == len(slots) for name in _OTHERS):
         return [(None, None, None)] * len(slots)
     return [tuple(map(each.get, _OTHERS)) for each in map(other_fields, slots.to_pylist(), feeds)]
 

@@ -49,7 +49,7 @@ def _skewed_means(rows: list[Row]) -> Iterator[str]:
     """One line for each study."""
     shares: dict[str, list[tuple[float, str]]] = {}
     for row in rows:
-        if row.get("average") == "mean" and ruled_by_few(share := float(row["top_share"] or 0)):
+        if row["average"] == "mean" and ruled_by_few(share := float(row["top_share"] or 0)):
             shares.setdefault(row["study"], []).append((share, row["label"]))
     for study, found in shares.items():
         labels = " and ".join(dict.fromkeys(label for _, label in found))

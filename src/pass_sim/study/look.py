@@ -5,19 +5,24 @@ from typing import Any
 
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry
-from pass_sim.labels import as_text, entry_label, from_user, setting
+from pass_sim.labels import as_text, entry_label, from_user, literal, setting
 from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
 from pass_sim.study.points import State, swept_by
 from pass_sim.study.values import are_numbers
 
-PLAIN_LOOK: dict[str, Any] = {
+_PLAIN: dict[str, Any] = {
     **dict.fromkeys(["title", "xlabel", "ylabel", "caption"]),
     "math": False,
     "axes": AxesKeys().model_dump(),
     "figure": FigureKeys().model_dump(),
 }
+
+
+def plain_look(labels: list[str]) -> dict[str, Any]:
+    own = {"entry_labels": [literal(label) for label in labels], "styles": [{}] * len(labels)}
+    return _PLAIN | own | {"meanings": {}}
 
 
 def look_of(
@@ -32,7 +37,7 @@ def look_of(
         labels.append(from_user(given.label, study.math) if given.label else usual)
     own = {"entry_labels": labels, "styles": [given.style for given in study.schemes]}
     meanings = _meanings([state.system for state in states])
-    return study.model_dump(include=set(PLAIN_LOOK)) | own | {"meanings": meanings}
+    return study.model_dump(include=set(_PLAIN)) | own | {"meanings": meanings}
 
 
 def unswept_keys(study: Study, e: int, states: list[State]) -> list[str]:

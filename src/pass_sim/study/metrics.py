@@ -184,9 +184,7 @@ def broken_constraints(table: pa.Table) -> tuple[str, str]:
     """How many drops break each constraint, and by how much at worst."""
     names = table["violations"].combine_chunks().flatten().dictionary_encode()
     codes, counts, sizes = flat(names.indices), [], []
-    excess = (
-        flat(table["excess"]) if "excess" in table.column_names else np.full(len(codes), np.inf)
-    )
+    excess = flat(table["excess"])
     for name, code in sorted((n, c) for c, n in enumerate(names.dictionary.to_pylist())):
         counts.append(f"{name}: {(codes == code).sum()}")
         if np.isfinite(worst := excess[codes == code].max()):

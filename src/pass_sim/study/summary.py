@@ -27,6 +27,7 @@ def summarise(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     settings = settings_of(table) | (look or {})
     settings["quantity"] = quantity_label(settings)
+    settings["skips_outages"] = metric_of(settings).skips_outages
     return pd.DataFrame(_rows(table, settings)), settings
 
 

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from pass_sim.files import store
+from pass_sim.files import old_formats, store
 from pass_sim.harness import dependencies, rows
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.data_files import opened_by
@@ -25,7 +24,7 @@ from pass_sim.model.own_code import own_keys
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
-from pass_sim.study.look import PLAIN_LOOK
+from pass_sim.study.look import plain_look
 from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
@@ -101,29 +100,19 @@ def _readers(plan: StudyPlan) -> dict[str, str]:
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:
-    """With what a table of an older format leaves unsaid."""
-    settings = store.about(table)["settings"]
-    unsaid = dict.fromkeys(["by", "cases", "listeners", "metric_sense", "metric_title"])
-    plain = {"metric": "sum_rate", "in_outage": "zero", "average": "mean", "by_values": [None]}
-    each = {"labels": settings["schemes"], "notes": [""] * len(settings["schemes"])}
-    each["entry_systems"] = [{}] * len(settings["schemes"])
-    return PLAIN_LOOK | {"meanings": {}} | unsaid | plain | each | settings
+    """With a plain look, since a study's own is stored with its picture."""
+    settings = old_formats.settings_in(table)
+    return plain_look(settings["labels"]) | settings
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
     """The scores, and `more` columns, one curve at a time."""
     settings = settings_of(table)
-    is_old = store.about(table)["format_version"] == 1
     schemes = list(zip(settings["schemes"], settings["labels"], strict=True))
-    columns = list(dict.fromkeys([*_SCORES, *more, *(["slots"] if is_old else [])]))
-    blocks = store.blocks(table, columns, settings["drops"])
+    blocks = old_formats.blocks(table, list(dict.fromkeys([*_SCORES, *more])), settings["drops"])
     for (value, by, (scheme, label)), block in zip(
         product(settings["values"], settings["by_values"], schemes), blocks, strict=True
     ):
-        if is_old:
-            single = pc.struct_field(pc.list_element(block["slots"], 0), "powers_w").is_valid()
-            block = block.append_column("bound_applies", single)
-            block = block.append_column("metric_value", [BUILT_IN["sum_rate"].of(block)])
         yield Curve(value, by, scheme, label, block)
 
 

@@ -108,7 +108,7 @@ class Journal:
         stamp = f"{self._run}/{dependencies.data_opened(self._out)}"
         stamps = {} if drop is None else {stamp: drop}
         data = opened_by({getattr(system, key): key for key in own_keys(system)}, folder)
-        more = {"stamps": stamps, "probes": self._probes, "data": data}
+        more: dependencies.Record = {"stamps": stamps, "probes": self._probes, "data": data}
         return [dependencies.recorded(folder) | more]
 
     @contextmanager

@@ -55,7 +55,7 @@ def _meanings(systems: list[System]) -> dict[str, str]:
 
 
 def _meanings_in(system: System) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     if system.waveguide_ends_m:
         width = "strip width" if system.user_area == "strips" else "room width"
         found |= {"height_m": "array height", "length_m": "room length", "width_m": width}

@@ -1,21 +1,22 @@
 """Users' text files: their encodings, and YAML as people expect it to read."""
 
-import codecs
+import io
 from pathlib import Path
 from typing import Any
 
+import chardet
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import YAMLError
 
 from pass_sim.errors import PassSimError, describe
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# Unicode, and the code pages in which Windows saves Chinese, Japanese, Korean, Russian and Western
+# text. A few bytes cannot tell more of them apart.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("gb18030", "big5hkscs", "cp932", "cp949", "cp1251", "cp1252"),
+)
 _MAX_NODES = 200_000
 
 
@@ -31,16 +32,10 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain newlines. Keys and numbers are ASCII, so any legacy code page will do."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if encoding == "utf-8" and even + odd > len(data[:400]) / 4:  # UTF-16 without a mark
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    """Text with plain newlines."""
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)
+    text = io.TextIOWrapper(io.BytesIO(data), found["encoding"] or "utf-8", "replace").read()
+    return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def parse_yaml(text: str, origin: str) -> Any:

@@ -27,7 +27,8 @@ _OTHER_UNITS = "|".join(unit for unit, metres in _METRES.items() if metres != 1 
 _UNIT_IN_TITLE = re.compile(rf"(?:\bin |\bunits?\W+|[(\[])({_OTHER_UNITS})\b(?!.?wave)", re.I)
 _HEIGHT = re.compile(
     r"[hz](|ue|ut|u|r|rx|user|pos|coord|val|[cmk]?m|ft)|(user|ue|rx|pos|loc)[hz]|ht|hgt|agl|up|var"
-    r"|.*(height|hight|heigth|höhe|hoehe|hauteur|altura|altezza|高).*|alt(itude.*)?|elev.*|vert.*"
+    r"|.*(height|hight|heigth|höhe|hoehe|hauteur|altura|altezza|высот|高|높이).*"
+    r"|alt(itude.*)?|elev.*|vert.*"
 )
 NEEDED = (
     "the columns must be drop, user, x, y and optionally z; or x1, y1, x2, y2 and so on; "

@@ -8,32 +8,41 @@ from scipy import stats
 import pass_sim as ps
 from pass_sim.cli import main
 from pass_sim.study.cautions import cautions, ruled_by_few
-from pass_sim.study.intervals import binomial_difference, median_interval, top_share
+from pass_sim.study.intervals import (
+    binomial_difference,
+    binomial_interval,
+    median_interval,
+    top_share,
+)
 from pass_sim.study.metrics import BUILT_IN
 from tests.helpers import made, own
 
 
 @pytest.mark.parametrize("count", [6, 7, 20, 501, 10_000])
-def test_the_medians_interval_is_scipys(count):
-    x = np.random.default_rng(count).lognormal(0, 3, count)
-    expected = np.median(x), *stats.quantile_test(x).confidence_interval()
-    assert median_interval([*x, np.nan]) == expected
-    assert np.isnan(median_interval(x[:5])[1:]).all()
+def test_the_medians_interval_is_the_narrowest_that_covers_it(count):
+    """The number of samples below the true median is binomial."""
+    median, low, high = median_interval([*np.arange(count)[::-1], np.nan])
+    assert median == (count - 1) / 2 == (low + high) / 2
+    assert stats.binom.cdf(low, count, 0.5) <= 0.025 < stats.binom.cdf(low + 1, count, 0.5)
+    assert np.isnan(median_interval(np.arange(5))[1:]).all()
 
 
-@pytest.mark.parametrize(("more", "fewer"), [(0.002, 0), (0.02, 0.01), (0.3, 0.3), (0.9, 0.05)])
-def test_a_difference_of_outages_covers_the_truth(more, fewer):
+@pytest.mark.parametrize("count", [1, 4, 1_000_000])
+def test_with_no_outage_the_interval_ends_where_seeing_none_is_unlikely(count):
+    assert binomial_interval(np.zeros(count)) == pytest.approx((0, 0, 1 - 0.025 ** (1 / count)))
+
+
+def test_a_difference_of_outages_covers_the_truth():
     """Exactly, over every outcome of 40 drops."""
-    drops, covered = np.arange(40), 0
-    for a in range(41):
-        for b in range(41 - a):
-            _, low, high = binomial_difference(1.0 * (drops < a), 1.0 * (drops >= 40 - b))
-            assert -1 <= low < high <= 1
-            if low <= more - fewer <= high:
-                covered += stats.multinomial.pmf(
-                    [a, b, 40 - a - b], 40, [more, fewer, 1 - more - fewer]
-                )
-    assert covered >= 0.95
+    drops = np.arange(40)
+    counts = np.array([(a, b, 40 - a - b) for a in range(41) for b in range(41 - a)])
+    _, low, high = np.array(
+        [binomial_difference(1.0 * (drops < a), 1.0 * (drops >= 40 - b)) for a, b, _ in counts]
+    ).T
+    assert ((low >= -1) & (low < high) & (high <= 1)).all()
+    for more, fewer in [(0.002, 0), (0.02, 0.01), (0.3, 0.3), (0.9, 0.05)]:
+        chances = stats.multinomial.pmf(counts, 40, [more, fewer, 1 - more - fewer])
+        assert chances[(low <= more - fewer) & (more - fewer <= high)].sum() >= 0.95
 
 
 def test_a_band_stays_within_what_its_metric_can_be():

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtr, betaincinv, stdtrit
+from scipy import stats
 
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.cautions import TOP
@@ -24,8 +24,8 @@ def interval(samples: ArrayLike) -> Interval:
     x = _counted(samples)
     if len(x) < 2 or not np.isfinite(x).all():
         return Interval(x.mean() if len(x) else np.nan, np.nan, np.nan)
-    half = stdtrit(len(x) - 1, 0.975) * x.std(ddof=1) / np.sqrt(len(x))
-    return Interval(x.mean(), x.mean() - half, x.mean() + half)
+    ends = np.array(stats.t.interval(0.95, len(x) - 1)) * x.std(ddof=1) / np.sqrt(len(x))
+    return Interval(x.mean(), *(x.mean() + ends))
 
 
 def interval_from_zero(samples: ArrayLike) -> Interval:
@@ -43,13 +43,9 @@ def ratio_interval(top: Floats, bottom: Floats) -> Interval:
 
 def median_interval(samples: ArrayLike) -> Interval:
     """Between two order statistics, so it holds for any distribution. It needs six samples."""
-    x = np.sort(_counted(samples))
-    if not len(x):
+    if not len(x := _counted(samples)):
         return Interval(np.nan, np.nan, np.nan)
-    near = np.arange(max(int(len(x) / 2 - 2 * np.sqrt(len(x))), 0), len(x) // 2 + 1)
-    beyond = near[bdtr(near, len(x), 0.5) <= 0.025]  # samples that may lie outside either end
-    ends = (x[beyond[-1]], x[-1 - beyond[-1]]) if len(beyond) else (np.nan, np.nan)
-    return Interval(float(np.median(x)), *ends)
+    return Interval(float(np.median(x)), *stats.quantile_test(x).confidence_interval())
 
 
 def fifth_percentile(samples: ArrayLike) -> float:
@@ -67,9 +63,8 @@ def differences(values: Floats, others: Floats) -> Floats:
 
 def binomial_interval(events: Floats) -> Interval:
     """Clopper and Pearson's exact interval."""
-    k, n = events.sum(), len(events)
-    low = betaincinv(k, n - k + 1, 0.025) if k else 0.0
-    return Interval(k / n, low, betaincinv(k + 1, n - k, 0.975) if k < n else 1.0)
+    test = stats.binomtest(int(events.sum()), len(events))
+    return Interval(test.statistic, *test.proportion_ci())
 
 
 def binomial_difference(events: Floats, others: Floats) -> Interval:

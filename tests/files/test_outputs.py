@@ -1,9 +1,11 @@
 """The command line's files, the summary and the stored format."""
 
+import codecs
 import errno
 import json
 import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -179,3 +181,11 @@ def test_stored_results_open_whole(version, tmp_path):
     table = results.table("t")
     for row in table[table.value == table.value[0]].itertuples():
         np.testing.assert_allclose(ps.rates(system, row.users_m, ps.design_of(row)), row.rates)
+
+
+def test_text_that_is_not_ascii_reaches_excel_and_matlab():
+    assert main(["solve", "--scheme=mrt", "--set=drops=2", "--label=Đề 本", "--out=r.parquet"]) == 0
+    assert main(["export", "r.parquet", "r.csv"]) == main(["export", "r.parquet", "r.mat"]) == 0
+    assert Path("r.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"drop,")
+    assert pd.read_csv("r.csv").label.tolist() == ["Đề 本"] * 2
+    assert [cell.item() for cell in loadmat("r.mat")["label"][:, 0]] == ["Đề 本"] * 2

@@ -9,7 +9,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.pipeline.launch import JobFailed
-from tests.helpers import ROOT, made, own, shares, solved
+from tests.helpers import ROOT, command, made, own, shares, solved
 
 pytestmark = pytest.mark.system
 DESIGN = "struct('positions_m', users(:, 1), 'powers_w', system.power_w * [share, 1 - share])"
@@ -299,3 +299,11 @@ def test_a_toolbox_that_builds_names_makes_no_other_file_count(tmp_path):
                 file.write("% edited\n")
         names, out = made(tmp_path, own("a.m"))
         assert len(names) == solves and shares(out) == [value] * 4
+
+
+def test_octave_reads_an_exported_label_whole(tmp_path):
+    words = "--scheme=mrt", "--set=drops=2", "--label=Đề xuất", "--out=r.mat"
+    command("solve", *words, cwd=tmp_path)
+    script = "r = load('r.mat'); disp([r.label{2} '|' class(r.feasible) mat2str(size(r.drop))])"
+    said = command("-q", "--no-history", "--eval", script, program="octave-cli", cwd=tmp_path)
+    assert "Đề xuất|logical[2 1]" in said

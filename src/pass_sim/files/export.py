@@ -42,7 +42,9 @@ def export(table: pa.Table, settings: dict[str, Any], path: Path) -> None:
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """With a byte order mark, which Excel needs for UTF-8. Text that a spreadsheet would run as a
+    formula gets a leading apostrophe.
+    """
 
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
@@ -50,7 +52,7 @@ def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     text = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
     with atomic(path) as temporary:
         frame.assign(**{name: frame[name].map(inert) for name in text}).to_csv(
-            temporary, index=False
+            temporary, index=False, encoding="utf-8-sig"
         )
 
 
@@ -110,12 +112,16 @@ def _flattened(arrays: dict[str, np.ndarray]) -> pd.DataFrame:
 
 
 def _write_mat(arrays: dict[str, np.ndarray], settings: dict[str, Any], path: Path) -> None:
-    from scipy.io import savemat
+    from matio import save_to_mat  # SciPy writes text in a form that Octave cuts short
 
     # MATLAB's arithmetic on integers rounds, so counts go out as doubles.
-    variables = {name: a.astype(float) if a.dtype.kind == "i" else a for name, a in arrays.items()}
+    variables: dict[str, Any] = {
+        name: a.astype(float) if a.dtype.kind == "i" else a for name, a in arrays.items()
+    }
     variables = {re.sub(r"\W", "_", name): array for name, array in variables.items()}
     for name in variables.keys() & {"slot_serving", "slot_sic_order"}:
         variables[name] = variables[name] + 1  # as a MATLAB scheme numbers them
-    with atomic(path) as temporary, temporary.open("wb") as file:
-        savemat(file, variables | {"settings": json.dumps(settings)}, oned_as="column")
+    variables = {name: a[:, None] if a.ndim == 1 else a for name, a in variables.items()}
+    variables["settings"] = json.dumps(settings)
+    with atomic(path) as temporary:
+        save_to_mat(str(temporary), variables, version="v7")

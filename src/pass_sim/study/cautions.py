@@ -14,7 +14,7 @@ Row = dict[str, str]
 
 
 def cautions(out: Path) -> list[str]:
-    with suppress(OSError), (out / "summary.csv").open(encoding="utf-8") as file:
+    with suppress(OSError), (out / "summary.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
         studies = dict.fromkeys(row["study"] for row in rows)
         found = ChainMap(*(warnings_in(out / f"tables/{study}.parquet") for study in studies))

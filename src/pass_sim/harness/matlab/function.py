@@ -74,11 +74,11 @@ class Function:
 
     def save_inputs(self, path: Path, work: Work, options: Mapping[str, Any]) -> None:
         """One drop's `system`, `users`, `listeners` and `seed`, for MATLAB's own debugger."""
-        from scipy.io import savemat
+        from matio import save_to_mat
 
         inputs = {"system": system_struct(work.system, options, str), "users": work.users[0]}
         inputs |= {"listeners": work.listeners[0], "seed": float(work.global_seeds()[1][0])}
-        savemat(path, inputs, long_field_names=True)
+        save_to_mat(str(path), inputs, version="v7", oned_as="row")
 
 
 def from_file(name: str, engine: str) -> Function | None:

@@ -209,6 +209,11 @@ def with_note(label: str, note: str | None) -> str:
     return f"{label} ({literal(note)})" if note and note not in as_text(label) else label
 
 
+def percent(share: float) -> str:
+    """Only none at all is 0%, and only the whole is 100%."""
+    return f"{100 * share:.{3 if share < 0.999 else 7}g}%"
+
+
 def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pass_sim.labels import CASE, as_text, from_user, meaning_of, quantity_of, scheme_labels
+from pass_sim.labels import (
+    CASE,
+    as_text,
+    from_user,
+    meaning_of,
+    percent,
+    quantity_of,
+    scheme_labels,
+)
 from pass_sim.model.objectives import MINIMISE
 from pass_sim.study.config import ONE_DROP
 from pass_sim.study.metrics import metric_of
@@ -63,13 +71,23 @@ def finding_of(settings: dict[str, Any], rows: pd.DataFrame) -> str:
     if unclear := int(points.is_unclear.sum()):
         where = "" if count == 1 else f" at {unclear} of them"
         said += f" The lead is within the 95% intervals{where}."
-    if metric.skips_outages and (outage := points.outages_of_leaders.max()):
-        said += f" That leaves out the leader's outages, of up to {outage:.0%}."
     for own in (i for i, name in enumerate(settings["schemes"]) if not built_in(name)):
         behind = points.means.max(axis=1) - points.means[:, own]
         if own not in dict(wins) and len(labels) > 2 and np.isfinite(behind).all():
-            return f"{said} {labels[own]} is {_range(behind, unit)} behind the best."
-    return said
+            said += f" {labels[own]} is {_range(behind, unit)} behind the best."
+            break
+    return said + (_outages_left_out(rows, labels) if metric.skips_outages else "")
+
+
+def _outages_left_out(rows: pd.DataFrame, labels: list[str]) -> str:
+    outages = rows.outage.to_numpy().reshape(-1, len(labels))
+    up_to = "up to " if len(outages) > 1 else ""
+    each = [
+        f"{up_to}{percent(most)} for {label}"
+        for label, most in zip(labels, outages.max(axis=0), strict=True)
+        if most
+    ]
+    return f" That leaves out the outages: {'; '.join(each)}." if each else ""
 
 
 class _Points:
@@ -91,7 +109,6 @@ class _Points:
         is_apart |= (self.leaders == reference) & differs[each, self.seconds]
         is_apart |= (self.seconds == reference) & differs[each, self.leaders]
         self.is_unclear = ~is_apart & np.isfinite(self.means[each, self.seconds])
-        self.outages_of_leaders = column("outage")[each, self.leaders]
 
 
 def _quoted_labels(settings: dict[str, Any]) -> list[str]:

@@ -20,7 +20,15 @@ from pass_sim.files.atomic import write_text
 from pass_sim.files.summaries import as_averaged, with_words
 from pass_sim.harness.entry import BLIND
 from pass_sim.harness.selection import SELECTS
-from pass_sim.labels import as_text, axis_label, meaning_of, scheme_labels, setting, value_label
+from pass_sim.labels import (
+    as_text,
+    axis_label,
+    meaning_of,
+    percent,
+    scheme_labels,
+    setting,
+    value_label,
+)
 from pass_sim.model.objectives import MAXIMISE
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
@@ -68,7 +76,7 @@ def write_page(
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    environment.filters.update(number=_number)
+    environment.filters.update(number=_number, percent=percent)
     sections = [_section(out, study, rows[rows.study == study["name"]]) for study in studies]
     headings = Counter(section["heading"] for section in sections)
     for section in (each for each in sections if headings[each["heading"]] > 1):

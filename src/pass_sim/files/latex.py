@@ -1,15 +1,17 @@
-"""A summary as LaTeX: a tabular for each study, which needs no package."""
+"""A summary as LaTeX: a tabular for each study. Only a user's own labels can need a package."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pylatexenc.latexencode import unicode_to_latex
 
 from pass_sim.files.atomic import write_text
 from pass_sim.files.summaries import as_averaged, with_words
-from pass_sim.labels import axis_label, meaning_of, parts_of, scheme_labels, value_label
+from pass_sim.labels import axis_label, meaning_of, parts_of, percent, scheme_labels, value_label
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -18,8 +20,9 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "\N{MINUS SIGN}": "$-$",
 }
+# Greek letters and signs, at which pdfLaTeX stops. Any other letter is left to the document.
+_SIGN = re.compile("[\u0370-\u03ff\u2030-\u2bff]")
 
 
 def write_latex(summary: pd.DataFrame, settings: dict[str, Any], path: str | Path) -> None:
@@ -36,7 +39,7 @@ def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
     swept = {"value": first.vary, settings["by"]: settings["by"]}
     keys = {column: key for column, key in swept.items() if key}
     labels = [_latex(label) for label in scheme_labels(settings).values()]
-    cells = np.array([_estimate(*row) for row in rows[["mean", "ci_low", "ci_high"]].to_numpy()])
+    cells = np.array([_cell(row, settings["skips_outages"]) for row in rows.to_dict("records")])
     quantity = settings["quantity"]
     if keys:
         head = [
@@ -72,7 +75,22 @@ def _row(cells: list[str]) -> str:
 def _value(key: str, value: Any, has_math: bool) -> str:
     if isinstance(value, str):
         return _latex(value_label(key, value, has_math))
-    return "" if pd.isna(value) else f"${value:g}$"
+    return "" if pd.isna(value) else f"${_number(value)}$"
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = f"{value:g}".partition("e")
+    if not exponent:
+        return digits
+    return ("" if digits == "1" else f"{digits} \\times ") + f"10^{{{int(exponent)}}}"
+
+
+def _cell(row: Any, skips_outages: bool) -> str:
+    """An average that leaves the outages out never stands without them."""
+    estimate = _estimate(row["mean"], row["ci_low"], row["ci_high"])
+    if not (skips_outages and row["outage"]):
+        return estimate
+    return f"{estimate} ({_latex(percent(row['outage']))} outage)"
 
 
 def _estimate(mean: float, low: float, high: float) -> str:
@@ -88,7 +106,21 @@ def _estimate(mean: float, low: float, high: float) -> str:
 
 
 def _latex(label: str) -> str:
-    return "".join(
-        f"${part}$" if i % 2 else "".join(_LATEX.get(character, character) for character in part)
-        for i, part in enumerate(parts_of(label))
-    )
+    def text(part: str) -> str:
+        escaped = "".join(_LATEX.get(character, character) for character in part)
+        return _SIGN.sub(lambda sign: f"{{{_spelt_out(sign[0])}}}", escaped)
+
+    def mathematics(part: str) -> str:
+        """Matplotlib also takes an & there, and any character."""
+        part = re.sub(r"(?<!\\)&", r"\\&", part)
+        return "$" + re.sub(r"[^\0-\x7f]", lambda other: in_mathematics(other[0]), part) + "$"
+
+    def in_mathematics(character: str) -> str:
+        spelt = _spelt_out(character) if _SIGN.match(character) else character
+        return f"{{{spelt}}}" if spelt.startswith(r"\ensuremath") else f"{{\\mbox{{{spelt}}}}}"
+
+    return "".join((mathematics if i % 2 else text)(part) for i, part in enumerate(parts_of(label)))
+
+
+def _spelt_out(sign: str) -> str:
+    return unicode_to_latex(sign, unknown_char_warning=False)

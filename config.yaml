@@ -8,7 +8,7 @@ listeners: random               # or a file like that, or [[x, y], ...] for all 
 shard_drops: 500                # drops per cached file, and per local job
 job_minutes: 60                 # cap on the time of a cluster's job
 matlab: auto                    # runs .m schemes: auto, matlab, octave or a path
-mplstyle: null                  # a Matplotlib style file, applied over ours
+mplstyle: null                  # a Matplotlib style file, or a list of them, applied over ours
 
 system: # the room, the radio and the scenario
   waveguides: 2                 # K: waveguides

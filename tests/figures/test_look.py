@@ -1,5 +1,6 @@
 """A figure's look comes from the study file, and the defaults are fit for a journal."""
 
+import json
 import re
 from itertools import combinations
 
@@ -7,11 +8,14 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.text import Text
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 import pass_sim as ps
 from pass_sim import labels
 from pass_sim.figures import fonts
 from pass_sim.figures.palette import palette_of
+from pass_sim.figures.render import stored_look
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.loading import load_config
@@ -30,6 +34,11 @@ def drawn(folder, study, **config):
 def planned(folder, study, **config):
     file = write_config(folder / "config.yaml", own(studies=[SWEEP | study], **config))
     return Outputs(Plan(load_config([file])), folder / "results")
+
+
+def colours(picture):
+    with Image.open(picture) as image:
+        return {"#" + bytes(rgb).hex() for _, rgb in image.convert("RGB").getcolors(2**24)}
 
 
 def words(figure):
@@ -79,6 +88,7 @@ def test_every_key_reaches_the_figure_and_restyling_scores_nothing(tmp_path):
         ({"axes": {"yscale": "semilog"}}, "axes.yscale: it should be 'linear'"),
         ({"axes": {"yscale": "log", "ylim": [0, 1]}}, "ylim must be above 0"),
         ({"axes": {"xscale": "log"}, "values": [0, 10]}, "xscale is log, which cannot show"),
+        ({"axes": {"yscale": "log"}, "metric": "power_dbm"}, "in decibels already"),
         ({"figure": {"width": 88}}, "figure.width: give column, page"),
         ({"figure": {"legend": "northwest"}}, "figure.legend: there is no place"),
         ({"math": True, "title": r"$\frak{$"}, "title has mathematics that cannot be set"),
@@ -96,7 +106,8 @@ def test_a_bad_value_is_refused_before_the_run_with_its_key(tmp_path, study, sai
     ("text", "said"),
     [
         ("font.sise: 9", "line 1 .* Did you mean font.size"),
-        ("\nlines.linewidth: thick", "line 2 .*lines.linewidth"),
+        ("\nlines.linewidth: thick", "my.mplstyle: .*line 2 .*lines.linewidth"),
+        ("lines.marker: star", "cannot draw in this style"),
         ("font.size 9", "key: value"),
         ("text.usetex: True", "math: true"),
     ],
@@ -105,6 +116,59 @@ def test_a_bad_style_file_is_refused_with_its_line(tmp_path, text, said):
     (tmp_path / "my.mplstyle").write_text(text)
     with pytest.raises(ps.PassSimError, match=f"mplstyle: .*{said}"):
         planned(tmp_path, {}, mplstyle="my.mplstyle")
+
+
+def test_styles_stack_and_the_study_has_the_last_word(tmp_path):
+    styles = {
+        "a": "text.usetex: True\nfont.size: 12\nsavefig.bbox: tight\nsavefig.format: pgf # 粗",
+        "b": "text.usetex: True\ntext.usetex: False\nfont.size: 10\n"
+        "axes.prop_cycle: cycler(color=['r', 'g', 'b']) + cycler(hatch=['/', 'x', '.'])",
+    }
+    for (name, text), encoding in zip(styles.items(), ("gbk", "utf-16"), strict=True):
+        (tmp_path / name).write_text(text, encoding)
+    entries = ["mrt", {"scheme": "conventional", "style": {"color": "C2"}}]
+    figure = drawn(
+        tmp_path, {"schemes": entries, "figure": {"width": "column"}}, mplstyle=["a", "b"]
+    )
+    assert figure.axes[0].xaxis.label.get_size() == 10
+    assert b"/MediaBox [ 0 0 252 " in (tmp_path / "results/figures/s.pdf").read_bytes()
+    shown = colours(tmp_path / "results/figures/s.png")
+    assert {"#ff0000", "#0000ff"} <= shown and "#008000" not in shown
+
+
+def test_a_line_takes_matplotlibs_colours_fills_and_a_width_of_zero(tmp_path):
+    entries = [
+        {"scheme": "mrt", "style": {"color": "C0", "marker": "o", "fillstyle": "full"}},
+        {"scheme": "conventional", "style": {"color": "C1", "marker": "o", "linewidth": 0}},
+    ]
+    filled, hollow, _ = drawn(tmp_path, {"schemes": entries}).axes[0].lines
+    assert {"#1f77b4", "#ff7f0e"} <= colours(tmp_path / "results/figures/s.png")
+    assert (filled.get_markerfacecolor(), hollow.get_markerfacecolor()) == ("C0", "none")
+
+
+def test_any_letter_is_drawn_beside_mathematics(tmp_path, caplog):
+    entries = [{"scheme": "conventional", "label": "Đề xuất"}]
+    figure = drawn(tmp_path, {"schemes": entries, "by": {"noise_dbm": [-90, -80]}})
+    figure.savefig(tmp_path / "again.png")
+    assert any(word.startswith("Đề xuất, $") for word in words(figure)) and not caplog.text
+
+
+def test_a_picture_of_release_4_keeps_its_style_and_colours(tmp_path):
+    drawn(tmp_path, {})
+    look = stored_look(picture := tmp_path / "results/figures/s.png")
+    del look["meanings"]
+    look["palette"]["mrt"]["color"] = "#E69F00"
+    look["mplstyle"] = {"font.size": "11", "grid.color": "#ff0000", "font.family": "DejaVu Sans"}
+    (notes := PngInfo()).add_text("pass-sim look", json.dumps(look))
+    Image.new("1", (1, 1)).save(picture, pnginfo=notes)
+    (ax,) = ps.load(tmp_path / "results").plot("s").axes
+    assert ax.lines[0].get_color() == "#E69F00" and ax.xaxis.label.get_size() == 11
+    assert ax.get_xgridlines()[0].get_color() == "#ff0000"
+
+
+def test_a_family_that_is_not_installed_is_named_by_its_font(tmp_path):
+    (tmp_path / "my.mplstyle").write_text("font.family: serif\nfont.serif: Nosuchfont")
+    assert "Nosuchfont is not" in planned(tmp_path, {}, mplstyle="my.mplstyle").warnings[0]
 
 
 def test_the_run_warns_of_characters_and_fonts_that_are_not_installed(tmp_path, monkeypatch):
@@ -130,7 +194,9 @@ def test_named_cases_are_groups_of_points_and_with_vary_they_are_curves(tmp_path
     cases = {"Small $": {"length_m": 5}, "Large": {"length_m": 30, "width_m": 9}}
     apart = {"name": "t", "cases": cases, "schemes": SWEEP["schemes"]}
     results = ps.load(made(tmp_path, own(studies=[SWEEP | {"cases": cases}, apart]), DRAWN)[1])
-    first, second, _ = results.plot("t").axes[0].lines
+    first, second, _ = (
+        line for line in results.plot("t").axes[0].lines if line.get_label()[0] != "_"
+    )
     assert first.get_linestyle() == "None" and (first.get_xdata() < second.get_xdata()).all()
     figure = results.plot("s")
     lines = {line.get_label(): line.get_ydata() for line in figure.axes[0].lines}

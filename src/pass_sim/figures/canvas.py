@@ -12,19 +12,31 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from pass_sim.figures.fonts import fonts_for
+from pass_sim.figures.marks import mark_hidden
 from pass_sim.figures.palette import palette_of
 from pass_sim.figures.run_looks import THEME, text_of
-from pass_sim.labels import from_user, meaning_of, parts_of, scheme_labels, setting, wrapped
+from pass_sim.figures.style_files import settings_of
+from pass_sim.figures.theme import color_of, seaborn_theme
+from pass_sim.labels import (
+    as_text,
+    from_user,
+    literal,
+    meaning_of,
+    parts_of,
+    scheme_labels,
+    setting,
+    wrapped,
+)
 from pass_sim.study.look_keys import WIDTHS_IN, line_properties
 
 Drawn = tuple[Figure, pd.DataFrame]  # a figure, and the numbers that it plots
 Entries = Sequence[tuple[str, dict[str, Any]]]  # of a legend: labels, with their lines' properties
 _COLUMN_IN, _FONT_SIZE = WIDTHS_IN["column"], 8  # for which the sizes in these files are given
-_NO_CYCLE = "cycler(color=['black'])"
 _MOST_LEGEND_COLUMNS = 4  # in a figure of one column
 
 
@@ -46,35 +58,37 @@ class Canvas:
     """For one study, from its settings and its look. Draw on it within `themed()`."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
-        self.settings, self.keys, own = settings, settings["figure"], settings.get("mplstyle", {})
-        self.scheme_labels = scheme_labels(settings)
+        self.settings, self.keys = settings, settings["figure"]
+        self.scheme_labels, own = scheme_labels(settings), settings_of(settings["mplstyle"])
         self._fonts = fonts_for(text_of(settings), [THEME, own])
-        embedding = {} if self._fonts.is_truetype else {"pdf.fonttype": 3, "ps.fonttype": 3}
-        self._styles: list[Any] = [
-            "default",
-            THEME,
-            own,
-            {"font.family": self._fonts.families, **embedding},
-        ]
-        with self.themed():
-            has_size = "figure.figsize" in own
-            width, height = (
-                matplotlib.rcParams["figure.figsize"] if has_size else (_COLUMN_IN, None)
-            )
-            self.width = WIDTHS_IN.get(self.keys["width"], self.keys["width"]) or width
-            self._height = self.keys["height"] or height
-            self._font_scale = matplotlib.rcParams["font.size"] / _FONT_SIZE
-            properties = (
-                matplotlib.rcParams["axes.prop_cycle"] if "axes.prop_cycle" in own else [{}]
-            )
-        self._styles.append({"axes.prop_cycle": _NO_CYCLE})  # a user's is for the schemes alone
+        cycled = own.pop("axes.prop_cycle", [{}])
+        self._styles: list[Any] = ["default", seaborn_theme(), THEME, own, self._last_word(cycled)]
+        width, height = own.get("figure.figsize", (_COLUMN_IN, None))
+        self.width = WIDTHS_IN.get(self.keys["width"], self.keys["width"]) or width
+        self._height = self.keys["height"] or height
+        self._font_scale = own.get("font.size", _FONT_SIZE) / _FONT_SIZE
+
         palette = settings.get("palette") or palette_of([settings["schemes"]])
-        styles = settings["styles"]
-        self._own = dict(zip(settings["schemes"], map(line_properties, styles), strict=True))
+        styles = map(line_properties, settings["styles"])
+        self._own = dict(zip(settings["schemes"], styles, strict=True))
+        filled = {"fillstyle": own["markers.fillstyle"]} if "markers.fillstyle" in own else {}
         self._usual = {
-            scheme: line_properties(palette[scheme]) | cycled
-            for scheme, cycled in zip(settings["schemes"], cycle(properties))
+            name: line_properties(look) | {"color": color_of(look["color"])} | filled | properties
+            for (name, look), properties in zip(
+                ((name, palette[name]) for name in settings["schemes"]), cycle(cycled)
+            )
         }
+
+    def _last_word(self, cycled: Any) -> dict[str, Any]:
+        """What goes over a user's style. Of its cycle only the colours stay, as C0 and so on."""
+        found: dict[str, Any] = {"font.family": self._fonts.families}
+        if colors := [each["color"] for each in cycled if "color" in each]:
+            found["axes.prop_cycle"] = cycler(color=colors)
+        if not self._fonts.is_truetype:
+            found |= {"pdf.fonttype": 3, "ps.fonttype": 3}
+        if self.keys["width"] or self.keys["height"]:
+            found["savefig.bbox"] = "standard"
+        return found
 
     def themed(self) -> AbstractContextManager:
         return matplotlib.style.context(self._styles)
@@ -83,12 +97,18 @@ class Canvas:
         """Its properties. The entry's own `style` goes over the `usual` ones, but not `fixed`."""
         found = {"label": self.fitted(self.scheme_labels[scheme])} | self._usual[scheme]
         found |= (usual or {}) | self._own[scheme]
+        if not (found | fixed).get("linewidth", matplotlib.rcParams["lines.linewidth"]):
+            fixed["linestyle"] = "none"  # dashes of no width are an error
         if "linestyle" in fixed:
             found.pop("dashes", None)
+        if "fillstyle" in found | fixed and matplotlib.rcParams["lines.markerfacecolor"] == "none":
+            found.setdefault("markerfacecolor", "auto")  # or there is nothing to fill with
         return found | fixed
 
     def fitted(self, label: str, characters: int = 58) -> str:
         """Wrapped at so many characters, or as many as fit in that share of this figure."""
+        if not self._font_for(label):
+            label = literal(as_text(label))  # plain text may mix fonts
         return wrapped(label, round(characters * self.width / _COLUMN_IN / self._font_scale))
 
     def setting(self, key: str, value: Any) -> str:
@@ -124,6 +144,7 @@ class Canvas:
         axes = list(axes)
         for ax in axes:
             _set_axes(ax, self.settings["axes"])
+        entries = [*entries, *(entry for ax in axes for entry in mark_hidden(ax))]
         title = self.settings["title"] and from_user(self.settings["title"], self.settings["math"])
         title, place = title and self.fitted(title, 54), self.keys["legend"]
         handles = {label: Line2D([], [], **line) for label, line in entries}
@@ -157,11 +178,16 @@ class Canvas:
         return legend
 
     def _set_fonts_beside_mathematics(self, artist: Any) -> None:
+        for text in artist.findobj(Text):
+            if (family := self._font_for(text.get_text())) not in (None, self._fonts.families[0]):
+                text.set_fontfamily(family)
+
+    def _font_for(self, label: str) -> str | None:
         """In a text with mathematics, Matplotlib falls back on no font: it uses only the first."""
-        for text in artist.findobj(Text) if self._fonts.added else ():
-            parts = parts_of(text.get_text())
-            if len(parts) > 1 and (needed := fonts_for("".join(parts[::2]), [THEME]).added):
-                text.set_fontfamily(needed)
+        parts = parts_of(label)
+        words = "".join(parts[::2])
+        is_plain = len(parts) == 1 or words.isascii()
+        return self._fonts.families[0] if is_plain else self._fonts.one_for(words)
 
 
 def _grow(figure: Figure, to_hold: Any) -> None:
@@ -170,7 +196,13 @@ def _grow(figure: Figure, to_hold: Any) -> None:
 
 def _set_axes(ax: Axes, keys: dict[str, Any]) -> None:
     for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-        if (scale := keys[f"{name}scale"]) and scale != axis.get_scale():
+        scale, given = (
+            keys[f"{name}scale"],
+            [*(keys[f"{name}ticks"] or ()), *(keys[f"{name}lim"] or ())],
+        )
+        if axis.get_scale() == "log" and any(each is not None and each <= 0 for each in given):
+            scale = "linear"  # the log scale was our own choice
+        if scale and scale != axis.get_scale():
             ax.set(**{f"{name}scale": scale})
             ax.autoscale(axis=name)  # type: ignore[arg-type]
         if (ticks := keys[f"{name}ticks"]) is not None:

@@ -5,9 +5,8 @@ A lone scheme has a colour for each value instead. Too many curves get a panel f
 
 from typing import Any
 
-import matplotlib
-
 from pass_sim.figures.canvas import Canvas, Entries
+from pass_sim.figures.theme import graded_colors
 
 _DASHES = ["-", (0, (4, 1.6)), (0, (5, 1.2, 1, 1.2)), (0, (1.8, 1.8))]
 _MARKERS = "os^vD<>ph*PX"  # one for each of the most values that `by` may have
@@ -31,15 +30,13 @@ class Curves:
             return self.canvas.line(scheme, **fixed)
         place, usual = self.values.index(value), {}
         if self._is_alone:
-            color = matplotlib.colormaps["viridis"](0.85 * place / max(len(self.values) - 1, 1))
-            usual = {"color": color, "marker": _MARKERS[place]}
+            usual = {"color": graded_colors(len(self.values))[place], "marker": _MARKERS[place]}
         if joined and len(self.values) > 1:
             fixed["linestyle"] = _DASHES[place % len(_DASHES)]
-        label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
-        line = self.canvas.line(scheme, usual, label=self.canvas.fitted(label), **fixed)
         if not joined and not self._is_alone and place:
-            line |= {"fillstyle": _FILLS[place], "markerfacecolor": line["color"]}
-        return line
+            fixed["fillstyle"] = _FILLS[place]
+        label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
+        return self.canvas.line(scheme, usual, label=self.canvas.fitted(label), **fixed)
 
     def panel_title(self, value: Any) -> str:
         return self.canvas.fitted(self.canvas.setting(self.by, value), 30) if self.in_panels else ""

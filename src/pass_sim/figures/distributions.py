@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 
 from pass_sim.figures.canvas import Canvas, Drawn
@@ -21,7 +22,7 @@ from pass_sim.study.tables import Curve, curves, system_at
 
 _LINEAR_TO = 1e-3  # bit/s/Hz; the axis of gaps is logarithmic beyond, and so can show 0 too
 _ROUNDING = 1e-6  # bit/s/Hz, by which a scheme that reaches its limit may seem to pass it
-_MOST_STEPS = 2000
+_MOST_ROWS = 2000  # of one curve, in the figure's CSV
 
 
 def draw_cdf(table: str, canvas: Canvas) -> Drawn:
@@ -132,13 +133,18 @@ def _bound_name(curve: Curve, settings: dict[str, Any]) -> str:
 
 def _steps(ax: Axes, values: Floats, line: dict[str, Any], whole: float) -> dict[str, Floats]:
     """Minus infinity lifts the curve's start, and is its first row. NaN is never reached."""
-    x, below = np.sort(values[np.isfinite(values)]), np.isneginf(values).sum()
-    kept = np.unique(np.linspace(0, len(x) - 1, min(len(x), _MOST_STEPS)).round().astype(int))
-    x, y, start = x[kept], whole * (below + kept + 1) / len(values), whole * below / len(values)
+    x, each = values[np.isfinite(values)], whole / len(values)
     marked = np.unique(np.linspace(0.06, 0.94, 7) * len(x) // 1 + 1).astype(int)[: len(x)]
-    line = {"markevery": marked.tolist()} | line | {"drawstyle": "steps-post"}
-    ax.plot([*x[:1], *x], [start, *y] if len(x) else [], **line)
-    if below:
+    start, y = whole * np.isneginf(values).mean(), np.empty(0)
+    if len(x):
+        line = {"markevery": marked.tolist()} | line
+        sns.ecdfplot(x=x, stat="count", ax=ax, **line)
+        x, counts = np.array(ax.lines[-1].get_data())
+        ax.lines[-1].set_ydata(y := start + each * counts)
+        ax.set_ylabel("")
+        kept = np.unique(np.linspace(1, len(x) - 1, _MOST_ROWS).round().astype(int))
+        x, y = x[kept], y[kept]
+    if start:
         x, y = np.append(-np.inf, x), np.append(start, y)
     return {"x": x, "cumulative": y}
 

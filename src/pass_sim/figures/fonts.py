@@ -17,10 +17,16 @@ _REGIONS = {"HIRAGANA": "JP", "KATAKANA": "JP", "HANGUL": "KR"}
 
 class Fonts(NamedTuple):
     families: list[str]  # the style's, and then those that fill its gaps
-    added: list[str]  # of those, the ones that were looked for
     missing: str  # the characters that no font has
-    absent: list[str]  # the style's families, if none of them is installed
+    absent: list[str]  # the style's fonts, if none of them is installed
     is_truetype: bool  # whether all can be embedded in a PDF as such
+    files: list[str]  # of the `families`
+
+    def one_for(self, text: str) -> str | None:
+        """The first family that has all of the text. Mathtext cannot mix families."""
+        needed = {character for character in text if character.isprintable()} - set(self.missing)
+        named = zip(self.families, self.files, strict=True)
+        return next((family for family, file in named if _covered(file, needed) == needed), None)
 
     def warnings(self, study: str) -> list[str]:
         said = []
@@ -44,6 +50,9 @@ def fonts_for(text: str, styles: list[Any]) -> Fonts:
         installed = [family for family in wanted if _file_of(family)]
         families = list(dict.fromkeys([*installed, *_BUNDLED]))
         files = [str(_file_of(family)) for family in families]
+        # A family such as serif stands for a list of fonts.
+        generic: Any = f"font.{wanted[0]}"
+        absent = [] if installed else matplotlib.rcParams.get(generic, wanted)
     missing = {character for character in text if character.isprintable()}
     for file in files:
         missing -= _covered(file, missing)
@@ -53,8 +62,7 @@ def fonts_for(text: str, styles: list[Any]) -> Fonts:
         files.append(best.fname)
         missing -= _covered(best.fname, missing)
     lacking = "".join(character for character in dict.fromkeys(text) if character in missing)
-    absent = [] if installed else wanted
-    return Fonts(families + added, added, lacking, absent, all(map(_is_truetype, files)))
+    return Fonts(families + added, lacking, absent, all(map(_is_truetype, files)), files)
 
 
 def _file_of(family: str) -> str | None:

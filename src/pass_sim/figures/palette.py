@@ -1,6 +1,5 @@
 """A colour, marker and dash for each scheme. It is the same in all the figures of a run."""
 
-import math
 import zlib
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -16,36 +15,46 @@ class Look(NamedTuple):
     linestyle: Any
 
 
+# Each is a place in one of seaborn's palettes. Planning uses only the names, which is quick.
+COLORS = {
+    name: (palette, place)
+    for palette, names in {
+        "colorblind": "blue orange green vermilion orchid tan - grey - sky",
+        "dark": "navy - forest maroon purple brown - charcoal ochre teal",
+        "bright": "- - - red violet - pink",
+    }.items()
+    for place, name in enumerate(names.split())
+    if name != "-"
+}
 # Continuous schemes are solid, discrete ones dashed, and other architectures dash-dotted.
 _LOOKS = {
-    "gaa": Look("#0072B2", "o", "-"),
-    "mrt": Look("#E69F00", "^", "-"),
-    "nulling": Look("#B2182B", "D", "-"),
-    "matching": Look("#009E73", "s", "--"),
-    "gaa-discrete": Look("#CC79A7", "v", "--"),
-    "es": Look("#000000", "+", "--"),
-    "discrete-search": Look("#D55E00", "<", "--"),
-    "discrete-adaptive": Look("#5E3C99", ">", "--"),
-    "conventional": Look("#666666", "x", "-."),
-    "digital-array": Look("#000000", "s", "-."),
-    "hybrid-array": Look("#1B7837", "^", "-."),
-    "tdma": Look("#8C6D31", "p", "-."),
-    "multiplexing": Look("#3AA5DC", "*", "-."),
-    "discrete-multiplexing": Look("#00797C", "d", "--"),
-    "noma": Look("#7A9A01", "h", "-."),
-    "robust": Look("#F0643C", "P", "-"),
-    "robust-multiplexing": Look("#332288", "X", "-."),
+    "gaa": Look("blue", "o", "-"),
+    "mrt": Look("orange", "^", "-"),
+    "nulling": Look("maroon", "D", "-"),
+    "matching": Look("green", "s", "--"),
+    "gaa-discrete": Look("orchid", "v", "--"),
+    "es": Look("charcoal", "+", "--"),
+    "discrete-search": Look("vermilion", "<", "--"),
+    "discrete-adaptive": Look("purple", ">", "--"),
+    "conventional": Look("grey", "x", "-."),
+    "digital-array": Look("charcoal", "s", "-."),
+    "hybrid-array": Look("forest", "^", "-."),
+    "tdma": Look("tan", "p", "-."),
+    "multiplexing": Look("sky", "*", "-."),
+    "discrete-multiplexing": Look("teal", "d", "--"),
+    "noma": Look("ochre", "h", "-."),
+    "robust": Look("red", "P", "-"),
+    "robust-multiplexing": Look("navy", "X", "-."),
     # The strongest fixed antennas, which most comparisons have.
-    "digital-array(array_place=spread)": Look("#000000", "o", (0, (6, 2))),
-    "hybrid-array(array_place=spread)": Look("#1B9E77", "v", (0, (6, 2))),
-    "digital-array(array_axis=y)": Look("#E7298A", "s", (0, (3, 1))),
-    "hybrid-array(array_axis=y)": Look("#A6A600", "<", (0, (3, 1))),
+    "digital-array(array_place=spread)": Look("charcoal", "o", (0, (6, 2))),
+    "hybrid-array(array_place=spread)": Look("green", "v", (0, (6, 2))),
+    "digital-array(array_axis=y)": Look("pink", "s", (0, (3, 1))),
+    "hybrid-array(array_axis=y)": Look("ochre", "<", (0, (3, 1))),
 }
-_COLORS = ("#E7298A", "#17306B", "#1B9E77", "#E08214", "#8073AC", "#7F3B08", "#4393C3", "#A6A600")
+_SPARE = ("pink", "navy", "green", "orange", "violet", "brown", "sky", "ochre")
 _MARKERS = "oD^svPX<>p*hd"
 _DASHES = ((0, (5, 1, 1, 1, 1, 1)), "-", (0, (6, 2)), (0, (3, 1)))
 _BLIND = named("", WITHOUT_PHYSICS).strip("()")  # as it stands in an entry's name
-_NEAR_COLORS = 70  # of 255 in each; closer ones are hard to tell apart in thin lines
 _DOTTED = (0, (1, 2))
 
 
@@ -69,7 +78,7 @@ def palette_of(studies: Iterable[Sequence[str]]) -> dict[str, dict[str, Any]]:
 def _choices(name: str, known: dict[str, Look]) -> list[Look]:
     """In the order of preference. A blind entry is dotted, and in the colour of its aware twin."""
     number, scheme = zlib.crc32(name.encode()), name.partition("(")[0]
-    colors, markers = _turned(_COLORS, number), _turned(_MARKERS, number // len(_COLORS))
+    colors, markers = _turned(_SPARE, number), _turned(_MARKERS, number // len(_SPARE))
     if _BLIND in name:
         aware = name.replace(f", {_BLIND}", "").replace(f"{_BLIND}, ", "")
         twin = known.get(aware) or _LOOKS.get(scheme)
@@ -84,7 +93,7 @@ def _choices(name: str, known: dict[str, Look]) -> list[Look]:
 
 def _likeness(look: Look, others: list[Look]) -> tuple[int, ...]:
     """To be least. Dashes come last, since a second key overrides them."""
-    same_color = [other for other in others if _are_near(other.color, look.color)]
+    same_color = [other for other in others if other.color == look.color]
     is_twin = look.linestyle == _DOTTED
     return (
         sum(other[:2] == look[:2] for other in others),
@@ -93,11 +102,6 @@ def _likeness(look: Look, others: list[Look]) -> tuple[int, ...]:
         sum(other.marker == look.marker for other in others),
         sum(other.linestyle == look.linestyle for other in same_color),
     )
-
-
-def _are_near(one: str, other: str) -> bool:
-    """Two colours, by the distance of their red, green and blue."""
-    return math.dist(*(list(bytes.fromhex(color[1:])) for color in (one, other))) < _NEAR_COLORS
 
 
 def _turned(choices: Sequence[Any], by: int) -> list[Any]:

@@ -13,6 +13,7 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv
 from pass_sim.files.latex import write_latex
+from pass_sim.files.old_formats import current_look
 from pass_sim.sources import file_digest
 from pass_sim.study.summary import summarise
 from pass_sim.study.tables import settings_of
@@ -42,7 +43,7 @@ def draw(table: Path, look: dict[str, Any]) -> Drawn:
 def stored_look(picture: Path) -> dict[str, Any]:
     """Empty if the picture is gone, or holds none."""
     with suppress(OSError, KeyError, ValueError), Image.open(picture) as image:
-        return json.loads(image.info[_LOOK])
+        return current_look(json.loads(image.info[_LOOK]))
     return {}
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pass_sim.figures.palette import palette_of
-from pass_sim.study.look_keys import read_style
 from pass_sim.study.plan import Plan
 
 THEME = Path(__file__).with_name("theme.mplstyle")
@@ -19,12 +18,16 @@ class RunLooks(NamedTuple):
 
 
 def looks_of(plan: Plan) -> RunLooks:
-    style = read_style(plan.config.mplstyle) if plan.config.mplstyle else {}
+    texts, style = list[str](), dict[str, Any]()
+    if files := plan.config.mplstyle:
+        from pass_sim.figures.style_files import checked_texts, settings_of
+
+        style = settings_of(texts := checked_texts([files] if isinstance(files, str) else files))
     palette = palette_of(study.settings["schemes"] for study in plan.studies.values())
     found, warnings = RunLooks({}, {}, []), dict[str, None]()
     for name, study in plan.studies.items():
         lines = {scheme: palette[scheme] for scheme in study.settings["schemes"]}
-        found.by_table[study.table] = study.look | {"palette": lines, "mplstyle": style}
+        found.by_table[study.table] = study.look | {"palette": lines, "mplstyle": texts}
         found.fonts[study.table], text = [], text_of(study.settings | study.look)
         if style or max(text) > _LAST_LATIN:
             from pass_sim.figures.fonts import fonts_for

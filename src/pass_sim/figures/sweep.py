@@ -11,9 +11,16 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from pass_sim.figures.bounds import bound_line, bound_name, shows_bound
 from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
-from pass_sim.figures.marks import BOUND, infinite_entries, mark_infinite
+from pass_sim.figures.marks import (
+    BOUND,
+    infinite_entries,
+    mark_infinite,
+    mark_upper_limits,
+    upper_limit_entry,
+)
+from pass_sim.figures.points import draw_points
 from pass_sim.files.summaries import MEDIANS, as_averaged, with_words
-from pass_sim.labels import CASE, axis_label, meaning_of, tick_label
+from pass_sim.labels import CASE, axis_label, meaning_of, percent, tick_label
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.summary import quantity_label, summarise
@@ -33,13 +40,14 @@ def draw(table: str, canvas: Canvas) -> Drawn:
     bound = None
     if shows_bound(summary, settings, looks.in_panels):
         bound = BOUND | {"label": bound_name(summary, settings)}
-    summary = summary.assign(by=summary.get(settings["by"]))
+    summary = _with_upper_limits(summary.assign(by=summary.get(settings["by"])), settings)
     is_one_point = len(settings["values"]) == 1
     figure, axes = (_one_point if is_one_point else _against_the_key)(summary, looks, bound)
     entries = [] if is_one_point else [*looks.legend(joined=are_numbers(settings["values"]))]
     entries += [(bound["label"], bound)] if bound else []
     drawn = ["mean", "p05"] if not is_one_point and settings["kind"] == "robustness" else ["mean"]
     entries += infinite_entries(summary[drawn], metric_of(settings).unit, sideways=is_one_point)
+    entries += [upper_limit_entry(is_one_point)] if summary.upper_limit.notna().any() else []
     canvas.finish(figure, axes, entries)
     return figure, numbers
 
@@ -101,16 +109,31 @@ def _curve(axes: dict[str, Axes], rows: pd.DataFrame, looks: Curves, scheme: str
         place = looks.schemes.index(scheme) * len(side_by_side) + side_by_side.index(by)
         share = (place + 0.5) / (len(looks.schemes) * len(side_by_side))
         x = np.arange(len(values)) + _GROUP * (share - 0.5)
-    if looks.canvas.keys["bands"] and are_numbers(values):
-        axes["mean"].fill_between(
-            x, rows.ci_low, rows.ci_high, color=line["color"], alpha=0.2, lw=0
-        )
+    _mark_zero_outages(axes["mean"], x, rows, line)
+    if not are_numbers(values):
+        draw_points(axes["mean"], x, rows, line, looks.canvas.keys["bands"])
     elif looks.canvas.keys["bands"]:
-        axes["mean"].vlines(x, rows.ci_low, rows.ci_high, color=line["color"], lw=0.6)
+        band = {"color": line["color"], "alpha": 0.2, "lw": 0}
+        axes["mean"].fill_between(x, rows.ci_low, rows.ci_high, **band)
     for column, ax in axes.items():
-        if column != "outage" or rows.outage.any():
+        if (column != "outage" or rows.outage.any()) and (column != "mean" or are_numbers(values)):
             ax.plot(x, rows[column], **line)
-            mark_infinite(ax, x, rows[column], line["color"])
+        mark_infinite(ax, x, rows[column], line["color"])
+
+
+def _with_upper_limits(summary: pd.DataFrame, settings: dict[str, Any]) -> pd.DataFrame:
+    """A log axis has no place for an outage of zero. The end of its interval then stands for it."""
+    scale = settings["axes"]["xscale" if len(settings["values"]) == 1 else "yscale"]
+    is_zero = (summary["mean"] == 0) & (settings["metric"] == "outage" and scale == "log")
+    hidden = {column: summary[column].mask(is_zero) for column in ("mean", "ci_low", "ci_high")}
+    return summary.assign(upper_limit=summary.ci_high.where(is_zero), **hidden)
+
+
+def _mark_zero_outages(
+    ax: Axes, places: Floats, rows: pd.DataFrame, line: Any, sideways: bool = False
+) -> None:
+    if (is_limit := rows.upper_limit.notna().to_numpy()).any():
+        mark_upper_limits(ax, places[is_limit], rows.upper_limit[is_limit], line, sideways)
 
 
 def _levels(values: list[Any], bound: Floats) -> tuple[Any, Floats]:
@@ -142,7 +165,7 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
     means = summary["mean"]
     if settings["metric"] == "outage":
         if means.all():
-            ax.set(yscale="log", ylim=(means.min() / 3, 1.3))
+            ax.set(yscale="log", ylim=(means.fillna(summary.upper_limit).min() / 3, 1.3))
         else:  # linear below the least outage that so many drops can show, to have room for 0
             least = 10.0 ** np.floor(-np.log10(settings["drops"]))
             ax.set_yscale("symlog", linthresh=least, linscale=0.4)
@@ -204,15 +227,17 @@ def _one_point(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
     for row in rows:
         name = canvas.scheme_labels[row["scheme"]]
         name += f", {canvas.setting(settings['by'], row['by'])}" if settings["by"] else ""
-        name += f" ({row['outage']:.1%} outage)" if row["outage"] and metric != "outage" else ""
+        name += (
+            f" ({percent(row['outage'])} outage)" if row["outage"] and metric != "outage" else ""
+        )
         names.append(canvas.fitted(name, 30))
     figure = canvas.figure(0.7 + len(names) * (0.27 + 0.14 * max(n.count("\n") for n in names)))
     ax = figure.subplots()
     for place, row in enumerate(rows):
         line = canvas.line(row["scheme"], linestyle="none")
-        if canvas.keys["bands"]:
-            ax.plot([row["ci_low"], row["ci_high"]], [place] * 2, color=line["color"], marker="|")
-        ax.plot(row["mean"], place, **line)
+        own = np.array([place]), summary.iloc[[place]]
+        draw_points(ax, *own, line, canvas.keys["bands"], sideways=True)
+        _mark_zero_outages(ax, *own, line, sideways=True)
         mark_infinite(ax, [place], [row["mean"]], line["color"], sideways=True)
     ax.set_yticks(places := np.arange(len(names)), names)
     if bound and settings["by"]:
@@ -221,6 +246,8 @@ def _one_point(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
         ax.axvline(level[0], **bound)
     if metric in ("outage", "seconds") and (summary["mean"] > 0).all():
         ax.set_xscale("log")
+    elif summary.upper_limit.notna().any():
+        ax.set(xscale="log", xlim=(summary["mean"].fillna(summary.upper_limit).min() / 3, 1.3))
     ax.set(**canvas.axis_labels(quantity_label(settings), ""), ylim=(len(names) - 0.5, -0.5))
     if settings["vary"]:
         ax.set_title(canvas.fitted(canvas.setting(settings["vary"], settings["values"][0])))

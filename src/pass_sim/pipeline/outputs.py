@@ -22,7 +22,7 @@ from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
 from pass_sim.study.plan import Plan, StudyPlan
 
-_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib snakemake"
+_LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake"
 
 
 class Key(NamedTuple):
@@ -58,7 +58,7 @@ class Outputs:
         plan, tables = self.plan, self.tables
         found = {path: self._drops(users) for path, users in plan.user_sets.items()}
         found |= {study.table: self._table(study) for study in plan.studies.values()}
-        drawing = versions("matplotlib"), file_digest(THEME)
+        drawing = versions("matplotlib", "seaborn"), file_digest(THEME)
         for picture, (table, look) in zip(self.pictures, self._looks.by_table.items(), strict=True):
             job, fonts = "pass_sim.figures.render:write_figure", self._looks.fonts[table]
             found[picture] = self._output(job, [table], (table, look), [drawing, fonts])

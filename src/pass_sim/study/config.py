@@ -20,7 +20,7 @@ from pass_sim.model.objectives import MINIMISE, OWN_METRIC, by_metric
 from pass_sim.model.settings import Settings
 from pass_sim.model.system import ERRORS, OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
-from pass_sim.study.look_keys import AxesKeys, FigureKeys, LineStyle, check_mathematics
+from pass_sim.study.look_keys import AxesKeys, FigureKeys, LineStyle, StyleFiles, check_mathematics
 from pass_sim.study.values import values_of
 
 METRICS = (*by_metric(), OWN_METRIC, "outage", "seconds")
@@ -295,7 +295,9 @@ class Config(Settings):
     )
     job_minutes: int = Field(60, ge=1, description="cap on the time of a cluster's job")
     matlab: str = Field("auto", description="runs .m schemes: auto, matlab, octave or a path")
-    mplstyle: str | None = Field(None, description="a Matplotlib style file, applied over ours")
+    mplstyle: StyleFiles = Field(
+        None, description="a Matplotlib style file, or a list of them, applied over ours"
+    )
     system: System = Field(System(), description="the room, the radio and the scenario")
     solver: Solver = Field(Solver(), description="the algorithms' constants")
     audit: Audit = Field(Audit(), description="the check of the compiled Algorithm 1")

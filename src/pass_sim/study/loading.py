@@ -171,8 +171,8 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
 
     if "/" in str(data.get("matlab")):
         data["matlab"] = path(data["matlab"])
-    if "mplstyle" in data:
-        data["mplstyle"] = path(data["mplstyle"])
+    if styles := data.get("mplstyle"):
+        data["mplstyle"] = list(map(path, styles)) if isinstance(styles, list) else path(styles)
     studies = data.get("studies")
     for section in [data, *(studies if isinstance(studies, list) else [])]:
         if not isinstance(section, dict):

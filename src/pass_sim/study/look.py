@@ -6,6 +6,7 @@ from typing import Any
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry
 from pass_sim.labels import as_text, entry_label, from_user, literal, setting
+from pass_sim.model.objectives import by_metric
 from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
@@ -22,7 +23,7 @@ _PLAIN: dict[str, Any] = {
 
 def plain_look(labels: list[str]) -> dict[str, Any]:
     own = {"entry_labels": [literal(label) for label in labels], "styles": [{}] * len(labels)}
-    return _PLAIN | own | {"meanings": {}}
+    return _PLAIN | own | {"meanings": {}, "mplstyle": []}
 
 
 def look_of(
@@ -67,8 +68,22 @@ def _meanings_in(system: System) -> dict[str, str]:
 
 
 def check_axes(study: Study, settings: dict[str, Any]) -> None:
-    """Against the values along a sweep's x axis."""
+    """Against the metric, and the values along a sweep's x axis."""
     values, axes = settings["values"], study.axes
+    is_along_x = study.kind == "cdf" or (study.kind != "convergence" and len(values) == 1)
+    has_metric = study.kind in ("sweep", "robustness", "cdf", "convergence")
+    is_in_dbm = (
+        settings["metric"] in by_metric() and by_metric()[settings["metric"]].metric.unit == "dBm"
+    )
+    if (
+        has_metric
+        and is_in_dbm
+        and getattr(axes, key := "xscale" if is_along_x else "yscale") == "log"
+    ):
+        raise PassSimError(
+            f"axes.{key} is log, but {settings['metric']} is in decibels already, and a log axis "
+            "cannot show 0 dBm or less; remove it."
+        )
     if study.kind not in ("sweep", "robustness"):
         return
     if len(values) == 1 or not are_numbers(values):

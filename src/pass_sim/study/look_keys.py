@@ -5,14 +5,11 @@ Matplotlib is loaded only for the keys that need it, since a run with nothing to
 
 import re
 from collections.abc import Iterable
-from difflib import get_close_matches
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pass_sim.errors import PassSimError, suggest
-from pass_sim.files.text import decode, read_bytes
+from pass_sim.errors import suggest
 from pass_sim.labels import from_user, parts_of
 from pass_sim.model.settings import Settings
 
@@ -29,7 +26,7 @@ LINE_KEYS = (
 )
 _SHORT = {"c": "color", "ls": "linestyle", "lw": "linewidth", "ms": "markersize"}
 _SHORT |= {"mfc": "markerfacecolor", "mec": "markeredgecolor", "mew": "markeredgewidth"}
-_INCHES, _MOST_POINTS, _MAX_STYLE_MB = (1, 20), 50, 1
+_INCHES, _MOST_POINTS = (1, 20), 50
 
 
 def line_properties(style: dict[str, Any]) -> dict[str, Any]:
@@ -71,6 +68,14 @@ def _try_to_draw(key: str, value: Any) -> None:
         ) from None
 
 
+def _style_files(given: Any) -> Any:
+    names = given if isinstance(given, list) else [given]
+    if given is not None and not all(isinstance(name, str) for name in names):
+        raise ValueError(f"give a file, or a list of files, not {given!r}")
+    return given
+
+
+StyleFiles = Annotated[str | list[str] | None, BeforeValidator(_style_files)]
 LineStyle = Annotated[dict[str, Any], AfterValidator(_line_style)]
 Limits = Annotated[list[float | None], Field(min_length=2, max_length=2)] | None
 Ticks = Annotated[list[float], Field(max_length=100)] | None
@@ -141,32 +146,3 @@ def check_mathematics(texts: Iterable[tuple[str, str | None]]) -> None:
             raise ValueError(
                 f"{key} has mathematics that cannot be set: '{text}'. {cause}"
             ) from None
-
-
-def read_style(path: str) -> dict[str, str]:
-    """A Matplotlib style file's settings, as they are written."""
-    found = {}
-    for number, line in enumerate(decode(read_bytes(Path(path), _MAX_STYLE_MB)).splitlines(), 1):
-        # A # begins a comment, unless it is within double quotes.
-        if not (text := re.split(r'#(?=(?:[^"]*"[^"]*")*[^"]*$)', line)[0].strip()):
-            continue
-        key, colon, value = (part.strip() for part in text.partition(":"))
-        found[key] = value[1:-1] if value[:1] == value[-1:] == '"' else value
-        if problem := _style_problem(key, found[key]) if colon else "write it as key: value.":
-            raise PassSimError(f"mplstyle: line {number} of {path}: {problem}")
-    return found
-
-
-def _style_problem(key: str, value: str) -> str | None:
-    import matplotlib
-
-    if key not in matplotlib.rcParams:
-        near = get_close_matches(key, list(matplotlib.rcParams), 1)
-        return f"Matplotlib has no setting '{key}'." + (f" Did you mean {near[0]}?" if near else "")
-    try:
-        (converted,) = matplotlib.RcParams({key: value}).values() if key != "backend" else [value]
-    except ValueError as error:
-        return f"{error}".removeprefix("Key ").rstrip(".") + "."
-    if key == "text.usetex" and converted:
-        return "text.usetex is not supported. For mathematics in labels, give the study math: true."
-    return None

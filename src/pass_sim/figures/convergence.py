@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.harness.entry import BLIND
+from pass_sim.labels import percent
 from pass_sim.model.system import has_errors
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.metrics import metric_of
@@ -48,7 +49,9 @@ def draw(table: str, canvas: Canvas) -> Drawn:
         is_traced = any(curve is other for other in traced)
         if not (is_traced or is_the_optimum(settings, curve.scheme)):
             continue
-        entries[curve.scheme] = line["label"], line
+        most = max(np.isnan(each.counted).mean() for each in found if each.scheme == curve.scheme)
+        left_out = f" ({percent(most)} outage)" if most else ""  # which its scores leave out
+        entries[curve.scheme] = line["label"] + left_out, line
         parts.append(numbers := _curve(ax, canvas, curve, x))
         if is_traced and _is_scored_otherwise(settings, curve):
             ax.plot(x, numbers.scored, **canvas.line(curve.scheme, **_SCORED))

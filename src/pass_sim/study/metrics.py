@@ -118,7 +118,7 @@ BUILT_IN = {
         "Outage probability",
         "",
         lambda t: 1.0 - flat(t["feasible"]),
-        "Intervals are binomial.",
+        "Intervals are binomial. On a log axis, 0 is an arrow from its interval's upper end.",
         binomial_interval,
         binomial_difference,
         lambda events: np.nan,  # its interval is exact, however few the events

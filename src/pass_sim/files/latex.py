@@ -60,6 +60,7 @@ def _tabular(rows: pd.DataFrame, settings: dict[str, Any]) -> str:
     return "\n".join(
         [
             f"% {first.study}: the {average}, with its 95% interval",
+            *(["% Its mathematics may need the packages amsmath and amssymb."] if has_math else []),
             f"\\begin{{tabular}}{{{'l' * names}{'r' * (len(body[0]) - names)}}}",
             *("\\hline", *map(_row, lines), "\\hline", *map(_row, body), "\\hline"),
             "\\end{tabular}\n",

@@ -1,11 +1,12 @@
 """A user's channel function is as safe as a user's scheme."""
 
+import numpy as np
 import pytest
 
 import pass_sim as ps
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
-from tests.helpers import channel_file, made, own, solved, tables, write_config
+from tests.helpers import channel_file, made, own, scored, solved, tables, write_config
 
 pytestmark = pytest.mark.xdist_group("jobs")
 
@@ -64,3 +65,13 @@ def test_antennas_that_affect_each_other_are_refused_before_any_job(tmp_path, fa
     config = write_config(tmp_path / "c.yaml", own(studies=[study], system={"channel": channel}))
     with pytest.raises(ps.PassSimError, match=said):
         Plan(load_config([config])).check_own_code()
+
+
+def test_solve_takes_a_channel_that_knows_only_the_given_users():
+    users, x = [[2, -3, 0], [7, 3, 0]], np.array([[2.0], [7]])
+
+    def traced(system, antennas, points, frequency_hz):
+        return np.tile([{2: 1e-4, 7: 0}[point[0]] for point in points], (len(antennas), 1))
+
+    row = scored(ps.Design(x, [0.1, 0]), users, channel=traced)
+    assert row.rates == pytest.approx([np.log2(1 + 0.1 * 1e-8 / 1e-12), 0])

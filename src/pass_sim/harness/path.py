@@ -22,7 +22,7 @@ from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_metrics
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.goal import GoalFault
-from pass_sim.harness.python.probes import probe
+from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
 from pass_sim.model.bound import bounds
@@ -53,7 +53,7 @@ def solved(
     entry.check(work.system)
     system_code.forget_loaded()
     system_code.check_form(work.system)
-    probe(work.system)
+    refuse_faults(work.system)
     if ignored := entry.blind_to(work.system):
         warn(blind_warning([entry.name], ignored))
 

@@ -28,6 +28,19 @@ _EXTREME = 40.0  # a nudge that takes an outcome's values across any threshold
 _ROUNDING = 1e-6  # relative, between a batch's answers and single ones
 
 
+class _Coupling(SystemCodeFault):
+    """Of a channel in which the antennas affect each other."""
+
+
+def refuse_faults(system: System) -> None:
+    """Before a solve without the cache. A channel need only know the places that it will meet."""
+    try:
+        probe(system)
+    except SystemCodeFault as fault:
+        if isinstance(fault, GoalFault | _Coupling):
+            raise
+
+
 def probe(system: System) -> dict[str, list[float]]:
     """The values of each of its keys that is a user's function."""
     with own_generators():
@@ -48,7 +61,7 @@ def _of_a_channel(system: System) -> list[float]:
     step = (system.spacing_m or system.wavelength_m / 2) * lines.directions[own]
     crowded = air(np.vstack([antennas - step, antennas]), drops[0], frequency)[_ANTENNAS:]
     if not np.allclose(crowded, found[0], 0, _SOLVER_NOISE * abs(found[0]).max()):
-        raise SystemCodeFault(
+        raise _Coupling(
             f"channel {name_of(system.channel)} gives an antenna another link when there are more "
             "antennas in the call. A search asks about thousands of trial places at once, so a "
             "link may depend only on its own antenna's place. Antennas that affect each other "

@@ -216,6 +216,9 @@ def test_allocate_power_says_that_it_cannot_follow_a_goal_without_its_listeners(
     with pytest.warns(UserWarning, match="without listeners="):
         blind = ps.allocate_power(system, users, x)
     np.testing.assert_array_equal(blind, ps.allocate_power(ps.System(), users, x))
+    with pytest.warns(UserWarning, match="without listeners="):
+        capped = ps.allocate_power(system.model_copy(update={"feed_power_dbm": 10}), users, x)
+    assert capped.max() == pytest.approx(0.01, rel=1e-4)
     assert ps.allocate_power(system, users, x, listeners=[[5, 0]]).sum() < blind.sum() / 100
 
 

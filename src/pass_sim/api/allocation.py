@@ -31,13 +31,13 @@ from pass_sim.model.goal_keys import (
     has_exact_goal,
     has_listener_goal,
     has_own_goal,
-    with_basic_goal,
     with_exact_goal,
     without_listeners,
 )
+from pass_sim.model.key_checks import is_own
 from pass_sim.model.objectives import BEST_SUM
 from pass_sim.model.slots import Slots
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import OBJECTIVE_KEYS, System, objective_of, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.threads import at_most_threads
 from pass_sim.optim.general.drop import Drop
@@ -89,7 +89,8 @@ def allocate_power(
             "your goal may need the listeners, so without listeners= allocate_power ignores it.",
             stacklevel=2,
         )
-        system = with_basic_goal(system)
+        unknown = OBJECTIVE_KEYS if is_own(system.objective) else ()
+        system = with_defaults(system, [*unknown, "constraints", "constraint_options"])
     drop = Drop(without_listeners(system) if listening is None else system, points, listening)
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}

@@ -234,6 +234,11 @@ def test_every_function_checks_a_copy_of_a_system(name, update, said):
         getattr(ps, name)(*(["mrt"] if name == "solve" else []), system, *CALLS[name])
 
 
+def test_a_copy_in_a_config_is_checked_too(tmp_path):
+    with pytest.raises(ps.PassSimError, match="noise_dBm: unknown key"):
+        ps.run({"system": ps.System().model_copy(update={"noise_dBm": -60})}, tmp_path)
+
+
 def test_a_copy_means_what_a_new_system_would():
     three = [[[0, y, 4], [10, y, 4]] for y in (-4, 0, 4)]
     copy = ps.System(waveguide_ends_m=three[:1]).model_copy(update={"waveguide_ends_m": three})

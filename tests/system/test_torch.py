@@ -120,3 +120,8 @@ def test_the_example_learns_and_races(tmp_path):
     command("run", "--config", folder / "race.yaml", "--set", "drops=50", cwd=tmp_path)
     rows = ps.load(tmp_path / "results").summary.query("study == 'learned'").set_index("label")
     assert rows["mean"].Network > rows["mean"].mrt + 5 and not rows.outage.Network
+
+
+def test_a_copy_of_a_system_is_checked():
+    with pytest.raises(ps.PassSimError, match="noise_dBm: unknown key"):
+        ps.torch.rates(ps.System().model_copy(update={"noise_dBm": -60}), None, None)

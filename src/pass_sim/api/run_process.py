@@ -11,8 +11,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from pass_sim.errors import PassSimError
 from pass_sim.harness.python.startup.sitecustomize import is_library
+from pass_sim.model.given_system import checked_system
+from pass_sim.model.system import System
 from pass_sim.paper import STUDIES
 from pass_sim.pipeline import check_platform
 from pass_sim.pipeline.progress_line import LIVE
@@ -70,8 +74,9 @@ def _relayed(process: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if hasattr(value, "model_dump"):
-        return value.model_dump()
+    if isinstance(value, BaseModel):
+        checked = checked_system(value) if isinstance(value, System) else value
+        return checked.model_dump(exclude_unset=True)
     if hasattr(value, "tolist") or isinstance(value, range):
         return list(value) if isinstance(value, range) else value.tolist()
     if not inspect.isfunction(value):

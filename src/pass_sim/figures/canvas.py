@@ -72,12 +72,10 @@ class Canvas:
         styles = map(line_properties, settings["styles"])
         self._own = dict(zip(settings["schemes"], styles, strict=True))
         filled = {"fillstyle": own["markers.fillstyle"]} if "markers.fillstyle" in own else {}
-        self._usual = {
-            name: line_properties(look) | {"color": color_of(look["color"])} | filled | properties
-            for (name, look), properties in zip(
-                ((name, palette[name]) for name in settings["schemes"]), cycle(cycled)
-            )
-        }
+        self._usual = {}
+        for name, properties in zip(settings["schemes"], cycle(cycled)):
+            look = line_properties(palette[name]) | {"color": color_of(palette[name]["color"])}
+            self._usual[name] = look | filled | properties
 
     def _last_word(self, cycled: Any) -> dict[str, Any]:
         """What goes over a user's style. Of its cycle only the colours stay, as C0 and so on."""
@@ -196,10 +194,8 @@ def _grow(figure: Figure, to_hold: Any) -> None:
 
 def _set_axes(ax: Axes, keys: dict[str, Any]) -> None:
     for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
-        scale, given = (
-            keys[f"{name}scale"],
-            [*(keys[f"{name}ticks"] or ()), *(keys[f"{name}lim"] or ())],
-        )
+        scale = keys[f"{name}scale"]
+        given = [*(keys[f"{name}ticks"] or ()), *(keys[f"{name}lim"] or ())]
         if axis.get_scale() == "log" and any(each is not None and each <= 0 for each in given):
             scale = "linear"  # the log scale was our own choice
         if scale and scale != axis.get_scale():

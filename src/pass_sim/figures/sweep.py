@@ -227,9 +227,8 @@ def _one_point(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
     for row in rows:
         name = canvas.scheme_labels[row["scheme"]]
         name += f", {canvas.setting(settings['by'], row['by'])}" if settings["by"] else ""
-        name += (
-            f" ({percent(row['outage'])} outage)" if row["outage"] and metric != "outage" else ""
-        )
+        if row["outage"] and metric != "outage":
+            name += f" ({percent(row['outage'])} outage)"
         names.append(canvas.fitted(name, 30))
     figure = canvas.figure(0.7 + len(names) * (0.27 + 0.14 * max(n.count("\n") for n in names)))
     ax = figure.subplots()

@@ -6,10 +6,10 @@ from typing import Any
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry
 from pass_sim.labels import as_text, entry_label, from_user, literal, setting
-from pass_sim.model.objectives import by_metric
 from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
+from pass_sim.study.metric_choice import is_in_dbm
 from pass_sim.study.points import State, swept_by
 from pass_sim.study.values import are_numbers
 
@@ -70,20 +70,7 @@ def _meanings_in(system: System) -> dict[str, str]:
 def check_axes(study: Study, settings: dict[str, Any]) -> None:
     """Against the metric, and the values along a sweep's x axis."""
     values, axes = settings["values"], study.axes
-    is_along_x = study.kind == "cdf" or (study.kind != "convergence" and len(values) == 1)
-    has_metric = study.kind in ("sweep", "robustness", "cdf", "convergence")
-    is_in_dbm = (
-        settings["metric"] in by_metric() and by_metric()[settings["metric"]].metric.unit == "dBm"
-    )
-    if (
-        has_metric
-        and is_in_dbm
-        and getattr(axes, key := "xscale" if is_along_x else "yscale") == "log"
-    ):
-        raise PassSimError(
-            f"axes.{key} is log, but {settings['metric']} is in decibels already, and a log axis "
-            "cannot show 0 dBm or less; remove it."
-        )
+    _check_the_metrics_axis(study, settings["metric"], len(values))
     if study.kind not in ("sweep", "robustness"):
         return
     if len(values) == 1 or not are_numbers(values):
@@ -94,4 +81,15 @@ def check_axes(study: Study, settings: dict[str, Any]) -> None:
     elif axes.xscale == "log" and min(values) <= 0:
         raise PassSimError(
             f"axes.xscale is log, which cannot show the value {min(values):g}; use symlog."
+        )
+
+
+def _check_the_metrics_axis(study: Study, metric: str, points: int) -> None:
+    of_a_sweep = "xscale" if points == 1 else "yscale"
+    keys = {"sweep": of_a_sweep, "robustness": of_a_sweep, "cdf": "xscale", "convergence": "yscale"}
+    key = keys.get(study.kind)
+    if key and getattr(study.axes, key) == "log" and is_in_dbm(metric):
+        raise PassSimError(
+            f"axes.{key} is log, but {metric} is in decibels already, and a log axis cannot show "
+            "0 dBm or less; remove it."
         )

@@ -39,8 +39,7 @@ def metric_choice(
     if study.kind == "gap":
         name = "sum_rate"
     if "in_outage" in study.model_fields_set and not code and name != OWN_METRIC:
-        rule = "skip" if name in by_metric() and by_metric()[name].metric.unit == "dBm" else "zero"
-        if study.in_outage != rule:
+        if (study.in_outage == "skip") != is_in_dbm(name):  # which alone leaves outages out
             raise PassSimError(
                 f"in_outage can have no effect on {name}; it is for your own metric."
             )
@@ -63,6 +62,10 @@ def metric_choice(
         "make it the system's objective."
     )
     return MetricChoice(settings, code, warning)
+
+
+def is_in_dbm(metric: str) -> bool:
+    return metric in by_metric() and by_metric()[metric].metric.unit == "dBm"
 
 
 def _sought(system: System) -> tuple[str, str, str | None]:

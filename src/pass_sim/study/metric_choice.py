@@ -38,11 +38,10 @@ def metric_choice(
         raise PassSimError(f"the metric {name} needs one objective of your own at all points.")
     if study.kind == "gap":
         name = "sum_rate"
-    if "in_outage" in study.model_fields_set and not code and name != OWN_METRIC:
-        if (study.in_outage == "skip") != is_in_dbm(name):  # which alone leaves outages out
-            raise PassSimError(
-                f"in_outage can have no effect on {name}; it is for your own metric."
-            )
+    is_ours = not code and name != OWN_METRIC  # of which only a power leaves outages out
+    usual_rule = "skip" if is_in_dbm(name) else "zero"
+    if is_ours and "in_outage" in study.model_fields_set and study.in_outage != usual_rule:
+        raise PassSimError(f"in_outage can have no effect on {name}; it is for your own metric.")
     sense = sense if name == OWN_METRIC else study.metric_sense
     settings = {
         "metric": Path(code.spec).name if code else name,

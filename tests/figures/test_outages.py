@@ -8,6 +8,7 @@ from tests.helpers import made, own
 
 pytestmark = pytest.mark.xdist_group("jobs")
 CAPPED = {"scheme": "conventional", "label": "capped", "system": {"power_dbm": 10}}
+FAINT = {"power_dbm": -60, "min_rate": 2}
 LEAST = {"system": {"objective": "min-power", "min_rate": 8}, "schemes": ["tdma", CAPPED]}
 SWEEP = {"vary": "min_rate", "values": [0, 9, 30], "schemes": ["conventional"]}
 WIDE = {"vary": "height_m", "values": [1, 4, 16, 32], "schemes": ["conventional"]}
@@ -20,6 +21,7 @@ STUDIES = {
     "cropped": SWEEP | {"values": [0, 1], "axes": {"ylim": [50, 60]}, "figure": {"bound": False}},
     "ticks": WIDE | {"axes": {"xticks": [0, 16, 32]}},
     "limit": WIDE | {"axes": {"xlim": [0, 32]}},
+    "spared": WIDE | {"values": [1, 4], "schemes": ["tdma", CAPPED | {"system": FAINT}]},
     "cdf": {"kind": "cdf", "schemes": ["conventional"]},
     "groups": {"cases": {"a": {}, "b": {"height_m": 9}}, "schemes": ["conventional"]},
 }
@@ -53,6 +55,11 @@ def drawn(results, name):
     figure = results.plot(name)
     legend = [text.get_text() for each in figure.legends for text in each.get_texts()]
     return figure.axes[0], [line.get_xydata().tolist() for line in figure.axes[0].lines], legend
+
+
+def test_the_outage_panel_also_has_a_scheme_without_any(results):
+    outages = [line.get_ydata().tolist() for line in results.plot("spared").axes[1].lines]
+    assert outages == [[0, 0], [100, 100]]
 
 
 def test_on_a_log_axis_an_outage_of_zero_is_an_upper_limit(results):

@@ -116,7 +116,7 @@ def _curve(axes: dict[str, Axes], rows: pd.DataFrame, looks: Curves, scheme: str
         band = {"color": line["color"], "alpha": 0.2, "lw": 0}
         axes["mean"].fill_between(x, rows.ci_low, rows.ci_high, **band)
     for column, ax in axes.items():
-        if (column != "outage" or rows.outage.any()) and (column != "mean" or are_numbers(values)):
+        if column != "mean" or are_numbers(values):
             ax.plot(x, rows[column], **line)
         mark_infinite(ax, x, rows[column], line["color"])
 

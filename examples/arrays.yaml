@@ -20,7 +20,7 @@ studies:
     compare_to: Digital, spread
   - name: arrays-attenuation # the fixed antennas' cables lose nothing
     vary: attenuation_db_per_m
-    values: [0, 0.1, 0.3, 1]
+    values: [0, 0.1, 0.3, 1, 1.3]
     system: {length_m: 30}
     schemes:
       - {scheme: nulling, label: WDMA}

@@ -36,6 +36,6 @@ studies:
       - {scheme: digital-array, label: "Digital, along y", system: *along-y}
       - {scheme: hybrid-array, label: "Hybrid, along y", system: *along-y}
       # A weak pilot can be worse than none: these two steer by the users' reported places.
-      - {scheme: digital-array, label: "Digital, no pilots", system: &no-pilots {array_axis: y, csi: nominal, pilot_dbm: null}}
-      - {scheme: hybrid-array, label: "Hybrid, no pilots", system: *no-pilots}
+      - {scheme: digital-array, label: "Digital, by location", system: &no-pilots {array_axis: y, csi: nominal, pilot_dbm: null}}
+      - {scheme: hybrid-array, label: "Hybrid, by location", system: *no-pilots}
     compare_to: Digital, along y

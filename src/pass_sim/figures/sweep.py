@@ -129,6 +129,10 @@ def _with_upper_limits(summary: pd.DataFrame, settings: dict[str, Any]) -> pd.Da
     return summary.assign(upper_limit=summary.ci_high.where(is_zero), **hidden)
 
 
+def _log_outage_limits(summary: pd.DataFrame) -> tuple[float, float]:
+    return summary["mean"].fillna(summary.upper_limit).min() / 3, 1.3
+
+
 def _mark_zero_outages(
     ax: Axes, places: Floats, rows: pd.DataFrame, line: Any, sideways: bool = False
 ) -> None:
@@ -165,7 +169,7 @@ def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
     means = summary["mean"]
     if settings["metric"] == "outage":
         if means.all():
-            ax.set(yscale="log", ylim=(means.fillna(summary.upper_limit).min() / 3, 1.3))
+            ax.set(yscale="log", ylim=_log_outage_limits(summary))
         else:  # linear below the least outage that so many drops can show, to have room for 0
             least = 10.0 ** np.floor(-np.log10(settings["drops"]))
             ax.set_yscale("symlog", linthresh=least, linscale=0.4)
@@ -246,7 +250,7 @@ def _one_point(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
     if metric in ("outage", "seconds") and (summary["mean"] > 0).all():
         ax.set_xscale("log")
     elif summary.upper_limit.notna().any():
-        ax.set(xscale="log", xlim=(summary["mean"].fillna(summary.upper_limit).min() / 3, 1.3))
+        ax.set(xscale="log", xlim=_log_outage_limits(summary))
     ax.set(**canvas.axis_labels(quantity_label(settings), ""), ylim=(len(names) - 0.5, -0.5))
     if settings["vary"]:
         ax.set_title(canvas.fitted(canvas.setting(settings["vary"], settings["values"][0])))

@@ -36,8 +36,9 @@ def read(path: str | Path) -> pa.Table:
 
 def blocks(path: str | Path, columns: Sequence[str], size: int) -> Iterator[pa.Table]:
     """As `store.blocks`, of a study's table. Each time slot has all of today's fields."""
-    lacks_some = not _SINCE_FORMAT_2.issubset(store.column_names(path))
-    for block in store.blocks(path, store.column_names(path) if lacks_some else columns, size):
+    stored = store.column_names(path)
+    lacks_some = not _SINCE_FORMAT_2.issubset(stored)
+    for block in store.blocks(path, stored if lacks_some else columns, size):
         block = _study_rows(block) if lacks_some else block
         if "slots" in columns:
             slots = block["slots"].cast(rows.RESULTS.field("slots").type)

@@ -18,8 +18,8 @@ from pass_sim.harness.attempt import NO_DESIGN, Attempt, Work
 from pass_sim.harness.data_files import listed_state, opened_by
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.python.probes import probe
+from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.rows import DESIGNS, designs_table
-from pass_sim.model.own_code import own_keys
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.sources import digest
@@ -107,7 +107,7 @@ class Journal:
         drop = self._first_with.get("", self._first_with.get(NO_DESIGN))
         stamp = f"{self._run}/{dependencies.data_opened(self._out)}"
         stamps = {} if drop is None else {stamp: drop}
-        data = opened_by({getattr(system, key): key for key in own_keys(system)}, folder)
+        data = opened_by(readers_in(system), folder)
         more: dependencies.Record = {"stamps": stamps, "probes": self._probes, "data": data}
         return [dependencies.recorded(folder) | more]
 

@@ -167,7 +167,8 @@ class Plan:
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
 
         systems = [system for state in states for system in state.systems]
-        of_baselines = [s for i, s in enumerate(systems) if not entries[i % len(entries)].code]
+        baselines = [e for e, entry in enumerate(entries) if not entry.code]
+        of_baselines = [state.systems[e] for state in states for e in baselines]
         metric = metric_choice(study, [s for p in points for s in p.scoring_systems], of_baselines)
         if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
             raise PassSimError("a rate region is drawn for two users.")

@@ -18,9 +18,9 @@ from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.goal_scores import stored_metrics
 from pass_sim.harness.path import scored
 from pass_sim.harness.python.probes import probe
+from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
 from pass_sim.labels import CASE
-from pass_sim.model.own_code import own_keys
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
@@ -95,8 +95,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 
 
 def _readers(plan: StudyPlan) -> dict[str, str]:
-    systems = plan.own_systems.values()
-    return {METRIC: METRIC} | {getattr(s, key): key for s in systems for key in own_keys(s)}
+    return {METRIC: METRIC} | readers_in(*plan.own_systems.values())
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:

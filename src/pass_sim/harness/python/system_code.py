@@ -34,6 +34,11 @@ def function_keys(system: System) -> dict[str, str]:
     return {key: json.dumps(each, sort_keys=True, default=str) for key, each in named.items()}
 
 
+def readers_in(*systems: System) -> dict[str, str]:
+    """By the name under which each of the user's functions reads its data, that function's key."""
+    return {getattr(system, key): key for system in systems for key in own_keys(system)}
+
+
 def without_paths(system: System) -> dict[str, Any]:
     """Its keys, with each file as its name and hash, so that a project can be moved."""
     files = own_files(system).items()

@@ -7,7 +7,8 @@ from unittest.mock import patch
 from benchmarks.common import figures, measure, show
 from benchmarks.errors import expected
 from benchmarks.release import mean_of
-from pass_sim.optim.general import refit, rounds, signal_search
+from pass_sim.optim.general import refit, signal_search
+from pass_sim.optim.general.rows import rounds
 from pass_sim.optim.general.search import general_search
 from pass_sim.schemes import robust
 

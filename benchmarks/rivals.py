@@ -9,8 +9,8 @@ from scipy.optimize import differential_evolution, minimize
 
 import pass_sim as ps
 from benchmarks.baseline import Paper
-from pass_sim.model.channel import gains_of, scene_of
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import gains_of, scene_of
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import fine_grid
 from pass_sim.optim.continuous.mrt import mrt_layout

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
         solve,
     )
     from pass_sim.errors import PassSimError
-    from pass_sim.model.design import Design
-    from pass_sim.model.drops import draw_listeners, draw_users
-    from pass_sim.model.outcome import Outcome, batched
+    from pass_sim.model.designs.design import Design
+    from pass_sim.model.goals.outcome import Outcome, batched
+    from pass_sim.model.places.drops import draw_listeners, draw_users
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
@@ -49,14 +49,14 @@ __all__ = [
     "solve",
 ]
 _HOMES = {
-    "Design": "model.design",
-    "Outcome": "model.outcome",
+    "Design": "model.designs.design",
+    "Outcome": "model.goals.outcome",
     "PassSimError": "errors",
     "SNAKEFILE": "pipeline",
     "System": "model.system",
-    "batched": "model.outcome",
-    "draw_listeners": "model.drops",
-    "draw_users": "model.drops",
+    "batched": "model.goals.outcome",
+    "draw_listeners": "model.places.drops",
+    "draw_users": "model.places.drops",
 }
 
 

@@ -28,10 +28,10 @@ from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.doubts import doubts_about, idle_key_warnings
-from pass_sim.model.drops import RANDOM, draw_listeners, draw_users, for_each_drop
-from pass_sim.model.objectives import MINIMISE, OWN_METRIC
-from pass_sim.model.room import outside_warnings, room_warnings
+from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC
+from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
+from pass_sim.model.places.drops import RANDOM, draw_listeners, draw_users, for_each_drop
+from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine

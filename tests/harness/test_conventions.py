@@ -9,7 +9,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.model.room import room_warnings
+from pass_sim.model.places.room import room_warnings
 from pass_sim.study.cautions import cautions
 from tests.helpers import made, own, scheme_file, solved
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pass_sim as ps
-from pass_sim.model.impairments import error_sample
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.impairments import error_sample
+from pass_sim.model.designs.slots import Slots
 from pass_sim.schemes.registry import BUILT_IN
 from tests.helpers import scored, solved
 

@@ -4,8 +4,8 @@ from scipy.optimize import minimize_scalar
 
 import pass_sim as ps
 from benchmarks.baseline import Paper
-from pass_sim.model.bound import bound
-from pass_sim.model.channel import scene_of
+from pass_sim.model.channels.channel import scene_of
+from pass_sim.model.goals.bound import bound
 from tests.helpers import random_case, scored, solved
 
 ETA = 299_792_458 / 28e9 / (4 * np.pi)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pass_sim as ps
-from pass_sim.model.water_filling import best_efficiency, best_weighted_rate
+from pass_sim.model.goals.water_filling import best_efficiency, best_weighted_rate
 from tests.helpers import scored
 from tests.transcription import feeds_channel, rates_of
 

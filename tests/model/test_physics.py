@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from scipy import stats
 
 import pass_sim as ps
-from pass_sim.model.air import line_of_sight, rician
+from pass_sim.model.channels.air import line_of_sight, rician
 from pass_sim.model.system import LIGHT_M_PER_S
 from tests.helpers import random_case, scored
 

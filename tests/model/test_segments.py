@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pass_sim as ps
-from pass_sim.model.segments import along_waveguides, spaced
+from pass_sim.model.places.segments import along_waveguides, spaced
 from tests.helpers import scored
 from tests.transcription import channel_of
 

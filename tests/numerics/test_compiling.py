@@ -10,14 +10,14 @@ from tests.helpers import write_config
 
 SCHEME = """
 import numpy as np, pass_sim as ps
-from pass_sim.model.rates import rate, sinr
+from pass_sim.model.scoring.rates import rate, sinr
 def solve(system, users, rng):
     assert abs(rate(sinr(6.0, 1.0)) - 2) < 1e-12
     return ps.Design([[1], [2]], [0.05, 0.05])
 """
 OWN_NUMBA = """
 import numba, numpy as np
-from pass_sim.model.bound import water_fill
+from pass_sim.model.goals.bound import water_fill
 assert np.allclose(water_fill(np.array([4.0, 2.0])), [0.625, 0.375])
 theirs = numba.njit(lambda x: max(x[2], 1.0) + sum([v * v for v in x]) + np.empty(3).size)
 assert theirs(np.arange(3.0)) == 10

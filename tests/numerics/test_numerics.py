@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from pass_sim.model.channel import scene_of
+from pass_sim.model.channels.channel import scene_of
 from pass_sim.numerics import elementary, streams
 from pass_sim.optim.continuous.penalised_rate import Penalty
 from pass_sim.optim.kernels import line_search, scan

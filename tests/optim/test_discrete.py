@@ -5,7 +5,7 @@ import pytest
 
 import pass_sim as ps
 from benchmarks.baseline import Paper
-from pass_sim.model.channel import scene_of
+from pass_sim.model.channels.channel import scene_of
 from pass_sim.optim.discrete.algorithm4_matching import match
 from pass_sim.optim.discrete.rounding import round_to_sites
 from pass_sim.optim.discrete.single_user import best_subset

@@ -3,7 +3,7 @@ import pytest
 
 import pass_sim as ps
 from benchmarks.baseline import Paper
-from pass_sim.model.channel import scene_of
+from pass_sim.model.channels.channel import scene_of
 from pass_sim.optim.continuous.algorithm2_gradient_ascent import Ascent, ascend
 from pass_sim.optim.continuous.mrt import best_spot, mrt_layout
 from pass_sim.optim.continuous.penalised_rate import Penalty, differentiate, new_derivatives

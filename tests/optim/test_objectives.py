@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import MAX_MIN, MIN_POWER, SUM_RATE
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.objectives import MAX_MIN, MIN_POWER, SUM_RATE
 from pass_sim.optim.power.allocation import best_clusters, best_powers, powers_in_order
 from pass_sim.optim.power.time_slots import best_shares, slot_merit
 from pass_sim.optim.precoding.downlink import best_precoder, precoded_rates

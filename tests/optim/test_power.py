@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 import pass_sim as ps
 from benchmarks.baseline import Paper
-from pass_sim.model.rates import score, user_rates
+from pass_sim.model.scoring.rates import score, user_rates
 from pass_sim.optim.kernels.interior_point import solve_subproblem
 from pass_sim.optim.power import algorithm1_cvxpy as sca_cvxpy
 from pass_sim.optim.power.algorithm1_sca import sca

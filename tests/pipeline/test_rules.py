@@ -10,7 +10,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.cli import main
-from pass_sim.model.drops import DRAWN_FROM
+from pass_sim.model.places.drops import DRAWN_FROM
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.drops import UserSet, read_shard, write_drops
 from pass_sim.study.config import Config
@@ -61,7 +61,7 @@ def test_each_set_of_users_is_written_once_as_a_users_file(tmp_path):
 
 
 def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
-    monkeypatch.setattr("pass_sim.model.drops.checked_system", lambda system: system)
+    monkeypatch.setattr("pass_sim.model.places.drops.checked_system", lambda system: system)
     others = {"user_area": "room", "objective": "max-min", "link": "uplink", "csi": "measured"}
     others |= {"waveguide_ends_m": [[[0, 0, 3], [0, 5, 3]]] * 2, "room_m": [[0, 1], [0, 1]]}
     others |= {"array_axis": "y", "array_place": "feed", "pilot_dbm": 1}

@@ -202,7 +202,7 @@ def test_an_interrupted_run_resumes_and_a_folder_in_use_is_refused(finished, tmp
 
 def test_editing_a_callee_recompiles_its_cached_caller(tmp_path):
     shutil.copytree(ROOT / "src/pass_sim", tmp_path / "pass_sim")
-    script = "import numpy as np; from pass_sim.model.rates import user_rates;"
+    script = "import numpy as np; from pass_sim.model.scoring.rates import user_rates;"
     script += "print(user_rates(np.eye(1), np.ones(1))[0])"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pass_sim as ps
-from pass_sim.model.impairments import error_sample
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.impairments import error_sample
+from pass_sim.model.designs.slots import Slots
 from pass_sim.optim.robust import layouts
 from tests.helpers import solved
 from tests.transcription import designs_of
@@ -76,7 +76,7 @@ def test_they_never_see_the_draw_on_which_they_are_scored(scheme, monkeypatch):
     keys = {"location_error_mm": 100, "placement_error_mm": 0.3}
     first = solved(scheme, 2, **keys)
     other = type("Stream", (), {"PLACEMENT_ERROR": 97, "LOCATION_ERROR": 98, "BLOCKAGE": 99})
-    monkeypatch.setattr("pass_sim.model.impairments.Stream", other)
+    monkeypatch.setattr("pass_sim.model.channels.impairments.Stream", other)
     second = solved(scheme, 2, **keys)
     assert list(first.slots) == list(second.slots) and (first.sum_rate != second.sum_rate).all()
 

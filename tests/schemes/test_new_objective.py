@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import SECRECY
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.objectives import SECRECY
 from pass_sim.optim.power.allocation import best_clusters, best_powers
 from pass_sim.optim.power.time_slots import best_shares
 from pass_sim.optim.precoding.downlink import best_precoder
@@ -19,7 +19,7 @@ MANUAL = (Path(__file__).parents[2] / "docs/development.md").read_text()
 ADDED = re.search(r"```python\n(.*?)```", MANUAL, re.S)[1]
 USE = """
 import numpy as np
-from pass_sim.model.objectives import OBJECTIVES
+from pass_sim.model.goals.objectives import OBJECTIVES
 OBJECTIVES[HARMONIC.name] = HARMONIC
 import pass_sim as ps
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import pass_sim as ps
-from pass_sim.model.drops import Stream
-from pass_sim.model.evaluate import channels
-from pass_sim.model.impairments import ErrorSample, as_measured
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.impairments import ErrorSample, as_measured
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.places.drops import Stream
+from pass_sim.model.scoring.evaluate import channels
 from tests.helpers import solved
 
 

@@ -9,7 +9,7 @@ import pass_sim as ps
 from benchmarks.baseline import Paper
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.schemes.starts import Start
+from pass_sim.schemes.route import Start
 from tests.helpers import solved
 
 NOT_WDMA = {

@@ -118,8 +118,8 @@ def edit(tmp_path, monkeypatch):
         ("optim/kernels/line_search.py", {"gaa", "gaa-discrete"}),
         ("optim/kernels/scan.py", {"matching"}),
         ("numerics/elementary.py", {"gaa", "gaa-discrete", "matching"}),
-        ("model/evaluate.py", set()),
-        ("model/design.py", {"gaa", "gaa-discrete", "matching"}),
+        ("model/scoring/evaluate.py", set()),
+        ("model/designs/design.py", {"gaa", "gaa-discrete", "matching"}),
     ],
 )
 def test_an_edit_makes_new_only_what_imports_it(edit, file, schemes):

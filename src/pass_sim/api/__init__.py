@@ -22,8 +22,9 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry, entry_of
 from pass_sim.harness.matlab.function import Function as MatlabFunction
 from pass_sim.harness.path import solved
-from pass_sim.model.doubts import doubts_about, idle_key_warnings
-from pass_sim.model.drops import (
+from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
+from pass_sim.model.keys.given_system import checked_system
+from pass_sim.model.places.drops import (
     DEFAULT_SEED,
     check_seed,
     checked_users,
@@ -32,8 +33,7 @@ from pass_sim.model.drops import (
     unnested,
     with_listeners,
 )
-from pass_sim.model.given_system import checked_system
-from pass_sim.model.room import outside_warnings
+from pass_sim.model.places.room import outside_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import without_collection

@@ -20,28 +20,28 @@ from pass_sim.api.batches import (
 from pass_sim.api.toolkit import batch_channels
 from pass_sim.errors import PassSimError
 from pass_sim.harness.repair import repair_limits, within_budget
-from pass_sim.model.channel import scene_of
-from pass_sim.model.constraints import excesses, is_finite
-from pass_sim.model.design import NOTES, Design
-from pass_sim.model.drops import with_listeners
-from pass_sim.model.fit import check_fit
-from pass_sim.model.given_system import checked_system
-from pass_sim.model.goal import Goal
-from pass_sim.model.goal_keys import (
+from pass_sim.model.channels.channel import scene_of
+from pass_sim.model.designs.constraints import excesses, is_finite
+from pass_sim.model.designs.design import NOTES, Design
+from pass_sim.model.designs.fit import check_fit
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.goal_keys import (
     has_exact_goal,
     has_listener_goal,
     has_own_goal,
     with_exact_goal,
     without_listeners,
 )
-from pass_sim.model.key_checks import is_own
-from pass_sim.model.objectives import BEST_SUM
-from pass_sim.model.slots import Slots
+from pass_sim.model.goals.objectives import BEST_SUM
+from pass_sim.model.keys.forms import is_own
+from pass_sim.model.keys.given_system import checked_system
+from pass_sim.model.places.drops import with_listeners
 from pass_sim.model.system import OBJECTIVE_KEYS, System, objective_of, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.threads import at_most_threads
 from pass_sim.optim.general.drop import Drop
-from pass_sim.optim.general.exact import band_powers
+from pass_sim.optim.general.exact.signals import band_powers
 from pass_sim.optim.general.signals import Powers
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order

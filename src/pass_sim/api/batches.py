@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.design import Design, layout_of
-from pass_sim.model.drops import unnested
-from pass_sim.model.fit import check_fit
+from pass_sim.model.designs.design import Design, layout_of
+from pass_sim.model.designs.fit import check_fit
+from pass_sim.model.designs.slots import Slots
 from pass_sim.model.numbers import real
-from pass_sim.model.segments import row_count
-from pass_sim.model.slots import Slots
+from pass_sim.model.places.drops import unnested
+from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from pass_sim.api.batches import checked_design, is_design, one_drop, slots_of
 from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
-from pass_sim.model.arrays import DIGITAL
-from pass_sim.model.design import NOTES, Design
-from pass_sim.model.design_outcomes import nominal_outcomes
-from pass_sim.model.drops import with_listeners
-from pass_sim.model.given_system import checked_system
-from pass_sim.model.outcome import Outcome
+from pass_sim.model.designs.design import NOTES, Design
+from pass_sim.model.goals.outcome import Outcome
+from pass_sim.model.keys.given_system import checked_system
+from pass_sim.model.places.arrays import DIGITAL
+from pass_sim.model.places.drops import with_listeners
+from pass_sim.model.scoring.design_outcomes import nominal_outcomes
 from pass_sim.model.system import System
 
 

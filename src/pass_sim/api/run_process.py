@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from pass_sim.errors import PassSimError
 from pass_sim.harness.python.startup.sitecustomize import is_library
-from pass_sim.model.given_system import checked_system
+from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.system import System
 from pass_sim.paper import STUDIES
 from pass_sim.pipeline import check_platform

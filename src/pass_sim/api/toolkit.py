@@ -24,13 +24,13 @@ from pass_sim.api.batches import (
     slots_of,
 )
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.model import evaluate
-from pass_sim.model.arrays import ARRAYS, FIXED, HYBRID, antennas_of
-from pass_sim.model.channel import constants_of, fields, scene_of
-from pass_sim.model.design import NOTES, Activation, Design
-from pass_sim.model.given_system import checked_system
-from pass_sim.model.segments import feed_count, rows_a_feed, without_segments
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.channel import constants_of, fields, scene_of
+from pass_sim.model.designs.design import NOTES, Activation, Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.keys.given_system import checked_system
+from pass_sim.model.places.arrays import ARRAYS, FIXED, HYBRID, antennas_of
+from pass_sim.model.places.segments import feed_count, rows_a_feed, without_segments
+from pass_sim.model.scoring import evaluate
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.kernels import batches

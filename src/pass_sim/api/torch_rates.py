@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.given_system import checked_system
+from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.system import System, other_physics
 
 try:

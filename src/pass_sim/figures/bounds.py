@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pass_sim.model.objectives import MAXIMISE
+from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.metrics import metric_of
 

@@ -11,8 +11,8 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
 from pass_sim.figures.marks import infinite_entries, mark_infinite
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.goal_keys import has_exact_goal
-from pass_sim.model.objectives import MAXIMISE
+from pass_sim.model.goals.goal_keys import has_exact_goal
+from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN

@@ -15,7 +15,7 @@ from pass_sim.labels import (
     quantity_of,
     scheme_labels,
 )
-from pass_sim.model.objectives import MINIMISE
+from pass_sim.model.goals.objectives import MINIMISE
 from pass_sim.study.config import ONE_DROP
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.traces import built_in

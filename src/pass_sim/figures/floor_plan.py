@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pass_sim.figures.marks import GUIDE
-from pass_sim.model.geometry import room_of, rows_of
+from pass_sim.model.places.geometry import room_of, rows_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 

@@ -10,12 +10,12 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
 from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.rows import listeners_in
-from pass_sim.model.arrays import ARRAYS, places_of
-from pass_sim.model.design import layout_of
-from pass_sim.model.geometry import waveguides_of
-from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.designs.design import layout_of
+from pass_sim.model.goals.goal_keys import has_listener_goal
+from pass_sim.model.goals.objectives import Listeners
 from pass_sim.model.numbers import decibels
-from pass_sim.model.objectives import Listeners
+from pass_sim.model.places.arrays import ARRAYS, places_of
+from pass_sim.model.places.geometry import waveguides_of
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.tables import curves, system_at

@@ -13,13 +13,13 @@ from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
 from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.rows import listeners_in, slots_in, users_in
-from pass_sim.model.arrays import places_of
-from pass_sim.model.design import ACTIVATIONS
-from pass_sim.model.design_outcomes import nominal_outcomes
-from pass_sim.model.evaluate import channels
-from pass_sim.model.key_checks import is_own
+from pass_sim.model.designs.design import ACTIVATIONS
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.numbers import decibels
-from pass_sim.model.slots import Slots
+from pass_sim.model.places.arrays import places_of
+from pass_sim.model.scoring.design_outcomes import nominal_outcomes
+from pass_sim.model.scoring.evaluate import channels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.study.tables import Curve, curves, system_at

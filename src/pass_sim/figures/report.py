@@ -29,7 +29,7 @@ from pass_sim.labels import (
     setting,
     value_label,
 )
-from pass_sim.model.objectives import MAXIMISE
+from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE

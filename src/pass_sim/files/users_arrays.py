@@ -10,7 +10,7 @@ import numpy as np
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.users_binary import Variable, check_size
 from pass_sim.files.users_header import COLUMNS, Column, columns_of, is_header, unused
-from pass_sim.model.drops import MAX_DROPS
+from pass_sim.model.places.drops import MAX_DROPS
 from pass_sim.numerics.arrays import Floats, Ints
 
 AXES = ("drop", "user", "xyz")

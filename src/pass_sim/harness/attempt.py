@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.model.design import Design, copy_of
-from pass_sim.model.drops import Stream
-from pass_sim.model.fit import check_fit
+from pass_sim.model.designs.design import Design, copy_of
+from pass_sim.model.designs.fit import check_fit
+from pass_sim.model.places.drops import Stream
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.solver import Solver

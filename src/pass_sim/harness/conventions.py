@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
-from pass_sim.model.arrays import HYBRID
-from pass_sim.model.evaluate import achieved_rates
+from pass_sim.model.places.arrays import HYBRID
+from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import System
 
 _DROPS = 50  # that are looked at

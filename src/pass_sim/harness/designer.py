@@ -18,14 +18,14 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
-from pass_sim.model.design import Design
-from pass_sim.model.drops import Stream
-from pass_sim.model.own_code import editable_keys, private_copy
+from pass_sim.model.designs.design import Design
+from pass_sim.model.keys.own_code import editable_keys, private_copy
+from pass_sim.model.places.drops import Stream
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.starts import Start
+from pass_sim.schemes.route import Start
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Start.ancestors`
 IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run

@@ -14,11 +14,11 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.system_code import own_files
-from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
-from pass_sim.schemes.starts import Start
+from pass_sim.schemes.route import Start
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
-from pass_sim.model.bound import listener_bounds_dbm
+from pass_sim.model.goals.bound import listener_bounds_dbm
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.key_checks import is_own
-from pass_sim.model.objectives import OWN_METRIC, by_metric
+from pass_sim.model.goals.objectives import OWN_METRIC, by_metric
+from pass_sim.model.keys.forms import is_own
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
 

@@ -25,16 +25,16 @@ from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.model.bound import bounds
-from pass_sim.model.constraints import excesses, is_finite, rate_slack
-from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.drops import Stream
-from pass_sim.model.goal import goal_of
-from pass_sim.model.goal_keys import check_has_listeners, has_feed_caps
-from pass_sim.model.impairments import as_measured, error_sample, listeners_in
-from pass_sim.model.listeners import FLOOR_SLACK_DB
-from pass_sim.model.objectives import SECRECY
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.impairments import as_measured, error_sample, listeners_in
+from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.bound import bounds
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.goal_keys import check_has_listeners, has_feed_caps
+from pass_sim.model.goals.objectives import SECRECY
+from pass_sim.model.places.drops import Stream
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
+from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.threads import at_most_threads

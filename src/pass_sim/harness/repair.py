@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.constraints import (
+from pass_sim.model.designs.constraints import (
     array_layouts,
     excesses,
     feed_loads,
@@ -17,14 +17,14 @@ from pass_sim.model.constraints import (
     rate_unit,
     spent,
 )
-from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.geometry import rows_of, site_steps, waveguides_of
-from pass_sim.model.goal import goal_of
-from pass_sim.model.goal_keys import has_feed_caps
-from pass_sim.model.listeners import FLOOR_SLACK_DB, heard
-from pass_sim.model.objectives import Outcomes
-from pass_sim.model.segments import spaced
-from pass_sim.model.slots import Slots
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.goal_keys import has_feed_caps
+from pass_sim.model.goals.objectives import Outcomes
+from pass_sim.model.places.geometry import rows_of, site_steps, waveguides_of
+from pass_sim.model.places.segments import spaced
+from pass_sim.model.scoring.evaluate import achieved_rates
+from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB, heard
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness.attempt import Attempt, Work
-from pass_sim.model.arrays import HYBRID
-from pass_sim.model.design import ACTIVATIONS, Activation, Design
-from pass_sim.model.segments import row_count
-from pass_sim.model.slots import Slots, feeds_of, other_streams, padded
+from pass_sim.model.designs.design import ACTIVATIONS, Activation, Design
+from pass_sim.model.designs.slots import Slots, feeds_of, other_streams, padded
+from pass_sim.model.places.arrays import HYBRID
+from pass_sim.model.places.segments import row_count
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())

@@ -8,11 +8,19 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from pass_sim.model import geometry, geometry_keys
-from pass_sim.model import key_checks as checks
-from pass_sim.model.key_checks import CHANNELS, LINE_OF_SIGHT
-from pass_sim.model.objectives import OBJECTIVES, OWN, SUM_RATE, TAKE_WEIGHTS, Listeners, Objective
-from pass_sim.model.settings import Settings
+from pass_sim.model.goals.objectives import (
+    OBJECTIVES,
+    OWN,
+    SUM_RATE,
+    TAKE_WEIGHTS,
+    Listeners,
+    Objective,
+)
+from pass_sim.model.keys import forms as checks
+from pass_sim.model.keys import geometry_forms as geometry_keys
+from pass_sim.model.keys.forms import CHANNELS, LINE_OF_SIGHT
+from pass_sim.model.keys.settings import Settings
+from pass_sim.model.places import geometry
 from pass_sim.numerics.arrays import Floats
 
 LIGHT_M_PER_S = 299_792_458.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import Scene, gains_of
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 
 Place = Callable[[Floats, Floats], tuple[Floats, Floats]]  # layout, powers -> layout, trace

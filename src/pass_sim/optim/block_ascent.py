@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pass_sim.model.channel import gains_of
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import gains_of
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.scan import Subproblem, subproblem_of
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of

@@ -1,7 +1,7 @@
 """The two ways in which the paper's schemes get their powers from Algorithm 1."""
 
-from pass_sim.model.channel import gains_of
-from pass_sim.model.design import Activation, Design
+from pass_sim.model.channels.channel import gains_of
+from pass_sim.model.designs.design import Activation, Design
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.algorithm5_alternation import Place, alternate, equal_powers

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
-from pass_sim.model.objectives import SUM_RATE, Objective
-from pass_sim.model.streams import Streams
+from pass_sim.model.channels.channel import Scene, gains_of
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.objectives import SUM_RATE, Objective
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.kernels.scan import Subproblem, subproblem_of
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, scene_of
-from pass_sim.model.design import Design
-from pass_sim.model.geometry import sites_of_rows
-from pass_sim.model.objectives import Objective
+from pass_sim.model.channels.channel import Scene, scene_of
+from pass_sim.model.designs.design import Design
+from pass_sim.model.goals.objectives import Objective
+from pass_sim.model.places.geometry import sites_of_rows
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
@@ -33,7 +33,7 @@ class Problem:
     users: Floats  # (U, 3)
     rng: Callable[[], np.random.Generator]  # the drop's stream for schemes, from its beginning
     listeners: Floats  # (T, 3)
-    # As schemes/starts.py declares them. Of the last two, each is solved only once it is reached.
+    # As schemes/route.py declares them. Of the last two, each is solved only once it is reached.
     starts: Sequence[list[Design]] = ()
     smaller: Iterable[list[Design]] = ()
     fallbacks: Iterable[list[Design]] = ()

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pass_sim.model.settings import Settings
+from pass_sim.model.keys.settings import Settings
 
 
 class Solver(Settings):

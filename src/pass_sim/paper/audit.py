@@ -10,9 +10,9 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness.path import scored
-from pass_sim.model.channel import gains_of, scene_of
-from pass_sim.model.design import layout_of
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import gains_of, scene_of
+from pass_sim.model.designs.design import layout_of
+from pass_sim.model.scoring.rates import score
 from pass_sim.optim.algorithm5_alternation import equal_powers
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.solving import cache

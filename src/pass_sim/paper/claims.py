@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import gains_of, scene_of
-from pass_sim.model.design import layout_of
+from pass_sim.model.channels.channel import gains_of, scene_of
+from pass_sim.model.designs.design import layout_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.paper import rules

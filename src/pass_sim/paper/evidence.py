@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pass_sim.model.drops import RANDOM
+from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver

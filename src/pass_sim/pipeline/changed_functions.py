@@ -16,7 +16,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness.data_files import changed_data
 from pass_sim.harness.python.system_code import function_keys, without_paths
-from pass_sim.model.own_code import own_keys
+from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import System
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.session import Session

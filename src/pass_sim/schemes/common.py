@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pass_sim.model.channel import gains_of
-from pass_sim.model.constraints import rate_slack
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.objectives import Objective
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.channel import gains_of
+from pass_sim.model.designs.constraints import rate_slack
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.objectives import Objective
+from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import is_overloaded
 from pass_sim.numerics import clock
 from pass_sim.optim.power.allocation import merit_of

@@ -1,8 +1,8 @@
 """`conventional`: the paper's K fixed antennas, with the best precoder or receiver."""
 
-from pass_sim.model.arrays import FIXED
-from pass_sim.model.channel import antenna_fields
-from pass_sim.model.design import Design
+from pass_sim.model.channels.channel import antenna_fields
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.arrays import FIXED
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, general_search, serving_everyone

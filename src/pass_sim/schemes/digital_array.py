@@ -1,8 +1,8 @@
 """`digital-array`: K N fixed antennas, with the best linear precoder or joint reception."""
 
-from pass_sim.model.arrays import DIGITAL
-from pass_sim.model.channel import antenna_fields
-from pass_sim.model.design import Design
+from pass_sim.model.channels.channel import antenna_fields
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.arrays import DIGITAL
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored
 from pass_sim.schemes.common import FINAL, general_search, serving_everyone

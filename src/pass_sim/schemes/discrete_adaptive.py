@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.discrete.block_search import improve_sites
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of

@@ -1,6 +1,6 @@
 """`discrete-multiplexing`: `multiplexing` on the sites, with 1 to N antennas a waveguide."""
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver

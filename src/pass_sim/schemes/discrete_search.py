@@ -1,7 +1,7 @@
 """`discrete-search`: the result of `matching`, improved by moving blocks of antennas."""
 
-from pass_sim.model.design import Design
-from pass_sim.model.objectives import SUM_RATE
+from pass_sim.model.designs.design import Design
+from pass_sim.model.goals.objectives import SUM_RATE
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.power_solver import Point, PowerSolver

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.discrete.exhaustive import exhaustive
 from pass_sim.optim.discrete.single_user import best_subset
 from pass_sim.optim.discrete.site_links import sites_of

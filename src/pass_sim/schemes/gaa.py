@@ -1,6 +1,6 @@
 """`gaa`: the paper's continuous scheme. Algorithm 5 over Algorithms 3 and 1."""
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous import algorithm3_penalty as penalty
 from pass_sim.optim.continuous.algorithm2_gradient_ascent import Ascent

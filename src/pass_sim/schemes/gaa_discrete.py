@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.discrete.rounding import round_to_sites
 from pass_sim.optim.paper_steps import powered
 from pass_sim.optim.problem import Problem

@@ -1,8 +1,8 @@
 """`hybrid-array`: K N fixed antennas, each N adjacent ones behind one chain and phase shifters."""
 
-from pass_sim.model.arrays import HYBRID
-from pass_sim.model.channel import antenna_fields
-from pass_sim.model.design import Design
+from pass_sim.model.channels.channel import antenna_fields
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.arrays import HYBRID
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Scored

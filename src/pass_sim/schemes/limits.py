@@ -8,14 +8,14 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pass_sim.model.goal_keys import (
+from pass_sim.model.goals.goal_keys import (
     has_basic_goal,
     has_exact_goal,
     has_tuned_goal,
     is_about_rates_alone,
     with_exact_goal,
 )
-from pass_sim.model.segments import row_count
+from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System, has_position_errors, other_physics
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """`matching`: the paper's discrete scheme. Algorithm 5 over Algorithms 4 and 1."""
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.algorithm5_alternation import equal_powers
 from pass_sim.optim.discrete.algorithm4_matching import match, random_matching

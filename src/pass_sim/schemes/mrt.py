@@ -1,6 +1,6 @@
 """`mrt`: each waveguide focused on its own user, then Algorithm 1."""
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.continuous.mrt import mrt_layout
 from pass_sim.optim.paper_steps import powered
 from pass_sim.optim.problem import Problem

@@ -1,7 +1,7 @@
 """`multiplexing`: every waveguide carries every stream. It starts from any WDMA designs."""
 
-from pass_sim.model.design import Design
-from pass_sim.model.geometry import site_steps, sites_of_rows
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.geometry import site_steps, sites_of_rows
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites

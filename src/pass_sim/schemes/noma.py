@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pass_sim.model.arrays import FIXED
-from pass_sim.model.channel import scene_of
-from pass_sim.model.design import Design
+from pass_sim.model.channels.channel import scene_of
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.arrays import FIXED
 from pass_sim.optim.continuous.clusters import groupings, place_clusters
 from pass_sim.optim.power_solver import PowerSolver
 from pass_sim.optim.problem import Problem, Scored

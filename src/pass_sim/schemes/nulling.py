@@ -1,6 +1,6 @@
 """`nulling`: continuous placement that comes close to the interference-free bound."""
 
-from pass_sim.model.design import Design
+from pass_sim.model.designs.design import Design
 from pass_sim.optim.continuous.nulling import nulling
 from pass_sim.optim.power_solver import PowerSolver
 from pass_sim.optim.problem import Problem, Scored

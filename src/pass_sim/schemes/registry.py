@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.goal_keys import (
+from pass_sim.model.goals.goal_keys import (
     POWER_MODEL,
     has_basic_goal,
     has_feed_caps,
@@ -18,8 +18,8 @@ from pass_sim.model.goal_keys import (
     with_sum_rate,
     without_listeners,
 )
-from pass_sim.model.objectives import SUM_RATE
-from pass_sim.model.own_code import own_keys
+from pass_sim.model.goals.objectives import SUM_RATE
+from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import (
     ARRAY_KEYS,
     ERRORS,

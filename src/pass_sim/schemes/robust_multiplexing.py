@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.design import Design, layout_of
+from pass_sim.model.designs.design import Design, layout_of
 from pass_sim.model.system import has_position_errors
 from pass_sim.optim.problem import Problem
 from pass_sim.optim.robust.layouts import sample_sets_of

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from pass_sim.model.arrays import FIXED
-from pass_sim.model.channel import fields, scene_of
-from pass_sim.model.design import Design
-from pass_sim.model.goal import goal_of
-from pass_sim.model.objectives import BEST_COMMON_RATE, BEST_SUM, LEAST_POWER
+from pass_sim.model.channels.channel import fields, scene_of
+from pass_sim.model.designs.design import Design
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.objectives import BEST_COMMON_RATE, BEST_SUM, LEAST_POWER
+from pass_sim.model.places.arrays import FIXED
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout

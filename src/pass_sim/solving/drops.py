@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.model.drops import DRAWN_FROM, RANDOM, draw_listeners, draw_users
+from pass_sim.model.places.drops import DRAWN_FROM, RANDOM, draw_listeners, draw_users
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.sources import digest

@@ -15,11 +15,11 @@ import numpy as np
 from pass_sim.harness.attempt import Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
-from pass_sim.model.goal_keys import has_listener_goal
+from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.schemes.starts import Start
+from pass_sim.schemes.route import Start
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint

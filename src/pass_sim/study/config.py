@@ -15,9 +15,9 @@ from pydantic import (
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
-from pass_sim.model.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
-from pass_sim.model.objectives import MINIMISE, OWN_METRIC, by_metric
-from pass_sim.model.settings import Settings
+from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC, by_metric
+from pass_sim.model.keys.settings import Settings
+from pass_sim.model.places.drops import DEFAULT_SEED, MAX_DROPS, RANDOM
 from pass_sim.model.system import ERRORS, OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.look_keys import AxesKeys, FigureKeys, LineStyle, StyleFiles, check_mathematics

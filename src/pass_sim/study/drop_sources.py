@@ -10,7 +10,7 @@ import numpy as np
 from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, read_listeners
-from pass_sim.model.drops import (
+from pass_sim.model.places.drops import (
     DRAWN_FROM,
     RANDOM,
     checked_users,
@@ -18,8 +18,8 @@ from pass_sim.model.drops import (
     draw_users,
     for_each_drop,
 )
-from pass_sim.model.room import outside_warnings, room_warnings
-from pass_sim.model.segments import row_count
+from pass_sim.model.places.room import outside_warnings, room_warnings
+from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet

@@ -11,11 +11,11 @@ from pass_sim.code_names import names_python
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry
 from pass_sim.labels import CASE
-from pass_sim.model.drops import RANDOM
-from pass_sim.model.goal_keys import POWER_MODEL
-from pass_sim.model.idle_keys import idle_keys, uses_the_room
-from pass_sim.model.objectives import ENERGY_EFFICIENCY
-from pass_sim.model.own_code import own_keys
+from pass_sim.model.goals.goal_keys import POWER_MODEL
+from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
+from pass_sim.model.keys.idle_keys import idle_keys, uses_the_room
+from pass_sim.model.keys.own_code import own_keys
+from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import ARRAY_KEYS, OBJECTIVE_KEYS, RADIATION_KEYS, SEGMENT_KEYS, System
 from pass_sim.study.config import ONE_DROP, Config, Study
 from pass_sim.study.points import State, swept_by, under

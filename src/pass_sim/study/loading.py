@@ -12,8 +12,8 @@ from pydantic import BaseModel, ValidationError
 from pass_sim.code_names import names_matlab, names_python
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.files.text import decode, parse_yaml, read_bytes
-from pass_sim.model.drops import RANDOM
-from pass_sim.model.settings import first_problem, remedy_for
+from pass_sim.model.keys.settings import first_problem, remedy_for
+from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pass_sim.errors import suggest
 from pass_sim.labels import from_user, parts_of
-from pass_sim.model.settings import Settings
+from pass_sim.model.keys.settings import Settings
 
 WIDTHS_IN = {"column": 3.5, "page": 7.16}  # of an IEEE journal
 LEGEND_PLACES = (

@@ -8,7 +8,7 @@ from pass_sim.code_names import name_of, title_of
 from pass_sim.errors import PassSimError
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.system_code import own_files
-from pass_sim.model.objectives import MINIMISE, OWN_METRIC, SUM_RATE, by_metric
+from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC, SUM_RATE, by_metric
 from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 

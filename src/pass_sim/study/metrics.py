@@ -8,8 +8,7 @@ import pyarrow as pa
 
 from pass_sim.code_names import title_of
 from pass_sim.harness.rows import flat, sums
-from pass_sim.model.numbers import decibels
-from pass_sim.model.objectives import (
+from pass_sim.model.goals.objectives import (
     MAXIMISE,
     MINIMISE,
     OWN_METRIC,
@@ -17,6 +16,7 @@ from pass_sim.model.objectives import (
     Outcomes,
     by_metric,
 )
+from pass_sim.model.numbers import decibels
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.intervals import (

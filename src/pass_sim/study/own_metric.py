@@ -12,10 +12,10 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
-from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.impairments import error_sample, listeners_in
-from pass_sim.model.outcome import Outcome
-from pass_sim.model.own_code import private_copy
+from pass_sim.model.channels.impairments import error_sample, listeners_in
+from pass_sim.model.goals.outcome import Outcome
+from pass_sim.model.keys.own_code import private_copy
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver

@@ -13,10 +13,10 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import check_form, function_keys, own_files, without_paths
 from pass_sim.labels import CASE
-from pass_sim.model.doubts import doubts_about
-from pass_sim.model.goal_keys import check_has_listeners
-from pass_sim.model.objectives import OBJECTIVES, Listeners
-from pass_sim.model.own_code import own_keys
+from pass_sim.model.goals.goal_keys import check_has_listeners
+from pass_sim.model.goals.objectives import OBJECTIVES, Listeners
+from pass_sim.model.keys.doubts import doubts_about
+from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import (
     ERRORS,
     OBJECTIVE_KEYS,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pass_sim.errors import PassSimError
 from pass_sim.labels import CASE, shown
-from pass_sim.model.objectives import OBJECTIVES, TAKE_WEIGHTS
+from pass_sim.model.goals.objectives import OBJECTIVES, TAKE_WEIGHTS
 from pass_sim.model.system import OBJECTIVE_KEYS, OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
 from pass_sim.study.config import Config, Study

@@ -9,8 +9,8 @@ import numpy as np
 from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.attempt import EXCEPTION, NO_DESIGN, Attempt, as_attempt
-from pass_sim.model.design import Design
-from pass_sim.model.geometry import array_places
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.geometry import array_places
 from pass_sim.model.system import System
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.python.function import Called, fault_in
-from pass_sim.model.objectives import MAXIMISE
-from pass_sim.model.outcome import (
+from pass_sim.model.goals.objectives import MAXIMISE
+from pass_sim.model.goals.outcome import (
     Outcome,
     margin_counts_of,
     numbers_of,

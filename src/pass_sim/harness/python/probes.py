@@ -11,13 +11,13 @@ from pass_sim.code_names import name_of
 from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.goal import MARGINS, GoalFault
-from pass_sim.model.air import air_of
-from pass_sim.model.design import Design
-from pass_sim.model.drops import draw_listeners, draw_users
-from pass_sim.model.geometry import rows_of
-from pass_sim.model.own_code import own_keys
-from pass_sim.model.segments import feed_count, row_count
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.air import air_of
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.keys.own_code import own_keys
+from pass_sim.model.places.drops import draw_listeners, draw_users
+from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.places.segments import feed_count, row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 
@@ -84,7 +84,9 @@ def _of_a_goal(system: System, key: str) -> list[float]:
 
 
 def _probed(system: System, key: str, on_array: bool) -> list[float]:
-    from pass_sim.model.design_outcomes import nominal_outcomes  # it loads Numba, which is slow
+    from pass_sim.model.scoring.design_outcomes import (
+        nominal_outcomes,
+    )  # it loads Numba, which is slow
 
     rng, users = np.random.default_rng(0), draw_users(system, _PROBES, 0)
     designs = Slots.of(system, [[_any_design(system, on_array, rng)] for _ in users])

@@ -14,7 +14,7 @@ from pass_sim.harness.python import channel, goal
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.isolation import own_imports
-from pass_sim.model.own_code import editable_keys, own_keys, own_loaders, private_copy
+from pass_sim.model.keys.own_code import editable_keys, own_keys, own_loaders, private_copy
 from pass_sim.model.system import OPTIONS_OF, System
 
 

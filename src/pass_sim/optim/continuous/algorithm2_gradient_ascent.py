@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import Scene
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.optim.continuous.penalised_rate import (

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
-from pass_sim.model.constraints import is_spaced
-from pass_sim.model.rates import score
+from pass_sim.model.channels.channel import Scene, gains_of
+from pass_sim.model.designs.constraints import is_spaced
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.algorithm2_gradient_ascent import Ascent, ascend
 from pass_sim.optim.continuous.penalised_rate import Penalty

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pass_sim.model.channel import Scene
+from pass_sim.model.channels.channel import Scene
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import best_spot
 

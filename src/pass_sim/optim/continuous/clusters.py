@@ -10,8 +10,8 @@ from itertools import combinations, groupby
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pass_sim.model.channel import Scene
-from pass_sim.model.objectives import BEST_COMMON_RATE, MAX_MIN, Objective
+from pass_sim.model.channels.channel import Scene
+from pass_sim.model.goals.objectives import BEST_COMMON_RATE, MAX_MIN, Objective
 from pass_sim.numerics.arrays import Ints
 from pass_sim.optim.block_ascent import improve
 from pass_sim.optim.continuous.candidates import distances, wide_grid

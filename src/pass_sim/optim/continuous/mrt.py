@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, path
+from pass_sim.model.channels.channel import Scene, path
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel, leaf
 

@@ -7,8 +7,8 @@ fall short of the bound get a wider search on the true sum rate. Other objective
 
 import numpy as np
 
-from pass_sim.model.bound import best_merit, bound, ideal_gains
-from pass_sim.model.channel import Scene
+from pass_sim.model.channels.channel import Scene
+from pass_sim.model.goals.bound import best_merit, bound, ideal_gains
 from pass_sim.optim.block_ascent import Redesign, design_alone, improve, is_held
 from pass_sim.optim.continuous.candidates import fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import mrt_layout

@@ -6,9 +6,9 @@ or the powers alone gains nothing, but moving both does.
 
 import numpy as np
 
-from pass_sim.model.channel import gains_of
-from pass_sim.model.constraints import is_spaced
-from pass_sim.model.rates import user_rates
+from pass_sim.model.channels.channel import gains_of
+from pass_sim.model.designs.constraints import is_spaced
+from pass_sim.model.scoring.rates import user_rates
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.slsqp import differenced, maximise
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of

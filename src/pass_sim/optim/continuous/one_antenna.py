@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
+from pass_sim.model.channels.channel import Scene, gains_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.scan import link_table
 from pass_sim.optim.power_solver import Point, PowerSolver, best_of

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, fill_links, power_of
-from pass_sim.model.rates import interference_at, rate, sinr_at
+from pass_sim.model.channels.channel import Scene, fill_links, power_of
+from pass_sim.model.scoring.rates import interference_at, rate, sinr_at
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import LN2, logistic, softplus
 from pass_sim.numerics.jit import inline, kernel, leaf

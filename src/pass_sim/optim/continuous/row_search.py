@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link
+from pass_sim.model.channels.channel import Scene, link
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
 from pass_sim.numerics.lanes import WIDTH

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, gains_of
+from pass_sim.model.channels.channel import Scene, gains_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import wide_grid
 from pass_sim.optim.continuous.mrt import focus

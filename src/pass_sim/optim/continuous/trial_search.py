@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pass_sim.model.channel import Scene
+from pass_sim.model.channels.channel import Scene
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.newton import Newton
 from pass_sim.optim.continuous.candidates import grid_step

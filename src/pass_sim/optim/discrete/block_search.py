@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pass_sim.model.bound import ideal_gains
+from pass_sim.model.goals.bound import ideal_gains
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
 from pass_sim.optim.block_ascent import Redesign, design_alone, improve

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, power_of
+from pass_sim.model.channels.channel import Scene, power_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.numerics.lanes import WIDTH

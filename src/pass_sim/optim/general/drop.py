@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import rates_through
-from pass_sim.model.goal import goal_of
-from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.objectives import Outcomes
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.impairments import ErrorSample
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.objectives import Outcomes
+from pass_sim.model.scoring.evaluate import rates_through
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.general.links import Links
 from pass_sim.optim.general.local_search import local_optimum
 from pass_sim.optim.general.refit import merits, refitted
 from pass_sim.optim.general.signals import Entries, Powers, Signal
+from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.precoding.downlink import mmse_rates
 from pass_sim.optim.problem import Scored, best_scored
 from pass_sim.optim.robust.layouts import error_draws

@@ -9,24 +9,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.bound import ideal_gains
-from pass_sim.model.channel import scene_of
-from pass_sim.model.design import Design
-from pass_sim.model.goal_keys import has_own_goal
-from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.slots import Slots
+from pass_sim.model.channels.channel import scene_of
+from pass_sim.model.channels.impairments import ErrorSample
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.bound import ideal_gains
+from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import moves
-from pass_sim.optim.general.evolution import evolved
-from pass_sim.optim.general.polish import (
+from pass_sim.optim.general.polish.evolution import evolved
+from pass_sim.optim.general.polish.polish import (
     Polished,
     Precision,
     best_point,
     best_trial,
     polished,
 )
-from pass_sim.optim.general.space import Space
+from pass_sim.optim.general.space.space import Space
 from pass_sim.optim.general.walks import ROUGH, SIGNALS, explored
 
 _LAST = Precision(2, 16, 1e-8)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pass_sim.model.goal import Goal
+from pass_sim.model.goals.goal import Goal
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.rprop import Rprop
 from pass_sim.numerics.slsqp import differenced, forward_stencil, maximise

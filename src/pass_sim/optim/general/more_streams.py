@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.design import Design
-from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.slots import Slots
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 

@@ -10,16 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.geometry import site_steps, sites_of_rows
-from pass_sim.model.radiation import weights_of
-from pass_sim.model.segments import MULTIPLEXING, SELECTION, feed_count, has_mode, rows_a_feed
+from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.places.geometry import site_steps, sites_of_rows
+from pass_sim.model.places.segments import (
+    MULTIPLEXING,
+    SELECTION,
+    feed_count,
+    has_mode,
+    rows_a_feed,
+)
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
-from pass_sim.optim.general.candidates import MOST_SUBSETS, largest
-from pass_sim.optim.general.links import Links
-from pass_sim.optim.general.space import OFF, Space
+from pass_sim.optim.general.rows.candidates import MOST_SUBSETS, largest
+from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.space import OFF, Space
 
 _DRAWN = 3  # rows for each one that is tried
 _TASTES = 16  # random weightings of the points, each of which picks its own best rows

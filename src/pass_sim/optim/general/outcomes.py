@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pass_sim.model.objectives import Listeners, Outcomes
-from pass_sim.model.streams import Streams
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.objectives import Listeners, Outcomes
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 

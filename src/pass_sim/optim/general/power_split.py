@@ -10,14 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from pass_sim.model.design import Design
-from pass_sim.model.goal import Goal, goal_of
-from pass_sim.model.objectives import Listeners
-from pass_sim.model.streams import Streams
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.goal import Goal, goal_of
+from pass_sim.model.goals.objectives import Listeners
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general.outcomes import outcomes_of
-from pass_sim.optim.general.surrogates import Surrogate, Surrogates
+from pass_sim.optim.general.rows.surrogates import Surrogate, Surrogates
 from pass_sim.optim.precoding.downlink import error_covariance
 
 _LEAST_SHARE = 1e-7  # of the power, so that a starved stream's rate still tells good rows from bad

@@ -7,22 +7,22 @@ their lengths unless those are flexible.
 
 import numpy as np
 
-from pass_sim.model.arrays import HYBRID
-from pass_sim.model.design import Design
-from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.evaluate import array_links, channels
-from pass_sim.model.goal import goal_of
-from pass_sim.model.goal_keys import (
+from pass_sim.model.channels.impairments import ErrorSample
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.goal_keys import (
     has_basic_goal,
     has_exact_goal,
     has_listener_goal,
     with_exact_goal,
 )
-from pass_sim.model.impairments import ErrorSample
-from pass_sim.model.slots import Slots
+from pass_sim.model.places.arrays import HYBRID
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
+from pass_sim.model.scoring.evaluate import array_links, channels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats
-from pass_sim.optim.general.exact import exact_signals
+from pass_sim.optim.general.exact.signals import exact_signals
 from pass_sim.optim.general.goal_search import goal_search, is_affordable
 from pass_sim.optim.general.signal_search import best_signal
 

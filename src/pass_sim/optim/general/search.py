@@ -1,7 +1,7 @@
 """The general search. It goes on from a problem's starts, and is never worse than any of them.
 
 The first start is the scheme's own design for a simpler system: one with a simpler goal, or else
-one in the paper's physics. schemes/starts.py lists the others.
+one in the paper's physics. schemes/route.py lists the others.
 """
 
 from collections.abc import Sequence
@@ -10,34 +10,34 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS, HYBRID
-from pass_sim.model.bound import listener_bounds_dbm
-from pass_sim.model.design import Design, as_precoded
-from pass_sim.model.evaluate import achieved_rates
-from pass_sim.model.goal import RATES_MISSED, goal_of
-from pass_sim.model.goal_keys import (
+from pass_sim.model.designs.design import Design, as_precoded
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.bound import listener_bounds_dbm
+from pass_sim.model.goals.goal import RATES_MISSED, goal_of
+from pass_sim.model.goals.goal_keys import (
     has_basic_goal,
     has_listener_goal,
     has_tuned_goal,
     with_exact_goal,
     with_simpler_goal,
 )
-from pass_sim.model.objectives import LISTENER_POWER, Listeners, Outcomes
-from pass_sim.model.segments import (
+from pass_sim.model.goals.objectives import LISTENER_POWER, Listeners, Outcomes
+from pass_sim.model.places.arrays import ARRAYS, HYBRID
+from pass_sim.model.places.segments import (
     AGGREGATION,
     SELECTION,
     antennas_a_waveguide,
     has_mode,
 )
-from pass_sim.model.slots import Slots
+from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import System, has_position_errors, objective_of
-from pass_sim.optim.general.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.drop import Drop, DropUnderErrors
 from pass_sim.optim.general.goal_search import goal_search, is_affordable
 from pass_sim.optim.general.more_streams import MoreStreams, as_rate_splitting, with_streams
 from pass_sim.optim.general.refit import is_one_plain_slot
-from pass_sim.optim.general.rounds import Round, one_round
-from pass_sim.optim.general.segment_focus import with_focused_rows
+from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
+from pass_sim.optim.general.rows.rounds import Round, one_round
+from pass_sim.optim.general.rows.segment_focus import with_focused_rows
 from pass_sim.optim.general.segment_starts import (
     is_like_selection,
     segments_in_use,

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pass_sim.model.design import Design, layout_of
-from pass_sim.model.geometry import rows_of, sites_of_rows
-from pass_sim.model.goal_keys import has_own_goal, has_tuned_goal
-from pass_sim.model.segments import (
+from pass_sim.model.designs.design import Design, layout_of
+from pass_sim.model.goals.goal_keys import has_own_goal, has_tuned_goal
+from pass_sim.model.places.geometry import rows_of, sites_of_rows
+from pass_sim.model.places.segments import (
     AGGREGATION,
     MULTIPLEXING,
     SELECTION,

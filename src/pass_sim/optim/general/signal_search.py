@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.arrays import chain_fields
-from pass_sim.model.design import Design
-from pass_sim.model.goal import Goal, goal_of
-from pass_sim.model.objectives import LISTENER_POWER, MIN_POWER
+from pass_sim.model.designs.design import Design
+from pass_sim.model.goals.goal import Goal, goal_of
+from pass_sim.model.goals.objectives import LISTENER_POWER, MIN_POWER
+from pass_sim.model.places.arrays import chain_fields
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Complexes, Floats
@@ -73,7 +73,7 @@ def _from_the_relaxation(goal: Goal, entries: Entries) -> list[ScoredSlot]:
     if entries.users * min(fields.shape[1:]) ** 2 > _MOST_RELAXED:
         return []
     with clock.stopped():
-        from pass_sim.optim.general.relaxation import relaxed_precoders  # CVXPY loads slowly
+        from pass_sim.optim.general.exact.relaxation import relaxed_precoders  # CVXPY loads slowly
     starts = [
         replace(entries.slot, precoder=w)
         for w in relaxed_precoders(entries.system, goal, fields[0])

@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from pass_sim.model.arrays import chain_fields
-from pass_sim.model.design import Design
-from pass_sim.model.objectives import Listeners, Outcomes
-from pass_sim.model.streams import Streams, uplink_sinrs
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.streams import Streams, uplink_sinrs
+from pass_sim.model.goals.objectives import Listeners, Outcomes
+from pass_sim.model.places.arrays import chain_fields
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.general.beams import beams_of
 from pass_sim.optim.general.outcomes import mean_rates, outcomes_of
+from pass_sim.optim.general.space.beams import beams_of
 
 _FAVOURED = (1.0, 3.0, 6.0, 9.0)  # nepers by which a start favours one stream
 _PHASE_STARTS, _BEAMS_A_PHASE = 24, 24  # their product is scored in one call

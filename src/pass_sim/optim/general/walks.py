@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.design_outcomes import DesignOutcomes
-from pass_sim.model.goal import RATES_MISSED
-from pass_sim.model.segments import antennas_a_waveguide
+from pass_sim.model.goals.goal import RATES_MISSED
+from pass_sim.model.places.segments import antennas_a_waveguide
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import moves
-from pass_sim.optim.general.candidates import FEW_ANTENNAS
-from pass_sim.optim.general.polish import (
+from pass_sim.optim.general.polish.polish import (
     Polished,
     Precision,
     Prices,
@@ -23,7 +22,8 @@ from pass_sim.optim.general.polish import (
     polished,
     prices_at,
 )
-from pass_sim.optim.general.space import Space, Trials
+from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
+from pass_sim.optim.general.space.space import Space, Trials
 
 
 class Walk(NamedTuple):

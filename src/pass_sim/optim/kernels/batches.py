@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link, scene_from
-from pass_sim.model.rates import rate, sinr
+from pass_sim.model.channels.channel import Scene, link, scene_from
+from pass_sim.model.scoring.rates import rate, sinr
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, fma, load, ramp, spread, store

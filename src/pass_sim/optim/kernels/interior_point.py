@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.rates import interference_at
+from pass_sim.model.scoring.rates import interference_at
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.numerics.linear import solve_in_place

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.bound import bound
-from pass_sim.model.channel import Scene, link
-from pass_sim.model.rates import rate, sinr
+from pass_sim.model.channels.channel import Scene, link
+from pass_sim.model.goals.bound import bound
+from pass_sim.model.scoring.rates import rate, sinr
 from pass_sim.numerics.arrays import Floats, Real
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, fma, lane, load, spread, store

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, fill_links, power_of
+from pass_sim.model.channels.channel import Scene, fill_links, power_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.elementary import LN2
 from pass_sim.numerics.jit import inline, kernel, leaf

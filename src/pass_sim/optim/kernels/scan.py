@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link
-from pass_sim.model.rates import interference_at, rank, rate, shortfall, sinr
+from pass_sim.model.channels.channel import Scene, link
+from pass_sim.model.scoring.rates import interference_at, rank, rate, shortfall, sinr
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import (

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channel import Scene, link
-from pass_sim.model.rates import rate
+from pass_sim.model.channels.channel import Scene, link
+from pass_sim.model.scoring.rates import rate
 from pass_sim.numerics.arrays import Complexes, Floats, Real
 from pass_sim.numerics.elementary import logistic
 from pass_sim.numerics.jit import inline, kernel

@@ -6,8 +6,8 @@ from functools import cache
 import cvxpy as cp
 import numpy as np
 
-from pass_sim.model.objectives import TOLERANCE
-from pass_sim.model.rates import score
+from pass_sim.model.goals.objectives import TOLERANCE
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.power.feasible_start import feasible_start
 

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from pass_sim.model.rates import score
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import kernel
 from pass_sim.optim.kernels.interior_point import solve_subproblem

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import Objective, Outcomes
-from pass_sim.model.rates import score
-from pass_sim.model.streams import Streams
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.objectives import Objective, Outcomes
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.power.algorithm1_sca import sca
 from pass_sim.optim.power.clusters import common_cluster_powers, greedy_cluster_powers, heard_gains

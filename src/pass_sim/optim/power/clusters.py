@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pass_sim.model.rates import rank, rate, shortfall
+from pass_sim.model.scoring.rates import rank, rate, shortfall
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import kernel, leaf
 from pass_sim.optim.power.common_sinr import common_powers

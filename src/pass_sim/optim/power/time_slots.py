@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import BEST_COMMON_RATE, SOLVER_MARGIN, Outcomes
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.objectives import BEST_COMMON_RATE, SOLVER_MARGIN, Outcomes
 from pass_sim.numerics.arrays import Floats
 
 

@@ -6,7 +6,7 @@ to an interval, and the sum rate is stationary at the roots of a quadratic.
 
 import math
 
-from pass_sim.model.rates import score
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.jit import leaf
 

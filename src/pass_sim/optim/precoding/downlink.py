@@ -6,14 +6,14 @@ turn reach the optimum. For the sum rate of two users the search is one-dimensio
 Above that it minimises sum_k log MSE_k, as WMMSE does, and finds a local optimum that is
 never below zero forcing.
 
-`channel` is (feeds, users), scaled as in model/channel.py.
+`channel` is (feeds, users), scaled as in model/channels/channel.py.
 """
 
 import numpy as np
 
-from pass_sim.model.objectives import SUM_RATE, TOLERANCE, Objective
-from pass_sim.model.rates import score
-from pass_sim.model.streams import Streams, has_many_feeds, plus_identity
+from pass_sim.model.designs.streams import Streams, has_many_feeds, plus_identity
+from pass_sim.model.goals.objectives import SUM_RATE, TOLERANCE, Objective
+from pass_sim.model.scoring.rates import score
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.slsqp import maximise
 from pass_sim.optim.power.allocation import best_powers

@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from pass_sim.model.arrays import chain_fields
+from pass_sim.model.places.arrays import chain_fields
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.numerics.rprop import Rprop

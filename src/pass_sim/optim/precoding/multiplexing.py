@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pass_sim.model.channel import Scene, fields
+from pass_sim.model.channels.channel import Scene, fields
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.candidates import distances, fine_grid, wide_grid
 from pass_sim.optim.continuous.mrt import focus

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pass_sim.model.channel import Scene
+from pass_sim.model.channels.channel import Scene
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.discrete.single_user import best_subset

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pass_sim.model.arrays import ARRAYS
-from pass_sim.model.channel import Scene
-from pass_sim.model.channel import fields as fields_of
-from pass_sim.model.design import Activation, Design, layout_of
-from pass_sim.model.goal import Goal
-from pass_sim.model.objectives import SUM_RATE, Outcomes
-from pass_sim.model.streams import Streams
+from pass_sim.model.channels.channel import Scene
+from pass_sim.model.channels.channel import fields as fields_of
+from pass_sim.model.designs.design import Activation, Design, layout_of
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.goal import Goal
+from pass_sim.model.goals.objectives import SUM_RATE, Outcomes
+from pass_sim.model.places.arrays import ARRAYS
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pass_sim.model.objectives import TOLERANCE
+from pass_sim.model.goals.objectives import TOLERANCE
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.precoding.uplink import MOST_FOR_SETS

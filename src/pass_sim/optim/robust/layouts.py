@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from pass_sim.model.channel import Scene, scene_of
-from pass_sim.model.segments import row_count
+from pass_sim.model.channels.channel import Scene, scene_of
+from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import (

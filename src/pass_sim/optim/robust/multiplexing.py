@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from pass_sim.model.channel import fields
-from pass_sim.model.objectives import Outcomes
+from pass_sim.model.channels.channel import fields
+from pass_sim.model.goals.objectives import Outcomes
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.kernels.trials import sample_fields

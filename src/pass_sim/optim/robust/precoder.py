@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from pass_sim.model.goal import OUTAGE_WIDTH, Goal
-from pass_sim.model.objectives import SUM_RATE, Outcomes
-from pass_sim.model.streams import Streams
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.goals.goal import OUTAGE_WIDTH, Goal
+from pass_sim.model.goals.objectives import SUM_RATE, Outcomes
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate
 from pass_sim.optim.kernels.trials import precoded_scores, sample_fields

@@ -12,7 +12,7 @@ import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.model.goal_keys import has_basic_goal, has_own_goal
+from pass_sim.model.goals.goal_keys import has_basic_goal, has_own_goal
 from pass_sim.model.system import other_physics
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs

@@ -1,0 +1,221 @@
+"""The channel from an antenna to a user, in line of sight.
+
+Amplitudes are scaled by sqrt(P_max / sigma^2), so a squared amplitude is the SNR at full power,
+and the algorithms handle powers as shares of P_max. Arrays index [waveguide, user]. A layout is
+(K, N) antenna positions in metres, with NaN for an antenna that is off.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.places.arrays import antennas_of
+from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.system import OPTIONS_OF, System, with_defaults
+from pass_sim.numerics.arrays import Complexes, Floats, Real
+from pass_sim.numerics.elementary import cos_sin, exp
+from pass_sim.numerics.jit import inline, kernel, leaf
+from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
+
+_FIRST_LINE, _A_LINE = 6, 7  # in `constants_of`: where the lines begin, and the numbers of each
+
+
+class Scene(NamedTuple):
+    """One drop, as compiled code sees it."""
+
+    along: Floats  # how far along each waveguide each user lies
+    offset2: Floats  # squared distance from each user to the line of each waveguide
+    wavelength: float
+    n_eff: float
+    decay: float  # of amplitude, in nepers per metre
+    scale: float  # amplitude at 1 m
+    lengths: Floats
+    spacing: float
+    min_sinr: float
+
+
+def scene_of(system: System, users: Floats, array: str | None = None) -> Scene:
+    """`users` is (any number, 3). With one of the `ARRAYS`, each of its antennas is a feed."""
+    return scene_from(constants_of(system, array), np.array(users, float, order="C"))
+
+
+def antenna_fields(system: System, users: Floats, array: str) -> Complexes:
+    """What each user gets from each antenna of a fixed array: (K, 1 or N, U)."""
+    x = antennas_of(system, array)[..., 0]
+    return fields(scene_of(system, users, array), x.reshape(-1, 1).copy()).reshape(*x.shape, -1)
+
+
+def constants_of(system: System, array: str | None = None) -> Floats:
+    """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
+    and each line's feed, direction and length. A fixed array is fed without waveguides.
+    """
+    if system.channel_options or system.objective_options or system.constraint_options:
+        system = with_defaults(system, OPTIONS_OF.values())  # they may hold what has no equality
+    return _constants_of(system, array)
+
+
+@lru_cache(maxsize=64)
+def _constants_of(system: System, array: str | None) -> Floats:
+    lines = np.column_stack(rows_of(system))
+    if array:  # a position is then an x, so each antenna has a line along x through it
+        places = antennas_of(system, array).reshape(-1, 3)
+        lines = np.hstack([places * [0, 1, 1], np.tile([1, 0, 0, np.inf], (len(places), 1))])
+    return np.array(
+        [
+            system.wavelength_m,
+            0.0 if array else system.n_eff,
+            0.0 if array else system.attenuation_db_per_m * math.log(10) / 20,
+            system.eta * math.sqrt(system.power_w / system.noise_w),
+            system.spacing_m,
+            2 ** float(np.min(system.min_rate)) - 1,
+            *lines.ravel(),
+        ]
+    )
+
+
+@kernel
+def scene_from(constants: Floats, users: Floats) -> Scene:
+    wavelength, n_eff, decay, scale, spacing, min_sinr = constants[:_FIRST_LINE]
+    guides = (len(constants) - _FIRST_LINE) // _A_LINE
+    along, offset2 = np.empty((guides, len(users))), np.empty((guides, len(users)))
+    lengths = np.empty(guides)
+    for guide in range(guides):
+        feed = _FIRST_LINE + guide * _A_LINE
+        direction, lengths[guide] = feed + 3, constants[feed + 6]
+        for user in range(len(users)):
+            ahead = squares = 0.0
+            for axis in range(3):
+                ahead += (users[user, axis] - constants[feed + axis]) * constants[direction + axis]
+            for axis in range(3):
+                off = (
+                    users[user, axis] - constants[feed + axis] - ahead * constants[direction + axis]
+                )
+                squares += off * off
+            along[guide, user], offset2[guide, user] = ahead, squares
+    return Scene(along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr)
+
+
+@inline
+def path(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
+    """Distance from an antenna at x to the user, and phase from the feed, in turns."""
+    return _path(scene, x, scene.along[guide, user], scene.offset2[guide, user])
+
+
+@inline
+def link(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
+    """Real and imaginary parts of h g, for one antenna at x."""
+    return _link(scene, x, scene.along[guide, user], scene.offset2[guide, user])
+
+
+@inline
+def _link_and_slope(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, ...]:
+    """The parts of `link`, and then those of its derivative in x."""
+    re, im = _link(scene, x, ahead, offset2)
+    inverse = 1.0 / _path(scene, x, ahead, offset2)[0]
+    bearing = (x - ahead) * inverse
+    fading = -(bearing * inverse + scene.decay)
+    turning = -((bearing + scene.n_eff) * (2 * math.pi / scene.wavelength))
+    return re, im, re * fading - im * turning, re * turning + im * fading
+
+
+@leaf
+def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> None:
+    """Each link and its derivative in x, by row, user and antenna, worked out a vector at a time.
+
+    `links` is (4, their number + WIDTH): the real and imaginary parts of the one, then the other.
+    """
+    count = 0
+    for i in range(len(rows)):
+        for user in range(scene.along.shape[1]):
+            for n in range(rows.shape[1]):
+                links[0, count], links[1, count] = rows[i, n], scene.along[first_guide + i, user]
+                links[2, count] = scene.offset2[first_guide + i, user]
+                count += 1
+    for a in range(count, count + WIDTH):
+        links[0, a] = links[1, a] = links[2, a] = 1.0
+    for a in range(0, count, WIDTH):
+        x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+        parts = _link_and_slope(scene, x, ahead, offset2)
+        store(links, (0, a), parts[0])
+        store(links, (1, a), parts[1])
+        store(links, (2, a), parts[2])
+        store(links, (3, a), parts[3])
+
+
+@inline
+def _path(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, Real]:
+    apart = x - ahead
+    distance = sqrt(fma(apart, apart, offset2))
+    return distance, fma(scene.n_eff, x, distance) * (1.0 / scene.wavelength)
+
+
+@inline
+def _link(scene: Scene, x: Real, ahead: Real, offset2: Real) -> tuple[Real, Real]:
+    distance, turns = _path(scene, x, ahead, offset2)
+    amplitude = scene.scale / distance
+    if scene.decay > 0.0:
+        amplitude = amplitude * exp(-scene.decay * x)
+    cos, sin = cos_sin(turns)
+    return amplitude * cos, -amplitude * sin
+
+
+@leaf
+def _link_sum(scene: Scene, guide: int, user: int, row: Floats) -> complex:
+    """h^T g over a waveguide's active antennas."""
+    total = 0j
+    for x in row:
+        if not math.isnan(x):
+            re, im = link(scene, guide, user, x)
+            total += complex(re, im)
+    return total
+
+
+@inline
+def power_of(field: complex) -> float:
+    return field.real * field.real + field.imag * field.imag
+
+
+@kernel
+def fields(scene: Scene, layout: Floats) -> Complexes:
+    """What each user gets from each feed, the power being split among the active antennas."""
+    result = np.empty(scene.offset2.shape, np.complex128)
+    for guide in range(len(layout)):
+        active = 0
+        for x in layout[guide]:
+            active += not math.isnan(x)
+        split = 1.0 / math.sqrt(max(active, 1))
+        for user in range(scene.along.shape[1]):
+            result[guide, user] = _link_sum(scene, guide, user, layout[guide]) * split
+    return result
+
+
+@kernel
+def gains_of(scene: Scene, layout: Floats) -> Floats:
+    """|fields|^2: the SNR at each user if one waveguide had all the power."""
+    amplitudes = fields(scene, layout)
+    gains = np.empty(amplitudes.shape)
+    for guide in range(len(layout)):
+        for user in range(scene.along.shape[1]):
+            gains[guide, user] = power_of(amplitudes[guide, user])
+    return gains
+
+
+@kernel
+def slot_fields(constants: Floats, users: Floats, layouts: Floats, reach: Floats) -> Complexes:
+    """`fields` for each of many slots, without the links that are longer than `reach`."""
+    result = np.empty(reach.shape, np.complex128)
+    for s in range(len(layouts)):
+        scene = scene_from(constants, users[s])
+        for guide in range(reach.shape[1]):
+            for user in range(reach.shape[2]):
+                total, active = 0j, 0
+                for n in range(layouts.shape[2]):
+                    x = layouts[s, guide, n]
+                    active += not math.isnan(x)
+                    if path(scene, guide, user, x)[0] < reach[s, guide, user]:
+                        re, im = link(scene, guide, user, x)
+                        total += complex(re, im)
+                result[s, guide, user] = total * (1.0 / math.sqrt(max(active, 1)))
+    return result

@@ -1,0 +1,136 @@
+"""Errors between a design and the world in which it is used.
+
+Each has one draw a drop, which all schemes and all sizes of error share.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.places.arrays import HYBRID
+from pass_sim.model.places.drops import Stream
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.numerics.streams import generators, uniforms
+
+_SAME_PLACE_M = 1e-6
+
+
+class ErrorSample(NamedTuple):
+    """What `achieved_rates` takes; or `heard`, if its points are the listeners."""
+
+    points: Floats
+    slots: Slots
+    reach: Floats | None
+    noise: Complexes | None = None  # (drops, F, feeds, points), in a channel that is estimated
+
+    def of_one(self, drop: int) -> "ErrorSample":
+        return ErrorSample(
+            self.points[[drop]],
+            self.slots.of_drops(np.array([drop])),
+            None if self.reach is None else self.reach[[drop]],
+            None if self.noise is None else self.noise[[drop]],
+        )
+
+
+def error_sample(
+    system: System, users: Floats, slots: Slots, seed: int, drops: Ints
+) -> ErrorSample:
+    """Where the users and antennas really are, and which links are clear."""
+    return ErrorSample(
+        _mislocated(system, users, seed, Stream.LOCATION_ERROR, drops),
+        _misplaced(system, slots, seed, drops) if system.placement_error_mm else slots,
+        _reach(system, seed, Stream.BLOCKAGE, drops, (system.waveguides, system.user_count)),
+    )
+
+
+def listeners_in(
+    sample: ErrorSample, system: System, listeners: Floats, seed: int, drops: Ints
+) -> ErrorSample:
+    """The same for the listeners. Each keeps its errors, however many others there are."""
+    shape = listeners.shape[1], system.waveguides
+    reach = _reach(system, seed, Stream.LISTENER_BLOCKAGE, drops, shape)
+    return ErrorSample(
+        _mislocated(system, listeners, seed, Stream.LISTENER_LOCATION_ERROR, drops),
+        sample.slots,
+        None if reach is None else reach.mT,
+    )
+
+
+def as_measured(
+    sample: ErrorSample, system: System, seed: int, stream: Stream, drops: Ints
+) -> ErrorSample:
+    """As the pilots show it. Each channel is off by complex Gaussian noise of variance
+    sigma^2 / P_pilot, which is P_max / P_pilot in the evaluator's units.
+
+    A hybrid array measures each antenna, since it cannot set its phases otherwise.
+    """
+    if system.pilot_dbm is None:
+        return sample
+    slots, start = sample.slots, generators(seed, stream, drops)
+    feeds = slots.precoder.shape[2]
+    if slots.has(HYBRID).any():
+        feeds = system.waveguides * system.antennas
+    shape = feeds, len(system.frequencies_hz), sample.points.shape[1], 2
+    draws = np.array([start(i).standard_normal(shape) for i in range(len(drops))]) @ [1, 1j]
+    size = math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
+    return sample._replace(noise=size * draws.swapaxes(1, 2))
+
+
+def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
+    """Each pinching antenna has a Gaussian error in x, which it keeps in every time slot that has
+    it in the same place. A fixed array is never placed.
+    """
+    start = generators(seed, Stream.PLACEMENT_ERROR, drops)
+    widths = np.maximum(slots.counts.max(axis=1), system.antennas).tolist()
+    errors = np.zeros((*slots.counts.shape, max(widths)))
+    streams = [start(i) for i in range(len(drops))]
+    for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
+        errors[s, :, :width] = streams[drop].standard_normal((errors.shape[1], width))
+    errors = errors[..., : slots.layout.shape[2]]
+    pinching = np.isfinite(slots.layout) & ~slots.on_array[:, None, None]
+    errors[~pinching] = 0
+    if len(slots.drop) > len(drops) and pinching.any():
+        errors[pinching] = errors[pinching][_first_in_that_place(slots, pinching)]
+    return replace(slots, layout=slots.layout + system.placement_error_mm / 1000 * errors)
+
+
+def _first_in_that_place(slots: Slots, chosen: Bools) -> Ints:
+    """For each chosen antenna, the first of its drop that stood there: itself, if it is new there.
+
+    Several antennas that share a place in one slot are told apart by their rank there.
+    """
+    slot, guide, _ = np.nonzero(chosen)
+    place = np.round(slots.layout[chosen] / _SAME_PLACE_M)
+    order = np.lexsort((place, guide, slot))
+    new = np.append(True, np.diff([slot[order], guide[order], place[order]]).any(axis=0))
+    rank, count = np.empty(len(order)), np.arange(len(order))
+    rank[order] = count - np.maximum.accumulate(count * new)
+    keys = np.column_stack([slots.drop[slot], guide, place + 0.0, rank])  # -0.0 becomes 0.0
+    _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return first[inverse]
+
+
+def _mislocated(system: System, points: Floats, seed: int, stream: Stream, drops: Ints) -> Floats:
+    """Each point has a Gaussian error in x and in y."""
+    if not system.location_error_mm:
+        return points
+    start = generators(seed, stream, drops)
+    errors = np.array([start(i).standard_normal((points.shape[1], 2)) for i in range(len(drops))])
+    actual = points.copy()
+    actual[..., :2] += system.location_error_mm / 1000 * errors
+    return actual
+
+
+def _reach(
+    system: System, seed: int, stream: Stream, drops: Ints, shape: tuple[int, int]
+) -> Floats | None:
+    """A link of length r is clear if the draw is below exp(-phi r), so if r is below this."""
+    if not system.blockage_per_m:
+        return None
+    draws = uniforms(seed, stream, drops, shape[0] * shape[1]).reshape(len(drops), *shape)
+    with np.errstate(divide="ignore", over="ignore"):
+        return -np.log(draws) / system.blockage_per_m

@@ -1,0 +1,1 @@
+"""What a scheme returns, and the constraints that it must keep."""

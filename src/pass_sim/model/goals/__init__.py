@@ -1,0 +1,1 @@
+"""What a design is for: objectives, margins, and bounds on them."""

@@ -1,0 +1,1 @@
+"""What a design achieves: its rates, its listeners' powers, and the rest of its outcome."""

@@ -1,0 +1,183 @@
+"""The one evaluator. Schemes return designs; only this file says what rates they achieve."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pass_sim.model.channels.channel import constants_of, slot_fields
+from pass_sim.model.channels.physics import antenna_links, stated_fields
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.streams import Streams, uplink_sinrs
+from pass_sim.model.places.arrays import DIGITAL, FIXED, HYBRID, blockage_draws, chain_fields
+from pass_sim.model.places.segments import feed_fields
+from pass_sim.model.system import System, other_physics
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+
+_CHUNK = 2**22  # numbers in the largest array held at once
+
+
+def achieved_rates(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None = None,
+    noise: Complexes | None = None,
+) -> Floats:
+    """Each user's rate in bit/s/Hz, averaged over the time slots: (drops, U).
+
+    `users` is (drops, U, 3). `reach` is (drops, K, U): a link that is longer is blocked.
+    With `noise`, these are the rates that an estimate of the channel promises.
+    """
+    rates = slot_rates(system, users, slots, reach, noise)
+    return slots.by_drop(np.add, slots.share[:, None] * rates)
+
+
+def slot_rates(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None,
+    noise: Complexes | None = None,
+) -> Floats:
+    """Each user's rate while a slot lasts, averaged over any band: (S, U)."""
+    parts = in_parts(system, slots, system.user_count)
+    return np.concatenate(
+        [rates_through(system, channels(system, users, p, reach, noise), p) for p in parts]
+    )
+
+
+def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
+    """Few enough slots at a time that their links to so many points fit in memory."""
+    widest = max(
+        max(system.user_count + slots.others.shape[3], system.waveguides) ** 2, slots.layout[0].size
+    )
+    size = _CHUNK // (len(system.frequencies_hz) * points * widest) + 1
+    return (slots[start : start + size] for start in range(0, len(slots.drop), size))
+
+
+def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
+    """The same, for the slots' `channels`."""
+    if system.link == "downlink":
+        return downlink_rates(system, received_powers(system, fields, slots), slots).mean(axis=1)
+    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
+    return np.log2(1 + uplink_sinrs(fields * np.sqrt(powers), _turns(slots))).mean(axis=1)
+
+
+def channels(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None = None,
+    noise: Complexes | None = None,
+) -> Complexes:
+    """The `fields` of each slot on each subcarrier: (S, F, most feeds, U), where F is 1 without a
+    band. They are 0 for feeds that a slot does not have. `users` may be any number of points.
+    """
+    fields_of = stated_fields if other_physics(system) else _compiled_fields
+    found = fields_of(system, users, slots, reach)
+    if noise is None:
+        return found
+    errors = _in_this_band(system, noise[slots.drop])
+    if (some := slots.has(HYBRID)).any():
+        shape = system.waveguides, system.antennas
+        each = errors[some, :, : math.prod(shape)].reshape(some.sum(), errors.shape[1], *shape, -1)
+        errors[some, :, : shape[0]] = chain_fields(each, slots.phases[some, None, :, : shape[1]])
+    is_a_feed = np.arange(found.shape[2]) < slots.feeds[:, None]
+    return found + errors[:, :, : found.shape[2]] * is_a_feed[:, None, :, None]
+
+
+def _in_this_band(system: System, noise: Complexes) -> Complexes:
+    """A search may have fewer subcarriers than were measured. Each then takes the nearest one's."""
+    count = len(system.frequencies_hz)
+    return noise[:, ((np.arange(count) + 0.5) * noise.shape[1] / count).astype(int)]
+
+
+def _compiled_fields(
+    system: System, users: Floats, slots: Slots, reach: Floats | None
+) -> Complexes:
+    guides, count = system.waveguides, users.shape[1]
+    found = np.zeros((len(slots.drop), slots.precoder.shape[2], count), complex)
+    for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
+        if some.any():
+            drops, constants = slots.drop[some], constants_of(system, array)
+            longest = _longest(reach, drops, blockage_draws(system, bool(array)), count)
+            each = slot_fields(constants, users[drops], slots.layout[some], longest)
+            each = each if array else feed_fields(system, each, slots.counts[some])
+            found[some, : each.shape[1]] = each
+    if (some := slots.has(DIGITAL)).any():
+        links = array_links(system, users, slots[some], reach)[:, 0]
+        found[some] = links.reshape(len(links), -1, count)
+    if (some := slots.has(HYBRID)).any():
+        links = array_links(system, users, slots[some], reach)[:, 0]
+        found[some, :guides] = chain_fields(links, slots.phases[some, :, : system.antennas])
+    return found[:, None]
+
+
+def array_links(
+    system: System,
+    users: Floats,
+    slots: Slots,
+    reach: Floats | None,
+    noise: Complexes | None = None,
+) -> Complexes:
+    """Each antenna's field, for slots on the digital or on the hybrid array: (S, F, K, N, U)."""
+    if noise is not None:
+        links = array_links(system, users, slots, reach)
+        errors = _in_this_band(system, noise[slots.drop, :, : math.prod(links.shape[2:4])])
+        return links + errors.reshape(links.shape)
+    if other_physics(system):
+        return antenna_links(system, users, slots, reach)
+    x = slots.layout[..., : system.antennas]
+    draws = blockage_draws(system, on_array=True).repeat(x.shape[2])
+    longest = _longest(reach, slots.drop, draws, users.shape[1])
+    each, constants = x.reshape(len(x), -1, 1).copy(), constants_of(system, DIGITAL)
+    return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)[:, None]
+
+
+def _longest(reach: Floats | None, drops: Ints, draws: Ints, points: int) -> Floats:
+    """The longest clear link of each row and point."""
+    if reach is None:
+        return np.full((len(drops), len(draws), points), np.inf)
+    return np.ascontiguousarray(reach[drops[:, None], draws])
+
+
+def streams_of(system: System, slots: Slots) -> Streams:
+    """On the downlink. Under a precoder, all the users are one cluster."""
+    streams = Streams.separate(system.user_count)
+    if (slots.sic_order[:, 0] >= 0).any():
+        clusters, served = slots.carriers * ~slots.precoded[:, None], slots.user_powers_w > 0
+        streams = Streams.in_clusters(clusters[:, None], _turns(slots), served[:, None])
+    if others := slots.others.shape[3]:
+        return streams.with_others(slots.commons, others - slots.commons, system.users_cancel_extra)
+    return streams
+
+
+def downlink_rates(system: System, received: Floats, slots: Slots) -> Floats:
+    """(S, F, U), from the `received_powers` of the users."""
+    return of_users(streams_of(system, slots).rates(received), slots)
+
+
+def of_users(rates: Floats, slots: Slots) -> Floats:
+    """From the streams' rates (S, ..., stream): each user's own, and its share of a common one."""
+    users = slots.powers_w.shape[1]
+    if not slots.commons:
+        return rates[..., :users]
+    shares = np.fmax(slots.common_shares, 0).reshape(len(rates), *[1] * (rates.ndim - 2), users)
+    return rates[..., :users] + shares * rates[..., users, None]
+
+
+def _turns(slots: Slots) -> Ints:
+    return np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
+
+
+def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
+    """On the downlink, in units of the noise: (S, F, stream, point)."""
+    if slots.others.shape[3] or slots.precoded.all():
+        return np.square(abs(slots.sent.mT @ fields)) / system.power_w
+    powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
+    carried = fields[np.arange(len(fields))[:, None], :, slots.carriers].swapaxes(1, 2)
+    received = powers[..., None] * (carried.real**2 + carried.imag**2)
+    if slots.precoded.any():
+        received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w
+    return received

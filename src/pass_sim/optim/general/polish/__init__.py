@@ -1,0 +1,1 @@
+"""From a point of a space to the local optimum near it."""

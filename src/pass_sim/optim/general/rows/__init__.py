@@ -1,0 +1,1 @@
+"""The moves that propose other rows of antennas."""

@@ -1,0 +1,189 @@
+"""Rows of antennas that are worth trying: those whose links to a user are strong and in phase.
+
+Each function gives places, and rows as ascending indices into them.
+"""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pass_sim.model.channels.physics import links_along
+from pass_sim.model.goals.goal_keys import has_exact_goal
+from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.system import LINE_OF_SIGHT
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.subsets import subsets
+from pass_sim.optim.continuous.candidates import grid_step
+from pass_sim.optim.general.space.links import Links
+
+_MOST_POINTS = 12_000  # of the grid, around the user
+_PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
+# These trade time for the chance of a good row. They keep a screening near 10,000 rows.
+_BLENDS, _TUPLES, _CENTRES, _PATTERNS = 16, 3600, 300, 32
+MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
+FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
+# Scattered rows, and fewer with several samples. Fades are a small part of a wavelength wide, but
+# a lone antenna's gain in line of sight is smooth.
+_SCATTERED, _SCATTERED_SAMPLES, _PLACES_A_WAVELENGTH, _LONE_PLACES = 40_000, 8, 40, 400
+Rows = tuple[Floats, Ints]
+Peaks = list[tuple[Floats, Floats]]
+
+
+class Target(NamedTuple):
+    """Where a waveguide's field should be strong."""
+
+    points: Floats  # (n, 3): a user, and any others that must be reached as well
+    blends: Complexes | None = None  # (blends, n): how much each counts, and in what phase
+    wide: bool = False  # whether to try rows so long that they tell apart points at one angle
+
+    def strengths(self, links: Complexes, phases: int) -> Floats:
+        """How much each antenna adds, from its `links` (n, antennas): for each blend, or phase."""
+        if self.blends is None:
+            return (np.exp(-2j * np.pi * np.arange(phases) / phases)[:, None] * links[0]).real
+        blends = self.blends / (abs(links).max(axis=1) + 1e-300)
+        return np.hstack([blends.real, -blends.imag]) @ np.vstack([links.real, links.imag])
+
+
+def shared_target(
+    users: Floats,
+    fields: Complexes,
+    listeners: Floats,
+    listener_weight: tuple[float, float],
+    rng: np.random.Generator,
+) -> Target:
+    """At several points at once. The users count as they do in the waveguide's present `fields`.
+
+    The listeners together count from the first to the second `listener_weight` times as much as the
+    strongest user, so the rows range from near the users to near the listeners.
+    """
+    turns = np.exp(2j * np.pi * rng.random((_BLENDS, 1 + len(listeners))))
+    of_users = turns[:, :1] * fields.conj() * abs(fields) / (abs(fields).max() ** 2 + 1e-300)
+    of_listeners = rng.dirichlet(np.ones(len(listeners)), _BLENDS) * turns[:, 1:]
+    of_listeners *= np.geomspace(*listener_weight, _BLENDS)[:, None]
+    return Target(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
+
+
+def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
+    """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
+
+    For one user in line of sight, one phase is as good as another.
+    """
+    is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
+    count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
+    x, links = _links_on_a_grid(drop, guide, tuple(target.points.flat), count)
+    found = []
+    for along in target.strengths(links, 1 if is_direct else _PHASES):
+        at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
+        before, here, after = along[at - 1], along[at], along[at + 1]
+        between = (before - after) / (2 * (before - 2 * here + after))  # the top of a parabola
+        sizes = abs(links[0, at]) if is_direct else here - (before - after) * between / 4
+        found.append((x[at] + between * (x[1] - x[0]), sizes))
+    return found
+
+
+@lru_cache(maxsize=4)  # each round asks again for each waveguide's
+def _links_on_a_grid(
+    drop: Links, guide: int, coordinates: tuple[float, ...], count: int
+) -> tuple[Floats, Complexes]:
+    system, points = drop.system, np.reshape(coordinates, (-1, 3))
+    step = grid_step(system.wavelength_m, system.n_eff)
+    lines = rows_of(system)
+    x = _grid(lines.lengths[guide], lines.seen_from(guide, points)[0], step, step * count / 2)
+    return x, links_along(system, guide, x, points, np.array([system.frequency_ghz * 1e9]))[0]
+
+
+def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:
+    """Up to 2 `reach` of the waveguide: in one piece, or in one around each x that is far off."""
+    if np.ptp(np.clip(around, 0, length)) > 2 * reach:
+        steps = np.arange(-int(reach / step / len(around)), int(reach / step / len(around)))
+        x = step * np.unique(np.round(np.clip(around, 0, length) / step)[:, None] + steps)
+        return x[(x >= 0) & (x <= length)]
+    middle = np.clip(
+        (around.min() + around.max()) / 2, min(reach, length / 2), max(length - reach, length / 2)
+    )
+    low, high = max(middle - reach, 0), min(middle + reach, length)
+    return np.linspace(low, high, max(int((high - low) / step), 2) + 1)
+
+
+def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator, wide: bool) -> Rows:
+    """Random rows among the strongest peaks of one phase: a few of them, more, and many."""
+    places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
+    pools: tuple[int, ...] = (3, 8, 25) if len(peaks) == 1 else (2, 4)
+    count = _TUPLES * (1 + (len(peaks) > 1)) // (len(peaks) * len(pools))
+    if wide:
+        pools, count = (*pools, 2 * pools[-1], 4 * pools[-1]), 2 * count
+    for x, sizes in peaks:
+        strongest = np.argsort(-sizes)
+        for pool in sorted({min(size * factor, len(x)) for factor in pools} - set(range(size))):
+            drawn = _tuples(pool, size, count)
+            chosen = x[rng.permutation(strongest[:pool])]
+            order = np.argsort(chosen)
+            rows.append(np.sort(np.argsort(order)[drawn]) + sum(map(len, places)))
+            places.append(chosen[order])
+    return np.concatenate(places), np.concatenate(rows)
+
+
+def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
+    """Neighbouring peaks, whose delays differ little, so that a null holds over a band."""
+    places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
+    for x, sizes in peaks:
+        widest = rng.choice([1, 2, 3, 5, 9, 16], (_PATTERNS, 1))
+        gaps = 1 + (rng.random((_PATTERNS, size)) * widest).astype(int)
+        gaps = np.where(
+            rng.random((_PATTERNS, 1)) < 0.6, np.minimum(gaps, np.roll(gaps[:, ::-1], 1, 1)), gaps
+        )
+        offsets = np.unique(gaps.cumsum(axis=1) - gaps[:, :1], axis=0)
+        # Most are near the user. From further off, users with the same x differ in angle.
+        ranks = np.linspace(0, 1, _CENTRES // len(peaks), endpoint=False) ** 2 * len(x)
+        firsts = np.argsort(-sizes)[np.unique(ranks.astype(int))] if len(x) else np.empty(0, int)
+        found = (firsts[:, None, None] + offsets).reshape(-1, size)
+        used, found = np.unique(found[found[:, -1] < len(x)], return_inverse=True)
+        rows.append(found.reshape(-1, size) + sum(map(len, places)))
+        places.append(x[used])
+    return np.concatenate(places), np.concatenate(rows)
+
+
+def scattered_rows(drop: Links, guide: int, size: int, rng: np.random.Generator) -> Rows:
+    """Anywhere, and in any phase. A row with few antennas cannot be strong at one point and also
+    cancel at another. It does better where the channel fades, or where unequal antennas balance.
+    """
+    system, length = drop.system, rows_of(drop.system).lengths[guide]
+    most = _SCATTERED // min(drop.samples, _SCATTERED_SAMPLES)
+    # Under any other goal, the walks of goal_search.py follow.
+    if (size == 1 and system.channel == LINE_OF_SIGHT) or not has_exact_goal(system):
+        most = _LONE_PLACES
+    count = min(most, math.ceil(_PLACES_A_WAVELENGTH * length / system.wavelength_m))
+    places = np.linspace(0, length, max(count, _LONE_PLACES))
+    if size == 1:
+        return places, np.arange(len(places))[:, None]
+    return places, np.sort(rng.integers(len(places), size=(most, size)))
+
+
+def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
+    """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
+    sites = links.shape[1]
+    if math.comb(sites, size) <= MOST_SUBSETS:
+        return subsets(sites, size)
+    rows, strengths = [], target.strengths(links, _PHASES)
+    for along in strengths:
+        for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
+            strongest = rng.permutation(largest(along, pool))
+            rows.append(strongest[_tuples(pool, size, MOST_SUBSETS // (2 * len(strengths)))])
+    return np.sort(np.concatenate(rows))
+
+
+def largest(values: Floats, count: int) -> Ints:
+    """Their indices, from the largest down. It does not sort all of a million sites."""
+    if count >= len(values):
+        return np.argsort(-values)
+    some = np.argpartition(-values, count)[:count]
+    return some[np.argsort(-values[some])]
+
+
+@cache
+def _tuples(pool: int, size: int, count: int) -> Ints:
+    if math.comb(pool, size) <= count:
+        return subsets(pool, size)
+    return np.random.default_rng(0).random((count, pool)).argpartition(size - 1)[:, :size]

@@ -1,0 +1,76 @@
+"""What a waveguide's trial fields are worth to a time slot, under an exact goal.
+
+A surrogate takes fields (samples, U, trials), and gives bits. The other waveguides and the powers
+stand still, and a precoder or receiver follows each trial. It only leads the search: the evaluator
+decides what is kept.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.streams import Streams
+from pass_sim.model.system import System, objective_of
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.optim.kernels.trials import as_table
+from pass_sim.optim.precoding.solver import PrecoderSolver
+
+Surrogate = Callable[[Complexes], Floats]
+# Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.
+Surrogates = Callable[[Complexes, int, float], Surrogate]
+
+
+def standing_surrogates(
+    system: System, slot: Design, served: Ints, fields: Complexes, alone: bool
+) -> Surrogates:
+    """For a slot's `served` users, whose present channel is `fields`.
+
+    `alone` takes the powers to be equal, and the other waveguides to leak nothing. A design that
+    is far from fitting the physics would otherwise hide what a good row is worth.
+    """
+    if slot.precoder is None and system.link == "downlink":
+        return partial(_own_streams, system, slot, alone)
+    # Only the uplink's surrogate can weigh the minimum rates without choosing the powers again.
+    lenient = system.link == "downlink" or len(fields) > 1
+    solver = PrecoderSolver(system.model_copy(update={"min_rate": 0.0}) if lenient else system)
+    beams = PrecoderSolver(system).best(np.ascontiguousarray(fields[len(fields) // 2][:, served]))
+    if alone and system.link == "downlink":
+        beams = beams._replace(uplink=np.full(len(served), beams.uplink.mean()))
+
+    def surrogate_of(state: Complexes, guide: int, factor: float) -> Surrogate:
+        surrogate = solver.surrogate(state[..., served], guide, beams)
+        return lambda trials: surrogate(as_table(trials[:, served]))[: trials.shape[-1]]
+
+    return surrogate_of
+
+
+def _own_streams(
+    system: System, slot: Design, alone: bool, state: Complexes, guide: int, factor: float
+) -> Surrogate:
+    """WDMA and NOMA, in which each stream has one waveguide."""
+    users = np.arange(system.user_count)
+    serving = users if slot.serving is None else slot.serving
+    streams = Streams.of(serving, slot.sic_order, len(users))
+    powers, balances = slot.powers_w / system.power_w, objective_of(system).exact.balances
+    if alone:  # within a cluster, the streams keep their proportions
+        totals = np.bincount(serving, powers + 1e-30)[serving]
+        powers = (powers + 1e-30) / totals * powers.sum() / len(set(serving))
+    disturbing = powers[:, None] * streams.disturbs.T
+    moving = serving == guide
+    still = abs(state[:, serving]) ** 2 * ~moving[:, None]  # [sample, stream, user]
+    if alone:
+        still = still * (serving[:, None] == serving)
+    signal = (powers * np.einsum("suu->su", still))[..., None]
+    noise = 1 + (disturbing * still).sum(axis=1)[..., None]
+    wanted, unwanted = (powers * moving)[:, None], disturbing[moving].sum(axis=0)[:, None]
+
+    def surrogate(trials: Complexes) -> Floats:
+        gains = trials.real**2 + trials.imag**2
+        nats = np.log1p((signal + wanted * gains) / (noise + unwanted * gains)).mean(axis=0)
+        if not balances:
+            return nats.sum(axis=0) / np.log(2)
+        return -np.log2(powers @ (1 / np.maximum(np.expm1(nats), 1e-100)) + 1e-300)
+
+    return surrogate

@@ -1,0 +1,105 @@
+"""One drop's links, as the general search sees them: (samples, P, ...) for any antennas.
+
+A sample is a subcarrier, in one draw of the errors.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pass_sim.model.channels.physics import links_along
+from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.designs.design import Design
+from pass_sim.model.places.segments import feed_fields
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
+
+
+class Row(NamedTuple):
+    """The antennas of one waveguide or segment."""
+
+    x: Floats  # ascending
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    system: System
+    points: Floats  # (draws, P, 3): the users, and then any listeners
+    shifts: Floats | None  # (draws, K, N), of the antennas
+    frequencies_hz: Floats
+
+    @classmethod
+    def without_errors(cls, system: System, points: Floats) -> Self:
+        return cls(system, points[None], None, system.frequencies_hz)
+
+    @property
+    def samples(self) -> int:
+        return len(self.points) * len(self.frequencies_hz)
+
+    @property
+    def users(self) -> Floats:
+        return self.points[0, : self.system.user_count]
+
+    @property
+    def listeners(self) -> Floats:
+        return self.points[0, self.system.user_count :]
+
+    def fewer(self, subcarriers: int, draws: int) -> Self:
+        """At most so many, spread over the band."""
+        band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
+        kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)
+        shifts = None if self.shifts is None else self.shifts[:draws]
+        return replace(self, points=self.points[:draws], shifts=shifts, frequencies_hz=band[kept])
+
+    def at(self, guide: int | Ints, x: Floats) -> Complexes:
+        """Of lone antennas that stand exactly at `x`."""
+        points = self.points.reshape(-1, 3)
+        found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
+        found = found.reshape(len(found), len(self.points), -1, x.size).swapaxes(0, 1)
+        return found.reshape(self.samples, -1, *x.shape)
+
+    def of_rows(self, guide: int, rows: Floats, weights: Floats | None = None) -> Complexes:
+        """The fields of ascending rows of antennas (..., n): (samples, P, ...)."""
+        if self.shifts is None and self.samples > 1:  # Newton's trials share most of their places
+            places, index = np.unique(rows, return_inverse=True)
+            each = self.at(guide, places).take(index.reshape(rows.shape), axis=-1)
+        elif self.shifts is None:
+            each = self.at(guide, rows)
+        else:
+            draws = zip(self.points, self.shifts[:, guide, : rows.shape[-1]], strict=True)
+            each = np.concatenate(
+                [replace(self, points=u[None]).at(guide, rows + shift) for u, shift in draws]
+            )
+        return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
+
+    def of_layout(self, rows: list[Row]) -> Complexes:
+        """(samples, feeds, P)."""
+        counts = np.array([len(row.x) for row in rows])
+        return feed_fields(self.system, self.of_each_row(rows), counts)
+
+    def of_each_row(self, rows: list[Row]) -> Complexes:
+        """(samples, rows, P), each as if it had a feed of its own."""
+        counts = np.array([len(row.x) for row in rows])
+        row, antenna = np.nonzero(np.arange(counts.max()) < counts[:, None])
+        x, weights = map(np.concatenate, zip(*rows, strict=True))
+        each = self.of_antennas(row, antenna, x) * weights
+        fields = np.zeros((self.samples, len(rows), each.shape[1]), complex)
+        fields[:, counts > 0] = np.add.reduceat(each, np.flatnonzero(antenna == 0), axis=2).mT
+        return fields
+
+    def of_antennas(self, row: Ints, antenna: Ints, x: Floats) -> Complexes:
+        """(samples, P, antennas), of those with these numbers, each with its own error."""
+        if self.shifts is None:
+            return self.at(row, x)
+        draws = zip(self.points, self.shifts[:, row, antenna], strict=True)
+        return np.concatenate([replace(self, points=u[None]).at(row, x + by) for u, by in draws])
+
+    def rows_of(self, design: Design) -> list[Row]:
+        usual = {n: self.usual_weights(n) for n in set(map(len, design.positions_m))}
+        weights = design.weights or [usual[len(x)] for x in design.positions_m]
+        return [Row(*row) for row in zip(design.positions_m, weights, strict=True)]
+
+    def usual_weights(self, antennas: int) -> Floats:
+        return weights_of(self.system, np.arange(float(antennas)))

@@ -7,7 +7,7 @@ from scipy import stats
 
 import pass_sim as ps
 from pass_sim.model.channels.air import line_of_sight, rician
-from pass_sim.model.system import LIGHT_M_PER_S
+from pass_sim.model.keys.fields import LIGHT_M_PER_S
 from tests.helpers import random_case, scored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*designed for the paper")

@@ -1,35 +1,24 @@
 """The system's parameters: its geometry and radio, its goal, and its scenario."""
 
-import math
 from collections.abc import Iterable
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from pass_sim.model.goals.objectives import (
-    OBJECTIVES,
-    OWN,
-    SUM_RATE,
-    TAKE_WEIGHTS,
-    Listeners,
-    Objective,
-)
-from pass_sim.model.keys import forms as checks
-from pass_sim.model.keys import geometry_forms as geometry_keys
-from pass_sim.model.keys.forms import CHANNELS, LINE_OF_SIGHT
-from pass_sim.model.keys.settings import Settings
+from pass_sim.model.goals.objectives import OBJECTIVES, OWN, TAKE_WEIGHTS, Listeners, Objective
+from pass_sim.model.keys import checks, geometry_forms
+from pass_sim.model.keys.fields import SystemKeys
+from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places import geometry
 from pass_sim.numerics.arrays import Floats
 
-LIGHT_M_PER_S = 299_792_458.0
 RADIATION_KEYS = ("radiation", "radiated_share")
 PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
 SEGMENT_KEYS = ("segments", "segment_mode")
 ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
-MOST_LISTENERS = 64
 LEAST_MIN_RATE = 1e-3  # bit/s/Hz; without one, the least power would be none
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi", "pilot_dbm")  # they act after the design
@@ -43,122 +32,13 @@ OPTIONS_OF = {
 LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m", "files")
 
 
-class System(Settings):
+class System(SystemKeys):
     """The room, the radio and the scenario. Its keywords are a config's keys under `system`.
 
     A system cannot be changed. For a copy with another value, call
     `system.model_copy(update={"power_dbm": 30})`. Every function that takes a copy checks it.
     `objective`, `constraints` and `channel` may be the functions themselves.
     """
-
-    waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
-    antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide or segment")
-    positions: int = Field(
-        20, ge=1, le=1_000_000, description="A: sites on each, for discrete schemes"
-    )
-    length_m: float = Field(10, gt=0, le=10_000, description="L: waveguide length (m)")
-    width_m: float = Field(6, gt=0, le=10_000, description="W: waveguide spacing (m)")
-    height_m: float = Field(  # type: ignore[assignment]  # `_follow_the_ends` fills it in
-        None, ge=0.001, le=10_000, description="d: height (m); null is 3, or that of the ends below"
-    )
-    waveguide_ends_m: geometry_keys.WaveguideEnds = Field(
-        None, description="[[x, y, z], [x, y, z]] for each: its feed and its end; it sets K"
-    )
-    room_m: geometry_keys.Room = Field(None, description="[[x0, x1], [y0, y1]]; null is L x K W")
-    segments: int = Field(
-        1, ge=1, le=1000, description="M: equal parts of each waveguide, each fed at its start"
-    )
-    segment_mode: Literal["multiplexing", "aggregation", "selection"] = Field(
-        "multiplexing", description="multiplexing: a chain each; aggregation or selection: shared"
-    )
-    frequency_ghz: float = Field(28, ge=0.001, le=10_000, description="f: carrier frequency (GHz)")
-    n_eff: float = Field(1.4, gt=0, description="n_eff: effective refractive index")
-    min_spacing_wavelengths: float = Field(
-        0.5, ge=0, description="Δ: least antenna spacing (wavelengths)"
-    )
-    power_dbm: float = Field(20, ge=-200, le=200, description="P_max: total transmit power (dBm)")
-    noise_dbm: float = Field(-90, ge=-200, le=200, description="σ²: noise power (dBm)")
-    min_rate: checks.MinRate = Field(
-        2, description="R_min: least user rate (bit/s/Hz), or a list of U"
-    )
-    feed_power_dbm: checks.FeedCaps = Field(
-        None, description="cap on each feed's power (dBm), or a list of K"
-    )
-    attenuation_db_per_m: float = Field(
-        0, ge=0, le=100, description="a: power loss along the waveguide (dB/m)"
-    )
-    if TYPE_CHECKING:
-        user_count: int = 0  # see below the class
-    else:
-        user_count: int | None = Field(None, ge=1, le=64, description="U: users; null means K")
-    user_area: Literal["strips", "room"] = Field(
-        "strips", description="strips: user u under waveguide u mod K; or room: anywhere"
-    )
-    listener_count: int = Field(
-        0, ge=0, le=MOST_LISTENERS, description="T: points that hear but are not served"
-    )
-    min_listener_dbm: float | None = Field(
-        None, ge=-300, le=200, description="least power that each listener must receive (dBm)"
-    )
-    objective: checks.ObjectiveName = Field(
-        SUM_RATE.name, description=f"{', '.join(OBJECTIVES)} or file.py:function"
-    )
-    objective_sense: Literal["maximise", "minimise"] = Field(
-        "maximise", description="maximise or minimise your own objective"
-    )
-    objective_options: dict[str, Any] = Field({}, description="its keyword arguments")
-    constraints: checks.ConstraintsName = Field(
-        None, description="file.py:function, which returns margins that must be 0 or more"
-    )
-    constraint_options: dict[str, Any] = Field({}, description="its keyword arguments")
-    user_weights: checks.UserWeights = Field(
-        None, description="U weights, for sum-rate and proportional-fair"
-    )
-    chain_power_w: float = Field(0.1, ge=0, le=1e6, description="power that a chain draws (W)")
-    static_power_w: float = Field(0, ge=0, le=1e6, description="power that is always drawn (W)")
-    amplifier_efficiency: float = Field(
-        1, ge=1e-6, le=1, description="transmitted power over what the amplifiers draw"
-    )
-    users_cancel_extra: bool = Field(
-        False, description="true: users know a design's extra streams, and remove them"
-    )
-    link: Literal["downlink", "uplink"] = Field(
-        "downlink", description="downlink, or uplink: each user then has its own P_max"
-    )
-    radiation: Literal["equal", "proportional", "adjustable"] = Field(
-        "equal", description="how antennas share a feed's power: equal, proportional or adjustable"
-    )
-    radiated_share: float | None = Field(
-        None, gt=0, le=1, description="what they radiate of it; null is 1, or 0.9 if proportional"
-    )
-    bandwidth_mhz: float = Field(0, ge=0, description="B: the band (MHz); 0 is the carrier alone")
-    subcarriers: int = Field(64, ge=1, le=4096, description="F: subcarriers of a band")
-    channel: checks.ChannelName = Field(
-        LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function"
-    )
-    channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
-    files: list[str] = Field(
-        [], description="data that your own functions above read; a change solves again"
-    )
-    array_axis: Literal["x", "y"] = Field("x", description="x or y: the fixed arrays' direction")
-    array_place: Literal["centre", "feed", "spread"] = Field(
-        "centre", description="centre of the room; feed, at its wall; or spread like the waveguides"
-    )
-    placement_error_mm: float = Field(
-        0, ge=0, le=1e6, description="standard deviation of each antenna's x (mm)"
-    )
-    location_error_mm: float = Field(
-        0, ge=0, le=1e6, description="standard deviation of each user's x and y (mm)"
-    )
-    blockage_per_m: float = Field(
-        0, ge=0, le=1000, description="φ: a link of r metres is clear with chance exp(-φ r)"
-    )
-    csi: Literal["nominal", "measured"] = Field(
-        "nominal", description="nominal, or measured: powers or precoder follow the true channel"
-    )
-    pilot_dbm: float | None = Field(
-        None, ge=-200, le=200, description="power of a pilot in that measurement; null is perfect"
-    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -167,7 +47,7 @@ class System(Settings):
         if not isinstance(keys, dict):
             return validate(keys)
         given = {k: value for k, value in keys.items() if k != "height_m" or value is not None}
-        implied = geometry_keys.implied_by_the_ends(given)
+        implied = geometry_forms.implied_by_the_ends(given)
         system = validate(implied | given)
         system.model_fields_set.difference_update(implied.keys() - given.keys())
         return system
@@ -189,8 +69,8 @@ class System(Settings):
         checks.check_goal_keys(self)
         checks.check_channel_options(self)
         checks.check_band(self)
-        geometry_keys.check_antennas_fit(self)
-        geometry_keys.check_length(self, _default("length_m"))
+        checks.check_antennas_fit(self)
+        checks.check_length(self, _default("length_m"))
         return self
 
     @model_validator(mode="after")
@@ -213,31 +93,6 @@ class System(Settings):
         """(F,): the middles of equal parts of the band. Without a band, it is the carrier."""
         count = self.subcarriers if self.bandwidth_mhz else 1
         return self.frequency_ghz * 1e9 + geometry.centred(count, self.bandwidth_mhz * 1e6 / count)
-
-    @property
-    def wavelength_m(self) -> float:
-        """λ, of the carrier in air."""
-        return LIGHT_M_PER_S / (self.frequency_ghz * 1e9)
-
-    @property
-    def spacing_m(self) -> float:
-        """Δ, the least distance between two antennas."""
-        return self.min_spacing_wavelengths * self.wavelength_m
-
-    @property
-    def power_w(self) -> float:
-        """P_max, in watts."""
-        return 10 ** (self.power_dbm / 10 - 3)
-
-    @property
-    def noise_w(self) -> float:
-        """σ², in watts."""
-        return 10 ** (self.noise_dbm / 10 - 3)
-
-    @property
-    def eta(self) -> float:
-        """η = λ / 4π, the amplitude gain at 1 m."""
-        return self.wavelength_m / (4 * math.pi)
 
     @property
     def feeds_m(self) -> Floats:

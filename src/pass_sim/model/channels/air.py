@@ -8,10 +8,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pass_sim.model.keys.forms import is_own
+from pass_sim.model.keys.fields import LIGHT_M_PER_S
+from pass_sim.model.keys.forms import LINE_OF_SIGHT, is_own
 from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.places.geometry import room_of
-from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 
 Air = Callable[[Floats, Floats, float], Complexes]  # of antennas, points and a frequency

@@ -11,6 +11,8 @@ from pass_sim.model.channels.air import air_of, distances, free_space
 from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.keys.fields import LIGHT_M_PER_S
+from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.arrays import (
     ARRAYS,
     DIGITAL,
@@ -22,7 +24,7 @@ from pass_sim.model.places.arrays import (
 )
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.segments import feed_fields
-from pass_sim.model.system import LIGHT_M_PER_S, LINE_OF_SIGHT, System
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
 

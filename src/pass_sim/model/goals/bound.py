@@ -13,12 +13,13 @@ from pass_sim.model.channels.channel import Scene, constants_of, path, scene_fro
 from pass_sim.model.channels.radiation import most_gain
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.objectives import Ideal, Listeners, Objective
+from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.numbers import decibels
 from pass_sim.model.places.arrays import ARRAYS, antennas_of
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.segments import AGGREGATION, SELECTION, has_mode, rows_a_feed
 from pass_sim.model.scoring.rates import rate
-from pass_sim.model.system import LINE_OF_SIGHT, System, objective_of, other_physics
+from pass_sim.model.system import System, objective_of, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import inline, kernel
 

@@ -2,20 +2,15 @@
 
 from collections.abc import Collection
 from functools import partial
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
-from pass_sim.model.goals.objectives import MAXIMISE, OBJECTIVES, TAKE_WEIGHTS
+from pass_sim.model.goals.objectives import OBJECTIVES
 
-if TYPE_CHECKING:
-    from pass_sim.model.system import System
-
-MOST_LINKS = 10**6  # F K N U, in a band
 LINE_OF_SIGHT = "line-of-sight"
 CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of each option
     LINE_OF_SIGHT: {},
@@ -83,56 +78,3 @@ ConstraintsName = Annotated[Any, BeforeValidator(partial(_name_or_function, "con
 MinRate = Annotated[Any, BeforeValidator(_min_rate)]
 FeedCaps = Annotated[Any, BeforeValidator(_feed_caps)]
 UserWeights = Annotated[list[float] | None, BeforeValidator(_user_weights)]
-
-
-def check_goal_keys(system: "System") -> None:
-    """No key may be ignored in silence."""
-    users, guides = (system.user_count, "users"), (system.waveguides, "waveguides")
-    lengths = {"min_rate": users, "user_weights": users, "feed_power_dbm": guides}
-    for key, (count, what) in lengths.items():
-        if isinstance(given := getattr(system, key), list) and len(given) != count:
-            raise ValueError(f"{key} has {len(given)} values, but the number of {what} is {count}")
-    if system.feed_power_dbm is not None and system.link == "uplink":
-        raise ValueError("on the uplink the feeds send nothing; remove feed_power_dbm")
-    if system.users_cancel_extra and system.link == "uplink":
-        raise ValueError("the uplink has no extra streams; remove users_cancel_extra")
-    if system.constraint_options and system.constraints is None:
-        raise ValueError("constraint_options are for a function; give constraints, or remove them")
-    if is_own(system.objective):
-        return
-    if system.objective_options or system.objective_sense != MAXIMISE:
-        key = "objective_options" if system.objective_options else "objective_sense"
-        raise ValueError(f"{key} is for an objective of your own, not for {system.objective}")
-    if system.user_weights and OBJECTIVES[system.objective] not in TAKE_WEIGHTS:
-        names = " and ".join(each.name for each in TAKE_WEIGHTS)
-        raise ValueError(f"user_weights are for {names}, not for {system.objective}")
-
-
-def check_channel_options(system: "System") -> None:
-    if is_own(system.channel):
-        return
-    ranges = CHANNELS[system.channel]
-    for key, value in system.channel_options.items():
-        if key not in ranges:
-            hint = suggest(key, ranges) if ranges else "It has none"
-            raise ValueError(f"the channel {system.channel} has no option '{key}'. {hint}")
-        low, high = ranges[key]
-        kind = Integral if key == "seed" else Real
-        if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
-            what = "a whole number" if key == "seed" else "a number"
-            raise ValueError(f"channel_options.{key} must be {what} from {low:g} to {high:g}")
-
-
-def check_band(system: "System") -> None:
-    if system.bandwidth_mhz > 1000 * system.frequency_ghz:
-        raise ValueError(
-            f"bandwidth_mhz is {system.bandwidth_mhz:g}, but a band can be at most as wide as "
-            f"its carrier is high, {1000 * system.frequency_ghz:g} MHz; give it in MHz"
-        )
-    points = system.user_count + system.listener_count
-    links = system.subcarriers * system.waveguides * system.segments * system.antennas * points
-    if system.bandwidth_mhz and links > MOST_LINKS:
-        raise ValueError(
-            f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
-            "lower one of them"
-        )

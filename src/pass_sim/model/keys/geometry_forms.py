@@ -1,20 +1,13 @@
-"""The checks of the system's keys for its geometry."""
+"""The forms of the system's keys for its geometry."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from pass_sim.model.places.geometry import rows_of
-
-if TYPE_CHECKING:
-    from pass_sim.model.system import System
-
 MOST_WAVEGUIDES, FARTHEST_M = 64, 1e6
-_MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
 _SHORTEST_M, _LONGEST_M = 1e-3, 1e4
 _USUAL_HEIGHT_M = 3
-NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's"
 
 
 def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
@@ -72,34 +65,3 @@ def implied_by_the_ends(keys: dict[str, Any]) -> dict[str, Any]:
             "leave waveguides out"
         )
     return {"waveguides": len(ends), "height_m": min(max(height, _SHORTEST_M), _LONGEST_M)}
-
-
-def check_length(system: "System", usual: float) -> None:
-    if system.waveguide_ends_m and system.room_m and system.length_m != usual:
-        raise ValueError(f"length_m can have no effect: {NO_LENGTH}")
-
-
-def check_antennas_fit(system: "System") -> None:
-    needed, shortest = (system.antennas - 1) * system.spacing_m, rows_of(system).lengths.min()
-    if system.segments > 1:
-        _check_segments(system, shortest)
-    elif needed > shortest:
-        what = "length_m" if system.waveguide_ends_m is None else "the shortest waveguide"
-        raise ValueError(
-            f"{system.antennas} antennas need {needed:.4g} m but {what} is {shortest:g}; "
-            f"lower antennas or min_spacing_wavelengths, or raise {what}"
-        )
-
-
-def _check_segments(system: "System", shortest: float) -> None:
-    """A segment's antennas must also leave the least spacing to those of the next."""
-    if (needed := system.antennas * system.spacing_m) > shortest:
-        raise ValueError(
-            f"a segment with {system.antennas} antennas needs {needed:.4g} m but is {shortest:.4g} "
-            "m long; lower segments, antennas or min_spacing_wavelengths"
-        )
-    if system.waveguides * system.segments * system.antennas > _MOST_ANTENNAS:
-        raise ValueError(
-            f"waveguides x segments x antennas is over the limit of {_MOST_ANTENNAS:,}; "
-            "lower one of them"
-        )

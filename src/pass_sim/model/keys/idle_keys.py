@@ -2,7 +2,7 @@
 
 from pass_sim.model.goals.goal_keys import POWER_MODEL, has_own_goal
 from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
-from pass_sim.model.keys.geometry_forms import NO_LENGTH
+from pass_sim.model.keys.checks import NO_LENGTH
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import System, objective_of
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.model.keys.fields import MOST_LISTENERS
 from pass_sim.model.keys.geometry_forms import FARTHEST_M
 from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.numbers import real
 from pass_sim.model.places.geometry import Lines, array_places, room_of, waveguides_of
-from pass_sim.model.system import MOST_LISTENERS, System
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.streams import uniforms
 

@@ -1,14 +1,12 @@
 """Where the waveguides and the room lie. Everything else reads the geometry from here."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pass_sim.model.keys.fields import SystemKeys
 from pass_sim.numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from pass_sim.model.system import System
 
 
 class Lines(NamedTuple):
@@ -53,14 +51,14 @@ class Lines(NamedTuple):
         return offset2 + (along - np.clip(along, 0, self.lengths[:, None])) ** 2
 
 
-def waveguides_of(system: "System") -> Lines:
+def waveguides_of(system: SystemKeys) -> Lines:
     """Its arrays are shared, and cannot be written to."""
     if (ends := system.waveguide_ends_m) is None:
         return _parallel(system.waveguides, system.length_m, system.width_m, system.height_m)
     return _between(np.array(ends, float).tobytes())
 
 
-def rows_of(system: "System") -> Lines:
+def rows_of(system: SystemKeys) -> Lines:
     """The line of each row of a design's positions: each waveguide's segments, in their order."""
     whole, count = waveguides_of(system), system.segments
     if count == 1:
@@ -73,17 +71,17 @@ def rows_of(system: "System") -> Lines:
     )
 
 
-def sites_of_rows(system: "System") -> Floats:
+def sites_of_rows(system: SystemKeys) -> Floats:
     """(rows, A): evenly spaced from each row's feed to its end."""
     lengths = rows_of(system).lengths[:, None]
     return np.minimum(np.arange(system.positions) * site_steps(system)[:, None], lengths)
 
 
-def site_steps(system: "System") -> Floats:
+def site_steps(system: SystemKeys) -> Floats:
     return rows_of(system).lengths / max(system.positions - 1, 1)
 
 
-def room_of(system: "System") -> Floats:
+def room_of(system: SystemKeys) -> Floats:
     """[[x0, x1], [y0, y1]]."""
     if system.room_m is not None:
         return np.array(system.room_m, float)
@@ -91,7 +89,7 @@ def room_of(system: "System") -> Floats:
     return np.array([[0, system.length_m], [-half, half]])
 
 
-def array_places(system: "System", antennas: int) -> Floats:
+def array_places(system: SystemKeys, antennas: int) -> Floats:
     """(K, antennas, 3), of a fixed array that has so many for each waveguide."""
     if system.array_place == "spread":
         lines = waveguides_of(system)

@@ -11,8 +11,8 @@ import numpy as np
 
 from pass_sim.model.channels.physics import links_along
 from pass_sim.model.goals.goal_keys import has_exact_goal
+from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.geometry import rows_of
-from pass_sim.model.system import LINE_OF_SIGHT
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step

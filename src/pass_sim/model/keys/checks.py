@@ -1,0 +1,97 @@
+"""The checks that a system's keys agree with each other."""
+
+from numbers import Integral, Real
+
+from pass_sim.errors import suggest
+from pass_sim.model.goals.objectives import MAXIMISE, OBJECTIVES, TAKE_WEIGHTS
+from pass_sim.model.keys.fields import SystemKeys
+from pass_sim.model.keys.forms import CHANNELS, is_own
+from pass_sim.model.places.geometry import rows_of
+
+MOST_LINKS = 10**6  # F K N U, in a band
+_MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
+NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's"
+
+
+def check_goal_keys(system: SystemKeys) -> None:
+    """No key may be ignored in silence."""
+    users, guides = (system.user_count, "users"), (system.waveguides, "waveguides")
+    lengths = {"min_rate": users, "user_weights": users, "feed_power_dbm": guides}
+    for key, (count, what) in lengths.items():
+        if isinstance(given := getattr(system, key), list) and len(given) != count:
+            raise ValueError(f"{key} has {len(given)} values, but the number of {what} is {count}")
+    if system.feed_power_dbm is not None and system.link == "uplink":
+        raise ValueError("on the uplink the feeds send nothing; remove feed_power_dbm")
+    if system.users_cancel_extra and system.link == "uplink":
+        raise ValueError("the uplink has no extra streams; remove users_cancel_extra")
+    if system.constraint_options and system.constraints is None:
+        raise ValueError("constraint_options are for a function; give constraints, or remove them")
+    if is_own(system.objective):
+        return
+    if system.objective_options or system.objective_sense != MAXIMISE:
+        key = "objective_options" if system.objective_options else "objective_sense"
+        raise ValueError(f"{key} is for an objective of your own, not for {system.objective}")
+    if system.user_weights and OBJECTIVES[system.objective] not in TAKE_WEIGHTS:
+        names = " and ".join(each.name for each in TAKE_WEIGHTS)
+        raise ValueError(f"user_weights are for {names}, not for {system.objective}")
+
+
+def check_channel_options(system: SystemKeys) -> None:
+    if is_own(system.channel):
+        return
+    ranges = CHANNELS[system.channel]
+    for key, value in system.channel_options.items():
+        if key not in ranges:
+            hint = suggest(key, ranges) if ranges else "It has none"
+            raise ValueError(f"the channel {system.channel} has no option '{key}'. {hint}")
+        low, high = ranges[key]
+        kind = Integral if key == "seed" else Real
+        if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
+            what = "a whole number" if key == "seed" else "a number"
+            raise ValueError(f"channel_options.{key} must be {what} from {low:g} to {high:g}")
+
+
+def check_band(system: SystemKeys) -> None:
+    if system.bandwidth_mhz > 1000 * system.frequency_ghz:
+        raise ValueError(
+            f"bandwidth_mhz is {system.bandwidth_mhz:g}, but a band can be at most as wide as "
+            f"its carrier is high, {1000 * system.frequency_ghz:g} MHz; give it in MHz"
+        )
+    points = system.user_count + system.listener_count
+    links = system.subcarriers * system.waveguides * system.segments * system.antennas * points
+    if system.bandwidth_mhz and links > MOST_LINKS:
+        raise ValueError(
+            f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
+            "lower one of them"
+        )
+
+
+def check_length(system: SystemKeys, usual: float) -> None:
+    if system.waveguide_ends_m and system.room_m and system.length_m != usual:
+        raise ValueError(f"length_m can have no effect: {NO_LENGTH}")
+
+
+def check_antennas_fit(system: SystemKeys) -> None:
+    needed, shortest = (system.antennas - 1) * system.spacing_m, rows_of(system).lengths.min()
+    if system.segments > 1:
+        _check_segments(system, shortest)
+    elif needed > shortest:
+        what = "length_m" if system.waveguide_ends_m is None else "the shortest waveguide"
+        raise ValueError(
+            f"{system.antennas} antennas need {needed:.4g} m but {what} is {shortest:g}; "
+            f"lower antennas or min_spacing_wavelengths, or raise {what}"
+        )
+
+
+def _check_segments(system: SystemKeys, shortest: float) -> None:
+    """A segment's antennas must also leave the least spacing to those of the next."""
+    if (needed := system.antennas * system.spacing_m) > shortest:
+        raise ValueError(
+            f"a segment with {system.antennas} antennas needs {needed:.4g} m but is {shortest:.4g} "
+            "m long; lower segments, antennas or min_spacing_wavelengths"
+        )
+    if system.waveguides * system.segments * system.antennas > _MOST_ANTENNAS:
+        raise ValueError(
+            f"waveguides x segments x antennas is over the limit of {_MOST_ANTENNAS:,}; "
+            "lower one of them"
+        )

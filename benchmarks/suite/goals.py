@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 import pass_sim as ps
-
-System, Outcome = ps.System, ps.Outcome
+from pass_sim import Outcome, System
 
 # Smooth goals
 
@@ -237,7 +236,7 @@ def secrecy_from_a_region(system: System, outcome: Outcome) -> Any:
 
 # A channel
 
-_SHELVES = [  # x0, x1, y0, y1 and the height
+_SHELVES: list[Any] = [  # x0, x1, y0, y1 and the height
     *([4, 12, -4.6, -4, 3.5], [16, 24, -2.2, -1.6, 3.5], [6, 14, 1.6, 2.2, 3.5]),
     *([18, 26, 4, 4.6, 3.5], [14.5, 15.5, -4.5, -3.5, 5], [2, 3, 3.5, 4.5, 5]),
     *([26, 27, -1, 0, 5], [9, 10, -1.5, -0.5, 5]),

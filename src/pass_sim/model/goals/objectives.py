@@ -7,7 +7,7 @@ general search all read it from there. docs/development.md has an example.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.goals.water_filling import best_efficiency, best_weighted_rate
 from pass_sim.model.numbers import decibels
 from pass_sim.numerics.arrays import Floats
-
-System: TypeAlias = Any  # whose key `objective` names one of these, so it is defined after them
 
 # Relative. An optimum often sits exactly on a constraint, so every search takes a minimum SINR or
 # a floor to be met if it is missed by less than this. The evaluator allows more.
@@ -27,6 +25,22 @@ OWN_METRIC = "objective_value"
 _NO_POWER = 1e-60  # watts, or of the budget; it keeps a logarithm finite
 
 
+class GoalKeys(Protocol):
+    """What the objectives read of a `System`, which names one of them and so comes after them."""
+
+    waveguides: int
+    segments: int
+    segment_mode: Any
+    user_count: int
+    user_weights: list[float] | None
+    chain_power_w: float
+    static_power_w: float
+    amplifier_efficiency: float
+
+    @property
+    def power_w(self) -> float: ...
+
+
 class Outcomes:
     """What designs achieve, as means over their time slots and any band. Every array has the same
     leading axes, for many designs at once.
@@ -34,7 +48,7 @@ class Outcomes:
     A tuned search gives only what its goal reads. design_outcomes.py works out everything.
     """
 
-    system: System
+    system: GoalKeys
     power_w: Floats
     chains: Floats
     heard_w: Floats  # (T,): each listener's power, of all the streams together
@@ -56,7 +70,7 @@ class Ideal(NamedTuple):
     worst_rate: Floats
     power_dbm: Floats
     listener_dbm: Floats
-    system: System
+    system: GoalKeys
     gains: Floats  # (U,): each user's SNR at full power
 
 
@@ -194,28 +208,28 @@ LISTENER_POWER = Objective(
 # The rest are written as a user writes one under `ps.batched`.
 
 
-def weighted_rate(system: System, outcome: Outcomes) -> Floats:
+def weighted_rate(system: GoalKeys, outcome: Outcomes) -> Floats:
     return outcome.rates @ user_weights(system)
 
 
-def energy_efficiency(system: System, outcome: Outcomes) -> Floats:
+def energy_efficiency(system: GoalKeys, outcome: Outcomes) -> Floats:
     circuits_w = system.static_power_w + outcome.chains * system.chain_power_w
     drawn_w = outcome.power_w / system.amplifier_efficiency + circuits_w
     return outcome.rates.sum(axis=-1) / (drawn_w + _NO_POWER)
 
 
-def geometric_mean_rate(system: System, outcome: Outcomes) -> Floats:
+def geometric_mean_rate(system: GoalKeys, outcome: Outcomes) -> Floats:
     weights = user_weights(system)
     return (outcome.rates ** (weights / weights.sum())).prod(axis=-1)
 
 
-def user_weights(system: System) -> Floats:
+def user_weights(system: GoalKeys) -> Floats:
     return np.array(system.user_weights or [1.0] * system.user_count)
 
 
 def from_function(
     name: str,
-    function: Callable[[System, Outcomes], Floats],
+    function: Callable[[GoalKeys, Outcomes], Floats],
     title: str,
     unit: str,
     bound: Callable[[Ideal], Floats] | None = None,

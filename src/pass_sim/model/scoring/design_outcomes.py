@@ -30,6 +30,7 @@ class DesignOutcomes(Outcomes):
     If those are for fewer subcarriers than the system's, `physics` is the system that has so few.
     """
 
+    system: System
     # A search keeps here how many margins a user's constraints have given, by the design's shape.
     margin_counts: dict[int, int] | None = None
 

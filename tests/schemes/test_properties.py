@@ -9,7 +9,7 @@ import pass_sim as ps
 from benchmarks.baseline import Paper
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.schemes.route import Start
+from pass_sim.schemes.route import Route
 from tests.helpers import solved
 
 NOT_WDMA = {
@@ -70,7 +70,7 @@ def test_antennas_that_only_just_fit(scheme):
 @pytest.mark.parametrize("scheme", BUILT_IN)
 def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
     entry = BUILT_IN[scheme]
-    read = Start(entry, ps.System()).settings
+    read = Route(entry, ps.System()).settings
     others = {
         key: "cvxpy" if key == "sca_backend" else 1 if isinstance(value, int) else value / 3
         for key, value in Solver().model_dump().items()

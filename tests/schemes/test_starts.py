@@ -49,7 +49,7 @@ def test_each_start_is_solved_once_a_drop(calls, scheme, keys, runs):
 
 
 def test_a_shared_starts_time_counts_once():
-    start = entry_of("multiplexing").in_system(ps.System(**SECRET))
+    start = entry_of("multiplexing").route_in(ps.System(**SECRET))
     names = [(each.scheme.name, each.system.objective) for each in start.ancestors]
     assert names == [
         *(("nulling", "sum-rate"), ("gaa", "sum-rate"), ("multiplexing", "sum-rate")),

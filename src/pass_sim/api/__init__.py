@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from pass_sim.api.allocation import allocate_power
 from pass_sim.api.outcomes import design_of, outcome
 from pass_sim.api.results import Results
+from pass_sim.api.starts import start_entry
 from pass_sim.api.toolkit import channel, gradient, rates
 from pass_sim.errors import PassSimError
 from pass_sim.files import users as users_files
@@ -70,6 +72,7 @@ def solve(
     matlab: str = "auto",
     knows_physics: bool = True,
     listeners: ArrayLike | None = None,
+    start: Any = None,
 ) -> pd.DataFrame:
     """Solve each drop with one scheme, and score its designs. It uses no cache.
 
@@ -88,6 +91,8 @@ def solve(
         matlab: What runs a `.m` file: `"auto"`, `"matlab"`, `"octave"` or a path.
         knows_physics: If false, the scheme designs for the paper's physics.
         listeners: (drops, T, 3) in metres, or one drop of them for all. By default they are drawn.
+        start: Joins the pool of designs that our search starts from. It is a scheme, as above; a
+            list with a design for each drop; or a table that this function has returned.
 
     Returns:
         A pandas DataFrame with a row for each drop. Among its columns are `feasible`, `sum_rate`
@@ -102,6 +107,8 @@ def solve(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
     points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
+    if start is not None:
+        entry = replace(entry, start=start_entry(start, system, len(points), matlab))
     doubts = _idle_arguments(entry, system, solver or {}, matlab)
     doubts += outside_warnings(system, points, "user")
     doubts += idle_key_warnings(system, bool(entry.code))
@@ -186,7 +193,7 @@ def _idle_arguments(
     entry: Entry, system: System, solver: Mapping[str, Any], matlab: str
 ) -> list[str]:
     """They are not refused, since a loop may give the same ones to every scheme."""
-    read = entry.in_system(system).settings
+    read = entry.route_in(system).settings
     idle = [f"solver.{key}" for key in solver if key not in read]
     if matlab != "auto" and not isinstance(entry.code, MatlabFunction):
         idle.append("matlab")

@@ -25,9 +25,8 @@ from pass_sim.model.designs.constraints import excesses, is_finite
 from pass_sim.model.designs.design import NOTES, Design
 from pass_sim.model.designs.fit import check_fit
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.goals.goal import Goal
 from pass_sim.model.goals.goal_keys import (
-    has_exact_goal,
+    beyond_the_exact_solvers,
     has_listener_goal,
     has_own_goal,
     with_exact_goal,
@@ -40,13 +39,11 @@ from pass_sim.model.places.drops import with_listeners
 from pass_sim.model.system import OBJECTIVE_KEYS, System, objective_of, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.threads import at_most_threads
-from pass_sim.optim.general.drop import Drop
-from pass_sim.optim.general.exact.signals import band_powers
-from pass_sim.optim.general.signals import Powers
+from pass_sim.optim.general.refit import with_best_signal, with_nearby_signal
+from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.paper_steps import run_sca
 from pass_sim.optim.power.allocation import powers_in_order
 from pass_sim.optim.precoding.uplink import controlled_powers
-from pass_sim.optim.problem import best_scored
 from pass_sim.optim.solver import Solver
 
 
@@ -91,7 +88,8 @@ def allocate_power(
         )
         unknown = OBJECTIVE_KEYS if is_own(system.objective) else ()
         system = with_defaults(system, [*unknown, "constraints", "constraint_options"])
-    drop = Drop(without_listeners(system) if listening is None else system, points, listening)
+    system = without_listeners(system) if listening is None else system
+    drop = Samples(system, points, points[:0] if listening is None else listening)
     streams: dict[str, Any] = {"serving": serving, "sic_order": sic_order}
     streams = {name: value for name, value in streams.items() if value is not None}
     if is_design(positions_m):
@@ -99,15 +97,15 @@ def allocate_power(
             slots = _for_designs(drop, positions_m, streams)
         return slots[0] if isinstance(positions_m, Design) else slots
     powers = _for_a_layout(with_exact_goal(system), points, positions_m, serving, sic_order)
-    if has_exact_goal(drop.system):
+    if not beyond_the_exact_solvers(system):
         return powers
     rows = [row[~np.isnan(row)] for row in layouts_of(system, positions_m)]
     with at_most_threads(1):
-        (design,), _ = drop.refitted([Design(rows, powers, **streams)], turns_phases=False)
+        (design,) = with_best_signal(drop, [Design(rows, powers, **streams)], turns_phases=False)
     return design.powers_w
 
 
-def _for_designs(drop: Drop, given: Any, streams: dict[str, Any]) -> list[Design]:
+def _for_designs(drop: Samples, given: Any, streams: dict[str, Any]) -> list[Design]:
     system = drop.system
     if streams:
         given = checked_design(
@@ -123,10 +121,7 @@ def _for_designs(drop: Drop, given: Any, streams: dict[str, Any]) -> list[Design
                 f"the design breaks the constraint '{name}', which allocate_power cannot mend.",
                 stacklevel=3,
             )
-    (start,) = slots.designs()
-    found, _ = Drop(with_exact_goal(system), drop.users).refitted(start, turns_phases=False)
-    if not has_exact_goal(system):
-        found, _ = drop.refitted(best_scored(drop.scored(found), drop.scored(start))[0])
+    found = with_best_signal(drop, slots.designs()[0], turns_phases=False)
     return [
         replace(new, **{name: getattr(old, name) for name in NOTES})
         for new, old in zip(found, designs, strict=True)
@@ -155,7 +150,8 @@ def _for_a_layout(
     else:
         shares = controlled_powers(objective, band[len(band) // 2], turn, scene.min_sinr)
     if len(band) > 1:
-        signal = Powers(system, design, band)
+        rows = [row[~np.isnan(row)] for row in layout]
+        design = replace(design, positions_m=rows, powers_w=shares * system.power_w)
         with at_most_threads(1):
-            shares = band_powers(Goal(objective, system.min_rate), signal, [shares])
+            return with_nearby_signal(Samples(system, points, points[:0]), [design])[0].powers_w
     return shares * system.power_w

@@ -11,7 +11,7 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
 from pass_sim.figures.marks import infinite_entries, mark_infinite
 from pass_sim.harness.rows import flat, slots_in
-from pass_sim.model.goals.goal_keys import has_exact_goal
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
@@ -114,7 +114,7 @@ def _exact_among(found: list[Curve], settings: dict[str, Any]) -> Curve | None:
     """It is the optimum only of the problem that it solves: the paper's, with no errors."""
     for curve in (c for c in found if c.scheme in BUILT_IN and BUILT_IN[c.scheme].exact):
         system = system_at(settings, curve)
-        if has_exact_goal(system) and not other_physics(system) and not has_errors(system):
+        if not (beyond_the_exact_solvers(system) or other_physics(system) or has_errors(system)):
             return curve
     return None
 

@@ -12,22 +12,24 @@ import numpy as np
 
 from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, as_attempt
-from pass_sim.harness.entry import Entry
+from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
+from pass_sim.harness.repair import repaired
 from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.own_code import editable_keys, private_copy
 from pass_sim.model.places.drops import Stream
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.route import Start
+from pass_sim.schemes.route import Route
 
-Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Start.ancestors`
+Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run
 
 
@@ -45,7 +47,7 @@ def attempts(
     seen = entry.scheme.sees(work.system, entry.options)
     work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
-        starts = _ancestors_attempts(entry.in_system(seen), work)
+        starts = _ancestors_attempts(entry.route_in(seen), work)
     starts, drops, done = iter(starts), work.drops.tolist(), 0
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
@@ -67,11 +69,11 @@ def attempts(
             raise
 
 
-def _ancestors_attempts(last: Start, work: Work) -> Starts:
+def _ancestors_attempts(last: Route, work: Work) -> Starts:
     """Each is solved once a drop, however many others start from it."""
     streams: dict[str, Iterator[Attempt]] = {}
 
-    def before(start: Start) -> Starts:
+    def before(start: Route) -> Starts:
         copies = []
         for ancestor in start.ancestors:
             streams[ancestor.key], another = tee(streams[ancestor.key])
@@ -79,7 +81,7 @@ def _ancestors_attempts(last: Start, work: Work) -> Starts:
         return zip(*copies, strict=True) if copies else repeat(())
 
     for start in last.ancestors:
-        entry = Entry(start.scheme, options=start.options)
+        entry = entry_for(start)
         its_work = work._replace(system=start.system)
         streams[start.key] = attempts(entry, its_work, before(start))
     found = before(last)
@@ -88,6 +90,8 @@ def _ancestors_attempts(last: Start, work: Work) -> Starts:
 
 
 def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
+    if isinstance(entry.code, tuple):
+        return (entry.code[drop] for drop in work.drops)
     if isinstance(entry.code, matlab.Function):
         return entry.code.attempts(work, entry.options, entry.timeout_s)
     if entry.timeout_s is None:
@@ -98,7 +102,7 @@ def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> 
 def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
     with ExitStack() as stack:
         with clock.stopped():
-            own = entry.in_system(work.system)
+            own = entry.route_in(work.system)
             solve = _own(entry, work, stack) if entry.code else _built_in(own, work)
         for i in range(len(work.drops)):
             ancestors = next(starts)
@@ -124,36 +128,41 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
 Prepare = Callable[[int, tuple[Attempt, ...]], Callable[[], Any]]  # a drop's call, ready to time
 
 
-def _built_in(own: Start, work: Work) -> Prepare:
-    solvers = {each.name: import_module(f"pass_sim.{each.module}").solve for each in own.schemes}
+def _built_in(own: Route, work: Work) -> Prepare:
+    solvers = {s.module: import_module(f"pass_sim.{s.module}").solve for s in own.all_stages}
     streams = generators(work.seed, Stream.SCHEME, work.drops)
 
     def rng(i: int, attempt: int) -> np.random.Generator:
         return streams(i).spawn(attempt)[-1] if attempt else streams(i)
 
-    def posed(start: Start, i: int, known: dict[str, list[Design]]) -> Callable[[], Any]:
+    def solved(route: Route, i: int, known: dict[str, list[Design]]) -> list[Design]:
+        if route.key in known:
+            return known[route.key]
         problem = Problem(
-            start.system,
+            route.system,
             work.solver,
             work.users[i],
-            partial(rng, i, start.attempt),
-            work.listeners[i, : start.system.listener_count],
-            starts=[solved(each, i, known) for each in start.starts],
-            smaller=(solved(each, i, known) for each in start.smaller),
-            fallbacks=(solved(each, i, known) for each in start.fallbacks),
-            is_general=start.is_general,
+            partial(rng, i, route.attempt),
+            work.listeners[i, : route.system.listener_count],
+            {name: solved(each, i, known) for name, each in route.starts.items()},
+            lambda name: solved(route.on_demand[name], i, known),
         )
-        return partial(solvers[start.scheme.name], problem, **start.options)
-
-    def solved(start: Start, i: int, known: dict[str, list[Design]]) -> list[Design]:
-        if start.key not in known:
-            found = posed(start, i, known)()
-            known[start.key] = found if isinstance(found, list) else [found]
-        return known[start.key]
+        found = None
+        for stage in route.stages:
+            if stage.module == route.scheme.module:
+                found = solvers[stage.module](problem, **route.own_options)
+            else:
+                found = solvers[stage.module](route, problem, found)
+        known[route.key] = [found] if isinstance(found, Design) else found[0]
+        return known[route.key]
 
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         pairs = zip(own.ancestors, ancestors, strict=True)
-        return posed(own, i, {start.key: list(made.slots) for start, made in pairs})
+        known = {route.key: list(made.slots) for route, made in pairs}
+        if own.start and own.start.scheme.is_users_own and (given := known[own.start.key]):
+            slots, _ = repaired(work.system, work.users[[i]], Slots.of(work.system, [given]))
+            known[own.start.key] = slots.designs()[0]
+        return partial(solved, own, i, known)
 
     return prepare
 

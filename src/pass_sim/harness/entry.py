@@ -10,6 +10,7 @@ from typing import Any
 
 from pass_sim.code_names import how_to_name
 from pass_sim.errors import PassSimError, suggest
+from pass_sim.harness.attempt import Attempt
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
@@ -18,12 +19,14 @@ from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
-from pass_sim.schemes.route import Start
+from pass_sim.schemes.route import Route
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"
 WITHOUT_PHYSICS = {"knows_physics": False}
-Code = python.Function | matlab.Function | Callable[..., Any]
+Code = (
+    python.Function | matlab.Function | Callable[..., Any] | tuple[Attempt, ...]
+)  # or given designs
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +38,35 @@ class Entry:
     on_error: str = "stop"
     timeout_s: float | None = None
     knows_physics: bool = True  # False only where the entry takes that from its scheme
+    start: "Entry | None" = None  # whose design joins the pool of its search
 
     @cached_property
     def name(self) -> str:
         return self.name_with(self.options)
 
     def name_with(self, options: Mapping[str, Any]) -> str:
+        start = {"start": self.start.name} if self.start else {}
         return named(
-            self.scheme.name, {**options, **({} if self.knows_physics else WITHOUT_PHYSICS)}
+            self.scheme.name,
+            {**options, **({} if self.knows_physics else WITHOUT_PHYSICS), **start},
         )
 
     @property
     def stored(self) -> python.Function | matlab.Function | None:
         """The user's code, if it is in a file."""
-        return None if callable(self.code) else self.code
+        return self.code if isinstance(self.code, python.Function | matlab.Function) else None
 
     @property
     def is_on_array(self) -> bool:
         """Whether it is a built-in scheme with fixed antennas."""
         return not self.code and self.scheme.stays_on_array(self.options)
 
-    def in_system(self, system: System) -> Start:
-        return Start(self.scheme, self.scheme.sees(system, self.options), self.options)
+    def route_in(self, system: System) -> Route:
+        seen = self.scheme.sees(system, self.options)
+        start = self.start and self.start.route_in(seen)
+        return Route(
+            self.scheme, seen, self.options, start, entry=self if self.code or start else None
+        )
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""
@@ -81,7 +91,7 @@ class Entry:
             return self.code.takes_listeners(1)
         if isinstance(self.code, python.Function):
             return python.LISTENERS in (self.code.written_parameters() or [python.LISTENERS])
-        if self.code:
+        if callable(self.code):
             return python.LISTENERS in python.parameters_of(self.code)
         return self.scheme.any_goal
 
@@ -89,6 +99,8 @@ class Entry:
         own_files(system)  # which must exist
         if reason := refusal(self.scheme, system, self.options):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
+        if self.start:
+            self._check_start(self.start, system)
         for key, value in self.options.items():
             if not re.fullmatch(r"[A-Za-z]\w{0,62}", str(key), re.ASCII):
                 raise PassSimError(f"the option {key!r} needs a name of letters, digits and '_'.")
@@ -103,6 +115,20 @@ class Entry:
             ):
                 hint = suggest(value, [str(each).lower() for each in choices[key]])
                 raise PassSimError(f"scheme {self.scheme.name} has no {key} {value!r}. {hint}")
+
+    def _check_start(self, start: "Entry", system: System) -> None:
+        route, name = self.route_in(system), self.scheme.name
+        if self.code or not self.scheme.any_goal:
+            raise PassSimError(
+                f"start has no effect on {name}; it is for our schemes that design for any goal."
+            )
+        if not start.code and start.is_on_array != self.is_on_array:
+            raise PassSimError(
+                f"{name} cannot start from {start.name}: only one has fixed antennas."
+            )
+        start.check(route.system)
+        if route.too_large:
+            raise PassSimError(f"scheme {name} cannot run with a start: {route.too_large}.")
 
     def check_form(self) -> None:
         """Load a user's Python file, so that a fault in it is found before any job starts."""
@@ -119,6 +145,10 @@ class Entry:
                 with own_generators(), self.code.loaded() as function:
                     return python.takes_option(function, option)
         return self.code is not None or option in self.scheme.options
+
+
+def entry_for(route: Route) -> Entry:
+    return route.entry or Entry(route.scheme, options=route.options)
 
 
 def blind_warning(names: Iterable[str], ways: Collection[str]) -> str:

@@ -6,11 +6,9 @@ import numpy as np
 
 from pass_sim.model.goals.objectives import OWN_METRIC, by_metric
 from pass_sim.model.keys.forms import is_own
-from pass_sim.model.scoring.design_outcomes import DesignOutcomes
+from pass_sim.model.scoring.design_outcomes import ROUNDING, DesignOutcomes
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
-
-_ROUNDING = 1e-6  # relative, of an outcome. A margin has no unit that we know, but its inputs do.
 
 
 def stored_metrics(systems: Iterable[System], metric: str = "") -> list[str]:
@@ -41,11 +39,7 @@ def own_shortfall(outcomes: DesignOutcomes, sound: Bools, is_served: Bools) -> F
     """
     missed = np.zeros(len(outcomes))
     for chosen, is_final in ((is_served, True), (sound & ~is_served, False)):
-        if not len(drops := np.flatnonzero(chosen)):
-            continue
-        best = margins = outcomes.of_own("constraints", drops, is_final)
-        for nudge in (_ROUNDING, -_ROUNDING) if (margins < 0).any() else ():
-            nudged = outcomes.of_own("constraints", drops, nudge=nudge)
-            best = np.fmax(best, nudged) if nudged.shape == best.shape else best
-        missed[drops] = np.where(best < 0, -margins, 0).max(axis=1, initial=0)
+        if len(drops := np.flatnonzero(chosen)):
+            shortfalls = outcomes.own_shortfalls(drops, ROUNDING, is_final)
+            missed[drops] = np.fmax.reduce(shortfalls, axis=1, initial=0)
     return missed

@@ -1,16 +1,24 @@
 """The system's parameters: its geometry and radio, its goal, and its scenario."""
 
 from collections.abc import Iterable
+from functools import partial
 from operator import itemgetter
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from pass_sim.model.goals.objectives import OBJECTIVES, OWN, TAKE_WEIGHTS, Listeners, Objective
+from pass_sim.model.goals.objectives import (
+    OBJECTIVES,
+    OWN,
+    SUM_RATE,
+    TAKE_WEIGHTS,
+    Listeners,
+    Objective,
+)
 from pass_sim.model.keys import checks, geometry_forms
 from pass_sim.model.keys.fields import SystemKeys
-from pass_sim.model.keys.forms import LINE_OF_SIGHT
+from pass_sim.model.keys.forms import LINE_OF_SIGHT, name_or_function
 from pass_sim.model.places import geometry
 from pass_sim.numerics.arrays import Floats
 
@@ -30,6 +38,7 @@ OPTIONS_OF = {
     "constraints": "constraint_options",
 }
 LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m", "files")
+_ObjectiveName = Annotated[Any, BeforeValidator(partial(name_or_function, "objective", OBJECTIVES))]
 
 
 class System(SystemKeys):
@@ -39,6 +48,10 @@ class System(SystemKeys):
     `system.model_copy(update={"power_dbm": 30})`. Every function that takes a copy checks it.
     `objective`, `constraints` and `channel` may be the functions themselves.
     """
+
+    objective: _ObjectiveName = Field(
+        SUM_RATE.name, description=f"{', '.join(OBJECTIVES)} or file.py:function"
+    )
 
     @model_validator(mode="wrap")
     @classmethod

@@ -1,7 +1,7 @@
 """What a built-in scheme is given."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from pass_sim.optim.solver import Solver
 
 T = TypeVar("T")
 Scored = tuple[list[Design], float]  # a drop's slots, and their merit: below 0 if infeasible
+Result = tuple[list[Design], float | None]  # with no merit if no other layout could do better
 
 
 def best_scored(*found: tuple[T, float]) -> tuple[T, float]:
@@ -33,11 +34,9 @@ class Problem:
     users: Floats  # (U, 3)
     rng: Callable[[], np.random.Generator]  # the drop's stream for schemes, from its beginning
     listeners: Floats  # (T, 3)
-    # As schemes/route.py declares them. Of the last two, each is solved only once it is reached.
-    starts: Sequence[list[Design]] = ()
-    smaller: Iterable[list[Design]] = ()
-    fallbacks: Iterable[list[Design]] = ()
-    is_general: bool = False  # whether its goal or physics are beyond the tuned searches
+    # By the names that schemes/route.py gives them.
+    starts: Mapping[str, list[Design]]
+    on_demand: Callable[[str], list[Design]]
 
     @property
     def objective(self) -> Objective:

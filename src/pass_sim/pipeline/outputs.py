@@ -89,9 +89,12 @@ class Outputs:
 
         Each comes after its inputs.
         """
-        found = {
-            path: why for path, solve in self.plan.solves.items() if (why := self._unsolved(solve))
-        }
+        found: dict[str, str] = {}
+        for path, solve in self.plan.solves.items():
+            if why := self._unsolved(solve):
+                found[path] = why
+            elif solve.builds_on and solve.builds_on.path in found:
+                found[path] = "its inputs change"
         for path, output in self.by_path.items():
             if not (self.out / path).exists():
                 found[path] = "it is missing"
@@ -115,7 +118,7 @@ class Outputs:
             return "it is missing"
         if is_truncated(path):
             return "the file is truncated"
-        if changed := cache.changes(path, solve):
+        if changed := cache.changes(self.out, path, solve):
             return f"changed source ({', '.join(changed)})"
         retried = self._retry_failures and solve.entry.on_error != "stop"
         if retried and (store.made_of(path) or {}).get("failed"):
@@ -147,7 +150,9 @@ class Outputs:
             metric and metric.fingerprint(),
             list(study.own_systems),
         ]
-        key = self._key(job, settings, [path for path, s in solves.items() if s.own_folder])
+        key = self._key(
+            job, settings, [path for path, s in solves.items() if s.own_folder or s.builds_on]
+        )
         return Output(list(solves), job, (study,), key, study.own_folder)
 
     def _output(self, job: str, inputs: list[str], arguments: tuple, more: object = None) -> Output:

@@ -1,23 +1,12 @@
 """`digital-array`: K N fixed antennas, with the best linear precoder or joint reception."""
 
 from pass_sim.model.channels.channel import antenna_fields
-from pass_sim.model.designs.design import Design
 from pass_sim.model.places.arrays import DIGITAL
 from pass_sim.optim.precoding.solver import PrecoderSolver
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import FINAL, general_search, serving_everyone
+from pass_sim.optim.problem import Problem, Result
 
 
-def solve(problem: Problem, **streams: int) -> list[Design]:
-    found = (
-        general_search(problem, adaptive=False, **streams)
-        if problem.is_general
-        else _tuned(problem)
-    )
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem) -> Scored:
+def solve(problem: Problem) -> Result:
     system, solver = problem.system, PrecoderSolver(problem.system)
     fields = antenna_fields(system, problem.users, DIGITAL).reshape(-1, system.user_count)
-    return solver.designs(system.full_array_x_m, solver.best(fields), "digital-array"), FINAL
+    return solver.designs(system.full_array_x_m, solver.best(fields), "digital-array"), None

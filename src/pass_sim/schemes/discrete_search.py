@@ -5,17 +5,12 @@ from pass_sim.model.goals.objectives import SUM_RATE
 from pass_sim.optim.discrete.block_search import improve_sites, search_sites
 from pass_sim.optim.discrete.site_links import Sites, sites_of
 from pass_sim.optim.power_solver import Point, PowerSolver
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import as_point, general_search, serving_everyone
+from pass_sim.optim.problem import Problem, Result
+from pass_sim.schemes.common import as_point
 
 
-def solve(problem: Problem) -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem)
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem) -> Scored:
-    ((matching,),) = problem.starts
+def solve(problem: Problem) -> Result:
+    (matching,) = problem.starts["matching"]
     point = search(problem, sites_of(problem.scene, problem.sites_m), matching)
     return [problem.design(point.layout, point.powers, activation="discrete")], point.score
 

@@ -9,6 +9,6 @@ from pass_sim.optim.problem import Problem
 
 
 def solve(problem: Problem) -> Design:
-    ((gaa,),) = problem.starts
+    (gaa,) = problem.starts["gaa"]
     layout = np.array(list(map(round_to_sites, gaa.positions_m, problem.sites_m)))
     return powered(problem, layout, "discrete")

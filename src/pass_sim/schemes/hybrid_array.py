@@ -1,23 +1,13 @@
 """`hybrid-array`: K N fixed antennas, each N adjacent ones behind one chain and phase shifters."""
 
 from pass_sim.model.channels.channel import antenna_fields
-from pass_sim.model.designs.design import Design
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.solver import PrecoderSolver
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import general_search, serving_everyone, with_chosen_users
+from pass_sim.optim.problem import Problem, Result
 
 
-def solve(problem: Problem, **streams: int) -> list[Design]:
-    if problem.is_general:
-        found = general_search(problem, adaptive=False, **streams)
-    else:
-        found = with_chosen_users(problem, _tuned(problem))
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem) -> Scored:
+def solve(problem: Problem) -> Result:
     system = problem.system
     phases, beams = best_phases(system, antenna_fields(system, problem.users, HYBRID))
     designs = PrecoderSolver.designs(

@@ -1,28 +1,18 @@
 """`multiplexing`: every waveguide carries every stream. It starts from any WDMA designs."""
 
-from pass_sim.model.designs.design import Design
 from pass_sim.model.places.geometry import site_steps, sites_of_rows
 from pass_sim.optim.discrete.site_links import sites_of
 from pass_sim.optim.precoding.multiplexing import Multiplexed, multiplex
 from pass_sim.optim.precoding.site_multiplexing import multiplex_sites
 from pass_sim.optim.precoding.solver import PrecoderSolver
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import general_search, serving_everyone, with_chosen_users
+from pass_sim.optim.problem import Problem, Result
 
 _COARSE_SITES = 20
 
 
-def solve(problem: Problem, **streams: int) -> list[Design]:
-    if problem.is_general:
-        found = general_search(problem, adaptive=False, **streams)
-    else:
-        found = with_chosen_users(problem, _tuned(problem))
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem) -> Scored:
+def solve(problem: Problem) -> Result:
     system, scene, solver = problem.system, problem.scene, PrecoderSolver(problem.system)
-    given = [solver.as_precoded(scene, design) for (design,) in problem.starts]
+    given = [solver.as_precoded(scene, design) for (design,) in problem.starts.values()]
     if system.link == "uplink" and system.min_rate:
         given += _on_coarse_sites(problem)
     layout, beams = multiplex(scene, solver, system.antennas, given)

@@ -3,25 +3,21 @@
 import numpy as np
 
 from pass_sim.model.channels.channel import scene_of
-from pass_sim.model.designs.design import Design
 from pass_sim.model.places.arrays import FIXED
 from pass_sim.optim.continuous.clusters import groupings, place_clusters
 from pass_sim.optim.power_solver import PowerSolver
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import as_point, general_search, serving_everyone
+from pass_sim.optim.problem import Problem, Result
+from pass_sim.schemes.common import as_point
 
 
-def solve(problem: Problem, placement: str = "optimised") -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem, placement)
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem, placement: str) -> Scored:
+def solve(problem: Problem, placement: str = "optimised") -> Result:
     system = problem.system
     if placement == "fixed":
         return _on_the_array(problem)
     own = np.arange(system.user_count)
-    given = [(own, as_point(problem, wdma, problem.objective)) for (wdma,) in problem.starts]
+    given = [
+        (own, as_point(problem, wdma, problem.objective)) for (wdma,) in problem.starts.values()
+    ]
     serving, point = place_clusters(
         problem.scene, problem.objective, system.antennas, problem.rng(), given
     )
@@ -30,7 +26,7 @@ def _tuned(problem: Problem, placement: str) -> Scored:
     return [design], point.score
 
 
-def _on_the_array(problem: Problem) -> Scored:
+def _on_the_array(problem: Problem) -> Result:
     """A compact array's antennas stand together, so clusters on different ones disturb each other
     in full. One cluster of all the users is usually better, and is tried too.
     """

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pass_sim.model.system import System
-from pass_sim.schemes.limits import exceeded, limits_of, more_streams
 from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.route import Route
 
 
 def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = None) -> str | None:
@@ -16,13 +16,11 @@ def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = 
         names = [s.name for s in able]
         remedy = f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
         return f"it does not support {scenario}; {remedy}"
-    if system.link == "uplink" and (asked := more_streams(scheme, options or {})):
+    if system.link == "uplink" and (asked := list(scheme.more_streams(options or {}))):
         return f"{asked[0]} is for the downlink; on the uplink only the users send"
     n, a = system.antennas, system.positions
     if scheme.discrete and n > a:
         return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-    if too_large := exceeded(
-        limits_of(scheme, system, options or {}), scheme.sees(system, options)
-    ):
+    if too_large := Route(scheme, scheme.sees(system, options), options or {}).too_large:
         return too_large
     return scheme.too_large(system) if scheme.too_large else None

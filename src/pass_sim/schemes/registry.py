@@ -11,7 +11,6 @@ import numpy as np
 
 from pass_sim.model.goals.goal_keys import (
     POWER_MODEL,
-    has_basic_goal,
     has_feed_caps,
     has_listener_goal,
     has_own_goal,
@@ -32,23 +31,8 @@ from pass_sim.model.system import (
     with_defaults,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
-from pass_sim.schemes.limits import (
-    BLOCK_SEARCH,
-    DIGITAL_ENTRIES,
-    EVERY_SIZE_OF_ROW,
-    FOR_ANY_GOAL,
-    FOR_LISTENERS,
-    NULLING,
-    PHASES_FOR_ANY_GOAL,
-    PHASES_FOR_LISTENERS,
-    ROW_TRIALS,
-    SITE_TRIALS,
-    SLOTS_FOR_ANY_GOAL,
-    TIME_SLOTS,
-    Limits,
-    exceeded,
-    too_many_subsets,
-)
+from pass_sim.schemes import limits
+from pass_sim.schemes.limits import Limits
 
 _STREAMS = {"rate_splitting": (False, True), "extra_streams": tuple(range(9))}
 _USERS: dict[str, Callable[[System], bool]] = {
@@ -69,6 +53,7 @@ class Scheme:
     options: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)  # the default is first
     takes_segments: bool = True
     discrete: bool = False  # whether it uses the sites
+    chooses_users: bool = False  # whether walks must follow its tuned search, if U > K
     precodes: bool = False  # whether it sends one stream from several feeds
     adaptive: bool = False  # whether a waveguide may use fewer than N of them
     physics: tuple[str, ...] = ()  # the keys of the stated physics for which it designs
@@ -78,14 +63,14 @@ class Scheme:
     errors: tuple[str, ...] = ()  # the error keys that it reads
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
-    tuned_starts: tuple[str, ...] = ()  # the same, but only for its tuned search
-    start_at_each_size: str = ""  # and one whose designs with fewer antennas that search takes
+    start_at_each_size: str = ""  # and one whose designs with fewer antennas its tuned search takes
+    compact: str = (
+        ""  # one with compact rows, a start for a goal that reads the field at many points
+    )
     noma_placement: str = ""  # of the `noma` that has its antennas, a start for rate splitting
     limits: Limits = ()  # of its own search
-    listener_limits: Limits = FOR_LISTENERS
-    goal_limits: Limits = ()  # beside FOR_ANY_GOAL
+    signal_limits: Limits = ()  # of the general search, where no exact solver has the signal
     entry_limits: Limits = ()  # and where each entry of its precoder is a variable
-    has_sic_or_slots: bool = False  # for listeners, it then needs the search for any goal
     too_large: Callable[[System], str | None] | None = None
     note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
@@ -117,7 +102,7 @@ class Scheme:
         if not self.any_goal:
             system = with_sum_rate(system)
         elif not self.is_users_own:
-            system = system if self._heeds_listeners(system) else without_listeners(system)
+            system = system if has_listener_goal(system) else without_listeners(system)
             unread |= set(
                 POWER_MODEL if objective_of(system).in_bits and not has_own_goal(system) else ()
             )
@@ -126,20 +111,19 @@ class Scheme:
         seen = with_defaults(system, unread)
         return with_defaults(seen, ["files"]) if seen.files and not own_keys(seen) else seen
 
-    def _heeds_listeners(self, system: System) -> bool:
-        """A floor that is too much for its search is ignored, and its curve is marked blind."""
-        is_a_floor = has_basic_goal(system) and objective_of(system).exact_form is not None
-        if self.has_sic_or_slots and is_a_floor and has_listener_goal(system):
-            return not exceeded((*FOR_ANY_GOAL, *FOR_LISTENERS, *self.goal_limits), system)
-        return has_listener_goal(system)
+    def more_streams(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of its options for streams beyond the users' that are on."""
+        return {
+            name: options[name] for name in _STREAMS if name in self.options and options.get(name)
+        }
 
     def parents_in(
         self, system: System, options: Mapping[str, Any] | None = None
     ) -> list["Scheme"]:
-        """The other schemes that it starts from. starts.py says in which systems."""
+        """The other schemes that it starts from. route.py says in which systems."""
         if (options or {}).get("placement") == "fixed":
             return []
-        optional = (BUILT_IN[name] for name in (*self.starts, *self.tuned_starts))
+        optional = (BUILT_IN[name] for name in self.starts)
         needed = (BUILT_IN[name] for name in self.parents)
         return [s for s in needed if s.takes_segments or system.segments == 1] + [
             s for s in optional if not s.unsupported(system) and s.designs_for(system)
@@ -178,7 +162,6 @@ _array_scheme = partial(
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
     always_on_array=True,
-    listener_limits=(),
 )
 _papers_scheme = partial(Scheme, takes_segments=False)
 _ROUND = "Round of Algorithm 5"
@@ -213,7 +196,7 @@ _SCHEMES = [
         "es",
         "the exact optimum of sites and powers, for K <= 2",
         discrete=True,
-        too_large=too_many_subsets,
+        too_large=limits.too_many_subsets,
         exact=True,
     ),
     _array_scheme(
@@ -225,7 +208,8 @@ _SCHEMES = [
     Scheme(
         "nulling",
         "continuous placement close to the bound",
-        limits=NULLING,
+        limits=limits.WDMA,
+        compact="robust",
         any_goal=True,
         physics=PHYSICS_KEYS,
         ms=2,
@@ -233,7 +217,7 @@ _SCHEMES = [
     Scheme(
         "discrete-search",
         "sites close to the optimum",
-        limits=BLOCK_SEARCH,
+        limits=limits.WDMA_ON_SITES,
         any_goal=True,
         discrete=True,
         physics=PHYSICS_KEYS,
@@ -242,7 +226,7 @@ _SCHEMES = [
     Scheme(
         "discrete-adaptive",
         "sites, with 1 to N antennas active",
-        limits=EVERY_SIZE_OF_ROW,
+        limits=limits.EVERY_SIZE_OF_ROW,
         any_goal=True,
         discrete=True,
         adaptive=True,
@@ -255,9 +239,7 @@ _SCHEMES = [
         "tdma",
         "one user at a time, from all waveguides",
         precodes=True,
-        limits=TIME_SLOTS,
-        goal_limits=SLOTS_FOR_ANY_GOAL,
-        has_sic_or_slots=True,
+        limits=limits.TIME_SLOTS,
         users="any",
         any_goal=True,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
@@ -267,9 +249,8 @@ _SCHEMES = [
     Scheme(
         "noma",
         "a cluster of users on each waveguide, with SIC",
-        limits=NULLING + ROW_TRIALS,
-        has_sic_or_slots=True,
-        tuned_starts=("nulling",),
+        limits=limits.WDMA + limits.ROW_TRIALS,
+        starts=("nulling",),
         users="U >= K",
         any_goal=True,
         options={"placement": ("optimised", "fixed")},
@@ -281,8 +262,9 @@ _SCHEMES = [
     Scheme(
         "multiplexing",
         "all streams on all waveguides",
+        chooses_users=True,
         precodes=True,
-        limits=ROW_TRIALS,
+        limits=limits.ROW_TRIALS,
         users="any",
         options=_STREAMS,
         any_goal=True,
@@ -295,8 +277,9 @@ _SCHEMES = [
     Scheme(
         "discrete-multiplexing",
         "all streams on all waveguides, from 1 to N sites each",
+        chooses_users=True,
         precodes=True,
-        limits=ROW_TRIALS + SITE_TRIALS,
+        limits=limits.SITE_TRIALS,
         users="any",
         options=_STREAMS,
         any_goal=True,
@@ -310,7 +293,7 @@ _SCHEMES = [
     Scheme(
         "robust",
         "WDMA for the expected sum rate under placement and location errors",
-        limits=ROW_TRIALS,
+        limits=limits.ROW_TRIALS,
         errors=POSITION_ERRORS,
         physics=PHYSICS_KEYS,
         parents=("nulling", "gaa"),
@@ -328,14 +311,14 @@ _SCHEMES = [
     _array_scheme(
         "digital-array",
         "K N fixed antennas, as many as PASS has, each with its own chain",
-        entry_limits=DIGITAL_ENTRIES,
+        entry_limits=limits.ENTRIES,
         ms=0.4,
     ),
     _array_scheme(
         "hybrid-array",
         "those K N antennas with phase shifters, behind K chains as in PASS",
-        listener_limits=PHASES_FOR_LISTENERS,
-        goal_limits=PHASES_FOR_ANY_GOAL,
+        signal_limits=limits.PHASES,
+        chooses_users=True,
         ms=6,
     ),
 ]

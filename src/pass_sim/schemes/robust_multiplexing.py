@@ -7,17 +7,12 @@ from pass_sim.model.system import has_position_errors
 from pass_sim.optim.problem import Problem
 from pass_sim.optim.robust.layouts import sample_sets_of
 from pass_sim.optim.robust.multiplexing import for_measured_channel, for_nominal_channel
-from pass_sim.schemes.common import general_search
 
 
-def solve(problem: Problem) -> list[Design]:
+def solve(problem: Problem) -> Design:
     if not has_position_errors(problem.system):
-        return problem.starts[0]
-    return general_search(problem)[0] if problem.is_general else [_tuned(problem)]
-
-
-def _tuned(problem: Problem) -> Design:
-    system, ((multiplexing,), (robust,)) = problem.system, problem.starts
+        return problem.starts["multiplexing"][0]
+    system, ((multiplexing,), (robust,)) = problem.system, problem.starts.values()
     rng = problem.rng().spawn(1)[0]  # other samples than those that `robust` is fitted to
     sets, scale = sample_sets_of(system, problem.users, rng), np.sqrt(system.power_w)
     precoders = multiplexing.precoder / scale, np.diag(np.sqrt(robust.powers_w) / scale + 0j)

@@ -1,27 +1,23 @@
-"""Every design that a built-in scheme starts from, in any physics and for any goal.
+"""How one scheme solves one system: its stages, and the named designs that they start from.
 
-A scheme never runs another. It finds their designs in its `Problem`, in the order given here.
+The plan, the cache's key, the limits, a cluster's cost and the search all read it. A scheme never
+runs another: it finds their designs in its `Problem`.
 """
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from pass_sim.model.goals.goal_keys import (
-    has_exact_goal,
-    has_own_goal,
-    has_tuned_goal,
-    with_basic_goal,
-    with_simpler_goal,
-    with_sum_rate,
-)
-from pass_sim.model.goals.objectives import BEST_COMMON_RATE, MAX_MIN
-from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION, without_segments
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, with_exact_goal, with_sum_rate
+from pass_sim.model.goals.objectives import MAX_MIN
+from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION
 from pass_sim.model.system import (
     OPTIONS_OF,
     PHYSICS_KEYS,
+    SEGMENT_KEYS,
     System,
     has_position_errors,
     is_overloaded,
@@ -29,146 +25,254 @@ from pass_sim.model.system import (
     other_physics,
     with_defaults,
 )
-from pass_sim.schemes.limits import more_streams
-from pass_sim.schemes.refusals import refusal
+from pass_sim.schemes import limits
+from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-_TRIES = 4  # of the search for fairness, each with other random numbers
+TUNED, GIVEN, COMPACT = "tuned", "start", "compact rows"  # the names of some starts
+FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
+_COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
+_SEARCH_MS, _OWN_GOAL_MS = (
+    100,
+    300,
+)  # roughly, for two users: of the search, and more for a function
+
+
+class Stage(NamedTuple):
+    """Its module has `solve`. The scheme's own gets the problem and its options. Each of the others
+    gets the route, the problem and what the stage before has found.
+    """
+
+    module: str
+    limits: Limits = ()
+    ms: float = 0.0  # roughly, for a drop of two users
+    settings: tuple[str, ...] = ()  # the solver keys that it reads
+
+
+FAIRNESS = Stage("schemes.stages.fairness")
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
-    """One scheme in one system."""
-
+class Route:
     scheme: Scheme
     system: System  # as the scheme sees it
     options: Mapping[str, Any] = field(default_factory=dict)
+    start: "Route | None" = None  # that the user has added to the pool
     attempt: int = 0  # 0 has the drop's own random numbers
+    entry: Any = None  # the harness's, if it has a user's code or start
 
     @cached_property
     def key(self) -> str:
         """Tells it from the other starts of one scheme, which share their functions' options."""
         system = self.system.model_dump(exclude=set(OPTIONS_OF.values()))
-        return json.dumps([self.scheme.name, system, dict(self.options), self.attempt], default=str)
+        name = self.scheme.name, self.scheme.is_users_own, self.start and self.start.key
+        return json.dumps([name, system, dict(self.options), self.attempt], default=str)
 
     @cached_property
-    def is_general(self) -> bool:
-        is_tuned = has_tuned_goal(self.system) and not other_physics(self.system)
-        return (
-            not is_tuned
-            or self.system.segments > 1
-            or bool(more_streams(self.scheme, self.options))
-        )
-
-    @cached_property
-    def starts(self) -> list["Start"]:
-        """What is solved and stored before it."""
+    def stages(self) -> list[Stage]:
         scheme, system = self.scheme, self.system
-        if scheme.is_users_own:
-            return []
+        own = Stage(scheme.module, self._tuned_limits, scheme.ms, scheme.settings)
+        if scheme.is_users_own or (self._is_tuned and not scheme.any_goal):
+            return [own]
+        # With more users than waveguides, the sum rate depends most on which of them are favoured.
+        chooses_users = is_overloaded(system) and not objective_of(system).balances
+        stages = [own] if self._is_tuned else []
+        if not stages or (chooses_users and scheme.chooses_users):
+            stages.append(self._search)
+        return stages + [FAIRNESS] * self._may_starve_a_user
+
+    @cached_property
+    def own_options(self) -> dict[str, Any]:
+        """For the scheme's own search, which has no streams beyond the users'."""
+        return {key: value for key, value in self.options.items() if isinstance(value, str)}
+
+    @cached_property
+    def starts(self) -> dict[str, "Route"]:
+        """The pool, whose designs are solved and stored before it. The first has its architecture.
+
+        Most are quick tuned designs. The others are for the same problem with less freedom, so that
+        more freedom never does worse.
+        """
+        scheme, system = self.scheme, self.system
+        parents = [] if scheme.is_users_own else scheme.parents_in(system, self.options)
         if scheme.errors and not has_position_errors(system):  # it is then its first parent
-            return self._others(scheme.parents_in(system)[:1])
-        if asked := more_streams(scheme, self.options):
-            return [*map(self._without, asked), *self._noma]
-        if not self.is_general:
-            return self._others(scheme.parents_in(system, self.options))
-        aware = [p for p in scheme.parents_in(system, self.options) if p.physics]
-        if has_tuned_goal(system):
-            simpler = [with_defaults(system, PHYSICS_KEYS)] if system.segments == 1 else []
-            aware = [each for each in aware if each.name not in scheme.tuned_starts]
-        else:
-            simpler = [with_simpler_goal(system)]
-            # An unknown goal may lie anywhere between the two ends of the rate region.
-            if not objective_of(system).in_bits and system.link == "downlink":
-                simpler.append(with_sum_rate(system).model_copy(update={"objective": MAX_MIN.name}))
-        found = [*map(self._in, simpler), *self._others(aware)]
-        return found if system.segments == 1 else [*found, self._in(self._with_simpler_segments)]
-
-    @cached_property
-    def smaller(self) -> list["Start"]:
-        """With 1 to N - 1 antennas. They are so quick that files of their own would cost more."""
-        if not self.scheme.start_at_each_size or self.is_general:
-            return []
-        scheme, sizes = BUILT_IN[self.scheme.start_at_each_size], range(1, self.system.antennas)
-        systems = [scheme.sees(self.system.model_copy(update={"antennas": n})) for n in sizes]
-        return [Start(scheme, system, attempt=self.attempt) for system in systems]
-
-    @cached_property
-    def fallbacks(self) -> list["Start"]:
-        """What it turns to, one at a time, on a drop where it starves a user."""
-        system = self.system
-        is_fair = objective_of(system).exact_form == BEST_COMMON_RATE
-        if self.scheme.is_users_own or not self.scheme.any_goal or is_fair:
-            return []
-        if (
-            not has_exact_goal(system)
-            or system.link == "uplink"
-            or more_streams(self.scheme, self.options)
-        ):
-            return []
-        fair = system.model_copy(update={"objective": MAX_MIN.name})
-        return [replace(self, system=fair, attempt=attempt) for attempt in range(_TRIES)]
-
-    @cached_property
-    def ancestors(self) -> list["Start"]:
-        """Its starts, and theirs in turn: each once, and after those that it needs."""
-        found = {each.key: each for start in self.starts for each in (*start.ancestors, start)}
-        return list(found.values())
-
-    @cached_property
-    def schemes(self) -> list[Scheme]:
-        """All that may run for it. Their code and their settings decide its design."""
-        earlier = (
-            each
-            for start in (*self.starts, *self.smaller[:1], *self.fallbacks[:1])
-            for each in start.schemes
+            return self._of(parents[:1])
+        if self._is_tuned:
+            return self._of(parents)
+        found = (
+            self._without_streams
+            or self._tuned_starts | self._of([p for p in parents if p.physics]) | self._simpler_mode
         )
-        return list({scheme.name: scheme for scheme in (*earlier, self.scheme)}.values())
+        return found | ({GIVEN: self.start} if self.start else {})
+
+    @cached_property
+    def on_demand(self) -> dict[str, "Route"]:
+        """Starts that few drops need, or that are too quick to store. Each is solved when it is."""
+        scheme, system, found = self.scheme, self.system, dict[str, Route]()
+        for size in (
+            range(1, system.antennas) if scheme.start_at_each_size and self._is_tuned else ()
+        ):
+            fewer = system.model_copy(update={"antennas": size})
+            found[f"{size} antennas"] = self._in(fewer, BUILT_IN[scheme.start_at_each_size])
+        if scheme.compact and "own function" in beyond_the_exact_solvers(system):
+            error_mm = 1000 * _COMPACT_WAVELENGTHS * system.wavelength_m
+            plain = with_sum_rate(self._tuned_system).model_copy(
+                update={"location_error_mm": error_mm}
+            )
+            compact = self._in(plain, BUILT_IN[scheme.compact])
+            found |= {} if compact.too_large else {COMPACT: compact}
+        if FAIRNESS in self.stages:
+            fair = self._in(system.model_copy(update={"objective": MAX_MIN.name}))
+            found |= {name: replace(fair, attempt=n) for n, name in enumerate(FAIR_TRIES)}
+        return found
+
+    @cached_property
+    def ancestors(self) -> list["Route"]:
+        """Its starts, and theirs in turn: each once, and after those that it needs."""
+        each = (one for start in self.starts.values() for one in (*start.ancestors, start))
+        return list({one.key: one for one in each}.values())
+
+    @cached_property
+    def all_stages(self) -> list[Stage]:
+        """All that may run for it. Their code and their settings decide its design."""
+        alike = {each.scheme.name: each for each in self.on_demand.values()}
+        earlier = [
+            each
+            for each in (*self.starts.values(), *alike.values())
+            if not each.scheme.is_users_own
+        ]
+        return list(
+            dict.fromkeys([*(s for each in earlier for s in each.all_stages), *self.stages])
+        )
 
     @property
     def settings(self) -> set[str]:
-        chooses_users = "rate_splitting" in self.scheme.options and is_overloaded(self.system)
-        searches = (self.is_general or chooses_users) and not self.scheme.is_users_own
-        found = {key for scheme in self.schemes for key in scheme.settings}
-        return found | {"effort"} if searches else found
+        return {key for stage in self.all_stages for key in stage.settings}
+
+    @property
+    def too_large(self) -> str | None:
+        """The first limit that it or one of its starts is over, in a user's words."""
+        each = ((stage, route) for route in (self, *self.ancestors) for stage in route.stages)
+        return next(
+            filter(None, (limits.exceeded(s.limits, route.system) for s, route in each)), None
+        )
 
     def seconds_before(self, of_ancestors: Iterable[float]) -> float:
         """Each ancestor's seconds include those of its own ancestors. Here each counts once."""
         own: dict[str, float] = {}
-        for start, seconds in zip(self.ancestors, of_ancestors, strict=True):
-            own[start.key] = max(seconds - sum(own[each.key] for each in start.ancestors), 0)
+        for route, seconds in zip(self.ancestors, of_ancestors, strict=True):
+            own[route.key] = max(seconds - sum(own[each.key] for each in route.ancestors), 0)
         return sum(own.values())
 
-    def _in(self, system: System) -> "Start":
-        return replace(self, system=self.scheme.sees(system, self.options))
+    @cached_property
+    def _tuned_system(self) -> System:
+        """The nearest that its tuned search can take. On the uplink that has only the sum rate."""
+        plain = with_defaults(self.system, (*PHYSICS_KEYS, *SEGMENT_KEYS))
+        return with_sum_rate(plain) if plain.link == "uplink" else with_exact_goal(plain)
 
-    @property
-    def _with_simpler_segments(self) -> System:
-        """Each mode can do what the one before it does: none, selection, aggregation, multiplexing.
-        Without a precoder, a stream in multiplexing comes from one segment, as in selection.
-        """
+    @cached_property
+    def has_new_hardware(self) -> bool:
+        """Whether it has other physics, segments or streams than its tuned search."""
         system = self.system
-        if system.segment_mode == SELECTION:
-            return without_segments(system)
-        if system.segment_mode == MULTIPLEXING and has_own_goal(system):
-            system = with_basic_goal(system)  # a user's function may count on a feed a segment
-        shares = system.segment_mode == MULTIPLEXING and self.scheme.precodes
-        return system.model_copy(update={"segment_mode": AGGREGATION if shares else SELECTION})
+        return bool(
+            other_physics(system) or system.segments > 1 or self.scheme.more_streams(self.options)
+        )
 
-    def _without(self, option: str) -> "Start":
-        return replace(self, options={k: v for k, v in self.options.items() if k != option})
+    @cached_property
+    def has_new_objective(self) -> bool:
+        """Whether it has another objective than its tuned search."""
+        return objective_of(self._tuned_system) is not objective_of(self.system)
 
     @property
-    def _noma(self) -> list["Start"]:
-        """Where users must share a waveguide, its SIC is a special case of rate splitting."""
-        noma, options = BUILT_IN["noma"], {"placement": self.scheme.noma_placement}
-        if (
-            more_streams(self.scheme, self.options) != ["rate_splitting"]
-            or not options["placement"]
-        ):
-            return []
-        is_useful = is_overloaded(self.system) and not refusal(noma, self.system, options)
-        return [Start(noma, noma.sees(self.system, options), options)] if is_useful else []
+    def has_new_goal(self) -> bool:
+        return self.has_new_objective or bool(beyond_the_exact_solvers(self.system))
 
-    def _others(self, schemes: list[Scheme]) -> list["Start"]:
-        return [Start(each, each.sees(self.system), attempt=self.attempt) for each in schemes]
+    @cached_property
+    def _is_tuned(self) -> bool:
+        """Whether the scheme's own search takes it as it is."""
+        if self.scheme.is_users_own or (
+            self.scheme.errors and not has_position_errors(self.system)
+        ):
+            return True
+        return not (self.has_new_hardware or self.has_new_goal or self.start)
+
+    @property
+    def _may_starve_a_user(self) -> bool:
+        """Where the same route for max-min might serve everyone."""
+        system, objective = self.system, objective_of(self.system)
+        is_fair = objective.balances and not objective.saves_power
+        is_plain = not (beyond_the_exact_solvers(system) or self.scheme.more_streams(self.options))
+        return self.scheme.any_goal and is_plain and not is_fair and system.link == "downlink"
+
+    @property
+    def _tuned_limits(self) -> Limits:
+        shared = limits.ROW_TRIALS if self.options.get("placement") == "shared" else ()
+        return (limits.SITES if self.scheme.discrete else ()) + self.scheme.limits + shared
+
+    @property
+    def _search(self) -> Stage:
+        scheme, system, beyond = self.scheme, self.system, beyond_the_exact_solvers(self.system)
+        found = self._tuned_limits
+        if not (scheme.stays_on_array(self.options) or self._is_tuned):
+            found += limits.MOVING_ON_SITES if scheme.discrete else limits.MOVING
+        if self.has_new_goal or scheme.more_streams(self.options):
+            found += limits.SIGNALS + scheme.signal_limits
+        found += scheme.entry_limits if beyond & {"own function", "caps"} else ()
+        ms = _SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
+        return Stage(
+            "schemes.stages.search",
+            found,
+            ms + _OWN_GOAL_MS * ("own function" in beyond),
+            ("effort",),
+        )
+
+    @property
+    def _tuned_starts(self) -> dict[str, "Route"]:
+        """For the nearest goal. An unknown one may lie anywhere up to the fair end of the rates."""
+        tuned = self._tuned_system
+        found = {TUNED: self._in(tuned)}
+        aware = tuned.model_copy(update={key: getattr(self.system, key) for key in PHYSICS_KEYS})
+        if other_physics(aware) and self.system.segments == 1 and self.has_new_goal:
+            found = {"tuned for the physics": self._in(aware)} | found
+        is_unknown = not objective_of(self.system).in_bits or self.system.constraints is not None
+        if is_unknown and tuned.link == "downlink" and not objective_of(tuned).balances:
+            found["fairness"] = self._in(tuned.model_copy(update={"objective": MAX_MIN.name}))
+        return found
+
+    @property
+    def _simpler_mode(self) -> dict[str, "Route"]:
+        """Each mode of segments can do what the one before does: selection, aggregation, and then
+        multiplexing. Without a precoder, a stream there comes from one segment, as in selection.
+        """
+        system, mode = self.system, self.system.segment_mode
+        counts_on_feeds = mode == MULTIPLEXING and "own function" in beyond_the_exact_solvers(
+            system
+        )
+        if system.segments == 1 or mode == SELECTION or counts_on_feeds:
+            return {}
+        simpler = AGGREGATION if mode == MULTIPLEXING and self.scheme.precodes else SELECTION
+        return {simpler: self._in(system.model_copy(update={"segment_mode": simpler}))}
+
+    @property
+    def _without_streams(self) -> dict[str, "Route"]:
+        """Where users must share a waveguide, NOMA's SIC is a special case of rate splitting too."""
+        system, asked = self.system, list(self.scheme.more_streams(self.options))
+        found = {
+            f"without {name}": Route(
+                self.scheme, system, {k: v for k, v in self.options.items() if k != name}
+            )
+            for name in asked
+        }
+        noma, options = BUILT_IN["noma"], {"placement": self.scheme.noma_placement}
+        if asked == ["rate_splitting"] and options["placement"] and is_overloaded(system):
+            route = Route(noma, noma.sees(system, options), options)
+            found |= {} if route.too_large else {noma.name: route}
+        return found
+
+    def _in(self, system: System, scheme: Scheme | None = None) -> "Route":
+        """By default the same scheme, with the same options."""
+        scheme, options = (scheme, {}) if scheme else (self.scheme, self.options)
+        return Route(scheme, scheme.sees(system, options), options, attempt=self.attempt)
+
+    def _of(self, schemes: list[Scheme]) -> dict[str, "Route"]:
+        return {each.name: self._in(self.system, each) for each in schemes}

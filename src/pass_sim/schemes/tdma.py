@@ -17,19 +17,13 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.mrt import focus
 from pass_sim.optim.continuous.shared_layout import shared_layout
 from pass_sim.optim.power.time_slots import best_shares, slot_merit, slot_powers
-from pass_sim.optim.problem import Problem, Scored
-from pass_sim.schemes.common import FINAL, general_search, serving_everyone
+from pass_sim.optim.problem import Problem, Result
 
 # Of the power means that lead the search for a shared layout.
 _EXPONENTS = {BEST_SUM: [0.0], LEAST_POWER: [1.0], BEST_COMMON_RATE: [3.0, 20.0, 200.0]}
 
 
-def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> list[Design]:
-    found = general_search(problem) if problem.is_general else _tuned(problem, placement, slots)
-    return serving_everyone(problem, found)
-
-
-def _tuned(problem: Problem, placement: str, slots: str) -> Scored:
+def solve(problem: Problem, placement: str = "per-slot", slots: str = "equal") -> Result:
     system, users = problem.system, problem.system.user_count
     scene = scene_of(system, problem.users, FIXED) if placement == "fixed" else problem.scene
     goal, layouts = goal_of(system), _layouts(problem, placement)
@@ -50,7 +44,7 @@ def _tuned(problem: Problem, placement: str, slots: str) -> Scored:
         for user in range(users)
     ]
     if placement != "shared":  # the antennas are then the same for every objective
-        return designs, FINAL
+        return designs, None
     return designs, float(slot_merit(goal, gains, shares))
 
 

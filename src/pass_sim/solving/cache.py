@@ -6,7 +6,7 @@ A part also holds a shard that a user's scheme solved with other helpers, so goi
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +18,10 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import EXCEPTION
-from pass_sim.harness.rows import DESIGNS, flat
+from pass_sim.harness.rows import DESIGNS, flat, slots_in
+from pass_sim.numerics.arrays import Ints
 from pass_sim.solving.shards import Solve
+from pass_sim.sources import digest
 
 
 class Finished(NamedTuple):
@@ -30,12 +32,29 @@ class Finished(NamedTuple):
     parts: list[Path]
 
 
-def changes(path: Path, solve: Solve) -> list[str]:
-    """What has changed, of all that a user's code loaded to make this file."""
+def changes(out: Path, path: Path, solve: Solve) -> list[str]:
+    """What has changed, of all that a user's code loaded or returned to make this file."""
+    if solve.builds_on:
+        drops = flat(store.read(path, ["drop"])["drop"])
+        if (store.made_of(path) or {}).get("builds_on") != _digest(out, solve.builds_on, drops):
+            return [f"the designs of {solve.builds_on.entry.name}"]
     if not solve.own_folder:
         return []
     record = (store.made_of(path) or {}).get("loaded")
     return dependencies.changes(record, solve.own_folder) if record else ["its record"]
+
+
+def designs_of(out: Path, solve: Solve, drops: Ints) -> pa.Table:
+    """Those of these drops that are finished."""
+    found = finished_drops(out, solve).designs
+    return found.filter(np.isin(flat(found["drop"]), drops))
+
+
+def _digest(out: Path, solve: Solve, drops: Ints) -> str:
+    if not len(found := designs_of(out, solve, drops)):
+        return ""
+    slots = slots_in(found)
+    return digest(b"".join(getattr(slots, field.name).tobytes() for field in fields(slots)))
 
 
 def new_part(out: Path, solve: Solve) -> Path:
@@ -52,13 +71,13 @@ def usable_files(out: Path, solve: Solve) -> Iterator[tuple[Path, dict[str, Any]
 
     A scheme whose failures count as outages also has what it solved without any.
     """
-    lent = []
+    shared = []
     if solve.entry.on_error != "stop" or solve.entry.timeout_s:
         strict = replace(solve, entry=replace(solve.entry, on_error="stop", timeout_s=None))
-        lent = [out / strict.path, *_parts(out, strict)]
+        shared = [out / strict.path, *_parts(out, strict)]
     # The whole file comes last: another job may make it, and remove the parts, as we read.
-    for path in [*_parts(out, solve), *lent, out / solve.path]:
-        if (made := store.made_of(path)) is not None and not changes(path, solve):
+    for path in [*_parts(out, solve), *shared, out / solve.path]:
+        if (made := store.made_of(path)) is not None and not changes(out, path, solve):
             yield path, made
 
 
@@ -67,7 +86,7 @@ def finished_drops(out: Path, solve: Solve) -> Finished:
     for path, made in usable_files(out, solve):
         with suppress(PassSimError):
             table = store.read(path).cast(DESIGNS)
-            if not path.is_relative_to((out / solve.path).parent):  # it is lent
+            if not path.is_relative_to((out / solve.path).parent):  # one of those
                 table = table.filter(flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf))
             tables.append(table)
             records += [made["loaded"]] if made.get("loaded") else []
@@ -82,7 +101,7 @@ def forget_failures(out: Path, solve: Solve) -> None:
         if made.get("failed"):
             table = store.read(path)
             records = [made["loaded"]] if "loaded" in made else []
-            write(path, solve, table.filter(flat(table["failure"]) != EXCEPTION), records)
+            write(out, path, solve, table.filter(flat(table["failure"]) != EXCEPTION), records)
 
 
 def move_away(out: Path, solve: Solve, folder: Path) -> None:
@@ -98,10 +117,14 @@ def in_order(tables: list[pa.Table]) -> pa.Table:
     return whole.take(np.unique(flat(whole["drop"]), return_index=True)[1])
 
 
-def write(path: Path, solve: Solve, designs: pa.Table, records: list[dependencies.Record]) -> None:
+def write(
+    out: Path, path: Path, solve: Solve, designs: pa.Table, records: list[dependencies.Record]
+) -> None:
     made: dict[str, Any] = {"loaded": dependencies.merged(records)} if records else {}
     if failed := pc.sum(pc.equal(designs["failure"], EXCEPTION)).as_py():
         made["failed"] = failed
+    if solve.builds_on:
+        made["builds_on"] = _digest(out, solve.builds_on, flat(designs["drop"]))
     store.write(path, [designs], solve.settings, lambda: made)
 
 
@@ -109,7 +132,7 @@ def complete(out: Path, solve: Solve, found: Finished) -> bool:
     """Write the shard's file, if every drop is there."""
     if len(found.designs) < len(solve.drops):
         return False
-    write(out / solve.path, solve, found.designs, found.records)
+    write(out, out / solve.path, solve, found.designs, found.records)
     for part in found.parts:
         part.unlink(missing_ok=True)
     with suppress(OSError):
@@ -120,7 +143,7 @@ def complete(out: Path, solve: Solve, found: Finished) -> bool:
 def designs(out: Path, solve: Solve) -> pa.Table:
     """A finished shard. Jobs that shared it may have left it in parts."""
     whole = (out / solve.path).exists() or complete(out, solve, finished_drops(out, solve))
-    if changed := changes(out / solve.path, solve) if whole else ["its code"]:
+    if changed := changes(out, out / solve.path, solve) if whole else ["its code"]:
         raise PassSimError(
             f"{solve.entry.name} changed during the run ({', '.join(changed)}); run it again."
         )

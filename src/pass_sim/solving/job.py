@@ -54,7 +54,7 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
             closing(attempts(solve.entry, work, starts, journal.note_drop)) as made,
         ):
             for attempt, earlier in zip(made, starts, strict=False):
-                before = solve.start.seconds_before(parent.seconds for parent in earlier)
+                before = solve.route.seconds_before(parent.seconds for parent in earlier)
                 journal.add(attempt, attempt.seconds - before)
     except DropFailed as error:
         raise PassSimError(f"{error}\n{how_to_debug(out, solve, work, error.drop)}") from error
@@ -69,9 +69,7 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
 def _starts(out: Path, parent: Solve, work: Work) -> list:
     if not len(work.drops):
         return []
-    designs = cache.finished_drops(out, parent).designs
-    designs = designs.filter(np.isin(flat(designs["drop"]), work.drops))
-    if len(designs) < len(work.drops):
+    if len(designs := cache.designs_of(out, parent, work.drops)) < len(work.drops):
         raise PassSimError(f"{out / parent.path} is damaged; delete it and run again.")
     return list(attempts_in(designs))
 

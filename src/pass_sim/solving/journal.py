@@ -148,7 +148,7 @@ class Journal:
         with _LOCK:
             began = time.monotonic()
             if self.solved > self._saved:
-                cache.write(self.part, self.solve, self.designs(), self.records())
+                cache.write(self._out, self.part, self.solve, self.designs(), self.records())
                 self._saved = self.solved
                 pause = max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES)
                 self._due = began + min(pause, 25)

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pass_sim.harness.attempt import Work
-from pass_sim.harness.entry import Entry
+from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.schemes.route import Start
+from pass_sim.schemes.route import Route
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint
@@ -41,22 +41,33 @@ class Solve:
     place: str = ""  # tells a user's file from another of the same name
 
     @cached_property
-    def start(self) -> Start:
-        return self.entry.in_system(self.system)
+    def route(self) -> Route:
+        return self.entry.route_in(self.system)
 
     @cached_property
     def parents(self) -> list["Solve"]:
         """All that are solved before it. None of them knows more than it does."""
         return [
-            Solve(Entry(each.scheme, options=each.options), each.system, self.solver, self.drops)
-            for each in self.start.ancestors
+            Solve(entry_for(each), each.system, self.solver, self.drops)
+            for each in self.route.ancestors
         ]
+
+    @cached_property
+    def start(self) -> "Solve | None":
+        """The one that the user has added to its pool."""
+        route = self.route.start
+        return route and Solve(entry_for(route), route.system, self.solver, self.drops)
+
+    @cached_property
+    def builds_on(self) -> "Solve | None":
+        """Designs from a user's scheme. They may change under the same name, and so then do these."""
+        return self.start if self.start and self.start.entry.code else None
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Only what the result depends on, so that other changes leave it in the cache."""
         entry = self.entry
-        solver = self.solver.model_dump(include=self.start.settings)
+        solver = self.solver.model_dump(include=self.route.settings)
         libraries = versions("numpy", "numba", "scipy")
         relaxes = entry.scheme.on_array and has_listener_goal(self.system)
         if solver.get("sca_backend") == "cvxpy" or relaxes:
@@ -70,13 +81,14 @@ class Solve:
             "options": json.loads(json.dumps(defaults | dict(entry.options), default=str)),
             "on_error": entry.on_error,
             "timeout_s": entry.timeout_s,
-            "parents": [each.scheme.name for each in self.start.starts],
+            "parents": list(self.route.starts),
+            **({"start": digest(self.start.settings)} if self.start else {}),
             "seed": self.drops.seed,
             "users": self.drops.users,
             **({"listeners": self.drops.listeners_key} if self.system.listener_count else {}),
             "system": system,
             "solver": solver,
-            "code": _code(entry, self.start),
+            "code": _code(entry, self.route),
             "libraries": libraries,
         }
 
@@ -121,10 +133,16 @@ def solve_of(entry: Entry, system: System, solver: Solver, drops: Shard, place: 
     return Solve(entry, entry.scheme.sees(system, entry.options), solver, drops, place)
 
 
-def _code(entry: Entry, start: Start) -> dict[str, str]:
-    modules = [scheme.module for scheme in start.schemes]
+def _code(entry: Entry, route: Route) -> dict[str, str]:
+    modules = [stage.module for stage in route.all_stages]
     if entry.code:  # it may call anything in the API, our schemes too
-        modules = ["api.allocation", "harness.path", *(each.module for each in BUILT_IN.values())]
+        modules = [
+            "api.allocation",
+            "harness.path",
+            "schemes.stages.search",
+            "schemes.stages.fairness",
+            *(each.module for each in BUILT_IN.values()),
+        ]
     return _our_code(tuple(modules)) | _own_code(entry)
 
 

@@ -68,7 +68,7 @@ class KeyEffects:
             if key in swept:
                 yield f"in {study.name}, no curve depends on {key}: {reason}."
         if given := {*study.solver, *under("solver", swept)}:
-            read = {key for each in self._all for key in each.entry.in_system(each.system).settings}
+            read = {key for each in self._all for key in each.entry.route_in(each.system).settings}
             for key in sorted(given - read):
                 yield f"in {study.name}, no scheme reads solver.{key}."
 

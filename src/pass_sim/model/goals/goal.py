@@ -1,18 +1,17 @@
 """A goal: an objective to raise, and margins to keep from 0 up. Every search ranks by its merit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pass_sim.model.goals.objectives import LISTENER_POWER, TOLERANCE, Objective, Outcomes, one_term
+from pass_sim.model.goals.objectives import LISTENER_POWER, TOLERANCE, Objective, Outcomes
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
 
 RATES_MISSED = -1000.0  # a merit below any shortfall of a floor, which is in bits
 _OVERSPENT, _ROUNDING = -1e6, 1e-9  # below any shortfall of the rates; and of the budget
-_PENALTY = 30.0  # bits for each bit of a margin that is missed: more than an objective gains by it
 OUTAGE_WIDTH = 0.15  # bit/s/Hz over which an outage sets in, so that a search feels it coming
 _TINY = 1e-200  # keeps a logarithm finite
 
@@ -40,21 +39,6 @@ class Goal:
     @cached_property
     def floor_w(self) -> float:
         return 0.0 if self.floor_dbm is None else 10 ** (self.floor_dbm / 10 - 3)
-
-    @property
-    def nearest_to_its_floor(self) -> "Goal":
-        return Goal(LISTENER_POWER, self.min_rate)
-
-    @property
-    def smoothed_over_draws(self) -> "Goal":
-        """`expected`, made smooth. The last leading axis of its outcomes runs over the draws."""
-
-        def terms(outcome: Outcomes) -> Floats:
-            above = (outcome.rates - self.min_rate) / OUTAGE_WIDTH
-            kept = ((1 + np.tanh(above / 2)) / 2).prod(axis=-1) if self.min_rate else 1.0
-            return one_term((kept * self.objective.value(outcome)).mean(axis=-1))
-
-        return Goal(replace(self.objective, terms=terms, exact_form=None))
 
     def margins(self, outcome: Outcomes) -> Floats:
         """(..., constraints): of the users' rates and the listeners' powers, in bits, and then
@@ -90,7 +74,7 @@ class Goal:
         value = self.objective.value(outcome)
         found = np.fmax(value if self.objective.in_bits else _compressed(value) - RATES_MISSED, 0)
         if self.has_own_margins:
-            missed = np.nan_to_num(np.maximum(-outcome.own_margins, 0), nan=np.inf)
+            missed = np.fmin(np.maximum(-outcome.own_margins, 0), np.inf)  # NaN is the worst
             missed = _compressed(missed).sum(axis=-1) / max(missed.shape[-1], 1)
             found = np.where(missed > 0, -missed, found)
         if self.floor_w:
@@ -106,18 +90,10 @@ class Goal:
         """The mean value over outcomes under errors, with an outage as zero."""
         return float(np.maximum(self.merit(outcome), 0).mean())
 
-    def penalised(self, outcome: Outcomes, rounding: float = 0.0) -> Floats:
-        """A continuous value, which leads a search towards the designs that are feasible.
-
-        The penalty sets in smoothly, over so many bits of `rounding`.
-        """
-        value = self.objective.value(outcome)
-        if not (self.has_min_rate or self.floor_w):
-            return value
-        missed = np.maximum(-self.margins(outcome), 0)
-        if rounding:
-            missed = np.hypot(missed, rounding) - rounding
-        return value - _PENALTY * missed.sum(axis=-1)
+    def softly_kept(self, outcome: Outcomes) -> Floats:
+        """From 0 in an outage to 1 well above the minimum rates, smoothly."""
+        above = (outcome.rates - self.min_rate) / OUTAGE_WIDTH
+        return np.where(self.min_rate, (1 + np.tanh(above / 2)) / 2, 1).prod(axis=-1)
 
 
 def goal_of(system: System) -> Goal:

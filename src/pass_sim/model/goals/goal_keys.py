@@ -1,10 +1,10 @@
-"""What a system's keys say of its goal, and the simpler goals that a search starts from."""
+"""What a system's keys say of its goal, and the nearest goal that an exact solver can take."""
 
 import numpy as np
 
 from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError
-from pass_sim.model.goals.objectives import MAX_MIN, SUM_RATE, Listeners
+from pass_sim.model.goals.objectives import MAX_MIN, Listeners
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.system import (
     LEAST_MIN_RATE,
@@ -29,11 +29,6 @@ def has_listener_goal(system: System) -> bool:
     return system.listener_count > 0 and (
         system.min_listener_dbm is not None or _is_about_listeners(system) or has_own_goal(system)
     )
-
-
-def is_about_rates_alone(system: System) -> bool:
-    """Whether a design counts only by its total power and its rates, of which more are better."""
-    return not (has_own_goal(system) or has_listener_goal(system) or has_feed_caps(system))
 
 
 def has_feed_caps(system: System) -> bool:
@@ -65,45 +60,32 @@ def without_listeners(system: System) -> System:
     return with_defaults(system, keys)
 
 
-def has_basic_goal(system: System) -> bool:
-    """Whether its objective is in bits, with one minimum rate and at most a listeners' floor."""
-    more = isinstance(system.min_rate, list) or system.constraints is not None
-    return objective_of(system).in_bits and not more and not has_feed_caps(system)
-
-
-def with_basic_goal(system: System) -> System:
-    """The nearest one. Every design that meets the system's constraints meets its too."""
-    objective, lowest = objective_of(system), float(np.min(system.min_rate))
-    keys = (*_MORE_CONSTRAINTS, *POWER_MODEL, *(() if objective.in_bits else OBJECTIVE_KEYS))
-    changes: dict[str, object] = {"min_rate": lowest}
-    if objective.saves_power and lowest < LEAST_MIN_RATE:
-        changes["objective"] = MAX_MIN.name
-    return with_defaults(system, keys).model_copy(update=changes)
-
-
-def has_exact_goal(system: System) -> bool:
-    """Whether the exact solvers know its goal."""
-    is_known = objective_of(system).exact_form is not None
-    return is_known and has_basic_goal(system) and not has_listener_goal(system)
+def beyond_the_exact_solvers(system: System) -> set[str]:
+    """The parts of its goal that no exact solver can take. Those know the sum rate, max-min and the
+    least power, under one minimum rate.
+    """
+    has = {
+        "objective": objective_of(system).exact_form is None,
+        "min_rate": isinstance(system.min_rate, list),
+        "caps": has_feed_caps(system),
+        "listeners": has_listener_goal(system),
+        "own function": has_own_goal(system),
+    }
+    return {part for part, found in has.items() if found}
 
 
 def with_exact_goal(system: System) -> System:
-    """The nearest one: with no listeners, and the sum rate for any objective that is unknown."""
-    system = with_basic_goal(system)
-    is_known = objective_of(system).exact_form is not None
-    return with_defaults(system, LISTENER_KEYS if is_known else [*LISTENER_KEYS, "objective"])
+    """The nearest one that they can take, with the sum rate for an objective that they cannot.
 
-
-def has_tuned_goal(system: System) -> bool:
-    """Whether the tuned searches know its goal. On the uplink they know only the sum rate."""
-    is_known = system.link == "downlink" or objective_of(system) is SUM_RATE
-    return is_known and has_exact_goal(system)
-
-
-def with_simpler_goal(system: System) -> System:
-    """One step towards a tuned goal."""
-    simpler = with_exact_goal(system) if has_basic_goal(system) else with_basic_goal(system)
-    return with_sum_rate(simpler) if system.link == "uplink" else simpler
+    Every design that meets the system's constraints meets its too.
+    """
+    objective, lowest = objective_of(system), float(np.min(system.min_rate))
+    unknown = () if objective.exact_form else OBJECTIVE_KEYS
+    changes: dict[str, object] = {"min_rate": lowest}
+    if objective.saves_power and lowest < LEAST_MIN_RATE:
+        changes["objective"] = MAX_MIN.name
+    dropped = (*_MORE_CONSTRAINTS, *POWER_MODEL, *LISTENER_KEYS, *unknown)
+    return with_defaults(system, dropped).model_copy(update=changes)
 
 
 def with_sum_rate(system: System) -> System:

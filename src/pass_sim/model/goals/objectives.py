@@ -7,12 +7,13 @@ general search all read it from there. docs/development.md has an example.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.model.goals.water_filling import best_efficiency, best_weighted_rate
+from pass_sim.model.keys.fields import SystemKeys
 from pass_sim.model.numbers import decibels
 from pass_sim.numerics.arrays import Floats
 
@@ -25,22 +26,6 @@ OWN_METRIC = "objective_value"
 _NO_POWER = 1e-60  # watts, or of the budget; it keeps a logarithm finite
 
 
-class GoalKeys(Protocol):
-    """What the objectives read of a `System`, which names one of them and so comes after them."""
-
-    waveguides: int
-    segments: int
-    segment_mode: Any
-    user_count: int
-    user_weights: list[float] | None
-    chain_power_w: float
-    static_power_w: float
-    amplifier_efficiency: float
-
-    @property
-    def power_w(self) -> float: ...
-
-
 class Outcomes:
     """What designs achieve, as means over their time slots and any band. Every array has the same
     leading axes, for many designs at once.
@@ -48,7 +33,7 @@ class Outcomes:
     A tuned search gives only what its goal reads. design_outcomes.py works out everything.
     """
 
-    system: GoalKeys
+    system: SystemKeys
     power_w: Floats
     chains: Floats
     heard_w: Floats  # (T,): each listener's power, of all the streams together
@@ -70,7 +55,7 @@ class Ideal(NamedTuple):
     worst_rate: Floats
     power_dbm: Floats
     listener_dbm: Floats
-    system: GoalKeys
+    system: SystemKeys
     gains: Floats  # (U,): each user's SNR at full power
 
 
@@ -96,7 +81,7 @@ LEAST_POWER = Exact(balances=True, saves_power=True)
 
 
 class Listeners(Enum):
-    """What an objective wants of them. It tells the general search where to aim."""
+    """What an objective wants of them."""
 
     IGNORED = auto()
     REACHED = auto()
@@ -137,7 +122,10 @@ class Objective:
         return self.exact_form == LEAST_POWER
 
     def value(self, outcome: Outcomes) -> Floats:
-        least = self.terms(outcome).min(axis=-1)
+        return self.value_of(self.terms(outcome))
+
+    def value_of(self, terms: Floats) -> Floats:
+        least = terms.min(axis=-1)
         return (np.maximum(least, 0) if self.clips else least).sum(axis=-1)
 
 
@@ -208,28 +196,28 @@ LISTENER_POWER = Objective(
 # The rest are written as a user writes one under `ps.batched`.
 
 
-def weighted_rate(system: GoalKeys, outcome: Outcomes) -> Floats:
+def weighted_rate(system: SystemKeys, outcome: Outcomes) -> Floats:
     return outcome.rates @ user_weights(system)
 
 
-def energy_efficiency(system: GoalKeys, outcome: Outcomes) -> Floats:
+def energy_efficiency(system: SystemKeys, outcome: Outcomes) -> Floats:
     circuits_w = system.static_power_w + outcome.chains * system.chain_power_w
     drawn_w = outcome.power_w / system.amplifier_efficiency + circuits_w
     return outcome.rates.sum(axis=-1) / (drawn_w + _NO_POWER)
 
 
-def geometric_mean_rate(system: GoalKeys, outcome: Outcomes) -> Floats:
+def geometric_mean_rate(system: SystemKeys, outcome: Outcomes) -> Floats:
     weights = user_weights(system)
     return (outcome.rates ** (weights / weights.sum())).prod(axis=-1)
 
 
-def user_weights(system: GoalKeys) -> Floats:
+def user_weights(system: SystemKeys) -> Floats:
     return np.array(system.user_weights or [1.0] * system.user_count)
 
 
 def from_function(
     name: str,
-    function: Callable[[GoalKeys, Outcomes], Floats],
+    function: Callable[[SystemKeys, Outcomes], Floats],
     title: str,
     unit: str,
     bound: Callable[[Ideal], Floats] | None = None,

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from pass_sim.model.goals.objectives import OBJECTIVES, SUM_RATE
 from pass_sim.model.keys import forms, geometry_forms
 from pass_sim.model.keys.forms import CHANNELS, LINE_OF_SIGHT
 from pass_sim.model.keys.settings import Settings
@@ -64,9 +63,7 @@ class SystemKeys(Settings):
     min_listener_dbm: float | None = Field(
         None, ge=-300, le=200, description="least power that each listener must receive (dBm)"
     )
-    objective: forms.ObjectiveName = Field(
-        SUM_RATE.name, description=f"{', '.join(OBJECTIVES)} or file.py:function"
-    )
+    objective: Any = None  # `System` adds the objectives' names, since they read these keys
     objective_sense: Literal["maximise", "minimise"] = Field(
         "maximise", description="maximise or minimise your own objective"
     )

@@ -9,7 +9,6 @@ from pydantic import BeforeValidator
 
 from pass_sim.code_names import how_to_name, python_name
 from pass_sim.errors import suggest
-from pass_sim.model.goals.objectives import OBJECTIVES
 
 LINE_OF_SIGHT = "line-of-sight"
 CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of each option
@@ -24,7 +23,7 @@ def is_own(value: Any) -> bool:
     return value is not None and not (isinstance(value, str) and ".py" not in value)
 
 
-def _name_or_function(what: str, names: Collection[str], given: Any) -> Any:
+def name_or_function(what: str, names: Collection[str], given: Any) -> Any:
     if callable(given) or (given is None and not names):
         return given
     if not isinstance(given, str):
@@ -72,9 +71,8 @@ def _user_weights(given: Any) -> list[float] | None:
     return weights
 
 
-ChannelName = Annotated[Any, BeforeValidator(partial(_name_or_function, "channel", CHANNELS))]
-ObjectiveName = Annotated[Any, BeforeValidator(partial(_name_or_function, "objective", OBJECTIVES))]
-ConstraintsName = Annotated[Any, BeforeValidator(partial(_name_or_function, "constraint", ()))]
+ChannelName = Annotated[Any, BeforeValidator(partial(name_or_function, "channel", CHANNELS))]
+ConstraintsName = Annotated[Any, BeforeValidator(partial(name_or_function, "constraint", ()))]
 MinRate = Annotated[Any, BeforeValidator(_min_rate)]
 FeedCaps = Annotated[Any, BeforeValidator(_feed_caps)]
 UserWeights = Annotated[list[float] | None, BeforeValidator(_user_weights)]

@@ -34,7 +34,7 @@ def editable_keys(system: System) -> list[str]:
 
 
 def _detached(value: Any) -> Any:
-    """An array may be large, so it is lent, and cannot be written to."""
+    """An array may be large, so it is not copied, and cannot be written to."""
     if isinstance(value, dict):
         return {key: _detached(item) for key, item in value.items()}
     if type(value) in (list, tuple, set):

@@ -20,13 +20,14 @@ from pass_sim.model.scoring.listeners import Heard, heard, heard_through
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
+ROUNDING = 1e-6  # relative, of an outcome. A margin has no unit that we know, but its inputs do.
 _MOST_KEPT = 2**22  # amplitudes at the points that a user's function has asked for
 
 
 class DesignOutcomes(Outcomes):
     """Of each drop of `users.slots`. In a search, each "drop" is a trial design for the same users.
 
-    A search already has the `fields`: the slots' channels to the users, and then to the listeners.
+    A search already has the `fields`: the slots' channels to the users, the listeners and others.
     If those are for fewer subcarriers than the system's, `physics` is the system that has so few.
     """
 
@@ -108,7 +109,8 @@ class DesignOutcomes(Outcomes):
     def _heard(self) -> Heard:
         if self._fields is None or not self.listeners_m.shape[1]:
             return heard(self.system, *self._listeners._replace(slots=self.slots))
-        return heard_through(self.system, self._fields[..., self.system.user_count :], self.slots)
+        fields = self._fields[..., self.system.user_count :][..., : self.listeners_m.shape[1]]
+        return heard_through(self.system, fields, self.slots)
 
     @property
     def listener_power_w(self) -> Floats:
@@ -138,6 +140,17 @@ class DesignOutcomes(Outcomes):
     def of_own(self, key: str, drops: Ints, is_final: bool = False, nudge: float = 0.0) -> Floats:
         """A user's function on those drops: (drops, numbers). If it `is_final`, NaN is an error."""
         return own_function(self.system, key)(Outcome(self, drops, nudge), is_final)
+
+    def own_shortfalls(self, drops: Ints, rounding: float, is_final: bool = False) -> Floats:
+        """By how much each of a user's margins is missed. It is met if it would change by that much
+        when the outcome does by its relative `rounding`, so that an equality can be met too.
+        """
+        margins = self.of_own("constraints", drops, is_final)
+        changes = np.zeros(margins.shape)
+        for nudge in (rounding, -rounding) if (margins < 0).any() else ():
+            if (nudged := self.of_own("constraints", drops, nudge=nudge)).shape == margins.shape:
+                changes = np.fmax(changes, np.where(np.isinf(nudged), 0, abs(nudged - margins)))
+        return np.where(np.isfinite(margins) & (-margins <= changes), 0, np.maximum(-margins, 0))
 
     @cached_property
     def antenna_counts(self) -> Ints:
@@ -192,11 +205,14 @@ class DesignOutcomes(Outcomes):
         """Over several slots or subcarriers, its size is the root of the mean power. Its phase is
         that of the middle subcarrier, in the slot that gives the point the most.
         """
-        slots, system = self.slots.of_drops(drops), self._physics
+        slots = self.slots if len(drops) == len(self) else self.slots.of_drops(drops)
+        system = self._physics
         points = np.broadcast_to(points, (len(drops), *points.shape[-2:]))
         parts = in_parts(system, slots, points.shape[1])
         each = np.concatenate([channels(system, points, part).mT @ part.sent for part in parts])
         each *= np.sqrt(system.noise_w / system.power_w)
+        if each.shape[:2] == (len(drops), 1):
+            return each[:, 0] * np.sqrt(slots.share)[:, None, None]
         energy = slots.share[:, None, None] * (abs(each) ** 2).mean(axis=1)
         is_strongest = energy == slots.by_drop(np.maximum, energy)[slots.drop]
         phase = np.angle(slots.by_drop(np.add, is_strongest * each[:, each.shape[1] // 2]))

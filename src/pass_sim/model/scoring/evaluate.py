@@ -53,7 +53,8 @@ def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
         max(system.user_count + slots.others.shape[3], system.waveguides) ** 2, slots.layout[0].size
     )
     size = _CHUNK // (len(system.frequencies_hz) * points * widest) + 1
-    return (slots[start : start + size] for start in range(0, len(slots.drop), size))
+    starts = range(0, len(slots.drop), size)
+    return (slots[start : start + size] if len(starts) > 1 else slots for start in starts)
 
 
 def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:

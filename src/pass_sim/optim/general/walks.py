@@ -1,152 +1,162 @@
-"""Walks from the best design so far, to local optima that a polish alone would not reach.
+"""Walks from a design towards local optima that a polish alone would not reach.
 
-A walk screens other rows for each waveguide in turn, and then other signals. Its end is polished.
+A walk screens other rows for each waveguide in turn, and then other signals. It has several ends,
+which differ in their last row.
 """
 
-import math
-from itertools import cycle, islice
+from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.goals.goal import RATES_MISSED
 from pass_sim.model.places.segments import antennas_a_waveguide
-from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.general import moves
-from pass_sim.optim.general.polish.polish import (
-    Polished,
-    Precision,
-    Prices,
-    best_point,
-    polished,
-    prices_at,
-)
-from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
-from pass_sim.optim.general.space.space import Space, Trials
+from pass_sim.optim.general import pool
+from pass_sim.optim.general.polish.polish import Found, judged, ranked
+from pass_sim.optim.general.polish.prices import Prices
+from pass_sim.optim.general.rows import drawn
+from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS, largest
+from pass_sim.optim.general.rows.library import Library
+from pass_sim.optim.general.rows.segment_focus import with_focused_rows
+from pass_sim.optim.general.signal_moves import with_other_signals
+from pass_sim.optim.general.space.space import Space
+
+_SIGNALS = 24  # that are tried with each end
+_FOR_FEW_ANTENNAS = 3  # times as many rows, as chance must do what the polish cannot
+_SHARES = (
+    1,
+    0.1,
+    0,
+    0.02,
+    0.2,
+    0.35,
+    0.5,
+    0.7,
+)  # of a screening's points: those nearest to the constraints
 
 
 class Walk(NamedTuple):
-    leakage: float  # the share of interference that counts, as the polish can null the rest
-    is_strict: bool  # whether it keeps near the constraints, or only pays their price
+    leakage: float = 1.0  # the share of interference that counts, as the polish can null the rest
+    is_strict: bool = False  # whether it keeps near the constraints, or only pays their price
     starts_over: bool = False
+    evens: bool = False  # whether it starts with equal powers, which may bring a stream back
+    reads_library: bool = False  # whether it tries all of its latest rows, and not only the best
+    rank: int = 0  # of the design that it starts from, among the best so far
 
 
-# For each unit of effort. A strict one goes on from the one before, if that ended near a gain.
-_WALKS = (Walk(1e-3, False), Walk(1, True), Walk(1e-2, False, starts_over=True), Walk(1, True))
-_RESTARTS = (Walk(1, False, starts_over=True),) * 7 + (Walk(1, True),)  # with few antennas
-ROUGH, _FINE = Precision(2, 16, 2e-5), Precision(2, 20, 1e-6)
-_ROWS, SIGNALS, _SWEEPS = 192, 128, 2  # points a screening; and turns of each waveguide a walk
-_PATIENCE = 2  # walks in a row without a gain, for each unit of effort
-_WHILE_INFEASIBLE = 6  # times as many walks, for as long as they gain or are close
-_CLOSE = 0.05  # bit/s/Hz from the minimum rates; an outage costs far more than a longer search
-FOR_FEW_ANTENNAS = 3  # times as many walks and rows, as chance must do what the polish cannot
-_WORTHWHILE = 1e-4  # of the merit, so in bits or as a ratio
-_ROUNDING = 1e-9  # bit/s/Hz
-_NEAREST = 0.1  # of a screening's points, by their constraints: those that a strict walk may take
-_FINALISTS, _SHARES = 3, (0, 0.01, 0.03, 0.1, 0.3)  # rows from each such share
+@dataclass(eq=False)
+class Walker:
+    space: Space
+    library: Library
+    rng: np.random.Generator
+    rows: int  # that a screening draws
+    spread: float = 0.0  # by how much other rows typically change the objective
+    _reach: float = np.inf  # in metres: about how far a row can move and keep to the constraints
 
+    def with_best_signals(
+        self, points: Floats, count: int = _SIGNALS, leakage: float = 1
+    ) -> list[Found]:
+        """For each point, the best of so many signals."""
+        count = self.space.affordable(len(points) * count) // len(points)
+        trials = self.space.tried(
+            with_other_signals(self.space, points, count, self.rng), leakage=leakage
+        )
+        best = trials.merits().reshape(len(points), -1).argmax(axis=1)
+        return judged(self.space, trials.points[best + np.arange(len(points)) * (count + 1)])
 
-def explored(
-    space: Space, best: Polished, effort: float, read: DesignOutcomes, rng: np.random.Generator
-) -> Polished:
-    """A goal that has `read` beyond the users has many local optima, and gets every walk. So does
-    a design with a common stream.
-    """
-    walks, may_stop_early = math.ceil(effort * len(_WALKS)), not read.was_read_beyond_the_users
-    may_stop_early &= not space.slots.commons
-    kinds: tuple[Walk, ...] = _WALKS
-    if space.moving and antennas_a_waveguide(space.system) <= FEW_ANTENNAS:
-        kinds = _WALKS + _RESTARTS
-        walks = math.ceil(FOR_FEW_ANTENNAS * effort * len(_WALKS))
-        may_stop_early = False
-    idle, found, spread = 0, best, 0.0
-    for number, walk in enumerate(islice(cycle(kinds), _WHILE_INFEASIBLE * walks), 1):
-        if not idle:
-            prices = prices_at(space, best)
-        is_promising = walk.is_strict and found.merit < 0 and found.value > best.value
-        start = (found if is_promising else best).point
-        aims = moves.aims_of(space, start, read.points_asked, rng)
-        end, spread = _walked(space, start, aims, prices, walk, rng)
-        is_new = not np.allclose(end, best.point, 0, 1e-9, equal_nan=True)
-        rough = ROUGH._replace(least_scale=spread, rival=best.value if best.merit >= 0 else -np.inf)
-        found = polished(space, end, rough) if is_new else best
-        idle = 0 if found.merit > best.merit + _WORTHWHILE else idle + 1
-        best = found if found.merit > best.merit else best
-        is_idle, is_feasible = idle >= _PATIENCE * effort, best.merit >= 0
-        is_close = RATES_MISSED - _CLOSE < best.merit <= RATES_MISSED
-        if number >= walks and (is_feasible or (is_idle and not is_close)):
-            break
-        if may_stop_early and is_feasible and is_idle:
-            break
-    return polished(space, best.point, _FINE._replace(least_scale=spread)) if space.moving else best
+    def with_new_rows(self, found: list[Found], anew: bool) -> list[Found]:
+        """Layouts of the rows that the library finds: `anew`, or for the aims that have done best."""
+        space, point = self.space, found[0].point
+        designs = [space.designs(each.point) for each in found]
+        if anew and space.system.segments > 1:
+            focused = with_focused_rows(space.samples.links, designs[0], space.adaptive)
+            designs[0] = pool.with_exact_signal(space.samples, focused)
+        searched = self.library.searched(designs[0], near=[] if anew else designs)
+        if anew:
+            point = space.point_of(pool.with_exact_signal(space.samples, searched))
+        layouts = drawn.of_the_library(space, point, self.library, self.rng)
+        layouts = layouts[: space.affordable(8 * self.rows) // 4 + 1]
+        trials = space.tried(with_other_signals(space, layouts, 3, self.rng))
+        merits = trials.merits().reshape(len(layouts), -1)
+        best = largest(merits.max(axis=1), self.rows // 4)
+        return self.with_best_signals(trials.points[4 * best + merits[best].argmax(axis=1)])
 
+    def unlike(self, found: list[Found], count: int) -> list[Found]:
+        """From the best down."""
+        found = ranked(*found)
+        trials = self.space.tried(np.array([each.point for each in found]))
+        return [found[i] for i in trials.unlike(np.arange(len(found)), count)]
 
-def _walked(
-    space: Space,
-    point: Floats,
-    aims: moves.Aims,
-    prices: Prices,
-    walk: Walk,
-    rng: np.random.Generator,
-) -> tuple[Floats, float]:
-    """Its end, and by how much other rows typically change the objective there. A polish that gains
-    far less than that is not worth its time.
-    """
-    is_few = space.is_discrete or antennas_a_waveguide(space.system) <= FEW_ANTENNAS
-    can_null = space.moving and not space.is_discrete and antennas_a_waveguide(space.system) > 1
-    leakage = walk.leakage if can_null and space.system.link == "downlink" else 1
-    count, spread = _ROWS * (FOR_FEW_ANTENNAS if is_few else 1), 0.0
+    def walked(self, start: Found, walk: Walk, ends: int) -> list[Found]:
+        space, point, rng = self.space, start.point, self.rng
+        if not space.moving:  # each end is the best of its own few signals, so that they differ
+            count = self.space.affordable(ends * _SIGNALS // 2)
+            others = with_other_signals(space, point[None], count, rng, anew=walk.starts_over)[1:]
+            merits = space.tried(others).merits()
+            return judged(
+                space,
+                others[
+                    [
+                        max(each, key=merits.take)
+                        for each in np.array_split(range(count), min(ends, count))
+                    ]
+                ],
+            )
+        is_few = space.is_discrete or antennas_a_waveguide(space.system) <= FEW_ANTENNAS
+        count, focus = (
+            self.rows * (_FOR_FEW_ANTENNAS if is_few else 1),
+            drawn.focus_of(space, point),
+        )
+        screenings = [point[None].copy()]
+        if walk.evens:
+            space.part(screenings[0], "powers")[:, space.served] = 0
+        can_null = not space.is_discrete and antennas_a_waveguide(space.system) > 1
+        walk = walk if can_null and space.system.link == "downlink" else walk._replace(leakage=1)
+        if walk.starts_over:
+            layouts = drawn.with_new_layouts(space, point, self.library, focus, count, rng)
+            screenings = [self._screened(layouts[1:], start.prices, walk, ends, relaxed=False)]
+        turns = drawn.rows_to_move(space, point, rng)
+        for number, which in enumerate(
+            [*turns] * (1 + (walk.starts_over or walk.is_strict or is_few))
+        ):
+            point, is_first = screenings[-1][0], number < len(turns)
+            reach = self._reach if walk.is_strict and not is_first else np.inf
+            rows = drawn.drawn_rows(space, point, which, focus._replace(reach=reach), count, rng)
+            known = self.rows * (8 if walk.reads_library and is_first else 0.3)
+            rows = np.vstack([drawn.library_rows(space, self.library, which, known), rows])
+            points = drawn.with_other_rows(space, point, which, rows)
+            screenings.append(self._screened(points, start.prices, walk, ends))
+        in_turn = zip_longest(*screenings[: -1 - len(turns) : -1])
+        distinct = {each.tobytes(): each for rank in in_turn for each in rank if each is not None}
+        distinct.pop(start.point.tobytes(), None)
+        return self.with_best_signals(
+            np.array([*distinct.values()][:ends] or [point]), leakage=walk.leakage
+        )
 
-    def best_of(points: Floats, relaxed: bool = True) -> tuple[Floats, float]:
-        trials = space.tried(points, relaxed=relaxed, leakage=leakage)
-        if walk.is_strict and not can_null and space.moving:
-            trials = space.tried(_with_signals_of_their_own(space, trials, prices, rng))
-        nearest = (_NEAREST if can_null else 0) if walk.is_strict else 1
-        best = _scores(space, trials, prices, nearest).argmax()
-        values = space.goal.objective.value(trials.outcomes)
-        typical = np.sort(abs(values - values[best]))[len(values) // 2]
-        return trials.points[best], float(np.nan_to_num(typical, posinf=0))
-
-    if walk.starts_over or not (space.moving or walk.is_strict):
-        point, _ = best_of(moves.scattered(space, point, aims, count, rng), relaxed=False)
-    if space.moving:
-        for which in np.vstack([moves.rows_to_move(space, point, rng) for _ in range(_SWEEPS)]):
-            point, spread = best_of(moves.with_other_rows(space, point, which, aims, count, rng))
-    return best_point(space, moves.with_other_signals(space, point, SIGNALS, rng)).point, spread
-
-
-def _with_signals_of_their_own(
-    space: Space, trials: Trials, prices: Prices, rng: np.random.Generator
-) -> Floats:
-    """Where no polish can move the antennas into feasibility, the best rows try to get there by
-    another signal. They range from those that meet the constraints to those that gain the most.
-    """
-    ranked = [np.argsort(-_scores(space, trials, prices, share))[:_FINALISTS] for share in _SHARES]
-    finalists = trials.points[np.unique([0, *np.concatenate(ranked)])]
-    return np.vstack(
-        [moves.with_other_signals(space, each, SIGNALS // 4, rng) for each in finalists]
-    )
-
-
-def _scores(space: Space, trials: Trials, prices: Prices, nearest: float) -> Floats:
-    """The Lagrangian: the objective, and each margin at its price. A design that gains slack is
-    then seen to be better, although its signal has not yet been fitted to use that slack.
-
-    Only the share of the trials that is `nearest` to the constraints gets a score.
-    """
-    margins = np.nan_to_num(space.goal.margins(trials.outcomes), nan=-1e100)
-    scores = space.priced_limits(trials) @ prices.of_limits
-    if len(prices.of_terms):
-        scores = scores + space.goal.objective.terms(trials.outcomes)[:, 0] @ prices.of_terms
-    if prices.of_value:
-        scores = scores + space.goal.objective.value(trials.outcomes)
-    if len(prices.of_margins) == margins.shape[1]:  # a user's may be one for each antenna
-        scores = scores + margins @ prices.of_margins
-    if nearest < 1:
-        margins = np.hstack([margins, trials.common_margins + _ROUNDING])
-        spread = np.median(abs(margins - np.median(margins, axis=0)), axis=0)
-        missed = (np.maximum(-margins, 0) / (spread + 1e-100)).sum(axis=1)
-        allowed = np.sort(missed)[int(nearest * prices.is_feasible * len(missed))]
-        scores = np.where(missed <= allowed, np.fmax(scores, -1e300), -np.inf)
-    return np.fmax(scores, -np.inf)
+    def _screened(
+        self, points: Floats, prices: Prices, walk: Walk, count: int, relaxed: bool = True
+    ) -> Floats:
+        """The walk's choice, and then others: from those that meet the constraints to those that
+        gain the most. Where no polish can move the antennas, each of these tries other signals.
+        """
+        space, shares = self.space, _SHARES[walk.is_strict :]
+        trials = space.tried(
+            points[: space.affordable(len(points))], relaxed=relaxed, leakage=walk.leakage
+        )
+        scores = prices.scores(space, trials, shares)
+        if walk.is_strict:
+            x = space.part(trials.points, "positions")
+            moved = np.nanmax(
+                abs(x - x[0]).reshape(len(x), -1), axis=1, initial=space.system.wavelength_m
+            )
+            self._reach = 2 * np.quantile(moved[np.isfinite(scores[shares.index(0)])], 0.9)
+            finalists = trials.points[np.union1d(0, largest(scores, 3))]
+            others = with_other_signals(space, finalists, self.rows // 10, self.rng)
+            trials = space.tried(others, relaxed=False, leakage=walk.leakage)
+            scores = prices.scores(space, trials, (0, 0.7))
+        in_turn = dict.fromkeys(largest(scores, 100).T.ravel().tolist())
+        best = trials.unlike(np.array([*in_turn]), count + 1)
+        typical = np.median(abs(trials.values - trials.values[best[0]]))
+        self.spread = float(np.nan_to_num(typical, posinf=0))
+        return trials.points[best]

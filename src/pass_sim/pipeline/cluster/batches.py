@@ -12,16 +12,11 @@ import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.model.goals.goal_keys import has_basic_goal, has_own_goal
-from pass_sim.model.system import other_physics
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
-from pass_sim.schemes.limits import more_streams
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
-_GOAL_MS, _OWN_GOAL_MS = 100, 500  # roughly, that the search for any goal adds
-_PHYSICS_MS, _LISTENERS_MS = 50, 200  # of the general search, for two users and for each listener
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 
 
@@ -47,14 +42,12 @@ def guessed_seconds(solve: Solve) -> float:
     system = solve.system
     if solve.entry.code:
         return solve.entry.scheme.ms / 1000
-    searching: float = (
-        _PHYSICS_MS * bool(other_physics(system)) + _LISTENERS_MS * system.listener_count
+    ms = sum(
+        stage.ms * (solve.solver.effort if "effort" in stage.settings else 1)
+        for stage in solve.route.stages
     )
-    if more_streams(solve.entry.scheme, solve.entry.options) or not has_basic_goal(system):
-        searching += (_OWN_GOAL_MS if has_own_goal(system) else _GOAL_MS) * solve.solver.effort
-    searching += _PHYSICS_MS * math.log2(system.segments)
     size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
-    return (solve.entry.scheme.ms + searching) / 1000 * size
+    return max(ms, 0.1) / 1000 * size
 
 
 def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:

@@ -12,19 +12,19 @@ import cvxpy as cp
 import numpy as np
 
 from pass_sim.model.goals.goal import Goal
-from pass_sim.model.goals.objectives import LISTENER_POWER, MIN_POWER
+from pass_sim.model.goals.objectives import MIN_POWER
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes
-from pass_sim.optim.general.signals import span_of
 
 _DRAWS, _RANK_ONE = 2, 1e-5  # of a precoder from the covariances; and the power left over
+_INSIDE = 1 + 1e-5  # by which it exceeds the minimum SINR and the floor, for the solver's error
 
 
 def relaxed_precoders(system: System, goal: Goal, fields: Complexes) -> list[Complexes]:
-    """Starts for a local search, in sqrt(W), for `fields` (feeds, points). There is a single one if
-    it is the optimum, and none if the constraints cannot be met.
+    """In sqrt(W), for `fields` (feeds, points). There is a single one if it is the optimum, and
+    none if the constraints cannot be met. For another objective, they seek only to reach the floor.
     """
-    basis, few = span_of(fields)
+    basis, few = np.linalg.qr(fields)  # the best beams lie in the span of the points' channels
     if (covariances := _covariances(system, goal, few)) is None:
         return []
     values, vectors = np.linalg.eigh(covariances)
@@ -33,12 +33,13 @@ def relaxed_precoders(system: System, goal: Goal, fields: Complexes) -> list[Com
     if values[:, :-1].sum() > _RANK_ONE * values.sum():
         turns = np.random.default_rng(0).random((_DRAWS, *values.shape, 1))
         found += list((roots @ np.exp(2j * np.pi * turns))[..., 0])
-    return [basis @ beams.T * np.sqrt(system.power_w) for beams in found]
+    scale = np.sqrt(system.power_w)
+    return [basis.conj() @ w.T * scale / max(float(np.linalg.norm(w)), 1) for w in found]
 
 
 def _covariances(system: System, goal: Goal, fields: Complexes) -> Complexes | None:
     """(U, feeds, feeds), in units of the cap."""
-    users, sinr, noise = system.user_count, goal.min_sinr, abs(fields).max() ** -2
+    users, sinr, noise = system.user_count, goal.min_sinr * _INSIDE, abs(fields).max() ** -2
     if not np.isfinite(noise):
         return None
     each = [cp.Variable((len(fields),) * 2, hermitian=True) for _ in range(users)]
@@ -51,11 +52,11 @@ def _covariances(system: System, goal: Goal, fields: Complexes) -> Complexes | N
         spent <= 1,
         (1 + sinr) * own >= sinr * (totals[:users] + noise),
     ]
-    floor = goal.floor_w / system.noise_w * noise
-    problem = {
-        MIN_POWER: cp.Problem(cp.Minimize(spent), [*rules, totals[users:] >= floor]),
-        LISTENER_POWER: cp.Problem(cp.Maximize(cp.min(totals[users:])), rules),
-    }[goal.objective]
+    floor = goal.floor_w * _INSIDE / system.noise_w * noise
+    if goal.objective is MIN_POWER:
+        problem = cp.Problem(cp.Minimize(spent), [*rules, totals[users:] >= floor])
+    else:
+        problem = cp.Problem(cp.Maximize(cp.min(totals[users:])), rules)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate answer is still a start
         try:

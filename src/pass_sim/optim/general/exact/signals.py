@@ -1,6 +1,6 @@
 """Signals from the exact solvers: powers, orders of decoding, precoders and time shares.
 
-In a band, they solve its middle, and a local search then fits the powers to all of it.
+In a band, a precoder is solved for each subcarrier, and all else for a typical one.
 """
 
 from dataclasses import replace
@@ -8,16 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.channels.impairments import ErrorSample
-from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import Goal, goal_of
-from pass_sim.model.goals.objectives import MAX_MIN
 from pass_sim.model.places.arrays import HYBRID
+from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.scoring.evaluate import array_links, channels, slot_rates
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
-from pass_sim.optim.general.local_search import best_of, local_optimum
-from pass_sim.optim.general.signals import Powers
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
 from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
 from pass_sim.optim.precoding.downlink import best_precoder
@@ -25,31 +22,31 @@ from pass_sim.optim.precoding.hybrid import best_phases
 from pass_sim.optim.precoding.uplink import controlled_powers, powers_and_order
 
 _HIGHEST_RATE = 300  # bit/s/Hz in a short slot; no SNR gives it, and its SINR stays finite
-_TOLERANCE, _ITERATIONS = 1e-7, 60  # of SLSQP, in a band; finite differences resolve no less
 
 
-def exact_signals(
-    system: System, sample: ErrorSample, drops: Bools, turns_phases: bool
-) -> list[Slots]:
-    """A few sets of slots, of which one is the best for each of the chosen drops."""
-    start = _rephased(system, sample, drops) if turns_phases else sample.slots
+def exact_signals(system: System, sample: ErrorSample, drops: Bools, turns_phases: bool) -> Slots:
+    """The sample's slots, with those of the chosen drops improved where they can be."""
+    best = sample.slots
+    if not (drops := drops & can_be_solved(best)).any():
+        return best
+    start = _rephased(system, sample, drops) if turns_phases else best
     flexible = drops & start.by_drop(np.logical_and, start.flexible)
     start = _turns_retimed(system, sample._replace(slots=start), flexible)
     found = [_resent(system, sample._replace(slots=start), drops)]
     if flexible.any() and not objective_of(system).saves_power:
         found += [_retimed(system, sample._replace(slots=s), flexible) for s in (*found, start)]
-    return found
+    best_merits = goal_of(system).merit(DesignOutcomes(system, sample))
+    for slots in found:
+        reached = goal_of(system).merit(DesignOutcomes(system, sample._replace(slots=slots)))
+        best = best.sending(slots, (reached > best_merits)[best.drop])
+        best_merits = np.fmax(reached, best_merits)
+    return best
 
 
-def band_powers(goal: Goal, signal: Powers, starts: list[Floats]) -> Floats:
-    """Shares of the cap. If no start meets the minimum rates, the fairest powers may."""
-    best, merit = best_of(goal, signal, signal.variables_of(np.array(starts)))
-    if merit < 0:
-        fairest = local_optimum(Goal(MAX_MIN), signal, best, _TOLERANCE, _ITERATIONS)
-        best, merit = best_of(goal, signal, np.array([best, fairest]))
-    if merit >= 0:
-        best = local_optimum(goal, signal, best, _TOLERANCE, _ITERATIONS)
-    return signal.shares_of(best)
+def can_be_solved(slots: Slots) -> Bools:
+    """For each drop. No exact solver knows streams beyond the users', or a precoder with SIC."""
+    with_sic = slots.precoded & (slots.sic_order[:, 0] >= 0)
+    return ~slots.by_drop(np.logical_or, slots.has_others | with_sic)
 
 
 def _rephased(system: System, sample: ErrorSample, drops: Bools) -> Slots:
@@ -58,7 +55,7 @@ def _rephased(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
         (band,) = array_links(system, sample.points, old[[s]], sample.reach, sample.noise)
-        links = band[len(band) // 2]  # a compact chain squints little; see search.py for others
+        links = band[len(band) // 2]  # a compact chain squints little
         own = phases[s, :, : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]
     return replace(old, phases=phases)
@@ -134,10 +131,6 @@ def _resent(system: System, sample: ErrorSample, drops: Bools) -> Slots:
             shares, turns = controlled_powers(objective, channel, together, goal.min_sinr), None
         if turns is not None:
             order[s] = [*who[turns], *np.flatnonzero(~served[s])]
-        if len(band) > 1:
-            carriers = serving if system.link == "downlink" else None
-            slot = Design(old.layout[s], shares * system.power_w, serving=carriers, sic_order=turns)
-            shares = band_powers(goal, Powers(system, slot, band), [shares, start])
         powers[s, who] = shares * system.power_w
     return replace(old, powers_w=powers, precoder=precoder, sic_order=order)
 

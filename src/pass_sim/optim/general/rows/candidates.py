@@ -9,22 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channels.physics import links_along
-from pass_sim.model.goals.goal_keys import has_exact_goal
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step
 from pass_sim.optim.general.space.links import Links
 
-_MOST_POINTS = 12_000  # of the grid, around the user
+_MOST_POINTS, _PIECES = 12_000, 6  # of the grid, around the places that are strongest at a target
+_PEAKS_A_SPACING = 2
 _PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
 # These trade time for the chance of a good row. They keep a screening near 10,000 rows.
-_BLENDS, _TUPLES, _CENTRES, _PATTERNS = 16, 3600, 300, 32
+_BLENDS, _TUPLES, _SWAPS, _CENTRES, _PATTERNS = 16, 3600, 1200, 300, 32
 MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
 FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
-# Scattered rows, and fewer with several samples. Fades are a small part of a wavelength wide, but
+# Scattered rows, and fewer with several samples or aims. Fades are a small part of a wavelength wide, but
 # a lone antenna's gain in line of sight is smooth.
 _SCATTERED, _SCATTERED_SAMPLES, _PLACES_A_WAVELENGTH, _LONE_PLACES = 40_000, 8, 40, 400
 Rows = tuple[Floats, Ints]
@@ -36,7 +36,7 @@ class Target(NamedTuple):
 
     points: Floats  # (n, 3): a user, and any others that must be reached as well
     blends: Complexes | None = None  # (blends, n): how much each counts, and in what phase
-    wide: bool = False  # whether to try rows so long that they tell apart points at one angle
+    spared: Floats = np.empty((0, 3))  # points at which it should be weak
 
     def strengths(self, links: Complexes, phases: int) -> Floats:
         """How much each antenna adds, from its `links` (n, antennas): for each blend, or phase."""
@@ -47,22 +47,21 @@ class Target(NamedTuple):
 
 
 def shared_target(
-    users: Floats,
-    fields: Complexes,
-    listeners: Floats,
-    listener_weight: tuple[float, float],
-    rng: np.random.Generator,
+    points: Floats, fields: Complexes, weights: Floats, rng: np.random.Generator
 ) -> Target:
-    """At several points at once. The users count as they do in the waveguide's present `fields`.
+    """At several points at once, each blend by some row of the `weights`.
 
-    The listeners together count from the first to the second `listener_weight` times as much as the
-    strongest user, so the rows range from near the users to near the listeners.
+    Half of the blends have the phases of the waveguide's present `fields`, and the rest random ones.
     """
-    turns = np.exp(2j * np.pi * rng.random((_BLENDS, 1 + len(listeners))))
-    of_users = turns[:, :1] * fields.conj() * abs(fields) / (abs(fields).max() ** 2 + 1e-300)
-    of_listeners = rng.dirichlet(np.ones(len(listeners)), _BLENDS) * turns[:, 1:]
-    of_listeners *= np.geomspace(*listener_weight, _BLENDS)[:, None]
-    return Target(np.vstack([users, listeners]), np.hstack([of_users, of_listeners]))
+    turns = rng.random((_BLENDS, len(points))) * (np.arange(_BLENDS) % 2)[:, None]
+    sizes = rng.permutation(np.resize(weights, turns.shape))
+    return Target(points, sizes * np.exp(1j * (2 * np.pi * turns - np.angle(fields))))
+
+
+def survey(links: Links, rows: Ints, count: int) -> tuple[Floats, Floats]:
+    """(rows, so many) places along those rows, and (points, rows, places): their links' sizes."""
+    x = rows_of(links.system).lengths[rows, None] * (np.arange(count) + 0.5) / count
+    return x, abs(links.fewer(1, 1).at(rows.repeat(count), x)[0])
 
 
 def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
@@ -79,8 +78,17 @@ def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
         before, here, after = along[at - 1], along[at], along[at + 1]
         between = (before - after) / (2 * (before - 2 * here + after))  # the top of a parabola
         sizes = abs(links[0, at]) if is_direct else here - (before - after) * between / 4
-        found.append((x[at] + between * (x[1] - x[0]), sizes))
+        found.append(_thinned(x[at] + between * (x[1] - x[0]), sizes, drop.system))
     return found
+
+
+def _thinned(x: Floats, sizes: Floats, system: System) -> tuple[Floats, Floats]:
+    """Where the least spacing holds many peaks, only the strongest few are of use."""
+    if system.min_spacing_wavelengths <= _PEAKS_A_SPACING:
+        return x, sizes
+    order, cells = np.argsort(-sizes), x // (system.spacing_m / _PEAKS_A_SPACING)
+    kept = order[np.unique(cells[order], return_index=True)[1]]
+    return x[kept], sizes[kept]
 
 
 @lru_cache(maxsize=4)  # each round asks again for each waveguide's
@@ -89,16 +97,20 @@ def _links_on_a_grid(
 ) -> tuple[Floats, Complexes]:
     system, points = drop.system, np.reshape(coordinates, (-1, 3))
     step = grid_step(system.wavelength_m, system.n_eff)
-    lines = rows_of(system)
-    x = _grid(lines.lengths[guide], lines.seen_from(guide, points)[0], step, step * count / 2)
-    return x, links_along(system, guide, x, points, np.array([system.frequency_ghz * 1e9]))[0]
+    (places,), sizes = survey(Links.without_errors(system, points), np.array([guide]), _LONE_PLACES)
+    strongest = places[sizes[:, 0].argmax(axis=1)]
+    x = _grid(rows_of(system).lengths[guide], strongest, step, step * count / 2)
+    return x, Links(system, points[None], None, np.array([system.frequency_ghz * 1e9])).at(
+        guide, x
+    )[0]
 
 
 def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:
-    """Up to 2 `reach` of the waveguide: in one piece, or in one around each x that is far off."""
-    if np.ptp(np.clip(around, 0, length)) > 2 * reach:
+    """Up to 2 `reach` of the waveguide: in one piece; or in several, at and between far x."""
+    if np.ptp(around) > 2 * reach:
+        around = np.union1d(around, np.linspace(around.min(), around.max(), _PIECES))
         steps = np.arange(-int(reach / step / len(around)), int(reach / step / len(around)))
-        x = step * np.unique(np.round(np.clip(around, 0, length) / step)[:, None] + steps)
+        x = step * np.unique(np.round(around / step)[:, None] + steps)
         return x[(x >= 0) & (x <= length)]
     middle = np.clip(
         (around.min() + around.max()) / 2, min(reach, length / 2), max(length - reach, length / 2)
@@ -107,22 +119,35 @@ def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:
     return np.linspace(low, high, max(int((high - low) / step), 2) + 1)
 
 
-def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator, wide: bool) -> Rows:
+def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     """Random rows among the strongest peaks of one phase: a few of them, more, and many."""
     places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
     pools: tuple[int, ...] = (3, 8, 25) if len(peaks) == 1 else (2, 4)
-    count = _TUPLES * (1 + (len(peaks) > 1)) // (len(peaks) * len(pools))
-    if wide:
-        pools, count = (*pools, 2 * pools[-1], 4 * pools[-1]), 2 * count
+    count = _TUPLES * (1 + (len(peaks) == _PHASES)) // (len(peaks) * len(pools))
     for x, sizes in peaks:
         strongest = np.argsort(-sizes)
         for pool in sorted({min(size * factor, len(x)) for factor in pools} - set(range(size))):
-            drawn = _tuples(pool, size, count)
+            drawn = tuples(pool, size, count)
             chosen = x[rng.permutation(strongest[:pool])]
             order = np.argsort(chosen)
             rows.append(np.sort(np.argsort(order)[drawn]) + sum(map(len, places)))
             places.append(chosen[order])
     return np.concatenate(places), np.concatenate(rows)
+
+
+def swapped_rows(peaks: Peaks, row: Floats) -> Rows:
+    """Those that have one of the strongest peaks in place of one of the row's antennas."""
+    new = [x[largest(sizes, _SWAPS // (len(peaks) * len(row)) + 1)] for x, sizes in peaks if len(x)]
+    places = np.union1d(row, np.concatenate([row, *new]))
+    return places, swaps(places.searchsorted(row), np.arange(len(places)))
+
+
+def swaps(taken: Ints, others: Ints) -> Ints:
+    """The rows that differ from `taken` in one place."""
+    others = np.setdiff1d(others, taken)
+    rows = np.tile(taken, (len(taken), len(others), 1))
+    rows[np.arange(len(taken)), :, np.arange(len(taken))] = others
+    return np.sort(rows.reshape(-1, len(taken)))
 
 
 def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
@@ -145,14 +170,13 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     return np.concatenate(places), np.concatenate(rows)
 
 
-def scattered_rows(drop: Links, guide: int, size: int, rng: np.random.Generator) -> Rows:
+def scattered_rows(drop: Links, guide: int, size: int, aims: int, rng: np.random.Generator) -> Rows:
     """Anywhere, and in any phase. A row with few antennas cannot be strong at one point and also
     cancel at another. It does better where the channel fades, or where unequal antennas balance.
     """
     system, length = drop.system, rows_of(drop.system).lengths[guide]
-    most = _SCATTERED // min(drop.samples, _SCATTERED_SAMPLES)
-    # Under any other goal, the walks of goal_search.py follow.
-    if (size == 1 and system.channel == LINE_OF_SIGHT) or not has_exact_goal(system):
+    most = _SCATTERED // min(drop.samples * aims, _SCATTERED_SAMPLES)
+    if size == 1 and system.channel == LINE_OF_SIGHT:
         most = _LONE_PLACES
     count = min(most, math.ceil(_PLACES_A_WAVELENGTH * length / system.wavelength_m))
     places = np.linspace(0, length, max(count, _LONE_PLACES))
@@ -170,20 +194,22 @@ def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Genera
     for along in strengths:
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
             strongest = rng.permutation(largest(along, pool))
-            rows.append(strongest[_tuples(pool, size, MOST_SUBSETS // (2 * len(strengths)))])
+            rows.append(strongest[tuples(pool, size, MOST_SUBSETS // (2 * len(strengths)))])
     return np.sort(np.concatenate(rows))
 
 
 def largest(values: Floats, count: int) -> Ints:
-    """Their indices, from the largest down. It does not sort all of a million sites."""
-    if count >= len(values):
+    """Their indices on the last axis, from the largest down. It does not sort a million sites."""
+    if count == 1:
+        return values.argmax(axis=-1, keepdims=True)
+    if count >= values.shape[-1]:
         return np.argsort(-values)
-    some = np.argpartition(-values, count)[:count]
-    return some[np.argsort(-values[some])]
+    some = np.argpartition(-values, count)[..., :count]
+    return np.take_along_axis(some, np.argsort(-np.take_along_axis(values, some, -1)), -1)
 
 
 @cache
-def _tuples(pool: int, size: int, count: int) -> Ints:
+def tuples(pool: int, size: int, count: int) -> Ints:
     if math.comb(pool, size) <= count:
         return subsets(pool, size)
     return np.random.default_rng(0).random((count, pool)).argpartition(size - 1)[:, :size]

@@ -20,7 +20,7 @@ from pass_sim.model.places.segments import (
 )
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
-from pass_sim.optim.general.rows.rounds import partners_at, sharing_a_layout
+from pass_sim.optim.general.rows import partners
 from pass_sim.optim.general.space.links import Links
 
 _PHASES = np.exp(2j * np.pi * np.arange(12) / 12)  # relative to that of the strongest place
@@ -42,15 +42,18 @@ def with_focused_rows(links: Links, designs: list[Design], adaptive: bool) -> li
     """If `adaptive`, a segment that is in use may have fewer than N antennas."""
     system, designs = links.system, list(designs)
     nominal = Links.without_errors(system, links.users).fewer(1, 1)
-    for group in sharing_a_layout(designs):
-        first = designs[group[0]]
-        is_served = np.sum([designs[s].user_powers_w for s in group], axis=0) > 0
-        served = np.flatnonzero(is_served | (len(designs) == 1) | ~is_served.any())
-        aims = partners_at(system, links.users, first, served)
+    reach = partners.reach_of(nominal)
+    for group, served in partners.sharing_a_layout(designs):
+        first, served = designs[group[0]], served if len(served) else np.zeros(1, np.int64)
+        if first.serving is not None and first.sic_order is not None:  # NOMA may regroup its users
+            first = designs[group[0]] = replace(first, serving=partners.matched(reach.T))
+        aims = partners.partners_of(nominal, reach, first, served)
         users = np.array([own[-1] if own else served[0] for own in aims])
         users, rows = users.repeat(rows_a_feed(system)), list[Floats]()
         for own in np.split(np.arange(len(users)), system.waveguides):
             rows += _focused(nominal, own, users[own], first.activation == "discrete", adaptive)
+        if has_mode(system, MULTIPLEXING):  # an idle segment needs no antennas
+            rows = [row if own else row[:0] for row, own in zip(rows, aims, strict=True)]
         for s in group:
             designs[s] = replace(designs[s], positions_m=rows, weights=None)
     return designs

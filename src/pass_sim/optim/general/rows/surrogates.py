@@ -1,7 +1,7 @@
-"""What a waveguide's trial fields are worth to a time slot, under an exact goal.
+"""What a waveguide's trial fields are worth to the users' rates.
 
-A surrogate takes fields (samples, U, trials), and gives bits. The other waveguides and the powers
-stand still, and a precoder or receiver follows each trial. It only leads the search: the evaluator
+A surrogate takes fields (samples, points, trials), and gives bits. The other waveguides and the
+powers stand still, and a precoder or receiver follows each trial. It only proposes rows: the goal
 decides what is kept.
 """
 
@@ -12,14 +12,36 @@ import numpy as np
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.streams import Streams
+from pass_sim.model.places.segments import AGGREGATION, has_mode, rows_a_feed
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.optim.general.space.links import Links, Row
 from pass_sim.optim.kernels.trials import as_table
 from pass_sim.optim.precoding.solver import PrecoderSolver
 
 Surrogate = Callable[[Complexes], Floats]
 # Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.
 Surrogates = Callable[[Complexes, int, float], Surrogate]
+InSlots = list[tuple[float, Surrogates]]  # with each time slot's weight
+
+
+def of_a_feed(slots: InSlots, rows: list[Row], feed: int, links: Links, factor: float) -> Surrogate:
+    users, whole = links.system.user_count, sum(share for share, _ in slots)
+    state = links.of_layout(rows)[..., :users] * factor
+    each = [(share / whole, surrogate_of(state, feed, factor)) for share, surrogate_of in slots]
+    return lambda trials: np.sum([share * one(trials[:, :users]) for share, one in each], axis=0)
+
+
+def of_a_row(slots: InSlots, rows: list[Row], k: int, links: Links, factor: float) -> Surrogate:
+    """Beside any other segments that share its feed."""
+    shared = rows_a_feed(links.system)
+    of_feed = of_a_feed(slots, rows, k // shared, links, factor)
+    if not has_mode(links.system, AGGREGATION):
+        return of_feed
+    first = k - k % shared
+    others = [j for j in range(first, first + shared) if j != k and len(rows[j].x)]
+    still = factor * links.of_each_row(rows)[:, others].sum(axis=1)[..., None]
+    return lambda trials: of_feed((still + trials) / np.sqrt(len(others) + 1))
 
 
 def standing_surrogates(

@@ -10,9 +10,11 @@ from pass_sim.optim.continuous.trial_search import with_room
 
 
 def within_their_room(system: System, x: Floats, is_discrete: bool) -> Floats:
-    if system.segments > 1:
-        return on_distinct_sites(system, x) if is_discrete else spaced(system, x)
-    return x if is_discrete else with_room(system.spacing_m, rows_of(system).lengths[:, None], x)
+    if is_discrete:
+        return x if system.segments == 1 else on_distinct_sites(system, x)
+    if system.segments > 1 or np.isnan(x[..., -1]).any():
+        return spaced(system, x)
+    return with_room(system.spacing_m, rows_of(system).lengths[:, None], x)
 
 
 def room_left(system: System, x: Floats) -> list[Floats]:
@@ -23,4 +25,4 @@ def room_left(system: System, x: Floats) -> list[Floats]:
         x[..., 0],
         rows_of(system).lengths - x[..., -1],
     )
-    return [np.nan_to_num(each, nan=1.0) for each in margins]
+    return [np.where(np.isnan(each), 1, each) for each in margins]

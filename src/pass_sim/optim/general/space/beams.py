@@ -7,6 +7,8 @@ Each q_p sets how deep the null at that point is, and each complex c_ut steers a
 listener. One set of them serves a whole band, and antennas or phase shifters that move.
 """
 
+from typing import Any
+
 import numpy as np
 
 from pass_sim.model.designs.streams import plus_identity
@@ -55,6 +57,14 @@ def with_offsets(beams: Complexes, offsets: Floats | None) -> Complexes:
     if offsets is None:
         return beams
     return of_unit_norm(beams + (offsets[:, :1] + 1j * offsets[:, 1:]) * phase_of(beams))
+
+
+def offsets_to(precoder: Complexes, beams: Any) -> Floats:
+    """Those that turn the `beams` into the precoder's. A stream that is not sent needs none."""
+    given = of_unit_norm(precoder)
+    given = given * phase_of((given.conj() * beams).sum(axis=-2, keepdims=True))
+    offsets = (given - beams) / phase_of(beams) * precoder.any(axis=-2, keepdims=True)
+    return np.concatenate([offsets.real, offsets.imag], axis=1)
 
 
 def of_unit_norm(beams: Complexes) -> Complexes:

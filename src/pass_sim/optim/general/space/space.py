@@ -1,8 +1,8 @@
 """All that a search may change in one drop's design, as a vector of real numbers: a point.
 
 A design keeps its architecture, so it has only some of these parts. G counts its layouts, which
-several of its S time slots may share, K its rows of antennas, P the users and listeners, and M the
-streams beyond theirs.
+several of its S time slots may share, K its rows of antennas, P the points of its samples, T those
+of them that are not users, and M the streams beyond the users'.
 
     positions  (G, K, N)         in metres, ascending; NaN for an antenna that is off
     weights    (G, K, N)         under adjustable radiation, up to a factor for each waveguide
@@ -19,89 +19,92 @@ streams beyond theirs.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from pass_sim.model.channels.channel import constants_of, slot_fields
 from pass_sim.model.channels.impairments import ErrorSample
 from pass_sim.model.channels.radiation import share_of, weights_of
 from pass_sim.model.designs.constraints import feed_loads
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import goal_of
-from pass_sim.model.goals.goal_keys import has_feed_caps, is_about_rates_alone
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.places.arrays import HYBRID, chain_fields
-from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.segments import feed_fields, row_count
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.scoring.evaluate import (
-    array_links,
-    channels,
-)
-from pass_sim.model.system import System, other_physics
+from pass_sim.model.scoring.evaluate import array_links, channels
+from pass_sim.model.system import other_physics
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
-from pass_sim.optim.general.space.beams import beams_of, other_beams, with_offsets
+from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.trial_rates import trial_rates
+from pass_sim.optim.general.space.trials import Trials
 
 OFF = -70.0  # the logarithm that stands for nothing at all
+AT_ONCE = 2**22  # of `trial_size`, in one batch of trials
 _HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
-_KEPT_COPIES = 4  # sizes of a batch; a polish asks for the same few again and again
+_KEPT_COPIES = 6  # sizes of a batch; a polish asks for the same few again and again
 _LEAST_SHARE = 1e-6  # of the time at the start; at exactly 0 a root has no slope
-
-
-class Trials(NamedTuple):
-    """Many points, and what they achieve."""
-
-    points: Floats
-    outcomes: DesignOutcomes
-    fields: Complexes  # (points x S, F, feeds, P)
-    common_margins: Floats  # (points, any number): by how much each user can decode a common stream
+_FEW_ENTRIES = 64  # of a precoder; with more, the beams' own form must do for listeners
 
 
 class Space:
-    """The designs like that of `users.slots`, which is one drop's. Unless it is `moving`, the
-    antennas stand still, and each stream keeps its waveguide.
+    """The designs like the given one. Unless it is `moving`, the antennas stand still, and each
+    stream keeps its waveguide. If `adaptive`, a waveguide may change its number of sites.
     """
 
     def __init__(
-        self,
-        system: System,
-        users: ErrorSample,
-        listeners: ErrorSample | None,
-        moving: bool = False,
-        adaptive: bool = False,
-        subcarriers: int | None = None,
+        self, samples: Samples, designs: Sequence[Design], moving: bool, adaptive: bool = False
     ) -> None:
-        self.system, self.goal, self.slots = system, goal_of(system), users.slots
+        self.samples, self.system = samples, (system := samples.system)
+        self.goal, self.slots = goal_of(system), Slots.of(system, [designs])
         self.moving, self.adaptive = moving and not self.slots.on_array.any(), adaptive
-        fewer = {"subcarriers": min(subcarriers or system.subcarriers, system.subcarriers)}
-        self._physics = system.model_copy(update=fewer)
-        self._samples = [users, listeners] if listeners else [users]
-        points = np.vstack([sample.points[0] for sample in self._samples])
-        self.links = Links.without_errors(self._physics, points)
-        self.lines = rows_of(system)
         self.is_discrete = bool(self.slots.has("discrete").all())
-        self._has_caps = has_feed_caps(system)
+        self._constants = constants_of(system)
+        self._beyond = beyond_the_exact_solvers(system)
         # A drop's only slot is for everyone, and so is every slot of joint reception.
-        for_everyone = len(self.slots.drop) == 1 or system.link == "uplink"
+        for_everyone = len(designs) == 1 or system.link == "uplink"
         self.served: Bools = (
             (self.slots.stream_powers_w > 0) | for_everyone
         ) & self.slots.has_stream
-        self.layout_of, self._firsts = _layouts(self.slots)
+        self.layout_of, self.firsts = _layouts(self.slots)
 
-        parts = self._parts_at_the_start()
+        parts = self._parts_of(self.slots)
         ends = np.cumsum([part.size for part in parts.values()]).tolist()
         self._places = {
             name: (slice(end - part.size, end), part.shape)
             for (name, part), end in zip(parts.items(), ends, strict=True)
         }
-        self.start = np.concatenate([part.ravel() for part in parts.values()])
-        self._copies: dict[int, tuple[Slots, list[Floats]]] = {}
+        self._copies: dict[int, Slots] = {}
         self._margin_counts: dict[int, int] = {}
+        self.plain = np.concatenate([part.ravel() for part in parts.values()])  # with no offsets
+
+    def point_of(self, designs: Sequence[Design]) -> Floats:
+        """Of its architecture. Without offsets, or in a band, a precoder is only approached."""
+        slots = Slots.of(self.system, [designs])
+        point = np.concatenate([part.ravel() for part in self._parts_of(slots).values()])
+        if "offsets" in self and len(self.samples.nominal.frequencies_hz) == 1:
+            beams, _ = self._beams(point[None], self.nominal(point)[1])
+            self.part(point, "offsets")[:] = offsets_to(slots.precoder, beams)
+        return point
+
+    @cached_property
+    def trial_size(self) -> int:
+        """About how many numbers one trial takes, which its time and memory grow with."""
+        links, slots = self.samples.links, self.slots
+        each = slots.feeds.max() * max(self.served.shape[1], slots.layout.shape[2] * self.moving)
+        return len(slots.drop) * links.samples * links.points.shape[1] * int(each)
+
+    def affordable(self, trials: int) -> int:
+        """So many in one batch; or fewer, if those would take too much memory."""
+        return min(trials, 4 * AT_ONCE // self.trial_size + 1)
 
     def __contains__(self, name: str) -> bool:
         return name in self._places
@@ -111,13 +114,16 @@ class Space:
         place, shape = self._places[name]
         return points[..., place].reshape(*points.shape[:-1], *shape)
 
-    def in_the_whole_band(self) -> "Space":
+    def on(self, samples: Samples) -> "Space":
         """With the same points."""
-        users, *listeners = self._samples
-        return Space(self.system, users, next(iter(listeners), None), self.moving, self.adaptive)
+        return Space(samples, self.slots.designs()[0], self.moving, self.adaptive)
 
     def designs(self, point: Floats) -> list[Design]:
-        return self.tried(point[None]).outcomes.slots.designs()[0]
+        return self.nominal(point)[0].designs()[0]
+
+    def nominal(self, point: Floats) -> tuple[Slots, Complexes]:
+        """Its slots and their fields, without errors."""
+        return self._slots(point[None].copy(), clipped=True, leakage=1.0)
 
     def tried(
         self, points: Floats, clipped: bool = True, relaxed: bool = False, leakage: float = 1.0
@@ -128,32 +134,55 @@ class Space:
         replaces the corner of a least rate by smooth margins.
         With less `leakage`, only that share of the interference that a null could remove counts.
         """
-        points = points.copy()
-        slots, places = self._copied(len(points))
+        points, samples = points.copy(), self.samples
+        slots, fields = self.sent(points, clipped, leakage)
+        at, users = np.tile(samples.links.points, (len(points), 1, 1)), len(samples.users)
+        each = at[:, :users], at[:, users : users + len(samples.listeners)]
+        on_slots = ErrorSample(each[0], slots, None), ErrorSample(each[1], slots, None)
+        outcomes = DesignOutcomes(self.system, *on_slots, fields, samples.physics)
+        outcomes.margin_counts, margins = self._margin_counts, points[:, :0]
+        if leakage < 1 or "common_rates" in self:
+            outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
+        return Trials(self.goal, points, outcomes, fields, margins)
+
+    def sent(self, points: Floats, clipped: bool, leakage: float = 1.0) -> tuple[Slots, Complexes]:
+        """The slots of each point in each draw, and their fields."""
+        slots, fields = self._slots(points, clipped, leakage)
+        return self._in_each_draw(points, slots) if self.samples.errors else (slots, fields)
+
+    def _slots(self, points: Floats, clipped: bool, leakage: float) -> tuple[Slots, Complexes]:
+        """With their fields on the nominal channel. It clips the points where they stand."""
+        slots = self._copied(len(points))
         if clipped and self.moving:
             x = self.part(points, "positions")
             x[:] = within_their_room(self.system, x, self.is_discrete)
         if changes := self._antennas(points) | self._schedule(points):
             slots = replace(slots, **changes)
-        fields = self._fields(points, slots)
-        logs = self.part(points, "powers")
+        fields, logs = self._nominal_fields(points, slots), self.part(points, "powers")
         np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)
         beams = self._beams(points, fields * math.sqrt(leakage))
-        if clipped and self._has_caps:  # each stream yields to the fullest feed that it uses
+        if (
+            clipped and "caps" in self._beyond
+        ):  # each stream yields to the fullest feed that it uses
             sending = self._sending(slots, logs, beams)
             loads = feed_loads(self.system, sending)[..., None] * (sending.sent != 0)
             logs -= np.log(loads.max(axis=(1, 2), initial=1)).reshape(logs.shape)
         if clipped and self.system.link == "downlink":
             logs -= np.log(np.maximum(np.exp(logs).sum(axis=-1, keepdims=True), 1))
-        slots = self._sending(slots, logs, beams)
-        users, *listeners = (ErrorSample(at, slots, None) for at in places)
-        outcomes = DesignOutcomes(
-            self.system, users, next(iter(listeners), None), fields, self._physics
-        )
-        outcomes.margin_counts, margins = self._margin_counts, points[:, :0]
-        if leakage < 1 or "common_rates" in self:
-            outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
-        return Trials(points, outcomes, fields, margins)
+        return self._sending(slots, logs, beams), fields
+
+    def _in_each_draw(self, points: Floats, slots: Slots) -> tuple[Slots, Complexes]:
+        """Each point's slots once for each draw. A measured channel gives each its own beams."""
+        draws, count = self.samples.draws, len(self.slots.drop)
+        fields = self._moved_fields(self.samples.links, slots)
+        fields = fields.reshape(len(points), count, draws, -1, *fields.shape[2:]).swapaxes(1, 2)
+        fields = fields.reshape(-1, *fields.shape[3:])
+        chosen = np.arange(len(slots.drop)).reshape(-1, 1, count).repeat(draws, axis=1).ravel()
+        slots = replace(slots[chosen], drop=np.arange(len(chosen)) // count)
+        if self.system.csi == "measured":
+            each = points.repeat(draws, axis=0)
+            slots = self._sending(slots, self.part(each, "powers"), self._beams(each, fields))
+        return slots, fields
 
     def limits(self, trials: Trials) -> Floats:
         """(points, any number): the `priced_limits`, the budget and the antennas' room."""
@@ -169,58 +198,66 @@ class Space:
 
     def priced_limits(self, trials: Trials) -> Floats:
         """The margins that another layout may widen: of a common stream, and of the feeds' caps."""
-        if not self._has_caps:
+        if "caps" not in self._beyond:
             return trials.common_margins
         loads = feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
         return np.hstack([trials.common_margins, 1 - loads])
 
-    def _parts_at_the_start(self) -> dict[str, Floats]:
-        system, slots, users = self.system, self.slots, self.system.user_count
-        count, points = len(slots.drop), self.links.points.shape[1]
+    def _parts_of(self, slots: Slots) -> dict[str, Floats]:
+        system, users = self.system, self.system.user_count
+        count, points = len(slots.drop), self.samples.nominal.points.shape[1]
         parts = {}
         if self.moving:
-            width = system.antennas if self.adaptive else slots.layout.shape[2]
-            x = parts["positions"] = np.full((len(self._firsts), row_count(system), width), np.nan)
-            x[..., : slots.layout.shape[2]] = slots.layout[self._firsts]
+            width = system.antennas
+            x = parts["positions"] = np.full((len(self.firsts), row_count(system), width), np.nan)
+            x[..., : slots.layout.shape[2]] = slots.layout[self.firsts]
             if system.radiation == "adjustable":
                 weights = parts["weights"] = np.full(x.shape, np.nan)
-                weights[..., : slots.layout.shape[2]] = slots.weights[self._firsts]
+                weights[..., : slots.layout.shape[2]] = slots.weights[self.firsts]
                 weights[np.isnan(weights)] = np.sqrt(share_of(system) / width)
         if slots.has(HYBRID).all() and system.antennas > 1:
-            parts["phases"] = slots.phases[self._firsts]
+            parts["phases"] = slots.phases[self.firsts]
         shares = np.maximum(slots.stream_powers_w / system.power_w, 1e-12)
         logs = parts["powers"] = np.where(self.served, np.log(shares), 2 * OFF)
         if slots.precoded.any():
             parts["depths"] = np.hstack([logs[:, :users], np.full((count, points - users), OFF)])
             parts["steering"] = np.zeros((count, 2, points - users, users))
-            if not is_about_rates_alone(system):  # which the best precoder of that form meets
+            if self._needs_offsets:
                 parts["offsets"] = np.zeros((count, 2, slots.precoder.shape[2], users))
         if others := slots.others.shape[3]:
-            parts |= self._of_other_streams(count, others, points)
-        if count > 1 and slots.flexible.all():
+            parts |= self._of_other_streams(slots, others, points)
+        if count > 1 and self.slots.flexible.all():
             parts["shares"] = np.sqrt(np.maximum(slots.share, _LEAST_SHARE))
         if (slots.sic_order >= 0).all():
             parts["turns"] = np.argsort(slots.sic_order).astype(float)
-            has_clusters = system.link == "downlink" and not slots.precoded.any()
-            if self.moving and has_clusters and slots.feeds[0] > 1:
-                parts["serving"] = slots.carriers.astype(float)
+        if self.moving and (self.slots.serving >= 0).all() and slots.feeds[0] > 1:
+            parts["serving"] = slots.carriers.astype(float)
         return parts
 
-    def _of_other_streams(self, count: int, others: int, points: int) -> dict[str, Floats]:
+    @property
+    def _needs_offsets(self) -> bool:
+        """For a goal of rates alone, on a known channel, the best precoder has the beams' form."""
+        if self.samples.errors:
+            return self.system.csi == "nominal"
+        is_small = self.slots.precoder[0, 0].size <= _FEW_ENTRIES
+        return bool(self._beyond & {"own function", "caps", "listeners" if is_small else ""})
+
+    def _of_other_streams(self, slots: Slots, others: int, points: int) -> dict[str, Floats]:
         """A common stream starts as a beam at every user, and an extra one with a null at each."""
         system, users, commons = self.system, self.system.user_count, self.slots.commons
+        count = len(slots.drop)
         parts = {"other_depths": np.full((count, others, points), OFF)}
         parts["other_depths"][:, commons:, :users] = OFF if system.users_cancel_extra else 0
         parts["other_steering"] = np.zeros((count, others, 2, points - 1))
         parts["other_steering"][:, :commons, 0, : users - 1] = 1
-        if not is_about_rates_alone(system):
+        if self._needs_offsets:
             parts["other_offsets"] = np.zeros((count, 2, self.slots.others.shape[2], others))
         if commons:
-            parts["common_rates"] = np.nan_to_num(self.slots.common_shares)
+            parts["common_rates"] = np.nan_to_num(slots.common_shares)
         return parts
 
-    def _copied(self, count: int) -> tuple[Slots, list[Floats]]:
-        """The slots as so many drops, and the users and listeners of each."""
+    def _copied(self, count: int) -> Slots:
+        """The slots as so many drops."""
         if count not in self._copies:
             if len(self._copies) >= _KEPT_COPIES:
                 self._copies.clear()
@@ -228,8 +265,7 @@ class Space:
                 self.slots, precoder=self.slots.precoder[:, :1], others=self.slots.others[:, :1]
             )
             drop, slot = np.divmod(np.arange(count * len(self.slots.drop)), len(self.slots.drop))
-            places = [sample.points.repeat(count, axis=0) for sample in self._samples]
-            self._copies[count] = replace(flat[slot], drop=drop), places
+            self._copies[count] = replace(flat[slot], drop=drop)
         return self._copies[count]
 
     def _of_slots(self, points: Floats, name: str) -> Floats:
@@ -267,31 +303,38 @@ class Space:
             found["serving"] = self.part(points, "serving").reshape(-1, users).astype(np.int64)
         return found
 
-    def _fields(self, points: Floats, slots: Slots) -> Complexes:
+    def _nominal_fields(self, points: Floats, slots: Slots) -> Complexes:
+        links = self.samples.nominal
         if not self.moving:
-            still = self._still[np.arange(len(slots.drop)) % len(self._still)]
+            still = self.still[np.arange(len(slots.drop)) % len(self.still)]
             return chain_fields(still, slots.phases[:, None]) if "phases" in self else still
-        if not other_physics(self.system):  # by compiled code
-            return channels(self.system, self.links.points.repeat(len(points), axis=0), slots)
+        if other_physics(self.system):
+            return self._moved_fields(links, slots)
+        at = links.points.repeat(len(slots.drop), axis=0)
+        clear = np.full((*slots.counts.shape, at.shape[1]), np.inf)
+        each = slot_fields(self._constants, at, slots.layout, clear)
+        return feed_fields(self.system, each, slots.counts)[:, None]
+
+    def _moved_fields(self, links: Links, slots: Slots) -> Complexes:
+        """(slots, samples, feeds, P). Most points share most rows with the first."""
         usual = weights_of(self.system, slots.layout)
         weights = np.where(np.isnan(slots.weights), usual, slots.weights)
-        rows = np.concatenate([np.nan_to_num(slots.layout), weights], axis=2)
-        found, count = [], len(self.slots.drop)
-        for k in range(rows.shape[1]):  # most points share most rows with the first
-            same = np.arange(len(rows)) % count
-            is_new = (rows[:, k] != rows[same, k]).any(axis=1) | (np.arange(len(rows)) < count)
-            fields = self.links.of_rows(k, *np.split(rows[is_new, k], 2, axis=1))
+        rows = np.concatenate([np.where(usual, slots.layout, 0), weights], axis=2)
+        found, count, width = [], len(self.slots.drop), weights.shape[2]
+        same = np.arange(len(rows)) % count
+        for k, is_new in enumerate((rows != rows[same]).any(axis=2).T):
+            is_new[:count] = True
+            fields = links.of_rows(k, rows[is_new, k, :width], rows[is_new, k, width:])
             found.append(fields[..., np.where(is_new, is_new.cumsum() - 1, same)])
-        return feed_fields(
-            self.system, np.array(found).transpose(3, 1, 0, 2), slots.counts[:, None]
-        )
+        each = np.array(found).transpose(3, 1, 0, 2)
+        return feed_fields(self.system, each, slots.counts[:, None])
 
     @cached_property
-    def _still(self) -> Complexes:
+    def still(self) -> Complexes:
         """Of antennas that stand still: each feed's fields, or each antenna's of a hybrid array."""
         links_of = array_links if "phases" in self else channels
-        each = [links_of(self._physics, *s._replace(slots=self.slots)) for s in self._samples]
-        return np.concatenate(each, axis=-1)
+        each = (s for s in self.samples.of_slots(self.slots) if s.points.size)
+        return np.concatenate([links_of(self.samples.physics, *s) for s in each], axis=-1)
 
     def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:
         """Of the users' streams and of the others; None for those that have none."""

@@ -1,0 +1,94 @@
+"""The moves that try other signals."""
+
+import numpy as np
+
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.optim.general.space.beams import phase_of
+from pass_sim.optim.general.space.space import OFF, Space
+
+_FAINTEST = 14.0  # nepers below the budget, which is 60 dB
+
+
+def with_other_signals(
+    space: Space, given: Floats, count: int, rng: np.random.Generator, anew: bool = False
+) -> Floats:
+    """Each of the `given` points, and after it so many with some parts of the signal changed; or if
+    `anew`, with most of them.
+    """
+    points, users = given.repeat(count + 1, axis=0), space.system.user_count
+
+    def some(name: str, chance: float) -> tuple[Floats, Ints]:
+        return space.part(points, name), np.flatnonzero(
+            rng.random(len(points)) < chance ** (0.3 if anew else 1)
+        )
+
+    def noise(like: Floats, least: float, most: float) -> Floats:
+        sizes = log_uniform(least, most, len(like), rng).reshape(-1, *[1] * (like.ndim - 1))
+        return sizes * rng.standard_normal(like.shape)
+
+    logs, at = some("powers", 0.25)
+    spent = np.logaddexp.reduce(logs, axis=-1, keepdims=True)
+    logs[at] = np.where(space.served, 0, logs[at])
+    logs += noise(logs, 0.1, 6)
+    if space.system.link == "downlink":  # most only share out what was spent
+        logs += spent - np.logaddexp.reduce(logs, axis=-1, keepdims=True)
+    _, at = some("powers", 0.3)
+    logs[at] += noise(spent[at], 0.3, 10)
+    if "depths" in space:
+        depths, at = some("depths", 0.6)
+        own = np.minimum(logs[at, :, :users], 0)
+        depths[at, :, :users] = own + noise(own, 0.1, 5)
+        at_listeners = 1 - _FAINTEST * rng.random((len(at), 1, 1)) ** 2
+        depths[at, :, users:] = at_listeners + noise(depths[at, :, users:], 0.1, 5)
+    for name in ("steering", "offsets", "other_steering", "other_offsets"):
+        if name in space:
+            values, at = some(name, 0.6)
+            values[at] = space.part(space.plain, name)
+            at = at[::2]
+            values[at] += noise(values[at], 0.03, 3) * (rng.random(values[at].shape) < 0.4)
+    if "common_rates" in space:  # they count as shares, and one user's stream is then often off
+        rates, at = some("common_rates", 0.5)
+        rates[at] = rng.dirichlet(np.full(users, 0.3), rates[at].shape[:2])
+        logs[at[::2], :, :users] -= 2 * _FAINTEST * (rates[at[::2]] > 1 / users)
+    if "phases" in space:  # each chain is steered at a blend of the points, or by a slope in phase
+        phases, at = some("phases", 0.3)
+        links = phase_of(space.still[0, space.still.shape[1] // 2])
+        shape = len(at), len(links), links.shape[2]
+        blends = rng.exponential(size=shape) ** 2 * np.exp(2j * np.pi * rng.random(shape))
+        phases[at] = -np.angle(np.einsum("skp,knp->skn", blends, links))[:, None]
+        phases, at = some("phases", 0.3)
+        slopes = noise(phases[at, ..., :1], 0.1, 3) * (rng.random(phases[at, ..., :1].shape) < 0.6)
+        phases[at] += slopes * np.arange(phases.shape[-1])
+    if "shares" in space:
+        shares, at = some("shares", 0.5)
+        shares[at] += noise(shares[at], 0.03, 1)
+    if "turns" in space:
+        turns, at = some("turns", 0.5)
+        turns[at] = np.argsort(np.argsort(turns[at] + noise(turns[at], 0.5, users)))
+    if "serving" in space and "turns" in space:
+        serving, at = some("serving", 0.2)
+        serving[at, :, rng.integers(users, size=len(at))] = rng.integers(
+            space.slots.feeds[0], size=(len(at), 1)
+        )
+    np.maximum(logs, np.where(space.served, OFF + 1, -np.inf), out=logs)
+    points[:: count + 1] = given
+    return points
+
+
+def with_a_stream_off(space: Space, point: Floats) -> Floats:
+    """Each in turn, with its power given to the others. A logarithm only creeps towards that."""
+    streams = np.arange(space.served.shape[1])
+    points = np.tile(point, (len(streams) + 1, 1))
+    logs = space.part(points, "powers")[1:]
+    before = np.logaddexp.reduce(logs, axis=-1, keepdims=True)
+    logs[streams, :, streams] = 2 * OFF
+    if space.system.link == "downlink":
+        after = np.logaddexp.reduce(logs, axis=-1, keepdims=True)
+        logs += np.where(after > OFF, before - after, 0)
+    return points
+
+
+def log_uniform(
+    least: float, most: float, shape: int | tuple[int, ...], rng: np.random.Generator
+) -> Floats:
+    return least * (most / least) ** rng.random(shape)

@@ -1,0 +1,68 @@
+"""The channels on which one drop's designs are judged: each subcarrier, in each draw of the errors.
+
+The layout is the same in all of them. So is the signal, unless a measured channel lets it follow.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pass_sim.model.channels.impairments import ErrorSample
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.general.space.links import Links
+
+# Antennas are moved on few samples, for speed. Designs are chosen on all, lest they fit those few.
+DRAWS, _FEW_DRAWS, _FEW_SUBCARRIERS = 128, 32, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    system: System
+    users: Floats  # (U, 3)
+    listeners: Floats  # (T, 3), if they matter to the goal; and else none
+    asked: Floats = field(default_factory=lambda: np.empty((0, 3)))  # other points that it reads
+    errors: tuple[Floats, Floats] | None = None  # the users (draws, U, 3), and shifts (draws, K, N)
+    measured: tuple[ErrorSample, ...] = ()  # what pilots show of the users, and of any listeners
+    is_few: bool = False
+
+    @property
+    def draws(self) -> int:
+        return len(self.links.points)
+
+    @cached_property
+    def physics(self) -> System:
+        """The system, with the subcarriers that stand for its band."""
+        count = min(self.system.subcarriers, _FEW_SUBCARRIERS)
+        return self.system.model_copy(update={"subcarriers": count}) if self.is_few else self.system
+
+    @cached_property
+    def nominal(self) -> Links:
+        """To the users, the listeners and the `asked` points."""
+        points = np.vstack([self.users, self.listeners, self.asked])
+        return Links.without_errors(self.physics, points)
+
+    @cached_property
+    def links(self) -> Links:
+        """The same in each draw."""
+        if self.errors is None:
+            return self.nominal
+        users, shifts = (each[: _FEW_DRAWS if self.is_few else None] for each in self.errors)
+        points = self.nominal.points.repeat(len(users), axis=0)
+        points[:, : len(self.users)] = users
+        return replace(self.nominal, points=points, shifts=shifts)
+
+    def fewer(self) -> Self:
+        is_few = self.errors is None and len(self.system.frequencies_hz) <= _FEW_SUBCARRIERS
+        return self if is_few else replace(self, is_few=True)
+
+    def of_slots(self, slots: Slots) -> list[ErrorSample]:
+        """For the evaluator, without the draws: the users, the listeners and the asked points."""
+        each = [
+            ErrorSample(at[None], slots, None) for at in (self.users, self.listeners, self.asked)
+        ]
+        each[: len(self.measured)] = [known._replace(slots=slots) for known in self.measured]
+        return each

@@ -1,0 +1,88 @@
+"""The general search, from the route's pool of starts."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pass_sim.model.designs.design import Design
+from pass_sim.model.system import has_position_errors, objective_of, other_physics
+from pass_sim.optim.general import conversions, pool
+from pass_sim.optim.general.search import search
+from pass_sim.optim.general.space.samples import DRAWS, Samples
+from pass_sim.optim.problem import Problem, Result, best_scored
+from pass_sim.optim.robust.layouts import error_draws
+from pass_sim.schemes.route import COMPACT, GIVEN, Route
+
+_HIGH_RATE = 5  # bit/s/Hz; below it, a design that is near its ceiling may still be 1% short
+
+
+def solve(route: Route, problem: Problem, found: Result | None) -> Result:
+    """After a tuned search it goes on from what that has `found`, and needs no other start."""
+    system, rng = problem.system, problem.rng()
+    samples = Samples(system, problem.users, problem.listeners)
+    if has_position_errors(system):  # with other draws than those to which its starts are fitted
+        rng = rng.spawn(2)[1]
+        samples = replace(samples, errors=error_draws(system, problem.users, rng)(DRAWS))
+    starts = [found[0]] if found else _pool(route, problem)
+    ceiling = _ceiling(route, problem, starts[0])
+    if ceiling is not None and not route.has_new_objective:
+        own, *others = (pool.scored(samples, each) for each in starts)
+        if own[1] >= 0:  # the constraints that it ignores do not bind
+            return best_scored(own, *others)
+    return search(
+        samples,
+        starts,
+        rng,
+        problem.solver.effort,
+        moving=True,
+        adaptive=route.scheme.adaptive,
+        is_tuned=not (found or route.has_new_goal or route.scheme.more_streams(route.options)),
+        ceiling=np.inf if ceiling is None or ceiling < _HIGH_RATE else ceiling,
+        compact=partial(_compact, route, problem, starts[0]),
+    )
+
+
+def _pool(route: Route, problem: Problem) -> list[list[Design]]:
+    """The route's starts that the scheme's architecture can send."""
+    first, *others = (
+        _on_its_segments(route, start, problem.starts[name]) for name, start in route.starts.items()
+    )
+    own = [conversions.with_streams(d, **route.scheme.more_streams(route.options)) for d in first]
+    converted = (conversions.like(own, problem.system, problem.users, each) for each in others)
+    may_have_fewer = route.scheme.adaptive or not route.scheme.discrete
+    return [
+        own,
+        *(each for each in converted if each and (may_have_fewer or _has_all(route, each))),
+    ]
+
+
+def _compact(route: Route, problem: Problem, own: list[Design]) -> list[list[Design]]:
+    """Unless it has fewer antennas, since a goal may count on N."""
+    if COMPACT not in route.on_demand:
+        return []
+    designs = _on_its_segments(route, route.on_demand[COMPACT], problem.on_demand(COMPACT))
+    designs = conversions.like(own, problem.system, problem.users, designs)
+    return [designs] if designs and _has_all(route, designs) else []
+
+
+def _ceiling(route: Route, problem: Problem, first: list[Design]) -> float | None:
+    """The merit of the first start, if that was made for the same hardware and a looser goal."""
+    looser = next(iter(route.starts.values()), route)
+    if looser.scheme is not route.scheme or not route.has_new_goal or GIVEN in route.starts:
+        return None
+    same_hardware = other_physics(looser.system) == other_physics(route.system)
+    if not same_hardware or route.system.segments > 1 or route.scheme.more_streams(route.options):
+        return None
+    objective, its_own = objective_of(route.system), objective_of(looser.system)
+    if not objective.in_bits or objective.bound is not its_own.bound:
+        return None
+    return pool.scored(Samples(looser.system, problem.users, problem.users[:0]), first)[1]
+
+
+def _on_its_segments(route: Route, start: Route, designs: list[Design]) -> list[Design]:
+    return [conversions.on_segments(route.system, start.system, each) for each in designs]
+
+
+def _has_all(route: Route, designs: list[Design]) -> bool:
+    return all(len(row) in (0, route.system.antennas) for d in designs for row in d.positions_m)

@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pass_sim import __version__
@@ -94,6 +95,7 @@ def _parser() -> argparse.ArgumentParser:
         default=True,
         help="with --no-knows-physics it designs for the paper's physics",
     )
+    solve.add_argument("--start", metavar="SCHEME", help="our search goes on from its design too")
     solve.add_argument("--label", metavar="TEXT", help="its name in the summary and in --out")
     solve.add_argument("--drop", type=_whole, metavar="N", help="only this drop, counting from 0")
     solve.add_argument("--debug", action="store_true", help="open a debugger where it fails")
@@ -159,6 +161,8 @@ def _solve(options: argparse.Namespace) -> None:
     entry = entry_of(
         options.scheme, engine=config.matlab, options=options_of(options.option), **how
     )
+    if options.start:
+        entry = replace(entry, start=entry_of(options.start, engine=config.matlab))
     given = {"--config": options.config, "--set": options.set}
     given |= {f"--{key}": [path] for key, path in files.items()}
     flags = [str(word) for flag, values in given.items() for v in values for word in (flag, v)]

@@ -13,9 +13,8 @@ from pass_sim.sources import digest
 
 
 def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
-    in_file = entry.stored and Path(entry.stored.spec).is_absolute()
-    name = entry.stored.spec if entry.stored and in_file else entry.scheme.name
-    words = ["pass-sim", "solve", "--scheme", name, *settings]
+    words = ["pass-sim", "solve", "--scheme", _name_of(entry), *settings]
+    words += ["--start", _name_of(entry.start)] if entry.start else []
     for key, value in entry.options.items():
         words += ["--option", f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"]
     if entry.code and entry.scheme.errors:
@@ -23,6 +22,11 @@ def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
     if not entry.knows_physics:
         words.append("--no-knows-physics")
     return f"To debug that drop: {shlex.join([*words, '--drop', str(drop), '--debug'])}"
+
+
+def _name_of(entry: Entry) -> str:
+    in_file = entry.stored and Path(entry.stored.spec).is_absolute()
+    return entry.stored.spec if entry.stored and in_file else entry.scheme.name
 
 
 def how_to_debug(out: Path, solve: Solve, work: Work, drop: int) -> str:

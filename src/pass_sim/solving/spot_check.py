@@ -1,4 +1,4 @@
-"""The net under all tracking of a user's code and data: solve a cached drop again, and compare.
+"""The last check of a user's code and data: solve a cached drop again, and compare.
 
 Every file of a user's scheme carries a stamp, with one drop that was solved under it. Files share a
 stamp if one run solved them, or checked the earlier ones first, and if the scheme opened the same

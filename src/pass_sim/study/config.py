@@ -101,6 +101,9 @@ class SchemeEntry(Settings):
     timeout_s: float | None = Field(None, gt=0, description="time limit for one drop (s)")
     knows_errors: bool = Field(False, description="true shows it the system's error keys")
     knows_physics: bool = Field(True, description="false has it design for the paper's physics")
+    start: str | None = Field(
+        None, description="a scheme or label; ours goes on from its design too"
+    )
     spot_check: bool = Field(
         True, description="false reuses its results without solving a drop again"
     )

@@ -166,7 +166,9 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         if not isinstance(given, dict):
             return code(given)
         return (
-            given | files(given) | ({"scheme": code(given["scheme"])} if "scheme" in given else {})
+            given
+            | files(given)
+            | {key: code(given[key]) for key in ("scheme", "start") if key in given}
         )
 
     if "/" in str(data.get("matlab")):

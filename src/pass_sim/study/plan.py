@@ -138,7 +138,7 @@ class Plan:
     def _study_plan(self, study: Study, states: list[State]) -> StudyPlan:
         swept = swept_by(study)
         files, options = {given.scheme for given in study.schemes}, under("options", swept)
-        entries = [self._entry(given, files) for given in study.schemes]
+        entries = [self._with_its_start(given, study, files) for given in study.schemes]
         takes = [{key for key in options if entry.takes(key, self._may_load)} for entry in entries]
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
@@ -202,6 +202,17 @@ class Plan:
         effects.check()
         self._idle.append(effects.idle_for_any_scheme())
         self.warnings |= dict.fromkeys(effects.warnings())
+
+    def _with_its_start(self, given: SchemeEntry, study: Study, among: set[str]) -> Entry:
+        """A start that is another entry of the study has that entry's options and files."""
+        if given.start is None:
+            return self._entry(given, among)
+        others = [each for each in study.schemes if each.start is None]
+        named = [e for e in others if e.label == given.start] or [
+            e for e in others if e.scheme == given.start
+        ]
+        start = named[0] if named else SchemeEntry(scheme=given.start)
+        return replace(self._entry(given, among), start=self._entry(start, among | {start.scheme}))
 
     def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
         how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")

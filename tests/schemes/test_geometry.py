@@ -187,8 +187,14 @@ def test_a_compact_array_hangs_as_high_as_the_waveguides_unless_it_is_given_a_he
 
 def test_a_spread_hybrid_array_fits_its_phases_to_the_whole_band():
     keys = {"array_place": "spread", "bandwidth_mhz": 400, "subcarriers": 8}
-    for_the_middle = solved("hybrid-array", 3, {"effort": 0}, **keys)
-    assert solved("hybrid-array", 3, **keys).rate.mean() > for_the_middle.rate.mean() + 0.5
+    system, for_the_middle = ps.System(**keys), solved("hybrid-array", 3, array_place="spread")
+    rates = [
+        ps.rates(
+            system, row.users_m, ps.allocate_power(system, row.users_m, ps.design_of(row))
+        ).sum()
+        for _, row in for_the_middle.iterrows()
+    ]
+    assert solved("hybrid-array", 3, **keys).rate.mean() > np.mean(rates) + 0.5
 
 
 @pytest.mark.parametrize("min_rate", [0.25, 1])

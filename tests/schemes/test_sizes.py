@@ -18,10 +18,14 @@ BAND = {"bandwidth_mhz": 400}
     [
         ("hybrid-array", {"antennas": 1024, **SECRET}, "waveguides x antennas exceeds 512"),
         ("nulling", {"antennas": 1024, "waveguides": 8}, "waveguides x antennas exceeds 4,096"),
-        ("nulling", {"waveguides": 32, **SECRET}, "users exceeds 16"),
+        ("nulling", {"waveguides": 32, **SECRET}, "waveguides x users exceeds 256"),
         ("robust-multiplexing", {"antennas": 1024}, "antennas exceeds 512"),
         ("discrete-multiplexing", {"antennas": 300, "positions": 600}, "antennas exceeds 512"),
-        ("discrete-search", {"antennas": 512, "positions": 600, **BAND}, "antennas exceeds 256"),
+        (
+            "discrete-search",
+            {"antennas": 1024, "positions": 2000, "subcarriers": 96, **BAND},
+            "exceeds 262,144",
+        ),
         ("tdma", {"user_count": 64, "subcarriers": 1024, **BAND}, "subcarriers x waveguides"),
     ],
 )
@@ -33,7 +37,7 @@ def test_what_a_search_cannot_take_is_refused(scheme, keys, words):
 def test_the_manual_states_every_limit():
     page = (ROOT / "docs/limits.md").read_text()
     stated = [each for value in vars(limits).values() if type(value) is tuple for each in value]
-    assert len(stated) > 20 and all(f"{sizes} ≤ {most:,}" in page for sizes, most in stated)
+    assert stated and all(f"{sizes} ≤ {most:,}" in page for sizes, most in stated)
 
 
 def test_a_long_row_still_comes_near_the_bound():

@@ -2,41 +2,35 @@
 
     design -> errors -> powers or precoder again, if measured -> score
 
-designer.py takes the first step, whose result a run caches. `scored` takes the others.
+designer.py takes the first step, and world.py the next two. A run caches the first and the third.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from contextlib import closing
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
-from pass_sim.harness.attempt import FAILURES, DropFailed, Work
+from pass_sim.harness.attempt import FAILURES, Work
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_metrics
 from pass_sim.harness.python import system_code
-from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.probes import refuse_faults
-from pass_sim.harness.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.model.channels.impairments import as_measured, error_sample, listeners_in
-from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
+from pass_sim.harness.world import in_the_world, is_met, measured_signals, naming_the_drop
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.bound import bounds
 from pass_sim.model.goals.goal import goal_of
-from pass_sim.model.goals.goal_keys import check_has_listeners, has_feed_caps
+from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import SECRECY
-from pass_sim.model.places.drops import Stream
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.threads import at_most_threads
 
 _BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost
@@ -93,57 +87,53 @@ def scored(
     *,
     knows_caps: bool = True,
     judge: System | None = None,
+    sent: Slots | None = None,
 ) -> pa.Table:
     """Result rows from rows of designs. Users' own designs get a `repair` first.
 
     With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
     column for each of the `stored_metrics` too: by default, for the objective's. Unless the scheme
     `knows_caps`, its powers are cut to them. The metrics and the bound are those of the `judge`,
-    if that system has another objective than the one for which the designs were made.
+    if that system has another objective than the one for which the designs were made. A run has
+    cached what is `sent` on a measured channel.
     """
-    users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
-    slack: Floats | float = rate_slack(system)
-    floor_slack: Floats | float = FLOOR_SLACK_DB
-    if repair:
-        slots, slack = repaired(system, users, slots)
-        if listeners is not None and system.min_listener_dbm is not None:
-            slots, floor_slack = raised_to_the_floor(system, listeners, slots)
-    if not knows_caps and has_feed_caps(system):
-        slots = cut_to_the_caps(system, slots)
-    failures = np.array(designs["failure"].to_pylist())
-    sound = is_finite(slots) & (failures == "")
-    broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
-
-    sample = error_sample(system, users, _usable(slots, sound), seed, drops)
-    listening = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)
+    met = in_the_world(system, seed, designs, repair, listeners, knows_caps)
+    users, drops, failures = (
+        rows.users_in(designs),
+        met.drops,
+        np.array(designs["failure"].to_pylist()),
+    )
+    slots, sound, broken, sample, listening = (
+        met.slots,
+        met.sound,
+        met.broken,
+        met.users,
+        met.listeners,
+    )
     if system.csi == "measured":
-        from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
-
-        seen = as_measured(sample, system, seed, Stream.PILOT_NOISE, drops)
-        heard = listening and as_measured(
-            listening, system, seed, Stream.LISTENER_PILOT_NOISE, drops
+        sent = measured_signals(system, seed, met, name) if sent is None else sent
+        sample, slots = (
+            sample._replace(slots=sample.slots.sending(sent, sound[slots.drop])),
+            slots.sending(sent, sound[slots.drop]),
         )
-        with _naming_the_drop(name, drops), at_most_threads(1):
-            sent = refitted(system, seen, heard, sound & _is_met(broken))
-        sample, slots = sample._replace(slots=sent), slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
     if listeners is not None:
         below = goal.floor_shortfall_db(outcomes)
-        broken["listener_power"] = np.where(sound & ~(below <= floor_slack), below, 0)
+        broken["listener_power"] = np.where(sound & ~(below <= met.floor_slack), below, 0)
         got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
         values = rows.nested(listeners), got, SECRECY.metric.of(outcomes)
         more = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
     missing, rates = goal.rate_shortfall(outcomes), outcomes.rates
-    broken["min_rate"] = np.where(sound & ~(missing <= slack), missing, 0)
+    broken["min_rate"] = np.where(sound & ~(missing <= met.rate_slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
     judge = judge or system
     judged = outcomes if judge is system else DesignOutcomes(judge, sample, listening)
-    with _naming_the_drop(name, drops):
+    with naming_the_drop(name, drops):
         if system.constraints is not None:
-            broken["constraints"] = own_shortfall(outcomes, sound, _is_met(broken))
+            broken["constraints"] = own_shortfall(outcomes, sound, is_met(broken))
         for metric in stored_metrics([judge]) if metrics is None else metrics:
-            more[metric] = metric_values(judged, metric, sound, _is_met(broken))
+            more[metric] = metric_values(judged, metric, sound, is_met(broken))
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),
@@ -161,20 +151,6 @@ def scored(
     return pa.table(columns | more, schema=pa.schema([*rows.RESULTS, *kinds]))
 
 
-def _is_met(broken: dict[str, Floats]) -> Bools:
-    return np.asarray(~np.any([size > 0 for size in broken.values()], axis=0))
-
-
-@contextmanager
-def _naming_the_drop(name: str, drops: Ints) -> Iterator[None]:
-    try:
-        yield
-    except GoalFault as fault:
-        error = DropFailed(f"scheme {name} was not scored on drop {drops[fault.design]}: {fault}")
-        error.drop = int(drops[fault.design])
-        raise error from fault.__cause__
-
-
 def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:
     names = sorted(broken)
     sizes = np.column_stack([broken[key] for key in names])
@@ -184,25 +160,6 @@ def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:
         "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
         "excess": rows.lists(sizes[found], found.sum(axis=1)),
     }
-
-
-def _usable(slots: Slots, sound: Bools) -> Slots:
-    """With silence in place of the designs that cannot be scored."""
-    if sound.all():
-        return slots
-    kept = sound[slots.drop]
-    silent = replace(
-        slots,
-        share=np.zeros_like(slots.share),
-        layout=np.where(kept[:, None, None], slots.layout, np.nan),
-        weights=np.where(kept[:, None, None], slots.weights, np.nan),
-        phases=np.zeros_like(slots.phases),
-        powers_w=np.zeros_like(slots.powers_w),
-        precoder=np.zeros_like(slots.precoder),
-        others=np.zeros_like(slots.others),
-        common_shares=np.clip(slots.common_shares, 0, 0),
-    )
-    return silent.sending(slots, kept)
 
 
 def _positions(system: System, slots: Slots) -> pa.Array:

@@ -141,7 +141,10 @@ class Outputs:
 
     def _table(self, study: StudyPlan) -> Output:
         job, solves, metric = "pass_sim.study.tables:write_table", study.solves, study.metric
-        order = [[[s.path for s in shards] for shards in point.solves] for point in study.points]
+        order = [
+            [[s.path for s in shards] for shards in (*point.solves, *point.refits)]
+            for point in study.points
+        ]
         listeners = [[shard.listeners_key for shard in point.shards] for point in study.points]
         settings = [
             study.settings,

@@ -8,7 +8,12 @@ from pass_sim.numerics.jit import load_cached
 from pass_sim.schemes.registry import BUILT_IN
 
 gc.set_threshold(100_000)  # imports and designs make many objects, and few cycles
-for _module in ["solving.job", "figures.render", *(s.module for s in BUILT_IN.values())]:
+for _module in [
+    "solving.job",
+    "harness.designer",
+    "figures.render",
+    *(s.module for s in BUILT_IN.values()),
+]:
     import_module(f"pass_sim.{_module}")
 _SERVER = os.getpid()
 

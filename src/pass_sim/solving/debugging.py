@@ -46,8 +46,8 @@ def how_to_debug(out: Path, solve: Solve, work: Work, drop: int) -> str:
         ]
         write_text(stem.with_suffix(".csv"), "\n".join(["drop,user,x,y,z", *rows]))
         config["users"] = str(stem.with_suffix(".csv"))
-    if program := getattr(solve.entry.code, "program", None):
+    if program := getattr(solve.named_entry.code, "program", None):
         config["matlab"] = program
     write_text(stem.with_suffix(".yaml"), json.dumps(config, indent=1, ensure_ascii=False))
-    command = debug_command(solve.entry, drop, ["--config", str(stem.with_suffix(".yaml"))])
+    command = debug_command(solve.named_entry, drop, ["--config", str(stem.with_suffix(".yaml"))])
     return f"{command}\nTo count such drops as outages, give the scheme on_error: outage."

@@ -5,13 +5,13 @@ from contextlib import ExitStack, closing, nullcontext
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
-from pass_sim.harness.designer import attempts
 from pass_sim.harness.python.system_code import own_files, without_paths
-from pass_sim.harness.rows import attempts_in, flat
+from pass_sim.harness.rows import flat
 from pass_sim.numerics.threads import at_most_threads
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
@@ -45,16 +45,15 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     last = len(found.designs) + len(work.drops) == len(solve.drops)
     journal = Journal(out, piece, work, run)
     _check_unchanged(solve)  # only now, since the journal watches the files from its start
-    parents = [_starts(out, parent, work) for parent in solve.parents]
-    starts = list(zip(*parents, strict=True)) if parents else [()] * len(work.drops)
+    parents = [_designs(out, parent, work) for parent in solve.parents if len(work.drops)]
+    earlier = solve.seconds_before(parents, len(work.drops))
     try:
         with (
             journal.kept(not last),
             nullcontext() if solve.entry.code else at_most_threads(1),  # whatever the job has
-            closing(attempts(solve.entry, work, starts, journal.note_drop)) as made,
+            closing(solve.attempts(work, parents, journal.note_drop)) as made,
         ):
-            for attempt, earlier in zip(made, starts, strict=False):
-                before = solve.route.seconds_before(parent.seconds for parent in earlier)
+            for attempt, before in zip(made, earlier, strict=False):
                 journal.add(attempt, attempt.seconds - before)
     except DropFailed as error:
         raise PassSimError(f"{error}\n{how_to_debug(out, solve, work, error.drop)}") from error
@@ -66,12 +65,10 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     return journal.solved, journal.seconds
 
 
-def _starts(out: Path, parent: Solve, work: Work) -> list:
-    if not len(work.drops):
-        return []
+def _designs(out: Path, parent: Solve, work: Work) -> pa.Table:
     if len(designs := cache.designs_of(out, parent, work.drops)) < len(work.drops):
         raise PassSimError(f"{out / parent.path} is damaged; delete it and run again.")
-    return list(attempts_in(designs))
+    return designs
 
 
 def _check_unchanged(solve: Solve) -> None:

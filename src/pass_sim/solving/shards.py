@@ -4,17 +4,21 @@ What a user's scheme loads is known only once it has run; cache.py checks that.
 """
 
 import json
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from pass_sim.harness.attempt import Work
+from pass_sim.harness.attempt import Attempts, Work
 from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
+from pass_sim.harness.rows import attempts_in
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
@@ -92,11 +96,25 @@ class Solve:
             "libraries": libraries,
         }
 
+    @property
+    def folder(self) -> str:
+        return "custom" if self.entry.code else self.entry.scheme.name
+
+    @property
+    def named_entry(self) -> Entry:
+        """As the user would name it, to solve a drop again."""
+        return self.entry
+
+    @property
+    def ms(self) -> float:
+        """Roughly, for a drop of two users."""
+        effort = max(self.solver.effort, 0.2)
+        return sum(s.ms * (effort if "effort" in s.settings else 1) for s in self.route.stages)
+
     @cached_property
     def path(self) -> str:
-        folder = "custom" if self.entry.code else self.entry.scheme.name
         shard = f"{self.drops.start}-{self.drops.stop}"
-        return f"solves/{folder}/{digest(self.settings)}/{shard}.parquet"
+        return f"solves/{self.folder}/{digest(self.settings)}/{shard}.parquet"
 
     @cached_property
     def own_folder(self) -> Path | None:
@@ -119,6 +137,20 @@ class Solve:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
         numbers, listeners = np.arange(drops.start, drops.stop), drops.listeners(self.system)
         return Work(self.system, self.solver, drops.seed, numbers, users, listeners)
+
+    def attempts(
+        self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
+    ) -> Attempts:
+        """`parents` has their designs for the same drops."""
+        from pass_sim.harness.designer import attempts  # only a job needs Numba
+
+        starts = zip(*map(attempts_in, parents), strict=True) if parents else repeat(())
+        return attempts(self.entry, work, starts, on_drop)
+
+    def seconds_before(self, parents: Sequence[pa.Table], count: int) -> Any:
+        """For each drop: the part of an attempt's seconds that its parents took."""
+        each = zip(*(table["seconds"].to_pylist() for table in parents), strict=True)
+        return list(map(self.route.seconds_before, each)) if parents else np.zeros(count)
 
 
 class Piece(NamedTuple):

@@ -28,6 +28,7 @@ from pass_sim.model.system import (
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
+from pass_sim.solving.refits import refit_of
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.sources import digest
 from pass_sim.study import metric_form
@@ -52,6 +53,7 @@ class Point:
     scoring_systems: list[System]  # the same, with the study's objective
     shards: list[Shard]  # a solve that is blind to their listeners may have another point's
     solves: list[list[Solve]]  # by scheme, then by shard
+    refits: list[list[Solve]]  # the same; a scheme has none unless its channel is measured
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ class StudyPlan:
 
     @property
     def solves(self) -> dict[str, Solve]:
-        return {s.path: s for point in self.points for shards in point.solves for s in shards}
+        each = (shards for point in self.points for shards in (*point.solves, *point.refits))
+        return {solve.path: solve for shards in each for solve in shards}
 
 
 class Plan:
@@ -161,7 +164,8 @@ class Plan:
                 notes[e][entry.note(system)] = None
                 blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
             keys = {key: columns[key][i] for key in swept}
-            points.append(Point(keys, state.systems, state.scoring_systems, shards, solves))
+            refits = list(map(partial(self._refits, shards), solves, state.systems))
+            points.append(Point(keys, state.systems, state.scoring_systems, shards, solves, refits))
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
             self.warnings[f"in {study.name}, {blind_warning(who, ways)}"] = None
@@ -241,6 +245,13 @@ class Plan:
                 self.unchecked.add(solve.path)
         check_jobs(len(self.solves))
         return solves
+
+    def _refits(self, shards: list[Shard], solves: list[Solve], system: System) -> list[Solve]:
+        pairs = zip(solves, shards, strict=True) if system.csi == "measured" else ()
+        found = [self._added(refit_of(solve, system, drops)) for solve, drops in pairs]
+        self.unchecked.update(each.path for each in found)  # what they build on is checked
+        check_jobs(len(self.solves))
+        return found
 
     def _added(self, solve: Solve) -> Solve:
         if solve.path not in self.solves:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
-from itertools import product
+from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -168,7 +168,7 @@ def _parts(
             system, solves, bounds = point.systems[e], point.solves[e], []
             judge = point.scoring_systems[e]
             place = p * len(point.systems) + point.scoring_systems.index(judge)
-            for solve, shard in zip(solves, point.shards, strict=True):
+            for solve, shard, refit in zip_longest(solves, point.shards, point.refits[e]):
                 designs, own = cache.designs(out, solve), bool(solve.entry.code)
                 if own and solve is solves[0] and name not in warnings:
                     warning = conjugation_warning(system, designs, name)
@@ -184,6 +184,7 @@ def _parts(
                     stored,
                     knows_caps=solve.entry.scheme.any_goal,
                     judge=judge,
+                    sent=refit and rows.slots_in(cache.designs(out, refit)),
                 )
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":

@@ -42,12 +42,8 @@ def guessed_seconds(solve: Solve) -> float:
     system = solve.system
     if solve.entry.code:
         return solve.entry.scheme.ms / 1000
-    ms = sum(
-        stage.ms * (solve.solver.effort if "effort" in stage.settings else 1)
-        for stage in solve.route.stages
-    )
     size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
-    return max(ms, 0.1) / 1000 * size
+    return solve.ms / 1000 * size
 
 
 def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:

@@ -1,0 +1,97 @@
+"""Under `csi: measured`, choosing each drop's signal again is solving. So it is cached as a solve."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pass_sim.harness.attempt import Attempt, Attempts, Work
+from pass_sim.harness.entry import Entry
+from pass_sim.harness.python.system_code import without_paths
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_listener_goal
+from pass_sim.model.system import System
+from pass_sim.numerics import clock
+from pass_sim.schemes.registry import Scheme
+from pass_sim.solving.drops import Shard
+from pass_sim.solving.shards import Solve, versions
+from pass_sim.sources import digest, fingerprint
+
+_AT_ONCE = 100  # drops, which share a call's fixed cost
+_EXACT_MS, _SEARCH_MS = 0.2, 40  # roughly, for a drop
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Refit(Solve):
+    """Its system has the errors. Only the signals of its designs count."""
+
+    designs: Solve
+
+    @cached_property
+    def parents(self) -> list[Solve]:
+        return [self.designs]
+
+    @cached_property
+    def builds_on(self) -> Solve | None:
+        return self.designs if self.designs.entry.code or self.designs.builds_on else None
+
+    @property
+    def named_entry(self) -> Entry:
+        return self.designs.entry
+
+    @property
+    def ms(self) -> float:
+        is_searched = beyond_the_exact_solvers(self.system) or self.system.bandwidth_mhz
+        return _SEARCH_MS if is_searched else _EXACT_MS
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        relaxing = ("cvxpy", "clarabel") if has_listener_goal(self.system) else ()
+        return {
+            "scheme": self.entry.name,
+            "options": {},
+            "designs": digest(self.designs.settings),
+            "seed": self.drops.seed,
+            **({"listeners": self.drops.listeners_key} if self.system.listener_count else {}),
+            "system": without_paths(self.system),
+            "code": _code(),
+            "libraries": versions("numpy", "numba", "scipy", *relaxing),
+        }
+
+    @property
+    def folder(self) -> str:
+        return "measured"
+
+    def attempts(
+        self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
+    ) -> Attempts:
+        from pass_sim.harness.world import in_the_world, measured_signals  # only a job needs Numba
+
+        entry, system = self.designs.entry, self.system
+        for first in range(0, len(work.drops), _AT_ONCE):
+            on_drop(int(work.drops[first]))
+            began, designs = clock.now(), parents[0].slice(first, _AT_ONCE)
+            listeners = work.listeners[first : first + _AT_ONCE] if system.listener_count else None
+            met = in_the_world(
+                system, work.seed, designs, bool(entry.code), listeners, entry.scheme.any_goal
+            )
+            signals = met.slots.sending(
+                measured_signals(system, work.seed, met, entry.name), met.sound[met.slots.drop]
+            )
+            seconds = (clock.now() - began) / len(designs)
+            yield from (Attempt(each, seconds) for each in signals.designs())
+
+    def seconds_before(self, parents: Sequence[pa.Table], count: int) -> Any:
+        return np.zeros(count)
+
+
+def refit_of(designs: Solve, system: System, drops: Shard) -> Refit:
+    entry = Entry(Scheme(f"{designs.entry.name}, measured", "its signal for a measured channel"))
+    return Refit(entry, system, designs.solver, drops, designs=designs)
+
+
+@cache
+def _code() -> dict[str, str]:
+    return fingerprint("harness.world", without=("schemes.registry",))

@@ -7,7 +7,7 @@ from importlib import import_module
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
     *("errors", "physics", "listeners", "goals", "streams", "segments"),
-    *("intervals", "toolkit", "first_solve", "pipeline", "methods", "release"),
+    *("intervals", "toolkit", "first_solve", "pipeline", "suite", "release"),
 ]
 
 ON_REQUEST = ["limits", "cluster"]  # the one takes long, and the other needs SLURM
@@ -24,4 +24,4 @@ if unknown := set(names) - {*NAMES, *ON_REQUEST}:
     parser.error(f"there is no benchmark {unknown.pop()}")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a solve job
 for name in names:
-    import_module(f"benchmarks.{name}").main()
+    import_module("benchmarks.suite.report" if name == "suite" else f"benchmarks.{name}").main()

@@ -21,7 +21,7 @@ import pandas as pd
 import pass_sim as ps
 
 _ROOT = Path(__file__).resolve().parents[1]
-RELEASE, _ITS_COMMIT = "0.3.0", "a442ab6"  # the last release, which nothing may be slower than
+RELEASE, _ITS_COMMIT = "0.4.0", "e8ece16"  # the last release, which nothing may be slower than
 
 
 def measure(

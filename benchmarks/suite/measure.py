@@ -35,6 +35,8 @@ def solved(problem: Problem, scheme: Any = None, effort: float = 1, drops: int =
         how["options"] = problem.options
         if problem.start and "start" in inspect.signature(ps.solve).parameters:
             how["start"] = [problem.start] * drops
+    elif not isinstance(scheme, str):
+        how["on_error"] = "outage"  # a rival may find no design
     if problem.system.listener_count:
         how["listeners"] = problem.listeners[:drops]
     with warnings.catch_warnings(action="ignore"):

@@ -64,6 +64,4 @@ def with_nearby_signal(samples: Samples, designs: list[Design]) -> list[Design]:
     space = Space(samples, designs, moving=False)
     if not space.served.any():
         return designs
-    return finished(
-        space, best_point(space, space.point_of(designs)[None]), np.random.default_rng(0)
-    )
+    return finished(space, best_point(space, space.point_of(designs)[None]))

@@ -11,12 +11,10 @@ import numpy as np
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.goals.goal import goal_of
-from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.conversions import with_time_sharing
 from pass_sim.optim.general.enough import Enough
-from pass_sim.optim.general.polish.evolution import evolved
 from pass_sim.optim.general.polish.polish import (
     Found,
     Precision,
@@ -25,7 +23,7 @@ from pass_sim.optim.general.polish.polish import (
     polished,
     ranked,
 )
-from pass_sim.optim.general.rounds import ROUGH, explored
+from pass_sim.optim.general.rounds import ROUGH, Rounds
 from pass_sim.optim.general.signal_moves import with_a_stream_off
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
@@ -68,22 +66,19 @@ def search(
     if is_optimum or (is_tuned and not is_free) or not space.served.any():
         return best_scored(*known)
     points = np.array([space.point_of(shared(each)) for each, _ in known])
-    best = explored(
-        space, samples, points, Enough(looks_further, len(asked), ceiling), effort, rng, is_tuned
-    )
+    enough = Enough(looks_further, len(asked), ceiling)
+    best = Rounds(space, samples, points, enough, rng).best(effort, is_tuned)
     if space.samples is not samples:
         space = space.on(samples)
         (best,) = polished(space, judged(space, best.point[None]), ROUGH._replace(passes=1))
-    designs = finished(space, best, rng)
+    designs = finished(space, best)
     found = designs, pool.with_exact_signal(samples, designs, turns_phases=False)
     return best_scored(*known, *(pool.scored(samples, each) for each in found))
 
 
-def finished(space: Space, best: Found, rng: np.random.Generator) -> list[Design]:
+def finished(space: Space, best: Found) -> list[Design]:
     """After a last polish of the signal."""
     (best,) = polished(space, [best], _LAST, moves=False)
-    if has_own_goal(space.system):
-        best = evolved(space, best, rng)
     return space.designs(
         ranked(best, best_point(space, with_a_stream_off(space, best.point)))[0].point
     )

@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import row_basis
-from pass_sim.optim.general.rows.candidates import Peaks, Rows, tuples
+from pass_sim.optim.general.rows.candidates import Peaks, Rows, none_of, tuples
 from pass_sim.optim.general.space.links import Links
 
-_NEAR, _FAR, _WIDEST = 50, 25, 400  # peaks: a long row can tell apart points at one angle
+# Of the peaks. Most are drawn near the user, but a long row can tell apart points at one angle.
+_PLACES, _NEAR, _WIDEST = 78, 30, 500
 _HALVES, _REFINED, _KEPT = 3000, 500, 60
 _MOST_POINTS, _MOST_ANTENNAS = 4, 16
 _STEPS, _STRIDE, _DIFFERENCE = 3, 30, 1e-6  # the last is in wavelengths
@@ -23,10 +24,11 @@ def cancelling_rows(
     drop: Links, guide: int, spared: Floats, peaks: Peaks, size: int, rng: np.random.Generator
 ) -> Rows:
     system, (x, sizes) = drop.system, peaks[rng.integers(len(peaks))]
-    strongest = x[np.argsort(-sizes)[:_WIDEST]]
-    places = np.append(strongest[:_NEAR], rng.permutation(strongest[_NEAR:])[:_FAR])
+    ranks = np.arange(min(len(x), _WIDEST))
+    drawn = np.argsort(rng.exponential(size=len(ranks)) * (_NEAR + ranks) ** 2)[:_PLACES]
+    places = x[np.argsort(-sizes)[drawn]]
     if not (len(spared) and 1 < size <= min(len(places) / 2, _MOST_ANTENNAS)):
-        return np.empty(0), np.empty((0, size), np.int64)
+        return none_of(size)
     links = Links.without_errors(system, spared[:_MOST_POINTS]).fewer(2, 1)
     table, halves = (
         links.at(guide, places).reshape(-1, len(places)),
@@ -37,7 +39,7 @@ def cancelling_rows(
     rows = np.sort(places[np.hstack([halves[0][nearest], halves[1]])])[np.argsort(apart)]
     rows = rows[(np.diff(rows) >= system.spacing_m).all(axis=1)][:_REFINED]
     if not len(rows):
-        return np.empty(0), np.empty((0, size), np.int64)
+        return none_of(size)
     basis, weights = (
         row_basis(system.wavelength_m, system.n_eff, size, _STRIDE),
         links.usual_weights(size),

@@ -24,8 +24,8 @@ _PHASES = 12  # a peak is then at most 15 degrees off, which costs 0.3 dB
 _BLENDS, _TUPLES, _SWAPS, _CENTRES, _PATTERNS = 16, 3600, 1200, 300, 32
 MOST_SUBSETS = 7000  # of sites, that are all tried; the paper's 4 of 20 are 4,845
 FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
-# Scattered rows, and fewer with several samples or aims. Fades are a small part of a wavelength wide, but
-# a lone antenna's gain in line of sight is smooth.
+# Scattered rows; fewer with several samples or aims. Fades are a small part of a wavelength wide,
+# but a lone antenna's gain in line of sight is smooth.
 _SCATTERED, _SCATTERED_SAMPLES, _PLACES_A_WAVELENGTH, _LONE_PLACES = 40_000, 8, 40, 400
 Rows = tuple[Floats, Ints]
 Peaks = list[tuple[Floats, Floats]]
@@ -51,7 +51,7 @@ def shared_target(
 ) -> Target:
     """At several points at once, each blend by some row of the `weights`.
 
-    Half of the blends have the phases of the waveguide's present `fields`, and the rest random ones.
+    Half of the blends have the phases of the waveguide's present `fields`; the rest are random.
     """
     turns = rng.random((_BLENDS, len(points))) * (np.arange(_BLENDS) % 2)[:, None]
     sizes = rng.permutation(np.resize(weights, turns.shape))
@@ -71,7 +71,7 @@ def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
     """
     is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
     count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
-    x, links = _links_on_a_grid(drop, guide, tuple(target.points.flat), count)
+    x, links = links_on_a_grid(drop, guide, tuple(target.points.flat), count)
     found = []
     for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
@@ -91,9 +91,9 @@ def _thinned(x: Floats, sizes: Floats, system: System) -> tuple[Floats, Floats]:
     return x[kept], sizes[kept]
 
 
-@lru_cache(maxsize=4)  # each round asks again for each waveguide's
-def _links_on_a_grid(
-    drop: Links, guide: int, coordinates: tuple[float, ...], count: int
+@lru_cache(maxsize=8)  # each walk asks again for each waveguide's
+def links_on_a_grid(
+    drop: Links, guide: int, coordinates: tuple[float, ...], count: int = _MOST_POINTS
 ) -> tuple[Floats, Complexes]:
     system, points = drop.system, np.reshape(coordinates, (-1, 3))
     step = grid_step(system.wavelength_m, system.n_eff)
@@ -121,28 +121,29 @@ def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:
 
 def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     """Random rows among the strongest peaks of one phase: a few of them, more, and many."""
-    places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
-    pools: tuple[int, ...] = (3, 8, 25) if len(peaks) == 1 else (2, 4)
+    kinds = [none_of(size)]
+    pools = (3, 8, 25) if len(peaks) == 1 else (2, 4)
     count = _TUPLES * (1 + (len(peaks) == _PHASES)) // (len(peaks) * len(pools))
     for x, sizes in peaks:
         strongest = np.argsort(-sizes)
         for pool in sorted({min(size * factor, len(x)) for factor in pools} - set(range(size))):
-            drawn = tuples(pool, size, count)
             chosen = x[rng.permutation(strongest[:pool])]
-            order = np.argsort(chosen)
-            rows.append(np.sort(np.argsort(order)[drawn]) + sum(map(len, places)))
-            places.append(chosen[order])
-    return np.concatenate(places), np.concatenate(rows)
+            ranks = np.argsort(np.argsort(chosen))
+            kinds.append((np.sort(chosen), np.sort(ranks[tuples(pool, size, count)])))
+    return joined(kinds)
 
 
-def swapped_rows(peaks: Peaks, row: Floats) -> Rows:
-    """Those that have one of the strongest peaks in place of one of the row's antennas."""
-    new = [x[largest(sizes, _SWAPS // (len(peaks) * len(row)) + 1)] for x, sizes in peaks if len(x)]
-    places = np.union1d(row, np.concatenate([row, *new]))
-    return places, swaps(places.searchsorted(row), np.arange(len(places)))
+def none_of(size: int) -> Rows:
+    return np.empty(0), np.empty((0, size), np.int64)
 
 
-def swaps(taken: Ints, others: Ints) -> Ints:
+def joined(kinds: list[Rows]) -> Rows:
+    firsts = np.cumsum([0, *(len(places) for places, _ in kinds)])
+    rows = [each + first for (_, each), first in zip(kinds, firsts, strict=False)]
+    return np.concatenate([places for places, _ in kinds]), np.vstack(rows)
+
+
+def _swaps(taken: Ints, others: Ints) -> Ints:
     """The rows that differ from `taken` in one place."""
     others = np.setdiff1d(others, taken)
     rows = np.tile(taken, (len(taken), len(others), 1))
@@ -152,7 +153,7 @@ def swaps(taken: Ints, others: Ints) -> Ints:
 
 def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
     """Neighbouring peaks, whose delays differ little, so that a null holds over a band."""
-    places, rows = [np.empty(0)], [np.empty((0, size), np.int64)]
+    kinds = []
     for x, sizes in peaks:
         widest = rng.choice([1, 2, 3, 5, 9, 16], (_PATTERNS, 1))
         gaps = 1 + (rng.random((_PATTERNS, size)) * widest).astype(int)
@@ -165,9 +166,8 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
         firsts = np.argsort(-sizes)[np.unique(ranks.astype(int))] if len(x) else np.empty(0, int)
         found = (firsts[:, None, None] + offsets).reshape(-1, size)
         used, found = np.unique(found[found[:, -1] < len(x)], return_inverse=True)
-        rows.append(found.reshape(-1, size) + sum(map(len, places)))
-        places.append(x[used])
-    return np.concatenate(places), np.concatenate(rows)
+        kinds.append((x[used], found.reshape(-1, size)))
+    return joined(kinds)
 
 
 def scattered_rows(drop: Links, guide: int, size: int, aims: int, rng: np.random.Generator) -> Rows:
@@ -185,8 +185,12 @@ def scattered_rows(drop: Links, guide: int, size: int, aims: int, rng: np.random
     return places, np.sort(rng.integers(len(places), size=(most, size)))
 
 
-def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Generator) -> Ints:
-    """All subsets of the sites, if there are few; else random ones, of sites that are in phase."""
+def site_rows(
+    target: Target, links: Complexes, taken: Ints, size: int, rng: np.random.Generator
+) -> Ints:
+    """All subsets of the sites, if there are few; else random ones of sites that are in phase, and
+    those that differ from the `taken` ones in one site.
+    """
     sites = links.shape[1]
     if math.comb(sites, size) <= MOST_SUBSETS:
         return subsets(sites, size)
@@ -195,6 +199,8 @@ def site_rows(target: Target, links: Complexes, size: int, rng: np.random.Genera
         for pool in sorted({min(size * factor, sites) for factor in (2, 5)}):
             strongest = rng.permutation(largest(along, pool))
             rows.append(strongest[tuples(pool, size, MOST_SUBSETS // (2 * len(strengths)))])
+    if size == len(taken):
+        rows.append(_swaps(taken, largest(abs(links[0]), _SWAPS // size + 1)))
     return np.sort(np.concatenate(rows))
 
 

@@ -1,7 +1,5 @@
-"""The moves that try other rows: those of the library, and rows that are drawn at random.
-
-Nothing here knows the goal, so a drawn row comes at every scale, from a wavelength to the
-room. The first point of each answer is the given one.
+"""Rows that are drawn at random. Nothing here knows the goal, so they come at every scale, from a
+wavelength to the room.
 """
 
 import math
@@ -11,30 +9,23 @@ import numpy as np
 
 from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.places.geometry import rows_of, site_steps, sites_of_rows
-from pass_sim.model.places.segments import (
-    MULTIPLEXING,
-    SELECTION,
-    feed_count,
-    has_mode,
-    rows_a_feed,
-)
+from pass_sim.model.places.segments import feed_count, rows_a_feed
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general.rows.candidates import MOST_SUBSETS, largest
-from pass_sim.optim.general.rows.library import Library
-from pass_sim.optim.general.signal_moves import log_uniform, with_other_signals
+from pass_sim.optim.general.rows.swaps import swapped_rows
+from pass_sim.optim.general.signal_moves import log_uniform
 from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.general.space.space import Space
 
-_DRAWN = 3  # rows for each one that is tried
+# Their kinds: some antennas move together, or all do; each moves a little; or the row is new.
+_SOME, _ALL, _EACH, _NEAR_A_POINT, _ANYWHERE = range(5)
+_DRAWN = 2  # rows for each one that is tried
 _WEIGHTINGS = 16  # of the points, at random, each of which picks its own best rows
 _A_LITTLE = 6  # wavelengths, or half steps between sites
-_MIXED = 600  # layouts from the library's rows for different aims
 _IN_PHASE = 0.75  # of the rows, at one of the points
-_MOST_SEGMENTS = 4  # of each kind and waveguide, that one sweep tries
-_SELDOM = 8  # one row in so many is tried as its feed's only one
 
 
 class Focus(NamedTuple):
@@ -45,138 +36,9 @@ class Focus(NamedTuple):
     reach: float = np.inf  # in metres: most rows move no further
 
 
-def with_other_rows(space: Space, point: Floats, which: Ints, rows: Floats) -> Floats:
-    """For one layout and waveguide. The `rows` are as in the library."""
-    (layout, guide), points = which, np.tile(point, (len(rows) + 1, 1))
-    _put(space, points[1:], which, rows)
-    if "offsets" in space:  # which were made for the old row
-        space.part(points, "offsets")[1::2] = 0
-    return (
-        points
-        if space.system.segments == 1
-        else _with_segments_switched(space, points, layout, guide)
-    )
-
-
-def library_rows(space: Space, library: Library, which: Ints, count: float) -> Floats:
-    """The best for each aim so far, and so many of the latest others."""
-    if (key := (space.firsts[which[0]], which[1])) not in library.best:
-        return np.empty((0, 2 * space.system.antennas + 1))
-    return np.vstack([library.best[key], library.latest[key].others[: int(count)]])
-
-
-def drawn_rows(
-    space: Space, point: Floats, which: Ints, focus: Focus, count: int, rng: np.random.Generator
-) -> Floats:
-    """Half are drawn blindly. The others are picked from many more, for being strong at one point
-    and strong or weak at each other one, with no call of the goal.
-    """
-    (layout, guide), users = which, space.system.user_count
-    row, chances = space.part(point, "positions")[layout, guide], focus.chances[layout, guide]
-    at = focus.links.points[0, _chosen(chances, _DRAWN * count, rng)]
-    rows = _drawn_rows(space, guide, row, at, rng, focus.reach)
-    if space.is_discrete:
-        rows = np.vstack([rows, _every_subset(space, guide, row)])
-    fields = focus.links.of_rows(guide, np.nan_to_num(rows), weights_of(space.system, rows))[0]
-    weightings = rng.uniform(-1, 1, (_WEIGHTINGS, len(chances))) * rng.random((_WEIGHTINGS, 1))
-    if "depths" not in space and space.system.link == "downlink":  # no precoder undoes a leak
-        weightings[:, :users] = -rng.random((_WEIGHTINGS, 1))
-    weightings[np.arange(_WEIGHTINGS), _chosen(chances, _WEIGHTINGS, rng)] = 1
-    best = largest(weightings @ np.log1p(abs(fields) ** 2), count // 2 // _WEIGHTINGS)
-    rows = rows[np.union1d(best, np.arange(min(count // 2, len(rows))))]
-    weights = np.ones(rows.shape)
-    if "weights" in space:
-        weights[1::2] = space.part(point, "weights")[layout, guide]
-    return _as_in_the_library(space.system, rows, weights)
-
-
-def _as_in_the_library(system: System, rows: Floats, weights: Floats) -> Floats:
-    found = np.full((len(rows), 2 * system.antennas + 1), np.nan)
-    found[:, : rows.shape[1]], found[:, system.antennas :][:, : rows.shape[1]] = rows, weights
-    return found
-
-
-def _put(space: Space, points: Floats, which: Ints, rows: Floats) -> None:
-    for name, values in zip(
-        ("positions", "weights"), np.split(rows[:, :-1], 2, axis=1), strict=True
-    ):
-        if name in space:
-            part = space.part(points, name)[:, which[0], which[1]]
-            part[:] = (values if name == "positions" else np.nan_to_num(values))[:, : part.shape[1]]
-
-
-def _with_segments_switched(space: Space, points: Floats, layout: int, row: int) -> Floats:
-    """With trials in which that segment is off, and in which it takes over from the others."""
-    system, first = space.system, row - row % space.system.segments
-    others = np.setdiff1d(np.arange(first, first + system.segments), row)
-    points = np.vstack([points, points[:1]])
-    x = space.part(points, "positions")[:, layout]
-    if not np.isnan(x[0, others]).all():
-        x[-1, row] = np.nan
-    if not has_mode(system, MULTIPLEXING):
-        x[1 : -1 : 1 if has_mode(system, SELECTION) else _SELDOM, others] = np.nan
-    return points
-
-
-def rows_to_move(space: Space, point: Floats, rng: np.random.Generator) -> Ints:
-    """(any number, 2): layouts and rows. Of many segments, it is some in use and some others."""
-    is_used = ~np.isnan(space.part(point, "positions")[..., 0])
-    if space.system.segments == 1:
-        return rng.permutation(np.argwhere(is_used))
-    most = _MOST_SEGMENTS * space.system.waveguides * len(is_used)
-    some = [rng.permutation(np.argwhere(each))[:most] for each in (is_used, ~is_used)]
-    return rng.permutation(np.vstack(some))
-
-
-def of_the_library(
-    space: Space, point: Floats, library: Library, rng: np.random.Generator
-) -> Floats:
-    """Layouts of its latest rows: for each aim on every waveguide, then on one alone, and mixed."""
-    rows = {
-        (space.layout_of[slot], guide): found.best
-        for (slot, guide), found in library.latest.items()
-    }
-    aims = np.arange(max(map(len, rows.values()), default=1))
-    alone = np.kron(np.eye(len(rows), dtype=int), aims[1:, None])
-    mixed = rng.integers(len(aims), size=(_MIXED, len(rows)))
-    chosen = np.vstack([aims[:, None].repeat(len(rows), axis=1), alone, mixed])
-    chosen = chosen[np.sort(np.unique(chosen, axis=0, return_index=True)[1])]
-    points = np.tile(point, (len(chosen), 1))
-    for (which, best), aim in zip(rows.items(), chosen.T, strict=True):
-        _put(space, points[1:], np.array(which), best[aim[1:] % len(best)])
-    if "offsets" in space:
-        space.part(points, "offsets")[1:] = 0
-    return points
-
-
-def with_new_layouts(
-    space: Space,
-    point: Floats,
-    library: Library,
-    focus: Focus,
-    count: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """With another signal, and a new row on every waveguide: drawn, or the library's for an aim."""
-    points = with_other_signals(space, point[None], count, rng)
-    x = space.part(point, "positions")
-    for which in np.argwhere(~np.isnan(x[..., 0])):
-        at = rng.choice(focus.links.points[0], 2 * count)
-        new = _drawn_rows(space, which[1], x[*which], at, rng, only_new=True)
-        _put(
-            space,
-            points[1:],
-            which,
-            rng.choice(_as_in_the_library(space.system, new, np.ones(new.shape)), count),
-        )
-        if (best := library.best.get((space.firsts[which[0]], which[1]))) is not None:
-            _put(space, points[1::2], which, rng.choice(best, len(points[1::2])))
-    return points
-
-
 def focus_of(space: Space, point: Floats) -> Focus:
     """Mostly at those whom a waveguide serves."""
-    links, (slots, fields) = space.samples.nominal, space.nominal(point)
+    slots, fields = space.nominal(point)
     users, feeds = space.system.user_count, feed_count(space.system)
     served = abs(fields[:, 0, :feeds, :users]) ** 2 + 1e-300
     if space.system.link == "downlink":
@@ -185,54 +47,78 @@ def focus_of(space: Space, point: Floats) -> Focus:
     served = served.repeat(rows_a_feed(space.system), axis=1)
     chances = np.ones((*served.shape[:2], fields.shape[-1]))
     chances[..., :users] += 2 * fields.shape[-1] * served / (served.sum(-1, keepdims=True) + 1e-300)
-    return Focus(links.fewer(1, 1), chances / chances.sum(axis=-1, keepdims=True))
+    return Focus(space.samples.middle, chances / chances.sum(axis=-1, keepdims=True))
 
 
 def _chosen(chances: Floats, count: int, rng: np.random.Generator) -> Ints:
     return np.searchsorted(chances.cumsum()[:-1], rng.random(count))
 
 
-def _drawn_rows(
-    space: Space,
-    guide: int,
-    row: Floats,
-    at: Floats,
-    rng: np.random.Generator,
-    reach: float = np.inf,
-    only_new: bool = False,
+def picked_rows(
+    space: Space, point: Floats, which: Ints, focus: Focus, count: int, rng: np.random.Generator
 ) -> Floats:
-    """About one aimed `at` each point: with some antennas moved, the whole row, or each a little; or a
-    new cluster, near that point or anywhere.
+    """For one layout and waveguide. Half are drawn blindly. The others are picked from many more,
+    for being strong at one point and strong or weak at each other one, with no call of the goal.
     """
-    system, count, length = space.system, len(at), rows_of(space.system).lengths[guide]
-    seen = rows_of(space.system).seen_from(guide, at[:, None])
-    least = site_steps(system)[guide] / 2 if space.is_discrete else system.wavelength_m
-    sizes = log_uniform(
-        min(least, length / 2, reach / 2), min(length / 2, reach), (2, count, 1), rng
+    guide, row, chances = which[1], space.part(point, "positions")[*which], focus.chances[*which]
+    at = focus.links.points[0, _chosen(chances, _DRAWN * count, rng)]
+    rows = drawn_rows(space, guide, row, at, rng, focus.reach)
+    if space.is_discrete:
+        rows = np.vstack([rows, _every_subset(space, guide, row)])
+    fields = focus.links.of_rows(guide, np.nan_to_num(rows), weights_of(space.system, rows))[0]
+    weightings = rng.uniform(-1, 1, (_WEIGHTINGS, len(chances))) * rng.random((_WEIGHTINGS, 1))
+    if "depths" not in space and space.system.link == "downlink":  # no precoder undoes a leak
+        weightings[:, : space.system.user_count] = -rng.random((_WEIGHTINGS, 1))
+    weightings[np.arange(_WEIGHTINGS), _chosen(chances, _WEIGHTINGS, rng)] = 1
+    best = largest(weightings @ np.log1p(abs(fields) ** 2), count // 2 // _WEIGHTINGS + 1)
+    rows = rows[np.union1d(best, np.arange(min(count // 2, len(rows))))]
+    if space.is_discrete or np.isnan(row).any() or focus.reach < 1:
+        return rows
+    return np.vstack(
+        [
+            rows,
+            swapped_rows(focus.links, guide, row, rows_of(space.system).lengths[guide], rng)[
+                :count
+            ],
+        ]
     )
-    noise, kind = (
+
+
+def drawn_rows(
+    space: Space, guide: int, row: Floats, at: Floats, rng: np.random.Generator, reach: float | None
+) -> Floats:
+    """About one aimed `at` each point. With no `reach`, they keep little of the row."""
+    system, count, lines = space.system, len(at), rows_of(space.system)
+    length, seen = lines.lengths[guide], lines.seen_from(guide, at[:, None])
+    first_kind, most = (_EACH, length / 2) if reach is None else (_SOME, min(reach, length / 2))
+    kind = rng.integers(first_kind, 1 + (_ANYWHERE if most > length / 10 else _EACH), (count, 1))
+    least = site_steps(system)[guide] / 2 if space.is_discrete else system.wavelength_m
+    sizes, noise = (
+        log_uniform(min(least, most / 2), most, (2, count, 1), rng),
         rng.standard_normal((count, len(row))),
-        rng.integers(2 * only_new, 5 if reach > length / 10 else 3, (count, 1)),
     )
     was = np.where(np.isnan(row), rng.random(len(row)) * length, row)
     first, more = rng.integers(len(row), size=(2, count, 1))
-    one = (np.arange(len(row)) - first) % len(row) <= more * (rng.random((count, 1)) < 0.5) // 2
-    each = min(least * _A_LITTLE, reach) * rng.random((count, 1)) ** 2 * noise
-    moved = was + np.where(kind == 2, each, sizes[0] * noise[:, :1] * (one | (kind == 1)))
-    near = seen[0] + sizes[1] * rng.standard_normal((count, 1))
-    centres = np.where(kind == 3, near, length * rng.random((count, 1)))
-    rows = np.clip(np.where(kind < 3, moved, centres + sizes[0] * noise), 0, length)
+    some = (np.arange(len(row)) - first) % len(row) <= more * (rng.random((count, 1)) < 0.5) // 2
+    choices = [
+        was + sizes[0] * noise[:, :1] * some,
+        was + sizes[0] * noise[:, :1],
+        was + min(least * _A_LITTLE, most) * rng.random((count, 1)) ** 2 * noise,
+        seen[0] + sizes[1] * rng.standard_normal((count, 1)) + sizes[0] * noise,
+        length * rng.random((count, 1)) + sizes[0] * noise,
+    ]
+    rows, is_new = np.clip(np.choose(kind, choices), 0, length), kind > _EACH
     if space.is_discrete:
         is_off = np.where(
-            kind < 3, np.isnan(row) != (one & (rng.random((count, 1)) < 0.3)), noise > 1
+            is_new, noise > 1, np.isnan(row) != (some & (rng.random((count, 1)) < 0.3))
         )
         return _on_sites(space, guide, np.where(is_off & space.adaptive, np.nan, rows), row)
     if len(row) == 1:
         return rows
-    # A moved antenna keeps the phase that it had there, and other rows have a single one.
+    # Antennas that move together keep the phases that they had there. Other rows have a single one.
     before = _turns(system, np.broadcast_to(was, rows.shape), *seen)[0]
-    wanted = np.where(kind < 2, before, before[:, :1])
-    rows = np.where(kind < 3, rows, with_room(2.5 * system.wavelength_m, length, np.sort(rows)))
+    wanted = np.where(kind < _EACH, before, before[:, :1])
+    rows = np.where(is_new, with_room(2.5 * system.wavelength_m, length, np.sort(rows)), rows)
     is_snapped = rng.random((count, 1)) < _IN_PHASE
     for _ in range(2):  # steps of Newton
         turns, slope = _turns(system, rows, *seen)

@@ -3,29 +3,21 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pass_sim.model.designs.design import Design, layout_of
+from pass_sim.model.designs.design import Design
 from pass_sim.model.places.segments import feed_count, row_count
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.rows.candidates import survey
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.space import Space
 
 _PLACES = 200  # of a waveguide, at which its reach is measured
 
 
-def sharing_a_layout(designs: list[Design]) -> list[tuple[list[int], Ints]]:
-    """The numbers of the time slots, in groups; each with the users that it serves."""
-    groups: dict[bytes, list[int]] = {}
-    for s, slot in enumerate(designs):
-        groups.setdefault(layout_of(slot.positions_m).tobytes(), []).append(s)
-    return [
-        (each, np.unique(np.concatenate([served_in(designs, s) for s in each])))
-        for each in groups.values()
-    ]
-
-
-def served_in(designs: list[Design], s: int) -> Ints:
-    """A drop's only slot is for everyone."""
-    return np.flatnonzero((designs[s].user_powers_w > 0) | (len(designs) == 1))
+def of_each_layout(space: Space) -> list[tuple[list[int], Ints]]:
+    """The numbers of its time slots, and the users whom those serve."""
+    groups = [np.flatnonzero(space.layout_of == layout) for layout in range(len(space.firsts))]
+    served = space.served[:, : space.system.user_count]
+    return [(each.tolist(), np.flatnonzero(served[each].any(axis=0))) for each in groups]
 
 
 def reach_of(links: Links) -> Floats:
@@ -45,9 +37,9 @@ def matched(reach: Floats) -> Ints:
 
 def partners_of(links: Links, reach: Floats, slot: Design, served: Ints) -> list[list[int]]:
     """For each feed, the users at whom it may be aimed: none if it is idle."""
-    if slot.precoder is not None or links.system.link == "uplink":
+    if len(served) and (slot.precoder is not None or links.system.link == "uplink"):
         return served[matched(reach[:, served]), None].tolist()
-    serving = np.arange(len(slot.powers_w)) if slot.serving is None else slot.serving
-    by_power = served[np.argsort(slot.powers_w[served], kind="stable")]
+    serving = np.arange(links.system.user_count) if slot.serving is None else slot.serving
+    by_power = served[np.argsort(slot.user_powers_w[served], kind="stable")]
     clusters = [by_power[serving[by_power] == k] for k in range(len(reach))]
     return [sorted({*own[:1], *own[-1:]}) for own in clusters]

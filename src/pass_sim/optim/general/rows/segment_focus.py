@@ -22,6 +22,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.general.rows import partners
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.space import Space
 
 _PHASES = np.exp(2j * np.pi * np.arange(12) / 12)  # relative to that of the strongest place
 _PLACES_A_TURN = 6  # of the fastest phase, which is few enough to tell its slope
@@ -38,12 +39,11 @@ class _Table(NamedTuple):
     slopes: Floats  # of their phase, in radians a metre; infinite for a site, which cannot move
 
 
-def with_focused_rows(links: Links, designs: list[Design], adaptive: bool) -> list[Design]:
-    """If `adaptive`, a segment that is in use may have fewer than N antennas."""
-    system, designs = links.system, list(designs)
-    nominal = Links.without_errors(system, links.users).fewer(1, 1)
+def with_focused_rows(space: Space, designs: list[Design]) -> list[Design]:
+    system, designs, adaptive = space.system, list(designs), space.adaptive
+    nominal = space.samples.middle
     reach = partners.reach_of(nominal)
-    for group, served in partners.sharing_a_layout(designs):
+    for group, served in partners.of_each_layout(space):
         first, served = designs[group[0]], served if len(served) else np.zeros(1, np.int64)
         if first.serving is not None and first.sic_order is not None:  # NOMA may regroup its users
             first = designs[group[0]] = replace(first, serving=partners.matched(reach.T))
@@ -87,7 +87,7 @@ def _table(links: Links, rows: Ints, users: Ints, discrete: bool) -> _Table:
     """Around the point of each segment that is nearest to its user."""
     system, lines = links.system, rows_of(links.system)
     length = lines.lengths[rows[0]]
-    along, offset2 = (each[:, None] for each in lines.seen_from(rows, links.users[users]))
+    along, offset2 = (each[:, None] for each in lines.seen_from(rows, links.points[0, users]))
     nearest = np.clip(along, 0, length)
     if discrete:
         count, step = min(system.positions, _MOST_PLACES), site_steps(system)[rows[0]]

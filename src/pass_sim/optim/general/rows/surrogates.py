@@ -12,36 +12,41 @@ import numpy as np
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.streams import Streams
-from pass_sim.model.places.segments import AGGREGATION, has_mode, rows_a_feed
+from pass_sim.model.places.segments import feed_fields, rows_a_feed
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
-from pass_sim.optim.general.space.links import Links, Row
+from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.kernels.trials import as_table
 from pass_sim.optim.precoding.solver import PrecoderSolver
 
 Surrogate = Callable[[Complexes], Floats]
-# Of the fields (samples, K, points), a waveguide, and the factor by which the fields are scaled.
-Surrogates = Callable[[Complexes, int, float], Surrogate]
+Surrogates = Callable[[Complexes, int], Surrogate]  # of the fields (samples, feeds, U), and a feed
 InSlots = list[tuple[float, Surrogates]]  # with each time slot's weight
 
 
-def of_a_feed(slots: InSlots, rows: list[Row], feed: int, links: Links, factor: float) -> Surrogate:
-    users, whole = links.system.user_count, sum(share for share, _ in slots)
-    state = links.of_layout(rows)[..., :users] * factor
-    each = [(share / whole, surrogate_of(state, feed, factor)) for share, surrogate_of in slots]
-    return lambda trials: np.sum([share * one(trials[:, :users]) for share, one in each], axis=0)
+def of_a_row(slots: InSlots, rows: list[Floats], k: int, links: Links, factor: float) -> Surrogate:
+    """Beside the other rows, of which some may be segments that share its feed."""
+    system, each_row = (
+        links.system,
+        factor * links.of_each_row(rows)[..., : links.system.user_count],
+    )
+    state, feed = (
+        feed_fields(system, each_row, np.array([*map(len, rows)])),
+        k // rows_a_feed(system),
+    )
+    whole = sum(share for share, _ in slots)
+    each = [(share / whole, surrogate_of(state, feed)) for share, surrogate_of in slots]
+    others = [
+        j for j, row in enumerate(rows) if j // rows_a_feed(system) == feed and j != k and len(row)
+    ]
+    still = each_row[:, others].sum(axis=1)[..., None]
 
+    def surrogate(trials: Complexes) -> Floats:
+        fields = trials[:, : system.user_count]
+        fields = (still + fields) / np.sqrt(len(others) + 1) if others else fields
+        return np.sum([share * one(fields) for share, one in each], axis=0)
 
-def of_a_row(slots: InSlots, rows: list[Row], k: int, links: Links, factor: float) -> Surrogate:
-    """Beside any other segments that share its feed."""
-    shared = rows_a_feed(links.system)
-    of_feed = of_a_feed(slots, rows, k // shared, links, factor)
-    if not has_mode(links.system, AGGREGATION):
-        return of_feed
-    first = k - k % shared
-    others = [j for j in range(first, first + shared) if j != k and len(rows[j].x)]
-    still = factor * links.of_each_row(rows)[:, others].sum(axis=1)[..., None]
-    return lambda trials: of_feed((still + trials) / np.sqrt(len(others) + 1))
+    return surrogate
 
 
 def standing_surrogates(
@@ -61,7 +66,7 @@ def standing_surrogates(
     if alone and system.link == "downlink":
         beams = beams._replace(uplink=np.full(len(served), beams.uplink.mean()))
 
-    def surrogate_of(state: Complexes, guide: int, factor: float) -> Surrogate:
+    def surrogate_of(state: Complexes, guide: int) -> Surrogate:
         surrogate = solver.surrogate(state[..., served], guide, beams)
         return lambda trials: surrogate(as_table(trials[:, served]))[: trials.shape[-1]]
 
@@ -69,7 +74,7 @@ def standing_surrogates(
 
 
 def _own_streams(
-    system: System, slot: Design, alone: bool, state: Complexes, guide: int, factor: float
+    system: System, slot: Design, alone: bool, state: Complexes, guide: int
 ) -> Surrogate:
     """WDMA and NOMA, in which each stream has one waveguide."""
     users = np.arange(system.user_count)

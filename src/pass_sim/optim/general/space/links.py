@@ -1,31 +1,24 @@
-"""One drop's links, as the general search sees them: (samples, P, ...) for any antennas.
+"""One drop's links to its points, for any antennas: (samples, P, ...).
 
 A sample is a subcarrier, in one draw of the errors.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from pass_sim.model.channels.channel import Scene, constants_of, link, scene_from
 from pass_sim.model.channels.physics import links_along
 from pass_sim.model.channels.radiation import weights_of
-from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.design import layout_of
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.jit import kernel
 from pass_sim.numerics.lanes import WIDTH, load, store
-
-
-class Row(NamedTuple):
-    """The antennas of one waveguide or segment."""
-
-    x: Floats  # ascending
-    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +35,6 @@ class Links:
     @property
     def samples(self) -> int:
         return len(self.points) * len(self.frequencies_hz)
-
-    @property
-    def users(self) -> Floats:
-        return self.points[0, : self.system.user_count]
-
-    @property
-    def listeners(self) -> Floats:
-        return self.points[0, self.system.user_count :]
 
     def fewer(self, subcarriers: int, draws: int) -> Self:
         """At most so many, spread over the band."""
@@ -89,32 +74,20 @@ class Links:
             )
         return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
 
-    def of_layout(self, rows: list[Row]) -> Complexes:
+    def of_layout(self, rows: list[Floats]) -> Complexes:
         """(samples, feeds, P)."""
-        counts = np.array([len(row.x) for row in rows])
-        return feed_fields(self.system, self.of_each_row(rows), counts)
+        return feed_fields(self.system, self.of_each_row(rows), np.array([*map(len, rows)]))
 
-    def of_each_row(self, rows: list[Row]) -> Complexes:
+    def of_each_row(self, rows: list[Floats]) -> Complexes:
         """(samples, rows, P), each as if it had a feed of its own."""
-        counts = np.array([len(row.x) for row in rows])
-        row, antenna = np.nonzero(np.arange(counts.max()) < counts[:, None])
-        x, weights = map(np.concatenate, zip(*rows, strict=True))
-        each = self.of_antennas(row, antenna, x) * weights
-        fields = np.zeros((self.samples, len(rows), each.shape[1]), complex)
-        fields[:, counts > 0] = np.add.reduceat(each, np.flatnonzero(antenna == 0), axis=2).mT
-        return fields
-
-    def of_antennas(self, row: Ints, antenna: Ints, x: Floats) -> Complexes:
-        """(samples, P, antennas), of those with these numbers, each with its own error."""
-        if self.shifts is None:
-            return self.at(row, x)
-        draws = zip(self.points, self.shifts[:, row, antenna], strict=True)
-        return np.concatenate([replace(self, points=u[None]).at(row, x + by) for u, by in draws])
-
-    def rows_of(self, design: Design) -> list[Row]:
-        usual = {n: self.usual_weights(n) for n in set(map(len, design.positions_m))}
-        weights = design.weights or [usual[len(x)] for x in design.positions_m]
-        return [Row(*row) for row in zip(design.positions_m, weights, strict=True)]
+        layout = layout_of(rows)
+        row, antenna = np.nonzero(is_on := ~np.isnan(layout))
+        shifts = np.zeros((1, 1)) if self.shifts is None else self.shifts[:, row, antenna]
+        draws = zip(self.points, layout[is_on] + shifts, strict=True)
+        links = np.concatenate([replace(self, points=at[None]).at(row, x) for at, x in draws])
+        each = np.zeros((*links.shape[:2], *layout.shape), complex)
+        each[..., is_on] = links
+        return (each * weights_of(self.system, layout)).sum(axis=3).mT
 
     def usual_weights(self, antennas: int) -> Floats:
         return weights_of(self.system, np.arange(float(antennas)))

@@ -55,6 +55,11 @@ class Samples:
         points[:, : len(self.users)] = users
         return replace(self.nominal, points=points, shifts=shifts)
 
+    @cached_property
+    def middle(self) -> Links:
+        """The nominal ones, on one subcarrier."""
+        return self.nominal.fewer(1, 1)
+
     def fewer(self) -> Self:
         is_few = self.errors is None and len(self.system.frequencies_hz) <= _FEW_SUBCARRIERS
         return self if is_few else replace(self, is_few=True)

@@ -62,6 +62,7 @@ class Rounds:
         self._space, self._enough = space, enough
         self._walker = Walker(space, Library(space, samples, rng), rng, int(_ROWS / cost**0.5) + 16)
         fitted = self._walker.with_best_signals(starts, _SIGNALS)
+        self._first = fitted[0]
         self.found = polished(space, fitted, ROUGH._replace(passes=1), moves=False)
         self._unpolished, self._gains = self.found[:2], list[float]()
 
@@ -102,7 +103,9 @@ class Rounds:
         walker, found, new = self._walker, self.found, self._unpolished
         count = math.ceil(self._ends / (len(kind.walks) + kind.searches))
         if kind.searches:
-            new += walker.unlike(walker.with_new_rows(found, kind.anew), count)
+            new += walker.unlike(
+                walker.with_new_rows([self._first] if kind.anew else found, kind.anew), count
+            )
         for walk in kind.walks:
             new += walker.walked(found[walk.rank % len(found)], walk, count)
         new = polished(self._space, new, ROUGH._replace(least_scale=walker.spread), rival=found[0])

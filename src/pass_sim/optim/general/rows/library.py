@@ -139,12 +139,16 @@ class Library:
             )
             for u in own
         ]
-        if not towards.any():
-            return targets
         of_users = np.isin(np.arange(len(points)), own) + 0.0
         if slot.precoder is not None:  # they count as they do now
             gains = abs(fields[: self._users]) ** 2
             of_users[: self._users] = gains / (gains.max() + 1e-300)
+            if spared and self._users > 1:
+                targets.append(
+                    Target(points, (of_users * phase_of(fields).conj())[None], points[spared])
+                )
+        if not towards.any():
+            return targets
         both = shared_target(points, fields, of_users + towards[towards.any(axis=1)], self._rng)
         return [both] if towards.any(axis=1).all() else [*targets, both]
 

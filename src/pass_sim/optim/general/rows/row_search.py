@@ -63,7 +63,11 @@ class RowSearch:
             peaks = candidates.peaks_of(links, guide, target)
             kinds.append(candidates.spread_rows(peaks, size, rng))
             kinds.append(cancelling_rows(links, guide, target.spared, peaks, size, rng))
-            kinds += [candidates.compact_rows(peaks, size, rng)] if links.samples > 1 else []
+            kinds += (
+                [candidates.compact_rows(peaks, size, rng)]
+                if links.samples > 1 or len(target.spared)
+                else []
+            )
         found = [self._as_given(row), self._screened(*candidates.joined(kinds))]
         if size <= candidates.FEW_ANTENNAS:
             few = candidates.scattered_rows(links, guide, size, len(self.aims), rng)
@@ -116,7 +120,7 @@ class RowSearch:
             for aim, each in enumerate(scores):
                 if not self._seeks_nulls(self.aims[aim]):
                     finalists.append((aim, each.argmax()))
-                elif links.samples > 1 and not exactly:
+                elif not exactly:
                     finalists += [(aim, i) for i in _unlike(each, np.round(4 * gaps))]
                 else:
                     finalists += [(aim, i) for i in candidates.largest(each, _FINALISTS)]

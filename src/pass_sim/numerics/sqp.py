@@ -24,8 +24,13 @@ from pass_sim.numerics.arrays import Bools, Floats, Ints
 # (starts, rows) of the terms and then the margins, and their slopes (starts, rows, variables).
 Tangents = Callable[[Ints, Floats, Bools], tuple[Floats, Floats]]
 _FIRST_RADIUS, _LEAST_RADIUS, _REACH = 1.5, 1e-5, 8.0  # of a step; and of all, to keep the scales
-_BUNDLE = 6  # earlier tangents
-_DAMPING, _LEAST_DAMPING, _SUM_TO_ONE = 1e-2, 1e-10, 1e3  # for each unit that a margin is missed by
+_BUNDLE, _FADING = 6, 1e-2  # earlier tangents; and how they rise with the square of their distance
+_SPARE_MARGINS, _SUM_TO_ONE = 32, 1e3  # the weight of that rule for a group's multipliers
+_DAMPING, _DAMPING_BACK, _LEAST_DAMPING = (
+    1e-2,
+    1e-4,
+    1e-10,
+)  # for each unit that a margin is missed by
 _PENALTY = 5.0  # on the square of a missed margin, in the test of a step
 _STEPS_BACK, _MET, _INSIDE = 6, 1e-10, 0.03  # and the share of a miss by which they overshoot
 
@@ -72,12 +77,11 @@ class _Paths:
     def step(self, tolerance: float) -> bool:
         """False once all have ended."""
         missed = np.maximum(-self.values[:, self._first :], 0).max(axis=1, initial=0)
-        on = np.flatnonzero(
-            self.ascends
-            | ((missed > _MET * (self._steps_back > 0)) & (self._steps_back < _STEPS_BACK))
-        )
-        if not len(on):
+        goes_back = (missed > _MET * (self._steps_back > 0)) & (self._steps_back < _STEPS_BACK)
+        if not len(on := np.flatnonzero(self.ascends | goes_back)):
             return False
+        turning = on[~self.ascends[on] & (self._steps_back[on] == 0)]
+        self._root[turning], self._radius[turning] = np.eye(self.x.shape[1]), _FIRST_RADIUS
         prices, push = self._program(on, missed[on])
         ascends, root = self.ascends[on], self._root[on]
         whole = (root @ (root.mT @ push[..., None]))[..., 0]
@@ -103,31 +107,27 @@ class _Paths:
 
     def _program(self, on: Ints, missed: Floats) -> tuple[Floats, Floats]:
         """The multipliers, and the slope of the Lagrangian. A step back has no objective."""
-        if len(begins_back := on[~self.ascends[on] & (self._steps_back[on] == 0)]):
-            self._root[begins_back], self._radius[begins_back] = (
-                np.eye(self.x.shape[1]),
-                _FIRST_RADIUS,
-            )
-        ascends, (values, slopes) = self.ascends[on, None], self._with_earlier_tangents(on)
-        is_term = self._rows < self._first
-        least = self._terms(self.values[on]).min(axis=2) @ self._groups
-        values = values - least - (_INSIDE * missed[:, None] + _MET) * (~ascends & ~is_term)
-        damping = np.sqrt(
-            _LEAST_DAMPING + _DAMPING * missed[:, None] * ~is_term * np.where(ascends, 1, 1e-2)
-        )
+        size, ascends = self.x.shape[1], self.ascends[on, None]
+        values, slopes = self._with_earlier_tangents(on)
+        values = values - self._terms(self.values[on]).min(axis=2) @ self._groups
+        is_margin = self._rows >= self._first
+        values -= (_INSIDE * missed[:, None] + _MET) * (is_margin & ~ascends)
+        # Of many margins, only the tightest can bind.
+        most = np.count_nonzero(~is_margin) + _SPARE_MARGINS + 2 * size
+        kept = np.argsort(np.where(is_margin, values, -np.inf), kind="stable")[:, :most]
+        values, slopes = (each[np.c_[: len(on)], kept] for each in (values, slopes))
+        damping = np.where(ascends, _DAMPING, _DAMPING_BACK) * missed[:, None] * is_margin[kept]
+        damping = np.sqrt(damping + _LEAST_DAMPING)
+        matrices = [
+            (slopes @ self._root[on]).mT,
+            damping[..., None] * np.eye(kept.shape[1]),
+            _SUM_TO_ONE * self._groups.T[kept].mT,
+        ]
         sums = _SUM_TO_ONE * (self._counted[on] & ascends)
-        count, groups = (
-            len(self._rows),
-            np.broadcast_to(self._groups, (len(on), *self._groups.shape)),
-        )
-        matrices = np.hstack(
-            [(slopes @ self._root[on]).mT, damping[..., None] * np.eye(count), _SUM_TO_ONE * groups]
-        )
-        targets = np.hstack([np.zeros((len(on), self.x.shape[1])), -values / damping, sums])
-        each = np.array(
-            [nnls(a, b, maxiter=50 * count)[0] for a, b in zip(matrices, targets, strict=True)]
-        )
-        prices = each @ (self._rows[:, None] == np.arange(self.values.shape[1]))
+        targets = np.hstack([np.zeros((len(on), size)), -values / damping, sums])
+        each = np.array([*map(_least_squares, np.hstack(matrices), targets)])
+        prices = np.zeros((len(on), self.values.shape[1]))
+        np.add.at(prices, (np.c_[: len(on)], self._rows[kept]), each)
         return prices, (each[:, None] @ slopes)[:, 0]
 
     def _with_earlier_tangents(self, on: Ints) -> tuple[Floats, Floats]:
@@ -135,29 +135,17 @@ class _Paths:
         values, slopes = self.values[on], self.slopes[on]
         if not len(rows := self._cornered):
             return values, slopes
-        x, there, tangents = (
-            np.stack(each, axis=1)[on] for each in zip(*self._earlier, strict=True)
-        )
-        tangents, away = tangents[:, :, rows], self.x[on, None] - x
-        errors = there[..., rows] + (tangents @ away[..., None])[..., 0] - values[:, None, rows]
-        more = (
-            values[:, None, rows]
-            + abs(errors)
-            + 1e-2 * (away**2).sum(axis=2, keepdims=True)
-            + 1e-12
-        )
-        return np.hstack([values, more.reshape(len(on), -1)]), np.hstack(
-            [slopes, tangents.reshape(len(on), -1, x.shape[2])]
-        )
+        x, there, tangents = (np.stack(each, 1)[on] for each in zip(*self._earlier, strict=True))
+        tangents, away, here = tangents[:, :, rows], self.x[on, None] - x, values[:, None, rows]
+        errors = there[..., rows] + (tangents @ away[..., None])[..., 0] - here
+        more = here + abs(errors) + _FADING * (away**2).sum(axis=2, keepdims=True) + 1e-12
+        slopes = np.hstack([slopes, tangents.reshape(len(on), -1, x.shape[2])])
+        return np.hstack([values, more.reshape(len(on), -1)]), slopes
 
     def _merit(self, on: Ints, values: Floats, prices: Floats) -> Floats:
         """An augmented Lagrangian, which a good step along a curved margin does not lower."""
-        terms, margins, of_margins = (
-            self._terms(values),
-            values[:, self._first :],
-            prices[:, self._first :],
-        )
-        weights = self._terms(prices) + 1e-100
+        terms, weights = self._terms(values), self._terms(prices) + 1e-100
+        margins, of_margins = values[:, self._first :], prices[:, self._first :]
         mean = (weights * terms).sum(axis=2) / weights.sum(axis=2)
         gap = mean - terms.min(axis=2)
         value = ((mean - np.minimum(gap, _PENALTY * gap**2)) * self._counted[on]).sum(axis=1)
@@ -173,6 +161,14 @@ class _Paths:
             old[on] = np.where(is_better.reshape(-1, *[1] * (new.ndim - 1)), own[on], new)
             own[on[is_better]] = new[is_better]
         self._earlier = [*self._earlier[1:], (left[0], left[1], left[2])]
+
+
+def _least_squares(matrix: Floats, target: Floats) -> Floats:
+    """From 0 up. If there is no answer, that start takes no step."""
+    try:
+        return nnls(matrix, target, maxiter=20 * matrix.shape[1])[0]
+    except (RuntimeError, ValueError):
+        return np.zeros(matrix.shape[1])
 
 
 def _updated(root: Floats, step: Floats, expected: Floats, change: Floats) -> Floats:

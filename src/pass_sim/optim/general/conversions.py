@@ -27,7 +27,7 @@ def like(own: list[Design], system: System, users: Floats, designs: list[Design]
         return []
     if len(own) > 1 and system.link == "downlink":
         has_turns = all(np.count_nonzero(each.user_powers_w) <= 1 for each in designs)
-        same_shares = np.allclose(*([each.share for each in slots] for slots in (own, designs)))
+        same_shares = np.allclose([each.share for each in own], [each.share for each in designs])
         if not (has_turns and (own[0].flexible_share or same_shares)):
             return []
     found = [_like(own[0], system, users, each) for each in designs]

@@ -64,4 +64,5 @@ def with_nearby_signal(samples: Samples, designs: list[Design]) -> list[Design]:
     space = Space(samples, designs, moving=False)
     if not space.served.any():
         return designs
-    return finished(space, best_point(space, space.point_of(designs)[None]))
+    start = best_point(space, space.point_of(designs)[None])
+    return finished(space, start, np.random.default_rng(0))

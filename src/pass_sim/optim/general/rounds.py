@@ -33,10 +33,10 @@ _STRICT = Round((Walk(is_strict=True, reads_library=True),))
 _RESTARTS = Round((*(Walk(starts_over=True),) * 5, Walk(is_strict=True)))  # with few antennas
 ROUGH, _FINE = Precision(2, 10, 1e-4), Precision(2, 16, 1e-6)
 _ROWS, _SIGNALS = 160, 96  # that a screening draws, if trials are quick; and that a start tries
-_MOST_ENDS, _TRIALS = 10, 150  # that a round polishes; and quick trials for a step of theirs
+_MOST_ENDS, _TRIALS = 10, 160  # that a round polishes; and quick trials for a step of theirs
 _WHILE_INFEASIBLE = 3  # times as many rounds again, for as long as they gain or are close
 _CLOSE = 0.05  # bit/s/Hz from the minimum rates; an outage costs far more than a longer search
-_WORTHWHILE, _LARGE, _LARGE_BITS = 1e-3, 3e-3, 0.03  # gains of the merit: a ratio, or in bits
+_WORTHWHILE, _WORTHWHILE_BITS, _LARGE = 1e-3, 1e-2, 3  # gains: a ratio, or bits; and times that
 
 
 class Rounds:
@@ -73,15 +73,17 @@ class Rounds:
             is_tuned or has_segments or self._walker.library.is_open.any()
         )
         is_few = space.moving and antennas_a_waveguide(space.system) <= FEW_ANTENNAS
-        kinds = [_NEW_ROWS, _WIDE, _NEAR] if searches else [_WIDE, _NEAR._replace(searches=False)]
-        kinds += [_STRICT, _RESTARTS] if is_few and not space.slots.others.shape[3] else [_STRICT]
+        kinds = [_NEW_ROWS, _WIDE, _NEAR, _STRICT, _WIDE, _NEAR]
+        if not searches:
+            kinds = [kind._replace(searches=False) for kind in kinds[1:]]
+        kinds[-2] = _RESTARTS if is_few and not space.slots.others.shape[3] else kinds[-2]
         count = math.ceil(effort * len(kinds)) if space.affordable(_ROWS) == _ROWS else 0
         if is_tuned:
             count -= len(kinds) - (2 if space.is_discrete or is_few or has_segments else 1)
         count, course = max(count, searches), cycle(kinds)
         # If the goal looks at other points than the users, it has many local optima.
         is_rugged = self._enough.looks_further or is_few or space.slots.commons
-        patience = effort * (2 + is_few if is_rugged else 1)
+        patience = effort * (3 if is_rugged else 1)
 
         for kind in islice(course, count):
             is_early = searches and len(self._gains) < 3
@@ -93,9 +95,8 @@ class Rounds:
             if self._is_feasible or (self._idle >= effort and not is_close):
                 break
             self._round(kind)
-        large = _LARGE_BITS if space.goal.objective.in_bits else _LARGE
         for _ in range(0 if is_tuned else count):
-            if self._gains and self._gains[-1] > large and not self._is_enough:
+            if self._gains and self._gains[-1] > _LARGE and not self._is_enough:
                 self._round(_STRICT)
         return polished(space, self.found[:1], _FINE._replace(least_scale=self._walker.spread))[0]
 
@@ -110,7 +111,9 @@ class Rounds:
             new += walker.walked(found[walk.rank % len(found)], walk, count)
         new = polished(self._space, new, ROUGH._replace(least_scale=walker.spread), rival=found[0])
         self.found, self._unpolished = walker.unlike([*found, *new], 2), []
-        self._gains.append(self.found[0].merit - found[0].merit)
+        in_bits = self._space.goal.objective.in_bits and found[0].merit >= 0
+        gain = self.found[0].merit - found[0].merit
+        self._gains.append(gain / (_WORTHWHILE_BITS if in_bits else _WORTHWHILE))
 
     @property
     def _is_feasible(self) -> bool:
@@ -122,5 +125,5 @@ class Rounds:
 
     @property
     def _idle(self) -> int:
-        """The last rounds that have gained nothing."""
-        return len([*takewhile(lambda gain: not gain > _WORTHWHILE, reversed(self._gains))])
+        """The last rounds that have gained nothing worthwhile."""
+        return len([*takewhile(lambda gain: not gain > 1, reversed(self._gains))])

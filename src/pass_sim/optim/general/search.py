@@ -11,10 +11,12 @@ import numpy as np
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.conversions import with_time_sharing
 from pass_sim.optim.general.enough import Enough
+from pass_sim.optim.general.polish.cliffs import at_the_edge
 from pass_sim.optim.general.polish.polish import (
     Found,
     Precision,
@@ -46,7 +48,7 @@ def search(
     ceiling: float = np.inf,
     compact: Callable[[], list[list[Design]]] = list,
 ) -> Scored:
-    """For one drop. With no `effort`, it makes only the walk that other physics or points need.
+    """For one drop. With no `effort`, it makes only the round that other physics or points need.
 
     If it `is_tuned`, the first start was made for this very goal, in other physics. The `compact`
     starts have wide beams, and are solved only if the goal asks for the field at several points.
@@ -71,21 +73,22 @@ def search(
     if space.samples is not samples:
         space = space.on(samples)
         (best,) = polished(space, judged(space, best.point[None]), ROUGH._replace(passes=1))
-    designs = finished(space, best)
+    designs = finished(space, best, rng)
     found = designs, pool.with_exact_signal(samples, designs, turns_phases=False)
     return best_scored(*known, *(pool.scored(samples, each) for each in found))
 
 
-def finished(space: Space, best: Found) -> list[Design]:
+def finished(space: Space, best: Found, rng: np.random.Generator) -> list[Design]:
     """After a last polish of the signal."""
     (best,) = polished(space, [best], _LAST, moves=False)
-    return space.designs(
-        ranked(best, best_point(space, with_a_stream_off(space, best.point)))[0].point
-    )
+    best = ranked(best, best_point(space, with_a_stream_off(space, best.point)))[0]
+    if has_own_goal(space.system):
+        best = at_the_edge(space, best, rng)
+    return space.designs(best.point)
 
 
 def _spread_out(asked: Floats, samples: Samples) -> Floats:
-    """A few of those points: each the farthest from the users, the listeners and the ones before."""
+    """A few of those points: each the farthest from the users, the listeners and those before."""
     known = np.vstack([samples.users, samples.listeners])
     for _ in range(_MOST_ASKED if len(asked) else 0):
         distances = np.linalg.norm(asked[:, None] - known, axis=2).min(axis=1)

@@ -71,7 +71,12 @@ def polished(
             space, np.array([found[i].point for i in going]), moves, precision.least_scale
         )
         ends, prices = sqp.ascend(
-            local.tangents, local.shape, *local.basis.shape[:2], steps, precision.tolerance
+            local.tangents,
+            local.shape,
+            len(going),
+            local.basis.shape[1],
+            steps,
+            precision.tolerance,
         )
         gains = {}
         for at, end in enumerate(judged(space, local.points + (ends[:, None] @ local.basis)[:, 0])):
@@ -119,7 +124,8 @@ class _Local:
         is_own[: self._first] = goal.objective in OWN.values()
         if goal.has_own_margins and self._margins:
             is_own[last - here.outcomes.own_margins.shape[1] : last] = True
-        self.shape = sqp.Shape(*here.terms.shape[1:], goal.objective.clips, is_own)
+        _, groups, terms = here.terms.shape
+        self.shape = sqp.Shape(groups, terms, goal.objective.clips, is_own)
 
     def tangents(self, which: Ints, variables: Floats, steps_back: Bools) -> tuple[Floats, Floats]:
         steps = np.where(steps_back, _STEP_BACK, STEP)

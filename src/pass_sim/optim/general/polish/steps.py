@@ -31,7 +31,7 @@ STEP = 1e-4  # of the differences; in a deep null, a smaller one is lost in a po
 
 def unit_steps(space: Space, points: Floats, moves: bool) -> Floats:
     """(points, variables, size of a point): steps that change no received power by much more than
-    its own size, or than the noise and interference. A null is then no narrower than other features.
+    its own size, or than the noise and interference. A null is then no narrower than the rest.
     """
     steps = strides(space, points, moves)
     if space.system.link == "uplink" or steps[..., 0].size * space.trial_size > AT_ONCE:

@@ -68,8 +68,8 @@ def _met_in_the_middle(
 
 
 def _with_nulls(links: Links, guide: int, rows: Floats) -> tuple[Floats, Floats]:
-    """With the mean square of the turns of each row's gaps. A radian of those costs about as much as
-    a leak at the level of the noise.
+    """With the mean square of the turns of each row's gaps. A radian of those costs about as much
+    as a leak at the level of the noise.
     """
     system, size = links.system, rows.shape[1]
     basis, weights = (

@@ -99,12 +99,10 @@ class Library:
                 if space.is_discrete
                 else search.anywhere(rows[k])
             )
-            kept = (
-                (np.vstack([shelf.best, found.best]), np.vstack([shelf.aims, aims]))
-                if shelf
-                else (found.best, aims)
-            )
-            self.shelves[layout, k] = Shelf(*kept, found)
+            if shelf:
+                aims = np.vstack([shelf.aims, aims])
+            best = np.vstack([shelf.best, found.best]) if shelf else found.best
+            self.shelves[layout, k] = Shelf(best, aims, found)
             rows[k] = found.best[0][~np.isnan(found.best[0])]
         return rows
 

@@ -63,11 +63,7 @@ class RowSearch:
             peaks = candidates.peaks_of(links, guide, target)
             kinds.append(candidates.spread_rows(peaks, size, rng))
             kinds.append(cancelling_rows(links, guide, target.spared, peaks, size, rng))
-            kinds += (
-                [candidates.compact_rows(peaks, size, rng)]
-                if links.samples > 1 or len(target.spared)
-                else []
-            )
+            kinds += [candidates.compact_rows(peaks, size, rng)] if links.samples > 1 else []
         found = [self._as_given(row), self._screened(*candidates.joined(kinds))]
         if size <= candidates.FEW_ANTENNAS:
             few = candidates.scattered_rows(links, guide, size, len(self.aims), rng)
@@ -131,7 +127,7 @@ class RowSearch:
 
     def _seeks_nulls(self, aim: Floats) -> bool:
         """The screening then says little of what Newton's steps will make of a row."""
-        return aim.max() <= 0 and (aim.any() or len(self.aims) == 1)
+        return bool(aim.max() <= 0 and (aim.any() or len(self.aims) == 1))
 
     def _beyond_the_rates(self, gains: Floats) -> Floats:
         """(aims, rows), of (samples, points, rows)."""

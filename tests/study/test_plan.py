@@ -43,7 +43,11 @@ def both_shards(*names):
         ({"study": {"vary": "power_dbm", "values": [20]}}, []),
         ({"study": {"kind": "robustness", "vary": "location_error_mm", "values": [1, 2]}}, []),
         ({"study": {"schemes": [{"scheme": "gaa", "label": "x"}], "metric": "outage"}}, []),
-        ({"study": {"by": {"csi": ["measured", "nominal"]}}, "system": {"blockage_per_m": 1}}, []),
+        ({"system": {"blockage_per_m": 1}}, []),
+        (
+            {"study": {"schemes": ["gaa"]}, "system": {"blockage_per_m": 1, "csi": "measured"}},
+            both_shards("gaa, measured", "gaa, measured"),
+        ),
         (
             {"study": {"by": {"solver.matching_tries": [5, 200]}}},
             both_shards("matching", "matching"),

@@ -147,7 +147,7 @@ def _built_in(own: Route, work: Work) -> Prepare:
             {name: solved(each, i, known) for name, each in route.starts.items()},
             lambda name: solved(route.on_demand[name], i, known),
         )
-        found = None
+        found: Any = None
         for stage in route.stages:
             if stage.module == route.scheme.module:
                 found = solvers[stage.module](problem, **route.own_options)

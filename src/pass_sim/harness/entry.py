@@ -63,7 +63,7 @@ class Entry:
 
     def route_in(self, system: System) -> Route:
         seen = self.scheme.sees(system, self.options)
-        start = self.start and self.start.route_in(seen)
+        start = self.start.route_in(seen) if self.start else None
         return Route(
             self.scheme, seen, self.options, start, entry=self if self.code or start else None
         )

@@ -11,7 +11,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, with_exact_goal, with_sum_rate
+from pass_sim.model.goals.goal_keys import (
+    beyond_the_exact_solvers,
+    has_own_goal,
+    with_exact_goal,
+    with_sum_rate,
+)
 from pass_sim.model.goals.objectives import MAX_MIN
 from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION
 from pass_sim.model.system import (
@@ -29,7 +34,7 @@ from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-TUNED, GIVEN, COMPACT = "tuned", "start", "compact rows"  # the names of some starts
+GIVEN, COMPACT = "start", "compact rows"  # the names of some starts
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
 _SEARCH_MS, _OWN_GOAL_MS = (
@@ -99,22 +104,19 @@ class Route:
             return self._of(parents[:1])
         if self._is_tuned:
             return self._of(parents)
-        found = (
-            self._without_streams
-            or self._tuned_starts | self._of([p for p in parents if p.physics]) | self._simpler_mode
-        )
+        narrower = self._of([each for each in parents if each.physics]) | self._simpler_mode
+        found = self._without_streams or self._tuned_starts | narrower
         return found | ({GIVEN: self.start} if self.start else {})
 
     @cached_property
     def on_demand(self) -> dict[str, "Route"]:
         """Starts that few drops need, or that are too quick to store. Each is solved when it is."""
         scheme, system, found = self.scheme, self.system, dict[str, Route]()
-        for size in (
-            range(1, system.antennas) if scheme.start_at_each_size and self._is_tuned else ()
-        ):
-            fewer = system.model_copy(update={"antennas": size})
-            found[f"{size} antennas"] = self._in(fewer, BUILT_IN[scheme.start_at_each_size])
-        if scheme.compact and "own function" in beyond_the_exact_solvers(system):
+        if scheme.start_at_each_size and self._is_tuned:
+            for size in range(1, system.antennas):
+                fewer = system.model_copy(update={"antennas": size})
+                found[f"{size} antennas"] = self._in(fewer, BUILT_IN[scheme.start_at_each_size])
+        if scheme.compact and has_own_goal(system):
             error_mm = 1000 * _COMPACT_WAVELENGTHS * system.wavelength_m
             plain = with_sum_rate(self._tuned_system).model_copy(
                 update={"location_error_mm": error_mm}
@@ -135,15 +137,12 @@ class Route:
     @cached_property
     def all_stages(self) -> list[Stage]:
         """All that may run for it. Their code and their settings decide its design."""
-        alike = {each.scheme.name: each for each in self.on_demand.values()}
-        earlier = [
-            each
-            for each in (*self.starts.values(), *alike.values())
-            if not each.scheme.is_users_own
-        ]
-        return list(
-            dict.fromkeys([*(s for each in earlier for s in each.all_stages), *self.stages])
+        each = (
+            *self.starts.values(),
+            *{r.scheme.name: r for r in self.on_demand.values()}.values(),
         )
+        earlier = [stage for r in each if not r.scheme.is_users_own for stage in r.all_stages]
+        return list(dict.fromkeys([*earlier, *self.stages]))
 
     @property
     def settings(self) -> set[str]:
@@ -219,18 +218,14 @@ class Route:
             found += limits.SIGNALS + scheme.signal_limits
         found += scheme.entry_limits if beyond & {"own function", "caps"} else ()
         ms = _SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
-        return Stage(
-            "schemes.stages.search",
-            found,
-            ms + _OWN_GOAL_MS * ("own function" in beyond),
-            ("effort",),
-        )
+        ms += _OWN_GOAL_MS * has_own_goal(system)
+        return Stage("schemes.stages.search", found, ms, ("effort",))
 
     @property
     def _tuned_starts(self) -> dict[str, "Route"]:
         """For the nearest goal. An unknown one may lie anywhere up to the fair end of the rates."""
         tuned = self._tuned_system
-        found = {TUNED: self._in(tuned)}
+        found = {"tuned": self._in(tuned)}
         aware = tuned.model_copy(update={key: getattr(self.system, key) for key in PHYSICS_KEYS})
         if other_physics(aware) and self.system.segments == 1 and self.has_new_goal:
             found = {"tuned for the physics": self._in(aware)} | found
@@ -245,17 +240,19 @@ class Route:
         multiplexing. Without a precoder, a stream there comes from one segment, as in selection.
         """
         system, mode = self.system, self.system.segment_mode
-        counts_on_feeds = mode == MULTIPLEXING and "own function" in beyond_the_exact_solvers(
-            system
-        )
-        if system.segments == 1 or mode == SELECTION or counts_on_feeds:
+        # A user's function may count on a feed for each segment.
+        if (
+            system.segments == 1
+            or mode == SELECTION
+            or (mode == MULTIPLEXING and has_own_goal(system))
+        ):
             return {}
         simpler = AGGREGATION if mode == MULTIPLEXING and self.scheme.precodes else SELECTION
         return {simpler: self._in(system.model_copy(update={"segment_mode": simpler}))}
 
     @property
     def _without_streams(self) -> dict[str, "Route"]:
-        """Where users must share a waveguide, NOMA's SIC is a special case of rate splitting too."""
+        """Where users must share a waveguide, NOMA is a special case of rate splitting too."""
         system, asked = self.system, list(self.scheme.more_streams(self.options))
         found = {
             f"without {name}": Route(

@@ -1,4 +1,4 @@
-"""Under `csi: measured`, choosing each drop's signal again is solving. So it is cached as a solve."""
+"""Under `csi: measured`, choosing each drop's signal again is solving, and is cached as a solve."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

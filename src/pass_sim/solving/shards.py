@@ -60,11 +60,11 @@ class Solve:
     def start(self) -> "Solve | None":
         """The one that the user has added to its pool."""
         route = self.route.start
-        return route and Solve(entry_for(route), route.system, self.solver, self.drops)
+        return Solve(entry_for(route), route.system, self.solver, self.drops) if route else None
 
     @cached_property
     def builds_on(self) -> "Solve | None":
-        """Designs from a user's scheme. They may change under the same name, and so then do these."""
+        """Designs of a user's scheme, which may change under the same name. So then do these."""
         return self.start if self.start and self.start.entry.code else None
 
     @cached_property

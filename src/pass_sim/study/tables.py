@@ -184,7 +184,7 @@ def _parts(
                     stored,
                     knows_caps=solve.entry.scheme.any_goal,
                     judge=judge,
-                    sent=refit and rows.slots_in(cache.designs(out, refit)),
+                    sent=rows.slots_in(cache.designs(out, refit)) if refit else None,
                 )
                 bounds.append(floor_bounds(system, part))
                 if settings["kind"] != "convergence":

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from graphlib import TopologicalSorter
 
 import grimp
 import pytest
@@ -25,3 +26,12 @@ def test_each_package_is_declared_pinned_and_used(imports, package):
     assert f"\n{package}==" in (ROOT / "envs/requirements.txt").read_text()
     users = imports.find_modules_that_directly_import(package)
     assert any(name.startswith("tests." if is_for_tests else "pass_sim.") for name in users)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Not even for their types. The package itself offers its names lazily."""
+    graph = grimp.build_graph("pass_sim", cache_dir=None)
+    modules = graph.modules - {"pass_sim"}
+    TopologicalSorter(
+        {m: graph.find_modules_directly_imported_by(m) & modules for m in modules}
+    ).prepare()

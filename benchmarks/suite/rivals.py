@@ -134,7 +134,7 @@ def _protecting(system: ps.System, users: Any, rng: Any) -> Any:
 
 
 def _quantile_powers(system: ps.System, users: Any, rng: Any) -> Any:
-    """`robust`'s layout, and a fixed point for the powers that give 95% of the samples their rate."""
+    """`robust`'s layout, and by a fixed point the powers that serve 95% of the samples."""
     layout = ps.solve("robust", ps.System(location_error_mm=50), users).positions_m[0]
     gains = np.array(
         [abs(ps.channel(system, users + e, layout)) ** 2 for e in goals.LOCATION_ERRORS]

@@ -19,7 +19,6 @@ from pass_sim.api.batches import (
 )
 from pass_sim.api.toolkit import batch_channels
 from pass_sim.errors import PassSimError
-from pass_sim.harness.repair import repair_limits, within_budget
 from pass_sim.model.channels.channel import scene_of
 from pass_sim.model.designs.constraints import excesses, is_finite
 from pass_sim.model.designs.design import NOTES, Design
@@ -36,6 +35,7 @@ from pass_sim.model.goals.objectives import BEST_SUM
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.places.drops import with_listeners
+from pass_sim.model.scoring.repair import repair_limits, within_budget
 from pass_sim.model.system import OBJECTIVE_KEYS, System, objective_of, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.threads import at_most_threads

@@ -18,11 +18,11 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
-from pass_sim.harness.repair import repaired
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.own_code import editable_keys, private_copy
 from pass_sim.model.places.drops import Stream
+from pass_sim.model.scoring.repair import repaired
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators

@@ -11,13 +11,13 @@ import pyarrow as pa
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import DropFailed
 from pass_sim.harness.python.goal import GoalFault
-from pass_sim.harness.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.model.channels.impairments import ErrorSample, as_measured, error_sample, listeners_in
 from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal_keys import has_feed_caps
 from pass_sim.model.places.drops import Stream
 from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
+from pass_sim.model.scoring.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.threads import at_most_threads

@@ -1,1 +1,1 @@
-"""Running a scheme on drops: plug-ins, repair, failures and result rows."""
+"""Running a scheme on drops: plug-ins, failures and result rows."""

@@ -19,10 +19,8 @@ from pass_sim.harness.python.global_random import own_generators, seed_globals, 
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.designs.design import Design
-from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.own_code import editable_keys, private_copy
 from pass_sim.model.places.drops import Stream
-from pass_sim.model.scoring.repair import repaired
 from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
@@ -159,9 +157,6 @@ def _built_in(own: Route, work: Work) -> Prepare:
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         pairs = zip(own.ancestors, ancestors, strict=True)
         known = {route.key: list(made.slots) for route, made in pairs}
-        if own.start and own.start.scheme.is_users_own and (given := known[own.start.key]):
-            slots, _ = repaired(work.system, work.users[[i]], Slots.of(work.system, [given]))
-            known[own.start.key] = slots.designs()[0]
         return partial(solved, own, i, known)
 
     return prepare

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.scoring.repair import repaired
 from pass_sim.model.system import has_position_errors, objective_of, other_physics
 from pass_sim.optim.general import conversions, pool
 from pass_sim.optim.general.search import search
@@ -45,9 +47,11 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
 
 def _pool(route: Route, problem: Problem) -> list[list[Design]]:
     """The route's starts that the scheme's architecture can send."""
-    first, *others = (
-        _on_its_segments(route, start, problem.starts[name]) for name, start in route.starts.items()
-    )
+    starts = dict(problem.starts)
+    if route.start and route.start.scheme.is_users_own and starts[GIVEN]:
+        given = Slots.of(problem.system, [starts[GIVEN]])
+        starts[GIVEN] = repaired(problem.system, problem.users[None], given)[0].designs()[0]
+    first, *others = (_on_its_segments(route, route.starts[name], starts[name]) for name in starts)
     own = [conversions.with_streams(d, **route.scheme.more_streams(route.options)) for d in first]
     converted = (conversions.like(own, problem.system, problem.users, each) for each in others)
     may_have_fewer = route.scheme.adaptive or not route.scheme.discrete

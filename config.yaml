@@ -121,6 +121,7 @@ audit: # the check of the compiled Algorithm 1
 #   timeout_s:      time limit for one drop (s)
 #   knows_errors:   true shows it the system's error keys
 #   knows_physics:  false has it design for the paper's physics
+#   start:          a scheme or label; ours goes on from its design too
 #   spot_check:     false reuses its results without solving a drop again
 #   resources:      on a cluster: mem_mb, threads, gpu, runtime, slurm_partition
 

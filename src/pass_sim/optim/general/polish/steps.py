@@ -25,7 +25,7 @@ _STRIDES = {
 }
 _ROW_STRIDE = 100  # of a whole row, over that of a gap: a shift changes little but a common phase
 _SHORT_ROW_STRIDE = 3  # under multipath or a precoder, where the phases at other points count too
-_MOST_POSITIONS = 128  # that move at once, as SLSQP's time grows with their cube
+_MOST_POSITIONS = 128  # that move at once, as a step's time grows with their cube
 STEP = 1e-4  # of the differences; in a deep null, a smaller one is lost in a position's rounding
 
 

@@ -25,7 +25,7 @@ from pass_sim.optim.general.space.links import Links
 # Subcarriers and draws of the errors: enough to rank thousands of rows, and then the finalists.
 _SCREEN, _ROUGH = (3, 2), (8, 8)
 _SCREENING_SNRS = (10, 100, 1000)  # none suits every drop, so each passes on its own finalists
-_FINALISTS, _PATTERNS = 6, 10  # for an aim that seeks nulls; with many samples, the latter
+_FINALISTS, _PATTERNS = 6, 10  # for an aim that seeks nulls: if they stand still, and if they move
 _NEXT_BEST = 1200
 _TOO_CLOSE, _NUDGE = 1e3, 0.25  # bits off a row whose spacing is short by so many wavelengths
 _ROUGH_STEPS, _FINE_STEPS = 6, 4  # of Newton, which converges in about so many
@@ -117,7 +117,8 @@ class RowSearch:
                 if not self._seeks_nulls(self.aims[aim]):
                     finalists.append((aim, each.argmax()))
                 elif not exactly:
-                    finalists += [(aim, i) for i in _unlike(each, np.round(4 * gaps))]
+                    count = _PATTERNS * min(links.samples, 2)  # few rows keep a null in all samples
+                    finalists += [(aim, i) for i in _unlike(each, np.round(4 * gaps), count)]
                 else:
                     finalists += [(aim, i) for i in candidates.largest(each, _FINALISTS)]
         aims, which = np.unique(finalists, axis=0).T
@@ -193,10 +194,10 @@ def _in_turn(lists: Sequence[Floats]) -> Floats:
     return np.vstack(lists)[np.argsort(ranks, kind="stable")]
 
 
-def _unlike(scores: Floats, gaps: Floats) -> Ints:
+def _unlike(scores: Floats, gaps: Floats, count: int) -> Ints:
     """The best rows, with no pattern of gaps twice.
 
     The best compact rows tend to be one pattern in neighbouring places, which all end alike.
     """
-    best = candidates.largest(scores, 50 * _PATTERNS)
-    return best[np.sort(np.unique(gaps[best], axis=0, return_index=True)[1])[:_PATTERNS]]
+    best = candidates.largest(scores, 50 * count)
+    return best[np.sort(np.unique(gaps[best], axis=0, return_index=True)[1])[:count]]

@@ -11,12 +11,14 @@ import numpy as np
 
 from pass_sim.model.channels.impairments import ErrorSample
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.space.links import Links
 
 # Antennas are moved on few samples, for speed. Designs are chosen on all, lest they fit those few.
-DRAWS, _FEW_DRAWS, _FEW_SUBCARRIERS = 128, 32, 8
+DRAWS, _FEW_DRAWS = 128, 32
+_FEW_SUBCARRIERS, _UNDER_MULTIPATH = 8, 32  # there the channel differs from one to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Samples:
     @cached_property
     def physics(self) -> System:
         """The system, with the subcarriers that stand for its band."""
-        count = min(self.system.subcarriers, _FEW_SUBCARRIERS)
+        count = min(self.system.subcarriers, self._few_subcarriers)
         return self.system.model_copy(update={"subcarriers": count}) if self.is_few else self.system
 
     @cached_property
@@ -61,8 +63,12 @@ class Samples:
         return self.nominal.fewer(1, 1)
 
     def fewer(self) -> Self:
-        is_few = self.errors is None and len(self.system.frequencies_hz) <= _FEW_SUBCARRIERS
+        is_few = self.errors is None and len(self.system.frequencies_hz) <= self._few_subcarriers
         return self if is_few else replace(self, is_few=True)
+
+    @property
+    def _few_subcarriers(self) -> int:
+        return _FEW_SUBCARRIERS if self.system.channel == LINE_OF_SIGHT else _UNDER_MULTIPATH
 
     def of_slots(self, slots: Slots) -> list[ErrorSample]:
         """For the evaluator, without the draws: the users, the listeners and the asked points."""

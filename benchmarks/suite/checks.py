@@ -15,8 +15,9 @@ from benchmarks.suite.rivals import NARROWER
 from pass_sim.schemes.registry import BUILT_IN
 
 CLEARLY = 5  # percent, or tenths of a dB
-# No user counts more than another in these.
+# No user counts more than another in these. The schemes that take no other goal get the first.
 GOALS: dict[str, dict[str, Any]] = {
+    "the sum rate": {"function": lambda _, outcome: outcome.rates.sum(axis=1)},
     "efficiency": {"function": goals.short_packets},
     "the worst rate": {"function": goals.worst_rate},
     "secrecy": {"function": goals.secrecy, "listener_count": 1},
@@ -97,7 +98,8 @@ def cases(seed: int) -> Iterator[Case]:
     """Every check on every scheme, each with a goal and a drop that are drawn."""
     rng = np.random.default_rng(seed)
     for check, scheme in product(CHECKS, BUILT_IN):
-        yield Case(check, scheme, str(rng.choice(list(GOALS))), int(rng.integers(1000)))
+        names = list(GOALS)[: None if BUILT_IN[scheme].any_goal else 1]
+        yield Case(check, scheme, str(rng.choice(names)), int(rng.integers(1000)))
 
 
 def loss(case: Case) -> float:

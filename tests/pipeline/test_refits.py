@@ -23,7 +23,7 @@ def config_of(*schemes, **keys):
 @pytest.mark.parametrize("keys", [{}, {"objective": "secrecy", "listener_count": 1}])
 def test_a_run_gives_the_rates_of_solve_and_its_table_solves_nothing(tmp_path, monkeypatch, keys):
     solved, out = made(tmp_path, config_of("hybrid-array", "mrt", **keys))
-    assert solved.count("mrt, measured") == 2
+    assert solved.count("mrt (measured)") == 2
     system = ps.System(**MEASURED, **keys)
     direct = ps.solve("hybrid-array", system, ps.draw_users(system, 5))
     rows = tables(out)["s.parquet"]
@@ -36,7 +36,7 @@ def test_a_run_gives_the_rates_of_solve_and_its_table_solves_nothing(tmp_path, m
 def test_another_error_chooses_only_the_signal_again(tmp_path):
     made(tmp_path, config_of("mrt"))
     assert made(tmp_path, config_of("mrt"))[0] == []
-    assert made(tmp_path, config_of("mrt", location_error_mm=20))[0] == ["mrt, measured"] * 2
+    assert made(tmp_path, config_of("mrt", location_error_mm=20))[0] == ["mrt (measured)"] * 2
 
 
 def test_it_follows_a_users_designs_that_change_under_the_same_name(tmp_path):
@@ -56,4 +56,4 @@ def test_a_cluster_gives_it_the_job_of_its_designs(tmp_path):
     }
     plan = Plan(load_config([write_config(tmp_path / "config.yaml", config)]))
     batches = batches_of(Outputs(plan, tmp_path), list(plan.solves.values()), most_jobs=4)
-    assert [batch.schemes for batch in batches] == ["mrt, mrt, measured"] * 4
+    assert [batch.schemes for batch in batches] == ["mrt, mrt (measured)"] * 4

@@ -46,7 +46,7 @@ def both_shards(*names):
         ({"system": {"blockage_per_m": 1}}, []),
         (
             {"study": {"schemes": ["gaa"]}, "system": {"blockage_per_m": 1, "csi": "measured"}},
-            both_shards("gaa, measured", "gaa, measured"),
+            both_shards("gaa (measured)", "gaa (measured)"),
         ),
         (
             {"study": {"by": {"solver.matching_tries": [5, 200]}}},

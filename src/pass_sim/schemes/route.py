@@ -34,7 +34,7 @@ from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-GIVEN, COMPACT = "start", "compact rows"  # the names of some starts
+GIVEN, COMPACT, WITHOUT = "start", "compact rows", "without"  # the names of some starts
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
 _SEARCH_MS, _OWN_GOAL_MS = (
@@ -255,7 +255,7 @@ class Route:
         """Where users must share a waveguide, NOMA is a special case of rate splitting too."""
         system, asked = self.system, list(self.scheme.more_streams(self.options))
         found = {
-            f"without {name}": Route(
+            f"{WITHOUT} {name}": Route(
                 self.scheme, system, {k: v for k, v in self.options.items() if k != name}
             )
             for name in asked

@@ -88,7 +88,7 @@ class Refit(Solve):
 
 
 def refit_of(designs: Solve, system: System, drops: Shard) -> Refit:
-    entry = Entry(Scheme(f"{designs.entry.name}, measured", "its signal for a measured channel"))
+    entry = Entry(Scheme(f"{designs.entry.name} (measured)", "its signal for a measured channel"))
     return Refit(entry, system, designs.solver, drops, designs=designs)
 
 

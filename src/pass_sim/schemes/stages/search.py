@@ -14,7 +14,7 @@ from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import DRAWS, Samples
 from pass_sim.optim.problem import Problem, Result, best_scored
 from pass_sim.optim.robust.layouts import error_draws
-from pass_sim.schemes.route import COMPACT, GIVEN, Route
+from pass_sim.schemes.route import COMPACT, GIVEN, WITHOUT, Route
 
 _HIGH_RATE = 5  # bit/s/Hz; below it, a design that is near its ceiling may still be 1% short
 
@@ -32,7 +32,7 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
         own, *others = (pool.scored(samples, each) for each in starts)
         if own[1] >= 0:  # the constraints that it ignores do not bind
             return best_scored(own, *others)
-    return search(
+    best = search(
         samples,
         starts,
         rng,
@@ -43,6 +43,9 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
         ceiling=np.inf if ceiling is None or ceiling < _HIGH_RATE else ceiling,
         compact=partial(_compact, route, problem, starts[0]),
     )
+    # A goal may tell a stream that has no power from one that is not there.
+    fewer_streams = [problem.starts[name] for name in route.starts if name.startswith(WITHOUT)]
+    return best_scored(best, *(pool.scored(samples, each) for each in fewer_streams))
 
 
 def _pool(route: Route, problem: Problem) -> list[list[Design]]:

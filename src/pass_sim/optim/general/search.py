@@ -34,6 +34,10 @@ from pass_sim.optim.problem import Scored, best_scored
 _LAST = Precision(3, 30, 1e-8)
 _MOST_ASKED = 4  # of the points at which a goal asks for the field, that the search aims at
 
+# glibc keeps freed memory only up to the largest block that it has seen freed, of at most 32 MiB.
+# Without this one it gives back each batch of trials, and faulting that in takes 20% of the time.
+np.empty(31 * 2**20, np.uint8)
+
 
 @np.errstate(all="ignore")  # a trial may lead anywhere
 def search(

@@ -9,7 +9,6 @@ import pandas as pd
 
 import pass_sim as ps
 from benchmarks.common import figures, measure, show
-from benchmarks.release import mean_of
 from pass_sim.model.system import objective_of
 
 Keys = dict[str, Any]
@@ -76,24 +75,6 @@ CORNERS: dict[str, tuple[str, int, Keys, float]] = {
         8.23,
     ),
 }
-_TWINS: dict[str, tuple[Keys, Any, str]] = {
-    "`max-min`": ({"objective": "max-min"}, lambda _, o: o.rates.min(axis=1), "maximise"),
-    "`min-power` (dB below 1 mW)": (
-        {"objective": "min-power", "min_rate": 6},
-        lambda _, o: o.power_w,
-        "minimise",
-    ),
-    "`secrecy`, T = 2": (
-        _SECRECY | {"listener_count": 2},
-        lambda _, o: o.secrecy_rates.sum(axis=1),
-        "maximise",
-    ),
-    "`listener-power` (dBm), T = 2": (
-        {"objective": "listener-power", "listener_count": 2},
-        lambda _, o: o.listener_power_w.sum(axis=2).min(axis=1),
-        "maximise",
-    ),
-}
 _RANDOM_DESIGNS = 10**6
 _LARGE: Keys = {"waveguides": 4, "antennas": 8}
 
@@ -122,18 +103,7 @@ def _random_search(keys: Keys, users: np.ndarray) -> float:
     return float(np.sqrt(ps.rates(system, users, layouts, powers).prod(axis=1))[is_spaced].max())
 
 
-def _against_its_special_cases() -> None:
-    rows: list[list[Any]] = []
-    for name, (keys, function, sense) in _TWINS.items():
-        own = keys | {"objective": ps.batched(function), "objective_sense": sense}
-        rows.append([name])
-        for scheme in ("nulling", "multiplexing", "discrete-search", "digital-array"):
-            tables = measure(scheme, 20, **keys), measure(scheme, 20, **own)
-            built_in, ours = (mean_of(table, keys["objective"]) for table in tables)
-            rows[-1].append(f"{ours:.2f} ({ours - built_in:+.2f})")
-    header = ["Goal", "`nulling`", "`multiplexing`", "`discrete-search`", "`digital-array`"]
-    show("A built-in objective as your own function, 20 drops", header, rows)
-
+def _against_random_designs() -> None:
     rows = []
     for antennas, power_dbm in product((1, 2, 4), (-20, 40)):
         keys = {"objective": "proportional-fair", "min_rate": 0}
@@ -181,4 +151,4 @@ def main() -> None:
     keys = FLOORS["Ranging bound, batched"][0]
     rows = [[effort, *_cells("nulling", 20, keys, effort)] for effort in (0, 0.5, 1, 4)]
     show("nulling's ranging bound against its effort, 20 drops", ["Effort", "Bound", "Time"], rows)
-    _against_its_special_cases()
+    _against_random_designs()

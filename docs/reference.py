@@ -99,7 +99,8 @@ def _keys() -> Iterator[list[str]]:
 
 
 def _members(kind: type) -> Iterator[list[str]]:
-    for name, member in vars(kind).items():
+    ours = [each for each in kind.__mro__[1::-1] if each.__module__.startswith("pass_sim")]
+    for name, member in (item for each in ours for item in vars(each).items()):
         if name.startswith("_") or name in getattr(kind, "model_fields", ()):
             continue
         if isinstance(member, property | cached_property):

@@ -120,7 +120,8 @@ def public(thing):
 def interface():
     functions = [name for name in ps.__all__ if name.islower() or name == "Design"]
     keys = Config(studies=[{"name": "a", "schemes": ["gaa"]}]).model_dump(exclude={"studies"})
-    properties = [name for name, value in vars(ps.System).items() if isinstance(value, property)]
+    members = vars(ps.System.__base__) | vars(ps.System)
+    properties = [name for name, value in members.items() if isinstance(value, property)]
     return {
         "names": ps.__all__,
         "signatures": {name: parameters(getattr(ps, name)) for name in functions},

@@ -9,6 +9,7 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.cli import _parser, main
+from pass_sim.harness.matlab.values import system_struct
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.config import Config, Study
 from tests import release
@@ -26,6 +27,7 @@ each_release = pytest.mark.parametrize("pinned", RELEASES.values(), ids=RELEASES
 def test_names_flags_and_schemes_remain(pinned):
     assert set(pinned["names"]) <= set(ps.__all__) and set(pinned["schemes"]) <= set(BUILT_IN)
     assert all(hasattr(ps.System(), name) for name in pinned["system"])
+    assert set(pinned["system"]) <= set(system_struct(ps.System(), {}, str))  # for MATLAB
     assert issubclass(ps.PassSimError, ValueError)
     for name, flags in pinned["flags"].items():
         assert set(flags) <= set(release.flags(_parser())[name])

@@ -10,6 +10,7 @@ from pass_sim.code_names import name_of
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.harness.attempt import EXCEPTION, NO_DESIGN, Attempt, as_attempt
 from pass_sim.model.designs.design import Design
+from pass_sim.model.keys.fields import SystemKeys
 from pass_sim.model.places.geometry import array_places
 from pass_sim.model.system import System
 
@@ -28,7 +29,8 @@ def system_struct(system: System, options: Mapping[str, Any], text: Any) -> dict
             return np.fromiter(items, object, len(items))
         return np.zeros((0, 0)) if value is None else np.asarray(np.asarray(value) * 1.0)
 
-    names = [name for name, value in vars(System).items() if isinstance(value, property)]
+    members = vars(SystemKeys) | vars(System)
+    names = [name for name, value in members.items() if isinstance(value, property)]
     values = {name: getattr(system, name) for name in [*System.model_fields, *names]}
     values["array_z_m"], values["full_array_z_m"] = (
         array_places(system, count)[..., 2] for count in (1, system.antennas)

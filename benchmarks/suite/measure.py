@@ -68,7 +68,7 @@ def shortfalls(problem: Problem, values: Any, best: Any) -> Any:
 
 def best_known() -> pd.DataFrame:
     """`value` and `origin`, by problem and drop."""
-    return pd.read_csv(BEST_KNOWN, index_col=["problem", "drop"], float_precision="round_trip")
+    return pd.read_csv(BEST_KNOWN, index_col=["problem", "drop"])
 
 
 def measured(name: str, effort: float = 1) -> dict[str, Any]:

@@ -97,6 +97,15 @@ def scene_from(constants: Floats, users: Floats) -> Scene:
     return Scene(along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr)
 
 
+@kernel
+def at_wavelength(scene: Scene, ratio: float) -> Scene:
+    """On a subcarrier whose wavelength is so many times the carrier's."""
+    along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr = scene
+    return Scene(
+        along, offset2, wavelength * ratio, n_eff, decay, scale * ratio, lengths, spacing, min_sinr
+    )
+
+
 @inline
 def path(scene: Scene, guide: int, user: int, x: Real) -> tuple[Real, Real]:
     """Distance from an antenna at x to the user, and phase from the feed, in turns."""
@@ -126,6 +135,18 @@ def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> N
 
     `links` is (4, their number + WIDTH): the real and imaginary parts of the one, then the other.
     """
+    for a in range(0, _fill_places(scene, rows, first_guide, links), WIDTH):
+        x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+        parts = _link_and_slope(scene, x, ahead, offset2)
+        store(links, (0, a), parts[0])
+        store(links, (1, a), parts[1])
+        store(links, (2, a), parts[2])
+        store(links, (3, a), parts[3])
+
+
+@inline
+def _fill_places(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> int:
+    """Each link's x, and its user's `along` and `offset2`. Returns the number of the links."""
     count = 0
     for i in range(len(rows)):
         for user in range(scene.along.shape[1]):
@@ -135,13 +156,7 @@ def fill_links(scene: Scene, rows: Floats, first_guide: int, links: Floats) -> N
                 count += 1
     for a in range(count, count + WIDTH):
         links[0, a] = links[1, a] = links[2, a] = 1.0
-    for a in range(0, count, WIDTH):
-        x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
-        parts = _link_and_slope(scene, x, ahead, offset2)
-        store(links, (0, a), parts[0])
-        store(links, (1, a), parts[1])
-        store(links, (2, a), parts[2])
-        store(links, (3, a), parts[3])
+    return count
 
 
 @inline
@@ -205,17 +220,35 @@ def gains_of(scene: Scene, layout: Floats) -> Floats:
 @kernel
 def slot_fields(constants: Floats, users: Floats, layouts: Floats, reach: Floats) -> Complexes:
     """`fields` for each of many slots, without the links that are longer than `reach`."""
-    result = np.empty(reach.shape, np.complex128)
-    for s in range(len(layouts)):
-        scene = scene_from(constants, users[s])
-        for guide in range(reach.shape[1]):
-            for user in range(reach.shape[2]):
+    (slots, guides, points), antennas = reach.shape, layouts.shape[2]
+    result, scene = np.empty(reach.shape, np.complex128), scene_from(constants, users[0])
+    links = np.ones((3, guides * points * antennas + WIDTH))
+    for s in range(slots):
+        if s and _differ(users[s], users[s - 1]):
+            scene = scene_from(constants, users[s])
+        for a in range(0, _fill_places(scene, layouts[s, :guides], 0, links), WIDTH):
+            x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+            re, im = _link(scene, x, ahead, offset2)
+            store(links, (0, a), re)
+            store(links, (1, a), im)
+            store(links, (2, a), _path(scene, x, ahead, offset2)[0])
+        a = 0
+        for guide in range(guides):
+            for user in range(points):
                 total, active = 0j, 0
-                for n in range(layouts.shape[2]):
-                    x = layouts[s, guide, n]
-                    active += not math.isnan(x)
-                    if path(scene, guide, user, x)[0] < reach[s, guide, user]:
-                        re, im = link(scene, guide, user, x)
-                        total += complex(re, im)
+                for n in range(antennas):
+                    active += not math.isnan(layouts[s, guide, n])
+                    if links[2, a] < reach[s, guide, user]:
+                        total += complex(links[0, a], links[1, a])
+                    a += 1
                 result[s, guide, user] = total * (1.0 / math.sqrt(max(active, 1)))
     return result
+
+
+@inline
+def _differ(these: Floats, those: Floats) -> bool:
+    differ = False
+    for user in range(len(these)):
+        for axis in range(3):
+            differ |= these[user, axis] != those[user, axis]
+    return differ

@@ -1,7 +1,7 @@
 """The designs of many drops as arrays, so that they are checked and scored all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -132,7 +132,7 @@ class Slots:
         return found | ({"extra_precoder": extra} if extra.size else {})
 
     def __getitem__(self, chosen: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return type(self)(*[getattr(self, name)[chosen] for name in self.__match_args__])
 
     def of_drops(self, drops: Ints) -> Self:
         """Those of some drops, in ascending order. They are then numbered from 0."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from pass_sim.model.channels.channel import Scene
 from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.numerics.jit import kernel
 from pass_sim.numerics.newton import Newton
 from pass_sim.optim.continuous.candidates import grid_step
 from pass_sim.optim.kernels.trials import Samples, trial_fields
@@ -96,7 +97,19 @@ def closed_gaps(spacing: float, rows: Floats) -> Bools:
 
 def with_room(spacing: float, length: Floats | float, rows: Floats) -> Floats:
     """Rows pushed apart to the least spacing, and shifted into [0, L]. Each may have its own L."""
-    room = np.arange(rows.shape[-1]) * spacing
-    packed, last = np.maximum.accumulate(rows - room, axis=-1), length - room[-1]
-    packed -= np.minimum(packed[..., :1], 0) + np.maximum(packed[..., -1:] - last, 0)
-    return np.minimum(np.maximum(packed, 0), np.maximum(last, 0.0)) + room
+    lengths = np.full((*rows.shape[:-1], 1), length, float).ravel()
+    each = rows.reshape(len(lengths), rows.shape[-1]).copy()
+    return _with_room(float(spacing), lengths, each).reshape(rows.shape)
+
+
+@kernel
+def _with_room(spacing: float, lengths: Floats, rows: Floats) -> Floats:
+    size = rows.shape[1]
+    for i in range(len(rows)):
+        row, last = rows[i], lengths[i] - (size - 1) * spacing
+        for n in range(1, size):
+            row[n] = np.maximum(row[n] - n * spacing, row[n - 1])
+        shift = np.minimum(row[0], 0) + np.maximum(row[-1] - last, 0)
+        for n in range(size):
+            row[n] = np.minimum(np.maximum(row[n] - shift, 0), max(last, 0.0)) + n * spacing
+    return rows

@@ -4,7 +4,7 @@ Each function gives places, and rows as ascending indices into them.
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
     """
     is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
     count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
-    x, links = links_on_a_grid(drop, guide, tuple(target.points.flat), count)
+    x, links = links_on_a_grid(drop, guide, target.points, count)
     found = []
     for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
@@ -91,11 +91,10 @@ def _thinned(x: Floats, sizes: Floats, system: System) -> tuple[Floats, Floats]:
     return x[kept], sizes[kept]
 
 
-@lru_cache(maxsize=8)  # each walk asks again for each waveguide's
 def links_on_a_grid(
-    drop: Links, guide: int, coordinates: tuple[float, ...], count: int = _MOST_POINTS
+    drop: Links, guide: int, points: Floats, count: int = _MOST_POINTS
 ) -> tuple[Floats, Complexes]:
-    system, points = drop.system, np.reshape(coordinates, (-1, 3))
+    system = drop.system
     step = grid_step(system.wavelength_m, system.n_eff)
     (places,), sizes = survey(Links.without_errors(system, points), np.array([guide]), _LONE_PLACES)
     strongest = places[sizes[:, 0].argmax(axis=1)]
@@ -160,7 +159,7 @@ def compact_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
         gaps = np.where(
             rng.random((_PATTERNS, 1)) < 0.6, np.minimum(gaps, np.roll(gaps[:, ::-1], 1, 1)), gaps
         )
-        offsets = np.unique(gaps.cumsum(axis=1) - gaps[:, :1], axis=0)
+        offsets = (gaps.cumsum(axis=1) - gaps[:, :1])[distinct(gaps[:, 1:])]
         # Most are near the user. From further off, users with the same x differ in angle.
         ranks = np.linspace(0, 1, _CENTRES // len(peaks), endpoint=False) ** 2 * len(x)
         firsts = np.argsort(-sizes)[np.unique(ranks.astype(int))] if len(x) else np.empty(0, int)
@@ -212,6 +211,12 @@ def largest(values: Floats, count: int) -> Ints:
         return np.argsort(-values)
     some = np.argpartition(-values, count)[..., :count]
     return np.take_along_axis(some, np.argsort(-np.take_along_axis(values, some, -1)), -1)
+
+
+def distinct(rows: Floats | Ints) -> Ints:
+    """The index of the first of each kind, for rows of whole numbers. It sorts one sum of each."""
+    sums = rows @ np.exp(np.sin(1 + np.arange(rows.shape[1])))
+    return np.sort(np.unique(sums, return_index=True)[1])
 
 
 @cache

@@ -14,7 +14,7 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
-from pass_sim.optim.general.rows.candidates import MOST_SUBSETS, largest
+from pass_sim.optim.general.rows.candidates import MOST_SUBSETS, distinct, largest
 from pass_sim.optim.general.rows.swaps import swapped_rows
 from pass_sim.optim.general.signal_moves import log_uniform
 from pass_sim.optim.general.space.links import Links
@@ -142,10 +142,8 @@ def _on_sites(space: Space, guide: int, rows: Floats, row: Floats) -> Floats:
     sites[:, 1:][np.diff(sites) == 0] = np.nan
     sites = np.sort(sites)
     kept = sites[~np.isnan(sites[:, 0 if space.adaptive else -1])]
-    firsts = np.unique(
-        np.nan_to_num(kept, nan=-1) @ np.sqrt(2 + np.arange(len(row)) / np.pi), return_index=True
-    )[1]
-    return np.vstack([np.minimum(kept[np.sort(firsts)] * step, length), row])
+    kept = kept[distinct(np.nan_to_num(kept, nan=-1))]
+    return np.vstack([np.minimum(kept * step, length), row])
 
 
 def _every_subset(space: Space, guide: int, row: Floats) -> Floats:

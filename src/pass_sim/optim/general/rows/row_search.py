@@ -200,4 +200,4 @@ def _unlike(scores: Floats, gaps: Floats, count: int) -> Ints:
     The best compact rows tend to be one pattern in neighbouring places, which all end alike.
     """
     best = candidates.largest(scores, 50 * count)
-    return best[np.sort(np.unique(gaps[best], axis=0, return_index=True)[1])[:count]]
+    return best[candidates.distinct(gaps[best])[:count]]

@@ -4,6 +4,8 @@ Each seeks more of the gain, by random weights, at the points where the row is s
 some of its nulls too.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from pass_sim.numerics.arrays import Floats
@@ -20,7 +22,7 @@ def swapped_rows(
     links: Links, guide: int, row: Floats, length: float, rng: np.random.Generator
 ) -> Floats:
     """For the links of one sample."""
-    x, table = links_on_a_grid(links, guide, tuple(links.points.flat))
+    x, parts = _on_a_grid(links, guide)
     if len(row) < 2 or len(x) < 4 * _STRETCHES:
         return row[None]
     own = links.at(guide, row)[0]
@@ -40,8 +42,7 @@ def swapped_rows(
     )
     moved = rng.integers(len(row), size=_WEIGHTINGS)
     rest = 2 * weights * (field - own[:, moved].T)
-    parts = np.vstack([table.real, table.imag, table.real**2 + table.imag**2])
-    values = np.hstack([rest.real, rest.imag, weights]) @ parts
+    values = np.hstack([rest.real, rest.imag, weights], dtype=np.float32) @ parts
     size = (len(x) - 2) // _STRETCHES
     best = (
         values[:, 1 : 1 + size * _STRETCHES].reshape(_WEIGHTINGS, _STRETCHES, size).argmax(axis=2)
@@ -56,3 +57,10 @@ def swapped_rows(
         x[best] + np.clip(between, -1, 1) * (x[1] - x[0])
     ).ravel()
     return with_room(links.system.spacing_m, length, np.sort(rows))
+
+
+@lru_cache(maxsize=8)  # each walk asks again for each waveguide's
+def _on_a_grid(links: Links, guide: int) -> tuple[Floats, Floats]:
+    """Places, with their links' parts and gains. Single precision is enough to find the best."""
+    x, table = links_on_a_grid(links, guide, links.points[0])
+    return x, np.vstack([table.real, table.imag, abs(table) ** 2], dtype=np.float32)

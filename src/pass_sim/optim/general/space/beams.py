@@ -7,32 +7,62 @@ Each q_p sets how deep the null at that point is, and each complex c_ut steers a
 listener. One set of them serves a whole band, and antennas or phase shifters that move.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from pass_sim.model.channels.channel import power_of
 from pass_sim.model.designs.streams import plus_identity
 from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.jit import kernel
+from pass_sim.numerics.linear import invert_in_place
 
 
 def beams_of(fields: Complexes, depths: Floats, steering: Complexes) -> Complexes:
     """(cases, F, feeds, U), of unit norm.
 
-    `fields` is (cases or 1, F, feeds, points), `depths` (cases, points), `steering` (cases, T, U).
+    `fields` is (cases, F, feeds, points), `depths` (cases, points), `steering` (cases, T, U).
     """
     (feeds, points), users = fields.shape[-2:], steering.shape[-1]
-    rows, depths = fields.conj(), depths[:, None, None]
     if feeds <= points:
-        towards = np.linalg.solve(plus_identity((rows * depths) @ fields.mT), rows)
+        towards = _towards(np.ascontiguousarray(fields), np.ascontiguousarray(depths))
     else:  # the same, by a smaller matrix
-        towards = rows @ np.linalg.inv(plus_identity(depths.mT * (fields.mT @ rows)))
-    towards = of_unit_norm(np.asarray(towards))
+        rows = fields.conj()
+        inner = plus_identity(depths[:, None, :, None] * (fields.mT @ rows))
+        towards = of_unit_norm(rows @ np.linalg.inv(inner))
     if points == users:
         return towards
     own, at_listeners = towards[..., :users], towards[..., users:]
     # Steering counts from the phase that the stream has at that listener anyway.
     anyway = fields[..., users:].mT @ own
     return of_unit_norm(own + at_listeners @ (steering[:, None] * phase_of(anyway)))
+
+
+@kernel
+def _towards(fields: Complexes, depths: Floats) -> Complexes:
+    """R^-1 h_p for each point, of unit norm."""
+    cases, subcarriers, feeds, points = fields.shape
+    found, inverse = np.zeros(fields.shape, np.complex128), np.empty((feeds, feeds), np.complex128)
+    for case in range(cases):
+        for f in range(subcarriers):
+            h, beams = fields[case, f], found[case, f]
+            for i in range(feeds):
+                for j in range(feeds):
+                    entry = 0j
+                    for p in range(points):
+                        entry += depths[case, p] * (h[i, p].conjugate() * h[j, p])
+                    inverse[i, j] = entry + (i == j) * (1 + 1e-14 * entry.real)  # as plus_identity
+            invert_in_place(inverse)
+            for p in range(points):
+                norm = 0.0
+                for i in range(feeds):
+                    for j in range(feeds):
+                        beams[i, p] += inverse[i, j] * h[j, p].conjugate()
+                    norm += power_of(beams[i, p])
+                for i in range(feeds):
+                    beams[i, p] *= 1 / (math.sqrt(norm) + 1e-300)
+    return found
 
 
 def other_beams(

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from pass_sim.model.channels.channel import Scene, constants_of, link, scene_from
+from pass_sim.model.channels.channel import at_wavelength, constants_of, link, scene_from
 from pass_sim.model.channels.physics import links_along
 from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.designs.design import layout_of
@@ -18,7 +18,7 @@ from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.jit import kernel
-from pass_sim.numerics.lanes import WIDTH, load, store
+from pass_sim.numerics.lanes import WIDTH, fma, load, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,30 +49,40 @@ class Links:
 
     def at(self, guide: int | Ints, x: Floats) -> Complexes:
         """Of lone antennas that stand exactly at `x`."""
-        points = self.points.reshape(-1, 3)
         if self.system.channel == LINE_OF_SIGHT and np.ndim(guide) == 0:
-            ratios = self.system.frequency_ghz * 1e9 / self.frequencies_hz
-            found = _direct_links(self._constants, ratios, points, int(guide), x.ravel())
-        else:
-            found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
+            return self._direct(int(guide), x[..., None], np.ones(1), None)
+        points = self.points.reshape(-1, 3)
+        found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
         found = found.reshape(len(found), len(self.points), -1, x.size).swapaxes(0, 1)
         return found.reshape(self.samples, -1, *x.shape)
 
     def of_rows(self, guide: int, rows: Floats, weights: Floats | None = None) -> Complexes:
         """The fields of ascending rows of antennas (..., n): (samples, P, ...)."""
-        if (
-            self.shifts is None and self.system.channel != LINE_OF_SIGHT
-        ):  # Newton's trials share most of their places
+        weights = self.usual_weights(rows.shape[-1]) if weights is None else weights
+        shifts = None if self.shifts is None else self.shifts[:, guide, : rows.shape[-1]]
+        if self.system.channel == LINE_OF_SIGHT:
+            return self._direct(guide, rows, weights, shifts)
+        if shifts is None:  # trials share most of their places
             places, index = np.unique(rows, return_inverse=True)
             each = self.at(guide, places).take(index.reshape(rows.shape), axis=-1)
-        elif self.shifts is None:
-            each = self.at(guide, rows)
         else:
-            draws = zip(self.points, self.shifts[:, guide, : rows.shape[-1]], strict=True)
+            draws = zip(self.points, shifts, strict=True)
             each = np.concatenate(
                 [replace(self, points=u[None]).at(guide, rows + shift) for u, shift in draws]
             )
-        return (each * (self.usual_weights(rows.shape[-1]) if weights is None else weights)).sum(-1)
+        return (each * weights).sum(-1)
+
+    def _direct(
+        self, guide: int, rows: Floats, weights: Floats, shifts: Floats | None
+    ) -> Complexes:
+        size, ratios = rows.shape[-1], self.system.frequency_ghz * 1e9 / self.frequencies_hz
+        lanes = np.zeros((2, size, rows.size // size + WIDTH))
+        lanes[0, :, :-WIDTH], lanes[1, :, :-WIDTH] = (
+            a.reshape(-1, size).T for a in (rows, weights)
+        )
+        shifts = np.zeros((len(self.points), size)) if shifts is None else shifts.copy()
+        found = _direct_fields(self._constants, ratios, self.points.copy(), guide, lanes, shifts)
+        return found.reshape(self.samples, self.points.shape[1], *rows.shape[:-1])
 
     def of_layout(self, rows: list[Floats]) -> Complexes:
         """(samples, feeds, P)."""
@@ -94,32 +104,29 @@ class Links:
 
 
 @kernel
-def _direct_links(
-    constants: Floats, ratios: Floats, points: Floats, guide: int, x: Floats
+def _direct_fields(
+    constants: Floats, ratios: Floats, points: Floats, guide: int, rows: Floats, shifts: Floats
 ) -> Complexes:
-    """`links_along` in line of sight, a vector at a time. `ratios` are of the wavelengths."""
-    at = scene_from(constants, points)
-    found = np.empty((len(ratios), len(points), len(x)), np.complex128)
-    parts = np.ones((3, len(x) + WIDTH))
-    for n in range(len(x)):
-        parts[2, n] = x[n]
-    for f, ratio in enumerate(ratios):
-        scene = Scene(
-            at.along,
-            at.offset2,
-            at.wavelength * ratio,
-            at.n_eff,
-            at.decay,
-            at.scale * ratio,
-            at.lengths,
-            at.spacing,
-            at.min_sinr,
-        )
-        for p in range(len(points)):
-            for n in range(0, len(x), WIDTH):
-                re, im = link(scene, guide, p, load(parts, (2, n)))
-                store(parts, (0, n), re)
-                store(parts, (1, n), im)
-            for n in range(len(x)):
-                found[f, p, n] = complex(parts[0, n], parts[1, n])
+    """(draws, F, P, rows), in line of sight, a vector of rows at a time.
+
+    `rows` is (2, n, rows + WIDTH): the positions and the weights. `ratios` are of the wavelengths.
+    """
+    count = rows.shape[2] - WIDTH
+    found = np.empty((len(points), len(ratios), points.shape[1], count), np.complex128)
+    parts = np.empty((2, count + WIDTH))
+    for draw in range(len(points)):
+        at = scene_from(constants, points[draw])
+        for f, ratio in enumerate(ratios):
+            scene = at_wavelength(at, ratio)
+            for p in range(points.shape[1]):
+                for r in range(0, count, WIDTH):
+                    real = imag = 0.0 * load(rows, (1, 0, r))
+                    for n in range(rows.shape[1]):
+                        re, im = link(scene, guide, p, load(rows, (0, n, r)) + shifts[draw, n])
+                        weight = load(rows, (1, n, r))
+                        real, imag = fma(weight, re, real), fma(weight, im, imag)
+                    store(parts, (0, r), real)
+                    store(parts, (1, r), imag)
+                for r in range(count):
+                    found[draw, f, p, r] = complex(parts[0, r], parts[1, r])
     return found

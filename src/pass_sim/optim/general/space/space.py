@@ -50,7 +50,6 @@ from pass_sim.optim.general.space.trials import Trials
 OFF = -70.0  # the logarithm that stands for nothing at all
 AT_ONCE = 2**22  # of `trial_size`, in one batch of trials
 _HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
-_KEPT_COPIES = 6  # sizes of a batch; a polish asks for the same few again and again
 _LEAST_SHARE = 1e-6  # of the time at the start; at exactly 0 a root has no slope
 _FEW_ENTRIES = 64  # of a precoder; with more, the beams' own form must do for listeners
 
@@ -82,7 +81,9 @@ class Space:
             name: (slice(end - part.size, end), part.shape)
             for (name, part), end in zip(parts.items(), ends, strict=True)
         }
-        self._copies: dict[int, Slots] = {}
+        self._copies = replace(  # on one subcarrier, since the signal is replaced anyway
+            self.slots, precoder=self.slots.precoder[:, :1], others=self.slots.others[:, :1]
+        )
         self._margin_counts: dict[int, int] = {}
         self.plain = np.concatenate([part.ravel() for part in parts.values()])  # with no offsets
 
@@ -258,15 +259,11 @@ class Space:
 
     def _copied(self, count: int) -> Slots:
         """The slots as so many drops."""
-        if count not in self._copies:
-            if len(self._copies) >= _KEPT_COPIES:
-                self._copies.clear()
-            flat = replace(
-                self.slots, precoder=self.slots.precoder[:, :1], others=self.slots.others[:, :1]
-            )
-            drop, slot = np.divmod(np.arange(count * len(self.slots.drop)), len(self.slots.drop))
-            self._copies[count] = replace(flat[slot], drop=drop)
-        return self._copies[count]
+        size = count * len(self.slots.drop)
+        if len(self._copies.drop) < size:
+            drop, slot = np.divmod(np.arange(2 * size), len(self.slots.drop))
+            self._copies = replace(self._copies[slot], drop=drop)
+        return self._copies[:size]
 
     def _of_slots(self, points: Floats, name: str) -> Floats:
         """A part of each layout, as (points x S, K, N)."""

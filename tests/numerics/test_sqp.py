@@ -20,7 +20,7 @@ def ascended(rows_of, groups=1, terms=1, has_corners=False):
         return here, (ahead - here[:, None]).mT / 1e-7
 
     shape = sqp.Shape(groups, terms, False, np.full(len(rows_of(origins[0])), has_corners))
-    ends, prices = sqp.ascend(tangents, shape, STARTS, SIZE, 60, 1e-10)
+    ends, prices = sqp.ascend(tangents, shape, np.full(STARTS, -np.inf), SIZE, 60, 1e-10)
     return np.array([rows_of(each) for each in origins + ends]), prices
 
 

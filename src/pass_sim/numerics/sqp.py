@@ -31,6 +31,7 @@ _DAMPING, _DAMPING_BACK, _LEAST_DAMPING = (
     1e-4,
     1e-10,
 )  # for each unit that a margin is missed by
+_FIRST_STEPS, _HOPE = 2, 20  # before a start is given up; and times the gain that it expects
 _PENALTY = 5.0  # on the square of a missed margin, in the test of a step
 _STEPS_BACK, _MET, _INSIDE = 6, 1e-10, 0.03  # and the share of a miss by which they overshoot
 
@@ -43,22 +44,24 @@ class Shape(NamedTuple):
 
 
 def ascend(
-    tangents: Tangents, shape: Shape, starts: int, size: int, steps: int, tolerance: float
+    tangents: Tangents, shape: Shape, aims: Floats, size: int, steps: int, tolerance: float
 ) -> tuple[Floats, Floats]:
     """From zero: the ends (starts, size), and the rows' Lagrange multipliers there.
 
-    An end that misses its margins takes the shortest steps back to them.
+    An end that misses its margins takes the shortest steps back to them. A start is given up once
+    the gain that it expects is far too small to reach its value in `aims`.
     """
-    paths = _Paths(tangents, shape, starts, size)
+    paths = _Paths(tangents, shape, aims, size)
     for number in range(steps + _STEPS_BACK):
         paths.ascends &= number < steps
-        if not paths.step(tolerance):
+        if not paths.step(tolerance, number >= _FIRST_STEPS):
             break
     return paths.x, paths.prices
 
 
 class _Paths:
-    def __init__(self, tangents: Tangents, shape: Shape, starts: int, size: int) -> None:
+    def __init__(self, tangents: Tangents, shape: Shape, aims: Floats, size: int) -> None:
+        self._aims, starts = aims, len(aims)
         self._tangents, self._first = tangents, shape.groups * shape.terms
         self.x, self.ascends = np.zeros((starts, size)), np.full(starts, True)
         self.values, self.slopes = tangents(np.arange(starts), self.x, ~self.ascends)
@@ -74,7 +77,7 @@ class _Paths:
         self._earlier = [(self.x.copy(), self.values.copy(), self.slopes.copy())] * _BUNDLE
         self._steps_back = np.zeros(starts, int)
 
-    def step(self, tolerance: float) -> bool:
+    def step(self, tolerance: float, gives_up: bool) -> bool:
         """False once all have ended."""
         missed = np.maximum(-self.values[:, self._first :], 0).max(axis=1, initial=0)
         goes_back = (missed > _MET * (self._steps_back > 0)) & (self._steps_back < _STEPS_BACK)
@@ -100,7 +103,12 @@ class _Paths:
         self._steps_back[on] += ~ascends
         self._move(on, is_better, x, values, slopes)
 
-        is_settled = ((push * whole).sum(axis=1) < tolerance) & (missed[on] < 100 * tolerance)
+        expected = (push * whole).sum(axis=1)
+        is_settled = (expected < tolerance) & (missed[on] < 100 * tolerance)
+        if gives_up:
+            value = (self._terms(self.values[on]).min(axis=2) * self._counted[on]).sum(axis=1)
+            hopeless = on[ascends & (value + _HOPE * expected < self._aims[on])]
+            self.ascends[hopeless], self._steps_back[hopeless] = False, _STEPS_BACK
         has_left = (self._radius[on] < _LEAST_RADIUS) | (abs(self.x[on]).max(axis=1) > _REACH)
         self.ascends[on[is_settled | has_left]] = False
         return True

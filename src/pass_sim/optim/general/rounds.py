@@ -36,7 +36,7 @@ _ROWS, _SIGNALS = 160, 96  # that a screening draws, if trials are quick; and th
 _MOST_ENDS, _TRIALS = 10, 160  # that a round polishes; and quick trials for a step of theirs
 _WHILE_INFEASIBLE = 3  # times as many rounds again, for as long as they gain or are close
 _CLOSE = 0.05  # bit/s/Hz from the minimum rates; an outage costs far more than a longer search
-_WORTHWHILE, _WORTHWHILE_BITS, _LARGE = 1e-3, 1e-2, 3  # gains: a ratio, or bits; and times that
+_WORTHWHILE, _WORTHWHILE_BITS, _LARGE = 2e-3, 1e-2, 3  # gains: a ratio, or bits; and times that
 
 
 class Rounds:

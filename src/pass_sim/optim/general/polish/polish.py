@@ -73,7 +73,7 @@ def polished(
         ends, prices = sqp.ascend(
             local.tangents,
             local.shape,
-            len(going),
+            local.scaled(rival.value if rival and rival.merit >= 0 else -np.inf),
             local.basis.shape[1],
             steps,
             precision.tolerance,
@@ -135,6 +135,10 @@ class _Local:
         rows = np.where(np.isnan(rows), _WORST, np.clip(rows, 1e9 * _WORST, -1e9 * _WORST))
         slopes = (rows[:, 1:] - rows[:, :1]).mT / steps[:, None, None]
         return rows[:, 0], np.clip(slopes, _WORST, -_WORST)
+
+    def scaled(self, value: float) -> Floats:
+        """A value of the objective, as each point's problem has it."""
+        return (value - self._origin[:, 0]) / self.scales[:, 0]
 
     def prices(self, at: int, multipliers: Floats, is_feasible: bool) -> Prices:
         """In the goal's own units."""

@@ -4,7 +4,7 @@ Each function gives places, and rows as ascending indices into them.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
     """
     is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
     count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
-    x, links = links_on_a_grid(drop, guide, target.points, count)
+    x, links = links_on_a_grid(drop, guide, tuple(target.points.flat), count)
     found = []
     for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
@@ -91,10 +91,11 @@ def _thinned(x: Floats, sizes: Floats, system: System) -> tuple[Floats, Floats]:
     return x[kept], sizes[kept]
 
 
+@lru_cache(maxsize=8)  # each round asks again for each waveguide's
 def links_on_a_grid(
-    drop: Links, guide: int, points: Floats, count: int = _MOST_POINTS
+    drop: Links, guide: int, coordinates: tuple[float, ...], count: int = _MOST_POINTS
 ) -> tuple[Floats, Complexes]:
-    system = drop.system
+    system, points = drop.system, np.reshape(coordinates, (-1, 3))
     step = grid_step(system.wavelength_m, system.n_eff)
     (places,), sizes = survey(Links.without_errors(system, points), np.array([guide]), _LONE_PLACES)
     strongest = places[sizes[:, 0].argmax(axis=1)]

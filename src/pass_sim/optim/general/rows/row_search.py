@@ -14,7 +14,7 @@ import numpy as np
 
 from pass_sim.model.places.geometry import sites_of_rows
 from pass_sim.model.system import objective_of
-from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.newton import Newton
 from pass_sim.optim.continuous.trial_search import closed_gaps, row_basis, with_room
 from pass_sim.optim.general.rows import candidates
@@ -43,6 +43,12 @@ class Proposals(NamedTuple):
     others: Floats  # from the most promising down
 
 
+class _Tried(NamedTuple):
+    links: Links
+    rows: Floats
+    fields: Complexes  # (samples, points, rows)
+
+
 @dataclass(frozen=True, eq=False)
 class RowSearch:
     """A *finalist* is a row's positions, followed by the number of its aim."""
@@ -64,10 +70,14 @@ class RowSearch:
             kinds.append(candidates.spread_rows(peaks, size, rng))
             kinds.append(cancelling_rows(links, guide, target.spared, peaks, size, rng))
             kinds += [candidates.compact_rows(peaks, size, rng)] if links.samples > 1 else []
-        found = [self._as_given(row), self._screened(*candidates.joined(kinds))]
+        found = [
+            self._as_given(row),
+            self._screened(self._tried(*candidates.joined(kinds), _SCREEN)),
+        ]
         if size <= candidates.FEW_ANTENNAS:
-            few = candidates.scattered_rows(links, guide, size, len(self.aims), rng)
-            found += [self._screened(*few, exactly=True), self._screened(*few)]
+            scattered = candidates.scattered_rows(links, guide, size, len(self.aims), rng)
+            tried = self._tried(*scattered, _ROUGH)
+            found += [self._screened(tried, exactly=True), self._screened(tried)]
         finalists, others = map(_in_turn, zip(*found, strict=True))
         rough, _ = self._refined(links.fewer(*_ROUGH), self._with_room(finalists), _ROUGH_STEPS)
         best = self._best(rough, self._value(links)(rough), 2 if len(self.aims) == 1 else 1)
@@ -85,7 +95,7 @@ class RowSearch:
                 rows = candidates.site_rows(
                     target, links, sites.searchsorted(row - 1e-9), size, self.rng
                 )
-                found.append(self._screened(sites, rows, exactly=True))
+                found.append(self._screened(self._tried(sites, rows, _ROUGH), exactly=True))
         values = np.concatenate([self._value(self.links)(each) for each, _ in found])
         finalists = np.vstack([self._padded(each, with_aims=True) for each, _ in found])
         others = _in_turn([self._padded(each) for _, each in found])
@@ -93,18 +103,22 @@ class RowSearch:
             self._best(finalists, values, 1)[:, :-1], np.vstack([finalists[:, :-1], others])
         )
 
-    def _screened(self, places: Floats, rows: Ints, exactly: bool = False) -> tuple[Floats, Floats]:
-        """Each aim's finalists at each of the screening's SNRs, or `exactly` if nothing can move.
-        Then the next best, among which the goal may find what suits it better.
-        """
-        links, system = self.links.fewer(*(_ROUGH if exactly else _SCREEN)), self.links.system
+    def _tried(self, places: Floats, rows: Ints, samples: tuple[int, int]) -> _Tried:
+        links = self.links.fewer(*samples)
         if len(places) > rows.size:
             used, rows = np.unique(rows, return_inverse=True)
             places = places[used]
         table, weights = links.at(self.guide, places), links.usual_weights(rows.shape[1])
         parts = np.array_split(rows, 1 + rows.size * table[..., 0].size // _CHUNK)
-        fields = np.concatenate([table[..., part] @ weights for part in parts], axis=-1)
-        gains, gaps = fields.real**2 + fields.imag**2, np.diff(places[rows]) / system.wavelength_m
+        fields = np.concatenate([table.take(part, axis=-1) @ weights for part in parts], axis=-1)
+        return _Tried(links, places[rows], fields)
+
+    def _screened(self, tried: _Tried, exactly: bool = False) -> tuple[Floats, Floats]:
+        """Each aim's finalists at each of the screening's SNRs, or `exactly` if nothing can move.
+        Then the next best, among which the goal may find what suits it better.
+        """
+        (links, rows, fields), system = tried, self.links.system
+        gains, gaps = fields.real**2 + fields.imag**2, np.diff(rows) / system.wavelength_m
         factors = {1.0} if exactly else set()
         if system.radiation == "adjustable" or not exactly:
             factors |= {min(snr / (gains.max(initial=0) + 1e-300), 1.0) for snr in _SCREENING_SNRS}
@@ -124,7 +138,7 @@ class RowSearch:
         aims, which = np.unique(finalists, axis=0).T
         regrets = (scores.max(axis=1)[:, None] - scores) / (1 + abs(self.aims).sum(axis=1))[:, None]
         next_best = candidates.largest(-regrets.min(axis=0), _NEXT_BEST if self.aims.any() else 1)
-        return np.c_[places[rows[which]], aims], np.c_[places[rows[next_best]], 0 * next_best]
+        return np.c_[rows[which], aims], np.c_[rows[next_best], 0 * next_best]
 
     def _seeks_nulls(self, aim: Floats) -> bool:
         """The screening then says little of what Newton's steps will make of a row."""

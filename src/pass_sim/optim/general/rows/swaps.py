@@ -62,5 +62,5 @@ def swapped_rows(
 @lru_cache(maxsize=8)  # each walk asks again for each waveguide's
 def _on_a_grid(links: Links, guide: int) -> tuple[Floats, Floats]:
     """Places, with their links' parts and gains. Single precision is enough to find the best."""
-    x, table = links_on_a_grid(links, guide, links.points[0])
+    x, table = links_on_a_grid(links, guide, tuple(links.points.flat))
     return x, np.vstack([table.real, table.imag, abs(table) ** 2], dtype=np.float32)

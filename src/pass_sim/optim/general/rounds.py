@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pass_sim.model.goals.goal import RATES_MISSED
+from pass_sim.model.goals.objectives import OWN
 from pass_sim.model.places.segments import antennas_a_waveguide
 from pass_sim.model.system import other_physics
 from pass_sim.numerics.arrays import Floats
@@ -77,7 +78,8 @@ class Rounds:
         if not searches:
             kinds = [kind._replace(searches=False) for kind in kinds[1:]]
         kinds[-2] = _RESTARTS if is_few and not space.slots.others.shape[3] else kinds[-2]
-        count = math.ceil(effort * len(kinds)) if space.affordable(_ROWS) == _ROWS else 0
+        usual = len(kinds) + (space.goal.objective in OWN.values())  # its terms are not known
+        count = math.ceil(effort * usual) if space.affordable(_ROWS) == _ROWS else 0
         if is_tuned:
             count -= len(kinds) - (2 if space.is_discrete or is_few or has_segments else 1)
         count, course = max(count, searches), cycle(kinds)

@@ -34,7 +34,7 @@ from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-GIVEN, COMPACT, WITHOUT = "start", "compact rows", "without"  # the names of some starts
+GIVEN, COMPACT = "start", "compact rows"  # the names of some starts
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
 _SEARCH_MS, _OWN_GOAL_MS = (
@@ -105,7 +105,7 @@ class Route:
         if self._is_tuned:
             return self._of(parents)
         narrower = self._of([each for each in parents if each.physics]) | self._simpler_mode
-        found = self._without_streams or self._tuned_starts | narrower
+        found = self.without_streams | self._noma or self._tuned_starts | narrower
         return found | ({GIVEN: self.start} if self.start else {})
 
     @cached_property
@@ -186,6 +186,15 @@ class Route:
     def has_new_goal(self) -> bool:
         return self.has_new_objective or bool(beyond_the_exact_solvers(self.system))
 
+    @property
+    def starts_from_its_goal(self) -> bool:
+        """Whether its search starts from a design for this very goal, in other physics."""
+        return not (self._is_tuned or self._has_new_signal)
+
+    @property
+    def _has_new_signal(self) -> bool:
+        return self.has_new_goal or bool(self.scheme.more_streams(self.options))
+
     @cached_property
     def _is_tuned(self) -> bool:
         """Whether the scheme's own search takes it as it is."""
@@ -214,7 +223,7 @@ class Route:
         found = self._tuned_limits
         if not (scheme.stays_on_array(self.options) or self._is_tuned):
             found += limits.MOVING_ON_SITES if scheme.discrete else limits.MOVING
-        if self.has_new_goal or scheme.more_streams(self.options):
+        if self._has_new_signal:
             found += limits.SIGNALS + scheme.signal_limits
         found += scheme.entry_limits if beyond & {"own function", "caps"} else ()
         ms = _SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
@@ -251,20 +260,23 @@ class Route:
         return {simpler: self._in(system.model_copy(update={"segment_mode": simpler}))}
 
     @property
-    def _without_streams(self) -> dict[str, "Route"]:
-        """Where users must share a waveguide, NOMA is a special case of rate splitting too."""
-        system, asked = self.system, list(self.scheme.more_streams(self.options))
-        found = {
-            f"{WITHOUT} {name}": Route(
-                self.scheme, system, {k: v for k, v in self.options.items() if k != name}
-            )
-            for name in asked
+    def without_streams(self) -> dict[str, "Route"]:
+        """The starts that each lack one of the kinds of stream that its options add."""
+        scheme, system, options = self.scheme, self.system, self.options
+        return {
+            f"without {name}": Route(scheme, system, {k: options[k] for k in options if k != name})
+            for name in scheme.more_streams(options)
         }
+
+    @property
+    def _noma(self) -> dict[str, "Route"]:
+        """Where users must share a waveguide, NOMA is a special case of rate splitting."""
         noma, options = BUILT_IN["noma"], {"placement": self.scheme.noma_placement}
-        if asked == ["rate_splitting"] and options["placement"] and is_overloaded(system):
-            route = Route(noma, noma.sees(system, options), options)
-            found |= {} if route.too_large else {noma.name: route}
-        return found
+        splits = list(self.scheme.more_streams(self.options)) == ["rate_splitting"]
+        if not (splits and options["placement"] and is_overloaded(self.system)):
+            return {}
+        route = Route(noma, noma.sees(self.system, options), options)
+        return {} if route.too_large else {noma.name: route}
 
     def _in(self, system: System, scheme: Scheme | None = None) -> "Route":
         """By default the same scheme, with the same options."""

@@ -19,7 +19,8 @@ def solve(route: Route, problem: Problem, found: Result) -> Result:
         worst = achieved_rates(system, problem.users[None], Slots.of(system, [fair])).min()
         if worst >= system.min_rate - rate_slack(system):
             with clock.stopped():  # it takes most of a second to load
-                from pass_sim.optim.general.refit import Samples, with_best_signal
+                from pass_sim.optim.general.refit import with_best_signal
+                from pass_sim.optim.general.space.samples import Samples
             samples = Samples(system, problem.users, problem.listeners)
             return with_best_signal(samples, fair, turns_phases=False), None
         if worst <= _NEAR * system.min_rate:

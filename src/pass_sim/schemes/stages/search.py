@@ -14,7 +14,7 @@ from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import DRAWS, Samples
 from pass_sim.optim.problem import Problem, Result, best_scored
 from pass_sim.optim.robust.layouts import error_draws
-from pass_sim.schemes.route import COMPACT, GIVEN, WITHOUT, Route
+from pass_sim.schemes.route import COMPACT, GIVEN, Route
 
 _HIGH_RATE = 5  # bit/s/Hz; below it, a design that is near its ceiling may still be 1% short
 
@@ -39,12 +39,12 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
         problem.solver.effort,
         moving=True,
         adaptive=route.scheme.adaptive,
-        is_tuned=not (found or route.has_new_goal or route.scheme.more_streams(route.options)),
+        is_tuned=route.starts_from_its_goal,
         ceiling=np.inf if ceiling is None or ceiling < _HIGH_RATE else ceiling,
         compact=partial(_compact, route, problem, starts[0]),
     )
     # A goal may tell a stream that has no power from one that is not there.
-    fewer_streams = [problem.starts[name] for name in route.starts if name.startswith(WITHOUT)]
+    fewer_streams = [problem.starts[name] for name in route.without_streams]
     return best_scored(best, *(pool.scored(samples, each) for each in fewer_streams))
 
 

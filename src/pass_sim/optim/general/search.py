@@ -13,6 +13,7 @@ from pass_sim.model.designs.design import Design
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.garbage import keep_freed_memory
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.conversions import with_time_sharing
 from pass_sim.optim.general.enough import Enough
@@ -34,10 +35,6 @@ from pass_sim.optim.problem import Scored, best_scored
 _LAST = Precision(3, 30, 1e-8)
 _MOST_ASKED = 4  # of the points at which a goal asks for the field, that the search aims at
 
-# glibc keeps freed memory only up to the largest block that it has seen freed, of at most 32 MiB.
-# Without this one it gives back each batch of trials, and faulting that in takes 20% of the time.
-np.empty(31 * 2**20, np.uint8)
-
 
 @np.errstate(all="ignore")  # a trial may lead anywhere
 def search(
@@ -57,6 +54,7 @@ def search(
     If it `is_tuned`, the first start was made for this very goal, in other physics. The `compact`
     starts have wide beams, and are solved only if the goal asks for the field at several points.
     """
+    keep_freed_memory()
     outcomes = pool.outcomes_of(samples, starts[0])
     goal_of(samples.system).merit(outcomes)
     asked, looks_further = outcomes.points_asked, outcomes.was_read_beyond_the_users

@@ -6,13 +6,12 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from pass_sim.code_names import name_of, names_python, python_name
+from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError
-from pass_sim.harness.entry import BLIND, Entry, blind_warning, entry_of
+from pass_sim.harness.entry import Entry, blind_warning, entry_of
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import check_form, function_keys, own_files, without_paths
-from pass_sim.labels import CASE
 from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import OBJECTIVES, Listeners
 from pass_sim.model.keys.doubts import doubts_about
@@ -20,7 +19,6 @@ from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import (
     ERRORS,
     OBJECTIVE_KEYS,
-    OPTIONS_OF,
     System,
     objective_of,
     with_defaults,
@@ -37,7 +35,13 @@ from pass_sim.study.config import (
     Resources,
     SchemeEntry,
     Study,
-    first_repeat,
+)
+from pass_sim.study.curves import (
+    joined_notes,
+    names_and_labels,
+    reference_curve,
+    swept_settings,
+    with_implied_keys,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
 from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
@@ -146,10 +150,10 @@ class Plan:
         for key in options.keys() - set().union(*takes):
             raise PassSimError(f"none of its schemes takes the option '{key}'.")
         entry_keys = [
-            system.model_dump(include=_with_implied(given.system.keys() - OBJECTIVE_KEYS))
+            system.model_dump(include=with_implied_keys(given.system.keys() - OBJECTIVE_KEYS))
             for given, system in zip(study.schemes, states[0].systems, strict=True)
         ]
-        names, labels = _names_and_labels(study, entries, options)
+        names, labels = names_and_labels(study, entries, options)
 
         columns = {key: as_column([state.keys[key] for state in states]) for key in swept}
         blind: dict[tuple[str, str], None] = {}
@@ -179,16 +183,16 @@ class Plan:
         self._check_effects(study, KeyEffects(self.config, study, states, at_points))
         settings = {
             **study.model_dump(include=set(_AS_GIVEN)),
-            **_swept_settings(study, states, columns),
+            **swept_settings(study, states, columns),
             **metric.settings,
             "schemes": names,
             "labels": labels,
             "notes": [
-                ", ".join(filter(None, [*unswept_keys(study, e, states), _joined(said)]))
+                ", ".join(filter(None, [*unswept_keys(study, e, states), joined_notes(said)]))
                 for e, said in enumerate(notes)
             ],
             "entry_systems": entry_keys,
-            "compare_to": names[_reference(study, entries, names, labels)],
+            "compare_to": names[reference_curve(study, entries, names, labels)],
             "seed": self.config.seed,
             "drops": points[0].solves[0][-1].drops.stop,
             "users": study.at or study.users or self.config.users,
@@ -268,48 +272,6 @@ def _with_swept_options(state: State, entry: Entry, takes: Collection[str]) -> E
     return replace(entry, options={**entry.options, **chosen}) if chosen else entry
 
 
-def _names_and_labels(
-    study: Study, entries: list[Entry], swept_options: Collection[str]
-) -> tuple[list[str], list[str]]:
-    names = []
-    for given, entry in zip(study.schemes, entries, strict=True):
-        keys = {k: name_of(v) if names_python(v) else v for k, v in given.system.items()}
-        options = {k: v for k, v in entry.options.items() if k not in swept_options}
-        names.append(entry.name_with(options | keys))
-    labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
-    if twice := first_repeat(names):
-        raise PassSimError(f"schemes holds {twice} twice; remove one, or give it other options.")
-    if twice := first_repeat(labels):
-        raise PassSimError(f"two schemes have the label '{twice}'; change one.")
-    return names, labels
-
-
-def _swept_settings(
-    study: Study, states: list[State], columns: dict[str, list[Any]]
-) -> dict[str, Any]:
-    """What is swept, and the settings that all the points share."""
-    vary = CASE if study.cases and not study.has_a_curve_per_case else study.vary
-    by = next((key for key in columns if key != vary), None)
-    in_cases = _with_implied({key for keys in (study.cases or {}).values() for key in keys})
-    differing: dict[str, Any] = {part: set(under(part, columns)) for part in OPTIONS_OF.values()}
-    differing |= dict.fromkeys([*columns, *in_cases], True)
-    return {
-        "vary": vary,
-        "values": list(dict.fromkeys(columns[vary])) if vary else [None],
-        "by": by,
-        "by_values": list(dict.fromkeys(columns[by])) if by else [None],
-        "system": states[0].system.model_dump(exclude=differing),
-        # What each case has of those keys, whether or not it names them.
-        "cases": study.cases
-        and {s.keys[CASE]: s.system.model_dump(include=in_cases) for s in states},
-        "solver": states[0].solver.model_dump(exclude=set(under("solver", columns))),
-    }
-
-
-def _with_implied(keys: Collection[str]) -> set[str]:
-    return {*keys, "waveguides", "height_m"} if "waveguide_ends_m" in keys else set(keys)
-
-
 def _check_listeners(study: Study, systems: list[System]) -> None:
     """A sweep of their number may begin at none, unless it is their power that counts."""
     some = any(system.listener_count for system in systems)
@@ -319,12 +281,6 @@ def _check_listeners(study: Study, systems: list[System]) -> None:
     for system in systems:
         if not some or Listeners.REACHED in (role, objective_of(system).listeners):
             check_has_listeners(system, metric)
-
-
-def _joined(notes: dict[str, None]) -> str:
-    """A curve's notes from all its points. An empty one is from a point that needs none."""
-    said = "; ".join(filter(None, notes))
-    return f"{said} at some points" if said not in ("", BLIND) and "" in notes else said
 
 
 def _depth(scheme: str, among: set[str]) -> int:
@@ -339,19 +295,3 @@ def _depth(scheme: str, among: set[str]) -> int:
     while depth < len(mine) and any(other[-depth:] == mine[-depth:] for other in others):
         depth += 1
     return depth
-
-
-def _reference(study: Study, entries: list[Entry], names: list[str], labels: list[str]) -> int:
-    wanted = study.compare_to
-    if wanted is None:
-        return 0
-    tail = Path(wanted).parts
-    tail = tuple(part for part in tail if part not in ("..", "~"))
-    by_file = [
-        entry.scheme.name == wanted or Path(given.scheme).parts[-len(tail) :] == tail
-        for given, entry in zip(study.schemes, entries, strict=True)
-    ]
-    for matches in ([x == wanted for x in labels], [x == wanted for x in names], by_file):
-        if sum(matches) == 1:
-            return matches.index(True)
-    raise PassSimError(f"compare_to must be one of its schemes or labels: {', '.join(labels)}.")

@@ -42,7 +42,7 @@ def _is_near_the_ideal(space: Space, best: Found) -> bool:
     system, slots = space.system, space.slots
     if not space.moving or system.segments > 1 or other_physics(system):
         return False
-    if space.served.sum(axis=1).max() == 1 and len(space.firsts) == len(space.served):
+    if space.served.sum(axis=1).max() == 1 and len(set(space.layout_of)) == len(space.served):
         return True  # each user has a layout of its own
     if slots.precoded.any() or (slots.sic_order >= 0).any():
         return False

@@ -4,7 +4,8 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.space.beams import phase_of
-from pass_sim.optim.general.space.space import OFF, Space
+from pass_sim.optim.general.space.parts import OFF
+from pass_sim.optim.general.space.space import Space
 
 _FAINTEST = 14.0  # nepers below the budget, which is 60 dB
 

@@ -7,7 +7,8 @@ from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.slsqp import forward_stencil
 from pass_sim.optim.continuous.trial_search import row_basis
-from pass_sim.optim.general.space.space import AT_ONCE, OFF, Space
+from pass_sim.optim.general.space.parts import OFF
+from pass_sim.optim.general.space.space import AT_ONCE, Space
 
 # A step of this size in each variable changes a link's gain by a few dB at most.
 _STRIDES = {

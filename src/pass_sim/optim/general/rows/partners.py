@@ -15,7 +15,7 @@ _PLACES = 200  # of a waveguide, at which its reach is measured
 
 def of_each_layout(space: Space) -> list[tuple[list[int], Ints]]:
     """The numbers of its time slots, and the users whom those serve."""
-    groups = [np.flatnonzero(space.layout_of == layout) for layout in range(len(space.firsts))]
+    groups = [np.flatnonzero(space.layout_of == layout) for layout in np.unique(space.layout_of)]
     served = space.served[:, : space.system.user_count]
     return [(each.tolist(), np.flatnonzero(served[each].any(axis=0))) for each in groups]
 

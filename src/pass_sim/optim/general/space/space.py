@@ -1,22 +1,4 @@
-"""All that a search may change in one drop's design, as a vector of real numbers: a point.
-
-A design keeps its architecture, so it has only some of these parts. G counts its layouts, which
-several of its S time slots may share, K its rows of antennas, P the points of its samples, T those
-of them that are not users, and M the streams beyond the users'.
-
-    positions  (G, K, N)         in metres, ascending; NaN for an antenna that is off
-    weights    (G, K, N)         under adjustable radiation, up to a factor for each waveguide
-    phases     (G, K, N)         of a hybrid array
-    powers     (S, U + M)        the logarithms of their shares of the cap
-    depths     (S, P)            logarithms too; see beams.py
-    steering   (S, 2, T, U)      real and imaginary parts; see there
-    offsets    (S, 2, feeds, U)  the same, added to those beams, so that any precoder is a point
-    other_depths, other_steering, other_offsets: the same, with (S, M, P) depths, one set each
-    common_rates (S, U)          what each user takes of a common stream, in bit/s/Hz
-    shares     (S,)              the roots of the shares of the time, up to a factor
-    turns      (S, U)            users are decoded in the order of these numbers
-    serving    (S, U)            each stream's waveguide
-"""
+"""One drop's designs as points, which parts.py lays out, and what many points achieve."""
 
 import math
 from collections.abc import Sequence
@@ -34,24 +16,22 @@ from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
-from pass_sim.model.places.arrays import HYBRID, chain_fields
-from pass_sim.model.places.segments import feed_fields, row_count
+from pass_sim.model.places.arrays import chain_fields
+from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.scoring.evaluate import array_links, channels
 from pass_sim.model.system import other_physics
-from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
 from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.parts import OFF, Parts
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.trial_rates import trial_rates
 from pass_sim.optim.general.space.trials import Trials
 
-OFF = -70.0  # the logarithm that stands for nothing at all
 AT_ONCE = 2**22  # of `trial_size`, in one batch of trials
 _HIGHEST = 80.0  # of a logarithm, lest its exponential overflow
-_LEAST_SHARE = 1e-6  # of the time at the start; at exactly 0 a root has no slope
-_FEW_ENTRIES = 64  # of a precoder; with more, the beams' own form must do for listeners
 
 
 class Space:
@@ -68,14 +48,10 @@ class Space:
         self.is_discrete = bool(self.slots.has("discrete").all())
         self._constants = constants_of(system)
         self._beyond = beyond_the_exact_solvers(system)
-        # A drop's only slot is for everyone, and so is every slot of joint reception.
-        for_everyone = len(designs) == 1 or system.link == "uplink"
-        self.served: Bools = (
-            (self.slots.stream_powers_w > 0) | for_everyone
-        ) & self.slots.has_stream
-        self.layout_of, self.firsts = _layouts(self.slots)
+        self._parts = Parts(samples, self.slots, self.moving)
+        self.served, self.layout_of = self._parts.served, self._parts.layout_of
 
-        parts = self._parts_of(self.slots)
+        parts = self._parts.of(self.slots)
         ends = np.cumsum([part.size for part in parts.values()]).tolist()
         self._places = {
             name: (slice(end - part.size, end), part.shape)
@@ -90,7 +66,7 @@ class Space:
     def point_of(self, designs: Sequence[Design]) -> Floats:
         """Of its architecture. Without offsets, or in a band, a precoder is only approached."""
         slots = Slots.of(self.system, [designs])
-        point = np.concatenate([part.ravel() for part in self._parts_of(slots).values()])
+        point = np.concatenate([part.ravel() for part in self._parts.of(slots).values()])
         if "offsets" in self and len(self.samples.nominal.frequencies_hz) == 1:
             beams, _ = self._beams(point[None], self.nominal(point)[1])
             self.part(point, "offsets")[:] = offsets_to(slots.precoder, beams)
@@ -203,59 +179,6 @@ class Space:
             return trials.common_margins
         loads = feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
         return np.hstack([trials.common_margins, 1 - loads])
-
-    def _parts_of(self, slots: Slots) -> dict[str, Floats]:
-        system, users = self.system, self.system.user_count
-        count, points = len(slots.drop), self.samples.nominal.points.shape[1]
-        parts = {}
-        if self.moving:
-            width = system.antennas
-            x = parts["positions"] = np.full((len(self.firsts), row_count(system), width), np.nan)
-            x[..., : slots.layout.shape[2]] = slots.layout[self.firsts]
-            if system.radiation == "adjustable":
-                weights = parts["weights"] = np.full(x.shape, np.nan)
-                weights[..., : slots.layout.shape[2]] = slots.weights[self.firsts]
-                weights[np.isnan(weights)] = np.sqrt(share_of(system) / width)
-        if slots.has(HYBRID).all() and system.antennas > 1:
-            parts["phases"] = slots.phases[self.firsts]
-        shares = np.maximum(slots.stream_powers_w / system.power_w, 1e-12)
-        logs = parts["powers"] = np.where(self.served, np.log(shares), 2 * OFF)
-        if slots.precoded.any():
-            parts["depths"] = np.hstack([logs[:, :users], np.full((count, points - users), OFF)])
-            parts["steering"] = np.zeros((count, 2, points - users, users))
-            if self._needs_offsets:
-                parts["offsets"] = np.zeros((count, 2, slots.precoder.shape[2], users))
-        if others := slots.others.shape[3]:
-            parts |= self._of_other_streams(slots, others, points)
-        if count > 1 and self.slots.flexible.all():
-            parts["shares"] = np.sqrt(np.maximum(slots.share, _LEAST_SHARE))
-        if (slots.sic_order >= 0).all():
-            parts["turns"] = np.argsort(slots.sic_order).astype(float)
-        if self.moving and (self.slots.serving >= 0).all() and slots.feeds[0] > 1:
-            parts["serving"] = slots.carriers.astype(float)
-        return parts
-
-    @property
-    def _needs_offsets(self) -> bool:
-        """For a goal of rates alone, on a known channel, the best precoder has the beams' form."""
-        if self.samples.errors:
-            return self.system.csi == "nominal"
-        is_small = self.slots.precoder[0, 0].size <= _FEW_ENTRIES
-        return bool(self._beyond & {"own function", "caps", "listeners" if is_small else ""})
-
-    def _of_other_streams(self, slots: Slots, others: int, points: int) -> dict[str, Floats]:
-        """A common stream starts as a beam at every user, and an extra one with a null at each."""
-        system, users, commons = self.system, self.system.user_count, self.slots.commons
-        count = len(slots.drop)
-        parts = {"other_depths": np.full((count, others, points), OFF)}
-        parts["other_depths"][:, commons:, :users] = OFF if system.users_cancel_extra else 0
-        parts["other_steering"] = np.zeros((count, others, 2, points - 1))
-        parts["other_steering"][:, :commons, 0, : users - 1] = 1
-        if self._needs_offsets:
-            parts["other_offsets"] = np.zeros((count, 2, self.slots.others.shape[2], others))
-        if commons:
-            parts["common_rates"] = np.nan_to_num(slots.common_shares)
-        return parts
 
     def _copied(self, count: int) -> Slots:
         """The slots as so many drops."""
@@ -379,10 +302,3 @@ class Space:
 
 def _exp(logs: Floats) -> Floats:
     return np.exp(np.minimum(logs, _HIGHEST))
-
-
-def _layouts(slots: Slots) -> tuple[Ints, Ints]:
-    """Each slot's layout by its number, and the first slot of each."""
-    keys = [each.tobytes() for each in np.concatenate([slots.layout, slots.phases], axis=2)]
-    distinct = list(dict.fromkeys(keys))
-    return np.array([*map(distinct.index, keys)]), np.array([*map(keys.index, distinct)])

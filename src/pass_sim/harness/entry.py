@@ -24,9 +24,8 @@ from pass_sim.schemes.route import Route
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"
 WITHOUT_PHYSICS = {"knows_physics": False}
-Code = (
-    python.Function | matlab.Function | Callable[..., Any] | tuple[Attempt, ...]
-)  # or given designs
+# A user's function, or the designs that a user has given.
+Code = python.Function | matlab.Function | Callable[..., Any] | tuple[Attempt, ...]
 
 
 @dataclass(frozen=True, eq=False)

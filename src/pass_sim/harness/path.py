@@ -98,24 +98,12 @@ def scored(
     cached what is `sent` on a measured channel.
     """
     met = in_the_world(system, seed, designs, repair, listeners, knows_caps)
-    users, drops, failures = (
-        rows.users_in(designs),
-        met.drops,
-        np.array(designs["failure"].to_pylist()),
-    )
-    slots, sound, broken, sample, listening = (
-        met.slots,
-        met.sound,
-        met.broken,
-        met.users,
-        met.listeners,
-    )
+    users, failures = rows.users_in(designs), np.array(designs["failure"].to_pylist())
+    drops, slots, sound, broken, sample, listening, *_ = met
     if system.csi == "measured":
         sent = measured_signals(system, seed, met, name) if sent is None else sent
-        sample, slots = (
-            sample._replace(slots=sample.slots.sending(sent, sound[slots.drop])),
-            slots.sending(sent, sound[slots.drop]),
-        )
+        sample = sample._replace(slots=sample.slots.sending(sent, sound[slots.drop]))
+        slots = slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
     if listeners is not None:
         below = goal.floor_shortfall_db(outcomes)

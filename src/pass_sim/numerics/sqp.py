@@ -26,11 +26,7 @@ Tangents = Callable[[Ints, Floats, Bools], tuple[Floats, Floats]]
 _FIRST_RADIUS, _LEAST_RADIUS, _REACH = 1.5, 1e-5, 8.0  # of a step; and of all, to keep the scales
 _BUNDLE, _FADING = 6, 1e-2  # earlier tangents; and how they rise with the square of their distance
 _SPARE_MARGINS, _SUM_TO_ONE = 32, 1e3  # the weight of that rule for a group's multipliers
-_DAMPING, _DAMPING_BACK, _LEAST_DAMPING = (
-    1e-2,
-    1e-4,
-    1e-10,
-)  # for each unit that a margin is missed by
+_DAMPING, _DAMPING_BACK, _LEAST_DAMPING = 1e-2, 1e-4, 1e-10  # for each unit of a missed margin
 _FIRST_STEPS, _HOPE = 2, 20  # before a start is given up; and times the gain that it expects
 _PENALTY = 5.0  # on the square of a missed margin, in the test of a step
 _STEPS_BACK, _MET, _INSIDE = 6, 1e-10, 0.03  # and the share of a miss by which they overshoot

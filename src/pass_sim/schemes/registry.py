@@ -64,9 +64,7 @@ class Scheme:
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
     start_at_each_size: str = ""  # and one whose designs with fewer antennas its tuned search takes
-    compact: str = (
-        ""  # one with compact rows, a start for a goal that reads the field at many points
-    )
+    compact: str = ""  # and one with compact rows, for a goal that reads the field at many points
     noma_placement: str = ""  # of the `noma` that has its antennas, a start for rate splitting
     limits: Limits = ()  # of its own search
     signal_limits: Limits = ()  # of the general search, where no exact solver has the signal

@@ -37,10 +37,7 @@ from pass_sim.schemes.registry import BUILT_IN, Scheme
 GIVEN, COMPACT = "start", "compact rows"  # the names of some starts
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
-_SEARCH_MS, _OWN_GOAL_MS = (
-    100,
-    300,
-)  # roughly, for two users: of the search, and more for a function
+_SEARCH_MS, _OWN_GOAL_MS = 100, 300  # roughly, for two users; and more for a user's function
 
 
 class Stage(NamedTuple):

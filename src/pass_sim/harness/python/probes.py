@@ -84,9 +84,7 @@ def _of_a_goal(system: System, key: str) -> list[float]:
 
 
 def _probed(system: System, key: str, on_array: bool) -> list[float]:
-    from pass_sim.model.scoring.design_outcomes import (
-        nominal_outcomes,
-    )  # it loads Numba, which is slow
+    from pass_sim.model.scoring.design_outcomes import nominal_outcomes  # Numba loads slowly
 
     rng, users = np.random.default_rng(0), draw_users(system, _PROBES, 0)
     designs = Slots.of(system, [[_any_design(system, on_array, rng)] for _ in users])

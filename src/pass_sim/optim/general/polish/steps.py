@@ -40,9 +40,8 @@ def unit_steps(space: Space, points: Floats, moves: bool) -> Floats:
     around = points[:, None] + forward_stencil(size := steps.shape[1], STEP) @ steps
     slots, fields = space.sent(around.reshape(-1, points.shape[1]), clipped=False)
     each = slots.sent.mT @ fields / np.sqrt(space.system.power_w)
-    amplitudes = each.reshape(
-        len(points), size + 1, -1, *each.shape[2:]
-    )  # [.., sample, stream, point]
+    # By point of the space, step, sample, stream and point in the room.
+    amplitudes = each.reshape(len(points), size + 1, -1, *each.shape[2:])
     here, received = amplitudes[:, :1], abs(amplitudes[:, :1]) ** 2
     users = np.arange(count := space.system.user_count)
     noise = Streams.separate(received.shape[3]).disturbance(received)

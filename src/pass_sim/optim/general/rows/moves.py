@@ -4,6 +4,7 @@ import numpy as np
 
 from pass_sim.model.places.segments import MULTIPLEXING, SELECTION, has_mode
 from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.optim.general.rows.candidates import distinct
 from pass_sim.optim.general.rows.drawn import drawn_rows
 from pass_sim.optim.general.rows.library import Library
 from pass_sim.optim.general.signal_moves import with_other_signals
@@ -31,7 +32,7 @@ def with_the_latest_rows(
     alone = np.kron(np.eye(len(shelves), dtype=int), aims[1:, None])
     mixed = rng.integers(len(aims), size=(_MIXED, len(shelves)))
     chosen = np.vstack([aims[:, None].repeat(len(shelves), axis=1), alone, mixed])
-    chosen = chosen[np.sort(np.unique(chosen, axis=0, return_index=True)[1])]
+    chosen = chosen[distinct(chosen)]
     points = np.tile(point, (len(chosen), 1))
     for (which, shelf), aim in zip(shelves.items(), chosen.T, strict=True):
         space.part(points, "positions")[1:, *which] = shelf.latest.best.take(

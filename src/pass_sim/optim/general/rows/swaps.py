@@ -49,9 +49,8 @@ def swapped_rows(
     )
     best += 1 + size * np.arange(_STRETCHES)
     before, here, after = (np.take_along_axis(values, best + by, axis=1) for by in (-1, 0, 1))
-    between = np.nan_to_num(
-        (before - after) / (2 * (before - 2 * here + after))
-    )  # a parabola's top
+    # The top of a parabola.
+    between = np.nan_to_num((before - after) / (2 * (before - 2 * here + after)))
     rows = np.tile(row, (best.size, 1))
     rows[np.arange(best.size), moved.repeat(_STRETCHES)] = (
         x[best] + np.clip(between, -1, 1) * (x[1] - x[0])

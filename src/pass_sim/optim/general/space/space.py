@@ -138,9 +138,7 @@ class Space:
         fields, logs = self._nominal_fields(points, slots), self.part(points, "powers")
         np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)
         beams = self._beams(points, fields * math.sqrt(leakage))
-        if (
-            clipped and "caps" in self._beyond
-        ):  # each stream yields to the fullest feed that it uses
+        if clipped and "caps" in self._beyond:  # each stream yields to its fullest feed
             sending = self._sending(slots, logs, beams)
             loads = feed_loads(self.system, sending)[..., None] * (sending.sent != 0)
             logs -= np.log(loads.max(axis=(1, 2), initial=1)).reshape(logs.shape)

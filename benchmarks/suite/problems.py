@@ -109,6 +109,7 @@ LISTENERS = {
     "secrecy, WDMA": _of("nulling", TWO, SECRECY),
     "secrecy, precoded": _of("multiplexing", TWO, SECRECY),
     "secrecy, digital": _of("digital-array", TWO, SECRECY),
+    "four eavesdroppers": _of("digital-array", SECRECY, listener_count=4, array_axis="y"),
     "two listeners, WDMA": _of("nulling", TWO, REACH),
     "two listeners, precoded": _of("multiplexing", TWO, REACH),
     "two listeners, sites": _of("discrete-search", TWO, REACH),

@@ -12,7 +12,7 @@ from pass_sim.model.places.segments import antennas_a_waveguide
 from pass_sim.model.system import other_physics
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.enough import Enough
-from pass_sim.optim.general.polish.polish import Found, Precision, polished
+from pass_sim.optim.general.polish.polish import Found, Precision, judged, polished
 from pass_sim.optim.general.polish.steps import strides
 from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.rows.library import Library
@@ -59,12 +59,16 @@ class Rounds:
             + enough.points_asked / 16
         )
         step = cost * strides(space, starts[:1], moves=True).shape[1]
-        self._ends = int(np.clip(_TRIALS * (1 if space.moving else 3) / step, 2, _MOST_ENDS))
+        is_about_signals = not space.moving or space.slots.commons  # which have many optima
+        self._ends = int(np.clip(_TRIALS * (3 if is_about_signals else 1) / step, 2, _MOST_ENDS))
         self._space, self._enough = space, enough
+        self._rough = ROUGH if space.moving else ROUGH._replace(steps=2 * ROUGH.steps)
         self._walker = Walker(space, Library(space, samples, rng), rng, int(_ROWS / cost**0.5) + 16)
         fitted = self._walker.with_best_signals(starts, _SIGNALS)
         self._first = fitted[0]
-        self.found = polished(space, fitted, ROUGH._replace(passes=1), moves=False)
+        if not space.moving:  # a signal that looks worse may well end better
+            fitted += judged(space, starts)
+        self.found = polished(space, fitted, self._rough._replace(passes=1), moves=False)
         self._unpolished, self._gains = self.found[:2], list[float]()
 
     def best(self, effort: float, is_tuned: bool) -> Found:
@@ -111,7 +115,9 @@ class Rounds:
             )
         for walk in kind.walks:
             new += walker.walked(found[walk.rank % len(found)], walk, count)
-        new = polished(self._space, new, ROUGH._replace(least_scale=walker.spread), rival=found[0])
+        new = polished(
+            self._space, new, self._rough._replace(least_scale=walker.spread), rival=found[0]
+        )
         self.found, self._unpolished = walker.unlike([*found, *new], 2), []
         in_bits = self._space.goal.objective.in_bits and found[0].merit >= 0
         gain = self.found[0].merit - found[0].merit

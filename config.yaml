@@ -55,9 +55,12 @@ system: # the room, the radio and the scenario
   array_place: centre           # centre of the room; feed, at its wall; or spread like the waveguides
   placement_error_mm: 0         # standard deviation of each antenna's x (mm)
   location_error_mm: 0          # standard deviation of each user's x and y (mm)
+  error_shape: gaussian         # gaussian; or bounded: uniform, with those sizes as radii
   blockage_per_m: 0             # φ: a link of r metres is clear with chance exp(-φ r)
+  blockage_exponent: 1          # the power of r in that chance
   csi: nominal                  # nominal, or measured: powers or precoder follow the true channel
   pilot_dbm: null               # power of a pilot in that measurement; null is perfect
+  max_outage: null              # chance with which the errors may break a constraint
 
 solver: # the algorithms' constants
   tolerance: 1e-06              # ε: threshold of Algorithms 1, 2 and 5
@@ -119,7 +122,7 @@ audit: # the check of the compiled Algorithm 1
 #   files:          data that it reads; a change solves it again
 #   on_error:       stop, or outage: count an exception, a time-out or None as one
 #   timeout_s:      time limit for one drop (s)
-#   knows_errors:   true shows it the system's error keys
+#   knows_errors:   whether it sees the errors; null is true for ours, and false for yours
 #   knows_physics:  false has it design for the paper's physics
 #   start:          a scheme or label; ours goes on from its design too
 #   spot_check:     false reuses its results without solving a drop again

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -31,10 +32,11 @@ TINY = {
 }
 
 
-def solved(scheme, drops=20, solver=None, options=None, **system):
+def solved(scheme, drops=20, solver=None, options=None, knows_errors=None, **system):
     """Rows with `rate`, which is 0 in an outage."""
     setting = ps.System(**system)
-    table = ps.solve(scheme, setting, ps.draw_users(setting, drops), solver=solver, options=options)
+    how = {"solver": solver, "options": options, "knows_errors": knows_errors}
+    table = ps.solve(scheme, setting, ps.draw_users(setting, drops), **how)
     return table.assign(
         rate=table.sum_rate * table.feasible,
         worst=table.rates.map(min),
@@ -148,6 +150,12 @@ def shares(out):
     """The share of the power that user 0 gets, on each row of the study s."""
     rows = pq.read_table(out / "tables/s.parquet")["powers_w"].to_pylist()
     return [round(powers[0] / 0.1, 12) for powers in rows]
+
+
+def blind(scheme, drops=20, **system):
+    """As `solved`, by a scheme that ignores the errors."""
+    with warnings.catch_warnings(action="ignore"):
+        return solved(scheme, drops, knows_errors=False, **system)
 
 
 def scored(design, users, **system):

@@ -88,7 +88,11 @@ def _parser() -> argparse.ArgumentParser:
         "--on-error", choices=["stop", "outage"], default="stop", help="default: stop"
     )
     solve.add_argument("--timeout-s", type=float, metavar="S", help="time limit for one drop")
-    solve.add_argument("--knows-errors", action="store_true", help="show it the system's errors")
+    solve.add_argument(
+        "--knows-errors",
+        action=argparse.BooleanOptionalAction,
+        help="whether it sees the system's errors; by default ours do, and yours does not",
+    )
     solve.add_argument(
         "--knows-physics",
         action=argparse.BooleanOptionalAction,

@@ -77,7 +77,7 @@ def solve_once(
         stored["system"] = work.system.model_dump()
         name = entry.stored.spec if entry.stored else entry.scheme.name
         about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
-        about["knows_physics"] = entry.knows_physics
+        about |= {"knows_physics": entry.knows_physics, "knows_errors": bool(entry.scheme.errors)}
         about |= {"start": entry.start.name} if entry.start else {}
         export(table, json.loads(json.dumps(stored | about, default=str)), out)
     return _summary(work.system, label or entry.name, table) + (f"\nWrote {out}." if out else "")

@@ -8,7 +8,7 @@ from pass_sim.model.channels.impairments import ErrorSample, as_measured
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.places.drops import Stream
 from pass_sim.model.scoring.evaluate import channels
-from tests.helpers import solved
+from tests.helpers import blind, solved
 
 
 def test_an_estimate_is_off_by_the_noise_over_the_pilots_power():
@@ -25,8 +25,8 @@ def test_an_estimate_is_off_by_the_noise_over_the_pilots_power():
 @pytest.mark.parametrize("scheme", ["multiplexing", "digital-array", "hybrid-array", "noma"])
 def test_results_tend_to_those_of_a_perfect_measurement(scheme):
     keys = {"csi": "measured", "location_error_mm": 20, "min_rate": 0}
-    perfect = solved(scheme, 8, **keys).rate
-    weak, strong = (solved(scheme, 8, pilot_dbm=dbm, **keys).rate for dbm in (-20, 160))
+    perfect = blind(scheme, 8, **keys).rate
+    weak, strong = (blind(scheme, 8, pilot_dbm=dbm, **keys).rate for dbm in (-20, 160))
     assert strong.tolist() == pytest.approx(perfect.tolist(), abs=1e-3)
     assert weak.mean() < perfect.mean()
 
@@ -40,9 +40,8 @@ def test_a_bad_estimate_replaces_a_design_that_was_right():
         assert ps.rates(ps.System(), row.users_m, ps.design_of(row)) == pytest.approx(row.rates)
 
 
-def test_a_minimum_rate_that_is_met_exactly_is_missed_by_half_of_the_users():
-    with pytest.warns(UserWarning, match="too low about half of the time"):
-        table = solved("digital-array", 200, objective="min-power", csi="measured", pilot_dbm=60)
+def test_a_blind_design_misses_its_minimum_rate_for_half_of_the_users():
+    table = blind("digital-array", 200, objective="min-power", csi="measured", pilot_dbm=60)
     assert (np.stack(table.rates) < 2).mean() == pytest.approx(0.5, abs=0.08)
 
 

@@ -68,7 +68,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     on_error: str = "stop",
     timeout_s: float | None = None,
-    knows_errors: bool = False,
+    knows_errors: bool | None = None,
     matlab: str = "auto",
     knows_physics: bool = True,
     listeners: ArrayLike | None = None,
@@ -87,7 +87,7 @@ def solve(
         options: Keyword arguments for the scheme.
         on_error: `"stop"`, or `"outage"` to count a drop on which the scheme fails as zero.
         timeout_s: A time limit for each drop, in seconds.
-        knows_errors: Whether your scheme sees the system's error keys. Otherwise they are 0.
+        knows_errors: Whether it sees the system's errors. By default ours do, and yours does not.
         matlab: What runs a `.m` file: `"auto"`, `"matlab"`, `"octave"` or a path.
         knows_physics: If false, the scheme designs for the paper's physics.
         listeners: (drops, T, 3) in metres, or one drop of them for all. By default they are drawn.

@@ -1,12 +1,11 @@
 """A colour, marker and dash for each scheme. It is the same in all the figures of a run."""
 
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
-
-from pass_sim.harness.entry import WITHOUT_PHYSICS, named
 
 
 class Look(NamedTuple):
@@ -54,7 +53,7 @@ _LOOKS = {
 _SPARE = ("pink", "navy", "green", "orange", "violet", "brown", "sky", "ochre")
 _MARKERS = "oD^svPX<>p*hd"
 _DASHES = ((0, (5, 1, 1, 1, 1, 1)), "-", (0, (6, 2)), (0, (3, 1)))
-_BLIND = named("", WITHOUT_PHYSICS).strip("()")  # as it stands in an entry's name
+_BLIND = re.compile(r"knows_\w+=false(, )?")  # as it stands in an entry's name
 _DOTTED = (0, (1, 2))
 
 
@@ -69,7 +68,9 @@ def palette_of(studies: Iterable[Sequence[str]]) -> dict[str, dict[str, Any]]:
         for name in names:
             beside.setdefault(name, set()).update(names)
     looks = {name: _LOOKS[name] for name in beside if name in _LOOKS}
-    for name in sorted(beside.keys() - looks.keys(), key=lambda name: (_BLIND in name, name)):
+    for name in sorted(
+        beside.keys() - looks.keys(), key=lambda name: (bool(_BLIND.search(name)), name)
+    ):
         taken = [looks[other] for other in beside[name] if other in looks]
         looks[name] = min(_choices(name, looks), key=partial(_likeness, others=taken))
     return {name: look._asdict() for name, look in looks.items()}
@@ -79,8 +80,8 @@ def _choices(name: str, known: dict[str, Look]) -> list[Look]:
     """In the order of preference. A blind entry is dotted, and in the colour of its aware twin."""
     number, scheme = zlib.crc32(name.encode()), name.partition("(")[0]
     colors, markers = _turned(_SPARE, number), _turned(_MARKERS, number // len(_SPARE))
-    if _BLIND in name:
-        aware = name.replace(f", {_BLIND}", "").replace(f"{_BLIND}, ", "")
+    if _BLIND.search(name):
+        aware = _BLIND.sub("", name).replace(", )", ")")
         twin = known.get(aware) or _LOOKS.get(scheme)
         colors = [twin.color, *colors] if twin else colors
         return [Look(color, marker, _DOTTED) for color, marker in product(colors, markers)]

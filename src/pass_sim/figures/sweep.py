@@ -91,11 +91,13 @@ def _lower_panels(summary: pd.DataFrame, looks: Curves) -> dict[str, str]:
     """By their column, the labels of those below the main one."""
     settings = looks.canvas.settings
     is_robustness = settings["kind"] == "robustness"
-    if settings["metric"] == "outage" or not (is_robustness or summary.outage.any()):
+    if settings["metric"] == "outage":
         return {}
+    has_outage = summary.outage.any()
     if looks.in_panels:  # small panels keep only an outage that the metric does not show
-        return {"outage": "Out. (%)"} if metric_of(settings).skips_outages else {}
-    return ({"p05": "5th percentile"} if is_robustness else {}) | {"outage": "Outage (%)"}
+        return {"outage": "Out. (%)"} if has_outage and metric_of(settings).skips_outages else {}
+    lower = {"p05": "5th percentile"} if is_robustness else {}
+    return lower | ({"outage": "Outage (%)"} if has_outage else {})
 
 
 def _curve(axes: dict[str, Axes], rows: pd.DataFrame, looks: Curves, scheme: str, by: Any) -> None:

@@ -16,14 +16,14 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.system_code import own_files
 from pass_sim.model.goals.goal_keys import has_listener_goal
-from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, other_physics
+from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 from pass_sim.schemes.route import Route
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"
-WITHOUT_PHYSICS = {"knows_physics": False}
+_ERRORS = "errors"
 # A user's function, or the designs that a user has given.
 Code = python.Function | matlab.Function | Callable[..., Any] | tuple[Attempt, ...]
 
@@ -36,7 +36,9 @@ class Entry:
     files: tuple[str, ...] = ()
     on_error: str = "stop"
     timeout_s: float | None = None
-    knows_physics: bool = True  # False only where the entry takes that from its scheme
+    # Each is False only where the entry takes that from its scheme.
+    knows_physics: bool = True
+    knows_errors: bool = True
     start: "Entry | None" = None  # whose design joins the pool of its search
 
     @cached_property
@@ -45,10 +47,11 @@ class Entry:
 
     def name_with(self, options: Mapping[str, Any]) -> str:
         start = {"start": self.start.name} if self.start else {}
-        return named(
-            self.scheme.name,
-            {**options, **({} if self.knows_physics else WITHOUT_PHYSICS), **start},
-        )
+        return named(self.scheme.name, {**options, **self.blind_keys, **start})
+
+    @property
+    def blind_keys(self) -> dict[str, bool]:
+        return {key: False for key in ("knows_physics", "knows_errors") if not getattr(self, key)}
 
     @property
     def stored(self) -> python.Function | matlab.Function | None:
@@ -77,11 +80,18 @@ class Entry:
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
         ignored -= {"radiation"} if self.is_on_array else set()
+        if not self.code and self._ignores_errors(system):
+            ignored.add(_ERRORS)
         if not self.scheme.designs_for(system):
             return [*sorted(ignored), _GOAL]
         knows = self._knows_listeners and has_listener_goal(self.scheme.sees(system))
         is_deaf = has_listener_goal(system) and not knows
         return [*sorted(ignored), *([python.LISTENERS] if is_deaf else [])]
+
+    def _ignores_errors(self, system: System) -> bool:
+        """Some that could change its design, or the signal that noisy pilots then give it."""
+        seen = replace(self.scheme, errors=ERRORS).sees(system, self.options)
+        return not self.scheme.errors and (has_errors(seen) or system.pilot_dbm is not None)
 
     @cached_property
     def _knows_listeners(self) -> bool:
@@ -151,11 +161,13 @@ def entry_for(route: Route) -> Entry:
 
 
 def blind_warning(names: Iterable[str], ways: Collection[str]) -> str:
-    physics = [way for way in ways if way not in (python.LISTENERS, _GOAL)]
+    physics = [way for way in ways if way not in (python.LISTENERS, _GOAL, _ERRORS)]
     said = [f"for the paper's physics, but scored in the stated {' and '.join(physics)}"]
     said = said if physics else []
     if python.LISTENERS in ways:
         said.append("without the listeners, but scored with them")
+    if _ERRORS in ways:
+        said.append("without the errors, but scored with them")
     if _GOAL in ways:
         said.append("for the paper's sum rate, but scored by the stated goal")
     return (
@@ -178,7 +190,7 @@ def _shown(value: Any) -> str:
 def entry_of(
     scheme: str | Callable[..., Any],
     *,
-    knows_errors: bool = False,
+    knows_errors: bool | None = None,
     knows_physics: bool = True,
     engine: str = "auto",
     depth: int = 1,
@@ -190,10 +202,13 @@ def entry_of(
     if not callable(scheme) and (scheme := str(scheme)) in BUILT_IN:
         if knows_errors and not BUILT_IN[scheme].errors:
             raise PassSimError(
-                f"knows_errors has no effect on {scheme}; the error-aware schemes are "
-                f"{' and '.join(name for name, known in BUILT_IN.items() if known.errors)}."
+                f"knows_errors has no effect on {scheme}, which follows the paper or is exact "
+                "without errors. nulling and discrete-search design for them."
             )
-        return _entry(BUILT_IN[scheme], None, knows_physics, how)
+        entry = _entry(BUILT_IN[scheme], None, knows_physics, how)
+        if knows_errors is False and entry.scheme.errors:
+            return replace(entry, scheme=replace(entry.scheme, errors=()), knows_errors=False)
+        return entry
     code: Code | None
     if callable(scheme):
         code, name = scheme, getattr(scheme, "__name__", "custom")
@@ -206,7 +221,7 @@ def entry_of(
             f"there is no scheme '{scheme}'. {suggest(scheme, [*BUILT_IN, *python.installed()])} "
             f"{how_to_name(scheme)} In MATLAB it is file.m."
         )
-    return _entry(own_scheme(name, knows_errors), code, knows_physics, how)
+    return _entry(own_scheme(name, bool(knows_errors)), code, knows_physics, how)
 
 
 def _entry(scheme: Scheme, code: Code | None, knows_physics: bool, how: dict[str, Any]) -> Entry:

@@ -19,6 +19,7 @@ from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
 from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_metrics
+from pass_sim.harness.outage import outage_excess, outage_warning
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.selection import selection_warning, selects_layouts
@@ -65,14 +66,27 @@ def solved(
     if own and any(selects_layouts(work.system, part) for part, _ in parts):
         warn(selection_warning(entry.name))
     tables = [
-        scored(work.system, work.seed, part, entry.name, own, at, knows_caps=entry.scheme.any_goal)
+        scored(
+            work.system,
+            work.seed,
+            part,
+            entry.name,
+            own,
+            at,
+            knows_caps=entry.scheme.any_goal,
+            knows_errors=bool(entry.scheme.errors),
+        )
         for part, at in parts
     ]
     if warning := floor_warning(
         work.system, [floor_bounds(work.system, t) for t in tables], entry.name
     ):
         warn(warning)
-    return pa.concat_tables(tables)
+    table = pa.concat_tables(tables)
+    outages = int((~rows.flat(table["feasible"])).sum())
+    if warning := outage_warning(work.system, outages, len(table), entry.name):
+        warn(warning)
+    return table
 
 
 @np.errstate(all="ignore")  # a design may hold anything
@@ -86,6 +100,7 @@ def scored(
     metrics: Sequence[str] | None = None,
     *,
     knows_caps: bool = True,
+    knows_errors: bool = False,
     judge: System | None = None,
     sent: Slots | None = None,
 ) -> pa.Table:
@@ -99,9 +114,10 @@ def scored(
     """
     met = in_the_world(system, seed, designs, repair, listeners, knows_caps)
     users, failures = rows.users_in(designs), np.array(designs["failure"].to_pylist())
-    drops, slots, sound, broken, sample, listening, *_ = met
+    drops, slots, sound, _, sample, listening, *_ = met
+    broken = dict(met.broken)
     if system.csi == "measured":
-        sent = measured_signals(system, seed, met, name) if sent is None else sent
+        sent = measured_signals(system, seed, met, name, knows_errors) if sent is None else sent
         sample = sample._replace(slots=sample.slots.sending(sent, sound[slots.drop]))
         slots = slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
@@ -118,10 +134,14 @@ def scored(
     judge = judge or system
     judged = outcomes if judge is system else DesignOutcomes(judge, sample, listening)
     with naming_the_drop(name, drops):
+        points = users if listeners is None else np.hstack([users, listeners])
+        is_valid = sound & is_met(met.broken)
+        over = outage_excess(system, seed, drops, points, met.slots, is_valid)
         if system.constraints is not None:
             broken["constraints"] = own_shortfall(outcomes, sound, is_met(broken))
         for metric in stored_metrics([judge]) if metrics is None else metrics:
             more[metric] = metric_values(judged, metric, sound, is_met(broken))
+    broken["max_outage"] = over
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),

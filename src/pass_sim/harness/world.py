@@ -20,6 +20,7 @@ from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
 from pass_sim.model.scoring.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.streams import generators
 from pass_sim.numerics.threads import at_most_threads
 
 
@@ -63,16 +64,22 @@ def in_the_world(
 
 
 @np.errstate(all="ignore")
-def measured_signals(system: System, seed: int, met: InTheWorld, name: str) -> Slots:
-    """The best for the channel that the pilots show."""
-    from pass_sim.optim.general.refit import refitted  # it loads SciPy, which takes a while
+def measured_signals(
+    system: System, seed: int, met: InTheWorld, name: str, knows_errors: bool
+) -> Slots:
+    """The best for the channel that the pilots show. If it `knows_errors`, with room for noise."""
+    from pass_sim.optim.general.refit import allowing_for_noise, refitted  # SciPy loads slowly
 
     seen = as_measured(met.users, system, seed, Stream.PILOT_NOISE, met.drops)
     heard = met.listeners and as_measured(
         met.listeners, system, seed, Stream.LISTENER_PILOT_NOISE, met.drops
     )
+    valid = met.sound & is_met(met.broken)
     with naming_the_drop(name, met.drops), at_most_threads(1):
-        return refitted(system, seen, heard, met.sound & is_met(met.broken))
+        if system.pilot_dbm is None or not knows_errors:
+            return refitted(system, seen, heard, valid)
+        rngs = generators(seed, Stream.SIGNAL, met.drops)
+        return allowing_for_noise(system, seen, heard, valid, rngs)
 
 
 def is_met(broken: dict[str, Floats]) -> Bools:

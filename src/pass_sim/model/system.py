@@ -29,7 +29,9 @@ ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
 LEAST_MIN_RATE = 1e-3  # bit/s/Hz; without one, the least power would be none
 POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
-ERRORS = (*POSITION_ERRORS, "blockage_per_m", "csi", "pilot_dbm")  # they act after the design
+BLOCKAGE_KEYS = ("blockage_per_m", "blockage_exponent")
+# They act after the design.
+ERRORS = (*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi", "pilot_dbm", "max_outage")
 OBJECTIVE_KEYS = ("objective", "objective_sense", "objective_options", "user_weights")
 # The keys that may name a user's function, each with the key of its keyword arguments.
 OPTIONS_OF = {
@@ -72,15 +74,10 @@ class System(SystemKeys):
         return self
 
     @model_validator(mode="after")
-    def _a_pilot_measures(self) -> Self:
-        if self.pilot_dbm is not None and self.csi != "measured":
-            raise ValueError("pilot_dbm is for a channel that is measured; set csi: measured")
-        return self
-
-    @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         checks.check_goal_keys(self)
         checks.check_channel_options(self)
+        checks.check_error_keys(self)
         checks.check_band(self)
         checks.check_antennas_fit(self)
         checks.check_length(self, _default("length_m"))
@@ -206,7 +203,7 @@ def has_position_errors(system: System) -> bool:
 
 
 def has_errors(system: System) -> bool:
-    return has_position_errors(system) or system.blockage_per_m > 0
+    return has_position_errors(system) or system.blockage_per_m > 0 or system.pilot_dbm is not None
 
 
 def objective_of(system: System) -> Objective:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from pass_sim.model.places.segments import row_count
-from pass_sim.model.system import System, has_position_errors
+from pass_sim.model.system import System, has_errors
 
 _UNDER_ERRORS = 16  # times as many samples of the channel
 _SIZES: dict[str, tuple[str, Callable[[System], int]]] = {  # with the keys that set them
@@ -65,13 +65,12 @@ def exceeded(limits: Iterable[Limit], system: System) -> str | None:
     """The first limit that the system is over, in a user's words."""
     for limit in limits:
         factors = [_SIZES[size] for size in limit.sizes.split()]
-        most = limit.most // (
-            _UNDER_ERRORS if limit in MOVING and has_position_errors(system) else 1
-        )
+        most = limit.most // (_UNDER_ERRORS if limit in MOVING and has_errors(system) else 1)
         if (product := math.prod(size(system) for _, size in factors)) > most:
             names = [name for name, _ in factors if name != "subcarriers" or system.bandwidth_mhz]
             said = " x ".join(names)
             said = said if system.segments > 1 else said.replace(" x segments", "")
             remedy = "lower one of them" if " x " in said else "lower it"
+            remedy += ", or set knows_errors: false" * has_errors(system)
             return f"{said} exceeds {most:,}, at {product:,}; {remedy}"
     return None

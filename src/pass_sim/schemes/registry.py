@@ -11,6 +11,8 @@ import numpy as np
 
 from pass_sim.model.goals.goal_keys import (
     POWER_MODEL,
+    allowed_outage,
+    beyond_the_exact_solvers,
     has_feed_caps,
     has_listener_goal,
     has_own_goal,
@@ -21,13 +23,17 @@ from pass_sim.model.goals.objectives import SUM_RATE
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import (
     ARRAY_KEYS,
+    BLOCKAGE_KEYS,
     ERRORS,
     PHYSICS_KEYS,
     POSITION_ERRORS,
     RADIATION_KEYS,
     SEGMENT_KEYS,
     System,
+    has_errors,
+    has_position_errors,
     objective_of,
+    other_physics,
     with_defaults,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
@@ -60,7 +66,8 @@ class Scheme:
     on_array: bool = False  # whether it may use a fixed array
     always_on_array: bool = False
     settings: tuple[str, ...] = ()  # the solver keys that it reads
-    errors: tuple[str, ...] = ()  # the error keys that it reads
+    errors: tuple[str, ...] = ()  # the error keys for which it designs
+    robust: str = ""  # the scheme that is tuned for those, and has its architecture
     parents: tuple[str, ...] = ()  # the schemes whose designs it starts from
     starts: tuple[str, ...] = ()  # and those that it starts from wherever they apply
     start_at_each_size: str = ""  # and one whose designs with fewer antennas its tuned search takes
@@ -107,7 +114,30 @@ class Scheme:
         read = {*self.errors, *self.physics}
         unread -= read if system.bandwidth_mhz else read - {"subcarriers"}
         seen = with_defaults(system, unread)
+        if self.errors and not self.is_users_own:
+            seen = with_defaults(seen, self._idle_errors(seen, options or {}))
         return with_defaults(seen, ["files"]) if seen.files and not own_keys(seen) else seen
+
+    def _idle_errors(self, system: System, options: Mapping[str, Any]) -> tuple[str, ...]:
+        """Those that cannot change its design."""
+        on_array = self.stays_on_array(options)
+        idle: tuple[str, ...] = ("placement_error_mm",) if on_array else ()
+        # A user who is served alone at full power is best served from nearby, blocked or not.
+        has_turns = "slots" in self.options and options.get("slots", "equal") == "equal"
+        is_alone = system.user_count == 1 or (has_turns and options.get("placement") != "shared")
+        is_plain = not (other_physics(system) or beyond_the_exact_solvers(system))
+        if (
+            is_alone
+            and is_plain
+            and allowed_outage(system) is None
+            and not system.attenuation_db_per_m
+        ):
+            idle += BLOCKAGE_KEYS
+        left = with_defaults(system, idle)
+        if not has_errors(left) or (on_array and left.csi == "measured"):
+            return ERRORS
+        shape = () if has_position_errors(left) else ("error_shape",)
+        return (*idle, *shape, *(() if left.blockage_per_m else BLOCKAGE_KEYS))
 
     def more_streams(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """Those of its options for streams beyond the users' that are on."""
@@ -132,6 +162,7 @@ class Scheme:
         if self.any_goal:
             return True
         is_plain = system.constraints is None and not has_feed_caps(system)
+        is_plain &= system.max_outage is None or not has_errors(system)
         return is_plain and objective_of(system) is SUM_RATE and np.ptp(system.min_rate) == 0
 
     def unsupported(self, system: System) -> str | None:
@@ -151,11 +182,14 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
 
 
+_for_any_goal = partial(Scheme, any_goal=True, physics=PHYSICS_KEYS, errors=ERRORS)
+_for_errors = partial(
+    Scheme, physics=PHYSICS_KEYS, errors=(*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi")
+)
 _array_scheme = partial(
-    Scheme,
+    _for_any_goal,
     users="any",
     options=_STREAMS,
-    any_goal=True,
     uplink=True,
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
@@ -203,61 +237,52 @@ _SCHEMES = [
         noma_placement="fixed",
         ms=0.4,
     ),
-    Scheme(
+    _for_any_goal(
         "nulling",
         "continuous placement close to the bound",
         limits=limits.WDMA,
         compact="robust",
-        any_goal=True,
-        physics=PHYSICS_KEYS,
+        robust="robust",
         ms=2,
     ),
-    Scheme(
+    _for_any_goal(
         "discrete-search",
         "sites close to the optimum",
         limits=limits.WDMA_ON_SITES,
-        any_goal=True,
         discrete=True,
-        physics=PHYSICS_KEYS,
         parents=("matching",),
     ),
-    Scheme(
+    _for_any_goal(
         "discrete-adaptive",
         "sites, with 1 to N antennas active",
         limits=limits.EVERY_SIZE_OF_ROW,
-        any_goal=True,
         discrete=True,
         adaptive=True,
-        physics=PHYSICS_KEYS,
         parents=("discrete-search",),
         start_at_each_size="matching",
         ms=3,
     ),
-    Scheme(
+    _for_any_goal(
         "tdma",
         "one user at a time, from all waveguides",
         precodes=True,
         limits=limits.TIME_SLOTS,
         users="any",
-        any_goal=True,
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
-        physics=PHYSICS_KEYS,
         on_array=True,
     ),
-    Scheme(
+    _for_any_goal(
         "noma",
         "a cluster of users on each waveguide, with SIC",
         limits=limits.WDMA + limits.ROW_TRIALS,
         starts=("nulling",),
         users="U >= K",
-        any_goal=True,
         options={"placement": ("optimised", "fixed")},
-        physics=PHYSICS_KEYS,
         on_array=True,
         note=_lacks_beams,
         ms=5,
     ),
-    Scheme(
+    _for_any_goal(
         "multiplexing",
         "all streams on all waveguides",
         chooses_users=True,
@@ -265,14 +290,13 @@ _SCHEMES = [
         limits=limits.ROW_TRIALS,
         users="any",
         options=_STREAMS,
-        any_goal=True,
         uplink=True,
-        physics=PHYSICS_KEYS,
         starts=("nulling", "gaa"),
+        robust="robust-multiplexing",
         noma_placement="optimised",
         ms=20,
     ),
-    Scheme(
+    _for_any_goal(
         "discrete-multiplexing",
         "all streams on all waveguides, from 1 to N sites each",
         chooses_users=True,
@@ -280,29 +304,23 @@ _SCHEMES = [
         limits=limits.SITE_TRIALS,
         users="any",
         options=_STREAMS,
-        any_goal=True,
         uplink=True,
         discrete=True,
         adaptive=True,
-        physics=PHYSICS_KEYS,
         starts=("discrete-adaptive",),
         ms=10,
     ),
-    Scheme(
+    _for_errors(
         "robust",
         "WDMA for the expected sum rate under placement and location errors",
         limits=limits.ROW_TRIALS,
-        errors=POSITION_ERRORS,
-        physics=PHYSICS_KEYS,
         parents=("nulling", "gaa"),
         ms=25,
     ),
-    Scheme(
+    _for_errors(
         "robust-multiplexing",
         "multiplexing for the expected sum rate under those errors",
         precodes=True,
-        errors=(*POSITION_ERRORS, "csi"),
-        physics=PHYSICS_KEYS,
         parents=("multiplexing", "robust"),
         ms=50,
     ),

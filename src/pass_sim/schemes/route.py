@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pass_sim.model.goals.goal_keys import (
+    allowed_outage,
     beyond_the_exact_solvers,
     has_own_goal,
     with_exact_goal,
@@ -20,11 +21,13 @@ from pass_sim.model.goals.goal_keys import (
 from pass_sim.model.goals.objectives import MAX_MIN
 from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION
 from pass_sim.model.system import (
+    BLOCKAGE_KEYS,
+    ERRORS,
     OPTIONS_OF,
     PHYSICS_KEYS,
     SEGMENT_KEYS,
     System,
-    has_position_errors,
+    has_errors,
     is_overloaded,
     objective_of,
     other_physics,
@@ -34,7 +37,12 @@ from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, Scheme
 
-GIVEN, COMPACT = "start", "compact rows"  # the names of some starts
+GIVEN, COMPACT, BLIND, ROBUST = (
+    "start",
+    "compact rows",
+    "blind",
+    "robust",
+)  # the names of some starts
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
 _SEARCH_MS, _OWN_GOAL_MS = 100, 300  # roughly, for two users; and more for a user's function
@@ -97,11 +105,19 @@ class Route:
         """
         scheme, system = self.scheme, self.system
         parents = [] if scheme.is_users_own else scheme.parents_in(system, self.options)
-        if scheme.errors and not has_position_errors(system):  # it is then its first parent
+        if scheme.errors and not (scheme.any_goal or has_errors(system)):  # it is its first parent
             return self._of(parents[:1])
         if self._is_tuned:
             return self._of(parents)
-        narrower = self._of([each for each in parents if each.physics]) | self._simpler_mode
+        narrower = self._of([each for each in parents if each.physics])
+        if self.knows_errors:
+            blind = {BLIND: self._in(with_defaults(system, ERRORS))}
+            # On a channel that is known exactly, `robust-multiplexing` beats all that WDMA can do.
+            is_known = system.csi == "measured" and system.pilot_dbm is None
+            is_beaten = scheme.precodes and is_known and self._robust_has_its_goal
+            found = blind | (self.without_streams or self._robust | ({} if is_beaten else narrower))
+            return found | ({GIVEN: self.start} if self.start else {})
+        narrower |= self._simpler_mode
         found = self.without_streams | self._noma or self._tuned_starts | narrower
         return found | ({GIVEN: self.start} if self.start else {})
 
@@ -113,7 +129,7 @@ class Route:
             for size in range(1, system.antennas):
                 fewer = system.model_copy(update={"antennas": size})
                 found[f"{size} antennas"] = self._in(fewer, BUILT_IN[scheme.start_at_each_size])
-        if scheme.compact and has_own_goal(system):
+        if scheme.compact and has_own_goal(system) and ROBUST not in self.starts:
             error_mm = 1000 * _COMPACT_WAVELENGTHS * system.wavelength_m
             plain = with_sum_rate(self._tuned_system).model_copy(
                 update={"location_error_mm": error_mm}
@@ -163,7 +179,8 @@ class Route:
     @cached_property
     def _tuned_system(self) -> System:
         """The nearest that its tuned search can take. On the uplink that has only the sum rate."""
-        plain = with_defaults(self.system, (*PHYSICS_KEYS, *SEGMENT_KEYS))
+        errors = ERRORS if self.scheme.any_goal else BLOCKAGE_KEYS
+        plain = with_defaults(self.system, (*PHYSICS_KEYS, *SEGMENT_KEYS, *errors))
         return with_sum_rate(plain) if plain.link == "uplink" else with_exact_goal(plain)
 
     @cached_property
@@ -173,6 +190,23 @@ class Route:
         return bool(
             other_physics(system) or system.segments > 1 or self.scheme.more_streams(self.options)
         )
+
+    @property
+    def knows_errors(self) -> bool:
+        """Whether it has errors that its tuned search knows nothing of."""
+        return self.scheme.any_goal and has_errors(self.system)
+
+    @property
+    def is_solved_by_a_start(self) -> bool:
+        """For the sum rate it is, if a start has already had a general search under these errors.
+        Pilots alone hardly change the best layout.
+        """
+        if not self.knows_errors or self.start:
+            return False
+        if not has_errors(with_defaults(self.system, ["pilot_dbm"])):
+            return True
+        has_searched = self.system.blockage_per_m > 0 or self.has_new_hardware
+        return (has_searched or self.scheme.precodes) and self._robust_has_its_goal
 
     @cached_property
     def has_new_objective(self) -> bool:
@@ -186,7 +220,8 @@ class Route:
     @property
     def starts_from_its_goal(self) -> bool:
         """Whether its search starts from a design for this very goal, in other physics."""
-        return not (self._is_tuned or self._has_new_signal)
+        is_about_outages = self.knows_errors and allowed_outage(self.system) is not None
+        return not (self._is_tuned or self._has_new_signal or is_about_outages)
 
     @property
     def _has_new_signal(self) -> bool:
@@ -195,11 +230,11 @@ class Route:
     @cached_property
     def _is_tuned(self) -> bool:
         """Whether the scheme's own search takes it as it is."""
-        if self.scheme.is_users_own or (
-            self.scheme.errors and not has_position_errors(self.system)
-        ):
+        scheme, system = self.scheme, self.system
+        if scheme.is_users_own or (scheme.errors and not (scheme.any_goal or has_errors(system))):
             return True
-        return not (self.has_new_hardware or self.has_new_goal or self.start)
+        is_new = self.has_new_hardware or self.has_new_goal or self.knows_errors
+        return not (is_new or system.blockage_per_m or self.start)
 
     @property
     def _may_starve_a_user(self) -> bool:
@@ -207,7 +242,8 @@ class Route:
         system, objective = self.system, objective_of(self.system)
         is_fair = objective.balances and not objective.saves_power
         is_plain = not (beyond_the_exact_solvers(system) or self.scheme.more_streams(self.options))
-        return self.scheme.any_goal and is_plain and not is_fair and system.link == "downlink"
+        is_plain &= self.scheme.any_goal and not self.knows_errors
+        return is_plain and not is_fair and system.link == "downlink"
 
     @property
     def _tuned_limits(self) -> Limits:
@@ -220,11 +256,11 @@ class Route:
         found = self._tuned_limits
         if not (scheme.stays_on_array(self.options) or self._is_tuned):
             found += limits.MOVING_ON_SITES if scheme.discrete else limits.MOVING
-        if self._has_new_signal:
+        if self._has_new_signal or has_errors(system):
             found += limits.SIGNALS + scheme.signal_limits
         found += scheme.entry_limits if beyond & {"own function", "caps"} else ()
         ms = _SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
-        ms += _OWN_GOAL_MS * has_own_goal(system)
+        ms += _OWN_GOAL_MS * has_own_goal(system) * (1 + has_errors(system))
         return Stage("schemes.stages.search", found, ms, ("effort",))
 
     @property
@@ -239,6 +275,22 @@ class Route:
         if is_unknown and tuned.link == "downlink" and not objective_of(tuned).balances:
             found["fairness"] = self._in(tuned.model_copy(update={"objective": MAX_MIN.name}))
         return found
+
+    @property
+    def _robust_has_its_goal(self) -> bool:
+        robust = self._robust.get(ROBUST)
+        return bool(robust and robust.scheme.designs_for(self.system) and not self._has_new_signal)
+
+    @cached_property
+    def _robust(self) -> dict[str, "Route"]:
+        """The design for the mean sum rate: in this system if that is its goal, or else tuned."""
+        system, robust = self.system, BUILT_IN.get(self.scheme.robust)
+        if robust is None or robust.unsupported(system):
+            return {}
+        if self.has_new_goal or not robust.designs_for(system):
+            system = with_defaults(system, (*PHYSICS_KEYS, *SEGMENT_KEYS, *BLOCKAGE_KEYS))
+        route = self._in(system, robust)
+        return {ROBUST: route} if has_errors(route.system) and not route.too_large else {}
 
     @property
     def _simpler_mode(self) -> dict[str, "Route"]:
@@ -281,4 +333,6 @@ class Route:
         return Route(scheme, scheme.sees(system, options), options, attempt=self.attempt)
 
     def _of(self, schemes: list[Scheme]) -> dict[str, "Route"]:
-        return {each.name: self._in(self.system, each) for each in schemes}
+        """The robust schemes start from the others' blind designs, and are starts for the aware."""
+        blind = self.system if self.scheme.any_goal else with_defaults(self.system, ERRORS)
+        return {s.name: self._in(blind if s.any_goal else self.system, s) for s in schemes}

@@ -19,6 +19,8 @@ def debug_command(entry: Entry, drop: int, settings: Sequence[str]) -> str:
         words += ["--option", f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"]
     if entry.code and entry.scheme.errors:
         words.append("--knows-errors")
+    if not entry.knows_errors:
+        words.append("--no-knows-errors")
     if not entry.knows_physics:
         words.append("--no-knows-physics")
     return f"To debug that drop: {shlex.join([*words, '--drop', str(drop), '--debug'])}"

@@ -27,7 +27,8 @@ _EXACT_MS, _SEARCH_MS = 0.2, 40  # roughly, for a drop
 class Refit(Solve):
     """Its system has the errors. Only the signals of its designs count."""
 
-    designs: Solve
+    designs: Solve  # which a blind entry may share with an aware one
+    allows_for_noise: bool
 
     @cached_property
     def parents(self) -> list[Solve]:
@@ -44,14 +45,14 @@ class Refit(Solve):
     @property
     def ms(self) -> float:
         is_searched = beyond_the_exact_solvers(self.system) or self.system.bandwidth_mhz
-        return _SEARCH_MS if is_searched else _EXACT_MS
+        return _SEARCH_MS if is_searched or self.allows_for_noise else _EXACT_MS
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         relaxing = ("cvxpy", "clarabel") if has_listener_goal(self.system) else ()
         return {
             "scheme": self.entry.name,
-            "options": {},
+            "options": {"knows_errors": self.allows_for_noise},
             "designs": digest(self.designs.settings),
             "seed": self.drops.seed,
             **({"listeners": self.drops.listeners_key} if self.system.listener_count else {}),
@@ -78,7 +79,8 @@ class Refit(Solve):
                 system, work.seed, designs, bool(entry.code), listeners, entry.scheme.any_goal
             )
             signals = met.slots.sending(
-                measured_signals(system, work.seed, met, entry.name), met.sound[met.slots.drop]
+                measured_signals(system, work.seed, met, entry.name, self.allows_for_noise),
+                met.sound[met.slots.drop],
             )
             seconds = (clock.now() - began) / len(designs)
             yield from (Attempt(each, seconds) for each in signals.designs())
@@ -87,9 +89,10 @@ class Refit(Solve):
         return np.zeros(count)
 
 
-def refit_of(designs: Solve, system: System, drops: Shard) -> Refit:
+def refit_of(designs: Solve, system: System, drops: Shard, knows_errors: bool) -> Refit:
     entry = Entry(Scheme(f"{designs.entry.name} (measured)", "its signal for a measured channel"))
-    return Refit(entry, system, designs.solver, drops, designs=designs)
+    allows = knows_errors and system.pilot_dbm is not None
+    return Refit(entry, system, designs.solver, drops, designs=designs, allows_for_noise=allows)
 
 
 @cache

@@ -9,7 +9,7 @@ from pathlib import Path
 from pass_sim.files import store
 
 TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
-_ORDINARY = ("min_rate", "listener_power", "constraints")
+_ORDINARY = ("min_rate", "listener_power", "constraints", "max_outage")
 Row = dict[str, str]
 
 

@@ -37,7 +37,7 @@ Kind = Literal[
 ]
 ONE_DROP = ("gain-map", "beam-map", "layout")  # the kinds that show the first drop alone
 MOST_BY_VALUES = 12
-_SIZES_OF_ERRORS = [key for key in ERRORS if key != "csi"]
+_SIZES_OF_ERRORS = [key for key in ERRORS if key not in ("csi", "error_shape")]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
 _SWEPT = [
@@ -99,7 +99,9 @@ class SchemeEntry(Settings):
         "stop", description="stop, or outage: count an exception, a time-out or None as one"
     )
     timeout_s: float | None = Field(None, gt=0, description="time limit for one drop (s)")
-    knows_errors: bool = Field(False, description="true shows it the system's error keys")
+    knows_errors: bool | None = Field(
+        None, description="whether it sees the errors; null is true for ours, and false for yours"
+    )
     knows_physics: bool = Field(True, description="false has it design for the paper's physics")
     start: str | None = Field(
         None, description="a scheme or label; ours goes on from its design too"

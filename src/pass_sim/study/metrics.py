@@ -96,7 +96,7 @@ _OF_WATTS = "Outages are left out, and a mean is of watts. No power at all is \N
 
 def _of_objective(objective: Objective) -> Metric:
     name, title, unit, of_outcome = objective.metric
-    in_outage = np.nan if unit == "dBm" else 0.0
+    in_outage = np.nan if objective.skips_outages else 0.0
 
     def of(table: pa.Table) -> Floats:
         is_stored = name in table.column_names
@@ -170,6 +170,7 @@ _SIZES = {
     "constraints": "{:.3g} short",
     "feed_power": "{:.1%} over its cap",
     "listener_power": "{:.3g} dB short",
+    "max_outage": "{:.3g} over",
     "min_rate": "{:.3g} bit/s/Hz short",
     "range": "{:.3g} m outside",
     "segments": "{:g} too many in use",

@@ -168,7 +168,7 @@ class Plan:
                 notes[e][entry.note(system)] = None
                 blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
             keys = {key: columns[key][i] for key in swept}
-            refits = list(map(partial(self._refits, shards), solves, state.systems))
+            refits = list(map(partial(self._refits, shards), solves, state.systems, entries))
             points.append(Point(keys, state.systems, state.scoring_systems, shards, solves, refits))
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
@@ -250,9 +250,12 @@ class Plan:
         check_jobs(len(self.solves))
         return solves
 
-    def _refits(self, shards: list[Shard], solves: list[Solve], system: System) -> list[Solve]:
+    def _refits(
+        self, shards: list[Shard], solves: list[Solve], system: System, entry: Entry
+    ) -> list[Solve]:
         pairs = zip(solves, shards, strict=True) if system.csi == "measured" else ()
-        found = [self._added(refit_of(solve, system, drops)) for solve, drops in pairs]
+        is_aware = bool(entry.scheme.errors)
+        found = [self._added(refit_of(solve, system, drops, is_aware)) for solve, drops in pairs]
         self.unchecked.update(each.path for each in found)  # what they build on is checked
         check_jobs(len(self.solves))
         return found

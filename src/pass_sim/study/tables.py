@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from pass_sim.files import old_formats, store
-from pass_sim.harness import dependencies, rows
+from pass_sim.harness import dependencies, outage, rows
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.data_files import opened_by
 from pass_sim.harness.floor import floor_bounds, floor_warning
@@ -165,7 +165,7 @@ def _parts(
         for e, (name, label) in enumerate(
             zip(settings["schemes"], settings["labels"], strict=True)
         ):
-            system, solves, bounds = point.systems[e], point.solves[e], []
+            system, solves, bounds, outages = point.systems[e], point.solves[e], [], 0
             judge = point.scoring_systems[e]
             place = p * len(point.systems) + point.scoring_systems.index(judge)
             for solve, shard, refit in zip_longest(solves, point.shards, point.refits[e]):
@@ -187,6 +187,7 @@ def _parts(
                     sent=rows.slots_in(cache.designs(out, refit)) if refit else None,
                 )
                 bounds.append(floor_bounds(system, part))
+                outages += int((~rows.flat(part["feasible"])).sum())
                 if settings["kind"] != "convergence":
                     part = part.drop_columns(["trace", "inner_trace"])
                 elif solve is solves[0] and not has_a_trace(settings, name, part):
@@ -207,3 +208,5 @@ def _parts(
                 yield part.append_column("metric_value", [values])
             if warning := floor_warning(system, bounds, label):
                 warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
+            if warning := outage.outage_warning(system, outages, settings["drops"], label):
+                warnings.setdefault(f"max_outage of {name}", f"in {settings['name']}, {warning}")

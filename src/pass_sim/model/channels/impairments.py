@@ -63,25 +63,47 @@ def listeners_in(
 def as_measured(
     sample: ErrorSample, system: System, seed: int, stream: Stream, drops: Ints
 ) -> ErrorSample:
-    """As the pilots show it. Each channel is off by complex Gaussian noise of variance
-    sigma^2 / P_pilot, which is P_max / P_pilot in the evaluator's units.
-
-    A hybrid array measures each antenna, since it cannot set its phases otherwise.
-    """
+    """As the pilots show it: each channel is off by complex Gaussian noise."""
     if system.pilot_dbm is None:
         return sample
-    slots, start = sample.slots, generators(seed, stream, drops)
-    feeds = slots.precoder.shape[2]
-    if slots.has(HYBRID).any():
-        feeds = system.waveguides * system.antennas
+    feeds, start = measured_feeds(system, sample.slots), generators(seed, stream, drops)
     shape = feeds, len(system.frequencies_hz), sample.points.shape[1], 2
     draws = np.array([start(i).standard_normal(shape) for i in range(len(drops))]) @ [1, 1j]
-    size = math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
-    return sample._replace(noise=size * draws.swapaxes(1, 2))
+    return sample._replace(noise=pilot_noise(system, draws.swapaxes(1, 2)))
+
+
+def pilot_noise(system: System, normals: Complexes) -> Complexes:
+    """Of variance sigma^2 / P_pilot, which is P_max / P_pilot in the evaluator's units."""
+    assert system.pilot_dbm is not None
+    return normals * math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
+
+
+def measured_feeds(system: System, slots: Slots) -> int:
+    """A hybrid array measures each antenna, since it cannot set its phases otherwise."""
+    is_hybrid = slots.has(HYBRID).any()
+    return system.waveguides * system.antennas if is_hybrid else slots.precoder.shape[2]
+
+
+def shaped(system: System, normals: Floats) -> Floats:
+    """Errors of unit size, from Gaussian ones (..., 1) along a line or (..., 2) on the floor."""
+    if system.error_shape == "gaussian":
+        return normals
+    sizes = np.linalg.norm(normals, axis=-1, keepdims=True) + 1e-300
+    if normals.shape[-1] == 2:
+        return normals / sizes * np.sqrt(-np.expm1(-(sizes**2) / 2))
+    from scipy.special import erf  # it loads slowly
+
+    return erf(normals / math.sqrt(2))
+
+
+def reach_of(system: System, draws: Floats) -> Floats:
+    """A link is clear if its draw is below exp(-phi r^exponent), so if r is below this."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return (-np.log(draws) / system.blockage_per_m) ** (1 / system.blockage_exponent)
 
 
 def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
-    """Each pinching antenna has a Gaussian error in x, which it keeps in every time slot that has
+    """Each pinching antenna has an error in x, which it keeps in every time slot that has
     it in the same place. A fixed array is never placed.
     """
     start = generators(seed, Stream.PLACEMENT_ERROR, drops)
@@ -90,7 +112,7 @@ def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
     streams = [start(i) for i in range(len(drops))]
     for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
         errors[s, :, :width] = streams[drop].standard_normal((errors.shape[1], width))
-    errors = errors[..., : slots.layout.shape[2]]
+    errors = shaped(system, errors[..., : slots.layout.shape[2], None])[..., 0]
     pinching = np.isfinite(slots.layout) & ~slots.on_array[:, None, None]
     errors[~pinching] = 0
     if len(slots.drop) > len(drops) and pinching.any():
@@ -115,22 +137,20 @@ def _first_in_that_place(slots: Slots, chosen: Bools) -> Ints:
 
 
 def _mislocated(system: System, points: Floats, seed: int, stream: Stream, drops: Ints) -> Floats:
-    """Each point has a Gaussian error in x and in y."""
+    """Each point has an error in x and in y."""
     if not system.location_error_mm:
         return points
     start = generators(seed, stream, drops)
     errors = np.array([start(i).standard_normal((points.shape[1], 2)) for i in range(len(drops))])
     actual = points.copy()
-    actual[..., :2] += system.location_error_mm / 1000 * errors
+    actual[..., :2] += system.location_error_mm / 1000 * shaped(system, errors)
     return actual
 
 
 def _reach(
     system: System, seed: int, stream: Stream, drops: Ints, shape: tuple[int, int]
 ) -> Floats | None:
-    """A link of length r is clear if the draw is below exp(-phi r), so if r is below this."""
     if not system.blockage_per_m:
         return None
     draws = uniforms(seed, stream, drops, shape[0] * shape[1]).reshape(len(drops), *shape)
-    with np.errstate(divide="ignore", over="ignore"):
-        return -np.log(draws) / system.blockage_per_m
+    return reach_of(system, draws)

@@ -144,6 +144,12 @@ class Slots:
         """Each drop's first slot."""
         return np.flatnonzero(self.drop != np.concatenate([[-1], self.drop[:-1]]))
 
+    @cached_property
+    def layout_numbers(self) -> Ints:
+        """For one drop's slots, from 0 up. Slots with the same antennas and phases share one."""
+        keys = [each.tobytes() for each in np.concatenate([self.layout, self.phases], axis=2)]
+        return np.array([*map(list(dict.fromkeys(keys)).index, keys)])
+
     @property
     def active(self) -> Bools:
         """Where `layout` holds an antenna."""

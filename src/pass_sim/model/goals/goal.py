@@ -12,7 +12,6 @@ from pass_sim.numerics.arrays import Floats
 
 RATES_MISSED = -1000.0  # a merit below any shortfall of a floor, which is in bits
 _OVERSPENT, _ROUNDING = -1e6, 1e-9  # below any shortfall of the rates; and of the budget
-OUTAGE_WIDTH = 0.15  # bit/s/Hz over which an outage sets in, so that a search feels it coming
 _TINY = 1e-200  # keeps a logarithm finite
 
 
@@ -71,11 +70,10 @@ class Goal:
         Below those come the designs that miss only the floor or a user's own constraint, then those
         that miss a minimum rate, each by its shortfall, and last those that send too much.
         """
-        value = self.objective.value(outcome)
-        found = np.fmax(value if self.objective.in_bits else _compressed(value) - RATES_MISSED, 0)
+        found = self.merit_of(self.objective.value(outcome))
         if self.has_own_margins:
             missed = np.fmin(np.maximum(-outcome.own_margins, 0), np.inf)  # NaN is the worst
-            missed = _compressed(missed).sum(axis=-1) / max(missed.shape[-1], 1)
+            missed = compressed(missed).sum(axis=-1) / max(missed.shape[-1], 1)
             found = np.where(missed > 0, -missed, found)
         if self.floor_w:
             weakest = np.log2(outcome.heard_w.min(axis=-1) / self.floor_w + _TINY)
@@ -90,10 +88,9 @@ class Goal:
         """The mean value over outcomes under errors, with an outage as zero."""
         return float(np.maximum(self.merit(outcome), 0).mean())
 
-    def softly_kept(self, outcome: Outcomes) -> Floats:
-        """From 0 in an outage to 1 well above the minimum rates, smoothly."""
-        above = (outcome.rates - self.min_rate) / OUTAGE_WIDTH
-        return np.where(self.min_rate, (1 + np.tanh(above / 2)) / 2, 1).prod(axis=-1)
+    def merit_of(self, value: Floats) -> Floats:
+        """Of feasible designs."""
+        return np.fmax(value if self.objective.in_bits else compressed(value) - RATES_MISSED, 0)
 
 
 def goal_of(system: System) -> Goal:
@@ -102,6 +99,6 @@ def goal_of(system: System) -> Goal:
     return Goal(objective_of(system), min_rate, floor, system.constraints is not None)
 
 
-def _compressed(values: Floats) -> Floats:
+def compressed(values: Floats) -> Floats:
     """In the same order, and within ±500. A ratio counts the same in any unit."""
     return np.arcsinh(np.clip(values, -1e100, 1e100) * 1e100)

@@ -17,7 +17,8 @@ from pass_sim.model.system import (
 from pass_sim.numerics.arrays import Floats
 
 POWER_MODEL = ("chain_power_w", "static_power_w", "amplifier_efficiency")
-_MORE_CONSTRAINTS = ("constraints", "constraint_options", "feed_power_dbm")
+_MORE_CONSTRAINTS = ("constraints", "constraint_options", "feed_power_dbm", "max_outage")
+_USUAL_OUTAGE = 0.05
 
 
 def has_own_goal(system: System) -> bool:
@@ -29,6 +30,13 @@ def has_listener_goal(system: System) -> bool:
     return system.listener_count > 0 and (
         system.min_listener_dbm is not None or _is_about_listeners(system) or has_own_goal(system)
     )
+
+
+def allowed_outage(system: System, is_negative: bool = False) -> float | None:
+    """None if an outage only counts as zero. It cannot for an objective that `is_negative`."""
+    if system.max_outage is None and (objective_of(system).skips_outages or is_negative):
+        return _USUAL_OUTAGE
+    return system.max_outage
 
 
 def has_feed_caps(system: System) -> bool:

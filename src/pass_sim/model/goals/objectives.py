@@ -121,6 +121,11 @@ class Objective:
     def saves_power(self) -> bool:
         return self.exact_form == LEAST_POWER
 
+    @property
+    def skips_outages(self) -> bool:
+        """Whether its mean leaves them out. Zero would be no bad value for it."""
+        return self.metric.unit == "dBm" or self is OWN[MINIMISE]
+
     def value(self, outcome: Outcomes) -> Floats:
         return self.value_of(self.terms(outcome))
 

@@ -10,6 +10,7 @@ from pass_sim.model.places.geometry import rows_of
 
 MOST_LINKS = 10**6  # F K N U, in a band
 _MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
+_LEAST_OUTAGE = 1e-3
 NO_LENGTH = "waveguide_ends_m gives the waveguides' lengths, and room_m the room's"
 
 
@@ -34,6 +35,22 @@ def check_goal_keys(system: SystemKeys) -> None:
     if system.user_weights and OBJECTIVES[system.objective] not in TAKE_WEIGHTS:
         names = " and ".join(each.name for each in TAKE_WEIGHTS)
         raise ValueError(f"user_weights are for {names}, not for {system.objective}")
+
+
+def check_error_keys(system: SystemKeys) -> None:
+    if system.pilot_dbm is not None and system.csi != "measured":
+        raise ValueError("pilot_dbm is for a channel that is measured; set csi: measured")
+    if system.max_outage is None or system.max_outage >= _LEAST_OUTAGE:
+        return
+    if system.max_outage > 0:
+        raise ValueError(
+            f"max_outage is {system.max_outage:g}, but a search cannot draw enough errors for less "
+            f"than {_LEAST_OUTAGE:g}; raise it, or give 0 with error_shape: bounded"
+        )
+    if system.error_shape != "bounded":
+        raise ValueError("max_outage can be 0 only for bounded errors; set error_shape: bounded")
+    if system.pilot_dbm is not None:
+        raise ValueError("max_outage cannot be 0 with pilot_dbm, whose noise has no bound")
 
 
 def check_channel_options(system: SystemKeys) -> None:

@@ -3,12 +3,12 @@
 from pass_sim.model.goals.goal_keys import POWER_MODEL
 from pass_sim.model.keys.idle_keys import idle_keys, uses_the_room
 from pass_sim.model.places.geometry import room_of
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import System
 
 
 def doubts_about(system: System, has_array: bool) -> list[str]:
     """Warnings for a scheme in this system. It `has_array` if its antennas are fixed."""
-    return [*_room_left_behind(system, has_array), *_no_margin_for_noise(system)]
+    return _room_left_behind(system, has_array)
 
 
 def idle_key_warnings(system: System, is_users_scheme: bool) -> list[str]:
@@ -34,14 +34,4 @@ def _room_left_behind(system: System, has_array: bool) -> list[str]:
         f"waveguide_ends_m is set, but room_m is not. The room therefore has x from {x0:g} to "
         f"{x1:g} m and y from {y0:g} to {y1:g} m. It places any compact array, walls, listeners "
         "and users of user_area: room. Set room_m to your room."
-    ]
-
-
-def _no_margin_for_noise(system: System) -> list[str]:
-    if system.pilot_dbm is None or not objective_of(system).saves_power:
-        return []
-    return [
-        f"{system.objective} meets each minimum rate exactly, on the channel that it has measured. "
-        "With pilot_dbm, each user's true rate is therefore too low about half of the time, so "
-        "expect many outages, even with strong pilots."
     ]

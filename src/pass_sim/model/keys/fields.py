@@ -111,14 +111,21 @@ class SystemKeys(Settings):
     location_error_mm: float = Field(
         0, ge=0, le=1e6, description="standard deviation of each user's x and y (mm)"
     )
+    error_shape: Literal["gaussian", "bounded"] = Field(
+        "gaussian", description="gaussian; or bounded: uniform, with those sizes as radii"
+    )
     blockage_per_m: float = Field(
         0, ge=0, le=1000, description="φ: a link of r metres is clear with chance exp(-φ r)"
     )
+    blockage_exponent: float = Field(1, ge=0.1, le=10, description="the power of r in that chance")
     csi: Literal["nominal", "measured"] = Field(
         "nominal", description="nominal, or measured: powers or precoder follow the true channel"
     )
     pilot_dbm: float | None = Field(
         None, ge=-200, le=200, description="power of a pilot in that measurement; null is perfect"
+    )
+    max_outage: float | None = Field(
+        None, ge=0, lt=1, description="chance with which the errors may break a constraint"
     )
 
     @property

@@ -4,7 +4,7 @@ from pass_sim.model.goals.goal_keys import POWER_MODEL, has_own_goal
 from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
 from pass_sim.model.keys.checks import NO_LENGTH
 from pass_sim.model.keys.own_code import own_keys
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import System, has_errors, has_position_errors, objective_of
 
 
 def uses_the_room(system: System, has_array: bool) -> bool:
@@ -35,6 +35,12 @@ def idle_keys(system: System, has_array: bool) -> dict[str, str]:
         "segment_mode": (system.segments == 1, "there is one segment; set segments"),
         "subcarriers": (not system.bandwidth_mhz, "there is no band; set bandwidth_mhz"),
         "bandwidth_mhz": (system.subcarriers == 1, "a lone subcarrier stands at the carrier"),
+        "error_shape": (not has_position_errors(system), "there is no placement or location error"),
+        "blockage_exponent": (
+            not system.blockage_per_m,
+            "there is no blockage; set blockage_per_m",
+        ),
+        "max_outage": (not has_errors(system), "there are no errors"),
         "files": (not own_keys(system), "there is no channel, objective or constraint of your own"),
         **dict.fromkeys(POWER_MODEL, (not reads_power, "only the energy efficiency counts it")),
     }

@@ -16,7 +16,7 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _refuse_booleans(cls, value: Any, info: ValidationInfo) -> Any:
-        if cls.model_fields[str(info.field_name)].annotation is bool:
+        if cls.model_fields[str(info.field_name)].annotation in (bool, bool | None):
             return value
         if any(isinstance(item, bool) for item in (value if isinstance(value, list) else [value])):
             raise ValueError("true and false are not values of this key; give a number or a name")

@@ -44,6 +44,8 @@ class Stream(IntEnum):
     LISTENER_BLOCKAGE = 10
     PILOT_NOISE = 11
     LISTENER_PILOT_NOISE = 12
+    OUTAGE_CHECK = 13
+    SIGNAL = 14  # for a scheme that chooses it again
 
 
 _USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split

@@ -57,7 +57,11 @@ class DesignOutcomes(Outcomes):
     def was_read_beyond_the_users(self) -> bool:
         """Whether anything has asked where the antennas are, or what reaches any other point."""
         is_heard = "_heard" in vars(self) and self.listeners_m.size > 0
-        return is_heard or "antennas_m" in vars(self) or bool(self._asked)
+        return is_heard or self.was_asked_for_antennas or bool(self._asked)
+
+    @property
+    def was_asked_for_antennas(self) -> bool:
+        return "antennas_m" in vars(self)
 
     @property
     def points_asked(self) -> Floats:

@@ -3,6 +3,7 @@
 search.py        from the pool to the result; refit.py does so for antennas that stand still
 pool.py          the starts, scored and given exact signals; conversions.py brings them here
 rounds.py        the course of the search, and enough.py when it may stop early
+uncertainty.py   the samples for the errors, and the margins against them
 walks.py         a walk screens the points that the moves propose
 
 space/           all that is free in a design, as one vector; and the samples that judge it

@@ -6,6 +6,7 @@ import numpy as np
 
 from pass_sim.model.channels.channel import scene_of
 from pass_sim.model.goals.bound import bounds, ideal_gains
+from pass_sim.model.goals.objectives import Objective
 from pass_sim.model.system import other_physics
 from pass_sim.optim.general.polish.polish import Found
 from pass_sim.optim.general.space.space import Space
@@ -19,15 +20,23 @@ class Enough(NamedTuple):
     ceiling: float  # the merit of the tuned design for a looser problem; infinite if there is none
 
     def is_reached(self, space: Space, best: Found) -> bool:
+        if space.samples.errors:
+            return is_near(space.goal.objective, best.merit, self.ceiling)
         if best.merit >= self.ceiling - _NEAR_DB or _is_near_its_bound(space, best):
             return True
         return not self.looks_further and _is_near_the_ideal(space, best)
 
 
+def is_near(objective: Objective, merit: float, ceiling: float) -> bool:
+    """Within 0.15%. A merit that is not a rate is a logarithm."""
+    is_a_rate = objective.in_bits and objective.metric.unit != "dBm"
+    return ceiling >= 0 and merit >= (ceiling * (1 - _NEAR) if is_a_rate else ceiling - _NEAR)
+
+
 def _is_near_its_bound(space: Space, best: Found) -> bool:
     """Of a built-in objective."""
     objective = space.goal.objective
-    if objective.bound is None or best.merit < 0 or space.samples.errors:
+    if objective.bound is None or best.merit < 0:
         return False
     outcomes = space.tried(best.point[None]).outcomes
     (bound,), (applies,) = bounds(

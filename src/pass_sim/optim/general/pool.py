@@ -30,8 +30,8 @@ def outcomes_of(samples: Samples, designs: Sequence[Design]) -> DesignOutcomes:
 
 
 def scored(samples: Samples, designs: list[Design]) -> Scored:
-    if samples.errors:
-        space = Space(samples, designs, moving=True)
+    if samples.errors:  # as the space has it, which in a band only approaches a given precoder
+        space = Space(samples, designs, moving=not samples.measured)
         (found,) = judged(space, space.point_of(designs)[None])
         return space.designs(found.point), found.merit
     return designs, checked_merits(goal_of(samples.system), outcomes_of(samples, designs), True)[0]
@@ -51,7 +51,7 @@ def relaxed(samples: Samples, designs: list[Design]) -> tuple[list[Scored], bool
     whether they hold the optimum.
     """
     system, goal, (slot, *more) = samples.system, goal_of(samples.system), designs
-    if more or slot.activation not in (FIXED, DIGITAL) or slot.precoder is None:
+    if samples.errors or more or slot.activation not in (FIXED, DIGITAL) or slot.precoder is None:
         return [], False
     is_its_own = goal.objective in (MIN_POWER, LISTENER_POWER)
     is_known = beyond_the_exact_solvers(system) - {"objective"} == {"listeners"}

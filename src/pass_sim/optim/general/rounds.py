@@ -104,6 +104,8 @@ class Rounds:
         for _ in range(0 if is_tuned else count):
             if self._gains and self._gains[-1] > _LARGE and not self._is_enough:
                 self._round(_STRICT)
+        if space.samples.errors:  # a few draws are not worth fitting finely
+            return self.found[0]
         return polished(space, self.found[:1], _FINE._replace(least_scale=self._walker.spread))[0]
 
     def _round(self, kind: Round) -> None:

@@ -16,7 +16,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import keep_freed_memory
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.conversions import with_time_sharing
-from pass_sim.optim.general.enough import Enough
+from pass_sim.optim.general.enough import Enough, is_near
 from pass_sim.optim.general.polish.cliffs import at_the_edge
 from pass_sim.optim.general.polish.polish import (
     Found,
@@ -30,6 +30,7 @@ from pass_sim.optim.general.rounds import ROUGH, Rounds
 from pass_sim.optim.general.signal_moves import with_a_stream_off
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
+from pass_sim.optim.general.uncertainty import CHOOSING, POLISHING, cautious, with_its_outage
 from pass_sim.optim.problem import Scored, best_scored
 
 _LAST = Precision(3, 30, 1e-8)
@@ -46,12 +47,14 @@ def search(
     moving: bool = False,
     adaptive: bool = False,
     is_tuned: bool = False,
+    is_solved: bool = False,
     ceiling: float = np.inf,
     compact: Callable[[], list[list[Design]]] = list,
 ) -> Scored:
     """For one drop. With no `effort`, it makes only the round that other physics or points need.
 
-    If it `is_tuned`, the first start was made for this very goal, in other physics. The `compact`
+    If it `is_tuned`, the first start was made for this very goal, in other physics. If it
+    `is_solved`, one was made for this very problem, which counts as an effort of 1. The `compact`
     starts have wide beams, and are solved only if the goal asks for the field at several points.
     """
     keep_freed_memory()
@@ -59,30 +62,43 @@ def search(
     goal_of(samples.system).merit(outcomes)
     asked, looks_further = outcomes.points_asked, outcomes.was_read_beyond_the_users
     starts = starts + (compact() if len(asked) > 1 else [])
+    every, samples = samples, samples.with_draws(2 * CHOOSING)
     known, is_optimum = pool.relaxed(samples, starts[0])
     for start in starts:
-        fitted = pool.with_exact_signal(samples, start)
-        known.append(best_scored(pool.scored(samples, start), pool.scored(samples, fitted)))
+        fitted = (
+            []
+            if samples.errors and (is_solved or is_tuned)
+            else [pool.with_exact_signal(samples, start)]
+        )
+        known.append(best_scored(*(pool.scored(samples, each) for each in (start, *fitted))))
+    known += [pool.scored(samples, each) for each in cautious(samples, starts[0])]
+    if samples.errors:
+        is_optimum = is_near(goal_of(samples.system).objective, best_scored(*known)[1], ceiling)
     samples = replace(samples, asked=_spread_out(asked, samples))
     shared = partial(with_time_sharing, samples.system) if moving else list
     space = Space(samples.fewer(), shared(starts[0]), moving, adaptive)
-    is_free = "positions" in space or "phases" in space or "depths" not in space
-    if is_optimum or (is_tuned and not is_free) or not space.served.any():
-        return best_scored(*known)
+    is_free = "positions" in space or "phases" in space or "depths" not in space or samples.errors
+    is_done = is_optimum or (is_tuned and not is_free) or (is_solved and effort <= 1)
+    if is_done or not space.served.any():
+        return with_its_outage(every, best_scored(*known))
     points = np.array([space.point_of(shared(each)) for each, _ in known])
-    enough = Enough(looks_further, len(asked), ceiling)
-    best = Rounds(space, samples, points, enough, rng).best(effort, is_tuned)
-    if space.samples is not samples:
-        space = space.on(samples)
-        (best,) = polished(space, judged(space, best.point[None]), ROUGH._replace(passes=1))
+    rounds = Rounds(space, samples, points, Enough(looks_further, len(asked), ceiling), rng)
+    start = rounds.found[0]
+    best = rounds.best(effort, is_tuned)
+    if space.samples is not samples:  # the best on a few draws may only fit those
+        space = space.on(samples.with_draws(POLISHING))
+        points = np.array([best.point, start.point][: 2 if samples.errors else 1])
+        best = polished(space, judged(space, points), ROUGH._replace(passes=1))[0]
     designs = finished(space, best, rng)
     found = designs, pool.with_exact_signal(samples, designs, turns_phases=False)
-    return best_scored(*known, *(pool.scored(samples, each) for each in found))
+    finalists = best_scored(*known), best_scored(*(pool.scored(samples, each) for each in found))
+    return best_scored(*(with_its_outage(every, each) for each in finalists))
 
 
 def finished(space: Space, best: Found, rng: np.random.Generator) -> list[Design]:
     """After a last polish of the signal."""
-    (best,) = polished(space, [best], _LAST, moves=False)
+    if not space.samples.errors:  # whose mean is not known so precisely
+        (best,) = polished(space, [best], _LAST, moves=False)
     best = ranked(best, best_point(space, with_a_stream_off(space, best.point)))[0]
     if has_own_goal(space.system):
         best = at_the_edge(space, best, rng)

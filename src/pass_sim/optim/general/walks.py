@@ -76,7 +76,8 @@ class Walker:
         space, system, rng = self.space, self.space.system, self.rng
         if not space.moving:
             return self._with_far_signals(start.point, ends, walk.starts_over)
-        if space.is_discrete or antennas_a_waveguide(system) == 1 or system.link == "uplink":
+        is_coarse = space.is_discrete or space.samples.for_rows is not space.samples.nominal
+        if is_coarse or antennas_a_waveguide(system) == 1 or system.link == "uplink":
             walk = walk._replace(leakage=1)  # it cannot make nulls
         is_few = space.is_discrete or antennas_a_waveguide(system) <= FEW_ANTENNAS
         count, focus = (

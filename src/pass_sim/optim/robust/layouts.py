@@ -6,15 +6,12 @@ Few samples screen many rows, more refine the best of them, and the most choose 
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from pass_sim.model.channels.channel import Scene, scene_of
-from pass_sim.model.places.segments import row_count
+from pass_sim.model.channels.error_draws import error_draws
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import (
@@ -39,32 +36,9 @@ class SampleSets(NamedTuple):
 
 
 def sample_sets_of(system: System, users: Floats, rng: np.random.Generator) -> SampleSets:
-    drawn = map(error_draws(system, users, rng), (_SCREEN, _REFINE, _CHOOSE))
-    samples = [Samples(scene_of(system, moved.reshape(-1, 3)), shifts) for moved, shifts in drawn]
+    drawn = (error_draws(system, users, count, rng) for count in (_SCREEN, _REFINE, _CHOOSE))
+    samples = [Samples(scene_of(system, d.points.reshape(-1, 3)), d.shifts[:, 0]) for d in drawn]
     return SampleSets(scene_of(system, users), *samples)
-
-
-def error_draws(
-    system: System, users: Floats, rng: np.random.Generator
-) -> Callable[[int], tuple[Floats, Floats]]:
-    """A function from a number of draws to the users (draws, U, 3) and shifts (draws, K, N).
-
-    They are Sobol points at a random shift, which average far better than independent ones.
-    """
-    k, n = row_count(system), system.antennas
-    points = _sobol(2 * len(users) + k * n)
-    normal = ndtri(np.clip((points + rng.random(points.shape[1])) % 1, 1e-9, 1 - 1e-9))
-
-    def draws(count: int) -> tuple[Floats, Floats]:
-        errors = np.stack([normal[: count // 2], -normal[: count // 2]], axis=1).reshape(count, -1)
-        errors = errors / np.sqrt((errors**2).mean(axis=0))
-        located, placed = np.split(errors, [2 * len(users)], axis=1)
-        moved = np.tile(users, (count, 1))
-        moved[:, :2] += system.location_error_mm / 1000 * located.reshape(-1, 2)
-        shifts = system.placement_error_mm / 1000 * placed.reshape(count, k, n)
-        return moved.reshape(count, -1, 3), np.ascontiguousarray(shifts)
-
-    return draws
 
 
 def redesigned(
@@ -140,10 +114,3 @@ def _around(scene: Scene, guide: int, row: Floats) -> Floats:
 
 def _active(row: Floats) -> Floats:
     return np.sort(row[~np.isnan(row)])
-
-
-@cache
-def _sobol(dimensions: int) -> Floats:
-    """Beyond Sobol's own limit the dimensions repeat, each at its own shift."""
-    points = qmc.Sobol(min(dimensions, 20_000), scramble=True, rng=0).random(_CHOOSE // 2)
-    return points[:, np.arange(dimensions) % points.shape[1]]

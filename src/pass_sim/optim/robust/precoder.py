@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from pass_sim.model.designs.streams import Streams
-from pass_sim.model.goals.goal import OUTAGE_WIDTH, Goal
+from pass_sim.model.goals.goal import Goal
 from pass_sim.model.goals.objectives import SUM_RATE, Outcomes
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.continuous.trial_search import Surrogate
@@ -14,7 +14,7 @@ from pass_sim.optim.precoding.downlink import precoded_rates
 from pass_sim.optim.robust.layouts import SampleSets, Surrogates
 
 # In bit/s/Hz: how gradually an outage sets in, for searching and for choosing.
-SOFT, SHARP = OUTAGE_WIDTH, 0.02
+SOFT, SHARP = 0.15, 0.02
 Precoded = tuple[Floats, Complexes]  # a layout, and a precoder in units of the cap
 
 

@@ -1,19 +1,20 @@
 """The general search, from the route's pool of starts."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.goals.goal import goal_of
+from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.model.scoring.repair import repaired
-from pass_sim.model.system import has_position_errors, objective_of, other_physics
+from pass_sim.model.system import has_errors, objective_of, other_physics
 from pass_sim.optim.general import conversions, pool
 from pass_sim.optim.general.search import search
-from pass_sim.optim.general.space.samples import DRAWS, Samples
+from pass_sim.optim.general.space.samples import Samples
+from pass_sim.optim.general.uncertainty import with_errors, with_what_is_possible
 from pass_sim.optim.problem import Problem, Result, best_scored
-from pass_sim.optim.robust.layouts import error_draws
 from pass_sim.schemes.route import COMPACT, GIVEN, Route
 
 _HIGH_RATE = 5  # bit/s/Hz; below it, a design that is near its ceiling may still be 1% short
@@ -23,29 +24,34 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
     """After a tuned search it goes on from what that has `found`, and needs no other start."""
     system, rng = problem.system, problem.rng()
     samples = Samples(system, problem.users, problem.listeners)
-    if has_position_errors(system):  # with other draws than those to which its starts are fitted
-        rng = rng.spawn(2)[1]
-        samples = replace(samples, errors=error_draws(system, problem.users, rng)(DRAWS))
     starts = [found[0]] if found else _pool(route, problem)
     ceiling = _ceiling(route, problem, starts[0])
-    if ceiling is not None and not route.has_new_objective:
+    if has_errors(system):  # with other draws than those to which its starts are fitted
+        samples = with_errors(samples, starts[0], rng := rng.spawn(2)[1])
+    elif ceiling is not None and not route.has_new_objective:
         own, *others = (pool.scored(samples, each) for each in starts)
         if own[1] >= 0:  # the constraints that it ignores do not bind
             return best_scored(own, *others)
-    best = search(
-        samples,
-        starts,
-        rng,
-        problem.solver.effort,
+    from_the_pool = partial(
+        search,
+        rng=rng,
+        effort=problem.solver.effort,
         moving=True,
         adaptive=route.scheme.adaptive,
         is_tuned=route.starts_from_its_goal,
+        is_solved=route.is_solved_by_a_start,
         ceiling=np.inf if ceiling is None or ceiling < _HIGH_RATE else ceiling,
         compact=partial(_compact, route, problem, starts[0]),
     )
-    # A goal may tell a stream that has no power from one that is not there.
-    fewer_streams = [problem.starts[name] for name in route.without_streams]
-    return best_scored(best, *(pool.scored(samples, each) for each in fewer_streams))
+    best = from_the_pool(samples, starts)
+    if best[1] < 0 and (lenient := with_what_is_possible(samples, best[0])):
+        best = from_the_pool(samples := lenient, [*starts, best[0]])
+    # A goal may tell a stream that has no power from one that is not there. And with noisy pilots,
+    # a design that takes only its powers from them may beat every precoder.
+    has_noise = system.pilot_dbm is not None and route.scheme.precodes
+    narrower = [name for name in route.starts if has_noise and name in route.scheme.starts]
+    as_they_are = (problem.starts[name] for name in (*route.without_streams, *narrower))
+    return best_scored(best, *(pool.scored(samples, each) for each in as_they_are))
 
 
 def _pool(route: Route, problem: Problem) -> list[list[Design]]:
@@ -58,6 +64,10 @@ def _pool(route: Route, problem: Problem) -> list[list[Design]]:
     own = [conversions.with_streams(d, **route.scheme.more_streams(route.options)) for d in first]
     converted = (conversions.like(own, problem.system, problem.users, each) for each in others)
     may_have_fewer = route.scheme.adaptive or not route.scheme.discrete
+    if route.knows_errors and has_own_goal(problem.system):  # which may count on N antennas
+        outcomes = pool.outcomes_of(Samples(problem.system, problem.users, problem.listeners), own)
+        goal_of(problem.system).merit(outcomes)
+        may_have_fewer &= route.scheme.adaptive or not outcomes.was_asked_for_antennas
     return [
         own,
         *(each for each in converted if each and (may_have_fewer or _has_all(route, each))),
@@ -74,8 +84,10 @@ def _compact(route: Route, problem: Problem, own: list[Design]) -> list[list[Des
 
 
 def _ceiling(route: Route, problem: Problem, first: list[Design]) -> float | None:
-    """The merit of the first start, if that was made for the same hardware and a looser goal."""
+    """The merit of the first start, if it was made for the same hardware and an easier problem."""
     looser = next(iter(route.starts.values()), route)
+    if route.knows_errors:  # errors seldom help
+        return pool.scored(Samples(looser.system, problem.users, problem.listeners), first)[1]
     if looser.scheme is not route.scheme or not route.has_new_goal or GIVEN in route.starts:
         return None
     same_hardware = other_physics(looser.system) == other_physics(route.system)

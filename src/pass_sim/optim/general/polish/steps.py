@@ -60,8 +60,9 @@ def unit_steps(space: Space, points: Floats, moves: bool) -> Floats:
 def strides(space: Space, points: Floats, moves: bool) -> Floats:
     """The same, by a fixed size for each kind of variable. One that is off has a step of zero."""
     system, sizes = space.system, np.zeros(points.shape)
-    # On one channel the offsets reach every precoder, so the beams' own variables add nothing.
-    idle = ("depths", "steering") if "offsets" in space and space.samples.links.samples == 1 else ()
+    # For one channel the offsets reach every precoder, so the beams' own variables add nothing.
+    is_one_signal = space.samples.nominal.samples == 1 and not space.samples.rule.follows
+    idle = ("depths", "steering") if "offsets" in space and is_one_signal else ()
     for name, stride in _STRIDES.items():
         if name in space and not name.endswith(idle):
             part, is_a_log = space.part(sizes, name), name.endswith(("powers", "depths"))

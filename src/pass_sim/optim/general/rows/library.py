@@ -42,12 +42,14 @@ class Shelf(NamedTuple):
 
 class Library:
     def __init__(self, space: Space, samples: Samples, rng: np.random.Generator) -> None:
-        links = samples.links if samples.errors is None else samples.fewer().links
+        links = samples.for_rows
         self._links = replace(links, system=with_exact_goal(links.system))
         self._space, self._rng, self._users = space, rng, len(samples.users)
-        # The points that an aim may favour. Users are among them if they must share joint feeds.
+        # The points that an aim may favour. Users are among them if they must share joint feeds,
+        # as they must whenever one is blocked.
         is_joint = space.slots.precoded.any() or space.system.link == "uplink"
-        must_share = is_joint and space.served[0, : self._users].sum() > space.slots.feeds[0]
+        is_crowded = space.served[0, : self._users].sum() > space.slots.feeds[0]
+        must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0)
         self.is_open = (np.arange(links.points.shape[1]) >= self._users) | must_share
         self.shelves: dict[tuple[int, int], Shelf] = {}  # by layout and row
 

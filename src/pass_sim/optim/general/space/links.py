@@ -9,16 +9,18 @@ from typing import Self
 
 import numpy as np
 
-from pass_sim.model.channels.channel import at_wavelength, constants_of, link, scene_from
+from pass_sim.model.channels.air import distances
+from pass_sim.model.channels.channel import at_wavelength, constants_of, link, path, scene_from
 from pass_sim.model.channels.physics import links_along
 from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.designs.design import layout_of
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
+from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.jit import kernel
-from pass_sim.numerics.lanes import WIDTH, fma, load, store
+from pass_sim.numerics.lanes import WIDTH, fma, if_less, load, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Links:
     points: Floats  # (draws, P, 3): the users, and then any listeners
     shifts: Floats | None  # (draws, K, N), of the antennas
     frequencies_hz: Floats
+    reach: Floats | None = None  # (draws, K, P): a longer link is blocked, in `of_rows`
 
     @classmethod
     def without_errors(cls, system: System, points: Floats) -> Self:
@@ -40,8 +43,10 @@ class Links:
         """At most so many, spread over the band."""
         band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
         kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)
-        shifts = None if self.shifts is None else self.shifts[:draws]
-        return replace(self, points=self.points[:draws], shifts=shifts, frequencies_hz=band[kept])
+        shifts, reach = (
+            each if each is None else each[:draws] for each in (self.shifts, self.reach)
+        )
+        return Links(self.system, self.points[:draws], shifts, band[kept], reach)
 
     @cached_property
     def _constants(self) -> Floats:
@@ -50,7 +55,7 @@ class Links:
     def at(self, guide: int | Ints, x: Floats) -> Complexes:
         """Of lone antennas that stand exactly at `x`."""
         if self.system.channel == LINE_OF_SIGHT and np.ndim(guide) == 0:
-            return self._direct(int(guide), x[..., None], np.ones(1), None)
+            return self._direct(int(guide), x[..., None], np.ones(1), None, None)
         points = self.points.reshape(-1, 3)
         found = links_along(self.system, guide, x.ravel(), points, self.frequencies_hz)
         found = found.reshape(len(found), len(self.points), -1, x.size).swapaxes(0, 1)
@@ -60,20 +65,29 @@ class Links:
         """The fields of ascending rows of antennas (..., n): (samples, P, ...)."""
         weights = self.usual_weights(rows.shape[-1]) if weights is None else weights
         shifts = None if self.shifts is None else self.shifts[:, guide, : rows.shape[-1]]
+        reach = None if self.reach is None else self.reach[:, guide // self.system.segments]
         if self.system.channel == LINE_OF_SIGHT:
-            return self._direct(guide, rows, weights, shifts)
+            return self._direct(guide, rows, weights, shifts, reach)
         if shifts is None:  # trials share most of their places
             places, index = np.unique(rows, return_inverse=True)
             each = self.at(guide, places).take(index.reshape(rows.shape), axis=-1)
         else:
-            draws = zip(self.points, shifts, strict=True)
-            each = np.concatenate(
-                [replace(self, points=u[None]).at(guide, rows + shift) for u, shift in draws]
-            )
+            each = self._shifted(guide, rows, shifts)
+        if reach is not None:
+            lengths = distances(self.points, rows_of(self.system).places_on(guide, rows.ravel()))
+            is_clear = (lengths < reach[..., None]).repeat(len(self.frequencies_hz), axis=0)
+            each = each * is_clear.reshape(each.shape)
         return (each * weights).sum(-1)
 
+    def _shifted(self, guide: int | Ints, x: Floats, shifts: Floats | None) -> Complexes:
+        """As `at`, with each draw's own shifts."""
+        if shifts is None:
+            return self.at(guide, x)
+        draws = zip(self.points, shifts, strict=True)
+        return np.concatenate([replace(self, points=p[None]).at(guide, x + by) for p, by in draws])
+
     def _direct(
-        self, guide: int, rows: Floats, weights: Floats, shifts: Floats | None
+        self, guide: int, rows: Floats, weights: Floats, shifts: Floats | None, reach: Floats | None
     ) -> Complexes:
         size, ratios = rows.shape[-1], self.system.frequency_ghz * 1e9 / self.frequencies_hz
         lanes = np.zeros((2, size, rows.size // size + WIDTH))
@@ -81,7 +95,9 @@ class Links:
             a.reshape(-1, size).T for a in (rows, weights)
         )
         shifts = np.zeros((len(self.points), size)) if shifts is None else shifts.copy()
-        found = _direct_fields(self._constants, ratios, self.points.copy(), guide, lanes, shifts)
+        reach = np.full(self.points.shape[:2], np.inf) if reach is None else reach.copy()
+        points = self.points.copy()
+        found = _direct_fields(self._constants, ratios, points, guide, lanes, shifts, reach)
         return found.reshape(self.samples, self.points.shape[1], *rows.shape[:-1])
 
     def of_layout(self, rows: list[Floats]) -> Complexes:
@@ -92,9 +108,8 @@ class Links:
         """(samples, rows, P), each as if it had a feed of its own."""
         layout = layout_of(rows)
         row, antenna = np.nonzero(is_on := ~np.isnan(layout))
-        shifts = np.zeros((1, 1)) if self.shifts is None else self.shifts[:, row, antenna]
-        draws = zip(self.points, layout[is_on] + shifts, strict=True)
-        links = np.concatenate([replace(self, points=at[None]).at(row, x) for at, x in draws])
+        shifts = None if self.shifts is None else self.shifts[:, row, antenna]
+        links = self._shifted(row, layout[is_on], shifts)
         each = np.zeros((*links.shape[:2], *layout.shape), complex)
         each[..., is_on] = links
         return (each * weights_of(self.system, layout)).sum(axis=3).mT
@@ -105,7 +120,13 @@ class Links:
 
 @kernel
 def _direct_fields(
-    constants: Floats, ratios: Floats, points: Floats, guide: int, rows: Floats, shifts: Floats
+    constants: Floats,
+    ratios: Floats,
+    points: Floats,
+    guide: int,
+    rows: Floats,
+    shifts: Floats,
+    reach: Floats,
 ) -> Complexes:
     """(draws, F, P, rows), in line of sight, a vector of rows at a time.
 
@@ -122,8 +143,10 @@ def _direct_fields(
                 for r in range(0, count, WIDTH):
                     real = imag = 0.0 * load(rows, (1, 0, r))
                     for n in range(rows.shape[1]):
-                        re, im = link(scene, guide, p, load(rows, (0, n, r)) + shifts[draw, n])
-                        weight = load(rows, (1, n, r))
+                        x = load(rows, (0, n, r)) + shifts[draw, n]
+                        re, im = link(scene, guide, p, x)
+                        length = path(scene, guide, p, x)[0]
+                        weight = if_less(length, reach[draw, p], load(rows, (1, n, r)), 0.0)
                         real, imag = fma(weight, re, real), fma(weight, im, imag)
                     store(parts, (0, r), real)
                     store(parts, (1, r), imag)

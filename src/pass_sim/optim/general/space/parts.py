@@ -25,7 +25,7 @@ from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
-from pass_sim.numerics.arrays import Bools, Floats, Ints
+from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.optim.general.space.samples import Samples
 
 OFF = -70.0  # the logarithm that stands for nothing at all
@@ -46,7 +46,7 @@ class Parts:
         # A drop's only slot is for everyone, and so is every slot of joint reception.
         for_everyone = len(slots.drop) == 1 or samples.system.link == "uplink"
         self.served: Bools = ((slots.stream_powers_w > 0) | for_everyone) & slots.has_stream
-        self.layout_of, self._firsts = _layouts(slots)
+        self._firsts = np.unique(slots.layout_numbers, return_index=True)[1]
 
     def of(self, slots: Slots) -> dict[str, Floats]:
         system, users = self._system, self._system.user_count
@@ -82,10 +82,10 @@ class Parts:
     @property
     def _needs_offsets(self) -> bool:
         """For a goal of rates alone, on a known channel, the best precoder has the beams' form."""
-        if self._samples.errors:
-            return self._system.csi == "nominal"
+        samples, is_small = self._samples, self._like.precoder[0, 0].size <= _FEW_ENTRIES
+        if samples.errors and self._system.csi == "nominal" and is_small:
+            return True
         beyond = beyond_the_exact_solvers(self._system)
-        is_small = self._like.precoder[0, 0].size <= _FEW_ENTRIES
         return bool(beyond & {"own function", "caps", "listeners" if is_small else ""})
 
     def _of_other_streams(self, slots: Slots, others: int, points: int) -> dict[str, Floats]:
@@ -101,10 +101,3 @@ class Parts:
         if commons:
             parts["common_rates"] = np.nan_to_num(slots.common_shares)
         return parts
-
-
-def _layouts(slots: Slots) -> tuple[Ints, Ints]:
-    """Each slot's layout by its number, and the first slot of each."""
-    keys = [each.tobytes() for each in np.concatenate([slots.layout, slots.phases], axis=2)]
-    distinct = list(dict.fromkeys(keys))
-    return np.array([*map(distinct.index, keys)]), np.array([*map(keys.index, distinct)])

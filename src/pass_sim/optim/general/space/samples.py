@@ -9,15 +9,17 @@ from typing import Self
 
 import numpy as np
 
+from pass_sim.model.channels.error_draws import Draws
 from pass_sim.model.channels.impairments import ErrorSample
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.over_draws import Rule
 
 # Antennas are moved on few samples, for speed. Designs are chosen on all, lest they fit those few.
-DRAWS, _FEW_DRAWS = 128, 32
+_FEW_DRAWS = 32
 _FEW_SUBCARRIERS, _UNDER_MULTIPATH = 8, 32  # there the channel differs from one to the next
 
 
@@ -27,7 +29,8 @@ class Samples:
     users: Floats  # (U, 3)
     listeners: Floats  # (T, 3), if they matter to the goal; and else none
     asked: Floats = field(default_factory=lambda: np.empty((0, 3)))  # other points that it reads
-    errors: tuple[Floats, Floats] | None = None  # the users (draws, U, 3), and shifts (draws, K, N)
+    errors: Draws | None = None
+    rule: Rule = field(default_factory=Rule)  # that reduces those
     measured: tuple[ErrorSample, ...] = ()  # what pilots show of the users, and of any listeners
     is_few: bool = False
 
@@ -52,10 +55,20 @@ class Samples:
         """The same in each draw."""
         if self.errors is None:
             return self.nominal
-        users, shifts = (each[: _FEW_DRAWS if self.is_few else None] for each in self.errors)
-        points = self.nominal.points.repeat(len(users), axis=0)
-        points[:, : len(self.users)] = users
-        return replace(self.nominal, points=points, shifts=shifts)
+        points, reach = self.nominal.points.repeat(len(self.errors), axis=0), self.errors.reach
+        points[:, : self.errors.points.shape[1]] = self.errors.points
+        if reach is not None:  # `field_at` has no blockage
+            reach = np.pad(reach, ((0, 0), (0, 0), (0, len(self.asked))), constant_values=np.inf)
+        shifts = self.errors.shifts[:, 0] if self.errors.shifts.any() else None
+        return replace(self.nominal, points=points, shifts=shifts, reach=reach)
+
+    @cached_property
+    def for_rows(self) -> Links:
+        """On which rows are proposed. A few draws of the blockage would only mislead that."""
+        errors = self.errors
+        if errors is None or not (errors.shifts.any() or np.ptp(errors.points, axis=0).any()):
+            return self.nominal
+        return replace(self.fewer().links, reach=None)
 
     @cached_property
     def middle(self) -> Links:
@@ -63,8 +76,13 @@ class Samples:
         return self.nominal.fewer(1, 1)
 
     def fewer(self) -> Self:
-        is_few = self.errors is None and len(self.system.frequencies_hz) <= self._few_subcarriers
-        return self if is_few else replace(self, is_few=True)
+        if self.errors is None and len(self.system.frequencies_hz) <= self._few_subcarriers:
+            return self
+        is_about_few = self.system.blockage_per_m or self.rule.max_outage is not None
+        return replace(self.with_draws(_FEW_DRAWS * (2 if is_about_few else 1)), is_few=True)
+
+    def with_draws(self, most: int) -> Self:
+        return replace(self, errors=self.errors[:most]) if self.errors else self
 
     @property
     def _few_subcarriers(self) -> int:
@@ -77,3 +95,22 @@ class Samples:
         ]
         each[: len(self.measured)] = [known._replace(slots=slots) for known in self.measured]
         return each
+
+    def in_each_draw(self, slots: Slots) -> list[ErrorSample]:
+        """The same with a drop for each draw. A true channel is a measured one, less its noise."""
+        assert self.errors
+        found, first = [], 0
+        for known in self.of_slots(slots):
+            points = slice(first, first := first + known.points.shape[1])
+            drawn = self.errors.sample(slots, points)
+            if not drawn.points.size:
+                drawn = ErrorSample(known.points.repeat(len(self.errors), 0), drawn.slots, None)
+            elif known.noise is not None and self.errors.noise is not None:
+                reach = (
+                    known.reach if known.reach is None else known.reach.repeat(len(self.errors), 0)
+                )
+                drawn = drawn._replace(
+                    reach=reach, noise=known.noise - self.errors.noise[..., points]
+                )
+            found.append(drawn)
+        return found

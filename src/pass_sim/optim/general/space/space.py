@@ -49,7 +49,7 @@ class Space:
         self._constants = constants_of(system)
         self._beyond = beyond_the_exact_solvers(system)
         self._parts = Parts(samples, self.slots, self.moving)
-        self.served, self.layout_of = self._parts.served, self._parts.layout_of
+        self.served, self.layout_of = self._parts.served, self.slots.layout_numbers
 
         parts = self._parts.of(self.slots)
         ends = np.cumsum([part.size for part in parts.values()]).tolist()
@@ -118,9 +118,11 @@ class Space:
         on_slots = ErrorSample(each[0], slots, None), ErrorSample(each[1], slots, None)
         outcomes = DesignOutcomes(self.system, *on_slots, fields, samples.physics)
         outcomes.margin_counts, margins = self._margin_counts, points[:, :0]
-        if leakage < 1 or "common_rates" in self:
+        if leakage < 1 or ("common_rates" in self and not samples.errors):
             outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
-        return Trials(self.goal, points, outcomes, fields, margins)
+        return Trials(
+            self.goal, points, outcomes, fields, margins, samples.rule if samples.errors else None
+        )
 
     def sent(self, points: Floats, clipped: bool, leakage: float = 1.0) -> tuple[Slots, Complexes]:
         """The slots of each point in each draw, and their fields."""
@@ -148,16 +150,38 @@ class Space:
 
     def _in_each_draw(self, points: Floats, slots: Slots) -> tuple[Slots, Complexes]:
         """Each point's slots once for each draw. A measured channel gives each its own beams."""
-        draws, count = self.samples.draws, len(self.slots.drop)
-        fields = self._moved_fields(self.samples.links, slots)
-        fields = fields.reshape(len(points), count, draws, -1, *fields.shape[2:]).swapaxes(1, 2)
-        fields = fields.reshape(-1, *fields.shape[3:])
-        chosen = np.arange(len(slots.drop)).reshape(-1, 1, count).repeat(draws, axis=1).ravel()
-        slots = replace(slots[chosen], drop=np.arange(len(chosen)) // count)
-        if self.system.csi == "measured":
-            each = points.repeat(draws, axis=0)
-            slots = self._sending(slots, self.part(each, "powers"), self._beams(each, fields))
-        return slots, fields
+        errors, count = self.samples.errors, len(self.slots.drop)
+        assert errors
+        chosen = np.arange(len(slots.drop)).reshape(-1, 1, count).repeat(len(errors), 1).ravel()
+        each = replace(slots[chosen], drop=np.arange(len(chosen)) // count)
+        if not self.moving:
+            return each, self._through(self._still_in_each_draw, each)
+        fields = self._drawn_fields(slots)
+        if errors.shifts.any():  # for a goal that asks where the antennas are, or for their field
+            shifts = errors.misplaced(self.slots, each.layout.shape[2])
+            each.layout[:] += np.tile(shifts, (len(points), 1, 1, 1)).reshape(each.layout.shape)
+        if self.samples.rule.follows and "depths" in self:
+            seen, drawn = fields, points.repeat(len(errors), axis=0)
+            if errors.noise is not None:
+                noise = errors.noise[:, : fields.shape[1]].repeat(count, axis=0)
+                seen = fields.copy()
+                seen[..., : noise.shape[-1]] += np.tile(noise, (len(points), 1, 1, 1))
+            each = self._sending(each, self.part(drawn, "powers"), self._beams(drawn, seen))
+        return each, fields
+
+    def _drawn_fields(self, slots: Slots) -> Complexes:
+        """(points x draws x S, F, feeds, P). Slots that share a layout share its fields."""
+        errors, links, count = self.samples.errors, self.samples.links, len(self.slots.drop)
+        assert errors
+        found = []
+        for layout, first in enumerate(np.unique(self.layout_of, return_index=True)[1]):
+            shifts = errors.shifts[:, layout % errors.shifts.shape[1]]
+            placed = replace(links, shifts=shifts) if layout and shifts.any() else links
+            fields = self._moved_fields(placed, slots[first::count], 1)
+            found.append(fields.reshape(len(fields), len(errors), -1, *fields.shape[2:]))
+        return np.stack([found[each] for each in self.layout_of], 2).reshape(
+            -1, *found[0].shape[2:]
+        )
 
     def limits(self, trials: Trials) -> Floats:
         """(points, any number): the `priced_limits`, the budget and the antennas' room."""
@@ -175,7 +199,8 @@ class Space:
         """The margins that another layout may widen: of a common stream, and of the feeds' caps."""
         if "caps" not in self._beyond:
             return trials.common_margins
-        loads = feed_loads(self.system, trials.outcomes.slots).reshape(len(trials.points), -1)
+        loads = feed_loads(self.system, trials.outcomes.slots)
+        loads = loads.reshape(len(trials.points), self.samples.draws, -1).mean(axis=1)
         return np.hstack([trials.common_margins, 1 - loads])
 
     def _copied(self, count: int) -> Slots:
@@ -224,21 +249,20 @@ class Space:
     def _nominal_fields(self, points: Floats, slots: Slots) -> Complexes:
         links = self.samples.nominal
         if not self.moving:
-            still = self.still[np.arange(len(slots.drop)) % len(self.still)]
-            return chain_fields(still, slots.phases[:, None]) if "phases" in self else still
+            return self._through(self.still, slots)
         if other_physics(self.system):
-            return self._moved_fields(links, slots)
+            return self._moved_fields(links, slots, len(self.slots.drop))
         at = links.points.repeat(len(slots.drop), axis=0)
         clear = np.full((*slots.counts.shape, at.shape[1]), np.inf)
         each = slot_fields(self._constants, at, slots.layout, clear)
         return feed_fields(self.system, each, slots.counts)[:, None]
 
-    def _moved_fields(self, links: Links, slots: Slots) -> Complexes:
-        """(slots, samples, feeds, P). Most points share most rows with the first."""
+    def _moved_fields(self, links: Links, slots: Slots, count: int) -> Complexes:
+        """(slots, samples, feeds, P). Most slots share most rows with one of the first `count`."""
         usual = weights_of(self.system, slots.layout)
         weights = np.where(np.isnan(slots.weights), usual, slots.weights)
         rows = np.concatenate([np.where(usual, slots.layout, 0), weights], axis=2)
-        found, count, width = [], len(self.slots.drop), weights.shape[2]
+        found, width = [], weights.shape[2]
         same = np.arange(len(rows)) % count
         for k, is_new in enumerate((rows != rows[same]).any(axis=2).T):
             is_new[:count] = True
@@ -250,9 +274,21 @@ class Space:
     @cached_property
     def still(self) -> Complexes:
         """Of antennas that stand still: each feed's fields, or each antenna's of a hybrid array."""
+        return self._still_in(self.samples.of_slots(self.slots))
+
+    @cached_property
+    def _still_in_each_draw(self) -> Complexes:
+        return self._still_in(self.samples.in_each_draw(self.slots))
+
+    def _still_in(self, samples: list[ErrorSample]) -> Complexes:
         links_of = array_links if "phases" in self else channels
-        each = (s for s in self.samples.of_slots(self.slots) if s.points.size)
-        return np.concatenate([links_of(self.samples.physics, *s) for s in each], axis=-1)
+        each = (links_of(self.samples.physics, *s) for s in samples if s.points.size)
+        return np.concatenate(list(each), axis=-1)
+
+    def _through(self, still: Complexes, slots: Slots) -> Complexes:
+        """The fields of those slots, which repeat the ones that `still` is for."""
+        still = still[np.arange(len(slots.drop)) % len(still)]
+        return chain_fields(still, slots.phases[:, None]) if "phases" in self else still
 
     def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:
         """Of the users' streams and of the others; None for those that have none."""
@@ -278,13 +314,15 @@ class Space:
         self, points: Floats, slots: Slots, fields: Complexes, relaxed: bool, leakage: float
     ) -> tuple[Floats, Floats]:
         """With the `common_margins`. Unless `relaxed`, the points' common rates become true."""
-        stated = self.part(points, "common_rates") if slots.commons else None
+        stated = (
+            self.part(points, "common_rates") if slots.commons and not self.samples.errors else None
+        )
         given = stated.reshape(len(fields), -1) if relaxed and stated is not None else None
         own, taken, margins = trial_rates(self.system, slots, fields, leakage, given)
         if stated is not None:
             stated[:] = taken.reshape(stated.shape)
         rates = slots.by_drop(np.add, slots.share[:, None] * (own + taken))
-        return rates, margins.reshape(len(points), margins.size // len(points))
+        return rates, points[:, :0] if stated is None else margins.reshape(len(points), -1)
 
     def _sending(self, slots: Slots, logs: Floats, beams: tuple[Complexes | None, ...]) -> Slots:
         shares, (own, others) = np.exp(logs) * ((logs > OFF) & self.served), beams

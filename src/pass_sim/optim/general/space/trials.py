@@ -1,7 +1,4 @@
-"""Many points of a space and what they achieve, with the draws of the errors reduced to one value.
-
-Under errors that is the mean, with an outage as zero.
-"""
+"""Many points of a space, and what they achieve."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pass_sim.model.goals.goal import Goal
-from pass_sim.model.goals.objectives import OWN, one_term
+from pass_sim.model.goals.objectives import OWN
 from pass_sim.model.scoring.design_outcomes import ROUNDING, DesignOutcomes
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.optim.general.space.over_draws import OverDraws, Rule
 
 _LAST_DIGITS, _NOISE = 1e-14, 1e-2  # relative: a change in an outcome, and its effect on a value
 _MOST_COMPARED, _UNLIKE_DB, _FAINT = 256, 1.5, 0.02  # the last is of the strongest power
@@ -24,14 +22,12 @@ class Trials:
     outcomes: DesignOutcomes  # of each point in each draw
     fields: Complexes  # (points x draws x S, F, feeds, P)
     common_margins: Floats  # (points, any number): by how much each user can decode a common stream
+    rule: Rule | None  # for the draws of the errors, if there are any
 
     @cached_property
     def terms(self) -> Floats:
-        """Of the objective. Under errors an outage sets in smoothly, so that a polish feels it."""
-        if not self._has_draws:
-            return self.goal.objective.terms(self.outcomes)
-        values = self.goal.objective.value(self.outcomes)
-        return one_term(self._mean(self.goal.softly_kept(self.outcomes) * values))
+        """Of the objective."""
+        return self.over_draws.terms if self.rule else self.goal.objective.terms(self.outcomes)
 
     @property
     def values(self) -> Floats:
@@ -39,11 +35,24 @@ class Trials:
 
     @cached_property
     def margins(self) -> Floats:
-        return self.points[:, :0] if self._has_draws else self.goal.margins(self.outcomes)
+        return self.over_draws.margins if self.rule else self.goal.margins(self.outcomes)
 
     def merits(self, thorough: bool = False) -> Floats:
-        merits = checked_merits(self.goal, self.outcomes, thorough)
-        return self._mean(np.maximum(merits, 0)) if self._has_draws else merits
+        if not self.rule:
+            return checked_merits(self.goal, self.outcomes, thorough)
+        if thorough:
+            _allow_for_rounding(self.goal, self.outcomes)
+        firsts = np.arange(0, len(self.outcomes), len(self.outcomes) // len(self.points))
+        return _without_noise(self.goal, self.outcomes, firsts, self.over_draws.merits, thorough)
+
+    @cached_property
+    def over_draws(self) -> OverDraws:
+        assert self.rule
+        goal, shape = self.goal, (len(self.points), len(self.outcomes) // len(self.points))
+        terms, margins = goal.objective.terms(self.outcomes), goal.margins(self.outcomes)
+        own = self.outcomes.own_margins.shape[1] if goal.has_own_margins else 0
+        each = (values.reshape(*shape, *values.shape[1:]) for values in (terms, margins))
+        return OverDraws(goal, self.rule, next(each), next(each), margins.shape[1] - own)
 
     def unlike(self, order: Ints, count: int) -> list[int]:
         """The first so many points in that order, but for those that deliver nearly the same powers
@@ -63,24 +72,27 @@ class Trials:
             is_left &= 10 * abs(levels - levels[first]).max(axis=1) > _UNLIKE_DB
         return kept
 
-    @property
-    def _has_draws(self) -> bool:
-        return len(self.outcomes) > len(self.points)
-
-    def _mean(self, values: Floats) -> Floats:
-        return values.reshape(len(self.points), -1).mean(axis=1)
-
 
 def checked_merits(goal: Goal, outcomes: DesignOutcomes, thorough: bool) -> Floats:
+    if thorough:
+        _allow_for_rounding(goal, outcomes)
+    merits = np.fmax(goal.merit(outcomes), -np.inf)
+    return _without_noise(goal, outcomes, np.arange(len(outcomes)), merits, thorough)
+
+
+def _allow_for_rounding(goal: Goal, outcomes: DesignOutcomes) -> None:
+    """A user's margin may be missed by half of what the evaluator allows."""
+    if goal.has_own_margins and (outcomes.own_margins < 0).any():
+        short = outcomes.own_shortfalls(np.arange(len(outcomes)), ROUNDING / 2)
+        outcomes.own_margins = np.where(short == 0, np.maximum(outcomes.own_margins, 0), -short)
+
+
+def _without_noise(
+    goal: Goal, outcomes: DesignOutcomes, each: Ints, merits: Floats, thorough: bool
+) -> Floats:
     """A value that is only rounding noise, as of a singular matrix's inverse, ranks last. Unless it
     is `thorough`, that is checked only if the best design has one.
-
-    If it is, a user's margin may also be missed by half of the rounding that the evaluator allows.
     """
-    each = np.arange(len(outcomes))
-    if thorough and goal.has_own_margins and (outcomes.own_margins < 0).any():
-        outcomes.own_margins = -outcomes.own_shortfalls(each, ROUNDING / 2)
-    merits = np.fmax(goal.merit(outcomes), -np.inf)
     is_own = goal.objective in OWN.values() and merits.max() > 0
     if is_own and (thorough or _is_noise(outcomes, each[[merits.argmax()]]).any()):
         merits[_is_noise(outcomes, each) & (merits > 0)] = 0

@@ -30,7 +30,8 @@ system: # the room, the radio and the scenario
   feed_power_dbm: null          # cap on each feed's power (dBm), or a list of K
   attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
   user_count: null              # U: users; null means K
-  user_area: strips             # strips: user u under waveguide u mod K; or room: anywhere
+  user_area: strips             # strips: user u under waveguide u mod K; room; or file.py:function
+  user_area_options: {}         # that function's keyword arguments
   listener_count: 0             # T: points that hear but are not served
   min_listener_dbm: null        # least power that each listener must receive (dBm)
   objective: sum-rate           # sum-rate, max-min, min-power, secrecy, listener-power, energy-efficiency, proportional-fair or file.py:function
@@ -50,6 +51,8 @@ system: # the room, the radio and the scenario
   subcarriers: 64               # F: subcarriers of a band
   channel: line-of-sight        # line-of-sight, rician, room or file.py:function
   channel_options: {}           # that function's keyword arguments
+  obstacles: null               # a list of {box: [x0, x1, y0, y1]} or {cylinder: [x, y, r]}; or a function
+  obstacle_options: {}          # that function's keyword arguments
   files: []                     # data that your own functions above read; a change solves again
   array_axis: x                 # x or y: the fixed arrays' direction
   array_place: centre           # centre of the room; feed, at its wall; or spread like the waveguides

@@ -6,7 +6,7 @@ from importlib import import_module
 
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
-    *("errors", "physics", "listeners", "goals", "streams", "segments"),
+    *("errors", "obstacles", "physics", "listeners", "goals", "streams", "segments"),
     *("intervals", "toolkit", "first_solve", "pipeline", "suite", "release"),
 ]
 

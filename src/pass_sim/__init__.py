@@ -12,6 +12,9 @@ if TYPE_CHECKING:
         allocate_power,
         channel,
         design_of,
+        draw_listeners,
+        draw_obstacles,
+        draw_users,
         gradient,
         load,
         outcome,
@@ -23,7 +26,6 @@ if TYPE_CHECKING:
     from pass_sim.errors import PassSimError
     from pass_sim.model.designs.design import Design
     from pass_sim.model.goals.outcome import Outcome, batched
-    from pass_sim.model.places.drops import draw_listeners, draw_users
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
@@ -39,6 +41,7 @@ __all__ = [
     "channel",
     "design_of",
     "draw_listeners",
+    "draw_obstacles",
     "draw_users",
     "gradient",
     "load",
@@ -55,8 +58,6 @@ _HOMES = {
     "SNAKEFILE": "pipeline",
     "System": "model.system",
     "batched": "model.goals.outcome",
-    "draw_listeners": "model.places.drops",
-    "draw_users": "model.places.drops",
 }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pass_sim.figures.canvas import Canvas, Drawn
-from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
+from pass_sim.figures.floor_plan import FEED, draw_obstacles, draw_waveguides, extent
 from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.designs.design import layout_of
@@ -18,7 +18,7 @@ from pass_sim.model.places.arrays import ARRAYS, places_of
 from pass_sim.model.places.geometry import waveguides_of
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.tables import curves, system_at
+from pass_sim.study.tables import curves, first_drop_at
 
 _CROWDED = 0.04  # of the longest waveguide; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
@@ -27,12 +27,12 @@ _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 def draw(table: str, canvas: Canvas) -> Drawn:
     columns = "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w"
     settings, found = canvas.settings, list(curves(table, *columns))
-    system, labels = system_at(settings, found[0]), canvas.axis_labels("$x$ (m)", "$y$ (m)")
+    system, labels = first_drop_at(settings, found[0]), canvas.axis_labels("$x$ (m)", "$y$ (m)")
     figure = canvas.figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])
     numbers: list[tuple[Any, ...]] = []
     for (room, close), curve in zip(axes, found, strict=True):
-        (row,), system = curve.rows.to_pylist(), system_at(settings, curve)
+        (row,), system = curve.rows.to_pylist(), first_drop_at(settings, curve)
         mark = ANTENNA | {"markeredgecolor": canvas.line(curve.scheme)["color"]}
         placed = [
             (s, k, *place, x)
@@ -43,6 +43,7 @@ def draw(table: str, canvas: Canvas) -> Drawn:
         fixed = all(slot["activation"] in ARRAYS for slot in row["slots"])
         listeners = listeners_in(curve.rows)[0]
         _room(room, system, antennas, np.vstack([users, listeners]), fixed, mark)
+        obstacles = draw_obstacles(room, system)
         mark_points(room, users, listeners)
         _close_up(close, system, antennas, fixed, mark)
         room.set(**labels)
@@ -57,7 +58,7 @@ def draw(table: str, canvas: Canvas) -> Drawn:
     entries = [("waveguide", GUIDE), ("feed", FEED), ("antennas", ANTENNA), ("users", USER)]
     if system.listener_count:
         entries.append(("listeners", LISTENER))
-    canvas.finish(figure, axes[:, 0], entries)
+    canvas.finish(figure, axes[:, 0], entries + obstacles)
     return figure, pd.DataFrame(numbers, columns=_COLUMNS).astype({"slot": "Int64"})
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pass_sim.figures.canvas import Canvas, Drawn
-from pass_sim.figures.floor_plan import FEED, draw_waveguides, extent
+from pass_sim.figures.floor_plan import FEED, draw_obstacles, draw_waveguides, extent
 from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.rows import listeners_in, slots_in, users_in
@@ -22,7 +22,7 @@ from pass_sim.model.scoring.design_outcomes import nominal_outcomes
 from pass_sim.model.scoring.evaluate import channels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
-from pass_sim.study.tables import Curve, curves, system_at
+from pass_sim.study.tables import Curve, curves, first_drop_at
 
 _PIXELS, _RANGE_DB = 360, 45
 _OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace rays
@@ -81,7 +81,7 @@ def draw_beams(table: str, canvas: Canvas) -> Drawn:
 
 
 def _drop_of(canvas: Canvas, curve: Curve) -> _Drop:
-    system, rows = system_at(canvas.settings, curve), curve.rows
+    system, rows = first_drop_at(canvas.settings, curve), curve.rows
     return _Drop(system, users_in(rows)[0], listeners_in(rows)[0], slots_in(rows))
 
 
@@ -145,6 +145,7 @@ def _drawn(canvas: Canvas, panels: list[_Panel], quantity: str, unit: str) -> Fi
             draw_waveguides(ax, system, panel.rows)
         places = places_of(system, ACTIVATIONS[slots.activation[0]], slots.layout[panel.slots])
         ax.plot(*places[:, panel.rows].reshape(-1, 3)[:, :2].T, clip_on=False, **ANTENNA)
+        obstacles = draw_obstacles(ax, system)
         mark_points(ax, users, listeners, on_a_map=True)
         ax.set_title(title, linespacing=1.1)
         ax.set_xlabel(labels["xlabel"])
@@ -158,7 +159,7 @@ def _drawn(canvas: Canvas, panels: list[_Panel], quantity: str, unit: str) -> Fi
     entries += [("antennas", ANTENNA), ("users", USER)]
     if len(panels[0].drop.listeners):
         entries.append(("listeners", LISTENER))
-    canvas.finish(figure, axes, entries)
+    canvas.finish(figure, axes, entries + obstacles)
     return figure
 
 

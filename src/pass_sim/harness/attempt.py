@@ -9,7 +9,7 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import Design, copy_of
 from pass_sim.model.designs.fit import check_fit
-from pass_sim.model.places.drops import Stream
+from pass_sim.model.places.drops import Stream, in_drop
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.solver import Solver
@@ -29,6 +29,10 @@ class Work(NamedTuple):
         return self._replace(
             drops=self.drops[chosen], users=self.users[chosen], listeners=self.listeners[chosen]
         )
+
+    def system_in(self, i: int) -> System:
+        """Of its i-th drop, which may have its own obstacles."""
+        return in_drop(self.system, self.seed, int(self.drops[i]))
 
     def global_seeds(self) -> tuple[int, list[int]]:
         """For global generators: a seed for loading the scheme, and another for each drop."""

@@ -19,6 +19,7 @@ from pass_sim.harness.python.global_random import own_generators, seed_globals, 
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.model.designs.design import Design
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.own_code import editable_keys, private_copy
 from pass_sim.model.places.drops import Stream
 from pass_sim.numerics import clock
@@ -101,7 +102,7 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
     with ExitStack() as stack:
         with clock.stopped():
             own = entry.route_in(work.system)
-            solve = _own(entry, work, stack) if entry.code else _built_in(own, work)
+            solve = _own(entry, work, stack) if entry.code else _built_in(entry, own, work)
         for i in range(len(work.drops)):
             ancestors = next(starts)
             call = solve(i, ancestors)
@@ -126,7 +127,7 @@ def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, .
 Prepare = Callable[[int, tuple[Attempt, ...]], Callable[[], Any]]  # a drop's call, ready to time
 
 
-def _built_in(own: Route, work: Work) -> Prepare:
+def _built_in(entry: Entry, own: Route, work: Work) -> Prepare:
     solvers = {s.module: import_module(f"pass_sim.{s.module}").solve for s in own.all_stages}
     streams = generators(work.seed, Stream.SCHEME, work.drops)
 
@@ -155,9 +156,10 @@ def _built_in(own: Route, work: Work) -> Prepare:
         return known[route.key]
 
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
-        pairs = zip(own.ancestors, ancestors, strict=True)
+        here = entry.route_in(work.system_in(i)) if is_own(work.system.obstacles) else own
+        pairs = zip(here.ancestors, ancestors, strict=True)
         known = {route.key: list(made.slots) for route, made in pairs}
-        return partial(solved, own, i, known)
+        return partial(solved, here, i, known)
 
     return prepare
 
@@ -175,12 +177,12 @@ def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
     start, system = generators(work.seed, Stream.SCHEME, work.drops), private_copy(work.system)
     call_of = python.binder(function, entry.options, system.listener_count)
 
-    is_editable = bool(editable_keys(system))
+    is_editable = bool(editable_keys(system)) or is_own(system.obstacles)
 
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         nonlocal system
         if is_editable or editable_keys(system):  # an edit lasts for one drop
-            system = private_copy(work.system)
+            system = private_copy(work.system_in(i))
         seed_globals(seeds[i])
         options = copy.deepcopy(entry.options) if entry.options else {}
         return call_of((system, work.users[i].copy(), start(i)), work.listeners[i], options)

@@ -16,6 +16,7 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.system_code import own_files
 from pass_sim.model.goals.goal_keys import has_listener_goal
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN, Scheme
@@ -108,6 +109,11 @@ class Entry:
         own_files(system)  # which must exist
         if reason := refusal(self.scheme, system, self.options):
             raise PassSimError(f"scheme {self.scheme.name} cannot run: {reason}.")
+        if isinstance(self.code, matlab.Function) and is_own(self.scheme.sees(system).obstacles):
+            raise PassSimError(
+                f"scheme {self.scheme.name} cannot run: a MATLAB scheme gets one system for all "
+                "drops, so obstacles must be a list, and not a function."
+            )
         if self.start:
             self._check_start(self.start, system)
         for key, value in self.options.items():

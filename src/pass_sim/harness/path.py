@@ -23,14 +23,21 @@ from pass_sim.harness.outage import outage_excess, outage_warning
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.harness.world import in_the_world, is_met, measured_signals, naming_the_drop
+from pass_sim.harness.world import (
+    by_obstacles,
+    in_the_world,
+    is_met,
+    measured_signals,
+    naming_the_drop,
+)
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.bound import bounds
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import SECRECY
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.system import System
+from pass_sim.model.system import OBSTACLE_KEYS, System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.threads import at_most_threads
 
@@ -112,6 +119,20 @@ def scored(
     if that system has another objective than the one for which the designs were made. A run has
     cached what is `sent` on a measured channel.
     """
+    if is_own(system.obstacles):
+        return pa.concat_tables(
+            scored(
+                *(here, seed, designs[at], name, repair),
+                None if listeners is None else listeners[at],
+                metrics,
+                knows_caps=knows_caps,
+                knows_errors=knows_errors,
+                judge=judge
+                and judge.model_copy(update=here.model_dump(include=set(OBSTACLE_KEYS))),
+                sent=sent and sent.of_drops(np.array([at.start])),
+            )
+            for here, at in by_obstacles(system, seed, designs)
+        ).combine_chunks()
     met = in_the_world(system, seed, designs, repair, listeners, knows_caps)
     users, failures = rows.users_in(designs), np.array(designs["failure"].to_pylist())
     drops, slots, sound, _, sample, listening, *_ = met

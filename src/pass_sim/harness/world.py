@@ -15,13 +15,22 @@ from pass_sim.model.channels.impairments import ErrorSample, as_measured, error_
 from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal_keys import has_feed_caps
-from pass_sim.model.places.drops import Stream
+from pass_sim.model.keys.forms import is_own
+from pass_sim.model.places.drops import Stream, in_drop
 from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
 from pass_sim.model.scoring.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.streams import generators
 from pass_sim.numerics.threads import at_most_threads
+
+
+def by_obstacles(system: System, seed: int, table: pa.Table) -> list[tuple[System, slice]]:
+    """The table's rows in parts that share their obstacles, each with a system that lists those."""
+    if not is_own(system.obstacles):
+        return [(system, slice(0, len(table)))]
+    drops = enumerate(table["drop"].to_pylist())
+    return [(in_drop(system, seed, drop), slice(i, i + 1)) for i, drop in drops]
 
 
 class InTheWorld(NamedTuple):

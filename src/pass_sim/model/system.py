@@ -23,7 +23,11 @@ from pass_sim.model.places import geometry
 from pass_sim.numerics.arrays import Floats
 
 RADIATION_KEYS = ("radiation", "radiated_share")
-PHYSICS_KEYS = (*RADIATION_KEYS, "bandwidth_mhz", "subcarriers", "channel", "channel_options")
+OBSTACLE_KEYS = ("obstacles", "obstacle_options")
+PHYSICS_KEYS = (
+    *(*RADIATION_KEYS, *OBSTACLE_KEYS),
+    *("bandwidth_mhz", "subcarriers", "channel", "channel_options"),
+)
 SEGMENT_KEYS = ("segments", "segment_mode")
 ARRAY_KEYS = ("array_axis", "array_place")
 LISTENER_KEYS = ("listener_count", "min_listener_dbm")
@@ -38,8 +42,13 @@ OPTIONS_OF = {
     "channel": "channel_options",
     "objective": "objective_options",
     "constraints": "constraint_options",
+    "obstacles": "obstacle_options",
+    "user_area": "user_area_options",
 }
-LIST_KEYS = ("min_rate", "user_weights", "feed_power_dbm", "waveguide_ends_m", "room_m", "files")
+LIST_KEYS = (
+    *("min_rate", "user_weights", "feed_power_dbm"),
+    *("waveguide_ends_m", "room_m", "obstacles", "files"),
+)
 _ObjectiveName = Annotated[Any, BeforeValidator(partial(name_or_function, "objective", OBJECTIVES))]
 
 
@@ -48,7 +57,7 @@ class System(SystemKeys):
 
     A system cannot be changed. For a copy with another value, call
     `system.model_copy(update={"power_dbm": 30})`. Every function that takes a copy checks it.
-    `objective`, `constraints` and `channel` may be the functions themselves.
+    In place of `file.py:function`, a key may be the function itself.
     """
 
     objective: _ObjectiveName = Field(
@@ -79,6 +88,7 @@ class System(SystemKeys):
         checks.check_channel_options(self)
         checks.check_error_keys(self)
         checks.check_band(self)
+        checks.check_places(self)
         checks.check_antennas_fit(self)
         checks.check_length(self, _default("length_m"))
         return self
@@ -170,11 +180,12 @@ _HASHED = itemgetter(*(key for key in System.model_fields if key not in _UNHASHE
 
 
 def other_physics(system: System) -> list[str]:
-    """The ways in which its physics is not the paper's: "radiation", "band" or "channel"."""
+    """The ways in which its physics is not the paper's: "radiation", "band" and so on."""
     differs = {
         "radiation": system.radiation != "equal" or system.radiated_share not in (None, 1),
         "band": system.bandwidth_mhz > 0,
         "channel": system.channel != LINE_OF_SIGHT,
+        "obstacles": system.obstacles is not None,
     }
     return [way for way, found in differs.items() if found]
 

@@ -20,6 +20,7 @@ from pass_sim.model.goals.goal_keys import (
     without_listeners,
 )
 from pass_sim.model.goals.objectives import SUM_RATE
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import (
     ARRAY_KEYS,
@@ -104,6 +105,8 @@ class Scheme:
             unread |= set(SEGMENT_KEYS)
         if not self.is_users_own and "extra_streams" not in self.options:
             unread.add("users_cancel_extra")
+        if not self.is_users_own and is_own(system.user_area):
+            unread |= {"user_area", "user_area_options"}
         if not self.any_goal:
             system = with_sum_rate(system)
         elif not self.is_users_own:

@@ -68,22 +68,21 @@ class Refit(Solve):
     def attempts(
         self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
     ) -> Attempts:
-        from pass_sim.harness.world import in_the_world, measured_signals  # only a job needs Numba
+        # Only a job needs Numba.
+        from pass_sim.harness.world import by_obstacles, in_the_world, measured_signals
 
-        entry, system = self.designs.entry, self.system
+        entry, name = self.designs.entry, self.designs.entry.name
         for first in range(0, len(work.drops), _AT_ONCE):
             on_drop(int(work.drops[first]))
-            began, designs = clock.now(), parents[0].slice(first, _AT_ONCE)
-            listeners = work.listeners[first : first + _AT_ONCE] if system.listener_count else None
-            met = in_the_world(
-                system, work.seed, designs, bool(entry.code), listeners, entry.scheme.any_goal
-            )
-            signals = met.slots.sending(
-                measured_signals(system, work.seed, met, entry.name, self.allows_for_noise),
-                met.sound[met.slots.drop],
-            )
-            seconds = (clock.now() - began) / len(designs)
-            yield from (Attempt(each, seconds) for each in signals.designs())
+            some, heard = parents[0].slice(first, _AT_ONCE), work.listeners[first:]
+            for system, at in by_obstacles(self.system, work.seed, some):
+                began, listeners = clock.now(), heard[at] if system.listener_count else None
+                how = bool(entry.code), listeners, entry.scheme.any_goal
+                met = in_the_world(system, work.seed, some[at], *how)
+                signals = measured_signals(system, work.seed, met, name, self.allows_for_noise)
+                designs = met.slots.sending(signals, met.sound[met.slots.drop]).designs()
+                seconds = (clock.now() - began) / len(designs)
+                yield from (Attempt(each, seconds) for each in designs)
 
     def seconds_before(self, parents: Sequence[pa.Table], count: int) -> Any:
         return np.zeros(count)

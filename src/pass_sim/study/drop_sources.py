@@ -1,6 +1,7 @@
 """Where each study's users and listeners come from, and the shards into which its drops are cut."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -12,11 +13,14 @@ from pass_sim.errors import PassSimError
 from pass_sim.files.users import read_for, read_listeners
 from pass_sim.model.places.drops import (
     DRAWN_FROM,
+    PLACE_KEYS,
     RANDOM,
     checked_users,
     draw_listeners,
+    draw_obstacles,
     draw_users,
     for_each_drop,
+    has_plain_drops,
 )
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.places.segments import row_count
@@ -36,6 +40,7 @@ class DropSources:
         """It adds to the `warnings`."""
         self._config, self._warnings = config, warnings
         self._read_users, self._read_listeners = cache(read_for), cache(read_listeners)
+        self._drawn: dict[str, Floats] = {}
         self.user_sets: dict[str, UserSet] = {}  # each with as many drops as any study needs
 
     def with_the_drops(self, study: Study, state: State) -> State:
@@ -44,7 +49,10 @@ class DropSources:
         for entry, own in zip(study.schemes, state.systems, strict=True):
             own = self._with_given_listeners(study, own) if entry.system else system
             if entry.system and not self._has_the_same_drops(study, system, own):
-                keys = [key for key in entry.system if key in (*DRAWN_FROM, "listener_count")]
+                shared = (
+                    DRAWN_FROM if has_plain_drops(own) and has_plain_drops(system) else PLACE_KEYS
+                )
+                keys = [key for key in entry.system if key in (*shared, "listener_count")]
                 raise PassSimError(
                     f"the entry {entry.label or name_of(entry.scheme)} cannot have its own "
                     f"{' and '.join(keys)}: that changes the drops, which all entries share. "
@@ -60,7 +68,8 @@ class DropSources:
             return False
         draws = [] if self._users(study, other)[1] is not None else [draw_users]
         draws += [] if self._listeners(study, other) is not None else [draw_listeners]
-        return all(np.array_equal(draw(system, 2), draw(other, 2)) for draw in draws)
+        are_alike = all(np.array_equal(draw(system, 2), draw(other, 2)) for draw in draws)
+        return are_alike and draw_obstacles(system, 2) == draw_obstacles(other, 2)
 
     def _with_given_listeners(self, study: Study, system: System) -> System:
         """A system that does not count its listeners has as many as are given."""
@@ -78,6 +87,10 @@ class DropSources:
         size = config.shard_drops
         check_jobs(math.ceil(count / size))
         _check_memory(system, min(count, size))
+        if not has_plain_drops(system):  # so that a solve's key tells them, whatever it sees
+            users = self._drawn_once(draw_users, system, count) if users is None else users
+            if listeners is None and system.listener_count and system.obstacles:
+                listeners = self._drawn_once(draw_listeners, system, count)
         wanted = UserSet(system, config.seed, count, users)
         if count >= self.user_sets.get(wanted.path, wanted).count:
             self.user_sets[wanted.path] = wanted
@@ -89,6 +102,12 @@ class DropSources:
             replace(shard, given_listeners=each[shard.start : shard.stop], listeners_origin=source)
             for shard in shards
         ]
+
+    def _drawn_once(self, draw: Callable[..., Floats], system: System, count: int) -> Floats:
+        keys = system.model_dump(include={*PLACE_KEYS, "listener_count"})
+        if (key := repr((draw, keys, count))) not in self._drawn:
+            self._drawn[key] = draw(system, count, self._config.seed)
+        return self._drawn[key]
 
     def _users(self, study: Study, system: System) -> tuple[str, Floats | None]:
         origin = study.users or self._config.users

@@ -12,6 +12,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
+from pass_sim.harness.world import by_obstacles
 from pass_sim.model.channels.impairments import error_sample, listeners_in
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.own_code import private_copy
@@ -24,6 +25,11 @@ from pass_sim.study.metric_form import METRIC, OUTCOME, form_of
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     """A user's metric of each feasible design, where antennas, users and listeners really stand."""
+    parts = by_obstacles(system, settings["seed"], part)
+    return np.concatenate([_measured(function, settings, here, part[at]) for here, at in parts])
+
+
+def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
     work = Work(system, Solver(), settings["seed"], drops, users, listeners)
     sample = error_sample(system, users, rows.slots_in(part), work.seed, drops)

@@ -21,6 +21,8 @@ from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
 from pass_sim.labels import CASE
+from pass_sim.model.keys.forms import is_own
+from pass_sim.model.places.drops import in_drop
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
@@ -129,11 +131,16 @@ def system_at(settings: dict[str, Any], curve: Curve) -> System:
         section, _, name = key.partition(".")
         if section in OPTIONS_OF.values() and name:
             keys[section] = keys[section] | {name: value}
-        elif value == "null" or (key in LIST_KEYS and isinstance(value, str)):  # stored as a word
+        elif value == "null" or (key in LIST_KEYS and isinstance(value, str) and not is_own(value)):
             keys[key] = json.loads(value)
     own = settings["entry_systems"][settings["schemes"].index(curve.scheme)]
     keys = layered(keys, {"waveguide_ends_m": keys["waveguide_ends_m"]}, own)
     return System(**{k: v for k, v in keys.items() if k in System.model_fields})
+
+
+def first_drop_at(settings: dict[str, Any], curve: Curve) -> System:
+    """The same, with the first drop's own obstacles."""
+    return in_drop(system_at(settings, curve), settings["seed"], 0)
 
 
 def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:

@@ -15,8 +15,9 @@ from pass_sim.model.channels.air import air_of
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.own_code import own_keys
-from pass_sim.model.places.drops import draw_listeners, draw_users
+from pass_sim.model.places.drops import draw_listeners, draw_obstacles, draw_users, in_drop
 from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.places.obstacles import table_of
 from pass_sim.model.places.segments import feed_count, row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -44,10 +45,17 @@ def refuse_faults(system: System) -> None:
 def probe(system: System) -> dict[str, list[float]]:
     """The values of each of its keys that is a user's function."""
     with own_generators():
-        return {
-            key: _of_a_channel(system) if key == "channel" else _of_a_goal(system, key)
-            for key in own_keys(system)
-        }
+        return {key: _of_a_key(system, key) for key in own_keys(system)}
+
+
+def _of_a_key(system: System, key: str) -> list[float]:
+    if key == "user_area":
+        return draw_users(system, _DROPS, 0).ravel().tolist()
+    if key == "obstacles":
+        tables = np.vstack([*map(table_of, draw_obstacles(system, _DROPS, 0))])
+        return np.nan_to_num(tables, posinf=0).ravel().tolist()
+    system = in_drop(system, 0, 0)
+    return _of_a_channel(system) if key == "channel" else _of_a_goal(system, key)
 
 
 def _of_a_channel(system: System) -> list[float]:

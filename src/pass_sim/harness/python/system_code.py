@@ -1,4 +1,4 @@
-"""The user's functions that a system names: its channel, its objective and its constraints."""
+"""The user's functions that a system names: for its channel, its goal and its drops."""
 
 import json
 import os
@@ -10,12 +10,16 @@ from typing import Any
 from pass_sim.code_names import name_of, python_name
 from pass_sim.errors import PassSimError, SystemCodeFault
 from pass_sim.harness.data_files import listed_hashes, read_by
-from pass_sim.harness.python import channel, goal
+from pass_sim.harness.python import channel, goal, places
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.isolation import own_imports
 from pass_sim.model.keys.own_code import editable_keys, own_keys, own_loaders, private_copy
 from pass_sim.model.system import OPTIONS_OF, System
+
+# By key: the module with the function's `ARGUMENTS`, in which each of its answers is `checked`.
+_KINDS: dict[str, Any] = {"channel": channel, "objective": goal, "constraints": goal}
+_KINDS |= {"user_area": places, "obstacles": places}
 
 
 def own_files(system: System) -> dict[str, python.Function]:
@@ -71,8 +75,7 @@ def _bound(system: System, key: str) -> Callable[..., Any]:
                 with own_imports(folder):
                     return bound()
 
-    checked = channel.checked if key == "channel" else goal.checked
-    return partial(checked, python.Called(key, name, function, call, system))
+    return partial(_KINDS[key].checked, python.Called(key, name, function, call, system))
 
 
 def check_form(system: System) -> None:
@@ -84,7 +87,7 @@ def check_form(system: System) -> None:
 
 
 def _check_form(key: str, name: str, function: Any, options: tuple[str, ...]) -> None:
-    arguments = channel.ARGUMENTS if key == "channel" else goal.ARGUMENTS
+    arguments = _KINDS[key].ARGUMENTS
     python.check_form(name, function, arguments, dict.fromkeys(options), takes_listeners=False)
 
 

@@ -8,10 +8,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from pass_sim.model.channels.shadows import passed
 from pass_sim.model.keys.fields import LIGHT_M_PER_S
 from pass_sim.model.keys.forms import LINE_OF_SIGHT, is_own
 from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.places.geometry import room_of
+from pass_sim.model.places.obstacles import obstacles_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 
@@ -21,9 +23,18 @@ _ANTENNAS_AT_ONCE = 2**15  # whose waves take 16 MB
 
 
 def air_of(system: System) -> Air:
-    if is_own(system.channel):
-        return own_function(system, "channel")
-    return partial(_BUILT_IN[system.channel], system, **system.channel_options)
+    """We know no other path of a user's channel than the direct one, so obstacles act on that."""
+    if not is_own(system.channel):
+        return partial(_BUILT_IN[system.channel], system, **system.channel_options)
+    own = own_function(system, "channel")
+    return lambda antennas, points, hz: own(antennas, points, hz) * clear(system, antennas, points)
+
+
+def clear(system: System, antennas: Floats, points: Floats) -> Floats | float:
+    """(..., A, P): the share of each direct path's amplitude that the obstacles leave."""
+    if system.obstacles is None:
+        return 1.0
+    return passed(obstacles_of(system), antennas[..., None, :, :], points[..., None, :]).mT
 
 
 def distances(antennas: Floats, points: Floats) -> Floats:
@@ -40,7 +51,7 @@ def free_space(distance: Floats, frequency_hz: Floats | float) -> Complexes:
 def line_of_sight(
     system: System, antennas: Floats, points: Floats, frequency_hz: float
 ) -> Complexes:
-    return free_space(distances(antennas, points), frequency_hz)
+    return free_space(distances(antennas, points), frequency_hz) * clear(system, antennas, points)
 
 
 def rician(
@@ -76,8 +87,23 @@ def room(
     for (axis, _), wall in np.ndenumerate(walls):
         images = antennas.copy()
         images[:, axis] = 2 * wall - antennas[:, axis]
-        found += reflection * line_of_sight(system, images, points, frequency_hz)
+        reflected = reflection * free_space(distances(images, points), frequency_hz)
+        if system.obstacles is not None:
+            reflected *= _clear_by_way_of(
+                obstacles_of(system), antennas, points, images, axis, wall
+            )
+        found += reflected
     return found
+
+
+def _clear_by_way_of(
+    table: Floats, antennas: Floats, points: Floats, images: Floats, axis: int, wall: float
+) -> Floats:
+    """As `clear`, for the two legs of a path that a wall reflects."""
+    towards = images - points[:, None]
+    share = (wall - points[:, None, axis]) / np.where(towards[..., axis], towards[..., axis], 1)
+    on_the_wall = points[:, None] + np.clip(share, 0, 1)[..., None] * towards
+    return (passed(table, antennas, on_the_wall) * passed(table, points[:, None], on_the_wall)).T
 
 
 @lru_cache(maxsize=16)

@@ -7,6 +7,7 @@ and the algorithms handle powers as shares of P_max. Arrays index [waveguide, us
 
 import math
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
 
+_OPTIONS = itemgetter(*OPTIONS_OF.values())
 _FIRST_LINE, _A_LINE = 6, 7  # in `constants_of`: where the lines begin, and the numbers of each
 
 
@@ -51,7 +53,7 @@ def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
     and each line's feed, direction and length. A fixed array is fed without waveguides.
     """
-    if system.channel_options or system.objective_options or system.constraint_options:
+    if any(_OPTIONS(vars(system))):
         system = with_defaults(system, OPTIONS_OF.values())  # they may hold what has no equality
     return _constants_of(system, array)
 

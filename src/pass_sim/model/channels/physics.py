@@ -7,7 +7,7 @@ channel.py is the compiled case of the paper's physics, and scales its amplitude
 
 import numpy as np
 
-from pass_sim.model.channels.air import air_of, distances, free_space
+from pass_sim.model.channels.air import air_of, clear, distances, free_space
 from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
@@ -63,17 +63,19 @@ def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | 
     lengths = distances(antennas, points[:, None])
     if system.channel == LINE_OF_SIGHT:
         links = free_space(lengths[:, None], frequencies[:, None, None, None])
+        if system.obstacles is not None:
+            links *= np.expand_dims(clear(system, antennas, points[:, None]), 1)
     else:
         air = air_of(system)
         links = np.zeros((len(x), len(frequencies), *lengths.shape[1:]), complex)
         for s in np.flatnonzero(active.any(axis=(1, 2))):
             for f, frequency in enumerate(frequencies.tolist()):
                 links[s, f][active[s]] = air(antennas[s][active[s]], points[s], frequency)
-    clear = np.broadcast_to(active[..., None], lengths.shape)
+    is_clear = np.broadcast_to(active[..., None], lengths.shape)
     if reach is not None:
         longest = reach[slots.drop[:, None], blockage_draws(system, on_array)]
-        clear = clear & (lengths < longest[:, :, None])
-    links = np.where(clear[:, None], links, 0) * np.sqrt(system.power_w / system.noise_w)
+        is_clear = is_clear & (lengths < longest[:, :, None])
+    links = np.where(is_clear[:, None], links, 0) * np.sqrt(system.power_w / system.noise_w)
     if on_array:
         return links
     return links * _guided(system, x[:, None], frequencies[:, None, None])[..., None]
@@ -86,6 +88,7 @@ def links_along(
     antennas = rows_of(system).places_on(row, x)
     if system.channel == LINE_OF_SIGHT:
         links = free_space(distances(points, antennas), frequencies[:, None, None])
+        links *= np.transpose(clear(system, antennas, points))
     else:
         air = air_of(system)
         links = np.array([air(antennas, points, frequency).T for frequency in frequencies.tolist()])

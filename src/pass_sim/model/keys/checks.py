@@ -1,12 +1,16 @@
 """The checks that a system's keys agree with each other."""
 
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from pass_sim.errors import suggest
 from pass_sim.model.goals.objectives import MAXIMISE, OBJECTIVES, TAKE_WEIGHTS
 from pass_sim.model.keys.fields import SystemKeys
 from pass_sim.model.keys.forms import CHANNELS, is_own
-from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.places.geometry import rows_of, waveguides_of
+from pass_sim.model.places.obstacles import table_of
 
 MOST_LINKS = 10**6  # F K N U, in a band
 _MOST_ANTENNAS = 2**16  # in all; as many as the most waveguides can have without segments
@@ -81,6 +85,29 @@ def check_band(system: SystemKeys) -> None:
             f"subcarriers x waveguides x antennas x users is over the limit of {MOST_LINKS:,}; "
             "lower one of them"
         )
+
+
+def check_places(system: SystemKeys) -> None:
+    for key, options in (("obstacles", "obstacle_options"), ("user_area", "user_area_options")):
+        if getattr(system, options) and not is_own(getattr(system, key)):
+            raise ValueError(f"{options} are for a function; give one as {key}, or remove them")
+    if isinstance(system.obstacles, list):
+        check_waveguides_are_clear(system, system.obstacles)
+
+
+def check_waveguides_are_clear(system: SystemKeys, obstacles: list[dict[str, Any]]) -> None:
+    from pass_sim.model.channels.shadows import passed  # Numba loads slowly
+
+    lines, table = waveguides_of(system), table_of(obstacles)
+    table[:, -1] = 0
+    if passed(table, lines.feeds, lines.ends).all():
+        return
+    each = [passed(one[None], lines.feeds, lines.ends) for one in table]
+    place, guide = np.argwhere(np.array(each) == 0)[0]
+    raise ValueError(
+        f"waveguide {guide} passes through obstacle {place} (both counting from 0), which is "
+        f"{obstacles[place]}; move one of them, or give the obstacle a lower height_m"
+    )
 
 
 def check_length(system: SystemKeys, usual: float) -> None:

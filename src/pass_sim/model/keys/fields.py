@@ -7,6 +7,7 @@ from pydantic import Field
 
 from pass_sim.model.keys import forms, geometry_forms
 from pass_sim.model.keys.forms import CHANNELS, LINE_OF_SIGHT
+from pass_sim.model.keys.obstacle_forms import Obstacles
 from pass_sim.model.keys.settings import Settings
 
 LIGHT_M_PER_S = 299_792_458.0
@@ -54,9 +55,10 @@ class SystemKeys(Settings):
         user_count: int = 0  # `System` reads null as K
     else:
         user_count: int | None = Field(None, ge=1, le=64, description="U: users; null means K")
-    user_area: Literal["strips", "room"] = Field(
-        "strips", description="strips: user u under waveguide u mod K; or room: anywhere"
+    user_area: forms.UserArea = Field(
+        "strips", description="strips: user u under waveguide u mod K; room; or file.py:function"
     )
+    user_area_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
     listener_count: int = Field(
         0, ge=0, le=MOST_LISTENERS, description="T: points that hear but are not served"
     )
@@ -98,6 +100,11 @@ class SystemKeys(Settings):
         LINE_OF_SIGHT, description=f"{', '.join(CHANNELS)} or file.py:function"
     )
     channel_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
+    obstacles: Obstacles = Field(
+        None,
+        description="a list of {box: [x0, x1, y0, y1]} or {cylinder: [x, y, r]}; or a function",
+    )
+    obstacle_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
     files: list[str] = Field(
         [], description="data that your own functions above read; a change solves again"
     )

@@ -20,7 +20,7 @@ CHANNELS: dict[str, dict[str, tuple[float, float]]] = {  # with the range of eac
 
 def is_own(value: Any) -> bool:
     """Whether the valid value of a key is a user's function, or names one."""
-    return value is not None and not (isinstance(value, str) and ".py" not in value)
+    return callable(value) or (isinstance(value, str) and ".py" in value)
 
 
 def name_or_function(what: str, names: Collection[str], given: Any) -> Any:
@@ -72,6 +72,7 @@ def _user_weights(given: Any) -> list[float] | None:
 
 
 ChannelName = Annotated[Any, BeforeValidator(partial(name_or_function, "channel", CHANNELS))]
+UserArea = Annotated[Any, BeforeValidator(partial(name_or_function, "area", ("strips", "room")))]
 ConstraintsName = Annotated[Any, BeforeValidator(partial(name_or_function, "constraint", ()))]
 MinRate = Annotated[Any, BeforeValidator(_min_rate)]
 FeedCaps = Annotated[Any, BeforeValidator(_feed_caps)]

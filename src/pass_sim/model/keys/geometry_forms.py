@@ -10,7 +10,7 @@ _SHORTEST_M, _LONGEST_M = 1e-3, 1e4
 _USUAL_HEIGHT_M = 3
 
 
-def _coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
+def coordinates(given: Any, ending: tuple[int, ...], axes: int, form: str) -> Any:
     try:
         # By way of text, so that `true` is refused and not read as 1.
         numbers = np.array(given, dtype=object).astype(str).astype(float)
@@ -27,7 +27,7 @@ def _ends(given: Any) -> Any:
     if given is None:
         return None
     form = "a list with [[x, y, z], [x, y, z]] for each waveguide: its feed, and then its far end"
-    ends = _coordinates(given, (2, 3), 3, form)
+    ends = coordinates(given, (2, 3), 3, form)
     if len(ends) > MOST_WAVEGUIDES:
         raise ValueError(f"it has {len(ends)} waveguides, over the limit of {MOST_WAVEGUIDES}")
     for k, length in enumerate(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)):
@@ -42,7 +42,7 @@ def _ends(given: Any) -> Any:
 def _room(given: Any) -> Any:
     if given is None:
         return None
-    room = _coordinates(given, (2, 2), 2, "[[x0, x1], [y0, y1]], such as [[0, 10], [-6, 6]]")
+    room = coordinates(given, (2, 2), 2, "[[x0, x1], [y0, y1]], such as [[0, 10], [-6, 6]]")
     if not (room[:, 0] < room[:, 1]).all():
         raise ValueError("give [[x0, x1], [y0, y1]] with x0 < x1 and y0 < y1, not two corners")
     return room.tolist()

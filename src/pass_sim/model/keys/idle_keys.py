@@ -3,13 +3,16 @@
 from pass_sim.model.goals.goal_keys import POWER_MODEL, has_own_goal
 from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
 from pass_sim.model.keys.checks import NO_LENGTH
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.system import System, has_errors, has_position_errors, objective_of
 
 
 def uses_the_room(system: System, has_array: bool) -> bool:
     is_compact = has_array and system.array_place != "spread"
-    has_points = system.user_area == "room" or system.listener_count > 0
+    has_points = (
+        system.user_area != "strips" or is_own(system.obstacles) or system.listener_count > 0
+    )
     return is_compact or has_points or system.channel == "room"
 
 
@@ -41,7 +44,7 @@ def idle_keys(system: System, has_array: bool) -> dict[str, str]:
             "there is no blockage; set blockage_per_m",
         ),
         "max_outage": (not has_errors(system), "there are no errors"),
-        "files": (not own_keys(system), "there is no channel, objective or constraint of your own"),
+        "files": (not own_keys(system), "the system names no function of your own"),
         **dict.fromkeys(POWER_MODEL, (not reads_power, "only the energy efficiency counts it")),
     }
     return {key: reason for key, (is_idle, reason) in rules.items() if is_idle}

@@ -1,5 +1,6 @@
 """Drops of users and of listeners, and every other source of randomness."""
 
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from numbers import Integral
 from typing import Any
@@ -9,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
 from pass_sim.model.keys.fields import MOST_LISTENERS
+from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.geometry_forms import FARTHEST_M
 from pass_sim.model.keys.given_system import checked_system
+from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.numbers import real
 from pass_sim.model.places.geometry import Lines, array_places, room_of, waveguides_of
-from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
-from pass_sim.numerics.streams import uniforms
+from pass_sim.model.places.obstacles import is_inside, obstacles_of
+from pass_sim.model.system import OBSTACLE_KEYS, System, with_defaults
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.streams import generators, uniforms
 
 MAX_DROPS = 1_000_000
 DEFAULT_SEED = 1
@@ -25,6 +29,9 @@ DRAWN_FROM = (
     *("waveguides", "user_count", "user_area"),
     *("length_m", "width_m", "waveguide_ends_m", "room_m"),
 )
+# These matter too if there are obstacles, or a user's function. That sees no other keys.
+PLACE_KEYS = (*DRAWN_FROM, *OBSTACLE_KEYS, "user_area_options", "height_m", "files")
+_MOST_TRIES = 1000  # to draw a place that is outside the obstacles
 _CLEARANCE_M = 1e-4  # path loss is singular at an antenna
 
 
@@ -46,10 +53,13 @@ class Stream(IntEnum):
     LISTENER_PILOT_NOISE = 12
     OUTAGE_CHECK = 13
     SIGNAL = 14  # for a scheme that chooses it again
+    OBSTACLES = 15
+    TRAINING_OBSTACLES = 16
 
 
 _USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split
 _LISTENERS = {"test": Stream.LISTENERS, "train": Stream.TRAINING_LISTENERS}
+_OBSTACLES = {"test": Stream.OBSTACLES, "train": Stream.TRAINING_OBSTACLES}
 
 
 def check_seed(seed: int) -> None:
@@ -60,7 +70,7 @@ def check_seed(seed: int) -> None:
 def draw_users(
     system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
 ) -> Floats:
-    """Draw users, uniformly in the system's `user_area`.
+    """Draw users in the system's `user_area`. None stands inside an obstacle.
 
     Another geometry scales the same random numbers, so comparisons along a sweep are paired.
 
@@ -75,14 +85,19 @@ def draw_users(
         (drops, U, 3), in metres.
     """
     system = checked_system(system)
-    draws = _draws(system.user_count, drops, seed, first, split, _USERS)
-    return _in_the_room(system, draws) if system.user_area == "room" else _in_strips(system, draws)
+    numbers = _numbers(drops, seed, first, split)
+    if is_own(system.user_area):
+        rngs = generators(seed, _USERS[split], numbers)
+        each = _with_their_obstacles(system, seed, numbers, split)
+        return np.array([_in_their_area(one, rngs(i)) for i, one in enumerate(each)])
+    place = _in_the_room if system.user_area == "room" else _in_strips
+    return _outside_obstacles(system, place, system.user_count, seed, numbers, split, _USERS)
 
 
 def draw_listeners(
     system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
 ) -> Floats:
-    """Draw listeners, uniformly in the room.
+    """Draw listeners, uniformly in the room and outside any obstacles.
 
     They leave the users where they are, and one more listener leaves the others where they are.
 
@@ -97,9 +112,97 @@ def draw_listeners(
         (drops, T, 3), in metres.
     """
     system = checked_system(system)
-    return _in_the_room(
-        system, _draws(system.listener_count, drops, seed, first, split, _LISTENERS)
-    )
+    numbers, count = _numbers(drops, seed, first, split), system.listener_count
+    if not count:
+        return np.zeros((drops, 0, 3))
+    return _outside_obstacles(system, _in_the_room, count, seed, numbers, split, _LISTENERS)
+
+
+def draw_obstacles(
+    system: System, drops: int, seed: int = DEFAULT_SEED, *, first: int = 0, split: str = "test"
+) -> list[list[dict[str, Any]]]:
+    """Each drop's obstacles, which differ if `system.obstacles` is a function.
+
+    The toolkit needs one drop's list. Give it
+    `system.model_copy(update={"obstacles": that_list, "obstacle_options": {}})`.
+
+    Args:
+        system: The `System`.
+        drops: How many drops.
+        seed: As for `draw_users`.
+        first: Likewise.
+        split: Likewise.
+
+    Returns:
+        A list of obstacles for each drop.
+    """
+    system, numbers = checked_system(system), _numbers(drops, seed, first, split)
+    return [each.obstacles or [] for each in _with_their_obstacles(system, seed, numbers, split)]
+
+
+def in_drop(system: System, seed: int, drop: int, split: str = "test") -> System:
+    """With that drop's own list of obstacles, in place of a function."""
+    if not is_own(system.obstacles):
+        return system
+    rng = generators(seed, _OBSTACLES[split], np.array([drop]))(0)
+    listed = own_function(only_places(system), "obstacles")(rng)
+    return system.model_copy(update={"obstacles": listed, "obstacle_options": {}})
+
+
+def only_places(system: System) -> System:
+    """So that all the entries and all their starts meet the same drops, whatever else differs."""
+    return with_defaults(system, System.model_fields.keys() - PLACE_KEYS)
+
+
+def has_plain_drops(system: System) -> bool:
+    """Whether they follow from the keys `DRAWN_FROM` alone."""
+    return system.obstacles is None and not is_own(system.user_area)
+
+
+def _with_their_obstacles(system: System, seed: int, drops: Ints, split: str) -> Iterator[System]:
+    places = only_places(system)
+    return (in_drop(places, seed, drop, split) for drop in drops.tolist())
+
+
+def _in_their_area(system: System, rng: np.random.Generator) -> Floats:
+    """The user's function is asked again, until nobody stands inside an obstacle."""
+    draw, table = own_function(system, "user_area"), obstacles_of(system)
+    for _ in range(_MOST_TRIES):
+        if not is_inside(table, users := draw(rng)).any():
+            return users
+    raise PassSimError(f"in {_MOST_TRIES} tries, user_area always put a user inside an obstacle.")
+
+
+def _outside_obstacles(
+    system: System,
+    place: Callable[[System, Floats], Floats],
+    count: int,
+    seed: int,
+    drops: Ints,
+    split: str,
+    streams: dict[str, Stream],
+) -> Floats:
+    """Whoever lands inside one is drawn again, from a stream of its own. The others stay."""
+    points = place(system, uniforms(seed, streams[split], drops, 2 * count).reshape(-1, count, 2))
+    if system.obstacles is None:
+        return points
+    if is_own(system.obstacles):
+        tables = list(map(obstacles_of, _with_their_obstacles(system, seed, drops, split)))
+        inside = np.array([*map(is_inside, tables, points)])
+    else:
+        tables = [obstacles_of(system)] * len(drops)
+        inside = is_inside(tables[0], points)
+    for drop, who in np.argwhere(inside).tolist():
+        key = np.random.SeedSequence(seed, spawn_key=(streams[split], drops[drop], who))
+        rng = np.random.default_rng(key)
+        for tries in (8, _MOST_TRIES):
+            places = place(system, rng.random((tries, 1, 2)).repeat(count, axis=1))[:, who]
+            if len(free := places[~is_inside(tables[drop], places)]):
+                points[drop, who] = free[0]
+                break
+        else:
+            raise PassSimError("the obstacles leave no room for a user or a listener to stand.")
+    return points
 
 
 def _in_strips(system: System, draws: Floats) -> Floats:
@@ -119,20 +222,15 @@ def _in_the_room(system: System, draws: Floats) -> Floats:
     return points
 
 
-def _draws(
-    count: int, drops: int, seed: int, first: int, split: str, streams: dict[str, Stream]
-) -> Floats:
-    """(drops, count, 2), uniform from 0 to 1."""
+def _numbers(drops: int, seed: int, first: int, split: str) -> Ints:
     if not isinstance(drops, Integral) or not 1 <= drops <= MAX_DROPS:
         raise PassSimError(f"drops must be a whole number from 1 to {MAX_DROPS:,}, not {drops!r}.")
     if not isinstance(first, Integral) or first < 0:
         raise PassSimError(f"first must be a whole number from 0 up, not {first!r}.")
     check_seed(seed)
-    if split not in streams:
-        raise PassSimError(f"there is no split '{split}'. {suggest(split, streams)}")
-    if not count:
-        return np.zeros((drops, 0, 2))
-    return uniforms(seed, streams[split], first + np.arange(drops), 2 * count).reshape(drops, -1, 2)
+    if split not in _USERS:
+        raise PassSimError(f"there is no split '{split}'. {suggest(split, _USERS)}")
+    return first + np.arange(drops)
 
 
 def checked_users(system: System, users: ArrayLike) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pass_sim.model.places.geometry import room_of, waveguides_of
+from pass_sim.model.places.obstacles import is_inside, table_of
 from pass_sim.model.system import System, serves_one_each
 from pass_sim.numerics.arrays import Bools, Floats
 
@@ -12,7 +13,7 @@ _SLACK_M = 1e-3  # a file's rounding may put a point on a wall just beyond it
 def outside_warnings(system: System, points: Floats, kind: str, origin: str = "") -> list[str]:
     """For `points` (drops, count, 3) of that `kind`, which come from the `origin`."""
     if not (outside := _outside(system, points)).any():
-        return []
+        return _inside_warnings(system, points, kind, origin)
     ((x0, x1), (y0, y1)), (drop, point) = room_of(system), np.argwhere(outside)[0]
     share = f"{outside.mean():.0%}" if outside.mean() >= 0.01 else f"{outside.sum()}"
     place = ", ".join(f"{number:g}" for number in points[drop, point])
@@ -36,6 +37,18 @@ def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
             "sort each drop's users by y."
         ]
     return []
+
+
+def _inside_warnings(system: System, points: Floats, kind: str, origin: str) -> list[str]:
+    table = table_of(system.obstacles if isinstance(system.obstacles, list) else [])
+    if not (inside := is_inside(table, points)).any():
+        return []
+    drop, point = np.argwhere(inside)[0]
+    said = (
+        f"{inside.sum()} of the {kind}s stand inside an obstacle, which blocks all their links. "
+        f"The first is {kind} {point} of drop {drop}, counting from 0."
+    )
+    return [f"{origin}: {said}" if origin else said]
 
 
 def _outside(system: System, points: Floats) -> Bools:

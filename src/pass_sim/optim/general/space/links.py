@@ -13,9 +13,11 @@ from pass_sim.model.channels.air import distances
 from pass_sim.model.channels.channel import at_wavelength, constants_of, link, path, scene_from
 from pass_sim.model.channels.physics import links_along
 from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.channels.shadows import passed
 from pass_sim.model.designs.design import layout_of
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.geometry import rows_of
+from pass_sim.model.places.obstacles import obstacles_of
 from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
@@ -30,6 +32,7 @@ class Links:
     shifts: Floats | None  # (draws, K, N), of the antennas
     frequencies_hz: Floats
     reach: Floats | None = None  # (draws, K, P): a longer link is blocked, in `of_rows`
+    obstacles: Floats | None = None  # a table for each draw, in place of the system's one
 
     @classmethod
     def without_errors(cls, system: System, points: Floats) -> Self:
@@ -43,10 +46,14 @@ class Links:
         """At most so many, spread over the band."""
         band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
         kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)
-        shifts, reach = (
-            each if each is None else each[:draws] for each in (self.shifts, self.reach)
-        )
-        return Links(self.system, self.points[:draws], shifts, band[kept], reach)
+        each = (v if v is None else v[:draws] for v in (self.shifts, self.reach, self.obstacles))
+        return Links(self.system, self.points[:draws], next(each), band[kept], *each)
+
+    @cached_property
+    def _tables(self) -> Floats | None:
+        if self.obstacles is None and self.system.obstacles is not None:
+            return obstacles_of(self.system)
+        return self.obstacles
 
     @cached_property
     def _constants(self) -> Floats:
@@ -77,7 +84,20 @@ class Links:
             lengths = distances(self.points, rows_of(self.system).places_on(guide, rows.ravel()))
             is_clear = (lengths < reach[..., None]).repeat(len(self.frequencies_hz), axis=0)
             each = each * is_clear.reshape(each.shape)
+        if self.obstacles is not None:  # on the direct path alone
+            clear = self._clear(guide, rows.reshape(1, -1, 1)).repeat(
+                len(self.frequencies_hz), axis=0
+            )
+            each = each * clear.reshape(each.shape)
         return (each * weights).sum(-1)
+
+    def _clear(self, guide: int, x: Floats) -> Floats:
+        """(draws, P, n, rows): what the obstacles leave, for positions (draws or 1, n, rows)."""
+        assert self._tables is not None
+        places = (
+            rows_of(self.system).places_on(guide, x.ravel()).reshape(len(x), 1, *x.shape[1:], 3)
+        )
+        return passed(self._tables, places, self.points[:, :, None, None])
 
     def _shifted(self, guide: int | Ints, x: Floats, shifts: Floats | None) -> Complexes:
         """As `at`, with each draw's own shifts."""
@@ -96,8 +116,11 @@ class Links:
         )
         shifts = np.zeros((len(self.points), size)) if shifts is None else shifts.copy()
         reach = np.full(self.points.shape[:2], np.inf) if reach is None else reach.copy()
-        points = self.points.copy()
-        found = _direct_fields(self._constants, ratios, points, guide, lanes, shifts, reach)
+        points, clear = self.points.copy(), np.empty((0, 0, 0, 0))
+        if self._tables is not None:
+            lanes[0, :, -WIDTH:] = lanes[0, :, :1]
+            clear = self._clear(guide, lanes[0] + shifts[..., None])
+        found = _direct_fields(self._constants, ratios, points, guide, lanes, shifts, reach, clear)
         return found.reshape(self.samples, self.points.shape[1], *rows.shape[:-1])
 
     def of_layout(self, rows: list[Floats]) -> Complexes:
@@ -127,10 +150,12 @@ def _direct_fields(
     rows: Floats,
     shifts: Floats,
     reach: Floats,
+    clear: Floats,
 ) -> Complexes:
     """(draws, F, P, rows), in line of sight, a vector of rows at a time.
 
     `rows` is (2, n, rows + WIDTH): the positions and the weights. `ratios` are of the wavelengths.
+    `clear` is empty if there are no obstacles.
     """
     count = rows.shape[2] - WIDTH
     found = np.empty((len(points), len(ratios), points.shape[1], count), np.complex128)
@@ -147,6 +172,8 @@ def _direct_fields(
                         re, im = link(scene, guide, p, x)
                         length = path(scene, guide, p, x)[0]
                         weight = if_less(length, reach[draw, p], load(rows, (1, n, r)), 0.0)
+                        if len(clear):
+                            weight = weight * load(clear, (draw, p, n, r))
                         real, imag = fma(weight, re, real), fma(weight, im, imag)
                     store(parts, (0, r), real)
                     store(parts, (1, r), imag)

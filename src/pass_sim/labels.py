@@ -84,6 +84,7 @@ QUANTITIES = {
     "solver.effort": Quantity("effort of the search"),
     "solver.armijo": Quantity("Armijo's constant", r"\delta"),
     "options.placement": Quantity("placement"),
+    "options.layout": Quantity("layout"),
     "options.slots": Quantity("time slots"),
     # What some keys mean in other systems: see `meaning_of`.
     "array height": Quantity("height of the compact array", "", "m"),
@@ -133,6 +134,7 @@ _PHRASES: dict[str, dict[str, str]] = {
         "fixed": "fixed antennas",
         "optimised": "optimised layout",
     },
+    "options.layout": {"per-drop": "layout per drop", "installed": "installed layout"},
     "options.slots": {"equal": "equal slots", "optimised": "optimised slots"},
     "options.rate_splitting": {"true": "rate splitting", "false": "no rate splitting"},
 }

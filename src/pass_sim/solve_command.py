@@ -61,6 +61,7 @@ def solve_once(
             if isinstance(file, str) and out.resolve() == split_name(file)[0].resolve():
                 raise PassSimError(f"{out} is the {kind} file; choose another --out.")
         check_writable(out)
+    entry.check_has_a_distribution(config.users)
     work = _work(config, drop)
     idle = idle_key_warnings(work.system, bool(entry.code))
     for doubt in [*idle, *doubts_about(work.system, entry.is_on_array)]:

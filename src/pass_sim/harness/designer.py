@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from itertools import repeat, tee
 from typing import Any
@@ -26,6 +26,7 @@ from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
+from pass_sim.schemes.registry import TRAINING
 from pass_sim.schemes.route import Route
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
@@ -154,6 +155,10 @@ def _built_in(entry: Entry, own: Route, work: Work) -> Prepare:
                 found = solvers[stage.module](route, problem, found)
         known[route.key] = [found] if isinstance(found, Design) else found[0]
         return known[route.key]
+
+    if own.layout == TRAINING:
+        once = cache(partial(solvers[own.stages[0].module], own, work))
+        return lambda i, ancestors: once
 
     def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
         here = entry.route_in(work.system_in(i)) if is_own(work.system.obstacles) else own

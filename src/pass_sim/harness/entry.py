@@ -17,9 +17,10 @@ from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.system_code import own_files
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.keys.forms import is_own
+from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
 from pass_sim.schemes.refusals import refusal
-from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.registry import BUILT_IN, INSTALLED, Scheme
 from pass_sim.schemes.route import Route
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
@@ -63,6 +64,18 @@ class Entry:
     def is_on_array(self) -> bool:
         """Whether it is a built-in scheme with fixed antennas."""
         return not self.code and self.scheme.stays_on_array(self.options)
+
+    @property
+    def is_installed(self) -> bool:
+        return not self.code and self.options.get("layout") == INSTALLED
+
+    def check_has_a_distribution(self, users: str) -> None:
+        """`users` says where the drops come from."""
+        if self.is_installed and users != RANDOM:
+            raise PassSimError(
+                f"{self.scheme.name} cannot have layout: installed with given users, as they have "
+                "no distribution to train it on. Give that as user_area: file.py:function."
+            )
 
     def route_in(self, system: System) -> Route:
         seen = self.scheme.sees(system, self.options)
@@ -137,6 +150,8 @@ class Entry:
             raise PassSimError(
                 f"start has no effect on {name}; it is for our schemes that design for any goal."
             )
+        if self.is_installed:
+            raise PassSimError(f"{name} cannot have a start for each drop with layout: installed.")
         if not start.code and start.is_on_array != self.is_on_array:
             raise PassSimError(
                 f"{name} cannot start from {start.name}: only one has fixed antennas."

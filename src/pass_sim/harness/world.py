@@ -66,6 +66,8 @@ def in_the_world(
     failures = np.array(designs["failure"].to_pylist())
     sound = is_finite(slots) & (failures == "")
     broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
+    if not repair:  # our own arrays stand elsewhere only if their places were to be chosen
+        broken["array"] = np.zeros(len(drops))
 
     sample = error_sample(system, users, _usable(slots, sound), seed, drops)
     listening = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)

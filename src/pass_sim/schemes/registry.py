@@ -42,6 +42,8 @@ from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 
 _STREAMS = {"rate_splitting": (False, True), "extra_streams": tuple(range(9))}
+INSTALLED, TRAINING = "installed", "training"  # the second is the one solve for all the drops
+_LAYOUT = {"layout": ("per-drop", INSTALLED)}
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
     "U = K": lambda s: s.user_count == s.waveguides,
@@ -105,7 +107,8 @@ class Scheme:
             unread |= set(SEGMENT_KEYS)
         if not self.is_users_own and "extra_streams" not in self.options:
             unread.add("users_cancel_extra")
-        if not self.is_users_own and is_own(system.user_area):
+        is_trained = self.is_users_own or (options or {}).get("layout") in (INSTALLED, TRAINING)
+        if is_own(system.user_area) and not is_trained:
             unread |= {"user_area", "user_area_options"}
         if not self.any_goal:
             system = with_sum_rate(system)
@@ -125,6 +128,8 @@ class Scheme:
         """Those that cannot change its design."""
         on_array = self.stays_on_array(options)
         idle: tuple[str, ...] = ("placement_error_mm",) if on_array else ()
+        if options.get("layout") in (INSTALLED, TRAINING):  # then even an array's places are free
+            return idle if has_errors(with_defaults(system, idle)) else ERRORS
         # A user who is served alone at full power is best served from nearby, blocked or not.
         has_turns = "slots" in self.options and options.get("slots", "equal") == "equal"
         is_alone = system.user_count == 1 or (has_turns and options.get("placement") != "shared")
@@ -185,7 +190,11 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
 
 
-_for_any_goal = partial(Scheme, any_goal=True, physics=PHYSICS_KEYS, errors=ERRORS)
+def _for_any_goal(name: str, about: str, options: Any = (), **more: Any) -> Scheme:
+    usual: dict[str, Any] = {"any_goal": True, "physics": PHYSICS_KEYS, "errors": ERRORS}
+    return Scheme(name, about, options=dict(options) | _LAYOUT, **usual | more)
+
+
 _for_errors = partial(
     Scheme, physics=PHYSICS_KEYS, errors=(*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi")
 )

@@ -23,6 +23,7 @@ from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION
 from pass_sim.model.system import (
     BLOCKAGE_KEYS,
     ERRORS,
+    OBSTACLE_KEYS,
     OPTIONS_OF,
     PHYSICS_KEYS,
     SEGMENT_KEYS,
@@ -35,7 +36,7 @@ from pass_sim.model.system import (
 )
 from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
-from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.registry import BUILT_IN, INSTALLED, TRAINING, Scheme
 
 GIVEN, COMPACT, BLIND, ROBUST = (
     "start",
@@ -43,9 +44,11 @@ GIVEN, COMPACT, BLIND, ROBUST = (
     "blind",
     "robust",
 )  # the names of some starts
+PER_DROP = "for one drop"
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
 _SEARCH_MS, _OWN_GOAL_MS = 100, 300  # roughly, for two users; and more for a user's function
+_TRAINING_MS = 30_000
 
 
 class Stage(NamedTuple):
@@ -82,6 +85,11 @@ class Route:
     def stages(self) -> list[Stage]:
         scheme, system = self.scheme, self.system
         own = Stage(scheme.module, self._tuned_limits, scheme.ms, scheme.settings)
+        if self.layout == TRAINING:
+            return [self._search._replace(module="harness.training", ms=_TRAINING_MS)]
+        if self.layout == INSTALLED:
+            ms = _SEARCH_MS if self.knows_errors or self._has_new_signal else 1
+            return [Stage("schemes.stages.installed", ms=ms)]
         if scheme.is_users_own or (self._is_tuned and not scheme.any_goal):
             return [own]
         # With more users than waveguides, the sum rate depends most on which of them are favoured.
@@ -91,10 +99,14 @@ class Route:
             stages.append(self._search)
         return stages + [FAIRNESS] * self._may_starve_a_user
 
+    @property
+    def layout(self) -> str | None:
+        return None if self.scheme.is_users_own else self.options.get("layout")
+
     @cached_property
     def own_options(self) -> dict[str, Any]:
         """For the scheme's own search, which has no streams beyond the users'."""
-        return {key: value for key, value in self.options.items() if isinstance(value, str)}
+        return {key: value for key, value in self.options.items() if key in ("placement", "slots")}
 
     @cached_property
     def starts(self) -> dict[str, "Route"]:
@@ -104,6 +116,10 @@ class Route:
         more freedom never does worse.
         """
         scheme, system = self.scheme, self.system
+        if self.layout == INSTALLED:
+            return {TRAINING: Route(scheme, system, {**self.options, "layout": TRAINING})}
+        if self.layout == TRAINING:
+            return {}
         parents = [] if scheme.is_users_own else scheme.parents_in(system, self.options)
         if scheme.errors and not (scheme.any_goal or has_errors(system)):  # it is its first parent
             return self._of(parents[:1])
@@ -125,6 +141,14 @@ class Route:
     def on_demand(self) -> dict[str, "Route"]:
         """Starts that few drops need, or that are too quick to store. Each is solved when it is."""
         scheme, system, found = self.scheme, self.system, dict[str, Route]()
+        if self.layout == INSTALLED:
+            return {}
+        if self.layout == TRAINING:  # which shows it the architecture
+            options = {key: value for key, value in self.options.items() if key != "layout"}
+            if "slots" in scheme.options and not scheme.stays_on_array(options):
+                options["placement"] = "shared"
+            plain = with_exact_goal(with_defaults(system, (*ERRORS, *OBSTACLE_KEYS)))
+            return {PER_DROP: Route(scheme, scheme.sees(plain, options), options)}
         if scheme.start_at_each_size and self._is_tuned:
             for size in range(1, system.antennas):
                 fewer = system.model_copy(update={"antennas": size})
@@ -170,7 +194,12 @@ class Route:
         )
 
     def seconds_before(self, of_ancestors: Iterable[float]) -> float:
-        """Each ancestor's seconds include those of its own ancestors. Here each counts once."""
+        """Each ancestor's seconds include those of its own ancestors. Here each counts once.
+
+        The training of an installed layout belongs to no drop.
+        """
+        if self.layout == INSTALLED:
+            return 0.0
         own: dict[str, float] = {}
         for route, seconds in zip(self.ancestors, of_ancestors, strict=True):
             own[route.key] = max(seconds - sum(own[each.key] for each in route.ancestors), 0)
@@ -234,6 +263,7 @@ class Route:
         if scheme.is_users_own or (scheme.errors and not (scheme.any_goal or has_errors(system))):
             return True
         is_new = self.has_new_hardware or self.has_new_goal or self.knows_errors
+        is_new |= self.layout in (INSTALLED, TRAINING)
         return not (is_new or system.blockage_per_m or self.start)
 
     @property

@@ -1,7 +1,7 @@
 """The sets of users under drops/. Each is written once, as a users file, and read by shards."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -68,6 +68,12 @@ class Shard:
     @cached_property
     def listeners_key(self) -> str:
         return RANDOM if self.given_listeners is None else digest(self.given_listeners.tobytes())
+
+    def for_training(self) -> "Shard":
+        """The same for all the shards of a set. It keeps only listeners who stand in every drop."""
+        given = None if self.listeners_origin == RANDOM else self.given_listeners
+        fixed = None if given is None else given[:1]
+        return replace(self, start=0, stop=1, users=RANDOM, given_listeners=fixed)
 
     def listeners(self, system: System) -> Floats:
         """Those that the system has, which may be none."""

@@ -22,7 +22,7 @@ from pass_sim.harness.rows import attempts_in
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
-from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.schemes.registry import BUILT_IN, TRAINING
 from pass_sim.schemes.route import Route
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
@@ -51,10 +51,13 @@ class Solve:
     @cached_property
     def parents(self) -> list["Solve"]:
         """All that are solved before it. None of them knows more than it does."""
-        return [
-            Solve(entry_for(each), each.system, self.solver, self.drops)
-            for each in self.route.ancestors
-        ]
+        drops = self.drops.for_training() if self.entry.is_installed else self.drops
+        return [Solve(entry_for(r), r.system, self.solver, drops) for r in self.route.ancestors]
+
+    @property
+    def is_training(self) -> bool:
+        """Whether it has one design, which serves all the drops of every shard."""
+        return self.route.layout == TRAINING
 
     @cached_property
     def start(self) -> "Solve | None":
@@ -64,7 +67,9 @@ class Solve:
 
     @cached_property
     def builds_on(self) -> "Solve | None":
-        """Designs of a user's scheme, which may change under the same name. So then do these."""
+        """Designs of a user's code, which may change under the same name. So then do these."""
+        if self.entry.is_installed and self.own_folder:
+            return self.parents[0]
         return self.start if self.start and self.start.entry.code else None
 
     @cached_property

@@ -6,6 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError
 from pass_sim.harness.entry import Entry, blind_warning, entry_of
@@ -16,6 +18,7 @@ from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import OBJECTIVES, Listeners
 from pass_sim.model.keys.doubts import doubts_about
 from pass_sim.model.keys.own_code import own_keys
+from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import (
     ERRORS,
     OBJECTIVE_KEYS,
@@ -236,6 +239,11 @@ class Plan:
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
         entry.check(system)
+        entry.check_has_a_distribution(shards[0].origin)
+        if entry.is_installed and _have_given_listeners_for_each_drop(shards):
+            raise PassSimError(
+                "layout: installed needs random listeners, or the same in all drops."
+            )
         self.warnings |= dict.fromkeys(doubts_about(system, entry.is_on_array))
         self.warnings |= dict.fromkeys(path_warnings(entry))
         place = ""
@@ -247,6 +255,8 @@ class Plan:
                 self.resources[solve.path] = given.resources
             if not given.spot_check:
                 self.unchecked.add(solve.path)
+            if entry.is_installed:  # to solve one drop again would be to train again
+                self.unchecked.update(each.path for each in (solve, *solve.parents))
         check_jobs(len(self.solves))
         return solves
 
@@ -273,6 +283,11 @@ _AS_GIVEN = ("name", "kind", "trace", "average")
 def _with_swept_options(state: State, entry: Entry, takes: Collection[str]) -> Entry:
     chosen = {key: value for key, value in under("options", state.keys).items() if key in takes}
     return replace(entry, options={**entry.options, **chosen}) if chosen else entry
+
+
+def _have_given_listeners_for_each_drop(shards: list[Shard]) -> bool:
+    given = [each.given_listeners for each in shards if each.listeners_origin != RANDOM]
+    return bool(given) and bool(np.ptp(np.concatenate(given), axis=0).any())
 
 
 def _check_listeners(study: Study, systems: list[System]) -> None:

@@ -28,6 +28,7 @@ class Draws:
     shifts: Floats  # (draws, layouts, rows, N): each layout of a drop is placed anew
     reach: Floats | None  # (draws, K, P): a longer link is blocked
     noise: Complexes | None  # (draws, F, feeds, P), in a measurement
+    obstacles: Floats | None = None  # (draws, most, 7), if they differ between the draws
 
     def __len__(self) -> int:
         return len(self.points)

@@ -55,6 +55,7 @@ class Stream(IntEnum):
     SIGNAL = 14  # for a scheme that chooses it again
     OBSTACLES = 15
     TRAINING_OBSTACLES = 16
+    TRAINING = 17
 
 
 _USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split

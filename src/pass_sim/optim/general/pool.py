@@ -31,7 +31,7 @@ def outcomes_of(samples: Samples, designs: Sequence[Design]) -> DesignOutcomes:
 
 def scored(samples: Samples, designs: list[Design]) -> Scored:
     if samples.errors:  # as the space has it, which in a band only approaches a given precoder
-        space = Space(samples, designs, moving=not samples.measured)
+        space = Space(samples, designs, moving=samples.may_move)
         (found,) = judged(space, space.point_of(designs)[None])
         return space.designs(found.point), found.merit
     return designs, checked_merits(goal_of(samples.system), outcomes_of(samples, designs), True)[0]

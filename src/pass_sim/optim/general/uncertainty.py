@@ -13,6 +13,7 @@ from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import allowed_outage
 from pass_sim.model.goals.objectives import MAXIMISE, OWN
 from pass_sim.model.places.segments import row_count
+from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.enough import is_near
 from pass_sim.optim.general.polish.polish import Precision, judged, polished, ranked
@@ -30,18 +31,22 @@ _CAUTION, _TIGHT = 1.5, 0.1  # that is about four standard deviations; and a mar
 _SIGNAL = Precision(2, 8, 1e-5)
 
 
-def with_errors(samples: Samples, start: list[Design], rng: np.random.Generator) -> Samples:
+def with_errors(
+    samples: Samples, start: list[Design], rng: np.random.Generator, drops: Floats | None = None
+) -> Samples:
     """With draws of its system's errors, for designs like the `start`. If it has a measurement,
     only the noise in that is left unknown.
+
+    With other `drops` of users and listeners, each is a draw too, and gets its own signal.
     """
     system, objective = samples.system, goal_of(samples.system).objective
     is_negative = objective is OWN[MAXIMISE] and pool.outcomes_of(samples, start).own_value[0] < 0
     outage = allowed_outage(system, is_negative)
-    follows = system.csi == "measured" and not samples.measured
+    follows = drops is not None or (system.csi == "measured" and not samples.measured)
     rule = Rule(outage, not (objective.skips_outages or is_negative), follows)
 
     slots, points = Slots.of(system, [start]), np.vstack([samples.users, samples.listeners])
-    count = CHOOSING * (2 if system.blockage_per_m else 1)
+    count = CHOOSING * (2 if system.blockage_per_m else 1) if drops is None else len(drops)
     if outage is not None and not follows:
         count = (
             max(count, 2 ** math.ceil(math.log2(_OUTAGES / outage))) if outage else _FOR_THE_WORST
@@ -50,7 +55,7 @@ def with_errors(samples: Samples, start: list[Design], rng: np.random.Generator)
     count = min(count, max(2 ** int(math.log2(_MOST_LINKS / links / len(start))), _LEAST_DRAWS))
     errors = error_draws(
         system,
-        points,
+        points if drops is None else drops[:count],
         count,
         rng,
         layouts=slots.layout_numbers.max() + 1,
@@ -88,7 +93,7 @@ def cautious(samples: Samples, designs: list[Design]) -> list[list[Design]]:
     careful = replace(
         samples.with_draws(POLISHING // 2), rule=rule if rule.follows else Rule(caution=_CAUTION)
     )
-    space = Space(careful, designs, moving=not samples.measured)
+    space = Space(careful, designs, moving=samples.may_move)
     (best,) = polished(space, judged(space, space.point_of(designs)[None]), _SIGNAL, moves=False)
     return [space.designs(best.point)]
 
@@ -118,7 +123,7 @@ def with_its_outage(samples: Samples, found: Scored) -> Scored:
     if not errors or outage is None or samples.rule.follows:
         return found
 
-    space = Space(samples, designs, moving=not samples.measured)
+    space = Space(samples, designs, moving=samples.may_move)
     (best,) = judged(space, space.point_of(designs)[None])
     size = min(max(_TAIL, int(3 * outage * len(errors))), len(errors))
     caution = 0 if outage else _BEYOND_THE_WORST

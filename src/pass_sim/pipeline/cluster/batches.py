@@ -14,6 +14,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
+from pass_sim.schemes.registry import TRAINING
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 
@@ -53,9 +54,10 @@ def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Ba
     for family in _families(solves):
         asked = [outputs.plan.resources[s.path] for s in family if s.path in outputs.plan.resources]
         name = family[0].settings["scheme"] if family[0].entry.code else ""
+        name = TRAINING if family[0].is_training else name  # on which other batches wait
         kinds[name, max(asked, key=lambda r: r.mem_mb, default=Resources())].append(family)
     for (name, resources), families in kinds.items():
-        measured = _measured_seconds(out, name) if name else None
+        measured = _measured_seconds(out, name) if families[0][0].entry.code else None
         each = [measured or sum(map(guessed_seconds, family)) for family in families]
         total = sum(cost * len(f[0].drops) for cost, f in zip(each, families, strict=True))
         count = min(max(int(total / _WORTH_STARTING), 1), most_jobs)
@@ -87,7 +89,7 @@ def _families(solves: list[Solve]) -> list[list[Solve]]:
     family = {solve.path: {solve.path} for solve in solves}
     for solve in solves:
         for parent in solve.parents:
-            if parent.path in family:
+            if parent.path in family and not parent.is_training:
                 joined = family[parent.path] | family[solve.path]
                 family |= dict.fromkeys(joined, joined)
     found = defaultdict(list)

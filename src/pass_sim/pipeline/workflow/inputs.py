@@ -32,10 +32,10 @@ class Inputs:
         return self._marked(self._needed(wildcards, paths), self._context.forces_solves)
 
     def parents_of_solve(self, wildcards: Any) -> list[str]:
-        """A batch has none: it holds the parents of its solves."""
-        if is_batch(f"solves/{wildcards.job}"):
-            return []
-        paths = [parent.path for solve in self._solves(wildcards) for parent in solve.parents]
+        """A batch holds the parents of its solves, but for a training, which many may share."""
+        holds_them = is_batch(f"solves/{wildcards.job}")
+        parents = (parent for solve in self._solves(wildcards) for parent in solve.parents)
+        paths = [parent.path for parent in parents if parent.is_training or not holds_them]
         return self._marked(self._needed(wildcards, paths))
 
     def solves_of_study(self, wildcards: Any) -> list[str]:

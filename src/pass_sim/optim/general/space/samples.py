@@ -19,7 +19,6 @@ from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.general.space.over_draws import Rule
 
 # Antennas are moved on few samples, for speed. Designs are chosen on all, lest they fit those few.
-_FEW_DRAWS = 32
 _FEW_SUBCARRIERS, _UNDER_MULTIPATH = 8, 32  # there the channel differs from one to the next
 
 
@@ -32,7 +31,13 @@ class Samples:
     errors: Draws | None = None
     rule: Rule = field(default_factory=Rule)  # that reduces those
     measured: tuple[ErrorSample, ...] = ()  # what pilots show of the users, and of any listeners
+    is_installed: bool = False  # whether the antennas must stay where they are
+    few_draws: int = 32
     is_few: bool = False
+
+    @property
+    def may_move(self) -> bool:
+        return not (self.measured or self.is_installed)
 
     @property
     def draws(self) -> int:
@@ -60,15 +65,16 @@ class Samples:
         if reach is not None:  # `field_at` has no blockage
             reach = np.pad(reach, ((0, 0), (0, 0), (0, len(self.asked))), constant_values=np.inf)
         shifts = self.errors.shifts[:, 0] if self.errors.shifts.any() else None
-        return replace(self.nominal, points=points, shifts=shifts, reach=reach)
+        frequencies = self.nominal.frequencies_hz
+        return Links(self.physics, points, shifts, frequencies, reach, self.errors.obstacles)
 
     @cached_property
     def for_rows(self) -> Links:
-        """On which rows are proposed. A few draws of the blockage would only mislead that."""
+        """On which rows are proposed. A few draws of what blocks them would only mislead that."""
         errors = self.errors
         if errors is None or not (errors.shifts.any() or np.ptp(errors.points, axis=0).any()):
             return self.nominal
-        return replace(self.fewer().links, reach=None)
+        return replace(self.fewer().links, reach=None, obstacles=None)
 
     @cached_property
     def middle(self) -> Links:
@@ -79,7 +85,7 @@ class Samples:
         if self.errors is None and len(self.system.frequencies_hz) <= self._few_subcarriers:
             return self
         is_about_few = self.system.blockage_per_m or self.rule.max_outage is not None
-        return replace(self.with_draws(_FEW_DRAWS * (2 if is_about_few else 1)), is_few=True)
+        return replace(self.with_draws(self.few_draws * (2 if is_about_few else 1)), is_few=True)
 
     def with_draws(self, most: int) -> Self:
         return replace(self, errors=self.errors[:most]) if self.errors else self

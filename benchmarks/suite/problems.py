@@ -8,6 +8,7 @@ import numpy as np
 
 import pass_sim as ps
 from benchmarks.suite import goals
+from examples.hall import pillars
 
 DROPS = 10
 
@@ -233,6 +234,31 @@ GEOMETRY_AND_SIZES = {
     "four waveguides": _of("nulling", EFFICIENCY, waveguides=4, antennas=8),
     "more users than waveguides": _of("multiplexing", NO_MINIMUM, user_count=4),
 }
+_LOCATED = {"location_error_mm": 50}
+_MEASURED = {"placement_error_mm": 0.1, "location_error_mm": 30, "csi": "measured"}
+UNCERTAINTY = {
+    "a location error": _of("nulling", location_error_mm=30),
+    "a placement error": _of("nulling", placement_error_mm=0.5),
+    "both errors, measured": _of("multiplexing", _MEASURED),
+    "blockage": _of("nulling", blockage_per_m=0.03),
+    "blockage, measured": _of("multiplexing", _MEASURED, blockage_per_m=0.1),
+    "a noisy pilot": _of("noma", user_count=4, csi="measured", pilot_dbm=40),
+    "least power for 95%": _of("nulling", _LOCATED, LEAST_POWER, min_rate=4),
+    "least power for the worst case": _of(
+        "nulling", _LOCATED, LEAST_POWER, min_rate=6, error_shape="bounded", max_outage=0
+    ),
+    "least power for 99%, digital": _of(
+        "digital-array", _LOCATED, LEAST_POWER, min_rate=4, array_axis="y", max_outage=0.01
+    ),
+    "fairness under errors": _of("nulling", _LOCATED, FAIR, NO_MINIMUM),
+    "an own goal under errors": _of("nulling", _LOCATED, objective=goals.short_packets),
+    "the uplink under errors": _of("multiplexing", _LOCATED, link="uplink"),
+}
+OBSTACLES = {
+    "pillars": _of("nulling", obstacles=pillars, obstacle_options={"count": 36}, length_m=30),
+    "pillars and walls, fair": _of("multiplexing", FAIR, obstacles=pillars, channel="room"),
+}
+NOT_IN_THE_RELEASE = {"Uncertainty": UNCERTAINTY, "Obstacles": OBSTACLES}
 FAMILIES = {
     "Smooth": SMOOTH,
     "Listeners": LISTENERS,
@@ -244,5 +270,6 @@ FAMILIES = {
     "Sampled worst cases": SAMPLED,
     "Other physics": PHYSICS,
     "Geometry and sizes": GEOMETRY_AND_SIZES,
+    **NOT_IN_THE_RELEASE,
 }
 PROBLEMS = {name: problem for family in FAMILIES.values() for name, problem in family.items()}

@@ -11,8 +11,8 @@ import pandas as pd
 
 from benchmarks.common import RELEASE, show, side_by_side
 from benchmarks.suite import checks
-from benchmarks.suite.measure import best_known, shortfalls
-from benchmarks.suite.problems import FAMILIES, PROBLEMS
+from benchmarks.suite.measure import best_known, measured, shortfalls
+from benchmarks.suite.problems import FAMILIES, NOT_IN_THE_RELEASE, PROBLEMS
 
 _DISTANCES = (0.1, 0.3, 1, 3, 10)  # percent, or tenths of a dB
 _SEEDS = 3  # of the checks
@@ -42,40 +42,25 @@ def _shares(drops: pd.DataFrame) -> list[str]:
 
 
 def show_suite(then: pd.DataFrame, now: pd.DataFrame) -> None:
+    ages = ("This code", now), ("On the release's problems", now[now.problem.isin(then.problem)])
     rows = [
         [age, *_shares(drops), np.isinf(drops.shortfall).sum(), f"{drops.seconds.sum():.0f}"]
-        for age, drops in (("This code", now), (RELEASE, then))
+        for age, drops in (*ages, (RELEASE, then))
     ]
     header = ["", *(f"{distance:g}%" for distance in _DISTANCES), "Outage, or nothing", "Seconds"]
     show(f"Share of {len(now)} drops within each distance of the best known", header, rows)
     rows = []
     for family, names in FAMILIES.items():
         new, old = (drops[drops.problem.isin(names)] for drops in (now, then))
-        worst, ratio = (
-            f"{new.shortfall.max():.1f}%",
-            f"{new.seconds.sum() / old.seconds.sum():.1f}x",
+        own = f"{new.shortfall.max():.1f}%", f"{new.seconds.mean():.2f}"
+        before = (
+            [_shares(old)[2], f"{new.seconds.sum() / old.seconds.sum():.1f}x"]
+            if len(old)
+            else [""] * 2
         )
-        rows.append(
-            [
-                family,
-                len(names),
-                _shares(new)[2],
-                _shares(old)[2],
-                worst,
-                f"{new.seconds.mean():.2f}",
-                ratio,
-            ]
-        )
-    header = [
-        "Family",
-        "Problems",
-        "Within 1%",
-        RELEASE,
-        "Worst drop",
-        "Seconds a drop",
-        f"Time over {RELEASE}'s",
-    ]
-    show("By family", header, rows)
+        rows.append([family, len(names), _shares(new)[2], before[0], *own, before[1]])
+    header = ["Family", "Problems", "Within 1%", RELEASE, "Worst drop", "Seconds a drop"]
+    show("By family", [*header, f"Time over {RELEASE}'s"], rows)
     each = now.groupby("problem").shortfall.agg(["mean", "max"]).nlargest(5, "mean")
     rows = [[name, f"{mean:.1f}%", f"{worst:.1f}%"] for name, mean, worst in each.itertuples()]
     show("The five worst problems", ["Problem", "Mean distance", "Worst drop"], rows)
@@ -103,10 +88,12 @@ def show_checks() -> None:
 
 def main() -> None:
     found: list[dict[str, Any]] = [{}, {}]
-    for names in FAMILIES.values():  # in turns, lest one side run long alone
-        for each, more in zip(
-            found, side_by_side(partial(_in_a_process, list(names))), strict=True
-        ):
-            each |= more
+    for family, names in FAMILIES.items():  # in turns, lest one side run long alone
+        if family not in NOT_IN_THE_RELEASE:
+            both = side_by_side(partial(_in_a_process, list(names)))
+            found = [each | more for each, more in zip(found, both, strict=True)]
+    new = [name for names in NOT_IN_THE_RELEASE.values() for name in names]
+    with ProcessPoolExecutor(2) as pool:
+        found[1] |= zip(new, pool.map(measured, new), strict=True)
     show_suite(*map(drops_of, found))
     show_checks()

@@ -10,11 +10,12 @@ import numpy as np
 
 import pass_sim as ps
 from benchmarks.suite import goals
-from benchmarks.suite.problems import Problem
+from benchmarks.suite.problems import UNCERTAINTY, Problem
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import with_sum_rate
 from pass_sim.model.scoring.design_outcomes import nominal_outcomes
+from pass_sim.schemes.registry import BUILT_IN
 
 NARROWER = {
     "nulling": ["discrete-search"],
@@ -30,6 +31,9 @@ _MOST_SITES = 8  # for brute force
 def rivals_of(name: str, problem: Problem) -> dict[str, Any]:
     """By their names, the most independent first."""
     system, found = problem.system, dict(_FOR_ONE_PROBLEM.get(name, {}))
+    if problem in UNCERTAINTY.values():
+        robust = BUILT_IN[problem.scheme].robust if system.link == "downlink" else ""
+        return found | ({robust: robust} if robust else {})
     if problem.scheme == "discrete-search" and system.positions <= _MOST_SITES:
         found["brute force on the sites"] = _brute_force
     plain = with_sum_rate(system)

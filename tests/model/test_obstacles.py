@@ -165,3 +165,11 @@ def test_wdma_finds_a_clear_stretch_that_is_far_away():
     row = ps.solve("nulling", system, [[5, -3], [2, 5]]).iloc[0]
     gains = 4 * system.eta**2 * 0.05 / system.noise_w / np.array([9, 25**2 + 4 + 9])
     assert min(row.positions_m[1]) > 27 and row.sum_rate > np.log2(1 + gains).sum() - 0.05
+
+
+def test_the_other_waveguide_spares_a_user_who_was_hidden_at_first():
+    system = ps.System(obstacles=[{"cylinder": [3.5, 4.9, 0.4]}])
+    row = ps.solve("nulling", system, [[8.8, -0.6], [3.6, 5.6]]).iloc[0]
+    nearest2 = [2.4**2 + 9, 2.6**2 + 9 + min((np.array(row.positions_m[1]) - 3.6) ** 2)]
+    gains = 4 * system.eta**2 * 0.05 / system.noise_w / np.array(nearest2)
+    assert row.sum_rate > np.log2(1 + gains).sum() - 0.02

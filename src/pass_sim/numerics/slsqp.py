@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,7 @@ def differenced(rows_of: Callable[[Floats], Floats], size: int, step: float = 1e
     return rows_at
 
 
+@lru_cache(maxsize=64)
 def forward_stencil(size: int, step: float = 1e-6) -> Floats:
-    """No offset, and then a step in each variable."""
+    """No offset, and then a step in each variable. It is shared, so do not write to it."""
     return np.vstack([np.zeros(size), step * np.eye(size)])

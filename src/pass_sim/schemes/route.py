@@ -12,7 +12,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pass_sim.model.goals.goal_keys import (
-    allowed_outage,
     beyond_the_exact_solvers,
     has_own_goal,
     with_exact_goal,
@@ -248,8 +247,10 @@ class Route:
 
     @property
     def starts_from_its_goal(self) -> bool:
-        """Whether its search starts from a design for this very goal, in other physics."""
+        """Whether its search starts from a design for this very goal, in an easier world."""
+        # Under an allowed outage, the best layout has little to do with the one without errors.
         is_about_outages = self.knows_errors and allowed_outage(self.system) is not None
+        is_about_outages &= not self.scheme.stays_on_array(self.options)
         return not (self._is_tuned or self._has_new_signal or is_about_outages)
 
     @property

@@ -28,6 +28,7 @@ _MOST_LINKS, _LEAST_DRAWS = 2**22, 32  # in all the draws
 _TAIL, _AIM = 256, 0.96  # the worst draws, on which the outage is set; and at what share of it
 _BEYOND_THE_WORST = 0.1  # of their spread, as the worst case may lie between two draws
 _CAUTION, _TIGHT = 1.5, 0.1  # that is about four standard deviations; and a margin in bits
+_BEAMS = ("depths", "steering", "offsets", "phases", "weights")
 _SIGNAL = Precision(2, 8, 1e-5)
 
 
@@ -116,8 +117,8 @@ def with_room_for_noise(
 
 
 def with_its_outage(samples: Samples, found: Scored) -> Scored:
-    """Its signal fitted to the allowed outage on all the draws, of which only the worst matter.
-    The antennas move too if that is not enough.
+    """Its powers fitted to the allowed outage on all the draws, of which only the worst matter.
+    Beams and antennas could fit those few by chance, so they change only if that is not enough.
     """
     errors, (outage, *_), (designs, _) = samples.errors, samples.rule, found
     if not errors or outage is None or samples.rule.follows:
@@ -128,10 +129,16 @@ def with_its_outage(samples: Samples, found: Scored) -> Scored:
     size = min(max(_TAIL, int(3 * outage * len(errors))), len(errors))
     caution = 0 if outage else _BEYOND_THE_WORST
     rule = samples.rule._replace(max_outage=_AIM * outage * len(errors) / size, caution=caution)
-    for moves in (False, True, False):
-        worst = np.argsort(space.tried(best.point[None]).over_draws.worst[0])[:size]
+    end = best
+    for is_free in (False, False, True, False):
+        # Any margin may come to bind, so each counts as if it did.
+        draws = space.tried(end.point[None]).over_draws
+        worst = np.argsort(draws.worst(draws.margins)[0])[:size]
         tail = space.on(replace(samples, errors=errors[worst], rule=rule))
-        (end,) = polished(tail, judged(tail, best.point[None]), _SIGNAL, moves)
-        if (best := ranked(best, *judged(space, end.point[None]))[0]).merit >= 0:
+        tail.held = () if is_free else _BEAMS
+        (end,) = polished(tail, judged(tail, end.point[None]), _SIGNAL, is_free)
+        (end,) = judged(space, end.point[None])
+        best = ranked(best, end)[0]
+        if end.merit >= 0:
             break
     return space.designs(best.point), best.merit

@@ -64,7 +64,7 @@ def strides(space: Space, points: Floats, moves: bool) -> Floats:
     is_one_signal = space.samples.nominal.samples == 1 and not space.samples.rule.follows
     idle = ("depths", "steering") if "offsets" in space and is_one_signal else ()
     for name, stride in _STRIDES.items():
-        if name in space and not name.endswith(idle):
+        if name in space and not name.endswith(idle + space.held):
             part, is_a_log = space.part(sizes, name), name.endswith(("powers", "depths"))
             part[:] = stride * (space.part(points, name) > (OFF if is_a_log else -np.inf))
             if name in ("steering", "offsets"):

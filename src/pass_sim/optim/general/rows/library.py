@@ -5,6 +5,7 @@ Time slots that share a layout go on sharing it.
 
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -153,9 +154,13 @@ class Library:
         return [both] if towards.any(axis=1).all() else [*targets, both]
 
     def _in_their_turns(self, rows: list[Floats], aimed_at: list[list[int]]) -> list[int]:
-        """The rows that are in use; of each waveguide's segments, only the strongest."""
+        """The rows that are in use; of each waveguide's segments, only the strongest.
+
+        One that is hidden from its users also goes first, or the others would not spare them.
+        """
         system = self._links.system
-        gains = abs(self._links.fewer(1, 1).of_each_row(rows)[0, :, : self._users]).max(axis=1)
+        sizes = abs(self._links.fewer(1, 1).of_each_row(rows)[0, :, : self._users])
+        gains = sizes.max(axis=1)
         ranked = (
             np.argsort(-gains.reshape(system.waveguides, -1)) + np.c_[: len(rows) : system.segments]
         )
@@ -163,4 +168,6 @@ class Library:
             [k for k in each if len(rows[k]) and aimed_at[k // rows_a_feed(system)]]
             for each in ranked.tolist()
         ]
-        return [k for each in used for k in each[:_MOST_SEGMENTS]]
+        turns = [k for each in used for k in each[:_MOST_SEGMENTS]]
+        is_hidden = [not sizes[k, aimed_at[k // rows_a_feed(system)]].all() for k in turns]
+        return [*compress(turns, is_hidden), *turns] if len(turns) > 1 else turns

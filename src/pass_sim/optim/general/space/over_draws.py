@@ -59,10 +59,10 @@ class OverDraws:
     def outage(self) -> Floats:
         return 1 - (self._each >= 0).all(axis=1).mean(axis=1)
 
-    @cached_property
-    def worst(self) -> Floats:
-        """(points, draws): the least margin, in units of its spread."""
-        return np.fmin.reduce(self._each / self._spread[..., None], axis=1, initial=1e100)
+    def worst(self, below: Floats | float = 0.0) -> Floats:
+        """(points, draws): the least margin in units of its spread, each counted from `below`."""
+        each = self._each - np.asarray(below)[..., None]
+        return np.fmin.reduce(each / self._spread[..., None], axis=1, initial=1e100)
 
     @property
     def merits(self) -> Floats:
@@ -108,7 +108,7 @@ class OverDraws:
         place = max(outage * (self._draws + 1) - 1, 0)
         own = _around(self._sorted, place, place**0.5)
         least = np.fmin.reduce(own / self._spread, axis=1, initial=1e100)
-        joint = _around(np.sort(self.worst), place, place**0.5) - self.rule.caution
+        joint = _around(np.sort(self.worst()), place, place**0.5) - self.rule.caution
         return own - np.nan_to_num(self._spread * (least - joint)[:, None])
 
     def _kept(self, raised: Floats) -> Floats:

@@ -39,6 +39,8 @@ class Space:
     stream keeps its waveguide. If `adaptive`, a waveguide may change its number of sites.
     """
 
+    held: tuple[str, ...] = ()  # the endings of the parts that a polish leaves alone
+
     def __init__(
         self, samples: Samples, designs: Sequence[Design], moving: bool, adaptive: bool = False
     ) -> None:

@@ -24,6 +24,7 @@ nav:
       - Change the geometry: geometry.md
       - Change the physics: physics.md
       - Add errors: errors.md
+      - Add obstacles and hot spots: room.md
       - Add listeners: listeners.md
       - Add streams: streams.md
       - Use a cluster: cluster.md

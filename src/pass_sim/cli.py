@@ -180,7 +180,7 @@ def _schemes(options: argparse.Namespace) -> None:
     for name, scheme in BUILT_IN.items():
         choices = [
             f"{key} = {' | '.join(map(str, values)).lower()}"
-            for key, values in scheme.options.items()
+            for key, values in scheme.choices.items()
         ]
         print(f"{name:<22} {scheme.about}", scheme.support, *choices, sep="\n" + " " * 25)
     for name, function in installed().items():

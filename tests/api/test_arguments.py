@@ -205,6 +205,7 @@ CALLS = {
     "allocate_power": (USERS, X),
     "channel": (USERS, X),
     "draw_listeners": (1,),
+    "draw_obstacles": (1,),
     "draw_users": (1,),
     "gradient": (USERS, X, WATTS),
     "outcome": (USERS, ps.Design(X, WATTS)),

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import pass_sim as ps
+from benchmarks.obstacles import clear_bound
+from examples import hall
 from pass_sim.model.channels.shadows import passed
 from pass_sim.model.places.obstacles import is_inside, table_of
 from pass_sim.optim.general.space.links import Links
@@ -168,8 +170,7 @@ def test_wdma_finds_a_clear_stretch_that_is_far_away():
 
 
 def test_the_other_waveguide_spares_a_user_who_was_hidden_at_first():
-    system = ps.System(obstacles=[{"cylinder": [3.5, 4.9, 0.4]}])
-    row = ps.solve("nulling", system, [[8.8, -0.6], [3.6, 5.6]]).iloc[0]
-    nearest2 = [2.4**2 + 9, 2.6**2 + 9 + min((np.array(row.positions_m[1]) - 3.6) ** 2)]
-    gains = 4 * system.eta**2 * 0.05 / system.noise_w / np.array(nearest2)
-    assert row.sum_rate > np.log2(1 + gains).sum() - 0.02
+    system = ps.System(obstacles=hall.pillars)
+    (users,), (obstacles,) = ps.draw_users(system, 1), ps.draw_obstacles(system, 1)
+    bound = clear_bound(system, users, obstacles)
+    assert bound - 0.02 < ps.solve("nulling", system, users).sum_rate[0] <= bound

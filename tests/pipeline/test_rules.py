@@ -71,13 +71,15 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
     others |= {"feed_power_dbm": 10, "user_weights": [1, 2, 3], "constraints": "mine.py:f"}
     others |= {"objective_sense": "minimise", "users_cancel_extra": True}
     others |= {"objective_options": {"a": 1}, "constraint_options": {"a": 1}}
+    others |= {"user_area_options": {"a": 1}, "obstacle_options": {"a": 1}, "max_outage": 0.1}
+    others |= {"error_shape": "bounded", "obstacles": [{"box": [0, 9, -6, 6], "height_m": 1}]}
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():
         changed = usual.model_copy(update={key: others.get(key) or value + 1})
         for area in ({}, {} if key == "user_area" else {"user_area": "room"}):
             draws = [ps.draw_users(each.model_copy(update=area), 2) for each in (changed, usual)]
             moved |= set() if np.array_equal(*draws) else {key}
-    assert moved == set(DRAWN_FROM)
+    assert moved == {*DRAWN_FROM, "obstacles"}  # with which a plan draws them itself
 
 
 @pytest.mark.parametrize(("start", "stop"), [(0, 1), (4095, 4097), (4096, 8192), (100, 9000)])

@@ -67,20 +67,43 @@ def test_designs_keep_constraints_and_bounds_and_match_a_transcription(scheme, d
             assert reached[system.objective] <= row.bound + 1e-9
 
 
-@pytest.mark.parametrize("scheme", [*GENERAL, "robust", "robust-multiplexing"])
+def assert_valid(table):
+    assert np.isfinite([*table.rates, *table.powers_w]).all()
+    assert {name for names in table.violations for name in names} <= {"min_rate"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("scheme", GENERAL)
 @settings(max_examples=12)
 @given(data=st.data(), phi=st.sampled_from([0, 0.15, 10]), error=st.sampled_from([0.3, 100]))
 def test_under_errors_nothing_is_nan_and_measuring_never_hurts(scheme, data, phi, error):
     system, options = data.draw(scenarios(scheme))
     errors = {"blockage_per_m": phi, "placement_error_mm": 0.3, "location_error_mm": error}
     systems = [system.model_copy(update=errors | {"csi": csi}) for csi in ("nominal", "measured")]
-    tables = [ps.solve(scheme, s, ps.draw_users(s, 2), options=options) for s in systems]
+    how = {"options": options, "knows_errors": False}
+    tables = [ps.solve(scheme, each, ps.draw_users(each, 2), **how) for each in systems]
     for table in tables:
-        assert np.isfinite([*table.rates, *table.powers_w]).all()
-        assert {name for names in table.violations for name in names} <= {"min_rate"}
-    if scheme != "robust-multiplexing":  # which designs anew
-        assert (tables[1].feasible >= tables[0].feasible).all()
-        assert list(tables[0].positions_m) == list(tables[1].positions_m) or scheme == "tdma"
+        assert_valid(table)
+    assert (tables[1].feasible >= tables[0].feasible).all()
+    assert list(tables[0].positions_m) == list(tables[1].positions_m) or scheme == "tdma"
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("scheme", [name for name, each in BUILT_IN.items() if each.errors])
+@settings(max_examples=5, phases=[Phase.generate])
+@given(
+    data=st.data(),
+    phi=st.sampled_from([0, 0.15, 10]),
+    error=st.sampled_from([100, 0.3]),
+    csi=st.sampled_from([{}, {"csi": "measured"}, {"csi": "measured", "pilot_dbm": 10}]),
+)
+def test_a_design_for_the_errors_is_valid_too(scheme, data, phi, error, csi):
+    system, options = data.draw(scenarios(scheme))
+    errors = {"blockage_per_m": phi, "placement_error_mm": 0.3, "location_error_mm": error}
+    system = system.model_copy(update=errors | csi)
+    how = {"options": options, "solver": {"effort": 0.1}}
+    assert_valid(ps.solve(scheme, system, ps.draw_users(system, 1), **how))
 
 
 @pytest.mark.parametrize(

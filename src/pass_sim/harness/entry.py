@@ -132,7 +132,7 @@ class Entry:
         for key, value in self.options.items():
             if not re.fullmatch(r"[A-Za-z]\w{0,62}", str(key), re.ASCII):
                 raise PassSimError(f"the option {key!r} needs a name of letters, digits and '_'.")
-            choices = self.scheme.options
+            choices = self.scheme.choices
             if self.code is None and key not in choices:
                 hint = (
                     suggest(key, choices) if choices else "Its settings are system and solver keys."
@@ -174,7 +174,7 @@ class Entry:
             if may_load:
                 with own_generators(), self.code.loaded() as function:
                     return python.takes_option(function, option)
-        return self.code is not None or option in self.scheme.options
+        return self.code is not None or option in self.scheme.choices
 
 
 def entry_for(route: Route) -> Entry:

@@ -91,6 +91,11 @@ class Scheme:
         return f"schemes.{self.name.replace('-', '_')}"
 
     @property
+    def choices(self) -> Mapping[str, tuple[Any, ...]]:
+        """Its own options, and the one that all our schemes for any goal share."""
+        return {**self.options, **(_LAYOUT if self.any_goal and not self.is_users_own else {})}
+
+    @property
     def support(self) -> str:
         uplink = "; and the uplink" if self.uplink else ""
         users = "any U" if self.users == "any" else self.users
@@ -129,6 +134,8 @@ class Scheme:
         on_array = self.stays_on_array(options)
         idle: tuple[str, ...] = ("placement_error_mm",) if on_array else ()
         if options.get("layout") in (INSTALLED, TRAINING):  # then even an array's places are free
+            if on_array and system.csi == "measured":  # drops differ far more than by those errors
+                idle = (*POSITION_ERRORS, "pilot_dbm")
             return idle if has_errors(with_defaults(system, idle)) else ERRORS
         # A user who is served alone at full power is best served from nearby, blocked or not.
         has_turns = "slots" in self.options and options.get("slots", "equal") == "equal"
@@ -190,11 +197,7 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
 
 
-def _for_any_goal(name: str, about: str, options: Any = (), **more: Any) -> Scheme:
-    usual: dict[str, Any] = {"any_goal": True, "physics": PHYSICS_KEYS, "errors": ERRORS}
-    return Scheme(name, about, options=dict(options) | _LAYOUT, **usual | more)
-
-
+_for_any_goal = partial(Scheme, any_goal=True, physics=PHYSICS_KEYS, errors=ERRORS)
 _for_errors = partial(
     Scheme, physics=PHYSICS_KEYS, errors=(*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi")
 )

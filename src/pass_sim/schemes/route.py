@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pass_sim.model.goals.goal_keys import (
+    allowed_outage,
     beyond_the_exact_solvers,
     has_own_goal,
     with_exact_goal,

@@ -84,7 +84,7 @@ class Solve:
         system = without_paths(self.system) | {"user_count": self.system.user_count}
         if not entry.scheme.discrete and not entry.code:
             del system["positions"]
-        defaults = {key: choices[0] for key, choices in entry.scheme.options.items()}
+        defaults = {key: choices[0] for key, choices in entry.scheme.choices.items()}
         return {
             "scheme": self.place or entry.scheme.name,
             "options": json.loads(json.dumps(defaults | dict(entry.options), default=str)),

@@ -22,6 +22,7 @@ import pass_sim as ps
 
 _ROOT = Path(__file__).resolve().parents[1]
 RELEASE, _ITS_COMMIT = "0.4.0", "e8ece16"  # the last release, which nothing may be slower than
+PILLARS = f"{_ROOT}/examples/hall.py:pillars"
 
 
 def measure(

@@ -44,7 +44,9 @@ def corner(rng: random.Random) -> tuple[str, dict[str, Any]]:
         scheme = rng.choice([name for name, known in BUILT_IN.items() if known.physics])
         keys = {"waveguides": 2, "antennas": 4} | rng.choice(SCENARIOS)
         keys |= {"positions": 30} if BUILT_IN[scheme].discrete else {}
-        keys |= {"location_error_mm": 10} if BUILT_IN[scheme].errors else {}
+        keys |= (
+            {"location_error_mm": 10} if scheme.startswith("robust") or rng.random() < 0.2 else {}
+        )
         keys |= {"user_count": 2} if scheme in ("noma", "tdma") else {}
         if is_allowed(scheme, keys):
             break

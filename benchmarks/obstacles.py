@@ -3,8 +3,7 @@
 import numpy as np
 
 import pass_sim as ps
-from benchmarks.common import show
-from examples.hall import pillars
+from benchmarks.common import PILLARS, show
 from pass_sim.model.goals.bound import water_fill
 from pass_sim.numerics.arrays import Floats
 
@@ -25,7 +24,7 @@ def main(drops: int = 40) -> None:
     gaa_s = ps.solve("gaa", ps.System(), ps.draw_users(ps.System(), 200)).seconds.mean()
     lines = []
     for count, length_m in ((12, 10), (36, 30), (60, 10)):
-        system = ps.System(obstacles=pillars, obstacle_options={"count": count}, length_m=length_m)
+        system = ps.System(obstacles=PILLARS, obstacle_options={"count": count}, length_m=length_m)
         users, lists = ps.draw_users(system, drops), ps.draw_obstacles(system, drops)
         bounds = np.array([clear_bound(system, *each) for each in zip(users, lists, strict=True)])
         table = ps.solve("nulling", system, users)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+import pass_sim as ps
 from benchmarks.common import RELEASE, figures, measure, show, side_by_side
-from benchmarks.errors import expected
 
 _DRAWS = 40  # of the errors, on which each design is scored
 _TIMED_S = 1.5  # a quicker case is repeated for so long, and its best time counts
@@ -116,6 +116,14 @@ def mean_of(table: pd.DataFrame, objective: str) -> float:
     return float(np.mean(of_drops[objective]()))
 
 
+def _under_errors(case: Case, table: Any) -> float:
+    """The mean sum rate of its designs, on other draws."""
+    designs = iter([ps.design_of(row) for row in table.itertuples()] * _DRAWS)
+    system, users = ps.System(**case.system), [*table.users_m] * _DRAWS
+    again = ps.solve(lambda *_: next(designs), system, users, seed=2)
+    return float((again.sum_rate * again.feasible).mean())
+
+
 def measured(case: Case) -> dict[str, Any]:
     warnings.simplefilter("ignore")
     solve = partial(measure, case.scheme, case.drops, None, case.options, **case.system)
@@ -124,7 +132,7 @@ def measured(case: Case) -> dict[str, Any]:
         tables.append(solve())
     mean = mean_of(tables[0], case.system.get("objective", "sum-rate"))
     if any(key.endswith("_error_mm") for key in case.system):
-        mean = expected(case.scheme, case.drops, _DRAWS, **case.system)[0].mean()
+        mean = _under_errors(case, tables[0])
     return {
         "mean": mean,
         "outages": int((~tables[0].feasible).sum()),

@@ -17,7 +17,13 @@ from pass_sim.api.results import Results
 
 PAGE = Path(__file__).with_name("api.md")
 GROUPS: dict[str, list[str]] = {
-    "Describe a problem": ["System", "draw_users", "draw_listeners", "read_users"],
+    "Describe a problem": [
+        "System",
+        "draw_users",
+        "draw_listeners",
+        "draw_obstacles",
+        "read_users",
+    ],
     "Write a scheme": ["Design", "channel", "rates", "gradient", "allocate_power", "torch.rates"],
     "Write a goal": ["Outcome", "outcome", "batched"],
     "Solve and load": ["solve", "design_of", "run", "load", "Results"],

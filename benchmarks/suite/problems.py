@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import pass_sim as ps
+from benchmarks.common import PILLARS
 from benchmarks.suite import goals
-from examples.hall import pillars
 
 DROPS = 10
 
@@ -255,8 +255,8 @@ UNCERTAINTY = {
     "the uplink under errors": _of("multiplexing", _LOCATED, link="uplink"),
 }
 OBSTACLES = {
-    "pillars": _of("nulling", obstacles=pillars, obstacle_options={"count": 36}, length_m=30),
-    "pillars and walls, fair": _of("multiplexing", FAIR, obstacles=pillars, channel="room"),
+    "pillars": _of("nulling", obstacles=PILLARS, obstacle_options={"count": 36}, length_m=30),
+    "pillars and walls, fair": _of("multiplexing", FAIR, obstacles=PILLARS, channel="room"),
 }
 NOT_IN_THE_RELEASE = {"Uncertainty": UNCERTAINTY, "Obstacles": OBSTACLES}
 FAMILIES = {

@@ -189,7 +189,7 @@ def test_other_physics_and_a_measured_channel_are_allowed_for():
         aware, blind = (ps.solve(scheme, system, users, knows_physics=k) for k in (True, False))
         assert aware.secrecy_rate[0] > blind.secrecy_rate[0] + 3
     nominal, measured = (
-        solved("digital-array", 1, location_error_mm=300, csi=csi, **keys)
+        solved("digital-array", 1, knows_errors=False, location_error_mm=300, csi=csi, **keys)
         for csi in ("nominal", "measured")
     )
     assert measured.secrecy_rate[0] > nominal.secrecy_rate[0] + 3

@@ -78,7 +78,7 @@ def test_robust_allows_for_errors_and_physics_together():
     keys = {"radiation": "proportional", "location_error_mm": 50, "min_rate": 0}
     aware, blind = aware_and_blind("robust", 4, **keys)
     assert aware.sum_rate.mean() > blind.sum_rate.mean() + 1
-    assert aware.sum_rate.mean() > solved("nulling", 4, **keys).rate.mean() + 1
+    assert aware.sum_rate.mean() > solved("nulling", 4, knows_errors=False, **keys).rate.mean() + 1
 
 
 @pytest.mark.parametrize("keys", [{"radiation": "proportional"}, BAND])

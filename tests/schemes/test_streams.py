@@ -174,7 +174,7 @@ def test_with_more_users_than_feeds_it_chooses_whom_to_serve(scheme):
 
 
 def test_a_measured_channel_and_allocate_power_keep_the_streams_and_refit_them():
-    keys = FAIR | {"user_count": 3, "location_error_mm": 300}
+    keys = FAIR | {"user_count": 3, "location_error_mm": 300, "knows_errors": False}
     nominal, measured = (
         solved("conventional", 2, options=SPLIT, csi=csi, **keys) for csi in ("nominal", "measured")
     )

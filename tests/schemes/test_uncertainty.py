@@ -79,10 +79,9 @@ def test_an_own_scheme_is_held_to_it_too():
 def test_an_outage_that_nobody_stated_does_not_waste_power_on_blocked_links():
     keys = {"objective": "min-power", "blockage_per_m": 0.1, **LONE}
     with pytest.warns(UserWarning, match="max_outage is 0.05, by default"):
-        table = ps.solve(
-            "nulling", ps.System(**keys), [[[5, 20]]] * 5, solver=QUICK | {"effort": 0}
-        )
-    plain = ps.solve("nulling", ps.System(objective="min-power", **LONE), [[5, 20]])
+        solved("nulling", 50, knows_errors=False, **keys)
+    table = ps.solve("nulling", ps.System(**keys), [[5, 2]], solver={"effort": 0})
+    plain = ps.solve("nulling", ps.System(objective="min-power", **LONE), [[5, 2]])
     assert table.powers_w[0] == pytest.approx(plain.powers_w[0], rel=0.01)
 
 

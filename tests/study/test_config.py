@@ -85,7 +85,10 @@ def load(tmp_path):
         (STUDY.replace("gaa", "{scheme: gaa, label: mrt}, mrt") % "", "the label 'mrt'"),
         (STUDY.replace("gaa", "{scheme: gaa, files: [lost.npz]}") % "", "cannot be read"),
         (STUDY.replace("gaa", "{scheme: gaa, timeout_s: 0}") % "", "greater than 0"),
-        (STUDY.replace("gaa", "{scheme: gaa, knows_errors: true}") % "", "are robust and"),
+        (
+            STUDY.replace("gaa", "{scheme: gaa, knows_errors: true}") % "",
+            "knows_errors has no effect on gaa",
+        ),
         ("- 1", "must hold keys"),
         ("system:\n\tantennas: 1", "line 2: YAML does not allow tabs"),
         ("a: &a [*a]", "too deeply nested"),

@@ -286,7 +286,7 @@ def _with_swept_options(state: State, entry: Entry, takes: Collection[str]) -> E
 
 
 def _have_given_listeners_for_each_drop(shards: list[Shard]) -> bool:
-    given = [each.given_listeners for each in shards if each.listeners_origin != RANDOM]
+    given: list[Any] = [each.given_listeners for each in shards if each.listeners_origin != RANDOM]
     return bool(given) and bool(np.ptp(np.concatenate(given), axis=0).any())
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def _as_pinching(system: System, array: Design) -> Design:
     if array.activation != HYBRID or array.precoder is None:
         return design
 
-    def spread(precoder: Floats | None, axis: int) -> Floats | None:
+    def spread(precoder: Floats | None, axis: int) -> Any:
         return (
             precoder
             if precoder is None

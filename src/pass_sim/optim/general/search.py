@@ -83,11 +83,11 @@ def search(
         return with_its_outage(every, best_scored(*known))
     points = np.array([space.point_of(shared(each)) for each, _ in known])
     rounds = Rounds(space, samples, points, Enough(looks_further, len(asked), ceiling), rng)
-    start = rounds.found[0]
+    first = rounds.found[0]
     best = rounds.best(effort, is_tuned)
     if space.samples is not samples:  # the best on a few draws may only fit those
         space = space.on(samples.with_draws(POLISHING))
-        points = np.array([best.point, start.point][: 2 if samples.errors else 1])
+        points = np.array([best.point, first.point][: 2 if samples.errors else 1])
         best = polished(space, judged(space, points), ROUGH._replace(passes=1))[0]
     designs = finished(space, best, rng)
     found = designs, pool.with_exact_signal(samples, designs, turns_phases=False)

@@ -42,7 +42,7 @@ class Links:
     def samples(self) -> int:
         return len(self.points) * len(self.frequencies_hz)
 
-    def fewer(self, subcarriers: int, draws: int) -> Self:
+    def fewer(self, subcarriers: int, draws: int) -> "Links":
         """At most so many, spread over the band."""
         band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
         kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)

@@ -30,7 +30,8 @@ from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
-from pass_sim.model.places.drops import RANDOM, draw_listeners, draw_users, for_each_drop
+from pass_sim.model.places.drops import RANDOM, draw_listeners, draw_users
+from pass_sim.model.places.given import for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats

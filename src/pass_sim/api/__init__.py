@@ -29,14 +29,11 @@ from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.places.drops import (
     DEFAULT_SEED,
     check_seed,
-    checked_users,
     draw_listeners,
     draw_obstacles,
     draw_users,
-    for_each_drop,
-    unnested,
-    with_listeners,
 )
+from pass_sim.model.places.given import checked_users, for_each_drop, unnested, with_listeners
 from pass_sim.model.places.room import outside_warnings
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats

@@ -34,7 +34,7 @@ from pass_sim.model.goals.goal_keys import (
 from pass_sim.model.goals.objectives import BEST_SUM
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.given_system import checked_system
-from pass_sim.model.places.drops import with_listeners
+from pass_sim.model.places.given import with_listeners
 from pass_sim.model.scoring.repair import repair_limits, within_budget
 from pass_sim.model.system import OBJECTIVE_KEYS, System, objective_of, with_defaults
 from pass_sim.numerics.arrays import Floats

@@ -10,7 +10,7 @@ from pass_sim.model.designs.design import Design, layout_of
 from pass_sim.model.designs.fit import check_fit
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.numbers import real
-from pass_sim.model.places.drops import unnested
+from pass_sim.model.places.given import unnested
 from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats

@@ -15,7 +15,7 @@ from pass_sim.model.designs.design import NOTES, Design
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.places.arrays import DIGITAL
-from pass_sim.model.places.drops import with_listeners
+from pass_sim.model.places.given import with_listeners
 from pass_sim.model.scoring.design_outcomes import nominal_outcomes
 from pass_sim.model.system import System
 

@@ -11,7 +11,7 @@ from pass_sim.files.text import decode, read_bytes
 from pass_sim.files.users_arrays import Reading, from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
-from pass_sim.model.places.drops import checked_users, with_listeners
+from pass_sim.model.places.given import checked_users, with_listeners
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 

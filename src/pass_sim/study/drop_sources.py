@@ -15,13 +15,12 @@ from pass_sim.model.places.drops import (
     DRAWN_FROM,
     PLACE_KEYS,
     RANDOM,
-    checked_users,
     draw_listeners,
     draw_obstacles,
     draw_users,
-    for_each_drop,
     has_plain_drops,
 )
+from pass_sim.model.places.given import checked_users, for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System

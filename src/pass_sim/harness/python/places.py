@@ -9,7 +9,7 @@ from pass_sim.harness.python.function import Called, fault_in
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.model.keys.checks import check_waveguides_are_clear
 from pass_sim.model.keys.obstacle_forms import listed_obstacles
-from pass_sim.model.places.drops import checked_users
+from pass_sim.model.places.given import checked_users
 
 ARGUMENTS = ("system", "rng")
 

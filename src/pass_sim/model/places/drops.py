@@ -6,16 +6,12 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pass_sim.errors import PassSimError, suggest
-from pass_sim.model.keys.fields import MOST_LISTENERS
 from pass_sim.model.keys.forms import is_own
-from pass_sim.model.keys.geometry_forms import FARTHEST_M
 from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.keys.own_code import own_function
-from pass_sim.model.numbers import real
-from pass_sim.model.places.geometry import Lines, array_places, room_of, waveguides_of
+from pass_sim.model.places.geometry import room_of, waveguides_of
 from pass_sim.model.places.obstacles import is_inside, obstacles_of
 from pass_sim.model.system import OBSTACLE_KEYS, System, with_defaults
 from pass_sim.numerics.arrays import Floats, Ints
@@ -32,7 +28,6 @@ DRAWN_FROM = (
 # These matter too if there are obstacles, or a user's function. That sees no other keys.
 PLACE_KEYS = (*DRAWN_FROM, *OBSTACLE_KEYS, "user_area_options", "height_m", "files")
 _MOST_TRIES = 1000  # to draw a place that is outside the obstacles
-_CLEARANCE_M = 1e-4  # path loss is singular at an antenna
 
 
 class Stream(IntEnum):
@@ -232,89 +227,3 @@ def _numbers(drops: int, seed: int, first: int, split: str) -> Ints:
     if split not in _USERS:
         raise PassSimError(f"there is no split '{split}'. {suggest(split, _USERS)}")
     return first + np.arange(drops)
-
-
-def checked_users(system: System, users: ArrayLike) -> Floats:
-    """One drop or many, with or without z, as (drops, U, 3)."""
-    given = _as_drops(users, "user", "U")
-    if given.shape[1] != system.user_count:
-        key = "waveguides" if system.user_count == system.waveguides else "user_count"
-        raise PassSimError(
-            f"each drop has {given.shape[1]} users but system.{key} is {system.user_count}; "
-            "set system.waveguides or system.user_count to match."
-        )
-    return _placed(system, given, "user")
-
-
-def with_listeners(system: System, listeners: ArrayLike) -> tuple[System, Floats]:
-    """The system with that many listeners, if it has none; and them, as (drops, T, 3)."""
-    given = _as_drops(listeners, "listener", "T")
-    if system.link == "uplink":
-        raise PassSimError("listeners are modelled on the downlink alone, and link is uplink.")
-    if (count := given.shape[1]) > MOST_LISTENERS:
-        raise PassSimError(f"each drop has {count} listeners, over the limit of {MOST_LISTENERS}.")
-    if system.listener_count not in (0, count):
-        raise PassSimError(
-            f"each drop has {count} listener{'s' if count > 1 else ''} "
-            "but system.listener_count is "
-            f"{system.listener_count}; set it to match, or leave it out."
-        )
-    return system.model_copy(update={"listener_count": count}), _placed(system, given, "listener")
-
-
-def for_each_drop(listeners: Floats, drops: int) -> Floats:
-    """One drop of listeners stands in every drop of users. Of more, the first are used."""
-    if 1 < len(listeners) < drops:
-        raise PassSimError(
-            f"there are listeners for {len(listeners)} drops, but users for {drops}; "
-            "give listeners for each drop, or one drop of them for all."
-        )
-    return np.broadcast_to(listeners[:drops], (drops, *listeners.shape[1:]))
-
-
-def _as_drops(points: ArrayLike, kind: str, count: str) -> Floats:
-    try:
-        given = real(unnested(points), f"{kind}s", 3)
-    except (TypeError, ValueError):
-        raise PassSimError(
-            f"{kind}s must be numbers, real and of shape (drops, {count}, 3)."
-        ) from None
-    if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
-        shape = np.shape(unnested(points))
-        raise PassSimError(f"{kind}s must have shape (drops, {count}, 3), not {shape}.")
-    return given
-
-
-def _placed(system: System, given: Floats, kind: str) -> Floats:
-    """With z, and where a channel can be worked out."""
-
-    def refuse(bad: ArrayLike, problem: str) -> None:
-        if np.any(bad):
-            drop, point = np.argwhere(bad)[0]
-            raise PassSimError(f"{kind} {point} of drop {drop} (counting from 0) {problem}.")
-
-    points = np.zeros((*given.shape[:2], 3))
-    points[..., : given.shape[2]] = given
-    refuse(~(np.abs(points) <= FARTHEST_M).all(axis=2), f"is not within {FARTHEST_M:,.0f} m")
-    lines, fixed = waveguides_of(system), array_places(system, 1)[0]
-    if system.array_place != "spread":
-        direction = np.eye(3)[["xy".index(system.array_axis)]]
-        lines = Lines(
-            np.vstack([lines.feeds, fixed]),
-            np.vstack([lines.directions, direction]),
-            np.append(lines.lengths, 0.0),
-        )
-    heights = np.concatenate([lines.feeds, lines.ends])[:, 2]
-    is_level = np.ptp(heights) == 0  # users are rarely at that height, which is quick to see
-    if not is_level or (abs(points[..., 2] - heights[0]) < _CLEARANCE_M).any():
-        for line in range(len(lines.lengths)):
-            in_line = lines.seen_from(line, points)[1] < _CLEARANCE_M**2
-            refuse(in_line, "is in line with the antennas; change its x, y or z")
-    return points
-
-
-def unnested(users: Any) -> Any:
-    """A table's column holds lists, or arrays of arrays."""
-    users = users.to_pylist() if hasattr(users, "to_pylist") else users
-    nested = isinstance(users, list | tuple) or getattr(users, "dtype", None) == np.dtype(object)
-    return [unnested(part) for part in users] if nested else users

@@ -62,7 +62,7 @@ def test_it_reaches_a_plain_search_for_two_hot_spots():
 @pytest.mark.parametrize(
     ("scheme", "options", "keys"),
     [
-        ("noma", {}, {"user_count": 3, "min_rate": 0.1}),
+        ("noma", {}, {"user_count": 3, "user_area": "room", "min_rate": 0.1}),
         ("noma", {"placement": "fixed"}, {"min_rate": 0.1}),
         ("tdma", {"slots": "optimised"}, {"objective": "max-min"}),
         ("tdma", {"placement": "fixed"}, {}),
@@ -76,12 +76,13 @@ def test_it_reaches_a_plain_search_for_two_hot_spots():
 )
 def test_every_architecture_keeps_one_valid_layout(scheme, options, keys, monkeypatch):
     monkeypatch.setattr(training, "_DROPS", 128)
-    table = solved(scheme, options=options, antennas=2, user_area=hot_spots, **keys)
+    table = solved(scheme, options=options, antennas=2, **{"user_area": hot_spots} | keys)
     layouts = {str(slot["positions_m"]) for slots in table.slots for slot in slots}
     assert len(layouts) == 1 and table.feasible.mean() >= 0.5
     assert {name for each in table.violations for name in each} <= {"min_rate"}
 
 
+@pytest.mark.slow
 def test_a_run_trains_once_and_again_only_when_the_area_changes(tmp_path):
     (tmp_path / "area.py").write_text(AREA.replace("X", "2"))
     assert made(tmp_path, config_of())[0].count("nulling(layout=training)") == 1

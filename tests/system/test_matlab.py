@@ -307,3 +307,11 @@ def test_octave_reads_an_exported_label_whole(tmp_path):
     script = "r = load('r.mat'); disp([r.label{2} '|' class(r.feasible) mat2str(size(r.drop))])"
     said = command("-q", "--no-history", "--eval", script, program="octave-cli", cwd=tmp_path)
     assert "Đề xuất|logical[2 1]" in said
+
+
+def test_a_scheme_gets_a_list_of_obstacles_but_no_function(tmp_path):
+    listed = [{"box": [1, 2, 0, 1]}, {"cylinder": [5, 0, 0.25], "loss_db": 3}]
+    file = m_file(tmp_path / "a.m", "share = system.obstacles{2}.cylinder(3);")
+    assert solved(file, 1, obstacles=listed).powers_w[0] == pytest.approx([0.025, 0.075])
+    with pytest.raises(ps.PassSimError, match="obstacles must be a list"):
+        solved(file, 1, obstacles=lambda system, rng: listed)

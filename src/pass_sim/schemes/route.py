@@ -100,8 +100,8 @@ class Route:
         return stages + [FAIRNESS] * self._may_starve_a_user
 
     @property
-    def layout(self) -> str | None:
-        return None if self.scheme.is_users_own else self.options.get("layout")
+    def layout(self) -> str:
+        return "" if self.scheme.is_users_own else self.options.get("layout", "")
 
     @cached_property
     def own_options(self) -> dict[str, Any]:
@@ -198,10 +198,9 @@ class Route:
 
         The training of an installed layout belongs to no drop.
         """
-        if self.layout == INSTALLED:
-            return 0.0
         own: dict[str, float] = {}
         for route, seconds in zip(self.ancestors, of_ancestors, strict=True):
+            seconds *= route.layout != TRAINING
             own[route.key] = max(seconds - sum(own[each.key] for each in route.ancestors), 0)
         return sum(own.values())
 

@@ -51,8 +51,11 @@ class Solve:
     @cached_property
     def parents(self) -> list["Solve"]:
         """All that are solved before it. None of them knows more than it does."""
-        drops = self.drops.for_training() if self.entry.is_installed else self.drops
-        return [Solve(entry_for(r), r.system, self.solver, drops) for r in self.route.ancestors]
+        drops = {TRAINING: self.drops.for_training()}
+        return [
+            Solve(entry_for(each), each.system, self.solver, drops.get(each.layout, self.drops))
+            for each in self.route.ancestors
+        ]
 
     @property
     def is_training(self) -> bool:

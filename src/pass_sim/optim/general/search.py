@@ -53,7 +53,7 @@ def search(
 ) -> Scored:
     """For one drop. With no `effort`, it makes only the round that other physics or points need.
 
-    If it `is_tuned`, the first start was made for this very goal, in other physics. If it
+    If it `is_tuned`, the first start was made for this very goal, in an easier world. If it
     `is_solved`, one was made for this very problem, which counts as an effort of 1. The `compact`
     starts have wide beams, and are solved only if the goal asks for the field at several points.
     """
@@ -64,12 +64,9 @@ def search(
     starts = starts + (compact() if len(asked) > 1 else [])
     every, samples = samples, samples.with_draws(2 * CHOOSING)
     known, is_optimum = pool.relaxed(samples, starts[0])
+    has_its_signal = samples.errors and (is_solved or is_tuned)
     for start in starts:
-        fitted = (
-            []
-            if samples.errors and (is_solved or is_tuned)
-            else [pool.with_exact_signal(samples, start)]
-        )
+        fitted = [] if has_its_signal else [pool.with_exact_signal(samples, start)]
         known.append(best_scored(*(pool.scored(samples, each) for each in (start, *fitted))))
     known += [pool.scored(samples, each) for each in cautious(samples, starts[0])]
     if samples.errors:

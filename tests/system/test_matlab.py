@@ -315,3 +315,6 @@ def test_a_scheme_gets_a_list_of_obstacles_but_no_function(tmp_path):
     assert solved(file, 1, obstacles=listed).powers_w[0] == pytest.approx([0.025, 0.075])
     with pytest.raises(ps.PassSimError, match="obstacles must be a list"):
         solved(file, 1, obstacles=lambda system, rng: listed)
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    with pytest.raises(ps.PassSimError, match="among obstacles"):
+        solved(m_file(tmp_path / "b.m", "pass_rates(system, users, 'fixed');"), 1, obstacles=listed)

@@ -72,7 +72,7 @@ def test_powers_and_precoders_have_gradients_and_single_precision_keeps_the_phas
         ({"user_count": 2}, 5, "give a precoder"),
         ({}, 4, "do not fit"),
         ({"bandwidth_mhz": 400}, 5, "band"),
-        ({"obstacles": [{"cylinder": [5, 0, 0.1]}]}, 5, "obstacles"),
+        ({"obstacles": [{"cylinder": [5, 1, 0.1]}]}, 5, "obstacles"),
     ],
 )
 def test_what_it_cannot_do_is_refused(keys, drops, words):

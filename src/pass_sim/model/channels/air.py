@@ -8,7 +8,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from pass_sim.model.channels.shadows import passed
 from pass_sim.model.keys.fields import LIGHT_M_PER_S
 from pass_sim.model.keys.forms import LINE_OF_SIGHT, is_own
 from pass_sim.model.keys.own_code import own_function
@@ -34,7 +33,13 @@ def clear(system: System, antennas: Floats, points: Floats) -> Floats | float:
     """(..., A, P): the share of each direct path's amplitude that the obstacles leave."""
     if system.obstacles is None:
         return 1.0
-    return passed(obstacles_of(system), antennas[..., None, :, :], points[..., None, :]).mT
+    return _passed(system, antennas[..., None, :, :], points[..., None, :]).mT
+
+
+def _passed(system: System, starts: Floats, ends: Floats) -> Floats:
+    from pass_sim.model.channels.shadows import passed  # Numba loads slowly
+
+    return passed(obstacles_of(system), starts, ends)
 
 
 def distances(antennas: Floats, points: Floats) -> Floats:
@@ -89,21 +94,21 @@ def room(
         images[:, axis] = 2 * wall - antennas[:, axis]
         reflected = reflection * free_space(distances(images, points), frequency_hz)
         if system.obstacles is not None:
-            reflected *= _clear_by_way_of(
-                obstacles_of(system), antennas, points, images, axis, wall
-            )
+            reflected *= _clear_by_way_of(system, antennas, points, images, axis, wall)
         found += reflected
     return found
 
 
 def _clear_by_way_of(
-    table: Floats, antennas: Floats, points: Floats, images: Floats, axis: int, wall: float
+    system: System, antennas: Floats, points: Floats, images: Floats, axis: int, wall: float
 ) -> Floats:
     """As `clear`, for the two legs of a path that a wall reflects."""
     towards = images - points[:, None]
     share = (wall - points[:, None, axis]) / np.where(towards[..., axis], towards[..., axis], 1)
     on_the_wall = points[:, None] + np.clip(share, 0, 1)[..., None] * towards
-    return (passed(table, antennas, on_the_wall) * passed(table, points[:, None], on_the_wall)).T
+    return (
+        _passed(system, antennas, on_the_wall) * _passed(system, points[:, None], on_the_wall)
+    ).T
 
 
 @lru_cache(maxsize=16)

@@ -196,7 +196,10 @@ def with_defaults(system: System, keys: Iterable[str]) -> System:
 
 
 def _default(key: str) -> Any:
-    return System.model_fields[key].default
+    """With the type that it has once it is checked, or equal systems would get different keys."""
+    field = System.model_fields[key]
+    is_a_number = field.default is not None and (field.annotation is float or key == "min_rate")
+    return float(field.default) if is_a_number else field.default
 
 
 def serves_one_each(system: System) -> bool:

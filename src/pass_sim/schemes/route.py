@@ -366,4 +366,5 @@ class Route:
     def _of(self, schemes: list[Scheme]) -> dict[str, "Route"]:
         """The robust schemes start from the others' blind designs, and are starts for the aware."""
         blind = self.system if self.scheme.any_goal else with_defaults(self.system, ERRORS)
-        return {s.name: self._in(blind if s.any_goal else self.system, s) for s in schemes}
+        tuned = with_defaults(self.system, BLOCKAGE_KEYS)
+        return {s.name: self._in(blind if s.any_goal else tuned, s) for s in schemes}

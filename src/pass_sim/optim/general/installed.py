@@ -14,12 +14,15 @@ from pass_sim.model.system import RADIATION_KEYS, System, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general import pool
+from pass_sim.optim.general.polish.polish import Precision, judged, polished
 from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import Samples
+from pass_sim.optim.general.space.space import Space
 from pass_sim.optim.general.uncertainty import with_errors, with_what_is_possible
 from pass_sim.optim.problem import Scored, best_scored
 
 _FEW_DRAWS = 128  # drops differ far more than errors do, so a layout could fit fewer by chance
+_ON_ALL_DROPS = Precision(4, 12, 1e-5)
 
 
 def installed(
@@ -54,6 +57,10 @@ def installed(
         if found[-1][1] < 0 and (lenient := with_what_is_possible(samples, found[-1][0])):
             every = replace(every, rule=lenient.rule)
     best, _ = best_scored(*((designs, pool.scored(every, designs)[1]) for designs, _ in found))
+    space = Space(every, best, moving=True)
+    with np.errstate(all="ignore"):
+        (last,) = polished(space, judged(space, space.point_of(best)[None]), _ON_ALL_DROPS)
+    best = space.designs(last.point)
     return _off_the_rails(system, own, best[0]) if on_array else best
 
 

@@ -33,6 +33,7 @@ _NEAR = Round((Walk(1e-3, True, reads_library=True), Walk(1e-2, True, evens=True
 _STRICT = Round((Walk(is_strict=True, reads_library=True),))
 _RESTARTS = Round((*(Walk(starts_over=True),) * 5, Walk(is_strict=True)))  # with few antennas
 ROUGH, _FINE = Precision(2, 10, 1e-4), Precision(2, 16, 1e-6)
+FOR_A_MEAN = Precision(1, 6, 3e-3)  # over draws, which is smooth, and is not known precisely
 _ROWS, _SIGNALS = 160, 96  # that a screening draws, if trials are quick; and that a start tries
 _MOST_ENDS, _TRIALS = 10, 160  # that a round polishes; and quick trials for a step of theirs
 _WHILE_INFEASIBLE = 3  # times as many rounds again, for as long as they gain or are close
@@ -62,13 +63,15 @@ class Rounds:
         is_about_signals = not space.moving or space.slots.commons  # which have many optima
         self._ends = int(np.clip(_TRIALS * (3 if is_about_signals else 1) / step, 2, _MOST_ENDS))
         self._space, self._enough = space, enough
-        self._rough = ROUGH if space.moving else ROUGH._replace(steps=2 * ROUGH.steps)
+        self.precision = ROUGH if space.moving else ROUGH._replace(steps=2 * ROUGH.steps)
+        if space.samples.errors and space.samples.rule.max_outage is None and space.moving:
+            self.precision = FOR_A_MEAN
         self._walker = Walker(space, Library(space, samples, rng), rng, int(_ROWS / cost**0.5) + 16)
         fitted = self._walker.with_best_signals(starts, _SIGNALS)
         self._first = fitted[0]
         if not space.moving:  # a signal that looks worse may well end better
             fitted += judged(space, starts)
-        self.found = polished(space, fitted, self._rough._replace(passes=1), moves=False)
+        self.found = polished(space, fitted, self.precision._replace(passes=1), moves=False)
         self._unpolished, self._gains = self.found[:2], list[float]()
 
     def best(self, effort: float, is_tuned: bool) -> Found:
@@ -118,7 +121,7 @@ class Rounds:
         for walk in kind.walks:
             new += walker.walked(found[walk.rank % len(found)], walk, count)
         new = polished(
-            self._space, new, self._rough._replace(least_scale=walker.spread), rival=found[0]
+            self._space, new, self.precision._replace(least_scale=walker.spread), rival=found[0]
         )
         self.found, self._unpolished = walker.unlike([*found, *new], 2), []
         in_bits = self._space.goal.objective.in_bits and found[0].merit >= 0

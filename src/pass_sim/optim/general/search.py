@@ -85,7 +85,8 @@ def search(
     if space.samples is not samples:  # the best on a few draws may only fit those
         space = space.on(samples.with_draws(POLISHING))
         points = np.array([best.point, first.point][: 2 if samples.errors else 1])
-        best = polished(space, judged(space, points), ROUGH._replace(passes=1))[0]
+        precision = rounds.precision if samples.errors else ROUGH
+        best = polished(space, judged(space, points), precision._replace(passes=1))[0]
     designs = finished(space, best, rng)
     found = designs, pool.with_exact_signal(samples, designs, turns_phases=False)
     finalists = best_scored(*known), best_scored(*(pool.scored(samples, each) for each in found))

@@ -75,7 +75,9 @@ def strides(space: Space, points: Floats, moves: bool) -> Floats:
     is_on = ~np.isnan(x := space.part(points, "positions")).reshape(len(points), -1)
     if len(active := np.flatnonzero(is_on.any(axis=0))) > _MOST_POSITIONS:
         return steps
-    is_smooth = system.channel == LINE_OF_SIGHT and "depths" not in space
+    is_smooth = system.channel == LINE_OF_SIGHT and (
+        "depths" not in space or space.samples.rule.follows
+    )
     stride = _ROW_STRIDE if is_smooth else _SHORT_ROW_STRIDE
     row = row_basis(system.wavelength_m, system.n_eff, x.shape[-1], stride)
     of_rows = np.zeros((len(active), x[0, ..., 0].size, len(row)))

@@ -16,6 +16,7 @@ from pass_sim.optim.general.polish.polish import Found, Precision, judged, polis
 from pass_sim.optim.general.polish.steps import strides
 from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.rows.library import Library
+from pass_sim.optim.general.signal_moves import with_one_common_user
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
 from pass_sim.optim.general.walks import Walk, Walker
@@ -70,7 +71,7 @@ class Rounds:
         fitted = self._walker.with_best_signals(starts, _SIGNALS)
         self._first = fitted[0]
         if not space.moving:  # a signal that looks worse may well end better
-            fitted += judged(space, starts)
+            fitted += judged(space, np.vstack([starts, with_one_common_user(space)]))
         self.found = polished(space, fitted, self.precision._replace(passes=1), moves=False)
         self._unpolished, self._gains = self.found[:2], list[float]()
 

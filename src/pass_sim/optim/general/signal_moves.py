@@ -89,6 +89,19 @@ def with_a_stream_off(space: Space, point: Floats) -> Floats:
     return points
 
 
+def with_one_common_user(space: Space) -> Floats:
+    """Each user in turn has the whole common stream, and no other. Each is near its own optimum."""
+    users = np.arange(space.system.user_count if "common_rates" in space else 0)
+    points = np.tile(space.plain, (len(users), 1))
+    if len(users):
+        logs, depths = space.part(points, "powers"), space.part(points, "depths")
+        logs[..., : len(users)] = depths[..., : len(users)] = -np.log(4 * len(users))
+        logs[..., len(users)] = np.log(0.75)
+        logs[users, :, users] = depths[users, :, users] = -_FAINTEST
+        space.part(points, "common_rates")[:] = np.eye(len(users))[:, None]
+    return points
+
+
 def log_uniform(
     least: float, most: float, shape: int | tuple[int, ...], rng: np.random.Generator
 ) -> Floats:

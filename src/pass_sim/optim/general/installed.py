@@ -14,7 +14,7 @@ from pass_sim.model.system import RADIATION_KEYS, System, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general import pool
-from pass_sim.optim.general.polish.polish import Precision, judged, polished
+from pass_sim.optim.general.polish.polish import Precision, judged, polished, ranked
 from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
@@ -22,7 +22,8 @@ from pass_sim.optim.general.uncertainty import with_errors, with_what_is_possibl
 from pass_sim.optim.problem import Scored, best_scored
 
 _FEW_DRAWS = 128  # drops differ far more than errors do, so a layout could fit fewer by chance
-_ON_ALL_DROPS = Precision(4, 12, 1e-5)
+_SHIFTS, _SHIFT_M, _SOME_DRAWS = 12, 0.25, 512  # the first is for each unit of effort
+_ROUGH = Precision(1, 12, 1e-4)
 
 
 def installed(
@@ -57,11 +58,23 @@ def installed(
         if found[-1][1] < 0 and (lenient := with_what_is_possible(samples, found[-1][0])):
             every = replace(every, rule=lenient.rule)
     best, _ = best_scored(*((designs, pool.scored(every, designs)[1]) for designs, _ in found))
-    space = Space(every, best, moving=True)
-    with np.errstate(all="ignore"):
-        (last,) = polished(space, judged(space, space.point_of(best)[None]), _ON_ALL_DROPS)
-    best = space.designs(last.point)
+    best = _polished_on_all(every, best, 0 if on_array else math.ceil(_SHIFTS * effort), rng)
     return _off_the_rails(system, own, best[0]) if on_array else best
+
+
+@np.errstate(all="ignore")  # a trial may lead anywhere
+def _polished_on_all(
+    every: Samples, designs: list[Design], shifts: int, rng: np.random.Generator
+) -> list[Design]:
+    """Also from copies with shifted rows, whose optima differ by less than a few drops can tell."""
+    space = Space(every, designs, moving=True)
+    points = np.tile(space.point_of(designs), (1 if space.is_discrete else 1 + shifts, 1))
+    x = space.part(points, "positions")[1:]
+    x += _SHIFT_M * rng.standard_normal((*x.shape[:-1], 1))
+    some = space.on(every.with_draws(_SOME_DRAWS))
+    ends = np.array([each.point for each in polished(some, judged(some, points), _ROUGH)])
+    finalists = ranked(*judged(space, np.vstack([points[:1], ends])))[:2]
+    return space.designs(polished(space, finalists, _ROUGH)[0].point)
 
 
 def _with_one_antenna(design: Design) -> Design:

@@ -50,6 +50,16 @@ def test_a_users_channel_and_objective_work_on_the_cluster(tmp_path, last):
     assert len(jobs(last)) == 1 and tables(tmp_path / "cluster") == tables(tmp_path / "local")
 
 
+def test_an_installed_layout_is_trained_first_and_its_signals_are_measured_there(tmp_path, last):
+    system = {"waveguides": 1, "antennas": 1, "csi": "measured", "location_error_mm": 10}
+    entry = {"scheme": "nulling", "options": {"layout": "installed"}}
+    one_study(tmp_path, entry, drops=4, shard_drops=2, system=system, solver={"effort": 0})
+    command(*SLURM, "--out", "cluster", cwd=tmp_path)
+    command("run", "--out", "local", cwd=tmp_path)
+    assert [state for state, *_ in jobs(last).values()] == ["COMPLETED"] * 2
+    assert tables(tmp_path / "cluster") == tables(tmp_path / "local")
+
+
 def test_slow_work_is_spread_and_outlasts_the_partitions_limit(tmp_path, last):
     """Each of two jobs has 110 s of work. SLURM ends a one-minute job after 60 to 90 s."""
     scheme_file(tmp_path / "slow.py", "open('calls', 'a').write('.')", "time.sleep(1.7)")

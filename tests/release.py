@@ -37,7 +37,10 @@ ROBUSTNESS = {
             "kind": "robustness",
             "vary": key,
             "values": [size],
-            "schemes": ["mrt", "conventional", "tdma"],
+            "schemes": [
+                "mrt",
+                *({"scheme": s, "knows_errors": False} for s in ("conventional", "tdma")),
+            ],
         }
         for key, size in ERRORS.items()
     ],

@@ -111,7 +111,12 @@ def test_the_uplink_controls_power_as_well_as_a_grid_does(min_rate, order):
 
 @pytest.mark.parametrize("objective", ["sum-rate", "max-min", "min-power"])
 def test_optimised_slots_follow_a_measured_channel_and_equal_ones_stay(objective):
-    keys = {"csi": "measured", "placement_error_mm": 1, "objective": objective}
+    keys = {
+        "csi": "measured",
+        "placement_error_mm": 1,
+        "objective": objective,
+        "knows_errors": False,
+    }
     best, equal = (solved("tdma", 6, options={"slots": s}, **keys) for s in ("optimised", "equal"))
     assert best.feasible.all() and (merits(best, objective) >= merits(equal, objective)).all()
     assert {slot["share"] for slots in equal.slots for slot in slots} == {0.5}

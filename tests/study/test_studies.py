@@ -15,13 +15,14 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    """The paper's studies whole; the others at their first two values."""
+    """The paper's studies whole; the others at their first two values, and with quick trainings."""
     folder, studies = tmp_path_factory.mktemp("studies"), []
     for file in [STUDIES, *sorted(ROOT.glob("examples/*.yaml")), *PAPERS]:
         for study in (config := load_config([file])).studies:
             whole = file == STUDIES and not study.name.startswith("limit")
             fewer = {"values": study.values[:2]} if study.values and not whole else {}
             system = config.system.model_dump(exclude_defaults=True) | study.system
+            fewer |= {"solver": {"effort": 0}} if file.stem in ("hall", "hardware") else {}
             studies.append(study.model_dump(exclude_unset=True) | fewer | {"system": system})
     (odd := folder / "_$<b>$.py").write_text((ROOT / "examples/my_scheme.py").read_text())
     studies.append(

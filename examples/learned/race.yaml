@@ -1,8 +1,8 @@
 # Can a small network place the antennas? Run train.py first; it needs PyTorch.
 studies:
   - name: learned
-    schemes: &schemes
-      - {scheme: scheme.py:solve, label: Network, files: [weights.pt]}
+    schemes:
+      - &network {scheme: scheme.py:solve, label: Network, files: [weights.pt]}
       - mrt
       - gaa
       - nulling
@@ -10,5 +10,5 @@ studies:
   - name: learned-location-error
     vary: location_error_mm
     values: [0, 10, 30, 100]
-    schemes: *schemes
+    schemes: [*network, mrt, gaa, {scheme: nulling, label: nulling, knows_errors: false}] # all blind
     compare_to: gaa

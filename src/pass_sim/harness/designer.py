@@ -26,8 +26,8 @@ from pass_sim.numerics import clock
 from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
-from pass_sim.schemes.registry import TRAINING
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.scheme import TRAINING
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run

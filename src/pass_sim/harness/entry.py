@@ -20,8 +20,9 @@ from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
 from pass_sim.schemes.refusals import refusal
-from pass_sim.schemes.registry import BUILT_IN, INSTALLED, Scheme
+from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.scheme import INSTALLED, Scheme
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"

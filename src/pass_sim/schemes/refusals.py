@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from pass_sim.model.system import System
-from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.scheme import Scheme
 
 
 def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = None) -> str | None:

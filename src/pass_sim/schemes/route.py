@@ -36,7 +36,8 @@ from pass_sim.model.system import (
 )
 from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
-from pass_sim.schemes.registry import BUILT_IN, INSTALLED, TRAINING, Scheme
+from pass_sim.schemes.registry import BUILT_IN, parents_of
+from pass_sim.schemes.scheme import INSTALLED, TRAINING, Scheme
 
 GIVEN, COMPACT, BLIND, ROBUST = (
     "start",
@@ -120,7 +121,7 @@ class Route:
             return {TRAINING: Route(scheme, system, {**self.options, "layout": TRAINING})}
         if self.layout == TRAINING:
             return {}
-        parents = [] if scheme.is_users_own else scheme.parents_in(system, self.options)
+        parents = parents_of(scheme, system, self.options)
         if scheme.errors and not (scheme.any_goal or has_errors(system)):  # it is its first parent
             return self._of(parents[:1])
         if self._is_tuned:

@@ -14,7 +14,7 @@ from pass_sim.harness.python.system_code import without_paths
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
-from pass_sim.schemes.registry import Scheme
+from pass_sim.schemes.scheme import Scheme
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import digest, fingerprint

@@ -22,8 +22,9 @@ from pass_sim.harness.rows import attempts_in
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
-from pass_sim.schemes.registry import BUILT_IN, TRAINING
+from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.scheme import TRAINING
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint

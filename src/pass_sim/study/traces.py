@@ -5,7 +5,8 @@ from typing import Any
 import pyarrow as pa
 
 from pass_sim.harness.rows import flat
-from pass_sim.schemes.registry import BUILT_IN, Scheme
+from pass_sim.schemes.registry import BUILT_IN
+from pass_sim.schemes.scheme import Scheme
 
 
 def column_of(settings: dict[str, Any]) -> str:

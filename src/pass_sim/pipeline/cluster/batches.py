@@ -14,7 +14,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
-from pass_sim.schemes.registry import TRAINING
+from pass_sim.schemes.scheme import TRAINING
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
 

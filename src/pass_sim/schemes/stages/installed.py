@@ -11,8 +11,8 @@ from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
 from pass_sim.optim.general.uncertainty import with_errors
 from pass_sim.optim.problem import Problem, Result, best_scored
-from pass_sim.schemes.registry import TRAINING
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.scheme import TRAINING
 
 _EFFORT = 0.5  # a signal alone has few local optima
 

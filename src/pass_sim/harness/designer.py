@@ -27,7 +27,6 @@ from pass_sim.numerics.jit import untimed_compilation
 from pass_sim.numerics.streams import generators
 from pass_sim.optim.problem import Problem
 from pass_sim.schemes.route import Route
-from pass_sim.schemes.scheme import TRAINING
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run
@@ -156,7 +155,7 @@ def _built_in(entry: Entry, own: Route, work: Work) -> Prepare:
         known[route.key] = [found] if isinstance(found, Design) else found[0]
         return known[route.key]
 
-    if own.layout == TRAINING:
+    if own.is_training:
         once = cache(partial(solvers[own.stages[0].module], own, work))
         return lambda i, ancestors: once
 

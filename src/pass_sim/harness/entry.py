@@ -19,10 +19,11 @@ from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
+from pass_sim.schemes.installed_routes import kind_of_route
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
-from pass_sim.schemes.scheme import INSTALLED, Scheme
+from pass_sim.schemes.scheme import Scheme
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
 _GOAL = "goal"
@@ -68,7 +69,7 @@ class Entry:
 
     @property
     def is_installed(self) -> bool:
-        return not self.code and self.options.get("layout") == INSTALLED
+        return self.scheme.is_installed(self.options)
 
     def check_has_a_distribution(self, users: str) -> None:
         """`users` says where the drops come from."""
@@ -81,9 +82,8 @@ class Entry:
     def route_in(self, system: System) -> Route:
         seen = self.scheme.sees(system, self.options)
         start = self.start.route_in(seen) if self.start else None
-        return Route(
-            self.scheme, seen, self.options, start, entry=self if self.code or start else None
-        )
+        kind, entry = kind_of_route(self.scheme, self.options), self if self.code or start else None
+        return kind(self.scheme, seen, self.options, start, entry=entry)
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""

@@ -43,9 +43,8 @@ def outage_excess(
             count = 2 ** math.ceil(math.log2(outages / allowed)) if allowed else 0
             count = min(max(count, _LEAST_DRAWS), _MOST_DRAWS)
             count //= _IF_MEASURED if system.csi == "measured" else 1
-            if (
-                missed := _outages(system, points[drop], own, count, rng)
-            ) <= _SLACK * allowed * count:
+            missed = _outages(system, points[drop], own, count, rng)
+            if missed <= _SLACK * allowed * count:
                 break
         else:
             excess[drop] = (missed / count - allowed) * _is_clearly_over(missed, count, allowed)
@@ -81,9 +80,8 @@ def _outages(
     errors = error_draws(system, points, count, rng, layouts=slots.layout_numbers.max() + 1)
     users = errors.sample(slots, slice(system.user_count))
     if system.csi != "measured":
-        return int(
-            _is_missed(system, users, errors.sample(slots, slice(system.user_count, None))).sum()
-        )
+        listeners = errors.sample(slots, slice(system.user_count, None))
+        return int(_is_missed(system, users, listeners).sum())
     system = with_exact_goal(system)
     missed = _is_missed(system, users) & can_be_solved(slots).all()
     users = users._replace(slots=exact_signals(system, users, missed, turns_phases=True))

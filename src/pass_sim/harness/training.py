@@ -15,7 +15,8 @@ from pass_sim.model.places.obstacles import table_of
 from pass_sim.model.system import OBSTACLE_KEYS, with_defaults
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.installed import installed
-from pass_sim.schemes.route import PER_DROP, Route
+from pass_sim.schemes.installed_routes import PER_DROP
+from pass_sim.schemes.route import Route
 
 _DROPS, _STARTS = 2048, 2  # the second is for each unit of effort
 
@@ -26,22 +27,17 @@ def solve(route: Route, work: Work) -> list[Design]:
     users, listeners = (
         draw(system, _DROPS, seed, split="train") for draw in (draw_users, draw_listeners)
     )
-    were_drawn = np.array_equal(
-        work.listeners[:1], draw_listeners(system, 1, seed, first=int(work.drops[0]))
-    )
-    if not were_drawn and not np.ptp(work.listeners, axis=0).any():
+    drawn = draw_listeners(system, 1, seed, first=int(work.drops[0]))
+    if not np.array_equal(work.listeners[:1], drawn) and not np.ptp(work.listeners, axis=0).any():
         listeners[:] = work.listeners[0]
     # The search aims at the first few drops, so the most typical one comes first.
-    order, typical = (
-        np.arange(_DROPS),
-        ((users - users.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin(),
-    )
+    typical = ((users - users.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()
+    order = np.arange(_DROPS)
     order[[0, typical]] = typical, 0
     tables = None
     if is_own(system.obstacles):
-        tables = _stacked(list(map(table_of, draw_obstacles(system, _DROPS, seed, split="train"))))[
-            order
-        ]
+        obstacles = draw_obstacles(system, _DROPS, seed, split="train")
+        tables = _stacked([table_of(obstacles[drop]) for drop in order])
         system = with_defaults(system, OBSTACLE_KEYS)
 
     first, per_drop = order[: max(math.ceil(_STARTS * effort), 1)], route.on_demand[PER_DROP]

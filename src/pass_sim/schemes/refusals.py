@@ -4,24 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from pass_sim.model.system import System
+from pass_sim.schemes.installed_routes import kind_of_route
 from pass_sim.schemes.registry import BUILT_IN
-from pass_sim.schemes.route import Route
 from pass_sim.schemes.scheme import Scheme
 
 
 def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = None) -> str | None:
     """None if it can."""
+    options = options or {}
     if scenario := scheme.unsupported(system):
         able = [s for s in BUILT_IN.values() if not s.unsupported(system)]
         able.sort(key=lambda s: (s.discrete != scheme.discrete, s.always_on_array))
         names = [s.name for s in able]
         remedy = f"use {' or '.join(names[:3])}" if names else "only your own scheme can do that"
         return f"it does not support {scenario}; {remedy}"
-    if system.link == "uplink" and (asked := list(scheme.more_streams(options or {}))):
+    if system.link == "uplink" and (asked := list(scheme.more_streams(options))):
         return f"{asked[0]} is for the downlink; on the uplink only the users send"
     n, a = system.antennas, system.positions
     if scheme.discrete and n > a:
         return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"
-    if too_large := Route(scheme, scheme.sees(system, options), options or {}).too_large:
-        return too_large
+    route = kind_of_route(scheme, options)(scheme, scheme.sees(system, options), options)
+    if route.too_large:
+        return route.too_large
     return scheme.too_large(system) if scheme.too_large else None

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pass_sim.model.goals.goal_keys import (
     allowed_outage,
@@ -23,7 +23,6 @@ from pass_sim.model.places.segments import AGGREGATION, MULTIPLEXING, SELECTION
 from pass_sim.model.system import (
     BLOCKAGE_KEYS,
     ERRORS,
-    OBSTACLE_KEYS,
     OPTIONS_OF,
     PHYSICS_KEYS,
     SEGMENT_KEYS,
@@ -37,19 +36,13 @@ from pass_sim.model.system import (
 from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
 from pass_sim.schemes.registry import BUILT_IN, parents_of
-from pass_sim.schemes.scheme import INSTALLED, TRAINING, Scheme
+from pass_sim.schemes.scheme import Scheme
 
-GIVEN, COMPACT, BLIND, ROBUST = (
-    "start",
-    "compact rows",
-    "blind",
-    "robust",
-)  # the names of some starts
-PER_DROP = "for one drop"
+# The names of some starts.
+GIVEN, COMPACT, BLIND, ROBUST = "start", "compact rows", "blind", "robust"
 FAIR_TRIES = [f"fairness, try {number}" for number in range(4)]  # with other random numbers
 _COMPACT_WAVELENGTHS = 5  # the location error that the compact rows are made for
-_SEARCH_MS, _OWN_GOAL_MS = 100, 300  # roughly, for two users; and more for a user's function
-_TRAINING_MS = 30_000
+SEARCH_MS, _OWN_GOAL_MS = 100, 300  # roughly, for two users; and more for a user's function
 
 
 class Stage(NamedTuple):
@@ -74,6 +67,7 @@ class Route:
     start: "Route | None" = None  # that the user has added to the pool
     attempt: int = 0  # 0 has the drop's own random numbers
     entry: Any = None  # the harness's, if it has a user's code or start
+    is_training: ClassVar[bool] = False  # whether it has one design, which serves all the drops
 
     @cached_property
     def key(self) -> str:
@@ -86,11 +80,6 @@ class Route:
     def stages(self) -> list[Stage]:
         scheme, system = self.scheme, self.system
         own = Stage(scheme.module, self._tuned_limits, scheme.ms, scheme.settings)
-        if self.layout == TRAINING:
-            return [self._search._replace(module="harness.training", ms=_TRAINING_MS)]
-        if self.layout == INSTALLED:
-            ms = _SEARCH_MS if self.knows_errors or self._has_new_signal else 1
-            return [Stage("schemes.stages.installed", ms=ms)]
         if scheme.is_users_own or (self._is_tuned and not scheme.any_goal):
             return [own]
         # With more users than waveguides, the sum rate depends most on which of them are favoured.
@@ -99,10 +88,6 @@ class Route:
         if not stages or (chooses_users and scheme.chooses_users):
             stages.append(self._search)
         return stages + [FAIRNESS] * self._may_starve_a_user
-
-    @property
-    def layout(self) -> str:
-        return "" if self.scheme.is_users_own else self.options.get("layout", "")
 
     @cached_property
     def own_options(self) -> dict[str, Any]:
@@ -117,10 +102,6 @@ class Route:
         more freedom never does worse.
         """
         scheme, system = self.scheme, self.system
-        if self.layout == INSTALLED:
-            return {TRAINING: Route(scheme, system, {**self.options, "layout": TRAINING})}
-        if self.layout == TRAINING:
-            return {}
         parents = parents_of(scheme, system, self.options)
         if scheme.errors and not (scheme.any_goal or has_errors(system)):  # it is its first parent
             return self._of(parents[:1])
@@ -142,14 +123,6 @@ class Route:
     def on_demand(self) -> dict[str, "Route"]:
         """Starts that few drops need, or that are too quick to store. Each is solved when it is."""
         scheme, system, found = self.scheme, self.system, dict[str, Route]()
-        if self.layout == INSTALLED:
-            return {}
-        if self.layout == TRAINING:  # which shows it the architecture
-            options = {key: value for key, value in self.options.items() if key != "layout"}
-            if "slots" in scheme.options and not scheme.stays_on_array(options):
-                options["placement"] = "shared"
-            plain = with_exact_goal(with_defaults(system, (*ERRORS, *OBSTACLE_KEYS)))
-            return {PER_DROP: Route(scheme, scheme.sees(plain, options), options)}
         if scheme.start_at_each_size and self._is_tuned:
             for size in range(1, system.antennas):
                 fewer = system.model_copy(update={"antennas": size})
@@ -201,7 +174,7 @@ class Route:
         """
         own: dict[str, float] = {}
         for route, seconds in zip(self.ancestors, of_ancestors, strict=True):
-            seconds *= route.layout != TRAINING
+            seconds *= not route.is_training
             own[route.key] = max(seconds - sum(own[each.key] for each in route.ancestors), 0)
         return sum(own.values())
 
@@ -265,7 +238,6 @@ class Route:
         if scheme.is_users_own or (scheme.errors and not (scheme.any_goal or has_errors(system))):
             return True
         is_new = self.has_new_hardware or self.has_new_goal or self.knows_errors
-        is_new |= self.layout in (INSTALLED, TRAINING)
         return not (is_new or system.blockage_per_m or self.start)
 
     @property
@@ -291,7 +263,7 @@ class Route:
         if self._has_new_signal or has_errors(system):
             found += limits.SIGNALS + scheme.signal_limits
         found += scheme.entry_limits if beyond & {"own function", "caps"} else ()
-        ms = _SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
+        ms = SEARCH_MS * (1 + system.listener_count + math.log2(system.segments))
         ms += _OWN_GOAL_MS * has_own_goal(system) * (1 + has_errors(system))
         return Stage("schemes.stages.search", found, ms, ("effort",))
 

@@ -99,6 +99,10 @@ class Scheme:
     def stays_on_array(self, options: Mapping[str, Any]) -> bool:
         return self.always_on_array or options.get("placement") == "fixed"
 
+    def is_installed(self, options: Mapping[str, Any]) -> bool:
+        """Whether it has one layout for all drops. A user's scheme may mean anything by that."""
+        return not self.is_users_own and options.get("layout") in (INSTALLED, TRAINING)
+
     def sees(self, system: System, options: Mapping[str, Any] | None = None) -> System:
         """The system as this scheme is given it. What it does not read has its default."""
         unread = {*ERRORS, *PHYSICS_KEYS, *(() if self.on_array else ARRAY_KEYS)}
@@ -106,8 +110,7 @@ class Scheme:
             unread |= set(SEGMENT_KEYS)
         if not self.is_users_own and "extra_streams" not in self.options:
             unread.add("users_cancel_extra")
-        is_trained = self.is_users_own or (options or {}).get("layout") in (INSTALLED, TRAINING)
-        if is_own(system.user_area) and not is_trained:
+        if is_own(system.user_area) and not (self.is_users_own or self.is_installed(options or {})):
             unread |= {"user_area", "user_area_options"}
         if not self.any_goal:
             system = with_sum_rate(system)
@@ -127,7 +130,7 @@ class Scheme:
         """Those that cannot change its design."""
         on_array = self.stays_on_array(options)
         idle: tuple[str, ...] = ("placement_error_mm",) if on_array else ()
-        if options.get("layout") in (INSTALLED, TRAINING):  # then even an array's places are free
+        if self.is_installed(options):  # then even an array's places are free
             if on_array and system.csi == "measured":  # drops differ far more than by those errors
                 idle = (*POSITION_ERRORS, "pilot_dbm")
             return idle if has_errors(with_defaults(system, idle)) else ERRORS

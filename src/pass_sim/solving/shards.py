@@ -24,7 +24,6 @@ from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
-from pass_sim.schemes.scheme import TRAINING
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint
@@ -52,16 +51,18 @@ class Solve:
     @cached_property
     def parents(self) -> list["Solve"]:
         """All that are solved before it. None of them knows more than it does."""
-        drops = {TRAINING: self.drops.for_training()}
+        training, solver = self.drops.for_training(), self.solver
         return [
-            Solve(entry_for(each), each.system, self.solver, drops.get(each.layout, self.drops))
+            Solve(
+                entry_for(each), each.system, solver, training if each.is_training else self.drops
+            )
             for each in self.route.ancestors
         ]
 
     @property
     def is_training(self) -> bool:
         """Whether it has one design, which serves all the drops of every shard."""
-        return self.route.layout == TRAINING
+        return self.route.is_training
 
     @cached_property
     def start(self) -> "Solve | None":

@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pass_sim.model.designs.design import Design
-from pass_sim.model.goals.goal_keys import has_own_goal, with_exact_goal
-from pass_sim.model.places.arrays import ARRAYS, HYBRID, antennas_of
-from pass_sim.model.places.geometry import room_of, rows_of
-from pass_sim.model.system import RADIATION_KEYS, System, with_defaults
+from pass_sim.model.places.arrays import ARRAYS
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
-from pass_sim.optim.continuous.trial_search import with_room
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.polish.polish import Precision, judged, polished, ranked
+from pass_sim.optim.general.rails import as_pinching, off_the_rails, on_rails
 from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.space import Space
@@ -39,18 +36,16 @@ def installed(
     If they have their own `obstacles`, the system has none.
     """
     own, on_array = starts[0], starts[0][0].activation in ARRAYS
-    moving = _on_rails(system, own[0]) if on_array else system
+    moving = on_rails(system, own[0]) if on_array else system
     if on_array:
-        starts = [[_as_pinching(system, each) for each in own]]
+        starts = [[as_pinching(system, each) for each in own]]
     elif adaptive or own[0].activation == "continuous":  # a lone antenna's gain does not fade
         starts = [*starts, [_with_one_antenna(each) for each in own]]
     users, found = system.user_count, list[Scored]()
     every = with_errors(Samples(moving, drops[0, :users], drops[0, users:]), starts[0], rng, drops)
     assert every.errors
-    errors = replace(
-        every.errors, obstacles=obstacles if obstacles is None else obstacles[: len(every.errors)]
-    )
-    every = replace(every, errors=errors, few_draws=_FEW_DRAWS)
+    tables = None if obstacles is None else obstacles[: len(every.errors)]
+    every = replace(every, errors=replace(every.errors, obstacles=tables), few_draws=_FEW_DRAWS)
     for i, start in enumerate(starts):
         at = drops[i % max(len(starts) - 1, 1)]
         samples = replace(every, users=at[:users], listeners=at[users:])
@@ -59,7 +54,7 @@ def installed(
             every = replace(every, rule=lenient.rule)
     best, _ = best_scored(*((designs, pool.scored(every, designs)[1]) for designs, _ in found))
     best = _polished_on_all(every, best, 0 if on_array else math.ceil(_SHIFTS * effort), rng)
-    return _off_the_rails(system, own, best[0]) if on_array else best
+    return off_the_rails(system, own, best[0]) if on_array else best
 
 
 @np.errstate(all="ignore")  # a trial may lead anywhere
@@ -80,63 +75,3 @@ def _polished_on_all(
 def _with_one_antenna(design: Design) -> Design:
     rows = [row[len(row) // 2 :][:1] for row in design.positions_m]
     return replace(design, positions_m=rows, weights=None)
-
-
-def _span(system: System) -> tuple[float, float]:
-    """The x of the room, and of the waveguides if they reach beyond it."""
-    lines = rows_of(system)
-    x = [*lines.feeds[:, 0], *lines.ends[:, 0]] + [*room_of(system)[0]] * (
-        system.waveguide_ends_m is None or system.room_m is not None
-    )
-    return min(x), max(max(x), min(x) + system.wavelength_m)
-
-
-def _on_rails(system: System, array: Design) -> System:
-    """Each fixed antenna as the only one on a lossless waveguide along x, with its own chain."""
-    places, (low, high) = antennas_of(system, array.activation).reshape(-1, 3), _span(system)
-    if array.activation == HYBRID and has_own_goal(system):  # which may count on its chains
-        system = with_exact_goal(system).model_copy(
-            update={"listener_count": system.listener_count}
-        )
-    caps = system.feed_power_dbm
-    each = math.ceil(len(places) / system.waveguides)
-    return with_defaults(system, [*RADIATION_KEYS, "attenuation_db_per_m"]).model_copy(
-        update={
-            "waveguides": len(places),
-            "antennas": 1,
-            "user_count": system.user_count,
-            "waveguide_ends_m": [[[low, y, z], [high, y, z]] for _, y, z in places.tolist()],
-            "room_m": room_of(system).tolist(),
-            "feed_power_dbm": np.repeat(caps, each).tolist() if isinstance(caps, list) else caps,
-        }
-    )
-
-
-def _as_pinching(system: System, array: Design) -> Design:
-    """Only its architecture and its powers count, since its beams follow each drop."""
-    x = np.concatenate(array.positions_m)[:, None] - _span(system)[0]
-    design = replace(array, positions_m=list(x), activation="continuous", phases_rad=None)
-    if array.activation != HYBRID or array.precoder is None:
-        return design
-
-    def spread(precoder: Floats | None, axis: int) -> Any:
-        return (
-            precoder
-            if precoder is None
-            else precoder.repeat(system.antennas, axis) / math.sqrt(system.antennas)
-        )
-
-    names = {"precoder": -2, "extra_precoder": -2, "common_precoder": -1}
-    return replace(
-        design, **{name: spread(getattr(array, name), axis) for name, axis in names.items()}
-    )
-
-
-def _off_the_rails(system: System, array: list[Design], moved: Design) -> list[Design]:
-    """The antennas that share a line keep their order on it, and the least spacing."""
-    places, (low, high) = antennas_of(system, array[0].activation), _span(system)
-    x, lines = np.concatenate(moved.positions_m), places.reshape(-1, 3)[:, 1:]
-    for line in np.unique(lines, axis=0):
-        shared = (lines == line).all(axis=1)
-        x[shared] = with_room(system.spacing_m, high - low, np.sort(x[shared]))
-    return [replace(each, positions_m=list(low + x.reshape(places.shape[:2]))) for each in array]

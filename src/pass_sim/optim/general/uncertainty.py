@@ -49,9 +49,8 @@ def with_errors(
     slots, points = Slots.of(system, [start]), np.vstack([samples.users, samples.listeners])
     count = CHOOSING * (2 if system.blockage_per_m else 1) if drops is None else len(drops)
     if outage is not None and not follows:
-        count = (
-            max(count, 2 ** math.ceil(math.log2(_OUTAGES / outage))) if outage else _FOR_THE_WORST
-        )
+        needed = 2 ** math.ceil(math.log2(_OUTAGES / outage)) if outage else _FOR_THE_WORST
+        count = max(count, needed)
     links = len(system.frequencies_hz) * row_count(system) * system.antennas * len(points)
     count = min(count, max(2 ** int(math.log2(_MOST_LINKS / links / len(start))), _LEAST_DRAWS))
     errors = error_draws(
@@ -87,13 +86,11 @@ def cautious(samples: Samples, designs: list[Design]) -> list[list[Design]]:
     goal, rule = goal_of(samples.system), samples.rule
     if not samples.errors or not (rule.follows or rule.counts_zero):
         return []
-    if not (
-        goal.has_own_margins or (goal.margins(pool.outcomes_of(samples, designs)) < _TIGHT).any()
-    ):
+    margins = goal.margins(pool.outcomes_of(samples, designs))
+    if not (goal.has_own_margins or (margins < _TIGHT).any()):
         return []
-    careful = replace(
-        samples.with_draws(POLISHING // 2), rule=rule if rule.follows else Rule(caution=_CAUTION)
-    )
+    rule = rule if rule.follows else Rule(caution=_CAUTION)
+    careful = replace(samples.with_draws(POLISHING // 2), rule=rule)
     space = Space(careful, designs, moving=samples.may_move)
     (best,) = polished(space, judged(space, space.point_of(designs)[None]), _SIGNAL, moves=False)
     return [space.designs(best.point)]
@@ -109,9 +106,8 @@ def with_room_for_noise(
     space = Space(every.with_draws(POLISHING // 2), designs, moving=False)
     starts = [space.point_of(each) for each in (designs, old, *cautious(every, designs))]
     best = ranked(*judged(space, np.array(starts)))[0]
-    if space.served.any() and not is_near(
-        space.goal.objective, best.merit, pool.scored(estimate, designs)[1]
-    ):
+    without_noise = pool.scored(estimate, designs)[1]
+    if space.served.any() and not is_near(space.goal.objective, best.merit, without_noise):
         (best,) = polished(space, [best], Precision(1, 5, 1e-2), moves=False)
     return with_its_outage(every, (space.designs(best.point), best.merit))[0]
 

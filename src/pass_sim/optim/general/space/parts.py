@@ -37,12 +37,8 @@ class Parts:
     """Those of the designs that are like the given slots."""
 
     def __init__(self, samples: Samples, slots: Slots, moving: bool) -> None:
-        self._samples, self._system, self._like, self._moving = (
-            samples,
-            samples.system,
-            slots,
-            moving,
-        )
+        self._samples, self._system = samples, samples.system
+        self._like, self._moving = slots, moving
         # A drop's only slot is for everyone, and so is every slot of joint reception.
         for_everyone = len(slots.drop) == 1 or samples.system.link == "uplink"
         self.served: Bools = ((slots.stream_powers_w > 0) | for_everyone) & slots.has_stream

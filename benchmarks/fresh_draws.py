@@ -12,6 +12,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.designer import attempts
 from pass_sim.harness.entry import entry_of
 from pass_sim.harness.path import scored
+from pass_sim.harness.world import World
 from pass_sim.optim.solver import Solver
 
 _SEED = 2  # of the draws; the drops and the schemes have seed 1
@@ -32,6 +33,5 @@ def on_fresh_draws(
     if system.pilot_dbm is None:  # the draws themselves tell the outage
         system = system.model_copy(update={"max_outage": None})
     heard = listeners[each] if system.listener_count else None
-    is_aware = bool(entry.scheme.errors)
-    table = scored(system, _SEED, designs, entry.name, False, heard, knows_errors=is_aware)
+    table = scored(World.of(entry, system, _SEED), designs, heard)
     return table.drop_columns("slots").to_pandas().assign(drop=each)

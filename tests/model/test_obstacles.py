@@ -48,25 +48,31 @@ def test_losses_add_up_and_a_low_obstacle_is_passed_over():
     assert share([WALL | {"height_m": 1.01}], [5, 3]) == 0
 
 
-@pytest.mark.parametrize(
-    ("user", "antenna", "is_clear"),
-    [
-        ([3.3, 9.1], [2.5, 5], True),
-        ([3.3, 9.1], [14.2, 5], False),
-        ([12.4, 6.2], [14.2, 5], True),
-        ([12.4, 6.2], [8.8, 10], False),
-        ([18.3, 16.1], [14.2, 5], True),
-        ([18.3, 16.1], [27.1, 25], False),
-        ([26.2, 21.7], [16.6, 20], False),
-        ([26.2, 21.7], [27.1, 25], True),
-    ],
-)
-def test_links_among_walls_and_boxes_are_those_of_another_author(user, antenna, is_clear):
-    """From SickWhisper57/MAJOR-PROJECT-PASS-ML."""
+def test_links_among_walls_and_boxes_are_those_of_another_author():
+    """From SickWhisper57/MAJOR-PROJECT-PASS-ML, whose blocked links lose 10 dB once."""
     walls = [[10, 10, 0, 12], [20, 20, 18, 30], [0, 15, 15, 15], [22, 30, 8, 8], [13, 17, 13, 17]]
     boxes = [[x - 1.5, x + 1.5, y - 1, y + 1] for x in (5, 25) for y in (5, 25)]
+    users = np.array([[3.3, 9.1, 0], [12.4, 6.2, 0], [18.3, 16.1, 0], [26.2, 21.7, 0]])
+    antennas = [[2.5, 5], [14.2, 5], [8.8, 10], [16.6, 20], [27.1, 25]]
     table = table_of([{"box": each} for each in walls + boxes])
-    assert passed(table, np.array([*antenna, 2.8]), np.array([*user, 0.0])) == is_clear
+    clear = passed(table, np.c_[antennas, [2.8] * 5], users[:, None])
+    assert clear.tolist() == [[1, 0, 1, 0, 0], [0, 1, 0, 0, 0], [0, 1, 0, 1, 0], [0, 1, 0, 0, 1]]
+
+    # Their waveguides pass through walls, which we refuse. These links cross only the first wall.
+    keys = {
+        "n_eff": 1.4,
+        "frequency_ghz": 14.9896229,
+        "obstacles": [{"box": walls[0], "loss_db": 10}],
+    }
+    for user, (x, y), theirs in [
+        (users[0], antennas[1], 1.12697880745e-05 + 1.14204363937e-05j),
+        (users[1], antennas[1], 0.00014948597633 + 8.45694249344e-05j),
+        (users[1], antennas[2], 1.31964537692e-05 + 2.97528866954e-05j),
+    ]:
+        start = x - 1  # a whole number of guided wavelengths from their feed
+        system = ps.System(antennas=1, waveguide_ends_m=[[[start, y, 2.8], [x, y, 2.8]]], **keys)
+        ours = ps.channel(system, [user], [[1.0]]).item() * np.sqrt(0.9 / 6) * np.exp(-0.001 * x)
+        assert ours == pytest.approx(theirs, rel=1e-7)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,12 @@ import pytest
 import pass_sim as ps
 from examples.hall import hot_spots, pillars
 from pass_sim.harness import training
+from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.harness.entry import entry_of
+from pass_sim.harness.path import scored
+from pass_sim.harness.rows import designs_table
+from pass_sim.harness.world import World
+from pass_sim.optim.solver import Solver
 from pass_sim.pipeline.cluster.batches import batches_of
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.study.loading import load_config
@@ -106,3 +112,13 @@ def test_given_users_have_no_distribution(tmp_path):
     config = config_of(users="users.csv", system=SMALL)
     with pytest.raises(ps.PassSimError, match="layout: installed with given users"):
         Plan(load_config([write_config(tmp_path / "config.yaml", config)]))
+
+
+def test_only_an_installed_array_may_stand_elsewhere():
+    system = ps.System(min_rate=0)
+    design = ps.Design(system.array_x_m[:, None] + 1, [0.05, 0.05], activation="fixed")
+    work = Work(system, Solver(), 1, np.arange(1), ps.draw_users(system, 1), np.empty((1, 0, 3)))
+    designs = designs_table(work, [Attempt([design], 0)])
+    for options, violations in (({}, ["array"]), (INSTALLED, [])):
+        world = World.of(entry_of("conventional", options=options), system, 1)
+        assert scored(world, designs)["violations"].to_pylist() == [violations]

@@ -9,6 +9,7 @@ import pass_sim as ps
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work, as_attempt
 from pass_sim.harness.path import scored
+from pass_sim.harness.world import World
 from pass_sim.optim.solver import Solver
 from pass_sim.study.metrics import BUILT_IN
 from tests.helpers import ROOT, solved
@@ -43,7 +44,7 @@ def test_each_agrees_with_the_tables_own_columns(scheme, keys, chains):
     listeners = np.array([row.listeners_m]) if system.listener_count else None
     work = Work(system, Solver(), 1, np.arange(1), np.array([row.users_m]), listeners)
     designs = rows.designs_table(work, [as_attempt(system, ps.design_of(row), row.seconds)])
-    table = scored(system, 1, designs, scheme, False, listeners, stored)
+    table = scored(World(system, 1, scheme), designs, listeners, stored)
     assert row.feasible
     expected = {"sum_rate": sum(row.rates), "worst_rate": min(row.rates), "outage": 0}
     expected |= {"seconds": row.seconds, "power_dbm": 10 * np.log10(row.watts) + 30}

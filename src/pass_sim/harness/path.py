@@ -23,21 +23,14 @@ from pass_sim.harness.outage import outage_excess, outage_warning
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.harness.world import (
-    by_obstacles,
-    in_the_world,
-    is_met,
-    measured_signals,
-    naming_the_drop,
-)
+from pass_sim.harness.world import World, is_met, naming_the_drop
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.bound import bounds
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import SECRECY
-from pass_sim.model.keys.forms import is_own
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.system import OBSTACLE_KEYS, System
+from pass_sim.model.system import OBJECTIVE_KEYS, System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.threads import at_most_threads
 
@@ -72,19 +65,8 @@ def solved(
         warn(warning)
     if own and any(selects_layouts(work.system, part) for part, _ in parts):
         warn(selection_warning(entry.name))
-    tables = [
-        scored(
-            work.system,
-            work.seed,
-            part,
-            entry.name,
-            own,
-            at,
-            knows_caps=entry.scheme.any_goal,
-            knows_errors=bool(entry.scheme.errors),
-        )
-        for part, at in parts
-    ]
+    world = World.of(entry, work.system, work.seed)
+    tables = [scored(world, part, at) for part, at in parts]
     if warning := floor_warning(
         work.system, [floor_bounds(work.system, t) for t in tables], entry.name
     ):
@@ -96,49 +78,46 @@ def solved(
     return table
 
 
-@np.errstate(all="ignore")  # a design may hold anything
 def scored(
-    system: System,
-    seed: int,
+    world: World,
     designs: pa.Table,
-    name: str,
-    repair: bool,
     listeners: Floats | None = None,
     metrics: Sequence[str] | None = None,
     *,
-    knows_caps: bool = True,
-    knows_errors: bool = False,
     judge: System | None = None,
     sent: Slots | None = None,
 ) -> pa.Table:
-    """Result rows from rows of designs. Users' own designs get a `repair` first.
+    """Result rows from rows of designs.
 
     With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
-    column for each of the `stored_metrics` too: by default, for the objective's. Unless the scheme
-    `knows_caps`, its powers are cut to them. The metrics and the bound are those of the `judge`,
-    if that system has another objective than the one for which the designs were made. A run has
-    cached what is `sent` on a measured channel.
+    column for each of the `stored_metrics` too: by default, for the objective's. The metrics and
+    the bound are those of the `judge`, if that system has another objective than the one for which
+    the designs were made. A run has cached what is `sent` on a measured channel.
     """
-    if is_own(system.obstacles):
-        return pa.concat_tables(
-            scored(
-                *(here, seed, designs[at], name, repair),
-                None if listeners is None else listeners[at],
-                metrics,
-                knows_caps=knows_caps,
-                knows_errors=knows_errors,
-                judge=judge
-                and judge.model_copy(update=here.model_dump(include=set(OBSTACLE_KEYS))),
-                sent=sent and sent.of_drops(np.array([at.start])),
-            )
-            for here, at in by_obstacles(system, seed, designs)
-        ).combine_chunks()
-    met = in_the_world(system, seed, designs, repair, listeners, knows_caps)
+    parts, each = [], np.arange(len(designs))
+    for here, at in world.by_obstacles(rows.flat(designs["drop"])):
+        heard = None if listeners is None else listeners[at]
+        parts.append(
+            _scored(here, designs[at], heard, metrics, judge, sent and sent.of_drops(each[at]))
+        )
+    return pa.concat_tables(parts).combine_chunks()
+
+
+@np.errstate(all="ignore")  # a design may hold anything
+def _scored(
+    world: World,
+    designs: pa.Table,
+    listeners: Floats | None,
+    metrics: Sequence[str] | None,
+    judge: System | None,
+    sent: Slots | None,
+) -> pa.Table:
+    system, name, met = world.system, world.name, world.meet(designs, listeners)
     users, failures = rows.users_in(designs), np.array(designs["failure"].to_pylist())
     drops, slots, sound, _, sample, listening, *_ = met
     broken = dict(met.broken)
     if system.csi == "measured":
-        sent = measured_signals(system, seed, met, name, knows_errors) if sent is None else sent
+        sent = world.measured_signals(met) if sent is None else sent
         sample = sample._replace(slots=sample.slots.sending(sent, sound[slots.drop]))
         slots = slots.sending(sent, sound[slots.drop])
     outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
@@ -152,17 +131,21 @@ def scored(
     broken["min_rate"] = np.where(sound & ~(missing <= met.rate_slack), missing, 0)
     broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
     broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
-    judge = judge or system
+    judge = (
+        system.model_copy(update=judge.model_dump(include=set(OBJECTIVE_KEYS))) if judge else system
+    )
     judged = outcomes if judge is system else DesignOutcomes(judge, sample, listening)
     with naming_the_drop(name, drops):
-        points = users if listeners is None else np.hstack([users, listeners])
-        is_valid = sound & is_met(met.broken)
-        over = outage_excess(system, seed, drops, points, met.slots, is_valid)
         if system.constraints is not None:
             broken["constraints"] = own_shortfall(outcomes, sound, is_met(broken))
         for metric in stored_metrics([judge]) if metrics is None else metrics:
             more[metric] = metric_values(judged, metric, sound, is_met(broken))
-    broken["max_outage"] = over
+        if system.max_outage is not None:
+            points = users if listeners is None else np.hstack([users, listeners])
+            is_valid = sound & is_met(met.broken)
+            broken["max_outage"] = outage_excess(
+                system, world.seed, drops, points, met.slots, is_valid
+            )
     columns = {
         **{key: designs[key] for key in rows.CARRIED},
         "scheme": pa.repeat(name, len(designs)),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -25,14 +25,6 @@ from pass_sim.numerics.streams import generators
 from pass_sim.numerics.threads import at_most_threads
 
 
-def by_obstacles(system: System, seed: int, table: pa.Table) -> list[tuple[System, slice]]:
-    """The table's rows in parts that share their obstacles, each with a system that lists those."""
-    if not is_own(system.obstacles):
-        return [(system, slice(0, len(table)))]
-    drops = enumerate(table["drop"].to_pylist())
-    return [(in_drop(system, seed, drop), slice(i, i + 1)) for i, drop in drops]
-
-
 class InTheWorld(NamedTuple):
     drops: Ints  # their numbers
     slots: Slots  # as they were designed, but for any repair
@@ -44,53 +36,69 @@ class InTheWorld(NamedTuple):
     floor_slack: Floats | float
 
 
-@np.errstate(all="ignore")  # a design may hold anything
-def in_the_world(
-    system: System,
-    seed: int,
-    designs: pa.Table,
-    repair: bool,
-    listeners: Floats | None,
-    knows_caps: bool,
-) -> InTheWorld:
-    """Its arguments are those of `scored`."""
-    users, slots, drops = rows.users_in(designs), rows.slots_in(designs), rows.flat(designs["drop"])
-    slack: Floats | float = rate_slack(system)
-    floor_slack: Floats | float = FLOOR_SLACK_DB
-    if repair:
-        slots, slack = repaired(system, users, slots)
-        if listeners is not None and system.min_listener_dbm is not None:
-            slots, floor_slack = raised_to_the_floor(system, listeners, slots)
-    if not knows_caps and has_feed_caps(system):
-        slots = cut_to_the_caps(system, slots)
-    failures = np.array(designs["failure"].to_pylist())
-    sound = is_finite(slots) & (failures == "")
-    broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
-    if not repair:  # our own arrays stand elsewhere only if their places were to be chosen
-        broken["array"] = np.zeros(len(drops))
+@dataclass(frozen=True, eq=False)
+class World:
+    """Where one scheme's designs are used."""
 
-    sample = error_sample(system, users, _usable(slots, sound), seed, drops)
-    listening = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)
-    return InTheWorld(drops, slots, sound, broken, sample, listening, slack, floor_slack)
+    system: System
+    seed: int
+    name: str = ""  # of the scheme
+    is_users_own: bool = False  # its designs then get a repair first
+    knows_caps: bool = True  # if not, its powers are cut to them
+    knows_errors: bool = False  # its signal then leaves room for the pilots' noise
+    is_installed: bool = False  # its array may then stand anywhere
 
+    @classmethod
+    def of(cls, entry: Any, system: System, seed: int) -> Self:
+        scheme, is_own_code = entry.scheme, entry.code is not None
+        known = scheme.any_goal, bool(scheme.errors)
+        return cls(system, seed, entry.name, is_own_code, *known, entry.is_installed)
 
-@np.errstate(all="ignore")
-def measured_signals(
-    system: System, seed: int, met: InTheWorld, name: str, knows_errors: bool
-) -> Slots:
-    """The best for the channel that the pilots show. If it `knows_errors`, with room for noise."""
-    from pass_sim.optim.general.refit import allowing_for_noise, refitted  # SciPy loads slowly
+    def by_obstacles(self, drops: Ints) -> list[tuple[Self, slice]]:
+        """Those drops in parts that share their obstacles, each with a world that lists them."""
+        if not is_own(self.system.obstacles):
+            return [(self, slice(0, len(drops)))]
+        systems = (in_drop(self.system, self.seed, drop) for drop in drops.tolist())
+        return [(replace(self, system=each), slice(i, i + 1)) for i, each in enumerate(systems)]
 
-    seen = as_measured(met.users, system, seed, Stream.PILOT_NOISE, met.drops)
-    heard = met.listeners and as_measured(
-        met.listeners, system, seed, Stream.LISTENER_PILOT_NOISE, met.drops
-    )
-    valid = met.sound & is_met(met.broken)
-    with naming_the_drop(name, met.drops), at_most_threads(1):
-        if system.pilot_dbm is None or not knows_errors:
-            return refitted(system, seen, heard, valid)
-        rngs = generators(seed, Stream.SIGNAL, met.drops)
-        return allowing_for_noise(system, seen, heard, valid, rngs)
+    @np.errstate(all="ignore")  # a design may hold anything
+    def meet(self, designs: pa.Table, listeners: Floats | None) -> InTheWorld:
+        system, seed, drops = self.system, self.seed, rows.flat(designs["drop"])
+        users, slots = rows.users_in(designs), rows.slots_in(designs)
+        slack: Floats | float = rate_slack(system)
+        floor_slack: Floats | float = FLOOR_SLACK_DB
+        if self.is_users_own:
+            slots, slack = repaired(system, users, slots)
+            if listeners is not None and system.min_listener_dbm is not None:
+                slots, floor_slack = raised_to_the_floor(system, listeners, slots)
+        if not self.knows_caps and has_feed_caps(system):
+            slots = cut_to_the_caps(system, slots)
+        failures = np.array(designs["failure"].to_pylist())
+        sound = is_finite(slots) & (failures == "")
+        broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
+        if self.is_installed:
+            del broken["array"]
+
+        sample = error_sample(system, users, _usable(slots, sound), seed, drops)
+        heard = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)
+        return InTheWorld(drops, slots, sound, broken, sample, heard, slack, floor_slack)
+
+    @np.errstate(all="ignore")
+    def measured_signals(self, met: InTheWorld) -> Slots:
+        """The best for the channel that the pilots show."""
+        from pass_sim.optim.general.refit import allowing_for_noise, refitted  # SciPy loads slowly
+
+        system, seed = self.system, self.seed
+        seen = as_measured(met.users, system, seed, Stream.PILOT_NOISE, met.drops)
+        heard = met.listeners and as_measured(
+            met.listeners, system, seed, Stream.LISTENER_PILOT_NOISE, met.drops
+        )
+        valid = met.sound & is_met(met.broken)
+        with naming_the_drop(self.name, met.drops), at_most_threads(1):
+            if system.pilot_dbm is None or not self.knows_errors:
+                return refitted(system, seen, heard, valid)
+            rngs = generators(seed, Stream.SIGNAL, met.drops)
+            return allowing_for_noise(system, seen, heard, valid, rngs)
 
 
 def is_met(broken: dict[str, Floats]) -> Bools:

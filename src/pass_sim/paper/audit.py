@@ -10,6 +10,7 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness.path import scored
+from pass_sim.harness.world import World
 from pass_sim.model.channels.channel import gains_of, scene_of
 from pass_sim.model.designs.design import layout_of
 from pass_sim.model.scoring.rates import score
@@ -47,7 +48,7 @@ def _compared(out: Path, solve: Solve, index: int) -> dict[str, Any] | None:
     """Algorithm 1 on both back ends, from equal powers, on the first layout from `index` on
     that has a problem to solve.
     """
-    table = scored(solve.system, solve.drops.seed, cache.designs(out, solve), "", repair=False)
+    table = scored(World(solve.system, solve.drops.seed), cache.designs(out, solve))
     rows = table.select(["drop", "feasible", "users_m", "positions_m"]).to_pylist()
     row = next((row for row in rows[index:] + rows[:index] if row["feasible"]), None)
     if row is None:

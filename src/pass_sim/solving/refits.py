@@ -1,7 +1,7 @@
 """Under `csi: measured`, choosing each drop's signal again is solving, and is cached as a solve."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -68,18 +68,17 @@ class Refit(Solve):
     def attempts(
         self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
     ) -> Attempts:
-        # Only a job needs Numba.
-        from pass_sim.harness.world import by_obstacles, in_the_world, measured_signals
+        from pass_sim.harness.world import World  # only a job needs Numba
 
-        entry, name = self.designs.entry, self.designs.entry.name
+        world = World.of(self.designs.entry, self.system, work.seed)
+        world = replace(world, knows_errors=self.allows_for_noise)
         for first in range(0, len(work.drops), _AT_ONCE):
             on_drop(int(work.drops[first]))
             some, heard = parents[0].slice(first, _AT_ONCE), work.listeners[first:]
-            for system, at in by_obstacles(self.system, work.seed, some):
-                began, listeners = clock.now(), heard[at] if system.listener_count else None
-                how = bool(entry.code), listeners, entry.scheme.any_goal
-                met = in_the_world(system, work.seed, some[at], *how)
-                signals = measured_signals(system, work.seed, met, name, self.allows_for_noise)
+            for here, at in world.by_obstacles(work.drops[first : first + _AT_ONCE]):
+                began = clock.now()
+                met = here.meet(some[at], heard[at] if self.system.listener_count else None)
+                signals = here.measured_signals(met)
                 designs = met.slots.sending(signals, met.sound[met.slots.drop]).designs()
                 seconds = (clock.now() - began) / len(designs)
                 yield from (Attempt(each, seconds) for each in designs)

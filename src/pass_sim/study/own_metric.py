@@ -12,7 +12,7 @@ from pass_sim.harness.attempt import Work
 from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
-from pass_sim.harness.world import by_obstacles
+from pass_sim.harness.world import World
 from pass_sim.model.channels.impairments import error_sample, listeners_in
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.own_code import private_copy
@@ -25,8 +25,8 @@ from pass_sim.study.metric_form import METRIC, OUTCOME, form_of
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     """A user's metric of each feasible design, where antennas, users and listeners really stand."""
-    parts = by_obstacles(system, settings["seed"], part)
-    return np.concatenate([_measured(function, settings, here, part[at]) for here, at in parts])
+    parts = World(system, settings["seed"]).by_obstacles(rows.flat(part["drop"]))
+    return np.concatenate([_measured(function, settings, w.system, part[at]) for w, at in parts])
 
 
 def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from pass_sim.harness.path import scored
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
+from pass_sim.harness.world import World
 from pass_sim.labels import CASE
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import in_drop
@@ -181,18 +182,10 @@ def _parts(
                     warning = conjugation_warning(system, designs, name)
                     warnings |= {name: warning} if warning else {}
                 listeners = shard.listeners(system) if has_listeners else None
-                part = scored(
-                    system,
-                    settings["seed"],
-                    designs,
-                    name,
-                    own,
-                    listeners,
-                    stored,
-                    knows_caps=solve.entry.scheme.any_goal,
-                    judge=judge,
-                    sent=rows.slots_in(cache.designs(out, refit)) if refit else None,
-                )
+                sent = rows.slots_in(cache.designs(out, refit)) if refit else None
+                world = replace(World.of(solve.entry, system, settings["seed"]), name=name)
+                other = None if judge is system else judge
+                part = scored(world, designs, listeners, stored, judge=other, sent=sent)
                 bounds.append(floor_bounds(system, part))
                 outages += int((~rows.flat(part["feasible"])).sum())
                 if settings["kind"] != "convergence":

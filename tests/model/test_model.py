@@ -6,6 +6,7 @@ import pass_sim as ps
 from benchmarks.baseline import Paper
 from pass_sim.model.channels.channel import scene_of
 from pass_sim.model.goals.bound import bound
+from pass_sim.model.scoring.sinrs import uplink_sinrs
 from tests.helpers import random_case, scored, solved
 
 ETA = 299_792_458 / 28e9 / (4 * np.pi)
@@ -123,3 +124,16 @@ def test_wdma_is_a_diagonal_precoder_and_time_shares_average():
     whole = scored(ps.Design(**GOOD), USERS).rates
     diagonal = ps.Design(GOOD["positions_m"], precoder=np.diag([1, 1j]) * 0.05**0.5, **half)
     np.testing.assert_allclose(scored([diagonal, ps.Design(**GOOD, **half)], USERS).rates, whole)
+
+
+@pytest.mark.parametrize(("feeds", "users"), [(1, 3), (3, 2), (4, 5), (12, 2)])
+def test_uplink_sinrs_are_those_of_the_mmse_filter(feeds, users):
+    rng = np.random.default_rng(feeds)
+    signatures = 30 * rng.standard_normal((6, feeds, users, 2)) @ [1, 1j]
+    turns = rng.integers(0, users, (6, users))
+    for h, turn, found in zip(signatures, turns, uplink_sinrs(signatures, turns), strict=True):
+        for user in range(users):
+            others = h[:, (turn >= turn[user]) & (np.arange(users) != user)]
+            covariance = np.eye(feeds) + others @ others.conj().T
+            expected = h[:, user].conj() @ np.linalg.solve(covariance, h[:, user])
+            assert found[user] == pytest.approx(expected.real, rel=1e-9)

@@ -134,6 +134,17 @@ class Slots:
     def __getitem__(self, chosen: Any) -> Self:
         return type(self)(*[getattr(self, name)[chosen] for name in self.__match_args__])
 
+    def repeated(self, times: int) -> Self:
+        """Each drop as so many drops. All of them must have as many slots."""
+        drops, each = len(self.firsts), len(self.drop) // len(self.firsts)
+
+        def copies(values: Any) -> Any:
+            by_drop = values.reshape(drops, values.size // drops).repeat(times, axis=0)
+            return by_drop.reshape(len(values) * times, *values.shape[1:])
+
+        others = (copies(getattr(self, name)) for name in self.__match_args__[1:])
+        return type(self)(np.arange(drops * times).repeat(each), *others)
+
     def of_drops(self, drops: Ints) -> Self:
         """Those of some drops, in ascending order. They are then numbered from 0."""
         some = self[np.isin(self.drop, drops)]
@@ -245,6 +256,8 @@ class Slots:
 
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
         """One value a drop, from one a slot."""
+        if len(self.firsts) == len(self.drop):
+            return values.copy()
         return combine.reduceat(values, self.firsts, axis=0)
 
 

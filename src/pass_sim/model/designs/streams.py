@@ -11,8 +11,6 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
-_CHUNK = 2**22  # numbers in the largest array held at once
-
 
 class Streams(NamedTuple):
     """Stream u is user u's, and any others follow. Both tables may have leading axes."""
@@ -81,21 +79,6 @@ class Streams(NamedTuple):
     def rates(self, received: Floats) -> Floats:
         """(..., U) in bit/s/Hz, from what the users receive."""
         return np.log2(1 + self.limiting(self.sinrs(received)))
-
-
-def uplink_sinrs(signatures: Complexes, turn: Ints) -> Floats:
-    """MMSE reception of (..., K, U) signatures. Users with an earlier turn have been removed."""
-    users = signatures.shape[-1]
-    if signatures.ndim == 4 and signatures.shape[1] > 1 and signatures.size * users > _CHUNK:
-        halves = np.array_split(signatures, 2, axis=1)  # of a band
-        return np.concatenate([uplink_sinrs(half, turn) for half in halves], axis=1)
-    if has_many_feeds(signatures):
-        signatures = np.asarray(np.linalg.qr(signatures, mode="r"))
-    disturbs = (turn[..., None] <= turn[..., None, :]) & ~np.eye(users, dtype=bool)
-    others = signatures[..., None, :, :] * disturbs[..., None, :]
-    own = signatures.mT[..., None]
-    filtered = np.linalg.solve(plus_identity(others @ others.conj().mT), own)
-    return np.maximum((own.conj() * filtered).real.sum(axis=(-2, -1)), 0)
 
 
 def has_many_feeds(fields: Complexes) -> bool:

@@ -39,4 +39,5 @@ def blockage_draws(system: System, on_array: bool) -> Ints:
 
 def chain_fields(links: Complexes, phases: Floats) -> Complexes:
     """A hybrid array's fields (..., K, U), from its antennas' (..., K, N, U) and their phases."""
-    return (np.exp(1j * phases)[..., None] * links).sum(axis=-2) / np.sqrt(phases.shape[-1])
+    weights = np.exp(1j * phases) / np.sqrt(phases.shape[-1])
+    return np.einsum("...kn,...knu->...ku", weights, links, optimize=links.size > 1000)

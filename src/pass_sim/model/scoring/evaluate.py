@@ -8,9 +8,10 @@ import numpy as np
 from pass_sim.model.channels.channel import constants_of, slot_fields
 from pass_sim.model.channels.physics import antenna_links, stated_fields
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.designs.streams import Streams, uplink_sinrs
+from pass_sim.model.designs.streams import Streams
 from pass_sim.model.places.arrays import DIGITAL, FIXED, HYBRID, blockage_draws, chain_fields
 from pass_sim.model.places.segments import feed_fields
+from pass_sim.model.scoring.sinrs import limiting_sinrs, received_powers, uplink_sinrs
 from pass_sim.model.system import System, other_physics
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 
@@ -60,9 +61,12 @@ def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
 def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
     """The same, for the slots' `channels`."""
     if system.link == "downlink":
-        return downlink_rates(system, received_powers(system, fields, slots), slots).mean(axis=1)
-    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
-    return np.log2(1 + uplink_sinrs(fields * np.sqrt(powers), _turns(slots))).mean(axis=1)
+        sinrs = limiting_sinrs(streams_of(system, slots), received_powers(system, fields, slots))
+    else:
+        powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
+        sinrs = uplink_sinrs(fields * np.sqrt(powers), _turns(slots))
+    rates = np.log2(1 + sinrs)
+    return of_users(rates[:, 0] if rates.shape[1] == 1 else rates.mean(axis=1), slots)
 
 
 def channels(
@@ -154,11 +158,6 @@ def streams_of(system: System, slots: Slots) -> Streams:
     return streams
 
 
-def downlink_rates(system: System, received: Floats, slots: Slots) -> Floats:
-    """(S, F, U), from the `received_powers` of the users."""
-    return of_users(streams_of(system, slots).rates(received), slots)
-
-
 def of_users(rates: Floats, slots: Slots) -> Floats:
     """From the streams' rates (S, ..., stream): each user's own, and its share of a common one."""
     users = slots.powers_w.shape[1]
@@ -170,15 +169,3 @@ def of_users(rates: Floats, slots: Slots) -> Floats:
 
 def _turns(slots: Slots) -> Ints:
     return np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
-
-
-def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
-    """On the downlink, in units of the noise: (S, F, stream, point)."""
-    if slots.others.shape[3] or slots.precoded.all():
-        return np.square(abs(slots.sent.mT @ fields)) / system.power_w
-    powers = np.maximum(slots.powers_w, 0)[:, None] / system.power_w
-    carried = fields[np.arange(len(fields))[:, None], :, slots.carriers].swapaxes(1, 2)
-    received = powers[..., None] * (carried.real**2 + carried.imag**2)
-    if slots.precoded.any():
-        received += abs(slots.precoder.mT @ fields) ** 2 / system.power_w
-    return received

@@ -9,7 +9,8 @@ import numpy as np
 
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.streams import Streams
-from pass_sim.model.scoring.evaluate import channels, in_parts, of_users, received_powers
+from pass_sim.model.scoring.evaluate import channels, in_parts, of_users
+from pass_sim.model.scoring.sinrs import received_powers
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 

@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import nnls
 
-from pass_sim.model.designs.streams import plus_identity, uplink_sinrs
+from pass_sim.model.designs.streams import plus_identity
 from pass_sim.model.goals.goal import Goal
 from pass_sim.model.goals.objectives import MAX_MIN, SOLVER_MARGIN, TOLERANCE, Objective, Outcomes
+from pass_sim.model.scoring.sinrs import uplink_sinrs
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.numerics.slsqp import differenced, maximise
 from pass_sim.optim.precoding.downlink import error_covariance

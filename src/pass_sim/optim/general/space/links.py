@@ -99,10 +99,8 @@ class Links:
         )
         return passed(self._tables, places, self.points[:, :, None, None])
 
-    def _shifted(self, guide: int | Ints, x: Floats, shifts: Floats | None) -> Complexes:
+    def _shifted(self, guide: int, x: Floats, shifts: Floats) -> Complexes:
         """As `at`, with each draw's own shifts."""
-        if shifts is None:
-            return self.at(guide, x)
         draws = zip(self.points, shifts, strict=True)
         return np.concatenate([replace(self, points=p[None]).at(guide, x + by) for p, by in draws])
 
@@ -129,13 +127,17 @@ class Links:
 
     def of_each_row(self, rows: list[Floats]) -> Complexes:
         """(samples, rows, P), each as if it had a feed of its own."""
-        layout = layout_of(rows)
-        row, antenna = np.nonzero(is_on := ~np.isnan(layout))
-        shifts = None if self.shifts is None else self.shifts[:, row, antenna]
-        links = self._shifted(row, layout[is_on], shifts)
-        each = np.zeros((*links.shape[:2], *layout.shape), complex)
-        each[..., is_on] = links
-        return (each * weights_of(self.system, layout)).sum(axis=3).mT
+        weights = weights_of(self.system, layout := layout_of(rows))
+        if self.shifts is None:  # one call serves all the rows
+            is_on = ~np.isnan(layout)
+            each = np.zeros((self.samples, self.points.shape[1], *layout.shape), complex)
+            each[..., is_on] = self.at(np.nonzero(is_on)[0], layout[is_on])
+            return (each * weights).sum(axis=3).mT
+        found = np.zeros((self.samples, len(rows), self.points.shape[1]), complex)
+        for k, count in enumerate(map(len, rows)):
+            if count:
+                found[:, k] = self.of_rows(k, layout[k, :count], weights[k, :count])
+        return found
 
     def usual_weights(self, antennas: int) -> Floats:
         return weights_of(self.system, np.arange(float(antennas)))

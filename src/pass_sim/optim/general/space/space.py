@@ -154,10 +154,9 @@ class Space:
         """Each point's slots once for each draw. A measured channel gives each its own beams."""
         errors, count = self.samples.errors, len(self.slots.drop)
         assert errors
-        chosen = np.arange(len(slots.drop)).reshape(-1, 1, count).repeat(len(errors), 1).ravel()
-        each = replace(slots[chosen], drop=np.arange(len(chosen)) // count)
+        each = slots.repeated(len(errors))
         if not self.moving:
-            return each, self._through(self._still_in_each_draw, each)
+            return each, self._through(self._still_in_each_draw, slots)
         fields = self._drawn_fields(slots)
         if errors.shifts.any():  # for a goal that asks where the antennas are, or for their field
             shifts = errors.misplaced(self.slots, each.layout.shape[2])
@@ -288,9 +287,14 @@ class Space:
         return np.concatenate(list(each), axis=-1)
 
     def _through(self, still: Complexes, slots: Slots) -> Complexes:
-        """The fields of those slots, which repeat the ones that `still` is for."""
-        still = still[np.arange(len(slots.drop)) % len(still)]
-        return chain_fields(still, slots.phases[:, None]) if "phases" in self else still
+        """(points x draws x S, F, feeds, P), from the S slots of each point and of each draw."""
+        count = len(self.slots.drop)
+        points = len(slots.drop) // count
+        if "phases" not in self:
+            return np.tile(still, (points, 1, 1, 1))
+        phases = slots.phases.reshape(points, 1, count, 1, *slots.phases.shape[1:])
+        fields = chain_fields(still.reshape(-1, count, *still.shape[1:]), phases)
+        return fields.reshape(-1, *fields.shape[3:])
 
     def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:
         """Of the users' streams and of the others; None for those that have none."""

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.scoring.evaluate import of_users, received_powers, streams_of
+from pass_sim.model.scoring.evaluate import of_users, streams_of
+from pass_sim.model.scoring.sinrs import received_powers
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Complexes, Floats
 

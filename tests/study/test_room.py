@@ -9,7 +9,7 @@ import pass_sim as ps
 from pass_sim.cli import main
 from pass_sim.study.loading import load_config
 from pass_sim.study.plan import Plan
-from tests.helpers import made, write_config
+from tests.helpers import made, own, tables, write_config
 
 HALL = """
 import numpy as np
@@ -86,3 +86,16 @@ def test_what_cannot_be_done_is_refused(tmp_path, entry, said):
     config = write_config(tmp_path / "config.yaml", config_of(tmp_path, schemes=[entry]))
     with pytest.raises(ps.PassSimError, match=said):
         Plan(load_config([config]))
+
+
+def test_an_installed_layout_follows_an_edit_to_a_helper_of_the_users_area(tmp_path):
+    (tmp_path / "area.py").write_text(
+        "from spot import X\ndef area(system, rng): return rng.normal([[X, 0]], 0.1)"
+    )
+    system = {"waveguides": 1, "antennas": 1, "user_area": "area.py:area"}
+    entry = {"scheme": "nulling", "options": {"layout": "installed"}}
+    for x in (2, 8):
+        (tmp_path / "spot.py").write_text(f"X = {x}")
+        out = made(tmp_path, own(entry, system=system, solver={"effort": 0}))[1]
+        for row in tables(out)["s.parquet"]:
+            assert row["positions_m"][0][0] == pytest.approx(x, abs=0.1)

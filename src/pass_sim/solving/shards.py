@@ -73,7 +73,7 @@ class Solve:
     @cached_property
     def builds_on(self) -> "Solve | None":
         """Designs of a user's code, which may change under the same name. So then do these."""
-        if self.entry.is_installed and self.own_folder:
+        if self.own_folder and self.parents and self.parents[0].is_training:
             return self.parents[0]
         return self.start if self.start and self.start.entry.code else None
 

@@ -88,7 +88,7 @@ def test_kernels_are_right_without_wide_vectors_or_fma():
 
 @pytest.mark.parametrize("seed", [0, 1, 2**40, 2**130])
 def test_streams_are_numpys_own(seed):
-    indices = np.array([*range(9), 2**32 - 1])
+    indices = np.array([*range(70), 2**32 - 1, 2**32, 10**10])
     own = [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(3, i))) for i in indices]
     truth = np.array([rng.random(5) for rng in own])
     np.testing.assert_array_equal(streams.uniforms(seed, 3, indices, 5), truth)

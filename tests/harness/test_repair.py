@@ -51,12 +51,17 @@ def test_falling_just_short_of_the_minimum_rate_saves_no_power():
         assert not feasible or sum(row.powers_w) == pytest.approx(best.watts, rel=1e-5)
 
 
+def test_a_lone_users_shortfall_is_an_outage_unless_spare_power_mends_it():
+    for watts, gap, is_feasible in ((0.1, 0, True), (0.1, 1e-9, False), (0.05, 9e-4, True)):
+        design, user = ps.Design([[5]], [watts]), [[5, 1]]
+        rate = scored(design, user, waveguides=1).sum_rate
+        assert scored(design, user, waveguides=1, min_rate=rate + gap).feasible == is_feasible
+
+
 def test_a_shortfall_that_no_power_can_mend_has_its_tolerance():
-    design, user = ps.Design([[5]], [0.1]), [[5, 0]]
-    rate = scored(design, user, waveguides=1).sum_rate
-    found = [
-        scored(design, user, waveguides=1, min_rate=rate + gap).feasible for gap in (9e-4, 2e-3)
-    ]
+    design, users = ps.Design([[5], [5]], [0.05, 0.05]), [[5, -3], [5, 3]]
+    rate = scored(design, users).rates[0]
+    found = [scored(design, users, min_rate=rate + gap).feasible for gap in (9e-4, 2e-3)]
     assert found == [True, False]
 
 

@@ -77,7 +77,7 @@ class World:
         sound = is_finite(slots) & (failures == "")
         broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
         if self.is_installed:
-            del broken["array"]
+            broken.pop("array", None)
 
         sample = error_sample(system, users, _usable(slots, sound), seed, drops)
         heard = None if listeners is None else listeners_in(sample, system, listeners, seed, drops)

@@ -15,13 +15,15 @@ import numpy as np
 from pass_sim.model.places.arrays import antennas_of
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.system import OPTIONS_OF, System, with_defaults
-from pass_sim.numerics.arrays import Complexes, Floats, Real
+from pass_sim.numerics.arrays import Complexes, Floats, Ints, Real
 from pass_sim.numerics.elementary import cos_sin, exp
 from pass_sim.numerics.jit import inline, kernel, leaf
 from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
 
 _OPTIONS = itemgetter(*OPTIONS_OF.values())
 _FIRST_LINE, _A_LINE = 6, 7  # in `constants_of`: where the lines begin, and the numbers of each
+_LINKS_AT_ONCE = 512  # which stay in the first cache
+NO_BLOCKAGE = np.empty((0, 0, 0))
 
 
 class Scene(NamedTuple):
@@ -84,19 +86,22 @@ def scene_from(constants: Floats, users: Floats) -> Scene:
     along, offset2 = np.empty((guides, len(users))), np.empty((guides, len(users)))
     lengths = np.empty(guides)
     for guide in range(guides):
-        feed = _FIRST_LINE + guide * _A_LINE
-        direction, lengths[guide] = feed + 3, constants[feed + 6]
+        lengths[guide] = constants[_FIRST_LINE + guide * _A_LINE + 6]
         for user in range(len(users)):
-            ahead = squares = 0.0
-            for axis in range(3):
-                ahead += (users[user, axis] - constants[feed + axis]) * constants[direction + axis]
-            for axis in range(3):
-                off = (
-                    users[user, axis] - constants[feed + axis] - ahead * constants[direction + axis]
-                )
-                squares += off * off
-            along[guide, user], offset2[guide, user] = ahead, squares
+            x, y, z = users[user, 0], users[user, 1], users[user, 2]
+            along[guide, user], offset2[guide, user] = seen_from(constants, guide, x, y, z)
     return Scene(along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr)
+
+
+@inline
+def seen_from(constants: Floats, guide: int, x: float, y: float, z: float) -> tuple[float, float]:
+    """A point's `along` and `offset2`."""
+    at = _FIRST_LINE + guide * _A_LINE
+    x, y, z = x - constants[at], y - constants[at + 1], z - constants[at + 2]
+    dx, dy, dz = constants[at + 3], constants[at + 4], constants[at + 5]
+    ahead = x * dx + y * dy + z * dz
+    x, y, z = x - ahead * dx, y - ahead * dy, z - ahead * dz
+    return ahead, x * x + y * y + z * z
 
 
 @kernel
@@ -220,37 +225,49 @@ def gains_of(scene: Scene, layout: Floats) -> Floats:
 
 
 @kernel
-def slot_fields(constants: Floats, users: Floats, layouts: Floats, reach: Floats) -> Complexes:
-    """`fields` for each of many slots, without the links that are longer than `reach`."""
-    (slots, guides, points), antennas = reach.shape, layouts.shape[2]
-    result, scene = np.empty(reach.shape, np.complex128), scene_from(constants, users[0])
-    links = np.ones((3, guides * points * antennas + WIDTH))
-    for s in range(slots):
-        if s and _differ(users[s], users[s - 1]):
-            scene = scene_from(constants, users[s])
-        for a in range(0, _fill_places(scene, layouts[s, :guides], 0, links), WIDTH):
-            x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
-            re, im = _link(scene, x, ahead, offset2)
-            store(links, (0, a), re)
-            store(links, (1, a), im)
-            store(links, (2, a), _path(scene, x, ahead, offset2)[0])
+def slot_fields(
+    constants: Floats, users: Floats, drops: Ints, layouts: Floats, reach: Floats
+) -> Complexes:
+    """`fields` for each of many slots, at the `users` of its drop: (slots, rows, points).
+
+    Unless `reach` is empty, it has that shape, and a longer link is left out.
+    """
+    (slots, guides, antennas), points = layouts.shape, users.shape[1]
+    result = np.empty((slots, guides, points), np.complex128)
+    scene, size = scene_from(constants, users[0]), guides * points * antennas
+    together = _LINKS_AT_ONCE // max(size, 1) + 1
+    links = np.ones((3, together * size + WIDTH))
+    for first in range(0, slots, together):
+        last, a = min(first + together, slots), 0
+        for s in range(first, last):
+            for guide in range(guides):
+                for p in range(points):
+                    x, y, z = users[drops[s], p, 0], users[drops[s], p, 1], users[drops[s], p, 2]
+                    ahead, offset2 = seen_from(constants, guide, x, y, z)
+                    for n in range(antennas):
+                        links[0, a], links[1, a], links[2, a] = layouts[s, guide, n], ahead, offset2
+                        a += 1
+        _replace_by_links(scene, links, a)
         a = 0
-        for guide in range(guides):
-            for user in range(points):
-                total, active = 0j, 0
-                for n in range(antennas):
-                    active += not math.isnan(layouts[s, guide, n])
-                    if links[2, a] < reach[s, guide, user]:
-                        total += complex(links[0, a], links[1, a])
-                    a += 1
-                result[s, guide, user] = total * (1.0 / math.sqrt(max(active, 1)))
+        for s in range(first, last):
+            for guide in range(guides):
+                for p in range(points):
+                    total, active, longest = 0j, 0, reach[s, guide, p] if len(reach) else np.inf
+                    for n in range(antennas):
+                        active += not math.isnan(layouts[s, guide, n])
+                        if links[2, a] < longest:
+                            total += complex(links[0, a], links[1, a])
+                        a += 1
+                    result[s, guide, p] = total * (1.0 / math.sqrt(active)) if active > 1 else total
     return result
 
 
 @inline
-def _differ(these: Floats, those: Floats) -> bool:
-    differ = False
-    for user in range(len(these)):
-        for axis in range(3):
-            differ |= these[user, axis] != those[user, axis]
-    return differ
+def _replace_by_links(scene: Scene, links: Floats, count: int) -> None:
+    """Rows of x, `along` and `offset2` become the links' two parts, and their lengths."""
+    for a in range(0, count, WIDTH):
+        x, ahead, offset2 = load(links, (0, a)), load(links, (1, a)), load(links, (2, a))
+        re, im = _link(scene, x, ahead, offset2)
+        store(links, (0, a), re)
+        store(links, (1, a), im)
+        store(links, (2, a), _path(scene, x, ahead, offset2)[0])

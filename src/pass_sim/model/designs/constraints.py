@@ -1,12 +1,14 @@
 """The constraints on a design, by name, and by how much each is missed."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from pass_sim.model.channels.radiation import share_of
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.goals.goal_keys import feed_caps_w, has_feed_caps
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, feed_caps_w, has_feed_caps
 from pass_sim.model.places.arrays import ARRAYS, FIXED, antennas_of
 from pass_sim.model.places.geometry import rows_of, site_steps
 from pass_sim.model.places.segments import (
@@ -16,17 +18,29 @@ from pass_sim.model.places.segments import (
     in_use,
     without_segments,
 )
-from pass_sim.model.system import System
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import leaf
 
 _SLACK = 1e-9  # metres; and relative, on power and time
-_RATE_SLACK = 1e-6  # bit/s/Hz; and relative, for a minimum rate below 1
+_RATE_SLACK, _LAST_DIGITS = 1e-6, 1e-12  # bit/s/Hz; and relative, for a minimum rate below 1
+_Excess = tuple[
+    str, Any, Bools | bool
+]  # a constraint, sizes (S, ...), and the slots that it is for
 
 
 def rate_slack(system: System) -> float:
     """By how much rounding may leave a user below the minimum rate."""
-    return max(_RATE_SLACK * rate_unit(system), 1e-14)
+    share = _RATE_SLACK if may_aim_at_the_min_rate(system) else _LAST_DIGITS
+    return max(share * rate_unit(system), 1e-14)
+
+
+def may_aim_at_the_min_rate(system: System) -> bool:
+    """A lone user whose rate is all that counts has no reason to. Its shortfalls are then real, and
+    to let any pass would hide a rare outage.
+    """
+    is_plain = not (beyond_the_exact_solvers(system) or objective_of(system).saves_power)
+    return system.user_count > 1 or not is_plain
 
 
 def rate_unit(system: System) -> float:
@@ -47,11 +61,17 @@ def is_spaced(layout: Floats, spacing: float) -> bool:
 
 def is_finite(slots: Slots) -> Bools:
     """For each drop."""
-    placed = (np.isfinite(slots.layout + slots.phases) | ~slots.active).all(axis=(1, 2))
-    placed &= ~np.isinf(slots.weights).any(axis=(1, 2))
-    sent = np.isfinite(slots.stream_powers_w).all(axis=1) & np.isfinite(slots.share)
-    sent &= ~np.isinf(slots.common_shares).any(axis=1)
-    return slots.by_drop(np.logical_and, placed & sent)
+    flaws = (
+        ~np.isfinite(slots.layout + slots.phases) & slots.active,
+        np.isinf(slots.weights),
+        ~np.isfinite(slots.stream_powers_w),
+        ~np.isfinite(slots.share),
+        np.isinf(slots.common_shares),
+    )
+    found = np.ones(len(slots.drop), bool)
+    for flawed in filter(np.any, flaws):
+        found &= ~flawed.reshape(len(found), -1).any(axis=1)
+    return slots.by_drop(np.logical_and, found)
 
 
 def spent(system: System, powers_w: Floats) -> Floats:
@@ -76,44 +96,52 @@ def radiated(system: System, slots: Slots) -> Floats:
 
 
 def excesses(system: System, slots: Slots) -> dict[str, Floats]:
-    """For each constraint on the design itself, how far each drop is from it: 0 if it holds.
+    """For each constraint on the design itself that some drop breaks, how far each is from it.
 
     Lengths are in metres, a power is a share of its cap, and `antennas` and `segments` are counts.
     """
-    x, powers, fixed = np.sort(slots.layout), slots.user_powers_w, slots.on_array
-    system = without_segments(system) if system.segments > 1 and fixed.all() else system
-    negative = powers.min(axis=1) / system.power_w
-    lengths, steps = rows_of(system).lengths[:, None], site_steps(system)[:, None]
-    outside = _most(np.maximum(-x, x - lengths))
-    sites = np.clip(np.round(x / steps), 0, system.positions - 1)
-    guide_steps = steps[:: system.segments]
-    shared = _most(np.where(_gaps(system, sites * steps) < guide_steps / 2, guide_steps, 0))
-    off_site = np.maximum(_most(abs(x - sites * steps)), shared)
-    too_close = _most(system.spacing_m - _gaps(system, x))
-    fewest = 1 if system.segments == 1 else 0
-    miscounted = _most(np.maximum(slots.counts - system.antennas, fewest - slots.counts))
-    selects = has_mode(system, SELECTION)
-    crowded = slots.has(FIXED) & (slots.counts != 1).any(axis=1)
-    off_array = _most(abs(slots.layout - array_layouts(system, slots))) if fixed.any() else 0
-    shares = slots.common_shares
-    weighted, none = slots.weighted.any(), np.zeros(len(x))
-    in_slots = {
-        "antennas": np.where(fixed, 0, miscounted),
-        "array": np.where(fixed, np.where(crowded, np.inf, off_array), 0),
-        "common_shares": np.fmax(np.nansum(shares, axis=1) - 1, _most(-shares)),
-        "feed_power": _most(feed_loads(system, slots) - 1) if has_feed_caps(system) else none,
-        "power": np.maximum(spent(system, slots.band_powers_w).max(axis=1) - 1, -negative),
-        "range": np.where(fixed, 0, outside),
-        "segments": _most(in_use(system, slots.counts).astype(float) - 1) if selects else none,
-        "sites": np.where(slots.has("discrete") & (outside <= _SLACK), off_site, 0),
-        "spacing": np.where(slots.has("continuous"), too_close, 0),
-        "time_shares": np.maximum(slots.by_drop(np.add, slots.share)[slots.drop] - 1, -slots.share),
-        "weights": _most(np.fmax(radiated(system, slots) - 1, -slots.weights))
-        if weighted
-        else none,
-    }
-    worst = {name: slots.by_drop(np.fmax, size) for name, size in in_slots.items()}
-    return {name: np.where(size > _SLACK, size, 0.0) for name, size in worst.items()}
+    system = without_segments(system) if system.segments > 1 and slots.on_array.all() else system
+    found: dict[str, Floats] = {}
+    for name, sizes, applies in (*_of_the_antennas(system, slots), *_of_the_signal(system, slots)):
+        if np.fmax.reduce(sizes, axis=None, initial=0) > _SLACK:
+            worst = slots.by_drop(np.fmax, np.where(applies, _most(sizes), 0))
+            found[name] = np.fmax(found.get(name, 0), np.where(worst > _SLACK, worst, 0.0))
+    return {name: found[name] for name in sorted(found) if found[name].any()}
+
+
+def _of_the_antennas(system: System, slots: Slots) -> Iterator[_Excess]:
+    x, lengths, fixed = slots.layout, rows_of(system).lengths[:, None], slots.on_array
+    if fixed.any():
+        yield "array", abs(x - array_layouts(system, slots)), fixed
+        yield "array", np.where(slots.counts != 1, np.inf, 0), slots.has(FIXED)
+    if fixed.all():
+        return
+    x, fewest = np.sort(x) if x.shape[2] > 1 else x, 1 if system.segments == 1 else 0
+    yield "antennas", np.maximum(slots.counts - system.antennas, fewest - slots.counts), ~fixed
+    yield "range", (outside := np.maximum(-x, x - lengths)), ~fixed
+    yield "spacing", system.spacing_m - _gaps(system, x), slots.has("continuous")
+    if (discrete := slots.has("discrete")).any():
+        steps = site_steps(system)[:, None]
+        sites = np.clip(np.round(x / steps), 0, system.positions - 1) * steps
+        steps, inside = steps[:: system.segments], discrete & (_most(outside) <= _SLACK)
+        yield "sites", abs(x - sites), inside
+        yield "sites", np.where(_gaps(system, sites) < steps / 2, steps, 0), inside
+    if has_mode(system, SELECTION):
+        yield "segments", in_use(system, slots.counts) - 1, True
+    if not np.isnan(slots.weights).all():
+        yield "weights", np.fmax(radiated(system, slots) - 1, -slots.weights), True
+
+
+def _of_the_signal(system: System, slots: Slots) -> Iterator[_Excess]:
+    yield "power", spent(system, slots.band_powers_w) - 1, True
+    yield "power", slots.powers_w * (-1 / system.power_w), True
+    yield "time_shares", slots.by_drop(np.add, slots.share).take(slots.drop) - 1, True
+    yield "time_shares", -slots.share, True
+    if slots.commons:
+        yield "common_shares", np.nansum(slots.common_shares, axis=1) - 1, True
+        yield "common_shares", -slots.common_shares, True
+    if has_feed_caps(system):
+        yield "feed_power", feed_loads(system, slots) - 1, True
 
 
 def array_layouts(system: System, slots: Slots) -> Floats:

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pass_sim.model.channels.channel import constants_of, slot_fields
+from pass_sim.model.channels.channel import NO_BLOCKAGE, constants_of, slot_fields
 from pass_sim.model.channels.physics import antenna_links, stated_fields
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.streams import Streams
-from pass_sim.model.places.arrays import DIGITAL, FIXED, HYBRID, blockage_draws, chain_fields
+from pass_sim.model.places.arrays import ARRAYS, DIGITAL, HYBRID, blockage_draws, chain_fields
 from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.scoring.sinrs import limiting_sinrs, received_powers, uplink_sinrs
 from pass_sim.model.system import System, other_physics
-from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Complexes, Floats, Ints, in_c_order
 
 _CHUNK = 2**22  # numbers in the largest array held at once
 
@@ -43,9 +43,8 @@ def slot_rates(
 ) -> Floats:
     """Each user's rate while a slot lasts, averaged over any band: (S, U)."""
     parts = in_parts(system, slots, system.user_count)
-    return np.concatenate(
-        [rates_through(system, channels(system, users, p, reach, noise), p) for p in parts]
-    )
+    rates = [rates_through(system, channels(system, users, p, reach, noise), p) for p in parts]
+    return rates[0] if len(rates) == 1 else np.concatenate(rates)
 
 
 def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
@@ -101,22 +100,31 @@ def _in_this_band(system: System, noise: Complexes) -> Complexes:
 def _compiled_fields(
     system: System, users: Floats, slots: Slots, reach: Floats | None
 ) -> Complexes:
-    guides, count = system.waveguides, users.shape[1]
-    found = np.zeros((len(slots.drop), slots.precoder.shape[2], count), complex)
-    for array, some in ((None, ~slots.on_array), (FIXED, slots.has(FIXED))):
+    found = np.zeros((len(slots.drop), slots.precoder.shape[2], users.shape[1]), complex)
+    for array in (None, *ARRAYS):
+        some = slots.has(array) if array else ~slots.on_array
+        if some.all():
+            return _of_one_kind(system, users, slots, reach, array)[:, None]
         if some.any():
-            drops, constants = slots.drop[some], constants_of(system, array)
-            longest = _longest(reach, drops, blockage_draws(system, bool(array)), count)
-            each = slot_fields(constants, users[drops], slots.layout[some], longest)
-            each = each if array else feed_fields(system, each, slots.counts[some])
+            each = _of_one_kind(system, users, slots[some], reach, array)
             found[some, : each.shape[1]] = each
-    if (some := slots.has(DIGITAL)).any():
-        links = array_links(system, users, slots[some], reach)[:, 0]
-        found[some] = links.reshape(len(links), -1, count)
-    if (some := slots.has(HYBRID)).any():
-        links = array_links(system, users, slots[some], reach)[:, 0]
-        found[some, :guides] = chain_fields(links, slots.phases[some, :, : system.antennas])
     return found[:, None]
+
+
+def _of_one_kind(
+    system: System, users: Floats, slots: Slots, reach: Floats | None, array: str | None
+) -> Complexes:
+    """(S, feeds, P), of slots that are all on that `array`, or all on none."""
+    if array in (DIGITAL, HYBRID):
+        links = array_links(system, users, slots, reach)[:, 0]
+        if array == DIGITAL:
+            return links.reshape(len(links), -1, users.shape[1])
+        return chain_fields(links, slots.phases[..., : system.antennas])
+    draws = blockage_draws(system, bool(array))
+    each = _in_line_of_sight(
+        constants_of(system, array), users, slots.drop, slots.layout, reach, draws
+    )
+    return each if array else feed_fields(system, each, slots.counts)
 
 
 def array_links(
@@ -135,16 +143,17 @@ def array_links(
         return antenna_links(system, users, slots, reach)
     x = slots.layout[..., : system.antennas]
     draws = blockage_draws(system, on_array=True).repeat(x.shape[2])
-    longest = _longest(reach, slots.drop, draws, users.shape[1])
-    each, constants = x.reshape(len(x), -1, 1).copy(), constants_of(system, DIGITAL)
-    return slot_fields(constants, users[slots.drop], each, longest).reshape(*x.shape, -1)[:, None]
+    each, constants = x.reshape(len(x), -1, 1), constants_of(system, DIGITAL)
+    links = _in_line_of_sight(constants, users, slots.drop, each, reach, draws)
+    return links.reshape(*x.shape, -1)[:, None]
 
 
-def _longest(reach: Floats | None, drops: Ints, draws: Ints, points: int) -> Floats:
-    """The longest clear link of each row and point."""
-    if reach is None:
-        return np.full((len(drops), len(draws), points), np.inf)
-    return np.ascontiguousarray(reach[drops[:, None], draws])
+def _in_line_of_sight(
+    constants: Floats, users: Floats, drops: Ints, layout: Floats, reach: Floats | None, draws: Ints
+) -> Complexes:
+    """Each row is blocked by one of the `draws` of its drop's `reach`."""
+    longest = NO_BLOCKAGE if reach is None else reach.take(drops, axis=0).take(draws, axis=1)
+    return slot_fields(constants, *in_c_order(users, drops, layout, longest))
 
 
 def streams_of(system: System, slots: Slots) -> Streams:

@@ -4,6 +4,7 @@ The repaired design is the one that is scored and stored, so the limits below bu
 """
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pass_sim.model.designs.constraints import (
     excesses,
     feed_loads,
     is_finite,
+    may_aim_at_the_min_rate,
     radiated,
     rate_slack,
     rate_unit,
@@ -34,6 +36,7 @@ RATE = 1e-3  # bit/s/Hz; and relative, for a minimum rate below 1
 FLOOR_DB = 0.01  # below the listeners' floor
 _EXACT = 1e-12  # relative; an excess below this is the rounding of a float, not of a solver
 _MOST_SHIFT = 0.02  # relative, of a stream's power, to meet a minimum rate
+_STUCK, _PATIENCE = 0.95, 3  # that shift ends if so much of a shortfall is left after so many steps
 
 
 def repair_limits(system: System) -> dict[str, float]:
@@ -63,32 +66,36 @@ def cut_to_the_caps(system: System, slots: Slots) -> Slots:
     return _times(slots, np.ones(len(slots.drop), bool), 1 / loads.max(axis=2, initial=1))
 
 
-def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats]:
+def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats | float]:
     """The slots, and by how much each drop may miss the minimum rate."""
-    limits = repair_limits(system)
-    sizes = excesses(system, slots)
-    near = is_finite(slots) & np.all(
-        [size <= limits.get(n, 0) for n, size in sizes.items()], axis=0
-    )
-    moved = np.any([sizes[name] > 0 for name in ("range", "spacing", "sites", "array")], axis=0)
-    if (chosen := (near & moved)[slots.drop]).any():
+    limits, sizes, near = repair_limits(system), excesses(system, slots), is_finite(slots)
+    for name, size in sizes.items():
+        near &= size <= limits.get(name, 0)
+
+    def breaking(*names: str, also: Bools | bool = False) -> Bools:
+        """The slots of the drops that are near, and break one of those."""
+        found = reduce(np.logical_or, [sizes[name] > 0 for name in names if name in sizes], also)
+        return (near & found)[slots.drop] if np.any(found) else np.zeros(len(slots.drop), bool)
+
+    if (chosen := breaking("range", "spacing", "sites", "array")).any():
         layout = slots.layout.copy()
         layout[chosen] = _placed(system, slots[chosen])
         slots = replace(slots, layout=layout)
     long = slots.by_drop(np.add, slots.share) > 1 + _EXACT
-    if (chosen := (near & (long | (sizes["time_shares"] > 0)))[slots.drop]).any():
+    if (chosen := breaking("time_shares", also=long)).any():
         slots = _in_time(slots, chosen)
-    loud = spent(system, slots.band_powers_w).max(axis=1) > 1 + _EXACT
-    over = (sizes["power"] > 0) | (sizes["feed_power"] > 0)
-    if (chosen := near[slots.drop] & (loud | over[slots.drop])).any():
+    loud = slots.by_drop(np.fmax, spent(system, slots.band_powers_w)).max(axis=1) > 1 + _EXACT
+    if (chosen := breaking("power", "feed_power", also=loud)).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
-    if (chosen := near[slots.drop] & slots.weighted).any():
+    if system.radiation == "adjustable" and (chosen := near[slots.drop] & slots.weighted).any():
         within = np.maximum(slots.weights, 0) / np.sqrt(np.maximum(radiated(system, slots), 1))
         slots = replace(slots, weights=np.where(chosen[:, None, None], within, slots.weights))
-    if (chosen := (near & (sizes["common_shares"] > 0))[slots.drop]).any():
+    if (chosen := breaking("common_shares")).any():
         slots = _shared_out(slots, chosen)
-    if not np.any(system.min_rate):
-        return slots, np.full(len(near), rate_slack(system))
+    if not may_aim_at_the_min_rate(system):  # so only spare power can help
+        near &= spent(system, slots.mean_powers_w) < 1 - _EXACT
+    if not (np.any(system.min_rate) and near.any()):
+        return slots, rate_slack(system)
     return _raised(system, users, slots, near)
 
 
@@ -165,7 +172,9 @@ def _times(slots: Slots, chosen: Bools, factors: Floats) -> Slots:
     )
 
 
-def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[Slots, Floats]:
+def _raised(
+    system: System, users: Floats, slots: Slots, near: Bools
+) -> tuple[Slots, Floats | float]:
     """Shift power to users who are just short. Only where that fails is the shortfall let pass.
 
     For the least power any shortfall is a saving, so each is mended, and none is let pass.
@@ -175,13 +184,15 @@ def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[S
     missing = (floor - achieved_rates(system, users, slots)).max(axis=1)
     short = near & (missing > (_EXACT * floor.max() if saves else slack)) & (missing <= limit)
     if not short.any():
-        return slots, np.full(len(near), slack)
+        return slots, slack
     some, at = slots.of_drops(np.flatnonzero(short)), users[short]
     factors, everyone = np.ones(at.shape[:2]), np.ones(len(some.drop), bool)
+    left = [np.full(len(at), np.inf)] * _PATIENCE
     for _ in range(100):
         rates = achieved_rates(system, at, _scaled(system, some, everyone, factors[some.drop]))
-        met = (rates >= floor - (0 if saves else slack / 2)).all(axis=1)
-        if met.all():
+        left.append(np.maximum(floor - (0 if saves else slack / 2) - rates, 0).sum(axis=1))
+        met = left[-1] == 0
+        if (met | (left[-1] > _STUCK * left[-1 - _PATIENCE])).all():
             break
         needed = np.expm1((floor + slack) * np.log(2)) / np.expm1(rates * np.log(2))
         factors *= np.where(met[:, None] | (floor == 0), 1, np.maximum(needed, 1))
@@ -189,4 +200,5 @@ def _raised(system: System, users: Floats, slots: Slots, near: Bools) -> tuple[S
     whole, mended = np.ones(users.shape[:2]), np.zeros(len(near), bool)
     whole[short], mended[short] = factors, met
     slots = _scaled(system, slots, mended[slots.drop], whole[slots.drop])
-    return slots, np.where(short & ~mended, slack / 1000 if saves else limit, slack)
+    passing = limit if may_aim_at_the_min_rate(system) else slack
+    return slots, np.where(short & ~mended, slack / 1000 if saves else passing, slack)

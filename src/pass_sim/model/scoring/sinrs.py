@@ -3,7 +3,6 @@ its time in getting from one to the next. Powers are in units of the noise.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.streams import Streams, has_many_feeds
 from pass_sim.model.scoring.rates import sinr
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints, in_c_order
 from pass_sim.numerics.jit import inline, kernel
 
 
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
     """On the downlink: (S, F, stream, point), from `fields` (S, F, feeds, point)."""
     sent = fields, slots.precoded, slots.powers_w, slots.serving, slots.precoder, slots.others
-    return _received(1 / system.power_w, *_in_c_order(*sent))
+    return _received(1 / system.power_w, *in_c_order(*sent))
 
 
 @kernel
@@ -62,7 +61,7 @@ def limiting_sinrs(streams: Streams, received: Floats) -> Floats:
     count, users = received.shape[2:]
     decodes = np.eye(users, dtype=bool) if streams.decodes is None else streams.decodes
     tables = streams.disturbs.reshape(-1, count, count), decodes.reshape(-1, count, users)
-    return _limiting(*_in_c_order(received, *tables))
+    return _limiting(*in_c_order(received, *tables))
 
 
 @kernel
@@ -134,8 +133,3 @@ def _add_to_the_covariance(factor: Complexes, vector: Complexes) -> None:
             below = factor[j, i]
             factor[j, i] = cos * below + sin.conjugate() * vector[j]
             vector[j] = cos * vector[j] - sin * below
-
-
-def _in_c_order(*arrays: Any) -> list[Any]:
-    """Numba would compile a kernel again for each other order."""
-    return [np.ascontiguousarray(each) for each in arrays]

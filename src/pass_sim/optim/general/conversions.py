@@ -46,8 +46,7 @@ def _layouts(designs: list[Design]) -> int:
 def _is_valid(system: System, designs: list[Design]) -> bool:
     """But for its powers, which the search fits."""
     slots = Slots.of(system, [designs])
-    broken = {name for name, excess in excesses(system, slots).items() if excess.any()}
-    return bool(is_finite(slots).all()) and broken <= {"power", "feed_power"}
+    return bool(is_finite(slots).all()) and set(excesses(system, slots)) <= {"power", "feed_power"}
 
 
 def _like(own: Design, system: System, users: Floats, design: Design) -> Design:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.channels.channel import constants_of, slot_fields
+from pass_sim.model.channels.channel import NO_BLOCKAGE, constants_of, slot_fields
 from pass_sim.model.channels.impairments import ErrorSample
 from pass_sim.model.channels.radiation import share_of, weights_of
 from pass_sim.model.designs.constraints import feed_loads
@@ -253,9 +253,8 @@ class Space:
             return self._through(self.still, slots)
         if other_physics(self.system):
             return self._moved_fields(links, slots, len(self.slots.drop))
-        at = links.points.repeat(len(slots.drop), axis=0)
-        clear = np.full((*slots.counts.shape, at.shape[1]), np.inf)
-        each = slot_fields(self._constants, at, slots.layout, clear)
+        first = np.zeros(len(slots.drop), np.int64)
+        each = slot_fields(self._constants, links.points, first, slots.layout, NO_BLOCKAGE)
         return feed_fields(self.system, each, slots.counts)[:, None]
 
     def _moved_fields(self, links: Links, slots: Slots, count: int) -> Complexes:

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
         solve,
     )
     from pass_sim.errors import PassSimError
+    from pass_sim.model.batched import batched
     from pass_sim.model.designs.design import Design
-    from pass_sim.model.goals.outcome import Outcome, batched
+    from pass_sim.model.goals.outcome import Outcome
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
@@ -57,7 +58,7 @@ _HOMES = {
     "PassSimError": "errors",
     "SNAKEFILE": "pipeline",
     "System": "model.system",
-    "batched": "model.goals.outcome",
+    "batched": "model.batched",
 }
 
 

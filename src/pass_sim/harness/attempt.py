@@ -9,9 +9,10 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import Design, copy_of
 from pass_sim.model.designs.fit import check_fit
+from pass_sim.model.designs.slots import Slots
 from pass_sim.model.places.drops import Stream, in_drop
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.solver import Solver
 
 EXCEPTION, TIMEOUT, NO_DESIGN = FAILURES = ("exception", "timeout", "no_design")
@@ -34,12 +35,12 @@ class Work(NamedTuple):
         """Of its i-th drop, which may have its own obstacles."""
         return in_drop(self.system, self.seed, int(self.drops[i]))
 
-    def global_seeds(self) -> tuple[int, list[int]]:
+    def global_seeds(self) -> tuple[int, Ints]:
         """For global generators: a seed for loading the scheme, and another for each drop."""
         sequence = np.random.SeedSequence(self.seed, spawn_key=(Stream.GLOBAL,))
         base = int(sequence.generate_state(1)[0])
         stride = 2654435761  # Knuth's multiplier. It is odd, so no two drops share a seed.
-        return base, ((base + (self.drops + 1) * stride) % 2**32).tolist()
+        return base, (base + (self.drops + 1) * stride) & (2**32 - 1)
 
 
 class Attempt(NamedTuple):
@@ -51,6 +52,25 @@ class Attempt(NamedTuple):
 
 
 Attempts = Generator[Attempt, None, None]
+
+
+class Made(NamedTuple):
+    """What a scheme has made of many drops, as arrays."""
+
+    drops: Ints  # their numbers
+    users: Floats
+    slots: Slots
+    seconds: Floats
+    failures: dict[str, Bools]  # by those of the `FAILURES` that there are
+    notes: dict[str, Any] | None = None  # of a batch, by the names in `NOTES`
+    is_random: bool = False  # whether a drop's design depends on the batch's random numbers
+
+    def part(self, at: slice) -> "Made":
+        if at == slice(0, len(self.drops)):
+            return self
+        slots, failed = self.slots.between(at.start, at.stop), self.failures.items()
+        failures = {name: each[at] for name, each in failed}
+        return Made(self.drops[at], self.users[at], slots, self.seconds[at], failures)
 
 
 class DropFailed(PassSimError):
@@ -65,14 +85,19 @@ def as_attempt(system: System, returned: Any, seconds: float, copied: bool = Fal
     if returned is None:
         message = ": it returned a NoneType; return pass_sim.Design(positions_m, powers_w)."
         return Attempt((), seconds, NO_DESIGN, message)
-    slots = returned if isinstance(returned, (list, tuple)) else (returned,)
-    if not slots or not all(isinstance(slot, Design) for slot in slots):
-        kind = type(returned).__name__
-        raise PassSimError(f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w).")
+    slots = designs_in(returned)
     slots = tuple(map(copy_of, slots) if copied else slots)
     for slot in slots:
         check_fit(system, slot)
     return Attempt(slots, seconds)
+
+
+def designs_in(returned: Any) -> Sequence[Design]:
+    slots = returned if isinstance(returned, (list, tuple)) else (returned,)
+    if not slots or not all(isinstance(slot, Design) for slot in slots):
+        kind = type(returned).__name__
+        raise PassSimError(f"it returned a {kind}; return pass_sim.Design(positions_m, powers_w).")
+    return slots
 
 
 def timed_out(seconds: float) -> Attempt:

@@ -1,71 +1,82 @@
 """The first step of a drop's path: a scheme makes its design, from the nominal users."""
 
-import copy
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
-from functools import cache, partial
-from importlib import import_module
-from itertools import repeat, tee
-from typing import Any
+from functools import partial
+from itertools import chain, repeat, tee
+from typing import Any, cast
 
-import numpy as np
-
-from pass_sim.errors import SystemCodeFault
-from pass_sim.harness.attempt import EXCEPTION, Attempt, Attempts, DropFailed, Work, as_attempt
+from pass_sim.errors import PassSimError, SystemCodeFault
+from pass_sim.harness.attempt import (
+    EXCEPTION,
+    Attempt,
+    Attempts,
+    DropFailed,
+    Made,
+    Work,
+    as_attempt,
+)
+from pass_sim.harness.batches import PrepareBatch, batch_drops, batches_of, is_random, made_of
+from pass_sim.harness.calls import built_in, own_calls
 from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
-from pass_sim.harness.python.global_random import own_generators, seed_globals, seeded_imports
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
-from pass_sim.model.designs.design import Design
 from pass_sim.model.keys.forms import is_own
-from pass_sim.model.keys.own_code import editable_keys, private_copy
-from pass_sim.model.places.drops import Stream
 from pass_sim.numerics import clock
-from pass_sim.numerics.jit import untimed_compilation
-from pass_sim.numerics.streams import generators
-from pass_sim.optim.problem import Problem
 from pass_sim.schemes.route import Route
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
+Stream = Generator[Attempt | Made, None, None]
 IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run
 
 
-def attempts(
+def attempts(entry: Entry, work: Work, starts: Starts | None = None) -> Attempts:
+    """An attempt for each drop, also from a batched scheme."""
+    return cast(Attempts, made_by(entry, work, starts, in_batches=False))
+
+
+def made_by(
     entry: Entry,
     work: Work,
     starts: Starts | None = None,
     on_drop: Callable[[int], None] = lambda drop: None,
-) -> Attempts:
-    """An attempt for each drop. A failure is raised, unless the entry counts it as an outage.
+    in_batches: bool = True,
+) -> Stream:
+    """An attempt for each drop, or a batch for many. A failure is raised, unless the entry counts
+    it as an outage.
 
     Without `starts`, its ancestors are solved along with it. `seconds` includes theirs, and
-    leaves out compilation. `on_drop` is told of each drop before it is begun.
+    leaves out compilation. `on_drop` is told of each drop or batch before it is begun.
     """
     seen = entry.scheme.sees(work.system, entry.options)
     work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
         starts = _ancestors_attempts(entry.route_in(seen), work)
-    starts, drops, done = iter(starts), work.drops.tolist(), 0
+    starts, drops, done = iter(starts), work.drops, 0
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
-            on_drop(drops[done])
-            with closing(_stream(entry, work.part(slice(done, None)), starts)) as stream:
-                for attempt in stream:
-                    is_its_own = attempt.failure != IN_THE_GOAL
-                    if attempt.failure and (entry.on_error == "stop" or not is_its_own):
-                        how = "failed" if is_its_own else "stopped"
-                        where = f"scheme {entry.name} {how} on drop {drops[done]}"
-                        error = DropFailed(where + attempt.message)
-                        error.drop = drops[done]
-                        raise error from attempt.cause
-                    yield attempt
-                    if (done := done + 1) < len(drops):
-                        on_drop(drops[done])
+            on_drop(int(drops[done]))
+            with closing(_stream(entry, work.part(slice(done, None)), starts, in_batches)) as made:
+                for each in made:
+                    if isinstance(each, Attempt) and each.failure:
+                        _stop_if_it_must(entry, each, int(drops[done]))
+                    yield each
+                    done += len(each.drops) if isinstance(each, Made) else 1
+                    if done < len(drops):
+                        on_drop(int(drops[done]))
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(f"{entry.name} was on drop {drops[min(done, len(drops) - 1)]}.")
             raise
+
+
+def _stop_if_it_must(entry: Entry, failed: Attempt, drop: int) -> None:
+    if entry.on_error == "stop" or failed.failure == IN_THE_GOAL:
+        how = "stopped" if failed.failure == IN_THE_GOAL else "failed"
+        error = DropFailed(f"scheme {entry.name} {how} on drop {drop}{failed.message}")
+        error.drop = drop
+        raise error from failed.cause
 
 
 def _ancestors_attempts(last: Route, work: Work) -> Starts:
@@ -88,107 +99,76 @@ def _ancestors_attempts(last: Route, work: Work) -> Starts:
     return found
 
 
-def _stream(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
+def _stream(
+    entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]], in_batches: bool
+) -> Stream:
     if isinstance(entry.code, tuple):
         return (entry.code[drop] for drop in work.drops)
     if isinstance(entry.code, matlab.Function):
         return entry.code.attempts(work, entry.options, entry.timeout_s)
     if entry.timeout_s is None:
-        return _in_this_process(entry, work, starts)
-    return with_time_limit(partial(_in_this_process, entry, work), starts, entry.timeout_s)
+        return _in_this_process(
+            entry, work, in_batches and not is_own(work.system.obstacles), starts
+        )
+    one_by_one: Any = partial(_in_this_process, entry, work, False)
+    return with_time_limit(one_by_one, starts, entry.timeout_s)
 
 
-def _in_this_process(entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]]) -> Attempts:
+def _in_this_process(
+    entry: Entry, work: Work, in_batches: bool, starts: Iterator[tuple[Attempt, ...]]
+) -> Stream:
     with ExitStack() as stack:
         with clock.stopped():
-            own = entry.route_in(work.system)
-            solve = _own(entry, work, stack) if entry.code else _built_in(entry, own, work)
-        for i in range(len(work.drops)):
-            ancestors = next(starts)
-            call = solve(i, ancestors)
-            earlier = own.seconds_before(each.seconds for each in ancestors) if ancestors else 0
-            began = clock.now()
-            try:
-                returned = call()
-                seconds = clock.now() - began + earlier
-                attempt = as_attempt(work.system, returned, seconds, copied=bool(entry.code))
-            except GoalFault as fault:
-                attempt = Attempt(
-                    (), clock.now() - began, IN_THE_GOAL, f": {fault}", fault.__cause__
-                )
-            except SystemCodeFault:
-                raise
-            except (Exception, SystemExit) as error:
-                message = python.fault_in(error)
-                attempt = Attempt((), clock.now() - began + earlier, EXCEPTION, message, error)
-            yield attempt
+            route = entry.route_in(work.system)
+            calls = own_calls(entry, work, stack) if entry.code else built_in(entry, route, work)
+
+        def one_by_one(at: slice) -> Attempts:
+            for i in range(at.start, at.stop):
+                ancestors = next(starts)
+                earlier = route.seconds_before(a.seconds for a in ancestors) if ancestors else 0
+                yield _attempt(entry, work, calls.one(i, ancestors), earlier)
+
+        if calls.batch and in_batches:
+            yield from _in_batches(entry, work, calls.batch, one_by_one)
+        else:
+            yield from one_by_one(slice(0, len(work.drops)))
 
 
-Prepare = Callable[[int, tuple[Attempt, ...]], Callable[[], Any]]  # a drop's call, ready to time
+def _attempt(entry: Entry, work: Work, call: Callable[[], Any], earlier: float) -> Attempt:
+    began = clock.now()
+    try:
+        returned = call()
+        seconds = clock.now() - began + earlier
+        return as_attempt(work.system, returned, seconds, copied=bool(entry.code))
+    except GoalFault as fault:
+        return Attempt((), clock.now() - began, IN_THE_GOAL, f": {fault}", fault.__cause__)
+    except SystemCodeFault:
+        raise
+    except (Exception, SystemExit) as error:
+        return Attempt((), clock.now() - began + earlier, EXCEPTION, python.fault_in(error), error)
 
 
-def _built_in(entry: Entry, own: Route, work: Work) -> Prepare:
-    solvers = {s.module: import_module(f"pass_sim.{s.module}").solve for s in own.all_stages}
-    streams = generators(work.seed, Stream.SCHEME, work.drops)
-
-    def rng(i: int, attempt: int) -> np.random.Generator:
-        return streams(i).spawn(attempt)[-1] if attempt else streams(i)
-
-    def solved(route: Route, i: int, known: dict[str, list[Design]]) -> list[Design]:
-        if route.key in known:
-            return known[route.key]
-        problem = Problem(
-            route.system,
-            work.solver,
-            work.users[i],
-            partial(rng, i, route.attempt),
-            work.listeners[i, : route.system.listener_count],
-            {name: solved(each, i, known) for name, each in route.starts.items()},
-            lambda name: solved(route.on_demand[name], i, known),
-        )
-        found: Any = None
-        for stage in route.stages:
-            if stage.module == route.scheme.module:
-                found = solvers[stage.module](problem, **route.own_options)
+def _in_batches(
+    entry: Entry, work: Work, prepare: PrepareBatch, one_by_one: Callable[[slice], Attempts]
+) -> Stream:
+    """A batch that fails is solved again drop by drop, which shows the drop that is at fault."""
+    draws = None if entry.code else False
+    for at in batches_of(work.drops, batch_drops(work.system)):
+        try:
+            made = made_of(work, at, prepare(at, at.start))
+            if draws is None and len(made.drops) > 1:
+                draws = is_random(work, at, prepare, made)
+        except SystemCodeFault:
+            raise
+        except (Exception, SystemExit) as error:
+            singles, held = one_by_one(at), list[Attempt]()
+            for attempt in singles:
+                held.append(attempt)
+                if attempt.failure:
+                    break
             else:
-                found = solvers[stage.module](route, problem, found)
-        known[route.key] = [found] if isinstance(found, Design) else found[0]
-        return known[route.key]
-
-    if own.is_training:
-        once = cache(partial(solvers[own.stages[0].module], own, work))
-        return lambda i, ancestors: once
-
-    def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
-        here = entry.route_in(work.system_in(i)) if is_own(work.system.obstacles) else own
-        pairs = zip(here.ancestors, ancestors, strict=True)
-        known = {route.key: list(made.slots) for route, made in pairs}
-        return partial(solved, here, i, known)
-
-    return prepare
-
-
-def _own(entry: Entry, work: Work, stack: ExitStack) -> Prepare:
-    """The function gets copies, so that it cannot move the users or loosen the system."""
-    at_load, seeds = work.global_seeds()
-    stack.enter_context(own_generators(at_load))
-    function: Any = entry.code
-    if isinstance(function, python.Function):
-        function = stack.enter_context(function.loaded())
-    stack.enter_context(seeded_imports(at_load))
-    python.check_form(entry.scheme.name, function, python.SCHEME, entry.options)
-    stack.enter_context(untimed_compilation())
-    start, system = generators(work.seed, Stream.SCHEME, work.drops), private_copy(work.system)
-    call_of = python.binder(function, entry.options, system.listener_count)
-
-    is_editable = bool(editable_keys(system)) or is_own(system.obstacles)
-
-    def prepare(i: int, ancestors: tuple[Attempt, ...]) -> Callable[[], Any]:
-        nonlocal system
-        if is_editable or editable_keys(system):  # an edit lasts for one drop
-            system = private_copy(work.system_in(i))
-        seed_globals(seeds[i])
-        options = copy.deepcopy(entry.options) if entry.options else {}
-        return call_of((system, work.users[i].copy(), start(i)), work.listeners[i], options)
-
-    return prepare
+                said = f"scheme {entry.name} failed on a batch, but on none of its drops alone"
+                raise PassSimError(said + python.fault_in(error)) from error
+            yield from chain(held, singles)
+        else:
+            yield made._replace(is_random=bool(draws))

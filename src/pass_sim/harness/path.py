@@ -2,39 +2,35 @@
 
     design -> errors -> powers or precoder again, if measured -> score
 
-designer.py takes the first step, and world.py the next two. A run caches the first and the third.
+designer.py takes the first step, world.py the next two, and scores.py the last.
+A run caches the first and the third.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
-from pass_sim.harness.attempt import FAILURES, Work
+from pass_sim.harness.attempt import Made, Work
 from pass_sim.harness.conventions import conjugation_warning
-from pass_sim.harness.designer import attempts
+from pass_sim.harness.designer import made_by
 from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.floor import floor_bounds, floor_warning
-from pass_sim.harness.goal_scores import metric_values, own_shortfall, stored_metrics
-from pass_sim.harness.outage import outage_excess, outage_warning
+from pass_sim.harness.goal_scores import stored_metrics
+from pass_sim.harness.outage import outage_warning
 from pass_sim.harness.python import system_code
 from pass_sim.harness.python.probes import refuse_faults
+from pass_sim.harness.scores import Scores, scores_of
 from pass_sim.harness.selection import selection_warning, selects_layouts
-from pass_sim.harness.world import World, is_met, naming_the_drop
+from pass_sim.harness.world import World
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.goals.bound import bounds
-from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import SECRECY
-from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.system import OBJECTIVE_KEYS, System
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.threads import at_most_threads
-
-_BATCH = 5000  # designs held as Python objects at once; scoring a batch has a fixed cost
 
 
 def solved(
@@ -52,21 +48,18 @@ def solved(
     if ignored := entry.blind_to(work.system):
         warn(blind_warning([entry.name], ignored))
 
-    def designs() -> Iterator[tuple[pa.Table, Floats | None]]:
-        with closing(attempts(entry, work, None, on_drop)) as stream:
-            for start in range(0, len(work.drops), _BATCH):
-                part = work.part(slice(start, start + _BATCH))
-                listeners = part.listeners if work.system.listener_count else None
-                yield rows.designs_table(part, list(islice(stream, _BATCH))), listeners
-
-    with at_most_threads(1):
-        own, parts = entry.code is not None, list(designs())
+    with at_most_threads(1), closing(made_by(entry, work, None, on_drop)) as stream:
+        parts = [
+            (rows.batch_table(each) if isinstance(each, Made) else each, work.listeners[at])
+            for at, each in rows.gathered(work, stream)
+        ]
+    own = entry.code is not None
     if own and (warning := conjugation_warning(work.system, parts[0][0], entry.name)):
         warn(warning)
     if own and any(selects_layouts(work.system, part) for part, _ in parts):
         warn(selection_warning(entry.name))
     world = World.of(entry, work.system, work.seed)
-    tables = [scored(world, part, at) for part, at in parts]
+    tables = [scored(world, part, at if at.size else None) for part, at in parts]
     if warning := floor_warning(
         work.system, [floor_bounds(work.system, t) for t in tables], entry.name
     ):
@@ -90,86 +83,46 @@ def scored(
     """Result rows from rows of designs.
 
     With `listeners`, (drops, T, 3), the rows have their columns too, even if T is 0. They have a
-    column for each of the `stored_metrics` too: by default, for the objective's. The metrics and
-    the bound are those of the `judge`, if that system has another objective than the one for which
-    the designs were made. A run has cached what is `sent` on a measured channel.
+    column for each of the `stored_metrics` too: by default, for the objective's. The other
+    arguments are those of `scores_of`.
     """
-    parts, each = [], np.arange(len(designs))
-    for here, at in world.by_obstacles(rows.flat(designs["drop"])):
-        heard = None if listeners is None else listeners[at]
-        parts.append(
-            _scored(here, designs[at], heard, metrics, judge, sent and sent.of_drops(each[at]))
-        )
-    return pa.concat_tables(parts).combine_chunks()
+    metrics = stored_metrics([judge or world.system]) if metrics is None else metrics
+    parts = scores_of(world, rows.made_in(designs), listeners, metrics, judge, sent)
+    table = pa.concat_tables(map(_columns_of, parts)).combine_chunks()
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    columns |= {key: designs[key] for key in rows.CARRIED}
+    columns["scheme"] = pa.repeat(world.name, len(designs))
+    more = [field for field in table.schema if field.name not in rows.RESULTS.names]
+    return pa.table(columns, schema=pa.schema([*rows.RESULTS, *more]))
 
 
 @np.errstate(all="ignore")  # a design may hold anything
-def _scored(
-    world: World,
-    designs: pa.Table,
-    listeners: Floats | None,
-    metrics: Sequence[str] | None,
-    judge: System | None,
-    sent: Slots | None,
-) -> pa.Table:
-    system, name, met = world.system, world.name, world.meet(designs, listeners)
-    users, failures = rows.users_in(designs), np.array(designs["failure"].to_pylist())
-    drops, slots, sound, _, sample, listening, *_ = met
-    broken = dict(met.broken)
-    if system.csi == "measured":
-        sent = world.measured_signals(met) if sent is None else sent
-        sample = sample._replace(slots=sample.slots.sending(sent, sound[slots.drop]))
-        slots = slots.sending(sent, sound[slots.drop])
-    outcomes, goal, more = DesignOutcomes(system, sample, listening), goal_of(system), {}
-    if listeners is not None:
-        below = goal.floor_shortfall_db(outcomes)
-        broken["listener_power"] = np.where(sound & ~(below <= met.floor_slack), below, 0)
-        got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
-        values = rows.nested(listeners), got, SECRECY.metric.of(outcomes)
-        more = dict(zip(rows.LISTENER_COLUMNS, values, strict=True))
-    missing, rates = goal.rate_shortfall(outcomes), outcomes.rates
-    broken["min_rate"] = np.where(sound & ~(missing <= met.rate_slack), missing, 0)
-    broken["finite"] = np.where(~sound & (failures == ""), np.inf, 0)
-    broken |= {failure: np.where(failures == failure, np.inf, 0) for failure in FAILURES}
-    judge = (
-        system.model_copy(update=judge.model_dump(include=set(OBJECTIVE_KEYS))) if judge else system
-    )
-    judged = outcomes if judge is system else DesignOutcomes(judge, sample, listening)
-    with naming_the_drop(name, drops):
-        if system.constraints is not None:
-            broken["constraints"] = own_shortfall(outcomes, sound, is_met(broken))
-        for metric in stored_metrics([judge]) if metrics is None else metrics:
-            more[metric] = metric_values(judged, metric, sound, is_met(broken))
-        if system.max_outage is not None:
-            points = users if listeners is None else np.hstack([users, listeners])
-            is_valid = sound & is_met(met.broken)
-            broken["max_outage"] = outage_excess(
-                system, world.seed, drops, points, met.slots, is_valid
-            )
+def _columns_of(scores: Scores) -> pa.Table:
+    outcomes, slots = scores.outcomes, scores.made.slots
     columns = {
-        **{key: designs[key] for key in rows.CARRIED},
-        "scheme": pa.repeat(name, len(designs)),
-        "sum_rate": rates.sum(axis=1),
-        "rates": rows.nested(rates),
+        "sum_rate": outcomes.rates.sum(axis=1),
+        "rates": rows.nested(outcomes.rates),
         "powers_w": rows.by_stream(slots.mean_powers_w, outcomes.has_stream),
-        "positions_m": _positions(system, slots),
+        "positions_m": _positions(outcomes.system, slots),
         "slots": rows.slots_column(slots),
-        **dict(
-            zip(("bound", "bound_applies"), bounds(judge, users, listeners, slots), strict=True)
-        ),
-        **_violation_columns(broken),
+        **dict(zip(("bound", "bound_applies"), scores.bounds(), strict=True)),
+        **_violation_columns(scores),
     }
-    kinds = [(key, rows.LISTENER_COLUMNS.get(key, pa.float64())) for key in more]
-    return pa.table(columns | more, schema=pa.schema([*rows.RESULTS, *kinds]))
+    if scores.listeners is not None:
+        got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
+        values = rows.nested(scores.listeners), got, SECRECY.metric.of(outcomes)
+        columns |= zip(rows.LISTENER_COLUMNS, values, strict=True)
+    return pa.table(columns | scores.metrics)
 
 
-def _violation_columns(broken: dict[str, Floats]) -> dict[str, pa.Array]:
-    names = sorted(broken)
-    sizes = np.column_stack([broken[key] for key in names])
+def _violation_columns(scores: Scores) -> dict[str, pa.Array]:
+    names = sorted(scores.broken)
+    sizes = np.reshape([scores.broken[key] for key in names], (len(names), len(scores.feasible))).T
     found = sizes > 0
+    violations = pa.array(names, pa.string()).take(np.nonzero(found)[1])
     return {
-        "feasible": ~found.any(axis=1),
-        "violations": rows.lists(pa.array(names).take(np.nonzero(found)[1]), found.sum(axis=1)),
+        "feasible": scores.feasible,
+        "violations": rows.lists(violations, found.sum(axis=1)),
         "excess": rows.lists(sizes[found], found.sum(axis=1)),
     }
 

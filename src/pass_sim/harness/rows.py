@@ -1,19 +1,22 @@
 """Designs and results as Arrow tables, with a row for each drop."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from pass_sim.harness.attempt import Attempt, Work
+from pass_sim.harness.attempt import Attempt, Made, Work
 from pass_sim.model.designs.design import ACTIVATIONS, Activation, Design
 from pass_sim.model.designs.slots import Slots, feeds_of, other_streams, padded
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
+HELD_AS_OBJECTS = 2000  # attempts, which take far more memory than their rows
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
 _MATRIX = pa.list_(_VECTOR)
 _COMPLEX = pa.struct({"re": _MATRIX, "im": _MATRIX})
@@ -90,6 +93,42 @@ def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
         "failure": [attempt.failure for attempt in attempts],
     }
     return pa.table(columns, schema=DESIGNS)
+
+
+def batch_table(made: Made) -> pa.Table:
+    """The same for a batch, whose traces are padded with NaN."""
+    assert made.notes
+    columns = {
+        "drop": made.drops,
+        "users_m": nested(made.users),
+        "iterations": made.notes["iterations"].astype(np.int64),
+        "seconds": made.seconds,
+        "slots": slots_column(made.slots),
+        **dict.fromkeys(["error", "failure"], pa.repeat("", len(made.drops))),
+    }
+    for name in ("trace", "inner_trace"):
+        is_a_step = ~np.isnan(values := made.notes[name])
+        columns[name] = lists(values[is_a_step].astype(float), is_a_step.sum(axis=1))
+    return pa.table(columns, schema=DESIGNS)
+
+
+def gathered(
+    work: Work, stream: Iterable[Attempt | Made]
+) -> Iterator[tuple[slice, Made | pa.Table]]:
+    """Each batch as it is, and single attempts as tables; each with its place in the work."""
+    done = 0
+    for is_single, some in groupby(stream, lambda each: isinstance(each, Attempt)):
+        held: list[Any]
+        while held := list(islice(some, HELD_AS_OBJECTS if is_single else 1)):
+            at = slice(done, done := done + len(held if is_single else held[0].drops))
+            yield at, designs_table(work.part(at), held) if is_single else held[0]
+
+
+def made_in(table: pa.Table) -> Made:
+    kinds = filter(None, pc.unique(table["failure"]).to_pylist())
+    failures = {kind: flat(pc.equal(table["failure"], kind)) for kind in kinds}
+    drops, seconds = flat(table["drop"]), flat(table["seconds"])
+    return Made(drops, users_in(table), slots_in(table), seconds, failures)
 
 
 def attempts_in(table: pa.Table) -> Iterator[Attempt]:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pyarrow as pa
 
-from pass_sim.harness import rows
-from pass_sim.harness.attempt import DropFailed
+from pass_sim.harness.attempt import DropFailed, Made
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.model.channels.impairments import ErrorSample, as_measured, error_sample, listeners_in
 from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
@@ -34,6 +33,10 @@ class InTheWorld(NamedTuple):
     listeners: ErrorSample | None
     rate_slack: Floats | float
     floor_slack: Floats | float
+
+    @property
+    def valid(self) -> Bools:
+        return unbroken(self.sound, self.broken)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +65,8 @@ class World:
         return [(replace(self, system=each), slice(i, i + 1)) for i, each in enumerate(systems)]
 
     @np.errstate(all="ignore")  # a design may hold anything
-    def meet(self, designs: pa.Table, listeners: Floats | None) -> InTheWorld:
-        system, seed, drops = self.system, self.seed, rows.flat(designs["drop"])
-        users, slots = rows.users_in(designs), rows.slots_in(designs)
+    def meet(self, made: Made, listeners: Floats | None) -> InTheWorld:
+        system, seed, drops, users, slots = self.system, self.seed, *made[:3]
         slack: Floats | float = rate_slack(system)
         floor_slack: Floats | float = FLOOR_SLACK_DB
         if self.is_users_own:
@@ -73,8 +75,9 @@ class World:
                 slots, floor_slack = raised_to_the_floor(system, listeners, slots)
         if not self.knows_caps and has_feed_caps(system):
             slots = cut_to_the_caps(system, slots)
-        failures = np.array(designs["failure"].to_pylist())
-        sound = is_finite(slots) & (failures == "")
+        sound = is_finite(slots)
+        for failed in made.failures.values():
+            sound &= ~failed
         broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
         if self.is_installed:
             broken.pop("array", None)
@@ -93,7 +96,7 @@ class World:
         heard = met.listeners and as_measured(
             met.listeners, system, seed, Stream.LISTENER_PILOT_NOISE, met.drops
         )
-        valid = met.sound & is_met(met.broken)
+        valid = met.valid
         with naming_the_drop(self.name, met.drops), at_most_threads(1):
             if system.pilot_dbm is None or not self.knows_errors:
                 return refitted(system, seen, heard, valid)
@@ -101,8 +104,8 @@ class World:
             return allowing_for_noise(system, seen, heard, valid, rngs)
 
 
-def is_met(broken: dict[str, Floats]) -> Bools:
-    return np.asarray(~np.any([size > 0 for size in broken.values()], axis=0))
+def unbroken(among: Bools, broken: dict[str, Floats]) -> Bools:
+    return reduce(np.logical_and, (size == 0 for size in broken.values()), among)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ itself, so that planning a run need not load Numba.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from pass_sim.numerics.arrays import Floats, Ints
 
-_FEW = 64
+_FEW, _AT_ONCE = 64, 1024
 
 
 def uniforms(seed: int, purpose: int, indices: Ints, count: int) -> Floats:
@@ -31,12 +31,20 @@ def uniforms(seed: int, purpose: int, indices: Ints, count: int) -> Floats:
 
 def generators(seed: int, purpose: int, indices: Ints) -> Callable[[int], Generator]:
     """A function that starts the stream of `indices[i]` from its beginning."""
-    if len(indices) < _FEW:
-        return lambda i: default_rng(SeedSequence(seed, spawn_key=(purpose, int(indices[i]))))
-    from pass_sim.numerics.pcg import seed_words
 
-    words = np.ascontiguousarray(seed_words(seed, purpose, indices).T)
-    return lambda i: Generator(PCG64(_Hashed(seed, (purpose, int(indices[i])), words[i])))  # type: ignore[arg-type]
+    @lru_cache(maxsize=1)
+    def words(first: int) -> Any:
+        from pass_sim.numerics.pcg import seed_words
+
+        return np.ascontiguousarray(seed_words(seed, purpose, indices[first : first + _AT_ONCE]).T)
+
+    def start(i: int) -> Generator:
+        key, place = (purpose, int(indices[i])), i % _AT_ONCE
+        if len(indices) < _FEW:
+            return default_rng(SeedSequence(seed, spawn_key=key))
+        return Generator(PCG64(_Hashed(seed, key, words(i - place)[place])))  # type: ignore[arg-type]
+
+    return start
 
 
 class _Hashed(ISpawnableSeedSequence):

@@ -1,9 +1,14 @@
 """`digital-array`: K N fixed antennas, with the best linear precoder or joint reception."""
 
+from functools import partial
+
 from pass_sim.model.channels.channel import antenna_fields
 from pass_sim.model.places.arrays import DIGITAL
 from pass_sim.optim.precoding.solver import PrecoderSolver
 from pass_sim.optim.problem import Problem, Result
+from pass_sim.schemes import lone_user
+
+solve_batch = partial(lone_user.served, array=DIGITAL)
 
 
 def solve(problem: Problem) -> Result:

@@ -24,6 +24,18 @@ def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
 
 
+def _always(system: System, options: Mapping[str, Any]) -> bool:
+    return True
+
+
+def _has_one_user(system: System, options: Mapping[str, Any]) -> bool:
+    return system.user_count == 1
+
+
+def _has_plain_turns(system: System, options: Mapping[str, Any]) -> bool:
+    return options.get("placement") != "shared" and options.get("slots", "equal") == "equal"
+
+
 _for_any_goal = partial(Scheme, any_goal=True, physics=PHYSICS_KEYS, errors=ERRORS)
 _for_errors = partial(
     Scheme, physics=PHYSICS_KEYS, errors=(*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi")
@@ -36,6 +48,7 @@ _array_scheme = partial(
     physics=tuple(key for key in PHYSICS_KEYS if key not in RADIATION_KEYS),
     on_array=True,
     always_on_array=True,
+    batches=_has_one_user,
 )
 _papers_scheme = partial(Scheme, takes_segments=False)
 _ROUND = "Round of Algorithm 5"
@@ -48,7 +61,11 @@ _SCHEMES = [
         steps=(_ROUND, "Gradient step of Algorithm 3"),
     ),
     _papers_scheme(
-        "mrt", "antennas in phase at the own user, then Algorithm 1", settings=SCA, ms=0.2
+        "mrt",
+        "antennas in phase at the own user, then Algorithm 1",
+        settings=SCA,
+        ms=0.2,
+        batches=_always,
     ),
     _papers_scheme(
         "matching",
@@ -109,6 +126,7 @@ _SCHEMES = [
         "one user at a time, from all waveguides",
         precodes=True,
         limits=limits.TIME_SLOTS,
+        batches=_has_plain_turns,
         users="any",
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
         on_array=True,

@@ -89,6 +89,12 @@ class Route:
             stages.append(self._search)
         return stages + [FAIRNESS] * self._may_starve_a_user
 
+    @property
+    def is_batched(self) -> bool:
+        """Whether its own search is all that it needs, and takes many drops at once."""
+        batches, is_alone = self.scheme.batches, self._is_tuned and not self.starts
+        return bool(batches and is_alone and batches(self.system, self.options))
+
     @cached_property
     def own_options(self) -> dict[str, Any]:
         """For the scheme's own search, which has no streams beyond the users'."""

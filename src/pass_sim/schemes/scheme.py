@@ -76,6 +76,7 @@ class Scheme:
     too_large: Callable[[System], str | None] | None = None
     note: Callable[[System, Mapping[str, Any]], str] | None = None  # what a reader must be told
     ms: float = 1.0  # roughly, for a drop of two users; it sizes a cluster's jobs
+    batches: Callable[[System, Mapping[str, Any]], bool] | None = None  # if it has `solve_batch`
     exact: bool = False  # whether it is the optimum of WDMA on N sites a waveguide
     steps: tuple[str, str] | None = None  # what `trace` and `inner_trace` count
     is_users_own: bool = False

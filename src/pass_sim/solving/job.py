@@ -17,7 +17,7 @@ from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
 from pass_sim.solving.journal import Journal, guard_forks
 from pass_sim.solving.own_files import own_code
-from pass_sim.solving.shards import Piece, Solve
+from pass_sim.solving.shards import Piece, Rows, Solve
 from pass_sim.sources import changed_on_disk
 
 
@@ -51,10 +51,13 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
         with (
             journal.kept(not last),
             nullcontext() if solve.entry.code else at_most_threads(1),  # whatever the job has
-            closing(solve.attempts(work, parents, journal.note_drop)) as made,
+            closing(solve.attempts(out, work, parents, journal.note_drop)) as made,
         ):
-            for attempt, before in zip(made, earlier, strict=False):
-                journal.add(attempt, attempt.seconds - before)
+            for each in made:
+                if isinstance(each, Rows):
+                    journal.add_rows(each)
+                else:
+                    journal.add(each, each.seconds - earlier[journal.solved])
     except DropFailed as error:
         raise PassSimError(f"{error}\n{how_to_debug(out, solve, work, error.drop)}") from error
     if last:

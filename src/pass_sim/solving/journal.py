@@ -19,15 +19,14 @@ from pass_sim.harness.data_files import listed_state, opened_by
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
-from pass_sim.harness.rows import DESIGNS, designs_table
+from pass_sim.harness.rows import DESIGNS, HELD_AS_OBJECTS, designs_table, flat
 from pass_sim.solving import cache
-from pass_sim.solving.shards import Piece, Solve
+from pass_sim.solving.shards import Piece, Rows, Solve
 from pass_sim.sources import digest
 
 STATE = ".state"
 PROGRESS = f"{STATE}/progress"
 _SECONDS_BETWEEN_SAVES = 5.0
-_HELD_AS_OBJECTS = 2000
 _RECORD = struct.Struct("qqqdd")
 _LOCK = threading.RLock()
 
@@ -73,15 +72,25 @@ class Journal:
         os.pwrite(self._status, record, 0)
 
     def add(self, attempt: Attempt, seconds: float) -> None:
+        with self._adding(1, seconds, attempt.failure):
+            if len(self._new) >= HELD_AS_OBJECTS:
+                self.designs()
+            self._new.append(attempt)
+
+    def add_rows(self, rows: Rows) -> None:
+        seconds = flat(rows.table["seconds"]).sum()
+        with self._adding(len(rows.table), seconds, "" if rows.can_be_checked else "unchecked"):
+            self.designs()
+            self._tables.append(rows.table)
+
+    @contextmanager
+    def _adding(self, count: int, seconds: float, kind: str) -> Iterator[None]:
         while self._stopping:  # the signal may have reached the scheme's own processes too
             time.sleep(1)
         with _LOCK:
-            if attempt.failure not in self._first_with:
-                self._first_with[attempt.failure] = int(self.work.drops[self.solved])
-            self._new.append(attempt)
-            self.solved, self.seconds = self.solved + 1, self.seconds + seconds
-            if len(self._new) >= _HELD_AS_OBJECTS:
-                self.designs()
+            self._first_with.setdefault(kind, int(self.work.drops[self.solved]))
+            yield
+            self.solved, self.seconds = self.solved + count, self.seconds + seconds
         if time.monotonic() > self._due:
             self._save()
 

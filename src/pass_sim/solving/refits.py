@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow as pa
 from pass_sim.harness.attempt import Attempt, Attempts, Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.system_code import without_paths
+from pass_sim.harness.rows import made_in
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
@@ -66,7 +68,7 @@ class Refit(Solve):
         return "measured"
 
     def attempts(
-        self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
+        self, out: Path, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
     ) -> Attempts:
         from pass_sim.harness.world import World  # only a job needs Numba
 
@@ -77,7 +79,9 @@ class Refit(Solve):
             some, heard = parents[0].slice(first, _AT_ONCE), work.listeners[first:]
             for here, at in world.by_obstacles(work.drops[first : first + _AT_ONCE]):
                 began = clock.now()
-                met = here.meet(some[at], heard[at] if self.system.listener_count else None)
+                met = here.meet(
+                    made_in(some[at]), heard[at] if self.system.listener_count else None
+                )
                 signals = here.measured_signals(met)
                 designs = met.slots.sending(signals, met.sound[met.slots.drop]).designs()
                 seconds = (clock.now() - began) / len(designs)

@@ -4,7 +4,8 @@ What a user's scheme loads is known only once it has run; cache.py checks that.
 """
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
@@ -15,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pass_sim.harness.attempt import Attempts, Work
+from pass_sim.harness.attempt import Attempt, Made, Work
 from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
-from pass_sim.harness.rows import attempts_in
+from pass_sim.harness.rows import attempts_in, batch_table
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
@@ -27,6 +28,16 @@ from pass_sim.schemes.route import Route
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint
+
+
+class Rows(NamedTuple):
+    """Many of a solve's rows at once."""
+
+    table: pa.Table
+    can_be_checked: bool  # whether one of its drops, solved alone, gives the same design
+
+
+Progress = Generator[Attempt | Rows, None, None]
 
 
 @cache
@@ -149,13 +160,17 @@ class Solve:
         return Work(self.system, self.solver, drops.seed, numbers, users, listeners)
 
     def attempts(
-        self, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
-    ) -> Attempts:
+        self, out: Path, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]
+    ) -> Progress:
         """`parents` has their designs for the same drops."""
-        from pass_sim.harness.designer import attempts  # only a job needs Numba
+        from pass_sim.harness.designer import made_by  # only a job needs Numba
 
         starts = zip(*map(attempts_in, parents), strict=True) if parents else repeat(())
-        return attempts(self.entry, work, starts, on_drop)
+        with closing(made_by(self.entry, work, starts, on_drop)) as stream:
+            for each in stream:
+                yield (
+                    Rows(batch_table(each), not each.is_random) if isinstance(each, Made) else each
+                )
 
     def seconds_before(self, parents: Sequence[pa.Table], count: int) -> Any:
         """For each drop: the part of an attempt's seconds that its parents took."""

@@ -41,7 +41,7 @@ def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.
     designs, seeds = sample.slots.designs(), work.global_seeds()[1]
     for i in np.flatnonzero(rows.flat(part["feasible"])):
         slots = designs[i]
-        seed_globals(seeds[i])
+        seed_globals(int(seeds[i]))
         try:
             known = {
                 "system": private_copy(system),

@@ -7,6 +7,7 @@ import numpy as np
 
 from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.python.function import Called, fault_in
+from pass_sim.model.batched import is_batched
 from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.goals.outcome import (
     Outcome,
@@ -35,7 +36,7 @@ def checked(own: Called, batch: Outcome, is_final: bool) -> Floats:
     function's arithmetic only gives NaN, which ranks last.
     """
     with np.errstate(all="ignore"):
-        if getattr(own.function, "is_batched", False):
+        if is_batched(own.function):
             rows = _of_a_batch(own, batch, is_final)
         else:
             rows = [_row(own, _answer(own, one, is_final)) for one in one_by_one(batch)]

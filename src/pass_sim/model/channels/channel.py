@@ -51,6 +51,15 @@ def antenna_fields(system: System, users: Floats, array: str) -> Complexes:
     return fields(scene_of(system, users, array), x.reshape(-1, 1).copy()).reshape(*x.shape, -1)
 
 
+def fields_of_drops(
+    system: System, users: Floats, layouts: Floats, array: str | None = None
+) -> Complexes:
+    """(drops, rows, U): the `fields` of each drop's users, under its own layout or a shared one."""
+    layouts = np.broadcast_to(layouts, (len(users), *layouts.shape[-2:])).copy()
+    drops, constants = np.arange(len(users)), constants_of(system, array)
+    return slot_fields(constants, np.ascontiguousarray(users), drops, layouts, NO_BLOCKAGE)
+
+
 def constants_of(system: System, array: str | None = None) -> Floats:
     """The system as one array, which is quick to hand to compiled code: the numbers of a Scene,
     and each line's feed, direction and length. A fixed array is fed without waveguides.

@@ -1,6 +1,7 @@
 """What a scheme returns."""
 
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Literal, get_args
 
@@ -12,6 +13,12 @@ from pass_sim.numerics.arrays import Floats, Ints
 Activation = Literal["continuous", "discrete", "fixed", "digital-array", "hybrid-array"]
 ACTIVATIONS = get_args(Activation)
 NOTES = ("iterations", "trace", "inner_trace")  # the fields that say how a design was found
+in_a_batch = ContextVar("in_a_batch", default=False)  # whether a batched scheme is being called
+AXES = {  # of each array of one drop's design, without a band
+    **dict.fromkeys(["positions_m", "precoder", "phases_rad", "weights", "extra_precoder"], 2),
+    **dict.fromkeys(["powers_w", "serving", "sic_order", "common_precoder", "common_shares"], 1),
+    **{"share": 0, "iterations": 0, "trace": 1, "inner_trace": 1},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +27,8 @@ class Design:
 
     A list of designs shares the time. Give either `powers_w` or `precoder`. A *feed* is a signal
     that can be sent apart from the others. There are K; but the digital array has K N, and M
-    segments in the mode `multiplexing` have K M.
+    segments in the mode `multiplexing` have K M. Under `batched`, each array has a leading axis of
+    drops, unless it is the same for all.
 
     Args:
         positions_m: K sequences, with the active antennas of each waveguide, in metres from its
@@ -77,6 +85,8 @@ class Design:
             raise ValueError(f"activation must be one of {ACTIVATIONS}")
         if (self.powers_w is None) == (self.precoder is None):
             raise ValueError("a Design needs either powers_w or precoder, and not both")
+        if in_a_batch.get() and self._has_an_axis_of_drops():  # then batch.py checks it
+            return
         rows = [real(row, "positions_m", 1) for row in self.positions_m]
         if any(row.ndim != 1 for row in rows):
             raise ValueError("positions_m must be K sequences of x")
@@ -114,6 +124,9 @@ class Design:
         converted |= self._streams(len(rows), users)
         converted |= self._common(feeds, users) | self._extra(feeds)
         self.__dict__.update(converted)
+
+    def _has_an_axis_of_drops(self) -> bool:
+        return any(axes_of(getattr(self, name)) > axes for name, axes in AXES.items())
 
     def _stated_feeds(self) -> int | None:
         """By the shape of its first precoder, if it has any."""
@@ -191,6 +204,11 @@ class Design:
 
 
 _FIELDS = tuple(each.name for each in fields(Design))
+
+
+def axes_of(value: Any) -> int:
+    """Its number of axes, also if its rows differ in length."""
+    return 1 + axes_of(value[0]) if isinstance(value, list | tuple) and value else np.ndim(value)
 
 
 def copy_of(design: Design) -> Design:

@@ -139,16 +139,23 @@ class Slots:
         drops, each = len(self.firsts), len(self.drop) // len(self.firsts)
 
         def copies(values: Any) -> Any:
+            if values.size == 1:  # far quicker
+                return np.full((times, *values.shape[1:]), values.item(), values.dtype)
             by_drop = values.reshape(drops, values.size // drops).repeat(times, axis=0)
             return by_drop.reshape(len(values) * times, *values.shape[1:])
 
         others = (copies(getattr(self, name)) for name in self.__match_args__[1:])
-        return type(self)(np.arange(drops * times).repeat(each), *others)
+        return type(self)(np.arange(drops * times * each) // each, *others)
 
     def of_drops(self, drops: Ints) -> Self:
         """Those of some drops, in ascending order. They are then numbered from 0."""
         some = self[np.isin(self.drop, drops)]
         return replace(some, drop=np.searchsorted(drops, some.drop))
+
+    def between(self, start: int, stop: int) -> Self:
+        """The same for the drops from `start` to `stop` - 1."""
+        some = self[slice(*self.drop.searchsorted([start, stop]))]
+        return replace(some, drop=some.drop - start)
 
     @cached_property
     def firsts(self) -> Ints:

@@ -1,7 +1,6 @@
 """`ps.Outcome`: what a user's objective, constraints and metric are told of a design."""
 
-from collections.abc import Callable, Iterator
-from functools import wraps
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -117,28 +116,10 @@ class Outcome:
         return values * np.exp(self._nudge * shares)
 
 
-def batched(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Mark an objective or constraints that take many designs at once, which is much quicker.
-
-    Each value of its `outcome` then has a leading axis of designs, and so must its answer. So sum
-    with `axis=-1`, and join margins with `np.column_stack`.
-
-    Args:
-        function: A function of `(system, outcome)`, and of any options.
-
-    Returns:
-        The marked function. You can still call it with the outcome of one design.
-    """
-
-    @wraps(function)
-    def of_any(system: Any, outcome: Outcome, *arguments: Any, **options: Any) -> Any:
-        if not isinstance(outcome, Outcome) or np.ndim(outcome._drops):
-            return function(system, outcome, *arguments, **options)
-        one = Outcome(outcome._source, np.array([outcome._drops]), outcome._nudge)
-        return np.asarray(function(system, one, *arguments, **options))[0]
-
-    vars(of_any)["is_batched"] = True
-    return of_any
+def as_a_batch(outcome: Outcome) -> Outcome:
+    if np.ndim(outcome._drops):
+        return outcome
+    return Outcome(outcome._source, np.array([outcome._drops]), outcome._nudge)
 
 
 def numbers_of(batch: Outcome) -> list[int]:

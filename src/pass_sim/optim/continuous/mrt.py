@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channels.channel import Scene, path
-from pass_sim.numerics.arrays import Floats
-from pass_sim.numerics.jit import kernel, leaf
+from pass_sim.model.channels.channel import Scene, path, scene_from, seen_from
+from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.jit import inline, kernel, leaf
 
 
 def mrt_layout(scene: Scene, antennas: int, margin: float = 0.0) -> Floats:
@@ -20,10 +20,41 @@ def mrt_layout(scene: Scene, antennas: int, margin: float = 0.0) -> Floats:
 @kernel
 def focus(scene: Scene, guide: int, user: int, antennas: int, margin: float) -> Floats:
     """Antennas in phase at the user, at least `margin` from the ends if there is room."""
+    row = np.empty(antennas)
+    _focus(scene, guide, user, margin, row)
+    return row
+
+
+@kernel
+def focused_layouts(constants: Floats, users: Floats, partners: Ints, antennas: int) -> Floats:
+    """(drops, K, N), for the `users` of many drops. Each waveguide has one as its partner."""
+    layouts, scene = (
+        np.empty((len(users), len(partners), antennas)),
+        scene_from(constants, users[0]),
+    )
+    _focus_each(constants, scene, users, partners, layouts)
+    return layouts
+
+
+@leaf
+def _focus_each(
+    constants: Floats, scene: Scene, users: Floats, partners: Ints, layouts: Floats
+) -> None:
+    for drop in range(len(users)):
+        for guide, user in enumerate(partners):
+            x, y, z = users[drop, user, 0], users[drop, user, 1], users[drop, user, 2]
+            scene.along[guide, user], scene.offset2[guide, user] = seen_from(
+                constants, guide, x, y, z
+            )
+            _focus(scene, guide, user, 0.0, layouts[drop, guide])
+
+
+@inline
+def _focus(scene: Scene, guide: int, user: int, margin: float, row: Floats) -> None:
+    antennas = len(row)
     block = (antennas - 1) * scene.spacing
     low = min(margin, (scene.lengths[guide] - block) / 2)
     high = scene.lengths[guide] - low
-    row = np.empty(antennas)
     row[0] = max(min(best_spot(scene, guide, user) - block / 2, high - block), low)  # stage 1
     for _ in range(20):
         for n in range(1, antennas):  # stage 2
@@ -33,13 +64,14 @@ def focus(scene: Scene, guide: int, user: int, antennas: int, margin: float) -> 
         row[0] = max(row[0] - (row[-1] - high) - 1e-3 * scene.wavelength, low)
     for n in range(antennas):  # on too short a waveguide, the last antennas give up their phase
         row[n] = max(min(row[n], high - (antennas - 1 - n) * scene.spacing), low)
-    return row
 
 
-@leaf
+@inline
 def best_spot(scene: Scene, guide: int, user: int) -> float:
     """Where one antenna is strongest: abreast of the user, or nearer the feed under attenuation."""
     offset2, decay = scene.offset2[guide, user], scene.decay
+    if decay == 0.0:
+        return min(max(scene.along[guide, user], 0.0), scene.lengths[guide])
     discriminant = 1.0 - 4.0 * decay * decay * offset2
     if discriminant < 0.0:
         return 0.0

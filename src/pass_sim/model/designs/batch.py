@@ -1,0 +1,95 @@
+"""Designs whose arrays have a leading axis of drops, as a batched scheme returns them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pass_sim.errors import PassSimError
+from pass_sim.model.designs.design import AXES, Design, axes_of
+from pass_sim.model.designs.fit import check_fit
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.numbers import real
+from pass_sim.model.system import System
+
+_COMPLEX = ("precoder", "common_precoder", "extra_precoder")
+
+
+class Batch:
+    """The time slots of so many drops. An array without that axis is the same for all of them."""
+
+    def __init__(self, system: System, designs: Sequence[Design], drops: int) -> None:
+        self._system, self._designs, self._drops = system, designs, drops
+        self._arrays = [self._of_each_drop(design) for design in designs]
+
+    def of_drop(self, drop: int) -> list[Design]:
+        try:
+            designs = [
+                replace(design, **{name: values[drop] for name, values in arrays.items()})
+                for design, arrays in zip(self._designs, self._arrays, strict=True)
+            ]
+            for design in designs:
+                check_fit(self._system, design)
+        except ValueError as error:
+            raise PassSimError(
+                f"{str(error).rstrip('.')}. That is for one drop: under ps.batched, positions_m is "
+                "(drops, K, N), powers_w is (drops, U), and so on."
+            ) from None
+        return designs
+
+    def notes(self, name: str) -> Any:
+        """One of the first slot's `NOTES`, for each drop."""
+        values = self._arrays[0].get(name, getattr(self._designs[0], name))
+        return np.broadcast_to(values, (self._drops, *np.shape(values)[-1:][: AXES[name]]))
+
+    def slots(self) -> Slots:
+        """They are like the first drop's, but for their numbers."""
+        slots = Slots.of(self._system, [self.of_drop(0)]).repeated(self._drops)
+        for s, arrays in enumerate(self._arrays):
+            for name, values in arrays.items():
+                _fill(slots[s :: len(self._arrays)], name, values)
+        self._check_the_numbers_of_streams(slots)
+        return slots
+
+    def _of_each_drop(self, design: Design) -> dict[str, Any]:
+        found = {}
+        for name, axes in AXES.items():
+            if axes_of(given := getattr(design, name)) <= axes:
+                continue
+            values = np.asarray(given, complex) if name in _COMPLEX else real(given, name)
+            if len(values) == self._drops:
+                found[name] = values
+            elif not (name in _COMPLEX and self._system.bandwidth_mhz):
+                raise PassSimError(
+                    f"{name} has shape {values.shape}, for {self._drops} drops. Under ps.batched "
+                    "the first axis runs over drops."
+                )
+        return found
+
+    def _check_the_numbers_of_streams(self, slots: Slots) -> None:
+        """A drop whose numbers are out of range raises the error that it would alone."""
+        for s, arrays in enumerate(self._arrays):
+            if (serving := arrays.get("serving")) is not None:
+                is_odd = ~np.isin(serving, np.arange(slots.feeds[s])).all(axis=1)
+                self.of_drop(int(is_odd.argmax()))
+            if (order := arrays.get("sic_order")) is not None:
+                self.of_drop(
+                    int((np.sort(order) != np.arange(order.shape[1])).any(axis=1).argmax())
+                )
+
+
+def _fill(slots: Slots, name: str, values: Any) -> None:
+    """Write a design's field into the slots, which are views. NaN there would mean none."""
+    if name in ("weights", "common_shares"):
+        values = np.where(np.isnan(values), np.inf, values)
+    if name in _COMPLEX:
+        values = values[..., None] if name == "common_precoder" else values
+        sent = slots.precoder if name == "precoder" else slots.others
+        first, (feeds, streams) = slots.commons * (name == "extra_precoder"), values.shape[-2:]
+        sent[:, :, :feeds, first : first + streams] = values.reshape(len(sent), -1, feeds, streams)
+    elif name in ("positions_m", "weights", "phases_rad"):
+        own = {"positions_m": slots.layout, "weights": slots.weights, "phases_rad": slots.phases}
+        own[name][..., : values.shape[2]] = values
+    elif hasattr(slots, name):
+        getattr(slots, name)[:] = values

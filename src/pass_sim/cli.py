@@ -123,14 +123,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _whole(text: str, least: int = 0) -> int:
-    if not text.isdecimal() or not least <= int(text) < 2**31:
+def _whole(text: str, least: int = 0, limit: int = 2**62) -> int:
+    if not text.isdecimal() or not least <= int(text) < limit:
         raise argparse.ArgumentTypeError(f"give a whole number from {least} up, not '{text}'")
     return int(text)
 
 
 def _positive(text: str) -> int:
-    return _whole(text, 1)
+    return _whole(text, 1, 2**31)
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -30,7 +30,7 @@ from pass_sim.harness.path import solved
 from pass_sim.harness.rows import flat, slots_in
 from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
-from pass_sim.model.places.drops import RANDOM, draw_listeners, draw_users
+from pass_sim.model.places.drops import MAX_DROPS, RANDOM, draw_listeners, draw_users
 from pass_sim.model.places.given import for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.system import System, objective_of
@@ -40,7 +40,8 @@ from pass_sim.solving.debugging import debug_command
 from pass_sim.study.cautions import ruled_by_few
 from pass_sim.study.config import Config
 from pass_sim.study.intervals import median_interval
-from pass_sim.study.metrics import BUILT_IN, Metric, broken_constraints, mean_bound, own_objective
+from pass_sim.study.metrics import BUILT_IN, Metric, mean_bound, own_objective
+from pass_sim.study.violations import broken_in, in_words
 
 
 def solve_once(
@@ -99,6 +100,10 @@ def _work(config: Config, drop: int | None) -> Work:
     count = count if users is None else len(users)  # None if there is no last drop
     if drop is not None and count and drop >= count:
         raise PassSimError(f"there is no drop {drop}; they run from 0 to {count - 1}.")
+    if drop is None and not count and config.drops > MAX_DROPS:
+        raise PassSimError(
+            f"solve keeps every row, so it takes {MAX_DROPS:,} drops at most; use run."
+        )
     drops = np.arange(count or config.drops) if drop is None else np.array([drop])
     drawn = system, len(drops), config.seed
     return Work(
@@ -195,7 +200,7 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
             kind = "WDMA bound" if is_wdma else "bound"
             if kind != "bound" or flat(table["bound_applies"]).all():
                 lines[kind] = f"{bound:.3f} {metric.unit}"
-    counts, sizes = broken_constraints(table)
+    counts, sizes = in_words(broken_in(table))
     errors = [
         (drop, text)
         for drop, text in zip(flat(table["drop"]), flat(table["error"]), strict=True)

@@ -51,7 +51,9 @@ def band(system, users, rng):
 
 def hybrid(system, users, rng):
     phases = users[..., :1] * np.arange(4)
-    return ps.Design(system.full_array_x_m, [0.05] * 2, activation="hybrid-array", phases_rad=phases)
+    return ps.Design(
+        system.full_array_x_m, [0.05] * 2, activation="hybrid-array", phases_rad=phases
+    )
 
 
 def flawed(system, users, rng):
@@ -87,7 +89,9 @@ def margins(system, outcome):
 )
 def test_a_batch_gives_the_rows_of_single_calls(scheme, keys):
     alone, together = (solved(each, 40, **keys) for each in (scheme, ps.batched(scheme)))
-    pd.testing.assert_frame_equal(*(t.drop(columns=["seconds", "slots"]) for t in (alone, together)))
+    pd.testing.assert_frame_equal(
+        *(t.drop(columns=["seconds", "slots"]) for t in (alone, together))
+    )
 
 
 def test_thousands_of_drops_come_in_one_call():
@@ -106,7 +110,10 @@ def test_thousands_of_drops_come_in_one_call():
 @pytest.mark.parametrize(
     ("design", "said"),
     [
-        (lambda u: ps.Design(np.sort(above(u), axis=0), [0.05] * 2), "other positions_m in a batch"),
+        (
+            lambda u: ps.Design(np.sort(above(u), axis=0), [0.05] * 2),
+            "other positions_m in a batch",
+        ),
         (lambda u: ps.Design(above(u), u[..., 0] / u[..., 0].sum() / 10), "other powers_w"),
         (lambda u: ps.Design(u[..., 0], [0.05] * 2), r"positions_m is \(drops, K, N\)"),
         (lambda u: ps.Design(above(u).T, [0.05] * 2), "has shape"),

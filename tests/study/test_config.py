@@ -29,7 +29,7 @@ def load(tmp_path):
         ("system: {waveguides: 65}", "system.waveguides: it should be less than or equal to 64"),
         ("system: {antennas: 100, length_m: 0.1}", "raise length_m"),
         ("system: 3", "system: give keys"),
-        ("drops: 1e9", "drops: it should be less than or equal to 1000000"),
+        ("drops: 1e11", "drops: it should be less than or equal to 10000000000"),
         ("drops: 1000000\nshard_drops: 1", "raise shard_drops"),
         ("studies: []", "studies: the list is empty"),
         (STUDY.replace("[2]", "[]") % "", "studies.a.values: the list is empty"),

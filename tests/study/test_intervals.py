@@ -15,6 +15,7 @@ from pass_sim.study.intervals import (
     top_share,
 )
 from pass_sim.study.metrics import BUILT_IN
+from pass_sim.study.moments import Pairs
 from tests.helpers import made, own
 
 
@@ -37,7 +38,10 @@ def test_a_difference_of_outages_covers_the_truth():
     drops = np.arange(40)
     counts = np.array([(a, b, 40 - a - b) for a in range(41) for b in range(41 - a)])
     _, low, high = np.array(
-        [binomial_difference(1.0 * (drops < a), 1.0 * (drops >= 40 - b)) for a, b, _ in counts]
+        [
+            binomial_difference(Pairs.of(1.0 * (drops < a), 1.0 * (drops >= 40 - b)))
+            for a, b, _ in counts
+        ]
     ).T
     assert ((low >= -1) & (low < high) & (high <= 1)).all()
     for more, fewer in [(0.002, 0), (0.02, 0.01), (0.3, 0.3), (0.9, 0.05)]:

@@ -83,7 +83,7 @@ def test_power_is_averaged_in_watts_over_feasible_drops_and_paired_where_both_ar
         np.array([0, 0, 0, np.nan]),
     )
     assert power.estimate(ours).mean == pytest.approx(10 * np.log10(111 / 3))
-    assert power.difference(ours, theirs).mean == pytest.approx(10 * np.log10(11 / 2))
+    assert power.difference(power.pairs(ours, theirs)).mean == pytest.approx(10 * np.log10(11 / 2))
 
 
 @pytest.mark.parametrize("outages", [0, 3, 50])

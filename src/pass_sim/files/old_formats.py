@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import rows
 from pass_sim.labels import literal
@@ -31,6 +32,11 @@ def read(path: str | Path) -> pa.Table:
     if "studies" in settings:
         usual = {"label": table["scheme"], "metric": "sum_rate"}
         return _with_columns(table, usual)
+    if not settings.get("keep_rows", True):
+        raise PassSimError(
+            f"the study {settings['name']} kept only its sums, and no rows. Use the summary; or "
+            "run it with keep_rows: true, and 1,000,000 drops at most."
+        )
     return _study_rows(table) if "schemes" in settings else table
 
 
@@ -61,6 +67,8 @@ def _of_a_study(settings: dict[str, Any]) -> dict[str, Any]:
         "metric": "sum_rate",
         "in_outage": "zero",
         "average": "mean",
+        "keep_rows": True,
+        "formulas": {},
         "by_values": [None],
         "labels": settings["schemes"],
         "notes": [""] * count,

@@ -16,6 +16,7 @@ from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.solver import Solver
 
 EXCEPTION, TIMEOUT, NO_DESIGN = FAILURES = ("exception", "timeout", "no_design")
+BATCH_DROPS = 2**14  # at most; a batch's arrays then stay in the processor's cache
 
 
 class Work(NamedTuple):

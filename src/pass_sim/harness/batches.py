@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.harness.attempt import Made, Work, designs_in
+from pass_sim.harness.attempt import BATCH_DROPS, Made, Work, designs_in
 from pass_sim.model.designs.batch import Batch
 from pass_sim.model.designs.design import NOTES
 from pass_sim.model.designs.slots import Slots
@@ -16,7 +16,6 @@ from pass_sim.model.system import System
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Ints
 
-MOST_DROPS = 2**14  # in a batch, whose arrays then stay in the processor's cache
 _MOST_LINKS = 2**21
 _ROUNDING = 1e-4  # relative; in single precision, a batch may be summed in another order
 _FIELDS = {"layout": "positions_m", "phases": "phases_rad", "others": "precoder"}
@@ -28,7 +27,7 @@ def batch_drops(system: System) -> int:
     """A power of two."""
     points = system.user_count + system.listener_count
     links = len(system.frequencies_hz) * row_count(system) * system.antennas * points**2
-    return min(2 ** max((_MOST_LINKS // links).bit_length() - 1, 0), MOST_DROPS)
+    return min(2 ** max((_MOST_LINKS // links).bit_length() - 1, 0), BATCH_DROPS)
 
 
 def batches_of(drops: Ints, size: int) -> Iterator[slice]:

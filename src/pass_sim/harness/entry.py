@@ -71,6 +71,13 @@ class Entry:
     def is_installed(self) -> bool:
         return self.scheme.is_installed(self.options)
 
+    def is_batched(self, system: System) -> bool:
+        if self.timeout_s is not None or is_own(self.scheme.sees(system).obstacles):
+            return False
+        if isinstance(self.code, python.Function):
+            return self.code.looks_batched
+        return not self.code and self.route_in(system).is_batched
+
     def check_has_a_distribution(self, users: str) -> None:
         """`users` says where the drops come from."""
         if self.is_installed and users != RANDOM:

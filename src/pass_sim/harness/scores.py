@@ -44,7 +44,8 @@ def scores_of(
     The `metrics` and the bound are those of the `judge`, if that system has another objective than
     the one for which the designs were made. A run has cached what is `sent` on a measured channel.
     """
-    objective = judge and {key: getattr(judge, key) for key in OBJECTIVE_KEYS}
+    is_another = judge is not None and judge is not world.system
+    objective = {key: getattr(judge, key) for key in OBJECTIVE_KEYS if is_another}
     for here, at in world.by_obstacles(made.drops):
         yield _scores(
             here,

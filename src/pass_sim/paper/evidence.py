@@ -39,7 +39,7 @@ class Evidence:
         self.asked: set[str] = set()  # the schemes that were asked for
         for table in tables:
             study = settings_of(table)
-            if not set(_SCHEMES) & set(study["schemes"]):
+            if not (study["keep_rows"] and set(_SCHEMES) & set(study["schemes"])):
                 continue
             for curve in curves(table, *_EXTRA.get(study["kind"], [])):
                 if curve.scheme in _SCHEMES:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.intervals import Interval, interval, ratio_interval
+from pass_sim.study.moments import Pairs
 
 YES, NO, UNCLEAR = "reproduced", "not reproduced", "inconclusive"
 FEWEST_DROPS = 30
@@ -90,7 +91,7 @@ def equal(differences: Floats) -> Finding:
 
 
 def ratio(top: Floats, bottom: Floats, percent: float) -> Finding:
-    found = ratio_interval(100 * top, bottom)
+    found = ratio_interval(Pairs.of(100 * top, bottom))
     return Finding(found, _within(found, percent - _NEAR, percent + _NEAR), "ratio", len(top))
 
 

@@ -63,7 +63,7 @@ def check_functions(session: Session) -> None:
         is_stale = not holds or _changed_files(session.outputs, study)
         if is_stale and not _uses_any(study.own_systems.values(), changed):
             (session.out / study.table).unlink()
-            session.outputs = Outputs(session.plan, session.out)
+            set_aside(session, study.sums, ())
             session.say(f"What scores {study.settings['name']} has changed; it is scored again.")
     if changed:
         folder = set_aside(session, designed_for(session, changed), changed)
@@ -82,11 +82,15 @@ def designed_for(session: Session, functions: Collection[str]) -> list[Solve]:
 def set_aside(session: Session, solves: Sequence[Solve], functions: Collection[str]) -> Path | None:
     """With the tables that those functions have scored. Returns where any designs went."""
     folder = session.out / "solves" / "replaced" / time.strftime("%Y-%m-%d-%H%M%S")
+    paths = {solve.path for solve in solves}
     for solve in solves:
         cache.move_away(session.out, solve, folder)
     for study in session.plan.studies.values():
-        if _uses_any(study.own_systems.values(), functions):
+        if is_scored_by_them := _uses_any(study.own_systems.values(), functions):
             (session.out / study.table).unlink(missing_ok=True)
+        for sums in study.sums:
+            if is_scored_by_them or any(parent.path in paths for parent in sums.parents):
+                cache.move_away(session.out, sums, folder)
     session.outputs = Outputs(session.plan, session.out)
     return folder if folder.exists() else None
 

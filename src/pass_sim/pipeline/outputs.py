@@ -93,7 +93,7 @@ class Outputs:
         for path, solve in self.plan.solves.items():
             if why := self._unsolved(solve):
                 found[path] = why
-            elif solve.builds_on and solve.builds_on.path in found:
+            elif any(each.path in found for each in solve.builds_on):
                 found[path] = "its inputs change"
         for path, output in self.by_path.items():
             if not (self.out / path).exists():
@@ -145,11 +145,12 @@ class Outputs:
             [[s.path for s in shards] for shards in (*point.solves, *point.refits)]
             for point in study.points
         ]
-        listeners = [[shard.listeners_key for shard in point.shards] for point in study.points]
+        listeners = [[[s.listeners_key for s in each] for each in p.shards] for p in study.points]
         settings = [
             study.settings,
             order,
             listeners,
+            [each.path for each in study.sums],
             metric and metric.fingerprint(),
             list(study.own_systems),
         ]

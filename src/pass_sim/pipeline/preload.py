@@ -12,6 +12,7 @@ for _module in [
     "solving.job",
     "harness.designer",
     "figures.render",
+    "numerics.pcg",
     *(s.module for s in BUILT_IN.values()),
 ]:
     import_module(f"pass_sim.{_module}")

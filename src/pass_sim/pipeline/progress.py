@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.progress_line import Progress
 from pass_sim.solving.journal import PROGRESS, Status, read_status, status_name
 from pass_sim.solving.shards import Solve
@@ -19,7 +18,7 @@ class Tally:
         self._statuses: dict[str, Status] = {}
         self._guessed: Counter[str] = Counter()
         for solve in solves:
-            self._guessed[solve.entry.name] += guessed_seconds(solve) * len(solve.drops)  # type: ignore[assignment]
+            self._guessed[solve.entry.name] += solve.seconds * len(solve.drops)  # type: ignore[assignment]
         self._total = sum(len(solve.drops) for solve in solves)
 
     def __call__(self) -> Progress:
@@ -34,7 +33,7 @@ class Tally:
         done, being_solved = 0, []
         for name, status in list(self._statuses.items()):
             if solve := self._solves.get(name.partition("-")[0]):
-                scheme, each = solve.entry.name, guessed_seconds(solve)
+                scheme, each = solve.entry.name, solve.seconds
                 left[scheme] -= each * (status.solved + status.earlier)
                 guessed[scheme] += each * status.solved
                 taken[scheme] += status.seconds

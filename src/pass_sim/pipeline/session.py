@@ -19,7 +19,6 @@ from typing import Any, NoReturn
 
 from pass_sim.files.atomic import write_text
 from pass_sim.pipeline import folder, launch
-from pass_sim.pipeline.cluster.batches import guessed_seconds
 from pass_sim.pipeline.launch import Job
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress import Tally
@@ -55,7 +54,7 @@ class Session:
         kernels, and none is left with a long job at the end.
         """
         solves, longest = self.outputs.unsolved, defaultdict[str, float](float)
-        seconds = {solve.path: guessed_seconds(solve) * len(solve.drops) for solve in solves}
+        seconds = {solve.path: solve.seconds * len(solve.drops) for solve in solves}
         for solve in solves:
             longest[solve.entry.name] = max(longest[solve.entry.name], seconds[solve.path])
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}

@@ -18,7 +18,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import EXCEPTION
-from pass_sim.harness.rows import DESIGNS, flat, slots_in
+from pass_sim.harness.rows import flat, slots_in
 from pass_sim.numerics.arrays import Ints
 from pass_sim.solving.shards import Solve
 from pass_sim.sources import digest
@@ -36,8 +36,8 @@ def changes(out: Path, path: Path, solve: Solve) -> list[str]:
     """What has changed, of all that a user's code loaded or returned to make this file."""
     if solve.builds_on:
         drops = flat(store.read(path, ["drop"])["drop"])
-        if (store.made_of(path) or {}).get("builds_on") != _digest(out, solve.builds_on, drops):
-            return [f"the designs of {solve.builds_on.entry.name}"]
+        if (store.made_of(path) or {}).get("builds_on") != _built_on(out, solve, drops):
+            return [f"the designs of {solve.builds_on[0].entry.name}"]
     if not solve.own_folder:
         return []
     record = (store.made_of(path) or {}).get("loaded")
@@ -47,15 +47,18 @@ def changes(out: Path, path: Path, solve: Solve) -> list[str]:
 def designs_of(out: Path, solve: Solve, drops: Ints) -> pa.Table:
     """Those of these drops that are finished."""
     found = finished_drops(out, solve).designs
-    if solve.is_training and len(found):
-        return found.take(np.zeros(len(drops), int))
-    return found.filter(np.isin(flat(found["drop"]), drops))
+    finished = flat(found["drop"])
+    return found.take(finished.searchsorted(drops[np.isin(drops, finished)]))
 
 
-def _digest(out: Path, solve: Solve, drops: Ints) -> str:
-    if not len(found := designs_of(out, solve, drops)):
+def _built_on(out: Path, solve: Solve, drops: Ints) -> list[str]:
+    return [digest_of(designs_of(out, p, solve.needs(p, drops))) for p in solve.builds_on]
+
+
+def digest_of(designs: pa.Table) -> str:
+    if not len(designs):
         return ""
-    slots = slots_in(found)
+    slots = slots_in(designs)
     return digest(b"".join(getattr(slots, field.name).tobytes() for field in fields(slots)))
 
 
@@ -84,10 +87,10 @@ def usable_files(out: Path, solve: Solve) -> Iterator[tuple[Path, dict[str, Any]
 
 
 def finished_drops(out: Path, solve: Solve) -> Finished:
-    tables, records, parts = [DESIGNS.empty_table()], [], []
+    tables, records, parts = [solve.schema.empty_table()], [], []
     for path, made in usable_files(out, solve):
         with suppress(PassSimError):
-            table = store.read(path).cast(DESIGNS)
+            table = store.read(path).cast(solve.schema)
             if not path.is_relative_to((out / solve.path).parent):  # one of those
                 table = table.filter(flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf))
             tables.append(table)
@@ -116,7 +119,8 @@ def move_away(out: Path, solve: Solve, folder: Path) -> None:
 def in_order(tables: list[pa.Table]) -> pa.Table:
     """With each drop once."""
     whole = pa.concat_tables(tables)
-    return whole.take(np.unique(flat(whole["drop"]), return_index=True)[1])
+    drops = flat(whole["drop"])
+    return whole if (np.diff(drops) > 0).all() else whole.take(np.unique(drops, True)[1])
 
 
 def write(
@@ -126,7 +130,7 @@ def write(
     if failed := pc.sum(pc.equal(designs["failure"], EXCEPTION)).as_py():
         made["failed"] = failed
     if solve.builds_on:
-        made["builds_on"] = _digest(out, solve.builds_on, flat(designs["drop"]))
+        made["builds_on"] = _built_on(out, solve, flat(designs["drop"]))
     store.write(path, [designs], solve.settings, lambda: made)
 
 

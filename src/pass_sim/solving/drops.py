@@ -67,7 +67,16 @@ class Shard:
 
     @cached_property
     def listeners_key(self) -> str:
-        return RANDOM if self.given_listeners is None else digest(self.given_listeners.tobytes())
+        if (given := self.given_listeners) is None:
+            return RANDOM
+        is_one_drop = not given.strides[0]  # which all the drops share
+        return digest((given[:1] if is_one_drop else given).tobytes())
+
+    def part(self, start: int, stop: int) -> "Shard":
+        """Some of its drops, under its own key."""
+        given, first = self.given_listeners, start - self.start
+        given = None if given is None else given[first : first + stop - start]
+        return replace(self, start=start, stop=stop, given_listeners=given)
 
     def for_training(self) -> "Shard":
         """The same for all the shards of a set. It keeps only listeners who stand in every drop."""

@@ -45,7 +45,7 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     last = len(found.designs) + len(work.drops) == len(solve.drops)
     journal = Journal(out, piece, work, run)
     _check_unchanged(solve)  # only now, since the journal watches the files from its start
-    parents = [_designs(out, parent, work) for parent in solve.parents if len(work.drops)]
+    parents = [_designs(out, solve, parent, work) for parent in solve.parents if len(work.drops)]
     earlier = solve.seconds_before(parents, len(work.drops))
     try:
         with (
@@ -65,11 +65,12 @@ def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
         records = found.records + journal.records()
         found = cache.Finished(designs, records, [*found.parts, journal.part])
     cache.complete(out, solve, found if last else cache.finished_drops(out, solve))
-    return journal.solved, journal.seconds
+    return round(journal.solved * solve.drops_a_row), journal.seconds
 
 
-def _designs(out: Path, parent: Solve, work: Work) -> pa.Table:
-    if len(designs := cache.designs_of(out, parent, work.drops)) < len(work.drops):
+def _designs(out: Path, solve: Solve, parent: Solve, work: Work) -> pa.Table:
+    needed = solve.needs(parent, work.drops)
+    if len(designs := cache.designs_of(out, parent, needed)) < len(needed):
         raise PassSimError(f"{out / parent.path} is damaged; delete it and run again.")
     return designs
 

@@ -19,7 +19,7 @@ from pass_sim.harness.data_files import listed_state, opened_by
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
-from pass_sim.harness.rows import DESIGNS, HELD_AS_OBJECTS, designs_table, flat
+from pass_sim.harness.rows import HELD_AS_OBJECTS, designs_table, flat
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Piece, Rows, Solve
 from pass_sim.sources import digest
@@ -59,7 +59,7 @@ class Journal:
         self._first_with: dict[str, int] = {}  # each kind of failure, or none
         self.part = cache.new_part(out, solve)
         self.solved, self.seconds = 0, 0.0
-        self._tables: list[pa.Table] = [DESIGNS.empty_table()]
+        self._tables: list[pa.Table] = [solve.schema.empty_table()]
         self._new: list[Attempt] = []
         self._saved, self._due = 0, time.monotonic() + _SECONDS_BETWEEN_SAVES
         self._stopping = False

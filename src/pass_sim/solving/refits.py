@@ -22,7 +22,7 @@ from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import digest, fingerprint
 
 _AT_ONCE = 100  # drops, which share a call's fixed cost
-_EXACT_MS, _SEARCH_MS = 0.2, 40  # roughly, for a drop
+_EXACT_S, _SEARCH_S = 2e-4, 0.04  # roughly, for a drop of two users
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,17 +37,18 @@ class Refit(Solve):
         return [self.designs]
 
     @cached_property
-    def builds_on(self) -> Solve | None:
-        return self.designs if self.designs.entry.code or self.designs.builds_on else None
+    def builds_on(self) -> list[Solve]:
+        return [self.designs] if self.designs.entry.code or self.designs.builds_on else []
 
     @property
     def named_entry(self) -> Entry:
         return self.designs.entry
 
     @property
-    def ms(self) -> float:
+    def seconds(self) -> float:
         is_searched = beyond_the_exact_solvers(self.system) or self.system.bandwidth_mhz
-        return _SEARCH_MS if is_searched or self.allows_for_noise else _EXACT_MS
+        each = _SEARCH_S if is_searched or self.allows_for_noise else _EXACT_S
+        return each * (self.system.waveguides / 2) ** 2
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from importlib import metadata
 from itertools import repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,15 +19,18 @@ import pyarrow as pa
 from pass_sim.harness.attempt import Attempt, Made, Work
 from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
-from pass_sim.harness.rows import attempts_in, batch_table
+from pass_sim.harness.rows import DESIGNS, attempts_in, batch_table
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Ints
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
 from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.own_files import own_code
 from pass_sim.sources import digest, fingerprint
+
+_BATCHED_SECONDS = 2e-7  # for a link
 
 
 class Rows(NamedTuple):
@@ -54,6 +57,7 @@ class Solve:
     solver: Solver
     drops: Shard
     place: str = ""  # tells a user's file from another of the same name
+    schema: ClassVar[pa.Schema] = DESIGNS
 
     @cached_property
     def route(self) -> Route:
@@ -82,11 +86,20 @@ class Solve:
         return Solve(entry_for(route), route.system, self.solver, self.drops) if route else None
 
     @cached_property
-    def builds_on(self) -> "Solve | None":
+    def builds_on(self) -> list["Solve"]:
         """Designs of a user's code, which may change under the same name. So then do these."""
-        if self.own_folder and self.parents and self.parents[0].is_training:
-            return self.parents[0]
-        return self.start if self.start and self.start.entry.code else None
+        if self.own_folder and self.shared_parents:
+            return self.shared_parents
+        return [self.start] if self.start and self.start.entry.code else []
+
+    @property
+    def shared_parents(self) -> list["Solve"]:
+        """Those that serve its other shards too."""
+        return [parent for parent in self.parents if parent.is_training]
+
+    def needs(self, parent: "Solve", rows: Ints) -> Ints:
+        """The drops of a parent from which those of its own rows are made."""
+        return np.zeros_like(rows) if parent.is_training else rows
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -127,15 +140,29 @@ class Solve:
         return self.entry
 
     @property
-    def ms(self) -> float:
-        """Roughly, for a drop of two users."""
-        effort = max(self.solver.effort, 0.2)
-        return sum(s.ms * (effort if "effort" in s.settings else 1) for s in self.route.stages)
+    def seconds(self) -> float:
+        """A guess, for a row."""
+        system, effort = self.system, max(self.solver.effort, 0.2)
+        size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
+        if self.entry.is_batched(system):
+            return _BATCHED_SECONDS * system.waveguides * system.antennas * system.user_count**2
+        ms = sum(s.ms * (effort if "effort" in s.settings else 1) for s in self.route.stages)
+        return ms / 1000 * (1 if self.entry.code else size)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first drop, and the one after its last."""
+        return self.drops.start, self.drops.stop
+
+    @property
+    def drops_a_row(self) -> float:
+        """As the progress line counts them."""
+        return 1
 
     @cached_property
     def path(self) -> str:
-        shard = f"{self.drops.start}-{self.drops.stop}"
-        return f"solves/{self.folder}/{digest(self.settings)}/{shard}.parquet"
+        start, stop = self.span
+        return f"solves/{self.folder}/{digest(self.settings)}/{start}-{stop}.parquet"
 
     @cached_property
     def own_folder(self) -> Path | None:

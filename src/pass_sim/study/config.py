@@ -37,6 +37,7 @@ Kind = Literal[
 ]
 ONE_DROP = ("gain-map", "beam-map", "layout")  # the kinds that show the first drop alone
 MOST_BY_VALUES = 12
+MAX_SUMMED_DROPS, USUAL_SHARD = 10**10, 500
 _SIZES_OF_ERRORS = [key for key in ERRORS if key not in ("csi", "error_shape")]
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
@@ -159,6 +160,9 @@ class Study(Settings):
     listeners: Listeners | None = Field(None, description="its listeners, for this study alone")
     at: Annotated[list[list[float]], Field(min_length=1)] | None = Field(
         None, description="one drop, as [x, y] or [x, y, z] for each user (m)"
+    )
+    keep_rows: bool | None = Field(
+        None, description=f"false keeps only sums; null is true up to {MAX_DROPS:,} drops"
     )
     compare_to: str | None = Field(
         None,
@@ -290,13 +294,18 @@ class Audit(Settings):
 
 class Config(Settings):
     seed: int = Field(DEFAULT_SEED, ge=0, lt=2**63, description="of all random numbers")
-    drops: int = Field(500, ge=1, le=MAX_DROPS, description="random drops of users per point")
+    drops: int = Field(
+        500, ge=1, le=MAX_SUMMED_DROPS, description="random drops of users per point"
+    )
     users: str = Field(RANDOM, description="or a users file, which then decides the drops")
     listeners: Listeners = Field(
         RANDOM, description="or a file like that, or [[x, y], ...] for all drops"
     )
     shard_drops: int = Field(
-        500, ge=1, le=MAX_DROPS, description="drops per cached file, and per local job"
+        USUAL_SHARD,
+        ge=1,
+        le=MAX_DROPS,
+        description="drops per cached file; at 500, more where that pays",
     )
     job_minutes: int = Field(60, ge=1, description="cap on the time of a cluster's job")
     matlab: str = Field("auto", description="runs .m schemes: auto, matlab, octave or a path")

@@ -75,3 +75,8 @@ def joined_notes(notes: dict[str, None]) -> str:
     """A curve's notes from all its points. An empty one is from a point that needs none."""
     said = "; ".join(filter(None, notes))
     return f"{said} at some points" if said not in ("", BLIND) and "" in notes else said
+
+
+def simulated(settings: dict[str, Any]) -> list[str]:
+    """The names of a study's entries, but for its formulas."""
+    return [name for name in settings["schemes"] if name not in settings.get("formulas", ())]

@@ -1,9 +1,9 @@
 """Where each study's users and listeners come from, and the shards into which its drops are cut."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -26,11 +26,13 @@ from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
-from pass_sim.study.config import ONE_DROP, Config, Study
+from pass_sim.study.config import ONE_DROP, USUAL_SHARD, Config, Study
 from pass_sim.study.points import State
 
 MAX_JOBS = 50_000
 MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
+SAMPLE = 32  # drops of each curve, whose designs a study without rows keeps
+_MOST_IN_A_SHARD, _LINKS_IN_A_SHARD, _SHARDS_OF_A_SIZE = 2**17, 2**21, 32
 _READING_ASKS = {"waveguides", "user_count", "width_m", "height_m", "waveguide_ends_m"}
 
 
@@ -78,25 +80,61 @@ class DropSources:
             raise PassSimError("listener_count is varied, but listeners gives them; remove one.")
         return system.model_copy(update={"listener_count": listeners.shape[1]})
 
-    def shards(self, study: Study, system: System) -> list[Shard]:
-        config, listeners = self._config, self._listeners(study, system)
-        origin, users = self._users(study, system)
-        count = len(listeners) if listeners is not None and len(listeners) > 1 else config.drops
-        count = 1 if study.kind in ONE_DROP else count if users is None else len(users)
-        size = config.shard_drops
-        check_jobs(math.ceil(count / size))
+    def count(self, study: Study, system: System) -> int:
+        listeners, users = self._listeners(study, system), self._users(study, system)[1]
+        if study.kind in ONE_DROP:
+            return 1
+        if users is not None:
+            return len(users)
+        return (
+            len(listeners) if listeners is not None and len(listeners) > 1 else self._config.drops
+        )
+
+    def shards(self, study: Study, system: System, is_batched: bool) -> list[Shard]:
+        """Of a study with rows."""
+        count, size = self.count(study, system), self._config.shard_drops
         _check_memory(system, min(count, size))
+        most = max(min(_MOST_IN_A_SHARD, _LINKS_IN_A_SHARD // links_of(system)), size)
+        most = 2 ** (most.bit_length() - 1) if most > size == USUAL_SHARD else size
+        return self._cut(study, system, count, cuts(count, most if is_batched else size, most))
+
+    def sample(self, study: Study, system: System) -> Shard:
+        """The first few drops of a study without rows."""
+        count = self.count(study, system)
+        is_drawn = self._users(study, system)[1] is None
+        stop = min(count, SAMPLE)
+        return self._cut(study, system, stop if is_drawn else count, [0, stop])[0]
+
+    def all_of(self, study: Study, system: System) -> Shard:
+        """The same drops and all that follow. Random ones are in no file."""
+        count, (origin, users) = self.count(study, system), self._users(study, system)
+        shard = UserSet(system, self._config.seed, count, users).shard(0, count, origin)
+        if users is None:
+            shard = replace(shard, users_file=self.sample(study, system).users_file)
+        return self._with_listeners(study, [shard], self._listeners(study, system))[0]
+
+    def _cut(self, study: Study, system: System, count: int, places: list[int]) -> list[Shard]:
+        """From a set of so many drops."""
+        (origin, users), listeners = self._users(study, system), self._listeners(study, system)
         if not has_plain_drops(system):  # so that a solve's key tells them, whatever it sees
             users = self._drawn_once(draw_users, system, count) if users is None else users
             if listeners is None and system.listener_count and system.obstacles:
                 listeners = self._drawn_once(draw_listeners, system, count)
-        wanted = UserSet(system, config.seed, count, users)
+        wanted = UserSet(system, self._config.seed, count, users)
         if count >= self.user_sets.get(wanted.path, wanted).count:
             self.user_sets[wanted.path] = wanted
-        shards = [wanted.shard(at, min(at + size, count), origin) for at in range(0, count, size)]
-        if listeners is None:
+        shards = [wanted.shard(start, stop, origin) for start, stop in pairwise(places)]
+        return self._with_listeners(study, shards, listeners)
+
+    def _with_listeners(
+        self, study: Study, shards: list[Shard], given: Floats | None
+    ) -> list[Shard]:
+        if given is None:
             return shards
-        each, source = for_each_drop(listeners, count), study.listeners or config.listeners
+        each, source = (
+            for_each_drop(given, shards[-1].stop),
+            study.listeners or self._config.listeners,
+        )
         return [
             replace(shard, given_listeners=each[shard.start : shard.stop], listeners_origin=source)
             for shard in shards
@@ -139,6 +177,16 @@ def _for_reading(system: System, *more: str) -> System:
     return System().model_copy(update=system.model_dump(include={*_READING_ASKS, *more}))
 
 
+def cuts(count: int, size: int, most: int) -> list[int]:
+    """Where shards begin and end. Later ones are larger, and more drops move none but the last."""
+    places = [0]
+    while places[-1] < count:
+        check_jobs(len(places))
+        grown = size * 2 ** min((len(places) - 1) // _SHARDS_OF_A_SIZE, 40)
+        places.append(min(places[-1] + min(grown, most), count))
+    return places
+
+
 def check_jobs(jobs: int) -> None:
     if jobs > MAX_JOBS:
         raise PassSimError(
@@ -147,8 +195,12 @@ def check_jobs(jobs: int) -> None:
         )
 
 
+def links_of(system: System) -> int:
+    return len(system.frequencies_hz) * row_count(system) * system.antennas * system.user_count
+
+
 def _check_memory(system: System, drops: int) -> None:
-    links = len(system.frequencies_hz) * row_count(system) * system.antennas * system.user_count
+    links = links_of(system)
     if system.bandwidth_mhz and links * drops > MAX_BAND_LINKS:
         raise PassSimError(
             "a shard's precoders for so many subcarriers may not fit in memory; lower "

@@ -8,7 +8,9 @@ from scipy import stats
 
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.cautions import TOP
+from pass_sim.study.moments import Moments, Pairs
 
+CONFIDENCE = 0.95
 _FEWEST_TO_TELL = 10
 _SIDES: tuple[Literal["lower", "higher"], ...] = ("lower", "higher")
 
@@ -19,33 +21,39 @@ class Interval(NamedTuple):
     high: float
 
 
-def interval(samples: ArrayLike) -> Interval:
+def interval(samples: ArrayLike | Moments, confidence: float = CONFIDENCE) -> Interval:
     """The mean, with Student's interval; NaN ends for a single sample."""
-    x = _counted(samples)
-    if len(x) < 2 or not np.isfinite(x).all():
-        return Interval(x.mean() if len(x) else np.nan, np.nan, np.nan)
-    ends = np.array(stats.t.interval(0.95, len(x) - 1)) * x.std(ddof=1) / np.sqrt(len(x))
-    return Interval(x.mean(), *(x.mean() + ends))
+    count, _, squares = moments = Moments.of(samples)
+    if count < 2 or not np.isfinite(squares):
+        return Interval(moments.mean, np.nan, np.nan)
+    ends = np.array(stats.t.interval(confidence, count - 1)) * np.sqrt(
+        squares / (count - 1) / count
+    )
+    return Interval(moments.mean, *(moments.mean + ends))
 
 
-def interval_from_zero(samples: ArrayLike) -> Interval:
+def interval_from_zero(samples: ArrayLike | Moments, confidence: float = CONFIDENCE) -> Interval:
     """Of values that cannot be negative."""
-    found = interval(samples)
+    found = interval(samples, confidence)
     return found._replace(low=np.maximum(found.low, 0))
 
 
-def ratio_interval(top: Floats, bottom: Floats) -> Interval:
+def ratio_interval(pairs: Pairs) -> Interval:
     """Of the ratio of the means, by the delta method, which keeps the pairing."""
-    scale = max(bottom.mean(), np.finfo(float).tiny)
-    share = top.mean() / scale
-    return interval(share + (top - share * bottom) / scale)
+    top, bottom, difference = pairs
+    scale = max(bottom.mean, np.finfo(float).tiny)
+    share = top.mean / scale
+    # Those of top - share * bottom, in a form that loses no digits if the two are nearly alike.
+    squares = (1 - share) * (top.squares - share * bottom.squares) + share * difference.squares
+    return interval(Moments(top.samples, share * top.samples, max(squares, 0) / scale / scale))
 
 
-def median_interval(samples: ArrayLike) -> Interval:
+def median_interval(samples: ArrayLike, confidence: float = CONFIDENCE) -> Interval:
     """Between two order statistics, so it holds for any distribution. It needs six samples."""
     if not len(x := _counted(samples)):
         return Interval(np.nan, np.nan, np.nan)
-    return Interval(float(np.median(x)), *stats.quantile_test(x).confidence_interval())
+    ends = stats.quantile_test(x).confidence_interval(confidence)
+    return Interval(float(np.median(x)), *ends)
 
 
 def fifth_percentile(samples: ArrayLike) -> float:
@@ -56,24 +64,25 @@ def fifth_percentile(samples: ArrayLike) -> float:
     return float(np.percentile(x, 5) if np.isfinite([low, high]).all() else low)
 
 
-def differences(values: Floats, others: Floats) -> Floats:
-    """On the same drops. Two that are infinite alike do not differ."""
-    return np.subtract(values, others, out=np.zeros(len(values)), where=values != others)
-
-
-def binomial_interval(events: Floats) -> Interval:
+def binomial_interval(events: ArrayLike | Moments, confidence: float = CONFIDENCE) -> Interval:
     """Clopper and Pearson's exact interval."""
-    test = stats.binomtest(int(events.sum()), len(events))
-    return Interval(test.statistic, *test.proportion_ci())
+    (count, seen, _), tail = Moments.of(events), (1 - confidence) / 2
+    low = stats.beta.ppf(tail, seen, count - seen + 1) if seen else 0.0
+    high = stats.beta.isf(tail, seen + 1, count - seen) if seen < count else 1.0
+    return Interval(seen / count, low, high)
 
 
-def binomial_difference(events: Floats, others: Floats) -> Interval:
+def binomial_difference(pairs: Pairs) -> Interval:
     """Of two chances on the same drops. Only drops on which they differ tell anything.
 
     It joins the exact intervals of the two kinds of such drop, by the method of variance estimates
     recovery (Zou and Donner, 2008). So it keeps its width when none was seen.
     """
-    more, fewer = (binomial_interval(d.astype(float)) for d in (events > others, events < others))
+    count, excess, squares = pairs.difference
+    differing = round(squares + excess * excess / count)
+    more, fewer = (
+        binomial_interval(Moments(count, (differing + s) / 2)) for s in (excess, -excess)
+    )
     both = more.mean * fewer.mean
     opposed = np.sqrt(both / ((1 - more.mean) * (1 - fewer.mean))) if both else 0.0
 

@@ -20,35 +20,35 @@ from pass_sim.model.numbers import decibels
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.intervals import (
+    CONFIDENCE,
     Interval,
     binomial_difference,
     binomial_interval,
-    differences,
     interval,
     interval_from_zero,
     ratio_interval,
     top_share,
 )
+from pass_sim.study.moments import Moments, Pairs
 
 
 def _in_decibels(found: Interval) -> Interval:
     return Interval(*decibels(np.array(found)))
 
 
-def _mean_power(dbm: Floats) -> Interval:
+def _mean_power(milliwatts: Moments, confidence: float) -> Interval:
     """Where Student's interval would reach zero watts, Markov's inequality gives its lower end."""
-    found = interval(10 ** (dbm / 10))
-    return _in_decibels(found._replace(low=np.maximum(found.low, 0.025 * found.mean)))
+    found = interval(milliwatts, confidence)
+    least = (1 - confidence) / 2 * found.mean
+    return _in_decibels(found._replace(low=np.maximum(found.low, least)))
 
 
-def _power_ratio(dbm: Floats, reference: Floats) -> Interval:
-    both = ~np.isnan(dbm + reference)
-    if not both.any():
+def _power_ratio(milliwatts: Pairs) -> Interval:
+    if not milliwatts.own.samples:
         return Interval(np.nan, np.nan, np.nan)
-    top, bottom = 10 ** (dbm[both] / 10), 10 ** (reference[both] / 10)
-    if not bottom.any():
-        return Interval(np.inf if top.any() else 0.0, np.nan, np.nan)
-    return _in_decibels(ratio_interval(top, bottom))
+    if not milliwatts.other.total:
+        return Interval(np.inf if milliwatts.own.total else 0.0, np.nan, np.nan)
+    return _in_decibels(ratio_interval(milliwatts))
 
 
 def _outcome_in(table: pa.Table) -> Outcomes:
@@ -68,9 +68,8 @@ class Metric(NamedTuple):
     unit: str
     of: Callable[[pa.Table], Floats]  # each drop's value; NaN if the drop does not count
     rule: str  # for a caption
-    estimate: Callable[[Floats], Interval] = interval_from_zero
-    difference: Callable[[Floats, Floats], Interval] = lambda a, b: interval(differences(a, b))
-    top_share: Callable[[Floats], float] = top_share  # of what the mean adds up
+    interval: Callable[[Moments, float], Interval] = interval_from_zero  # at that confidence
+    difference: Callable[[Pairs], Interval] = lambda pairs: interval(pairs.difference)
     most: Callable[[System], float] = lambda system: np.inf  # that a drop can have
     sense: str | None = MAXIMISE  # None for a user's own that does not say
     skips_outages: bool = False  # a figure must then show them beside it
@@ -85,7 +84,24 @@ class Metric(NamedTuple):
     def label(self) -> str:
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
-    def mean(self, values: Floats, system: System) -> Interval:
+    def averaged(self, values: Floats) -> Floats:
+        """What its mean adds up."""
+        return 10 ** (values / 10) if self.unit == "dBm" else values
+
+    def moments(self, values: Floats | Moments) -> Moments:
+        return values if isinstance(values, Moments) else Moments.of(self.averaged(values))
+
+    def pairs(self, values: Floats, others: Floats) -> Pairs:
+        return Pairs.of(self.averaged(values), self.averaged(others))
+
+    def top_share(self, values: Floats) -> float:
+        """An exact interval needs none, however few the events."""
+        return np.nan if self.interval is binomial_interval else top_share(self.averaged(values))
+
+    def estimate(self, values: Floats | Moments, confidence: float = CONFIDENCE) -> Interval:
+        return self.interval(self.moments(values), confidence)
+
+    def mean(self, values: Floats | Moments, system: System) -> Interval:
         found = self.estimate(values)
         return found._replace(high=np.minimum(found.high, max(self.most(system), found.mean)))
 
@@ -106,7 +122,6 @@ def _of_objective(objective: Objective) -> Metric:
     if unit != "dBm":
         return Metric(title, unit, of, _AS_ZERO)
     metric = Metric(title, unit, of, _OF_WATTS, _mean_power, _power_ratio, skips_outages=True)
-    metric = metric._replace(top_share=lambda dbm: top_share(10 ** (dbm / 10)))
     if objective.saves_power:
         return metric._replace(sense=MINIMISE, most=lambda system: decibels(budget_w(system)) + 30)
     return metric
@@ -121,7 +136,6 @@ BUILT_IN = {
         "Intervals are binomial. On a log axis, 0 is an arrow from its interval's upper end.",
         binomial_interval,
         binomial_difference,
-        lambda events: np.nan,  # its interval is exact, however few the events
         sense=MINIMISE,
     ),
     "seconds": Metric(
@@ -161,40 +175,3 @@ def _own(title: str, of: Callable[[pa.Table], Floats], sense: str | None, skips:
 def mean_bound(metric: Metric, table: pa.Table) -> float:
     """Over the drops that the objective's own metric counts."""
     return metric.estimate(np.where(np.isnan(metric.of(table)), np.nan, flat(table["bound"]))).mean
-
-
-_SIZES = {
-    "antennas": "{:g} too many or too few",
-    "array": "{:.3g} m off",
-    "common_shares": "{:.3g} out",
-    "constraints": "{:.3g} short",
-    "feed_power": "{:.1%} over its cap",
-    "listener_power": "{:.3g} dB short",
-    "max_outage": "{:.3g} over",
-    "min_rate": "{:.3g} bit/s/Hz short",
-    "range": "{:.3g} m outside",
-    "segments": "{:g} too many in use",
-    "sites": "{:.3g} m off",
-    "spacing": "{:.3g} m too close",
-    "time_shares": "{:.3g} over",
-    "weights": "{:.3g} out",
-}
-
-
-def broken_constraints(table: pa.Table) -> tuple[str, str]:
-    """How many drops break each constraint, and by how much at worst."""
-    names = table["violations"].combine_chunks().flatten().dictionary_encode()
-    codes, counts, sizes = flat(names.indices), [], []
-    excess = flat(table["excess"])
-    for name, code in sorted((n, c) for c, n in enumerate(names.dictionary.to_pylist())):
-        counts.append(f"{name}: {(codes == code).sum()}")
-        if np.isfinite(worst := excess[codes == code].max()):
-            size = (
-                f"{100 * worst:.3g}% of P_max out"
-                if name == "power"
-                else _SIZES[name].format(worst)
-            )
-            sizes.append(f"{name} {size}")
-        elif name == "listener_power":
-            sizes.append(f"{name} is zero")
-    return ", ".join(counts), ", ".join(sizes)

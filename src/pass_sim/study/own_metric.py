@@ -1,6 +1,7 @@
 """A user's own metric, on a table's rows."""
 
 import copy
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,17 @@ from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
 from pass_sim.harness.world import World
+from pass_sim.model.batched import is_batched
 from pass_sim.model.channels.impairments import error_sample, listeners_in
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.own_code import private_copy
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.solver import Solver
 from pass_sim.study.metric_form import METRIC, OUTCOME, form_of
+
+_ROUNDING = 1e-9  # relative, between a batch's answers and single ones
 
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
@@ -30,38 +34,64 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
 
 
 def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
-    drops, users, listeners = rows.flat(part["drop"]), rows.users_in(part), rows.listeners_in(part)
-    work = Work(system, Solver(), settings["seed"], drops, users, listeners)
-    sample = error_sample(system, users, rows.slots_in(part), work.seed, drops)
-    listening = listeners_in(sample, system, listeners, work.seed, drops)
-    outcomes, options = DesignOutcomes(system, sample, listening), settings["metric_options"]
+    drops, seed = rows.flat(part["drop"]), settings["seed"]
+    sample = error_sample(system, rows.users_in(part), rows.slots_in(part), seed, drops)
+    listening = listeners_in(sample, system, rows.listeners_in(part), seed, drops)
+    outcomes, feasible = DesignOutcomes(system, sample, listening), rows.flat(part["feasible"])
+    return values_of(function, settings, outcomes, drops, feasible, str(part["scheme"][0]))
+
+
+def values_of(
+    function: Any,
+    settings: dict[str, Any],
+    outcomes: DesignOutcomes,
+    drops: Ints,
+    feasible: Bools,
+    scheme: str,
+) -> Floats:
+    """The same from their outcomes. A batch that fails, or differs from a single call, is tried
+    again one by one.
+    """
+    system, options, users = outcomes.system, settings["metric_options"], outcomes.users_m
+    seeds = Work(system, Solver(), settings["seed"], drops, users, users).global_seeds()[1]
     call_of = python.binder(function, options, system.listener_count)
-    (by_place, by_name) = form_of(function)
-    values = np.full(len(part), 0.0 if settings["in_outage"] == "zero" else np.nan)
-    designs, seeds = sample.slots.designs(), work.global_seeds()[1]
-    for i in np.flatnonzero(rows.flat(part["feasible"])):
-        slots = designs[i]
-        seed_globals(int(seeds[i]))
+    by_place, by_name = form_of(function)
+    wants_designs = "design" in (*by_place, *by_name)
+    designs = outcomes.slots.designs() if wants_designs else None
+
+    def of(chosen: Any) -> Floats:
+        """For one design's number, or an array of them."""
+        seed_globals(int(np.ravel(seeds[chosen])[0]))
+        known: dict[str, Any] = {"system": private_copy(system), "users": users[chosen].copy()}
+        known[OUTCOME] = Outcome(outcomes, chosen)
+        if designs:
+            known["design"] = designs[chosen][0] if len(designs[chosen]) == 1 else designs[chosen]
+        named = copy.deepcopy(options) | {name: known[name] for name in by_name}
+        with read_by(METRIC):
+            found = call_of(
+                [known[name] for name in by_place], outcomes.listeners_m[chosen], named
+            )()
+        if np.size(found) != np.size(chosen) or np.asarray(found).dtype.kind not in "biuf":
+            raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
+        if np.isnan(found := np.reshape(found, np.shape(chosen))).any():
+            raise PassSimError("it returned NaN.")
+        return found
+
+    def alone(i: int) -> Floats:
         try:
-            known = {
-                "system": private_copy(system),
-                "users": sample.points[i].copy(),
-                "design": slots[0] if len(slots) == 1 else slots,
-                OUTCOME: Outcome(outcomes, i),
-            }
-            named = copy.deepcopy(options) | {name: known[name] for name in by_name}
-            with read_by(METRIC):
-                found = call_of([known[name] for name in by_place], listening.points[i], named)()
-            if np.size(found) != 1 or np.asarray(found).dtype.kind not in "biuf":
-                raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
-            values[i] = np.asarray(found).item()
-            if np.isnan(values[i]):
-                raise PassSimError("it returned NaN.")
+            return of(i)
         except (Exception, SystemExit) as error:
-            raise PassSimError(
-                f"metric {settings['metric']} failed on drop {work.drops[i]} of "
-                f"{part['scheme'][0]}{python.fault_in(error)}"
-            ) from error
+            where = f"metric {settings['metric']} failed on drop {drops[i]} of {scheme}"
+            raise PassSimError(where + python.fault_in(error)) from error
+
+    values = np.full(len(drops), 0.0 if settings["in_outage"] == "zero" else np.nan)
+    chosen = np.flatnonzero(feasible)
+    if is_batched(function) and not wants_designs and len(chosen):
+        with suppress(Exception):
+            values[chosen] = of(chosen)
+            if np.allclose(values[chosen[-1]], of(chosen[-1]), _ROUNDING, 0):
+                return values
+    values[chosen] = [alone(i) for i in chosen]
     return values
 
 

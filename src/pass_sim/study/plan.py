@@ -43,6 +43,7 @@ from pass_sim.study.curves import (
     joined_notes,
     names_and_labels,
     reference_curve,
+    simulated,
     swept_settings,
     with_implied_keys,
 )
@@ -51,6 +52,7 @@ from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
 from pass_sim.study.look import check_axes, look_of, unswept_keys
 from pass_sim.study.metric_choice import metric_choice
 from pass_sim.study.points import State, as_column, states_of, swept_by, under
+from pass_sim.study.sums_solve import Cell, SumsSolve, keeps_rows, sums_of
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Point:
     keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
     systems: list[System]  # by scheme: for which it designs, and whose constraints it must meet
     scoring_systems: list[System]  # the same, with the study's objective
-    shards: list[Shard]  # a solve that is blind to their listeners may have another point's
+    shards: list[list[Shard]]  # by scheme. A solve that is blind to listeners may have others.
     solves: list[list[Solve]]  # by scheme, then by shard
     refits: list[list[Solve]]  # the same; a scheme has none unless its channel is measured
 
@@ -69,7 +71,8 @@ class StudyPlan:
     settings: dict[str, Any]  # resolved, as stored with the table
     look: dict[str, Any]  # all that changes only how it is shown, and so scores nothing again
     metric: python.Function | None  # the user's own
-    metric_warning: str | None = None
+    metric_warning: str | None
+    sums: list[SumsSolve]  # if it keeps no rows; its points then have only their first drops
 
     @property
     def table(self) -> str:
@@ -99,7 +102,7 @@ class StudyPlan:
     @property
     def solves(self) -> dict[str, Solve]:
         each = (shards for point in self.points for shards in (*point.solves, *point.refits))
-        return {solve.path: solve for shards in each for solve in shards}
+        return {solve.path: solve for shards in (*each, self.sums) for solve in shards}
 
 
 class Plan:
@@ -164,14 +167,24 @@ class Plan:
         at_points = [
             list(map(partial(_with_swept_options, state), entries, takes)) for state in states
         ]
+        drops = self._drops.count(study, states[0].system)
+        has_rows = keeps_rows(study, drops)
         for i, state in enumerate(states):
-            shards, solves = self._drops.shards(study, state.system), []
+            shards, solves = [], []
             for e, (entry, system) in enumerate(zip(at_points[i], state.systems, strict=True)):
-                solves.append(self._solves(study.schemes[e], entry, system, state.solver, shards))
+                entry.check(system)
+                shards.append(
+                    self._drops.shards(study, state.system, entry.is_batched(system))
+                    if has_rows
+                    else [self._drops.sample(study, state.system)]
+                )
+                solves.append(
+                    self._solves(study.schemes[e], entry, system, state.solver, shards[e])
+                )
                 notes[e][entry.note(system)] = None
                 blind |= dict.fromkeys((labels[e], way) for way in entry.blind_to(system))
             keys = {key: columns[key][i] for key in swept}
-            refits = list(map(partial(self._refits, shards), solves, state.systems, entries))
+            refits = list(map(self._refits, shards, solves, state.systems, entries))
             points.append(Point(keys, state.systems, state.scoring_systems, shards, solves, refits))
         if blind:
             who, ways = (dict.fromkeys(part) for part in zip(*blind, strict=True))
@@ -197,7 +210,8 @@ class Plan:
             "entry_systems": entry_keys,
             "compare_to": names[reference_curve(study, entries, names, labels)],
             "seed": self.config.seed,
-            "drops": points[0].solves[0][-1].drops.stop,
+            "drops": drops,
+            "keep_rows": has_rows,
             "users": study.at or study.users or self.config.users,
             "listeners": study.listeners or self.config.listeners,
         }
@@ -207,7 +221,30 @@ class Plan:
             raise PassSimError("on the uplink the antennas send no beams; use the kind gain-map.")
         check_axes(study, settings)
         look = look_of(study, entries, options, states)
-        return StudyPlan(points, settings, look, metric.code, metric.warning)
+        sums = [] if has_rows else self._sums(study, points, metric.code, settings)
+        return StudyPlan(points, settings, look, metric.code, metric.warning, sums)
+
+    def _sums(
+        self,
+        study: Study,
+        points: list[Point],
+        metric: python.Function | None,
+        settings: dict[str, Any],
+    ) -> list[SumsSolve]:
+        reference, cells = simulated(settings).index(settings["compare_to"]), list[Cell]()
+        for point in points:
+            drops, first = self._drops.all_of(study, point.systems[0]), len(cells)
+            each = zip(point.solves, point.systems, point.scoring_systems, strict=True)
+            cells += [
+                Cell(one, own, judge, drops, first + reference) for (one,), own, judge in each
+            ]
+        found = sums_of(study.name, cells, metric, settings)
+        asked = [each.resources for each in study.schemes if each.resources.model_fields_set]
+        for solve in found:
+            self.unchecked.add(self._added(solve).path)  # its parents are checked
+            if asked:
+                self.resources[solve.path] = max(asked, key=lambda each: each.mem_mb)
+        return found
 
     def _check_effects(self, study: Study, effects: KeyEffects) -> None:
         effects.check()
@@ -238,7 +275,6 @@ class Plan:
     def _solves(
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
-        entry.check(system)
         entry.check_has_a_distribution(shards[0].origin)
         if entry.is_installed and _have_given_listeners_for_each_drop(shards):
             raise PassSimError(

@@ -1,5 +1,6 @@
 """Means, intervals and paired differences: a row for each study, point and scheme."""
 
+import json
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -17,9 +18,21 @@ from pass_sim.harness.rows import flat
 from pass_sim.labels import from_user, literal, shown
 from pass_sim.model.system import objective_of
 from pass_sim.sources import file_digest
-from pass_sim.study.intervals import Interval, differences, fifth_percentile, median_interval
-from pass_sim.study.metrics import broken_constraints, metric_of
-from pass_sim.study.tables import curves, settings_of, system_at
+from pass_sim.study.intervals import Interval, fifth_percentile, median_interval
+from pass_sim.study.metrics import metric_of
+from pass_sim.study.moments import differences
+from pass_sim.study.sums import Drops, Sums
+from pass_sim.study.tables import Curve, curves, settings_of, system_at
+from pass_sim.study.violations import broken_in, in_words
+
+_COLUMNS = (  # in their order; the swept keys follow
+    *("study", "vary", "value", "scheme", "drops", "mean", "ci_low", "ci_high", "p05", "outage"),
+    *("mean_feasible", "bound", "compare_to", "difference", "difference_low", "difference_high"),
+    *("violations", "seconds", "label", "metric", "bound_applies", "excess"),
+    *("median", "median_low", "median_high", "median_bound"),
+    *("median_difference", "median_difference_low", "median_difference_high"),
+    *("top_share", "average", "note"),
+)
 
 
 def summarise(
@@ -44,62 +57,84 @@ def quantity_label(settings: dict[str, Any]) -> str:
 
 
 def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    metric, vary, by = metric_of(settings), settings["vary"], settings["by"]
+    notes = dict(zip(settings["schemes"], settings["notes"], strict=True))
     found = curves(table, "seconds", "violations", "excess")
     for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
-        point = list(at_point)
-        reference = point[settings["schemes"].index(settings["compare_to"])]
-        for curve, note in zip(point, settings["notes"], strict=True):
-            system = system_at(settings, curve)
-            bounded = objective_of(system).metric.name == settings["metric"]
-            values, feasible = curve.counted, flat(curve.rows["feasible"])
-            counts = ~np.isnan(values)
-            mean, median = metric.mean(values, system), median_interval(values)
-            difference = metric.difference(values, reference.counted)
-            if curve is reference:  # it does not differ from itself, whatever the drops
-                difference = Interval(*np.where(np.isnan(difference), np.nan, 0.0))
-            median_difference = median_interval(differences(values, reference.counted))
-            violations, excess = broken_constraints(curve.rows)
-            is_word = isinstance(curve.value, str)
-            bounds = flat(curve.rows["bound"])[counts]
-            yield {
-                "study": settings["name"],
-                "vary": vary or "",
-                "value": np.nan if is_word or curve.value is None else float(curve.value),
-                "scheme": curve.scheme,
-                "drops": len(values),
-                "mean": mean.mean,
-                "ci_low": mean.low,
-                "ci_high": mean.high,
-                "p05": fifth_percentile(values),
-                "outage": 1 - feasible.mean(),
-                "mean_feasible": metric.estimate(values[feasible]).mean
-                if feasible.any()
-                else np.nan,
-                "bound": metric.estimate(bounds).mean if bounded else np.nan,
-                "compare_to": settings["compare_to"],
-                "difference": difference.mean,
-                "difference_low": difference.low,
-                "difference_high": difference.high,
-                "violations": violations,
-                "seconds": flat(curve.rows["seconds"]).mean(),
-                "label": curve.label,
-                "metric": settings["metric"],
-                "bound_applies": bounded and bool(flat(curve.rows["bound_applies"]).all()),
-                "excess": excess,
-                "median": median.mean,
-                "median_low": median.low,
-                "median_high": median.high,
-                "median_bound": median_interval(bounds).mean if bounded else np.nan,
-                "median_difference": median_difference.mean,
-                "median_difference_low": median_difference.low,
-                "median_difference_high": median_difference.high,
-                "top_share": metric.top_share(values),
-                "average": settings["average"],
-                "note": note,
-                **({vary: curve.value} if is_word else {}),
-                **({by: curve.by} if by else {}),
-            }
+        point = {curve.scheme: curve for curve in at_point}
+        drops = {name: _drops_of(settings, curve) for name, curve in point.items()}
+        for name, curve in point.items():
+            own, reference = drops[name], drops[settings["compare_to"]]
+            if own and reference:
+                sums = Sums.of(metric_of(settings), own, reference)
+            else:
+                sums = Sums.from_json(json.loads(curve.rows["sums"][0].as_py()))
+            row = _of_the_point(settings, curve) | _of_sums(settings, curve, sums)
+            row |= _of_order(settings, own, reference) if own and reference else {}
+            yield dict.fromkeys(_COLUMNS, np.nan) | row | {"note": notes[name]}
+
+
+def _drops_of(settings: dict[str, Any], curve: Curve) -> Drops | None:
+    if not settings["keep_rows"]:
+        return None
+    rows, sought = curve.rows, objective_of(system_at(settings, curve)).metric.name
+    bounds = flat(rows["bound"]) if sought == settings["metric"] else None
+    applies, seconds = bool(flat(rows["bound_applies"]).all()), flat(rows["seconds"]).sum()
+    return Drops(curve.counted, flat(rows["feasible"]), bounds, applies, seconds, broken_in(rows))
+
+
+def _of_the_point(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
+    vary, by, is_word = settings["vary"], settings["by"], isinstance(curve.value, str)
+    return {
+        "study": settings["name"],
+        "vary": vary or "",
+        "value": np.nan if is_word or curve.value is None else float(curve.value),
+        "scheme": curve.scheme,
+        "label": curve.label,
+        **{key: settings[key] for key in ("compare_to", "metric", "average")},
+        **({vary: curve.value} if is_word else {}),
+        **({by: curve.by} if by else {}),
+    }
+
+
+def _of_sums(settings: dict[str, Any], curve: Curve, sums: Sums) -> dict[str, Any]:
+    metric = metric_of(settings)
+    mean, difference = (
+        metric.mean(sums.values, system_at(settings, curve)),
+        metric.difference(sums.pairs),
+    )
+    if curve.scheme == settings["compare_to"]:  # it does not differ from itself, whatever the drops
+        difference = Interval(*np.where(np.isnan(difference), np.nan, 0.0))
+    return {
+        "drops": sums.drops,
+        **dict(zip(("mean", "ci_low", "ci_high"), mean, strict=True)),
+        **_with_its_ends("difference", difference),
+        **dict(zip(("violations", "excess"), in_words(sums.broken), strict=True)),
+        "outage": sums.outages / sums.drops,
+        "mean_feasible": metric.estimate(sums.feasible).mean if sums.feasible.samples else np.nan,
+        "bound": metric.estimate(sums.bounds).mean if sums.bounds.samples else np.nan,
+        "bound_applies": sums.bound_applies,
+        "seconds": sums.seconds / sums.drops,
+    }
+
+
+def _of_order(settings: dict[str, Any], drops: Drops, reference: Drops) -> dict[str, Any]:
+    """What only the rows can tell."""
+    values, bounds = drops.values, drops.bounds
+    return {
+        "p05": fifth_percentile(values),
+        **_with_its_ends("median", median_interval(values)),
+        **_with_its_ends(
+            "median_difference", median_interval(differences(values, reference.values))
+        ),
+        "median_bound": np.nan
+        if bounds is None
+        else median_interval(bounds[~np.isnan(values)]).mean,
+        "top_share": metric_of(settings).top_share(values),
+    }
+
+
+def _with_its_ends(name: str, found: Interval) -> dict[str, float]:
+    return {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high}
 
 
 def write_summary(out: Path, looks: dict[str, dict[str, Any]], key: Callable[[], str]) -> None:

@@ -27,12 +27,14 @@ from pass_sim.model.places.drops import in_drop
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
+from pass_sim.study.curves import simulated
 from pass_sim.study.look import plain_look
 from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
-from pass_sim.study.plan import StudyPlan
+from pass_sim.study.plan import Point, StudyPlan
 from pass_sim.study.points import layered
+from pass_sim.study.summing import total_sums
 from pass_sim.study.traces import has_a_trace, no_trace_warning
 
 _SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
@@ -108,14 +110,23 @@ def settings_of(table: str | Path) -> dict[str, Any]:
 
 
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
-    """The scores, and `more` columns, one curve at a time."""
+    """The scores, and `more` columns, one curve at a time. Without rows, each has one of `sums`."""
     settings = settings_of(table)
-    schemes = list(zip(settings["schemes"], settings["labels"], strict=True))
-    blocks = old_formats.blocks(table, list(dict.fromkeys([*_SCORES, *more])), settings["drops"])
+    columns, size = list(dict.fromkeys([*_SCORES, *more])), settings["drops"]
+    if settings["keep_rows"]:
+        blocks = old_formats.blocks(table, columns, size)
+    else:
+        blocks = store.blocks(table, ["sums"], 1)
     for (value, by, (scheme, label)), block in zip(
-        product(settings["values"], settings["by_values"], schemes), blocks, strict=True
+        product(settings["values"], settings["by_values"], _entries(settings)), blocks, strict=True
     ):
         yield Curve(value, by, scheme, label, block)
+
+
+def _entries(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    """The names and labels of those that have rows."""
+    labels = dict(zip(settings["schemes"], settings["labels"], strict=True))
+    return [(name, labels[name]) for name in simulated(settings)]
 
 
 def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
@@ -146,67 +157,86 @@ def first_drop_at(settings: dict[str, Any], curve: Curve) -> System:
 
 def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:
     """Each curve's note, with what only its designs can tell."""
-    settings, notes = plan.settings, list(plan.settings["notes"])
-    for i, (name, label) in enumerate(zip(settings["schemes"], settings["labels"], strict=True)):
+    settings = plan.settings
+    notes = dict(zip(settings["schemes"], settings["notes"], strict=True))
+    for i, (name, label) in enumerate(_entries(settings)):
         if any(
             selects_layouts(point.systems[i], cache.designs(out, solve))
             for point in plan.points
             for solve in point.solves[i]
             if solve.entry.code and point.systems[i].csi == "measured"
         ):
-            notes[i] = ", ".join(filter(None, [notes[i], SELECTS]))
+            notes[name] = ", ".join(filter(None, [notes[name], SELECTS]))
             warnings[f"layouts of {name}"] = f"in {settings['name']}, {selection_warning(label)}"
-    return notes
+    return list(notes.values())
 
 
 def _parts(
     out: Path, plan: StudyPlan, settings: dict[str, Any], function: Any, findings: _Findings
 ) -> Iterator[pa.Table]:
-    warnings, written = findings.warnings, 0
-    metric, vary = metric_of(settings), settings["vary"]
-    has_listeners = any(system.listener_count for system in plan.systems)
-    stored = stored_metrics(plan.systems, settings["metric"])
+    warnings, written, entries = findings.warnings, 0, _entries(settings)
     is_own = settings["metric"] not in BUILT_IN
-    for p, point in enumerate(plan.points):
-        value = point.keys[vary] if vary else None
-        kind = pa.string() if isinstance(value, str) else pa.float64()
-        for e, (name, label) in enumerate(
-            zip(settings["schemes"], settings["labels"], strict=True)
-        ):
-            system, solves, bounds, outages = point.systems[e], point.solves[e], [], 0
-            judge = point.scoring_systems[e]
-            place = p * len(point.systems) + point.scoring_systems.index(judge)
-            for solve, shard, refit in zip_longest(solves, point.shards, point.refits[e]):
-                designs, own = cache.designs(out, solve), bool(solve.entry.code)
-                if own and solve is solves[0] and name not in warnings:
-                    warning = conjugation_warning(system, designs, name)
-                    warnings |= {name: warning} if warning else {}
-                listeners = shard.listeners(system) if has_listeners else None
-                sent = rows.slots_in(cache.designs(out, refit)) if refit else None
-                world = replace(World.of(solve.entry, system, settings["seed"]), name=name)
-                other = None if judge is system else judge
-                part = scored(world, designs, listeners, stored, judge=other, sent=sent)
-                bounds.append(floor_bounds(system, part))
-                outages += int((~rows.flat(part["feasible"])).sum())
-                if settings["kind"] != "convergence":
-                    part = part.drop_columns(["trace", "inner_trace"])
-                elif solve is solves[0] and not has_a_trace(settings, name, part):
-                    warnings |= no_trace_warning(settings, name, label)
-                added = {"value": pa.scalar(value, kind), **point.keys, "label": label}
-                for column, cell in added.items():
-                    part = part.append_column(column, pa.repeat(cell, len(part)))
-                values = measured(function, settings, judge, part) if function else metric.of(part)
-                if is_own:
-                    feasible = rows.flat(part["feasible"])
-                    if settings["in_outage"] == "zero" and (values < 0).any():
-                        raise _NegativeValue
-                    if not feasible.all() and (said := outage_warning(plan.settings, settings)):
-                        warnings[f"outages in {settings['name']}"] = said
-                    if function and feasible.any():
-                        findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
-                written += len(part)
-                yield part.append_column("metric_value", [values])
-            if warning := floor_warning(system, bounds, label):
-                warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
-            if warning := outage.outage_warning(system, outages, settings["drops"], label):
-                warnings.setdefault(f"max_outage of {name}", f"in {settings['name']}, {warning}")
+    totals = iter(total_sums(out, plan.sums, settings["in_outage"]) if plan.sums else ())
+    for (p, point), (e, (name, label)) in product(enumerate(plan.points), enumerate(entries)):
+        system, judge, bounds, outages = point.systems[e], point.scoring_systems[e], [], 0
+        place = p * len(point.systems) + point.scoring_systems.index(judge)
+        for part in _scored_shards(out, plan, point, e, warnings):
+            bounds.append(floor_bounds(system, part))
+            if plan.sums:  # and so these are only its first drops
+                sums = next(totals)
+                part = pa.table(
+                    {"scheme": [name], "drops": [sums.drops], "sums": [json.dumps(sums)]}
+                )
+                outages, is_negative, values = sums.outages, sums.is_negative, None
+            else:
+                values = (
+                    measured(function, settings, judge, part)
+                    if function
+                    else metric_of(settings).of(part)
+                )
+                feasible, is_negative = rows.flat(part["feasible"]), bool((values < 0).any())
+                outages += int((~feasible).sum())
+                if function and feasible.any():
+                    findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
+            if is_own and is_negative and settings["in_outage"] == "zero":
+                raise _NegativeValue
+            written += len(part)
+            part = _labelled(part, point, settings["vary"], label)
+            yield part if values is None else part.append_column("metric_value", [values])
+        if is_own and outages and (said := outage_warning(plan.settings, settings)):
+            warnings[f"outages in {settings['name']}"] = said
+        if warning := floor_warning(system, bounds, label):
+            warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
+        if warning := outage.outage_warning(system, outages, settings["drops"], label):
+            warnings.setdefault(f"max_outage of {name}", f"in {settings['name']}, {warning}")
+
+
+def _scored_shards(
+    out: Path, plan: StudyPlan, point: Point, e: int, warnings: dict[str, str]
+) -> Iterator[pa.Table]:
+    """Of the entry at that place."""
+    settings, system, solves = plan.settings, point.systems[e], point.solves[e]
+    (name, label), stored = _entries(settings)[e], stored_metrics(plan.systems, settings["metric"])
+    has_listeners = any(each.listener_count for each in plan.systems)
+    world = replace(World.of(solves[0].entry, system, settings["seed"]), name=name)
+    for solve, shard, refit in zip_longest(solves, point.shards[e], point.refits[e]):
+        designs = cache.designs(out, solve)
+        if solve.entry.code and solve is solves[0] and name not in warnings:
+            warning = conjugation_warning(system, designs, name)
+            warnings |= {name: warning} if warning else {}
+        listeners = shard.listeners(system) if has_listeners else None
+        sent = rows.slots_in(cache.designs(out, refit)) if refit else None
+        part = scored(world, designs, listeners, stored, judge=point.scoring_systems[e], sent=sent)
+        if settings["kind"] != "convergence":
+            part = part.drop_columns(["trace", "inner_trace"])
+        elif solve is solves[0] and not has_a_trace(settings, name, part):
+            warnings |= no_trace_warning(settings, name, label)
+        yield part
+
+
+def _labelled(part: pa.Table, point: Point, vary: str | None, label: str) -> pa.Table:
+    value = point.keys[vary] if vary else None
+    kind = pa.string() if isinstance(value, str) else pa.float64()
+    for column, cell in {"value": pa.scalar(value, kind), **point.keys, "label": label}.items():
+        part = part.append_column(column, pa.repeat(cell, len(part)))
+    return part

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from importlib import import_module, metadata, util
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -67,14 +67,24 @@ class Function:
 
     def written_parameters(self) -> set[str] | None:
         """Those of a plain `def` in the file, with "**" for any keyword. It runs nothing."""
-        with suppress(SyntaxError, ValueError, OSError):
+        if (written := self._written) and len(written.decorator_list) == self.looks_batched:
+            given = written.args
+            return {a.arg for a in given.args + given.kwonlyargs} | {*["**"] * bool(given.kwarg)}
+        return None
+
+    @property
+    def looks_batched(self) -> bool:
+        """By the file's text, which is all that a plan goes by."""
+        marks = self._written.decorator_list if self._written else []
+        return any(ast.unparse(mark).endswith("batched") for mark in marks)
+
+    @cached_property
+    def _written(self) -> ast.FunctionDef | None:
+        with suppress(SyntaxError, ValueError, OSError, IndexError):
             body = ast.parse(self.file.read_bytes()).body if self.file else []
-            found = [n for n in body if isinstance(n, ast.FunctionDef) and n.name == self.function]
-            if found and not found[-1].decorator_list:
-                given = found[-1].args
-                return {a.arg for a in given.args + given.kwonlyargs} | {
-                    *(["**"] if given.kwarg else [])
-                }
+            return [n for n in body if isinstance(n, ast.FunctionDef) and n.name == self.function][
+                -1
+            ]
         return None
 
     def fingerprint(self) -> str:

@@ -17,6 +17,7 @@ from pass_sim.pipeline.outputs import Outputs
 from pass_sim.schemes.scheme import TRAINING
 from pass_sim.solving.shards import Piece, Solve
 from pass_sim.study.config import Resources
+from pass_sim.study.sums_solve import SumsSolve
 
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start
 
@@ -38,27 +39,20 @@ class Batch:
         return ", ".join(dict.fromkeys(piece.solve.entry.name for piece in self.pieces))
 
 
-def guessed_seconds(solve: Solve) -> float:
-    """For a drop."""
-    system = solve.system
-    if solve.entry.code:
-        return solve.entry.scheme.ms / 1000
-    size = (system.waveguides / 2) ** 2 * max(system.antennas / 4, 1)
-    return solve.ms / 1000 * size
-
-
 def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Batch]:
     """Each user's scheme has batches of its own, at most `most_jobs`; the built-in ones share."""
     out, token, found = outputs.out, uuid.uuid4().hex[:12], list[Batch]()
     kinds: dict[tuple[str, Resources], list[list[Solve]]] = defaultdict(list)
     for family in _families(solves):
         asked = [outputs.plan.resources[s.path] for s in family if s.path in outputs.plan.resources]
-        name = family[0].settings["scheme"] if family[0].entry.code else ""
-        name = TRAINING if family[0].is_training else name  # on which other batches wait
+        first = family[0]
+        name = first.settings["scheme"] if first.entry.code else ""
+        if first.is_training or isinstance(first, SumsSolve):  # others wait for it, or it for them
+            name = TRAINING if first.is_training else first.folder
         kinds[name, max(asked, key=lambda r: r.mem_mb, default=Resources())].append(family)
     for (name, resources), families in kinds.items():
         measured = _measured_seconds(out, name) if families[0][0].entry.code else None
-        each = [measured or sum(map(guessed_seconds, family)) for family in families]
+        each = [measured or sum(solve.seconds for solve in family) for family in families]
         total = sum(cost * len(f[0].drops) for cost, f in zip(each, families, strict=True))
         count = min(max(int(total / _WORTH_STARTING), 1), most_jobs)
         # Lay the drops end to end by their cost, and cut that line into equal lengths.
@@ -89,7 +83,7 @@ def _families(solves: list[Solve]) -> list[list[Solve]]:
     family = {solve.path: {solve.path} for solve in solves}
     for solve in solves:
         for parent in solve.parents:
-            if parent.path in family and not parent.is_training:
+            if parent.path in family and parent not in solve.shared_parents:
                 joined = family[parent.path] | family[solve.path]
                 family |= dict.fromkeys(joined, joined)
     found = defaultdict(list)

@@ -32,10 +32,9 @@ class Inputs:
         return self._marked(self._needed(wildcards, paths), self._context.forces_solves)
 
     def parents_of_solve(self, wildcards: Any) -> list[str]:
-        """A batch holds the parents of its solves, but for a training, which many may share."""
-        holds_them = is_batch(f"solves/{wildcards.job}")
-        parents = (parent for solve in self._solves(wildcards) for parent in solve.parents)
-        paths = [parent.path for parent in parents if parent.is_training or not holds_them]
+        """A batch holds the parents of its solves, but for those that many may share."""
+        holds_them, solves = is_batch(f"solves/{wildcards.job}"), self._solves(wildcards)
+        paths = [p.path for s in solves for p in (s.shared_parents if holds_them else s.parents)]
         return self._marked(self._needed(wildcards, paths))
 
     def solves_of_study(self, wildcards: Any) -> list[str]:

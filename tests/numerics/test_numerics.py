@@ -96,3 +96,10 @@ def test_streams_are_numpys_own(seed):
     assert (ours.random(5) == truth[2]).all() and ours.spawn(1)[0].random() == own[2].spawn(1)[
         0
     ].random()
+
+
+@pytest.mark.parametrize("count", [0, 1, 5, 300])
+def test_normals_are_numpys_own(count):
+    own = [np.random.default_rng(np.random.SeedSequence(7, spawn_key=(3, i))) for i in range(3000)]
+    truth = [rng.standard_normal(count) for rng in own]
+    np.testing.assert_array_equal(streams.normals(7, 3, np.arange(3000), count), truth)

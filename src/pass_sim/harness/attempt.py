@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Generator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.solver import Solver
 
 EXCEPTION, TIMEOUT, NO_DESIGN = FAILURES = ("exception", "timeout", "no_design")
-BATCH_DROPS = 2**14  # at most; a batch's arrays then stay in the processor's cache
+BATCH_DROPS = 2**16  # at most; each array of a batch then stays in the processor's cache
 
 
 class Work(NamedTuple):
@@ -36,12 +37,16 @@ class Work(NamedTuple):
         """Of its i-th drop, which may have its own obstacles."""
         return in_drop(self.system, self.seed, int(self.drops[i]))
 
-    def global_seeds(self) -> tuple[int, Ints]:
-        """For global generators: a seed for loading the scheme, and another for each drop."""
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(Stream.GLOBAL,))
-        base = int(sequence.generate_state(1)[0])
-        stride = 2654435761  # Knuth's multiplier. It is odd, so no two drops share a seed.
-        return base, (base + (self.drops + 1) * stride) & (2**32 - 1)
+    def global_seeds(self, chosen: Any = slice(None)) -> tuple[int, Any]:
+        """For global generators: a seed for loading the scheme, and one for each chosen drop."""
+        stride = 2654435761  # Knuth's multiplier. It is odd, so drops rarely share a seed.
+        base = _global_seed(self.seed)
+        return base, (base + (np.atleast_1d(self.drops[chosen]) + 1) * stride) & (2**32 - 1)
+
+
+@cache
+def _global_seed(seed: int) -> int:
+    return int(np.random.SeedSequence(seed, spawn_key=(Stream.GLOBAL,)).generate_state(1)[0])
 
 
 class Attempt(NamedTuple):

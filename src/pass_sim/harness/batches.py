@@ -67,6 +67,8 @@ def _difference(one: Slots, other: Slots, rounding: float = _ROUNDING) -> str:
     """The first of a design's fields in which they differ."""
     for name in (field.name for field in fields(Slots)):
         a, b = getattr(one, name), getattr(other, name)
+        if a.tobytes() == b.tobytes():
+            continue
         size = abs(a[np.isfinite(a)] * 1.0).max(initial=0)
         if a.shape != b.shape or not np.allclose(a, b, 0, rounding * size, equal_nan=True):
             return _FIELDS.get(name, name if name in ("powers_w", "precoder") else "values")

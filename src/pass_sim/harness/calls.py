@@ -82,7 +82,7 @@ def built_in(entry: Entry, own: Route, work: Work) -> Calls:
 
 def own_calls(entry: Entry, work: Work, stack: ExitStack) -> Calls:
     """The function gets copies, so that it cannot move the users or loosen the system."""
-    at_load, seeds = work.global_seeds()
+    at_load = work.global_seeds(0)[0]
     stack.enter_context(own_generators(at_load))
     function: Any = entry.code
     if isinstance(function, python.Function):
@@ -100,7 +100,7 @@ def own_calls(entry: Entry, work: Work, stack: ExitStack) -> Calls:
         nonlocal system
         if is_editable or editable_keys(system):  # an edit lasts for one call
             system = private_copy(work.system_in(i))
-        seed_globals(int(seeds[i]))
+        seed_globals(work.global_seeds(i)[1].item())
         options = copy.deepcopy(entry.options) if entry.options else {}
         return call_of((system, work.users[at].copy(), start(i)), work.listeners[at], options)
 

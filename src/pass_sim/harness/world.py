@@ -69,8 +69,9 @@ class World:
         system, seed, drops, users, slots = self.system, self.seed, *made[:3]
         slack: Floats | float = rate_slack(system)
         floor_slack: Floats | float = FLOOR_SLACK_DB
+        sizes = excesses(system, slots)
         if self.is_users_own:
-            slots, slack = repaired(system, users, slots)
+            slots, slack = repaired(system, users, slots, sizes)
             if listeners is not None and system.min_listener_dbm is not None:
                 slots, floor_slack = raised_to_the_floor(system, listeners, slots)
         if not self.knows_caps and has_feed_caps(system):
@@ -78,7 +79,8 @@ class World:
         sound = is_finite(slots)
         for failed in made.failures.values():
             sound &= ~failed
-        broken = {key: np.where(sound, size, 0) for key, size in excesses(system, slots).items()}
+        sizes = sizes if slots is made.slots else excesses(system, slots)
+        broken = {key: np.where(sound, size, 0) for key, size in sizes.items()}
         if self.is_installed:
             broken.pop("array", None)
 

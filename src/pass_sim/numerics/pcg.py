@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import uint32, uint64
 
-from pass_sim.numerics.arrays import Floats, Ints
+from pass_sim.numerics.arrays import Ints
 from pass_sim.numerics.jit import inline, kernel
 
 _FIRST_KEY, _KEY_FACTOR = 0x43B0D7E5, 0x931E8875  # of the hashes that mix a word into the pool
@@ -56,17 +56,16 @@ def _folded(word: Any) -> Any:
 
 
 @kernel
-def first_uniforms(words: Any, count: int) -> Floats:
+def first_outputs(words: Any, count: int) -> Any:
     """(streams, count), from their `seed_words`. A 128-bit number is a high and a low half."""
-    values, one = np.empty((words.shape[1], count)), uint64(1)
+    values, one = np.empty((words.shape[1], count), uint64), uint64(1)
     for i in range(len(values)):
         step = (words[2, i] << one) | (words[3, i] >> uint64(63)), (words[3, i] << one) | one
         state = _advanced(_plus(step, (words[0, i], words[1, i])), step)
         for column in range(count):
             state = _advanced(state, step)
             folded, turn = state[0] ^ state[1], state[0] >> uint64(58)
-            bits = (folded >> turn) | (folded << ((uint64(64) - turn) & uint64(63)))
-            values[i, column] = np.int64(bits >> uint64(11)) * 2.0**-53
+            values[i, column] = (folded >> turn) | (folded << ((uint64(64) - turn) & uint64(63)))
     return values
 
 

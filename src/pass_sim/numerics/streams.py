@@ -6,7 +6,7 @@ itself, so that planning a run need not load Numba.
 """
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,9 +24,44 @@ def uniforms(seed: int, purpose: int, indices: Ints, count: int) -> Floats:
         start = generators(seed, purpose, indices)
         values = [start(i).random(count) for i in range(len(indices))]
         return np.reshape(values, (len(indices), count))
-    from pass_sim.numerics.pcg import first_uniforms, seed_words
+    return (_outputs(seed, purpose, indices, count) >> 11).view(np.int64) * 2.0**-53
 
-    return first_uniforms(seed_words(seed, purpose, indices), count)
+
+def normals(seed: int, purpose: int, indices: Ints, count: int) -> Floats:
+    """The same of `standard_normal()`. NumPy's ziggurat turns 99% of its outputs into a value by
+    one product. NumPy itself draws the streams that have any other.
+    """
+    start, values = generators(seed, purpose, indices), np.empty((len(indices), count))
+    is_left = np.ones(len(indices), bool)
+    if len(indices) >= _FEW:
+        outputs, (widths, limits) = (
+            _outputs(seed, purpose, indices, count).view(np.int64),
+            _layers(),
+        )
+        layers, sizes = outputs & 511, (outputs >> 9) & (2**52 - 1)
+        values, is_left = sizes * widths.take(layers), (sizes >= limits.take(layers)).any(axis=1)
+        one = int(is_left.argmin())  # tells if NumPy has changed its method
+        is_left |= (values[one] != start(one).standard_normal(count)).any()
+    for i in np.flatnonzero(is_left).tolist():
+        values[i] = start(i).standard_normal(count)
+    return values
+
+
+def _outputs(seed: int, purpose: int, indices: Ints, count: int) -> Any:
+    from pass_sim.numerics.pcg import first_outputs, seed_words
+
+    return first_outputs(seed_words(seed, purpose, indices), count)
+
+
+@cache
+def _layers() -> tuple[Floats, Floats]:
+    """By an output's last nine bits: its factor, and the size below which that is all it needs."""
+    bits, widths = PCG64(), np.empty(256)
+    for layer in range(256):  # from a state of 0, the next output is the increment
+        bits.state = {**bits.state, "state": {"state": 0, "inc": layer + 512}}  # type: ignore[assignment]
+        widths[layer] = Generator(bits).standard_normal()
+    limits = np.roll(widths, 1) / widths * (2**52 - 2**20) * (np.arange(256) != 1)
+    return np.concatenate([widths, -widths]), np.tile(limits, 2)
 
 
 def generators(seed: int, purpose: int, indices: Ints) -> Callable[[int], Generator]:

@@ -86,6 +86,8 @@ class Shard:
 
     def listeners(self, system: System) -> Floats:
         """Those that the system has, which may be none."""
+        if not system.listener_count:
+            return np.empty((len(self), 0, 3))
         if self.given_listeners is None:
             return draw_listeners(system, len(self), self.seed, first=self.start)
         return self.given_listeners[:, : system.listener_count]

@@ -15,20 +15,20 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import rows
-from pass_sim.harness.attempt import DropFailed, Made, Work
+from pass_sim.harness.attempt import BATCH_DROPS, DropFailed, Made, Work
 from pass_sim.harness.designer import made_by
 from pass_sim.harness.scores import Scores, scores_of
 from pass_sim.harness.world import World
 from pass_sim.model.goals.objectives import OWN_METRIC, by_metric
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.places.drops import PLACE_KEYS, RANDOM, draw_users
-from pass_sim.model.system import objective_of
+from pass_sim.model.system import System, objective_of
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import keep_freed_memory
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
-from pass_sim.solving.drops import read_shard
+from pass_sim.solving.drops import Shard, read_shard
 from pass_sim.solving.shards import Progress, Rows
 from pass_sim.sources import digest
 from pass_sim.study.metric_form import loaded
@@ -160,15 +160,21 @@ class _Block:
 
     def _work_of(self, cell: Cell) -> Work:
         system, shard = cell.system, cell.drops.part(*self._span)
-        if (
-            key := repr([shard.users, system.model_dump(include=set(PLACE_KEYS))])
-        ) not in self._users:
-            if shard.users == RANDOM:
-                self._users = {key: draw_users(system, len(shard), shard.seed, first=shard.start)}
-            else:
-                self._users = {key: read_shard(self._out, shard, system.user_count)}
-        users, listeners = self._users[key], shard.listeners(system)
+        key = repr([shard.users, system.model_dump(include=set(PLACE_KEYS))])
+        starts = range(shard.start, shard.stop, BATCH_DROPS)
+        parts = [shard.part(start, min(start + BATCH_DROPS, shard.stop)) for start in starts]
+        if key not in self._users:
+            self._users = {key: np.concatenate([self._users_in(system, part) for part in parts])}
+        users, listeners = (
+            self._users[key],
+            np.concatenate([part.listeners(system) for part in parts]),
+        )
         return Work(system, cell.sample.solver, shard.seed, self._numbers, users, listeners)
+
+    def _users_in(self, system: System, shard: Shard) -> Floats:
+        if shard.users == RANDOM:
+            return draw_users(system, len(shard), shard.seed, first=shard.start)
+        return read_shard(self._out, shard, system.user_count)
 
     def _scores_of(self, cell: Cell, work: Work) -> Iterator[Scores]:
         entry, name = cell.sample.entry, self._settings["metric"]

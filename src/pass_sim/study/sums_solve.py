@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,7 +34,8 @@ SUMS = pa.schema(
     {"drop": pa.int64(), "seconds": pa.float64(), "failure": pa.string(), "sums": pa.string()}
 )
 _OF_THE_METRIC = ("metric", "metric_title", "metric_sense", "metric_options", "in_outage", "seed")
-_MOST_POINTS, _QUICK_BLOCKS, _MOST_BLOCKS = 2**19, 4, 512  # in a block; and in a shard
+_MOST_POINTS, _QUICK_BLOCKS, _MOST_BLOCKS = 2**20, 4, 512  # in a block; and in a shard
+_SLOW_BLOCK = 2**12  # drops
 _SCORING_SECONDS = 1e-7  # for a drop
 
 
@@ -179,14 +180,15 @@ def keeps_rows(study: Study, drops: int) -> bool:
 def sums_of(
     name: str, cells: list[Cell], metric: python.Function | None, settings: dict[str, Any]
 ) -> list[SumsSolve]:
-    """A block should take a fraction of a second. Its size is that of whole batches."""
+    """A block should take about a second."""
     samples, drops = [cell.sample for cell in cells], cells[0].drops
-    is_quick = not metric or metric.looks_batched
-    is_quick &= all(
-        c.sample.entry.is_batched(c.system) and c.system.csi != "measured" for c in cells
-    )
+    are_batched = [c.sample.entry.is_batched(c.system) for c in cells]
+    is_quick = all(are_batched) and all(c.system.csi != "measured" for c in cells)
+    is_quick &= not metric or metric.looks_batched
     points = max(c.system.user_count + c.system.listener_count for c in cells)
-    block = max(_MOST_POINTS >> (points - 1).bit_length(), BATCH_DROPS) if is_quick else BATCH_DROPS
+    block = _MOST_POINTS >> (points - 1).bit_length() if is_quick else _SLOW_BLOCK
+    if any(sample.entry.code for sample in compress(samples, are_batched)):
+        block = max(block, BATCH_DROPS)  # its random numbers are those of whole batches
     study = SummedStudy(cells, block, metric, {key: settings[key] for key in _OF_THE_METRIC})
     files = {file for c in cells for file in (*c.sample.entry.files, *c.system.files)}
     entry = Entry(Scheme(f"the sums of {name}", "of all its curves"), files=tuple(sorted(files)))

@@ -79,7 +79,7 @@ def _taken_out(shadowed: set[str]) -> dict[str, ModuleType]:
 
 
 def _is_users(module: ModuleType) -> bool:
-    return any(not is_library(place) for place in _places(module))
+    return not all(map(is_library, _places(module)))
 
 
 def _places(module: ModuleType) -> list[str]:

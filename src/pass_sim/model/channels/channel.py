@@ -22,7 +22,7 @@ from pass_sim.numerics.lanes import WIDTH, fma, load, sqrt, store
 
 _OPTIONS = itemgetter(*OPTIONS_OF.values())
 _FIRST_LINE, _A_LINE = 6, 7  # in `constants_of`: where the lines begin, and the numbers of each
-_LINKS_AT_ONCE = 512  # which stay in the first cache
+_LINKS_AT_ONCE = 320  # which stay in the first cache
 NO_BLOCKAGE = np.empty((0, 0, 0))
 
 
@@ -98,16 +98,21 @@ def scene_from(constants: Floats, users: Floats) -> Scene:
         lengths[guide] = constants[_FIRST_LINE + guide * _A_LINE + 6]
         for user in range(len(users)):
             x, y, z = users[user, 0], users[user, 1], users[user, 2]
-            along[guide, user], offset2[guide, user] = seen_from(constants, guide, x, y, z)
+            along[guide, user], offset2[guide, user] = seen_from(line_of(constants, guide), x, y, z)
     return Scene(along, offset2, wavelength, n_eff, decay, scale, lengths, spacing, min_sinr)
 
 
 @inline
-def seen_from(constants: Floats, guide: int, x: float, y: float, z: float) -> tuple[float, float]:
+def line_of(constants: Floats, guide: int) -> tuple[float, ...]:
+    """Its feed, and then its direction."""
+    c, at = constants, _FIRST_LINE + guide * _A_LINE
+    return c[at], c[at + 1], c[at + 2], c[at + 3], c[at + 4], c[at + 5]
+
+
+@inline
+def seen_from(line: tuple[float, ...], x: float, y: float, z: float) -> tuple[float, float]:
     """A point's `along` and `offset2`."""
-    at = _FIRST_LINE + guide * _A_LINE
-    x, y, z = x - constants[at], y - constants[at + 1], z - constants[at + 2]
-    dx, dy, dz = constants[at + 3], constants[at + 4], constants[at + 5]
+    x, y, z, dx, dy, dz = x - line[0], y - line[1], z - line[2], line[3], line[4], line[5]
     ahead = x * dx + y * dy + z * dz
     x, y, z = x - ahead * dx, y - ahead * dy, z - ahead * dz
     return ahead, x * x + y * y + z * z
@@ -244,30 +249,39 @@ def slot_fields(
     (slots, guides, antennas), points = layouts.shape, users.shape[1]
     result = np.empty((slots, guides, points), np.complex128)
     scene, size = scene_from(constants, users[0]), guides * points * antennas
-    together = _LINKS_AT_ONCE // max(size, 1) + 1
-    links = np.ones((3, together * size + WIDTH))
+    together = _LINKS_AT_ONCE // max(size, 1) + 1  # slots, over which the innermost loops run
+    links, sums = np.ones((3, together * size + WIDTH)), np.empty((4, together))
+    real, imag, active, longest = sums[0], sums[1], sums[2], sums[3]
     for first in range(0, slots, together):
-        last, a = min(first + together, slots), 0
-        for s in range(first, last):
-            for guide in range(guides):
-                for p in range(points):
-                    x, y, z = users[drops[s], p, 0], users[drops[s], p, 1], users[drops[s], p, 2]
-                    ahead, offset2 = seen_from(constants, guide, x, y, z)
-                    for n in range(antennas):
-                        links[0, a], links[1, a], links[2, a] = layouts[s, guide, n], ahead, offset2
-                        a += 1
-        _replace_by_links(scene, links, a)
-        a = 0
-        for s in range(first, last):
-            for guide in range(guides):
-                for p in range(points):
-                    total, active, longest = 0j, 0, reach[s, guide, p] if len(reach) else np.inf
-                    for n in range(antennas):
-                        active += not math.isnan(layouts[s, guide, n])
-                        if links[2, a] < longest:
-                            total += complex(links[0, a], links[1, a])
-                        a += 1
-                    result[s, guide, p] = total * (1.0 / math.sqrt(active)) if active > 1 else total
+        # Unsigned indices spare each access a test for a negative one.
+        start, count = np.uintp(first), np.uintp(min(together, slots - first))
+        a = np.uintp(0)
+        for guide, p, n in np.ndindex(guides, points, antennas):
+            line, at, x = line_of(constants, guide), users[:, p], layouts[:, guide, n]
+            for i in range(count):
+                drop = np.uintp(drops[start + i])
+                links[1, a + i], links[2, a + i] = seen_from(
+                    line, at[drop, 0], at[drop, 1], at[drop, 2]
+                )
+                links[0, a + i] = x[start + i]
+            a += count
+        _replace_by_links(scene, links, int(a))
+        a = np.uintp(0)
+        for guide, p in np.ndindex(guides, points):
+            found = result[:, guide, p]
+            for i in range(count):
+                real[i] = imag[i] = active[i] = 0.0
+                longest[i] = reach[start + i, guide, p] if len(reach) else np.inf
+            for _ in range(antennas):
+                for i in range(count):
+                    is_clear = links[2, a + i] < longest[i]
+                    real[i] += links[0, a + i] if is_clear else 0.0
+                    imag[i] += links[1, a + i] if is_clear else 0.0
+                    active[i] += 0.0 if math.isnan(links[2, a + i]) else 1.0
+                a += count
+            for i in range(count):
+                split = 1.0 / math.sqrt(active[i]) if active[i] > 1 else 1.0
+                found[start + i] = complex(real[i] * split, imag[i] * split)
     return result
 
 

@@ -13,8 +13,8 @@ from pass_sim.model.designs.slots import Slots
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.drops import Stream
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
-from pass_sim.numerics.streams import generators, uniforms
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints, along_the_last
+from pass_sim.numerics.streams import normals, uniforms
 
 _SAME_PLACE_M = 1e-6
 
@@ -66,16 +66,20 @@ def as_measured(
     """As the pilots show it: each channel is off by complex Gaussian noise."""
     if system.pilot_dbm is None:
         return sample
-    feeds, start = measured_feeds(system, sample.slots), generators(seed, stream, drops)
-    shape = feeds, len(system.frequencies_hz), sample.points.shape[1], 2
-    draws = np.array([start(i).standard_normal(shape) for i in range(len(drops))]) @ [1, 1j]
+    shape = (
+        measured_feeds(system, sample.slots),
+        len(system.frequencies_hz),
+        sample.points.shape[1],
+        2,
+    )
+    draws = normals(seed, stream, drops, math.prod(shape)).reshape(len(drops), *shape) @ [1, 1j]
     return sample._replace(noise=pilot_noise(system, draws.swapaxes(1, 2)))
 
 
-def pilot_noise(system: System, normals: Complexes) -> Complexes:
+def pilot_noise(system: System, draws: Complexes) -> Complexes:
     """Of variance sigma^2 / P_pilot, which is P_max / P_pilot in the evaluator's units."""
     assert system.pilot_dbm is not None
-    return normals * math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
+    return draws * math.sqrt(10 ** ((system.power_dbm - system.pilot_dbm) / 10) / 2)
 
 
 def measured_feeds(system: System, slots: Slots) -> int:
@@ -84,16 +88,16 @@ def measured_feeds(system: System, slots: Slots) -> int:
     return system.waveguides * system.antennas if is_hybrid else slots.precoder.shape[2]
 
 
-def shaped(system: System, normals: Floats) -> Floats:
+def shaped(system: System, gaussian: Floats) -> Floats:
     """Errors of unit size, from Gaussian ones (..., 1) along a line or (..., 2) on the floor."""
     if system.error_shape == "gaussian":
-        return normals
-    sizes = np.linalg.norm(normals, axis=-1, keepdims=True) + 1e-300
-    if normals.shape[-1] == 2:
-        return normals / sizes * np.sqrt(-np.expm1(-(sizes**2) / 2))
+        return gaussian
+    sizes = np.linalg.norm(gaussian, axis=-1, keepdims=True) + 1e-300
+    if gaussian.shape[-1] == 2:
+        return gaussian / sizes * np.sqrt(-np.expm1(-(sizes**2) / 2))
     from scipy.special import erf  # it loads slowly
 
-    return erf(normals / math.sqrt(2))
+    return erf(gaussian / math.sqrt(2))
 
 
 def reach_of(system: System, draws: Floats) -> Floats:
@@ -106,13 +110,14 @@ def _misplaced(system: System, slots: Slots, seed: int, drops: Ints) -> Slots:
     """Each pinching antenna has an error in x, which it keeps in every time slot that has
     it in the same place. A fixed array is never placed.
     """
-    start = generators(seed, Stream.PLACEMENT_ERROR, drops)
-    widths = np.maximum(slots.counts.max(axis=1), system.antennas).tolist()
-    errors = np.zeros((*slots.counts.shape, max(widths)))
-    streams = [start(i) for i in range(len(drops))]
-    for s, (drop, width) in enumerate(zip(slots.drop.tolist(), widths, strict=True)):
-        errors[s, :, :width] = streams[drop].standard_normal((errors.shape[1], width))
-    errors = shaped(system, errors[..., : slots.layout.shape[2], None])[..., 0]
+    rows, most = slots.layout.shape[1:]
+    widths = np.maximum(along_the_last(np.maximum, slots.counts), system.antennas)
+    before = np.cumsum(rows * widths) - rows * widths  # a drop's slots draw one after another
+    before -= before[slots.firsts][slots.drop]
+    draws = normals(seed, Stream.PLACEMENT_ERROR, drops, int((before + rows * widths).max()))
+    first = (slots.drop * draws.shape[1] + before)[:, None] + widths[:, None] * np.arange(rows)
+    errors = draws.take(first[..., None] + np.arange(most), mode="clip")
+    errors = shaped(system, errors[..., None])[..., 0]
     pinching = np.isfinite(slots.layout) & ~slots.on_array[:, None, None]
     errors[~pinching] = 0
     if len(slots.drop) > len(drops) and pinching.any():
@@ -140,8 +145,7 @@ def _mislocated(system: System, points: Floats, seed: int, stream: Stream, drops
     """Each point has an error in x and in y."""
     if not system.location_error_mm:
         return points
-    start = generators(seed, stream, drops)
-    errors = np.array([start(i).standard_normal((points.shape[1], 2)) for i in range(len(drops))])
+    errors = normals(seed, stream, drops, 2 * points.shape[1]).reshape(*points.shape[:2], 2)
     actual = points.copy()
     actual[..., :2] += system.location_error_mm / 1000 * shaped(system, errors)
     return actual

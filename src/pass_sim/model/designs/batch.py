@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,15 @@ import numpy as np
 from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import AXES, Design, axes_of
 from pass_sim.model.designs.fit import check_fit
-from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.slots import Slots, copies
 from pass_sim.model.numbers import real
 from pass_sim.model.system import System
+from pass_sim.numerics.arrays import Ints
 
 _COMPLEX = ("precoder", "common_precoder", "extra_precoder")
+_IN_SLOTS = {"positions_m": "layout", "phases_rad": "phases"}
+_IN_SLOTS |= dict.fromkeys(["common_precoder", "extra_precoder"], "others")
+_MOST_SHARED = 4  # numbers of a drop
 
 
 class Batch:
@@ -45,7 +50,15 @@ class Batch:
 
     def slots(self) -> Slots:
         """They are like the first drop's, but for their numbers."""
-        slots = Slots.of(self._system, [self.of_drop(0)]).repeated(self._drops)
+        first, count = Slots.of(self._system, [self.of_drop(0)]), self._drops
+        varying = {_IN_SLOTS.get(name, name) for arrays in self._arrays for name in arrays}
+        fields = {"drop": _numbers(count, len(self._designs))}
+        for name in Slots.__match_args__[1:]:
+            if name in varying or (values := getattr(first, name)).size > _MOST_SHARED:
+                fields[name] = copies(getattr(first, name), 1, count)
+            else:
+                fields[name] = _shared(values.tobytes(), values.dtype, values.shape, count)
+        slots = Slots(**fields)
         for s, arrays in enumerate(self._arrays):
             for name, values in arrays.items():
                 _fill(slots[s :: len(self._arrays)], name, values)
@@ -79,17 +92,27 @@ class Batch:
                 )
 
 
+@lru_cache(maxsize=32)
+def _shared(data: bytes, dtype: np.dtype, shape: tuple[int, ...], drops: int) -> Any:
+    """Most fields are the same in every batch. Nothing writes to a scored design."""
+    return copies(np.frombuffer(data, dtype).reshape(shape), 1, drops)
+
+
+@lru_cache(maxsize=2)
+def _numbers(drops: int, slots: int) -> Ints:
+    return np.arange(drops).repeat(slots)
+
+
 def _fill(slots: Slots, name: str, values: Any) -> None:
     """Write a design's field into the slots, which are views. NaN there would mean none."""
     if name in ("weights", "common_shares"):
         values = np.where(np.isnan(values), np.inf, values)
     if name in _COMPLEX:
         values = values[..., None] if name == "common_precoder" else values
-        sent = slots.precoder if name == "precoder" else slots.others
+        sent = getattr(slots, _IN_SLOTS.get(name, name))
         first, (feeds, streams) = slots.commons * (name == "extra_precoder"), values.shape[-2:]
         sent[:, :, :feeds, first : first + streams] = values.reshape(len(sent), -1, feeds, streams)
     elif name in ("positions_m", "weights", "phases_rad"):
-        own = {"positions_m": slots.layout, "weights": slots.weights, "phases_rad": slots.phases}
-        own[name][..., : values.shape[2]] = values
+        getattr(slots, _IN_SLOTS.get(name, name))[..., : values.shape[2]] = values
     elif hasattr(slots, name):
         getattr(slots, name)[:] = values

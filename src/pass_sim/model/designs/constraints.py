@@ -19,7 +19,7 @@ from pass_sim.model.places.segments import (
     without_segments,
 )
 from pass_sim.model.system import System, objective_of
-from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.numerics.arrays import Bools, Floats, along_the_last
 from pass_sim.numerics.jit import leaf
 
 _SLACK = 1e-9  # metres; and relative, on power and time
@@ -61,23 +61,22 @@ def is_spaced(layout: Floats, spacing: float) -> bool:
 
 def is_finite(slots: Slots) -> Bools:
     """For each drop."""
-    flaws = (
-        ~np.isfinite(slots.layout + slots.phases) & slots.active,
-        np.isinf(slots.weights),
-        ~np.isfinite(slots.stream_powers_w),
-        ~np.isfinite(slots.share),
-        np.isinf(slots.common_shares),
-    )
     found = np.ones(len(slots.drop), bool)
-    for flawed in filter(np.any, flaws):
-        found &= ~flawed.reshape(len(found), -1).any(axis=1)
+    numbers = slots.stream_powers_w, slots.share, slots.layout, slots.phases
+    for place, values in enumerate(numbers):
+        if not (finite := np.isfinite(values)).all():
+            finite |= ~slots.active if place > 1 else False
+            found &= finite.reshape(len(found), -1).all(axis=1)
+    for values in (slots.weights, slots.common_shares):  # in which NaN stands for none
+        if (infinite := np.isinf(values)).any():
+            found &= ~infinite.reshape(len(found), -1).any(axis=1)
     return slots.by_drop(np.logical_and, found)
 
 
 def spent(system: System, powers_w: Floats) -> Floats:
     """The share of the cap that (..., U) powers use. On the uplink each user has its own."""
-    used = powers_w.max(axis=-1) if system.link == "uplink" else powers_w.sum(axis=-1)
-    return used / system.power_w
+    combine = np.maximum if system.link == "uplink" else np.add
+    return along_the_last(combine, powers_w) / system.power_w
 
 
 def feed_loads(system: System, slots: Slots) -> Floats:
@@ -117,7 +116,8 @@ def _of_the_antennas(system: System, slots: Slots) -> Iterator[_Excess]:
     if fixed.all():
         return
     x, fewest = np.sort(x) if x.shape[2] > 1 else x, 1 if system.segments == 1 else 0
-    yield "antennas", np.maximum(slots.counts - system.antennas, fewest - slots.counts), ~fixed
+    if slots.counts.max() > system.antennas or slots.counts.min() < fewest:
+        yield "antennas", np.maximum(slots.counts - system.antennas, fewest - slots.counts), ~fixed
     yield "range", (outside := np.maximum(-x, x - lengths)), ~fixed
     yield "spacing", system.spacing_m - _gaps(system, x), slots.has("continuous")
     if (discrete := slots.has("discrete")).any():
@@ -128,15 +128,17 @@ def _of_the_antennas(system: System, slots: Slots) -> Iterator[_Excess]:
         yield "sites", np.where(_gaps(system, sites) < steps / 2, steps, 0), inside
     if has_mode(system, SELECTION):
         yield "segments", in_use(system, slots.counts) - 1, True
-    if not np.isnan(slots.weights).all():
+    if system.radiation == "adjustable":
         yield "weights", np.fmax(radiated(system, slots) - 1, -slots.weights), True
 
 
 def _of_the_signal(system: System, slots: Slots) -> Iterator[_Excess]:
     yield "power", spent(system, slots.band_powers_w) - 1, True
-    yield "power", slots.powers_w * (-1 / system.power_w), True
-    yield "time_shares", slots.by_drop(np.add, slots.share).take(slots.drop) - 1, True
-    yield "time_shares", -slots.share, True
+    if not slots.powers_w.min() >= 0:
+        yield "power", -slots.powers_w / system.power_w, True
+    if not (slots.share.min() >= 0 and slots.by_drop(np.add, slots.share).max() <= 1):
+        time = slots.by_drop(np.add, slots.share)[slots.drop]
+        yield "time_shares", np.maximum(time - 1, -slots.share), True
     if slots.commons:
         yield "common_shares", np.nansum(slots.common_shares, axis=1) - 1, True
         yield "common_shares", -slots.common_shares, True

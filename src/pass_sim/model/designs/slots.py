@@ -137,15 +137,8 @@ class Slots:
     def repeated(self, times: int) -> Self:
         """Each drop as so many drops. All of them must have as many slots."""
         drops, each = len(self.firsts), len(self.drop) // len(self.firsts)
-
-        def copies(values: Any) -> Any:
-            if values.size == 1:  # far quicker
-                return np.full((times, *values.shape[1:]), values.item(), values.dtype)
-            by_drop = values.reshape(drops, values.size // drops).repeat(times, axis=0)
-            return by_drop.reshape(len(values) * times, *values.shape[1:])
-
-        others = (copies(getattr(self, name)) for name in self.__match_args__[1:])
-        return type(self)(np.arange(drops * times * each) // each, *others)
+        others = (copies(getattr(self, name), drops, times) for name in self.__match_args__[1:])
+        return type(self)(np.arange(drops * times).repeat(each), *others)
 
     def of_drops(self, drops: Ints) -> Self:
         """Those of some drops, in ascending order. They are then numbered from 0."""
@@ -161,6 +154,11 @@ class Slots:
     def firsts(self) -> Ints:
         """Each drop's first slot."""
         return np.flatnonzero(self.drop != np.concatenate([[-1], self.drop[:-1]]))
+
+    @cached_property
+    def has_one_each(self) -> bool:
+        """Whether each drop has a single slot."""
+        return bool((self.drop[1:] != self.drop[:-1]).all())
 
     @cached_property
     def layout_numbers(self) -> Ints:
@@ -202,16 +200,16 @@ class Slots:
     @property
     def stream_powers_w(self) -> Floats:
         """(S, streams), averaged over any band."""
-        return self.band_powers_w.mean(axis=1)
+        powers = self.band_powers_w
+        return powers[:, 0] if powers.shape[1] == 1 else powers.mean(axis=1)
 
     @property
     def band_powers_w(self) -> Floats:
         """(S, 1 or F, streams): the power if the whole band were sent as each subcarrier is."""
-        if not self.precoded.any():
-            own = self.powers_w[:, None].repeat(self.precoder.shape[1], axis=1)
-        else:
-            own = self.powers_w[:, None] + (abs(self.precoder) ** 2).sum(axis=2)
-        return _joined(own, (abs(self.others) ** 2).sum(axis=2)) if self.others.shape[3] else own
+        own = self.powers_w[:, None]
+        if self.precoded.any() or self.precoder.shape[1] > 1:
+            own = own + _squared_norms(self.precoder)
+        return _joined(own, _squared_norms(self.others)) if self.others.shape[3] else own
 
     @property
     def carriers(self) -> Ints:
@@ -262,10 +260,18 @@ class Slots:
         return replace(self, **taken)
 
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
-        """One value a drop, from one a slot."""
-        if len(self.firsts) == len(self.drop):
-            return values.copy()
+        """One value a drop, from one a slot. It may be the same array."""
+        if self.has_one_each:
+            return values
         return combine.reduceat(values, self.firsts, axis=0)
+
+
+def copies(values: Any, drops: int, times: int) -> Any:
+    """One field of `Slots.repeated`."""
+    shape = len(values) * times, *values.shape[1:]
+    if values.size <= 1:  # far quicker
+        return np.full(shape, values.sum(), values.dtype)
+    return values.reshape(drops, -1).repeat(times, axis=0).reshape(shape)
 
 
 def other_streams(
@@ -290,6 +296,11 @@ def other_streams(
         if extra is not None:
             others[s, :, : extra.shape[-2], first : first + extras[s]] = extra
     return others, all_shares, extras
+
+
+def _squared_norms(precoder: Complexes) -> Floats:
+    """Of each stream, over the feeds. NumPy's own sum is slow along so short an axis."""
+    return sum((precoder.real**2 + precoder.imag**2).transpose(2, 0, 1, 3))  # type: ignore[return-value]
 
 
 def _joined(own: Any, others: Any) -> Any:

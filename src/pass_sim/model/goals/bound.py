@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from pass_sim.model.channels.air import distances
-from pass_sim.model.channels.channel import Scene, constants_of, path, scene_from
+from pass_sim.model.channels.channel import (
+    Scene,
+    constants_of,
+    line_of,
+    path,
+    scene_from,
+    seen_from,
+)
 from pass_sim.model.channels.radiation import most_gain
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.objectives import Ideal, Listeners, Objective
@@ -21,7 +28,7 @@ from pass_sim.model.places.segments import AGGREGATION, SELECTION, has_mode, row
 from pass_sim.model.scoring.rates import rate
 from pass_sim.model.system import System, objective_of, other_physics
 from pass_sim.numerics.arrays import Bools, Floats
-from pass_sim.numerics.jit import inline, kernel
+from pass_sim.numerics.jit import inline, kernel, leaf
 
 
 def has_bound(system: System) -> bool:
@@ -122,23 +129,52 @@ def _ideal_drops(
 ) -> tuple[Floats, Floats]:
     """So many `joined` segments share a stream. At best their gains add up."""
     gains, sum_rates = np.zeros(users.shape[:2]), np.empty(len(users))
-    for d in range(len(users)):
-        scene = scene_from(constants, users[d])
-        for user in range(users.shape[1]):
-            for first in range(0, len(scene.offset2), joined):
-                if free[d] or first // segments == user:
-                    gain = 0.0
-                    for row in range(first, first + joined):
-                        gain += _ideal_gain(scene, row, user, antennas)
-                    gains[d, user] = max(gains[d, user], gain)
-        sum_rates[d] = _water_filled_rate(gains[d])
+    scene, powers = scene_from(constants, users[0]), np.empty(users.shape[1])
+    _fill_ideals(constants, scene, users, antennas, free, segments, joined, gains)
+    _fill_rates(gains, powers, sum_rates)
     return gains, sum_rates
+
+
+@leaf
+def _fill_ideals(
+    constants: Floats,
+    scene: Scene,
+    users: Floats,
+    antennas: int,
+    free: Bools,
+    segments: int,
+    joined: int,
+    gains: Floats,
+) -> None:
+    for user in range(users.shape[1]):
+        for first in range(0, len(scene.offset2), joined):
+            is_its_own = first // segments == user
+            for d in range(len(users)):
+                gain, x, y, z = 0.0, users[d, user, 0], users[d, user, 1], users[d, user, 2]
+                for row in range(first, first + joined * (free[d] or is_its_own)):
+                    seen = seen_from(line_of(constants, row), x, y, z)
+                    scene.along[row, user], scene.offset2[row, user] = seen
+                    gain += _ideal_gain(scene, row, user, antennas)
+                gains[d, user] = max(gains[d, user], gain)
+
+
+@leaf
+def _fill_rates(gains: Floats, powers: Floats, sum_rates: Floats) -> None:
+    for d in range(len(gains)):
+        sum_rates[d] = _water_filled_rate(gains[d], powers)
 
 
 @kernel
 def water_fill(gains: Floats) -> Floats:
     """The shares of power that maximise the sum rate of channels that do not interfere."""
-    floors = np.empty(len(gains))  # above the strongest channel's, so low SNR loses no digits
+    powers = np.empty(len(gains))
+    _fill_with_water(gains, powers)
+    return powers
+
+
+@inline
+def _fill_with_water(gains: Floats, floors: Floats) -> None:
+    """The floors lie above the strongest channel's, so a low SNR loses no digits."""
     strongest = 0.0
     for gain in gains:
         strongest = max(strongest, gain)
@@ -154,18 +190,17 @@ def water_fill(gains: Floats) -> Floats:
         level = total / wet
     for k in range(len(gains)):
         floors[k] = max(level - floors[k], 0.0)
-    return floors
 
 
 @kernel
 def bound(scene: Scene, antennas: int) -> float:
     """On the sum rate, for one user a waveguide."""
-    return _water_filled_rate(ideal_gains(scene, antennas))
+    return _water_filled_rate(ideal_gains(scene, antennas), np.empty(scene.along.shape[1]))
 
 
-@kernel
-def _water_filled_rate(gains: Floats) -> float:
-    powers = water_fill(gains)
+@inline
+def _water_filled_rate(gains: Floats, powers: Floats) -> float:
+    _fill_with_water(gains, powers)
     total = 0.0
     for k in range(len(gains)):
         total += rate(powers[k] * gains[k])

@@ -8,7 +8,7 @@ import numpy as np
 
 from pass_sim.model.goals.objectives import LISTENER_POWER, TOLERANCE, Objective, Outcomes
 from pass_sim.model.system import System, objective_of
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Floats, along_the_last
 
 RATES_MISSED = -1000.0  # a merit below any shortfall of a floor, which is in bits
 _OVERSPENT, _ROUNDING = -1e6, 1e-9  # below any shortfall of the rates; and of the budget
@@ -55,7 +55,7 @@ class Goal:
 
     def rate_shortfall(self, outcome: Outcomes) -> Floats:
         """Of the worst user, in bit/s/Hz. It is negative if the minimum rate is met."""
-        return (self.min_rate - outcome.rates).max(axis=-1)
+        return along_the_last(np.maximum, self.min_rate - outcome.rates)
 
     def floor_shortfall_db(self, outcome: Outcomes) -> Floats:
         """Of the weakest listener; 0 if it gets enough."""

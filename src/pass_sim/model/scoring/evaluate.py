@@ -161,7 +161,8 @@ def streams_of(system: System, slots: Slots) -> Streams:
     streams = Streams.separate(system.user_count)
     if (slots.sic_order[:, 0] >= 0).any():
         clusters, served = slots.carriers * ~slots.precoded[:, None], slots.user_powers_w > 0
-        streams = Streams.in_clusters(clusters[:, None], _turns(slots), served[:, None])
+        each = clusters[:, None], _turns(slots), served[:, None]
+        streams = Streams.in_clusters(*map(np.asfortranarray, each))  # far quicker for many slots
     if others := slots.others.shape[3]:
         return streams.with_others(slots.commons, others - slots.commons, system.users_cancel_extra)
     return streams
@@ -177,4 +178,8 @@ def of_users(rates: Floats, slots: Slots) -> Floats:
 
 
 def _turns(slots: Slots) -> Ints:
-    return np.where(slots.sic_order < 0, 0, np.argsort(slots.sic_order))[:, None]
+    """The inverse of each order. Where there is none, all have the same turn."""
+    turns, each = np.zeros_like(slots.sic_order), np.arange(len(slots.drop))
+    for turn, users in enumerate(slots.sic_order.T):
+        turns[each, users] = turn * (users >= 0)
+    return turns[:, None]

@@ -28,7 +28,7 @@ from pass_sim.model.places.segments import spaced
 from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB, heard
 from pass_sim.model.system import System, objective_of
-from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.numerics.arrays import Bools, Floats, along_the_last
 
 RELATIVE = 1e-3  # of the power, of the time and of the radiated share
 RANGE, PLACE = 1e-4, 2e-5  # of L: beyond an end; and off a site or within the spacing
@@ -66,9 +66,14 @@ def cut_to_the_caps(system: System, slots: Slots) -> Slots:
     return _times(slots, np.ones(len(slots.drop), bool), 1 / loads.max(axis=2, initial=1))
 
 
-def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats | float]:
-    """The slots, and by how much each drop may miss the minimum rate."""
-    limits, sizes, near = repair_limits(system), excesses(system, slots), is_finite(slots)
+def repaired(
+    system: System, users: Floats, slots: Slots, sizes: dict[str, Floats] | None = None
+) -> tuple[Slots, Floats | float]:
+    """The slots, and by how much each drop may miss the minimum rate. The caller may have the
+    `sizes` of their excesses already.
+    """
+    sizes = excesses(system, slots) if sizes is None else sizes
+    limits, near = repair_limits(system), is_finite(slots)
     for name, size in sizes.items():
         near &= size <= limits.get(name, 0)
 
@@ -84,8 +89,8 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
     long = slots.by_drop(np.add, slots.share) > 1 + _EXACT
     if (chosen := breaking("time_shares", also=long)).any():
         slots = _in_time(slots, chosen)
-    loud = slots.by_drop(np.fmax, spent(system, slots.band_powers_w)).max(axis=1) > 1 + _EXACT
-    if (chosen := breaking("power", "feed_power", also=loud)).any():
+    load = along_the_last(np.fmax, slots.by_drop(np.fmax, spent(system, slots.band_powers_w)))
+    if (chosen := breaking("power", "feed_power", also=load > 1 + _EXACT)).any():
         slots = _scaled(system, slots, chosen, np.ones(slots.powers_w.shape))
     if system.radiation == "adjustable" and (chosen := near[slots.drop] & slots.weighted).any():
         within = np.maximum(slots.weights, 0) / np.sqrt(np.maximum(radiated(system, slots), 1))
@@ -93,7 +98,7 @@ def repaired(system: System, users: Floats, slots: Slots) -> tuple[Slots, Floats
     if (chosen := breaking("common_shares")).any():
         slots = _shared_out(slots, chosen)
     if not may_aim_at_the_min_rate(system):  # so only spare power can help
-        near &= spent(system, slots.mean_powers_w) < 1 - _EXACT
+        near &= load < 1 - _EXACT
     if not (np.any(system.min_rate) and near.any()):
         return slots, rate_slack(system)
     return _raised(system, users, slots, near)

@@ -14,6 +14,8 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints, in_c_order
 from pass_sim.numerics.jit import inline, kernel
 
+_TOGETHER = 128  # slots. The innermost loops run over them, since all other axes may be short.
+
 
 def received_powers(system: System, fields: Complexes, slots: Slots) -> Floats:
     """On the downlink: (S, F, stream, point), from `fields` (S, F, feeds, point)."""
@@ -33,23 +35,21 @@ def _received(
 ) -> Floats:
     (slots, band, feeds, points), users = fields.shape, powers_w.shape[1]
     found = np.empty((slots, band, users + others.shape[3], points))
-    for s in range(slots):
-        for f in range(band):
-            own, other = min(f, precoder.shape[1] - 1), min(f, others.shape[1] - 1)
-            for stream in range(found.shape[2]):
-                for p in range(points):
-                    total, power = 0j, scale
-                    if stream >= users:
-                        for k in range(feeds):
-                            total += others[s, other, k, stream - users] * fields[s, f, k, p]
-                    elif precoded[s]:
-                        for k in range(feeds):
-                            total += precoder[s, own, k, stream] * fields[s, f, k, p]
-                    else:
-                        feed = serving[s, stream] if serving[s, stream] >= 0 else stream
-                        total = fields[s, f, min(feed, feeds - 1), p]
-                        power *= 0.0 if powers_w[s, stream] < 0 else powers_w[s, stream]
-                    found[s, f, stream, p] = power * power_of(total)
+    for first in range(0, slots, _TOGETHER):
+        some = range(first, min(first + _TOGETHER, slots))
+        for f, stream, p in np.ndindex(band, found.shape[2], points):
+            sent, column = (precoder, stream) if stream < users else (others, stream - users)
+            at = min(f, sent.shape[1] - 1)
+            for s in some:
+                total, power = 0j, scale
+                if stream >= users or precoded[s]:
+                    for k in range(feeds):
+                        total += sent[s, at, k, column] * fields[s, f, k, p]
+                else:
+                    feed = serving[s, stream] if serving[s, stream] >= 0 else stream
+                    total = fields[s, f, min(feed, feeds - 1), p]
+                    power *= 0.0 if powers_w[s, stream] < 0 else powers_w[s, stream]
+                found[s, f, stream, p] = power * power_of(total)
     return found
 
 
@@ -67,21 +67,23 @@ def limiting_sinrs(streams: Streams, received: Floats) -> Floats:
 @kernel
 def _limiting(received: Floats, disturbs: Floats, decodes: Bools) -> Floats:
     slots, band, streams, users = received.shape
-    found = np.empty((slots, band, streams))
-    for s in range(slots):
-        table = min(s, len(disturbs) - 1)
-        for f in range(band):
-            for stream in range(streams):
-                least = np.inf
-                for user in range(users):
-                    if decodes[table, stream, user]:
-                        disturbance = 0.0
-                        for other in range(streams):
-                            if disturbs[table, stream, other]:
-                                disturbance += received[s, f, other, user]
-                        ratio = sinr(received[s, f, stream, user], disturbance)
-                        least = ratio if ratio < least or math.isnan(ratio) else least
-                found[s, f, stream] = least
+    found, disturbance = np.full((slots, band, streams), np.inf), np.empty(_TOGETHER)
+    step = int(len(disturbs) > 1)
+    for first in range(0, slots, _TOGETHER):
+        some = range(first, min(first + _TOGETHER, slots))
+        for f, stream, user in np.ndindex(band, streams, users):
+            if not (step or decodes[0, stream, user]):
+                continue
+            disturbance[:] = 0.0
+            for other in range(streams):
+                if step or disturbs[0, stream, other]:
+                    for s in some:
+                        if disturbs[s * step, stream, other]:
+                            disturbance[s - first] += received[s, f, other, user]
+            for s in some:
+                ratio = sinr(received[s, f, stream, user], disturbance[s - first])
+                if decodes[s * step, stream, user] and not ratio >= found[s, f, stream]:
+                    found[s, f, stream] = ratio
     return found
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pass_sim.model.channels.channel import Scene, path, scene_from, seen_from
+from pass_sim.model.channels.channel import Scene, line_of, path, scene_from, seen_from
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.jit import inline, kernel, leaf
 
@@ -40,12 +40,11 @@ def focused_layouts(constants: Floats, users: Floats, partners: Ints, antennas: 
 def _focus_each(
     constants: Floats, scene: Scene, users: Floats, partners: Ints, layouts: Floats
 ) -> None:
-    for drop in range(len(users)):
-        for guide, user in enumerate(partners):
+    for guide, user in enumerate(partners):
+        line = line_of(constants, guide)
+        for drop in range(len(users)):
             x, y, z = users[drop, user, 0], users[drop, user, 1], users[drop, user, 2]
-            scene.along[guide, user], scene.offset2[guide, user] = seen_from(
-                constants, guide, x, y, z
-            )
+            scene.along[guide, user], scene.offset2[guide, user] = seen_from(line, x, y, z)
             _focus(scene, guide, user, 0.0, layouts[drop, guide])
 
 

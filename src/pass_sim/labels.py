@@ -87,6 +87,7 @@ QUANTITIES = {
     "options.layout": Quantity("layout"),
     "options.slots": Quantity("time slots"),
     # What some keys mean in other systems: see `meaning_of`.
+    "other blockage": Quantity("blockage", r"\phi"),  # whose unit follows its exponent
     "array height": Quantity("height of the compact array", "", "m"),
     "room length": Quantity("length of the room", "", "m"),
     "room width": Quantity("room width per waveguide", "", "m"),

@@ -18,25 +18,45 @@ class Curves:
     def __init__(self, canvas: Canvas) -> None:
         self.canvas, self.schemes = canvas, canvas.settings["schemes"]
         self.by, self.values = canvas.settings["by"], canvas.settings["by_values"]
-        self._is_alone = len(self.schemes) == 1
-        count = len(self.values) * len(self.schemes)
+        self.formulas = canvas.settings["formulas"]
+        # A formula looks like the curve that it checks, so the two count as one.
+        self._leader = {
+            name: self.formulas.get(name, {}).get("checks") or name for name in self.schemes
+        }
+        self.checked = {leader for name, leader in self._leader.items() if leader != name}
+        self._is_alone = len(leaders := set(self._leader.values())) == 1
+        count = len(self.values) * len(leaders)
         is_crowded = len(self.values) > len(_DASHES) or count > _MOST_CURVES
         self.in_panels = len(self.values) > 1 and is_crowded and not self._is_alone
 
     def line(self, scheme: str, value: Any, joined: bool = True) -> Any:
         """Its properties, with its label. Unless it is `joined`, it has markers alone."""
+        joined &= scheme not in self.checked
         fixed: dict[str, Any] = {} if joined else {"linestyle": "none"}
-        if not self.by or self.in_panels:
-            return self.canvas.line(scheme, **fixed)
-        place, usual = self.values.index(value), {}
-        if self._is_alone:
-            usual = {"color": graded_colors(len(self.values))[place], "marker": _MARKERS[place]}
-        if joined and len(self.values) > 1:
-            fixed["linestyle"] = _DASHES[place % len(_DASHES)]
-        if not joined and not self._is_alone and place:
-            fixed["fillstyle"] = _FILLS[place]
-        label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
-        return self.canvas.line(scheme, usual, label=self.canvas.fitted(label), **fixed)
+        place, usual, is_formula = self.values.index(value), {}, scheme in self.formulas
+        if self.by and not self.in_panels:
+            if self._is_alone:
+                usual = {"color": graded_colors(len(self.values))[place], "marker": _MARKERS[place]}
+            if joined and len(self.values) > 1 and not (self._is_alone and is_formula):
+                fixed["linestyle"] = _DASHES[place % len(_DASHES)]
+            if not joined and not self._is_alone and place:
+                fixed["fillstyle"] = _FILLS[place]
+            label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
+            fixed["label"] = self.canvas.fitted(label)
+        if is_formula:
+            usual = self._of_a_formula(scheme, usual, joined)
+        return self.canvas.line(scheme, usual, **fixed)
+
+    def _of_a_formula(self, name: str, usual: dict[str, Any], joined: bool) -> dict[str, Any]:
+        """A line alone; or where there is none, a stroke. A curve's further ones have dashes."""
+        leader = self._leader[name]
+        rank = [each for each in self.formulas if self._leader[each] == leader].index(name)
+        stroke = "|" if len(self.canvas.settings["values"]) == 1 else "_"
+        return {
+            "color": self.canvas.line(leader, usual)["color"],
+            "linestyle": _DASHES[rank % len(_DASHES)],
+            **({"marker": "none"} if joined else {"marker": stroke, "markersize": 9}),
+        }
 
     def panel_title(self, value: Any) -> str:
         return self.canvas.fitted(self.canvas.setting(self.by, value), 30) if self.in_panels else ""

@@ -1,6 +1,7 @@
 """A study in words: its heading, and a sentence or two on which scheme does best."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,15 @@ from pass_sim.labels import (
     percent,
     quantity_of,
     scheme_labels,
+    setting,
 )
 from pass_sim.model.goals.objectives import MINIMISE
 from pass_sim.study.config import ONE_DROP
+from pass_sim.study.curves import simulated
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.traces import built_in
 
+_MOST_PLACES = 4  # that are named, of those where a formula fails
 _HEADINGS = {
     "cdf": "Distribution of the {metric}",
     "gap": "Gap to the best possible sum rate",
@@ -47,7 +51,55 @@ def heading_of(settings: dict[str, Any]) -> str:
 
 def finding_of(settings: dict[str, Any], rows: pd.DataFrame) -> str:
     """From its rows of the summary. Empty if it compares no schemes by their averages."""
-    labels, metric = _quoted_labels(settings), metric_of(settings)
+    names, labels = simulated(settings), _quoted_labels(settings)
+    labels = [
+        label for name, label in zip(settings["schemes"], labels, strict=True) if name in names
+    ]
+    ranking = _ranking(settings | {"schemes": names}, rows[rows.scheme.isin(names)], labels)
+    return " ".join(filter(None, [*_agreements(settings, rows), ranking]))
+
+
+def _agreements(settings: dict[str, Any], rows: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each formula that checks a curve."""
+    labels = dict(zip(settings["schemes"], _quoted_labels(settings), strict=True))
+    swept = {"value": settings["vary"], settings["by"]: settings["by"]}
+    for name, formula in settings["formulas"].items():
+        if not formula["checks"]:
+            continue
+        own, curve = (rows[rows.scheme == each].reset_index() for each in (name, formula["checks"]))
+        count, wrong = int(own.agrees.notna().sum()), np.flatnonzero(~own.agrees.fillna(True))
+        pair = labels[formula["checks"]], labels[name]
+        if not count:
+            yield "The simulation {} cannot be checked against {}, for lack of values.".format(
+                *pair
+            )
+        elif not len(wrong):
+            where = {1: "", 2: " at both points"}.get(count, f" at all {count} points")
+            where = (
+                where
+                if count == len(own)
+                else f" at the {count} of {len(own)} points that have values"
+            )
+            yield "The simulation {} agrees with the formula {}{}.".format(*pair, where)
+        else:
+            places = [
+                ", ".join(
+                    as_text(setting(meaning_of(key, settings), own[column][i], settings["math"]))
+                    for column, key in swept.items()
+                    if key
+                )
+                + f" ({curve['mean'][i]:.5g} against {own['mean'][i]:.5g})"
+                for i in wrong[:_MOST_PLACES]
+            ]
+            listed = "; ".join(
+                [*map(str.strip, places), *["and more"] * (len(wrong) > _MOST_PLACES)]
+            )
+            said = "The simulation {} disagrees with the formula {}".format(*pair)
+            yield f"{said} at {len(wrong)} of {count} point{'s' * (count > 1)}: {listed}."
+
+
+def _ranking(settings: dict[str, Any], rows: pd.DataFrame, labels: list[str]) -> str:
+    metric = metric_of(settings)
     if len(labels) < 2 or settings["kind"] in (*ONE_DROP, "convergence", "rate-region"):
         return ""
     sign, best = (-1, "lowest") if metric.sense == MINIMISE else (1, "highest")

@@ -33,6 +33,7 @@ from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.system import System
 from pass_sim.optim.solver import Solver
 from pass_sim.sources import PACKAGE
+from pass_sim.study.agreement import FALSE_ALARM
 from pass_sim.study.cautions import ruled_by_few, warnings_in
 from pass_sim.study.metrics import Metric, metric_of
 from pass_sim.study.summary import quantity_label
@@ -62,6 +63,10 @@ _CAPTIONS = {
     ),
     "gap": "The axis is linear from 0 to 0.001 bit/s/Hz, and logarithmic beyond. {rule}",
 }
+_OF_CHECKS = (
+    " A right formula is said to disagree with its markers in at most one study in "
+    f"{1 / FALSE_ALARM:,.0f}, however many points it has."
+)
 
 
 def write_page(
@@ -98,7 +103,10 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
     metric, average, rows = metric_of(settings), settings["average"], as_averaged(rows, settings)
     picture = (out / f"figures/{settings['name']}.png").read_bytes()
     records, size = rows.to_dict("records"), rows["mean"].abs().replace(math.inf, 0).max()
-    count = len(settings["schemes"])
+    count, more = (
+        len(settings["schemes"]),
+        (settings["drops"] >= 10**5) + (settings["drops"] >= 10**7),
+    )
     names = dict(zip(settings["schemes"], map(as_text, settings["entry_labels"]), strict=True))
     swept = {"value": settings["vary"], settings["by"]: settings["by"]}
     swept = {column: meaning_of(key, settings) for column, key in swept.items() if key}
@@ -107,7 +115,10 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         row["label"] = names[row["scheme"]]
         row["cells"] = [as_text(value_label(*each)) for each in at]
         row["where"] = ", ".join(as_text(setting(*each)) for each in at)
+        row["is_formula"] = row["scheme"] in settings["formulas"]
     method = _CAPTIONS[settings["kind"]]
+    if any(formula["checks"] for formula in settings["formulas"].values()):
+        method += _OF_CHECKS
     method = method if settings["figure"]["bands"] else method.replace(" with 95% intervals", "")
     return settings | {
         "heading": heading_of(settings),
@@ -122,7 +133,9 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
         "blind": _marked(settings, BLIND),
         "selecting": _marked(settings, SELECTS),
         "quantity": as_text(quantity_label(settings | {"average": "mean"})),
-        "form": ".2f" if 1 <= size < 1e5 and settings["metric"] != "seconds" else ".3g",
+        "form": f".{2 + more}f"
+        if 1 <= size < 1e5 and settings["metric"] != "seconds"
+        else f".{3 + more}g",
         "setting": _setting(settings),
         "picture": base64.b64encode(picture).decode(),
         "reference": names[settings["compare_to"]],

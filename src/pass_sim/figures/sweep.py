@@ -27,6 +27,7 @@ from pass_sim.study.summary import quantity_label, summarise
 from pass_sim.study.values import are_numbers
 
 _GROUP = 0.8  # the width of the points of one named value, which are 1 apart
+_MANY_DROPS, _FAR_BELOW = 10**6, 1e-100
 
 
 def draw(table: str, canvas: Canvas) -> Drawn:
@@ -35,6 +36,7 @@ def draw(table: str, canvas: Canvas) -> Drawn:
     summary["bound"] = summary.bound.where(summary.bound_applies)
     columns = ["value", settings["by"], "scheme", "label", "metric", "mean", "ci_low", "ci_high"]
     numbers = summary[[*filter(None, columns), "p05", "outage", "bound"]]
+    numbers = numbers.assign(agrees=summary.agrees) if settings["formulas"] else numbers
     if settings["average"] == "median":
         numbers = numbers.rename(columns=MEDIANS)
     bound = None
@@ -111,28 +113,44 @@ def _curve(axes: dict[str, Axes], rows: pd.DataFrame, looks: Curves, scheme: str
         place = looks.schemes.index(scheme) * len(side_by_side) + side_by_side.index(by)
         share = (place + 0.5) / (len(looks.schemes) * len(side_by_side))
         x = np.arange(len(values)) + _GROUP * (share - 0.5)
+    if scheme in looks.formulas and are_numbers(values):
+        x, y = np.array(looks.formulas[scheme]["lines"][looks.values.index(by)], float).T
+        is_log = _has_a_log_axis(looks.canvas.settings)  # on which 0 lies far below the frame
+        axes["mean"].plot(x, np.maximum(y, _FAR_BELOW) if is_log else y, zorder=1.9, **line)
+        return
     _mark_zero_outages(axes["mean"], x, rows, line)
-    if not are_numbers(values):
+    has_points = not are_numbers(values) or scheme in looks.checked
+    if has_points:
         draw_points(axes["mean"], x, rows, line, looks.canvas.keys["bands"])
     elif looks.canvas.keys["bands"]:
         band = {"color": line["color"], "alpha": 0.2, "lw": 0}
         axes["mean"].fill_between(x, rows.ci_low, rows.ci_high, **band)
     for column, ax in axes.items():
-        if column != "mean" or are_numbers(values):
+        if column != "mean" or not has_points:
             ax.plot(x, rows[column], **line)
         mark_infinite(ax, x, rows[column], line["color"])
 
 
+def _has_a_log_axis(settings: dict[str, Any]) -> bool:
+    """For an outage, even if some are zero. It is usual beside formulas, and for many drops."""
+    axis = "x" if len(settings["values"]) == 1 else "y"
+    scale, *given = (settings["axes"][axis + key] for key in ("scale", "lim", "ticks"))
+    has_zero = any(each is not None and each <= 0 for listed in given for each in listed or ())
+    is_usual = (settings["formulas"] or settings["drops"] >= _MANY_DROPS) and not has_zero
+    return settings["metric"] == "outage" and (scale == "log" if scale else bool(is_usual))
+
+
 def _with_upper_limits(summary: pd.DataFrame, settings: dict[str, Any]) -> pd.DataFrame:
     """A log axis has no place for an outage of zero. The end of its interval then stands for it."""
-    scale = settings["axes"]["xscale" if len(settings["values"]) == 1 else "yscale"]
-    is_zero = (summary["mean"] == 0) & (settings["metric"] == "outage" and scale == "log")
+    is_zero = (summary["mean"] <= 0) & _has_a_log_axis(settings)
     hidden = {column: summary[column].mask(is_zero) for column in ("mean", "ci_low", "ci_high")}
     return summary.assign(upper_limit=summary.ci_high.where(is_zero), **hidden)
 
 
 def _log_outage_limits(summary: pd.DataFrame) -> tuple[float, float]:
-    return summary["mean"].fillna(summary.upper_limit).min() / 3, 1.3
+    """A formula may lead the axis down to a hundredth of what the drops can show."""
+    shown = summary["mean"].fillna(summary.upper_limit)
+    return max(shown.min(), 0.01 / summary.drops.max()) / 3, 1.3
 
 
 def _mark_zero_outages(
@@ -170,7 +188,7 @@ def _axes(looks: Curves, lower: int) -> Any:
 def _scale_y(ax: Axes, summary: pd.DataFrame, settings: dict[str, Any]) -> None:
     means = summary["mean"]
     if settings["metric"] == "outage":
-        if means.all():
+        if means.all() or _has_a_log_axis(settings):
             ax.set(yscale="log", ylim=_log_outage_limits(summary))
         else:  # linear below the least outage that so many drops can show, to have room for 0
             least = 10.0 ** np.floor(-np.log10(settings["drops"]))
@@ -233,13 +251,15 @@ def _one_point(summary: pd.DataFrame, looks: Curves, bound: Any) -> Any:
     for row in rows:
         name = canvas.scheme_labels[row["scheme"]]
         name += f", {canvas.setting(settings['by'], row['by'])}" if settings["by"] else ""
-        if row["outage"] and metric != "outage":
+        if row["outage"] > 0 and metric != "outage":
             name += f" ({percent(row['outage'])} outage)"
         names.append(canvas.fitted(name, 30))
     figure = canvas.figure(0.7 + len(names) * (0.27 + 0.14 * max(n.count("\n") for n in names)))
     ax = figure.subplots()
     for place, row in enumerate(rows):
         line = canvas.line(row["scheme"], linestyle="none")
+        if row["scheme"] in looks.formulas:
+            line = looks.line(row["scheme"], row["by"], joined=False)
         own = np.array([place]), summary.iloc[[place]]
         draw_points(ax, *own, line, canvas.keys["bands"], sideways=True)
         _mark_zero_outages(ax, *own, line, sideways=True)

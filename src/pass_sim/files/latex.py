@@ -21,6 +21,7 @@ _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_SMALL, _ROUNDING = 1e-3, 1e-6  # a size that gets a power of ten; and a relative width
 # Greek letters and signs, at which pdfLaTeX stops. Any other letter is left to the document.
 _SIGN = re.compile("[\u0370-\u03ff\u2030-\u2bff]")
 
@@ -79,8 +80,8 @@ def _value(key: str, value: Any, has_math: bool) -> str:
     return "" if pd.isna(value) else f"${_number(value)}$"
 
 
-def _number(value: float) -> str:
-    digits, _, exponent = f"{value:g}".partition("e")
+def _number(value: float, form: str = "g") -> str:
+    digits, _, exponent = f"{value:{form}}".partition("e")
     if not exponent:
         return digits
     return ("" if digits == "1" else f"{digits} \\times ") + f"10^{{{int(exponent)}}}"
@@ -88,8 +89,11 @@ def _number(value: float) -> str:
 
 def _cell(row: Any, skips_outages: bool) -> str:
     """An average that leaves the outages out never stands without them."""
+    if not row["drops"] and np.isfinite(row["mean"]):  # a formula
+        form = ".3e" if 0 < abs(row["mean"]) < _SMALL else ".4g"
+        return f"${_number(row['mean'], form)}$"
     estimate = _estimate(row["mean"], row["ci_low"], row["ci_high"])
-    if not (skips_outages and row["outage"]):
+    if not (skips_outages and row["outage"] > 0):
         return estimate
     return f"{estimate} ({_latex(percent(row['outage']))} outage)"
 
@@ -98,9 +102,15 @@ def _estimate(mean: float, low: float, high: float) -> str:
     if not np.isfinite(mean):
         return {np.inf: r"$\infty$", -np.inf: r"$-\infty$"}.get(mean, "--")
     size = max(abs(mean), high if np.isfinite(high) else 0)
+    if 0 < size < _SMALL:
+        exponent = math.floor(math.log10(size))
+        scaled = _estimate(*(each / 10.0**exponent for each in (mean, low, high))).strip("$")
+        return f"$({scaled}) \\times 10^{{{exponent}}}$"
     digits = 2 - math.floor(math.log10(size)) if 0 < size < 0.1 else 2
     if not np.isfinite([low, high]).all():
         return f"${mean:.{digits}f}$"
+    if high - low > _ROUNDING * size:  # or a narrow interval would read as none
+        digits = max(digits, -math.floor(math.log10(high - low)))
     above, below = f"{high - mean:.{digits}f}", f"{mean - low:.{digits}f}"
     spread = f" \\pm {above}" if above == below else f"^{{+{above}}}_{{-{below}}}"
     return f"${mean:.{digits}f}{spread}$"

@@ -24,6 +24,7 @@ from pass_sim.solving import cache
 from pass_sim.solving.shards import Solve
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.sources import digest
+from pass_sim.study.formulas import FORMULA
 from pass_sim.study.plan import StudyPlan
 
 
@@ -60,10 +61,10 @@ def check_functions(session: Session) -> None:
             if key in files.values() or _differ(probes[name][key], then[key]):
                 changed[function] = f"{key} {name_of(getattr(system, key))}"
     for study, holds in zip(studies, answers[len(systems) :], strict=True):
-        is_stale = not holds or _changed_files(session.outputs, study)
-        if is_stale and not _uses_any(study.own_systems.values(), changed):
+        readers = set(_changed_files(session.outputs, study).values())
+        if (readers or not holds) and not _uses_any(study.own_systems.values(), changed):
             (session.out / study.table).unlink()
-            set_aside(session, study.sums, ())
+            set_aside(session, [] if readers == {FORMULA} else study.sums, ())
             session.say(f"What scores {study.settings['name']} has changed; it is scored again.")
     if changed:
         folder = set_aside(session, designed_for(session, changed), changed)

@@ -152,6 +152,7 @@ class Outputs:
             listeners,
             [each.path for each in study.sums],
             metric and metric.fingerprint(),
+            [(f.code.fingerprint(), f.study.schemes[0].system) for f in study.formulas],
             list(study.own_systems),
         ]
         key = self._key(

@@ -1,7 +1,7 @@
 """What a user should know of a finished run before trusting its numbers."""
 
 import csv
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -18,7 +18,7 @@ def cautions(out: Path) -> list[str]:
         rows = list(csv.DictReader(file))
         studies = dict.fromkeys(row["study"] for row in rows)
         found = ChainMap(*(warnings_in(out / f"tables/{study}.parquet") for study in studies))
-        return [*_faults(rows), *found.values(), *_skewed_means(rows)]
+        return [*_faults(rows), *found.values(), *_disagreements(rows), *_skewed_means(rows)]
     return []
 
 
@@ -43,6 +43,17 @@ def _faults(rows: list[Row]) -> Iterator[str]:
             sizes = f" At worst: {row['excess']}." if row["excess"] else ""
             where = f"in {row['study']}, of {row['drops']} drops at a point"
             yield f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}"
+
+
+def _disagreements(rows: list[Row]) -> Iterator[str]:
+    failed = Counter(
+        (r["study"], r["label"], r["checks"]) for r in rows if r.get("agrees") == "False"
+    )
+    for (study, formula, curve), count in failed.items():
+        yield (
+            f"in {study}, the formula {formula} differs from {curve} by more than chance, at "
+            f"{count} point{'s' * (count > 1)}. The report says where."
+        )
 
 
 def _skewed_means(rows: list[Row]) -> Iterator[str]:

@@ -39,6 +39,7 @@ ONE_DROP = ("gain-map", "beam-map", "layout")  # the kinds that show the first d
 MOST_BY_VALUES = 12
 MAX_SUMMED_DROPS, USUAL_SHARD = 10**10, 500
 _SIZES_OF_ERRORS = [key for key in ERRORS if key not in ("csi", "error_shape")]
+_OF_A_FORMULA = {"formula", "checks", "label", "style", "system", "options"}
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _OPTION = re.compile(rf"(options|{'|'.join(OPTIONS_OF.values())})\.\w+")
 _SWEPT = [
@@ -88,7 +89,13 @@ class Resources(Settings):
 
 
 class SchemeEntry(Settings):
-    scheme: str = Field(description="a built-in name, file.py:function or file.m")
+    scheme: str = Field("", description="a built-in name, file.py:function or file.m")
+    formula: str | None = Field(None, description="or a file.py:function that gives the metric")
+    checks: str | None = Field(
+        None,
+        description="the label of the curve that a formula predicts",
+        coerce_numbers_to_str=True,
+    )
     label: Text | None = Field(None, description="its name in legends and in the label column")
     options: dict[str, Any] = Field({}, description="keyword arguments")
     system: dict[str, Any] = Field({}, description="its own system keys; none may change the drops")
@@ -118,6 +125,18 @@ class SchemeEntry(Settings):
     @classmethod
     def _from_a_name(cls, given: Any) -> Any:
         return {"scheme": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _is_a_scheme_or_a_formula(self) -> Self:
+        if ("scheme" in self.model_fields_set) == (self.formula is not None):
+            raise ValueError("give either scheme or formula")
+        if self.formula is None and self.checks is not None:
+            raise ValueError("checks is for a formula; give it to the one that predicts this curve")
+        if self.formula is not None and not python_name(self.formula):
+            raise ValueError(f"a formula is a Python function. {how_to_name(self.formula)}")
+        for key in sorted(self.model_fields_set - _OF_A_FORMULA) if self.formula else ():
+            raise ValueError(f"{key} is for a scheme, and not for a formula; remove it")
+        return self
 
     @model_serializer(mode="wrap")
     def _as_a_name(self, serialize: Any) -> Any:
@@ -229,6 +248,14 @@ class Study(Settings):
         for where, key in (("vary", self.vary), ("by", next(iter(self.by or {}), None))):
             if any(key in keys for keys in self.cases.values()):
                 raise ValueError(f"{key} is under both {where} and a case; remove one")
+        return self
+
+    @model_validator(mode="after")
+    def _formulas_fit(self) -> Self:
+        if all(entry.formula for entry in self.schemes):
+            raise ValueError("a formula is drawn beside a simulation; add a scheme")
+        if self.kind not in ("sweep", "robustness") and any(e.formula for e in self.schemes):
+            raise ValueError(f"a {self.kind} study has no formulas; use the kind sweep")
         return self
 
     @model_validator(mode="after")

@@ -22,27 +22,30 @@ def names_and_labels(
         options = {k: v for k, v in entry.options.items() if k not in swept_options}
         names.append(entry.name_with(options | keys))
     labels = [given.label or name for given, name in zip(study.schemes, names, strict=True)]
+    refuse_repeats(names, labels)
+    return names, labels
+
+
+def refuse_repeats(names: list[str], labels: list[str]) -> None:
     if twice := first_repeat(names):
         raise PassSimError(f"schemes holds {twice} twice; remove one, or give it other options.")
     if twice := first_repeat(labels):
         raise PassSimError(f"two schemes have the label '{twice}'; change one.")
-    return names, labels
 
 
-def reference_curve(study: Study, entries: list[Entry], names: list[str], labels: list[str]) -> int:
-    wanted = study.compare_to
-    if wanted is None:
-        return 0
+def curve_named(key: str, wanted: str, study: Study, names: list[str], labels: list[str]) -> int:
+    """The place of the entry that a `key` names, by its label, its name or its scheme."""
     tail = Path(wanted).parts
     tail = tuple(part for part in tail if part not in ("..", "~"))
     by_file = [
-        entry.scheme.name == wanted or Path(given.scheme).parts[-len(tail) :] == tail
-        for given, entry in zip(study.schemes, entries, strict=True)
+        wanted in (name.partition("(")[0], given.scheme)
+        or Path(given.scheme).parts[-len(tail) :] == tail
+        for given, name in zip(study.schemes, names, strict=True)
     ]
     for matches in ([x == wanted for x in labels], [x == wanted for x in names], by_file):
         if sum(matches) == 1:
             return matches.index(True)
-    raise PassSimError(f"compare_to must be one of its schemes or labels: {', '.join(labels)}.")
+    raise PassSimError(f"{key} must be one of its schemes or labels: {', '.join(labels)}.")
 
 
 def swept_settings(

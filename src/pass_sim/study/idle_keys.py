@@ -51,7 +51,8 @@ class KeyEffects:
             )
         ]
 
-    def check(self) -> None:
+    def check(self, places: list[int]) -> None:
+        """Each entry has one of those `places` in the config."""
         study = self._study
         refuse_idle(study.system, self.idle_for_any_scheme(), "system.")
         _refuse(swept_by(study), common(map(self._of_a_point, self._all)), "varying ")
@@ -60,7 +61,7 @@ class KeyEffects:
             refuse_idle(keys, idle, f"cases.{name}.")
         for place, given in enumerate(study.schemes):
             idle = common(self._of_an_entry(each) for each in self._all if each.place == place)
-            refuse_idle(given.system, idle, f"schemes.{place}.system.")
+            refuse_idle(given.system, idle, f"schemes.{places[place]}.system.")
 
     def warnings(self) -> Iterator[str]:
         study, swept = self._study, swept_by(self._study)

@@ -168,7 +168,7 @@ def _anchor_paths(data: dict[str, Any], folder: Path) -> None:
         return (
             given
             | files(given)
-            | {key: code(given[key]) for key in ("scheme", "start") if key in given}
+            | {key: code(given[key]) for key in ("scheme", "start", "formula") if key in given}
         )
 
     if "/" in str(data.get("matlab")):

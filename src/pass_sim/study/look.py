@@ -62,6 +62,8 @@ def _meanings_in(system: System) -> dict[str, str]:
         found |= {"height_m": "array height", "length_m": "room length", "width_m": width}
     if system.segments > 1:
         found |= {"antennas": "segment antennas", "positions": "segment sites"}
+    if system.blockage_exponent != 1:
+        found["blockage_per_m"] = "other blockage"
     if objective_of(system).saves_power:
         found["power_dbm"] = "power budget"
     return found

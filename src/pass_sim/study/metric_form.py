@@ -14,10 +14,10 @@ OUTCOME = "outcome"  # a metric that has a parameter of this name gets one
 
 
 @contextmanager
-def loaded(metric: python.Function) -> Iterator[Any]:
+def loaded(metric: python.Function, reader: str = METRIC) -> Iterator[Any]:
     """Whatever its file draws as it loads is the same in every job."""
     with ExitStack() as stack:
-        with read_by(METRIC):
+        with read_by(reader):
             stack.enter_context(own_generators())
             function = stack.enter_context(metric.loaded())
         yield function

@@ -40,14 +40,15 @@ from pass_sim.study.config import (
     Study,
 )
 from pass_sim.study.curves import (
+    curve_named,
     joined_notes,
     names_and_labels,
-    reference_curve,
     simulated,
     swept_settings,
     with_implied_keys,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
+from pass_sim.study.formulas import Formula, add_formulas, formulas_of
 from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
 from pass_sim.study.look import check_axes, look_of, unswept_keys
 from pass_sim.study.metric_choice import metric_choice
@@ -73,6 +74,7 @@ class StudyPlan:
     metric: python.Function | None  # the user's own
     metric_warning: str | None
     sums: list[SumsSolve]  # if it keeps no rows; its points then have only their first drops
+    formulas: list[Formula]
 
     @property
     def table(self) -> str:
@@ -85,11 +87,11 @@ class StudyPlan:
 
     @property
     def own_folder(self) -> Path | None:
-        """Of the user's code that the table's job loads: a metric, or else one of a system's."""
+        """Of the first of the user's functions that the table's job loads."""
         named = (
             code for system in self.own_systems.values() for code in own_files(system).values()
         )
-        codes = [self.metric, *named]
+        codes = [self.metric, *named, *(formula.code for formula in self.formulas)]
         return next((code.folder for code in codes if code), None)
 
     @cached_property
@@ -119,7 +121,7 @@ class Plan:
         self.warnings: dict[str, None] = {}  # in order, and each once
         self._drops = DropSources(config, self.warnings)
         self.user_sets = self._drops.user_sets
-        self._files = {given.scheme for study in config.studies for given in study.schemes}
+        self._files = {given.scheme for study in config.studies for given in study.schemes} - {""}
         self._idle: list[Reasons] = []  # by study
         self.studies = {study.name: self._planned(study) for study in config.studies}
         refuse_idle(config.system.model_dump(exclude_unset=True), common(self._idle), "system.")
@@ -138,28 +140,36 @@ class Plan:
         for study in self.studies.values():
             if study.metric:
                 metric_form.check_form(study.metric, study.settings["metric_options"])
+            for formula in study.formulas:
+                formula.check()
 
-    def _planned(self, study: Study) -> StudyPlan:
-        states = states_of(self.config, study)
+    def _planned(self, whole: Study) -> StudyPlan:
+        """Most of a plan is for the study without its formulas."""
+        places = [place for place, given in enumerate(whole.schemes) if not given.formula]
+        study = whole.model_copy(update={"schemes": [whole.schemes[place] for place in places]})
+        states = states_of(self.config, whole)
+        states = [each._replace(systems=[each.systems[p] for p in places]) for each in states]
         try:
             states = [self._drops.with_the_drops(study, state) for state in states]
             _check_listeners(study, [s for state in states for s in (state.system, *state.systems)])
-            return self._study_plan(study, states)
+            return self._study_plan(whole, study, states)
         except PassSimError as error:
             raise PassSimError(f"studies.{study.name}: {error}") from None
 
-    def _study_plan(self, study: Study, states: list[State]) -> StudyPlan:
+    def _study_plan(self, whole: Study, study: Study, states: list[State]) -> StudyPlan:
         swept = swept_by(study)
         files, options = {given.scheme for given in study.schemes}, under("options", swept)
         entries = [self._with_its_start(given, study, files) for given in study.schemes]
         takes = [{key for key in options if entry.takes(key, self._may_load)} for entry in entries]
-        for key in options.keys() - set().union(*takes):
-            raise PassSimError(f"none of its schemes takes the option '{key}'.")
         entry_keys = [
             system.model_dump(include=with_implied_keys(given.system.keys() - OBJECTIVE_KEYS))
             for given, system in zip(study.schemes, states[0].systems, strict=True)
         ]
         names, labels = names_and_labels(study, entries, options)
+        formulas = formulas_of(self.config, whole, study, names, labels)
+        for key in options.keys() - set().union(*takes):
+            if not any(formula.takes(key) for formula in formulas):
+                raise PassSimError(f"none of its schemes takes the option '{key}'.")
 
         columns = {key: as_column([state.keys[key] for state in states]) for key in swept}
         blind: dict[tuple[str, str], None] = {}
@@ -196,7 +206,7 @@ class Plan:
         metric = metric_choice(study, [s for p in points for s in p.scoring_systems], of_baselines)
         if study.kind == "rate-region" and any(system.user_count != 2 for system in systems):
             raise PassSimError("a rate region is drawn for two users.")
-        self._check_effects(study, KeyEffects(self.config, study, states, at_points))
+        self._check_effects(KeyEffects(self.config, study, states, at_points), whole)
         settings = {
             **study.model_dump(include=set(_AS_GIVEN)),
             **swept_settings(study, states, columns),
@@ -208,7 +218,9 @@ class Plan:
                 for e, said in enumerate(notes)
             ],
             "entry_systems": entry_keys,
-            "compare_to": names[reference_curve(study, entries, names, labels)],
+            "compare_to": names[
+                curve_named("compare_to", study.compare_to or labels[0], study, names, labels)
+            ],
             "seed": self.config.seed,
             "drops": drops,
             "keep_rows": has_rows,
@@ -221,8 +233,9 @@ class Plan:
             raise PassSimError("on the uplink the antennas send no beams; use the kind gain-map.")
         check_axes(study, settings)
         look = look_of(study, entries, options, states)
+        add_formulas(whole, formulas, settings, look)
         sums = [] if has_rows else self._sums(study, points, metric.code, settings)
-        return StudyPlan(points, settings, look, metric.code, metric.warning, sums)
+        return StudyPlan(points, settings, look, metric.code, metric.warning, sums, formulas)
 
     def _sums(
         self,
@@ -246,8 +259,8 @@ class Plan:
                 self.resources[solve.path] = max(asked, key=lambda each: each.mem_mb)
         return found
 
-    def _check_effects(self, study: Study, effects: KeyEffects) -> None:
-        effects.check()
+    def _check_effects(self, effects: KeyEffects, whole: Study) -> None:
+        effects.check([place for place, given in enumerate(whole.schemes) if not given.formula])
         self._idle.append(effects.idle_for_any_scheme())
         self.warnings |= dict.fromkeys(effects.warnings())
 

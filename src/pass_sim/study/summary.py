@@ -18,6 +18,7 @@ from pass_sim.harness.rows import flat
 from pass_sim.labels import from_user, literal, shown
 from pass_sim.model.system import objective_of
 from pass_sim.sources import file_digest
+from pass_sim.study.agreement import agrees
 from pass_sim.study.intervals import Interval, fifth_percentile, median_interval
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.moments import differences
@@ -25,7 +26,7 @@ from pass_sim.study.sums import Drops, Sums
 from pass_sim.study.tables import Curve, curves, settings_of, system_at
 from pass_sim.study.violations import broken_in, in_words
 
-_COLUMNS = (  # in their order; the swept keys follow
+_COLUMNS = (  # in their order; the swept keys follow, and two more for formulas
     *("study", "vary", "value", "scheme", "drops", "mean", "ci_low", "ci_high", "p05", "outage"),
     *("mean_feasible", "bound", "compare_to", "difference", "difference_low", "difference_high"),
     *("violations", "seconds", "label", "metric", "bound_applies", "excess"),
@@ -41,7 +42,10 @@ def summarise(
     settings = settings_of(table) | (look or {})
     settings["quantity"] = quantity_label(settings)
     settings["skips_outages"] = metric_of(settings).skips_outages
-    return pd.DataFrame(_rows(table, settings)), settings
+    rows = pd.DataFrame(_rows(table, settings))
+    return rows.astype({"checks": "str", "agrees": "boolean"}) if settings[
+        "formulas"
+    ] else rows, settings
 
 
 def quantity_label(settings: dict[str, Any]) -> str:
@@ -57,20 +61,43 @@ def quantity_label(settings: dict[str, Any]) -> str:
 
 
 def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    notes = dict(zip(settings["schemes"], settings["notes"], strict=True))
     found = curves(table, "seconds", "violations", "excess")
-    for _, at_point in groupby(found, lambda curve: (curve.value, curve.by)):
+    for place, (_, at_point) in enumerate(groupby(found, lambda curve: (curve.value, curve.by))):
         point = {curve.scheme: curve for curve in at_point}
         drops = {name: _drops_of(settings, curve) for name, curve in point.items()}
+        reference, rows, samples = drops[settings["compare_to"]], {}, dict[str, Any]()
         for name, curve in point.items():
-            own, reference = drops[name], drops[settings["compare_to"]]
-            if own and reference:
+            if (own := drops[name]) and reference:
                 sums = Sums.of(metric_of(settings), own, reference)
+                rows[name] = _of_sums(settings, curve, sums) | _of_order(settings, own, reference)
             else:
                 sums = Sums.from_json(json.loads(curve.rows["sums"][0].as_py()))
-            row = _of_the_point(settings, curve) | _of_sums(settings, curve, sums)
-            row |= _of_order(settings, own, reference) if own and reference else {}
-            yield dict.fromkeys(_COLUMNS, np.nan) | row | {"note": notes[name]}
+                rows[name] = _of_sums(settings, curve, sums)
+            samples[name] = own.values if own and settings["average"] == "median" else sums.values
+        for name, formula in settings["formulas"].items():
+            rows[name] = _of_a_formula(settings, formula, place, samples.get(formula["checks"]))
+        for name, label, note in zip(
+            *map(settings.get, ("schemes", "labels", "notes")), strict=True
+        ):
+            row = dict.fromkeys(_COLUMNS, np.nan) | _of_the_point(settings, curve) | rows[name]
+            yield row | {"scheme": name, "label": label, "note": note}
+
+
+def _of_a_formula(
+    settings: dict[str, Any], formula: dict[str, Any], place: int, samples: Any
+) -> dict[str, Any]:
+    """At the point in that place. The `samples` are of the curve that it checks, if any."""
+    value, verdict = formula["values"][place], None
+    if value is not None and samples is not None:
+        checks = sum(len(each["lenient"]) for each in settings["formulas"].values())
+        predicted = [each for each in (value, formula["lenient"][place]) if each is not None]
+        verdict = agrees(metric_of(settings), samples, predicted, checks)
+    labels = dict(zip(settings["schemes"], settings["labels"], strict=True))
+    return {
+        **{"drops": 0, "violations": "", "excess": "", "bound_applies": False},
+        **dict.fromkeys(["mean", settings["average"]], np.nan if value is None else value),
+        **{"checks": labels.get(formula["checks"]), "agrees": verdict},
+    }
 
 
 def _drops_of(settings: dict[str, Any], curve: Curve) -> Drops | None:
@@ -88,8 +115,6 @@ def _of_the_point(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
         "study": settings["name"],
         "vary": vary or "",
         "value": np.nan if is_word or curve.value is None else float(curve.value),
-        "scheme": curve.scheme,
-        "label": curve.label,
         **{key: settings[key] for key in ("compare_to", "metric", "average")},
         **({vary: curve.value} if is_word else {}),
         **({by: curve.by} if by else {}),

@@ -28,6 +28,7 @@ from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.study.curves import simulated
+from pass_sim.study.formulas import FORMULA
 from pass_sim.study.look import plain_look
 from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
@@ -93,6 +94,10 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
             store.write(out / plan.table, parts, settings, made)
 
         settings = plan.settings | {"notes": _notes(out, plan, findings.warnings)}
+        settings["formulas"] = {
+            each.name: settings["formulas"][each.name] | each.evaluated(settings["values"])
+            for each in plan.formulas
+        }
         try:
             write(settings)
         except _NegativeValue:  # zero would then be a good score for an outage
@@ -100,7 +105,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 
 
 def _readers(plan: StudyPlan) -> dict[str, str]:
-    return {METRIC: METRIC} | readers_in(*plan.own_systems.values())
+    return {METRIC: METRIC, FORMULA: FORMULA} | readers_in(*plan.own_systems.values())
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:

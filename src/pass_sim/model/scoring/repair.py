@@ -51,6 +51,11 @@ def repair_limits(system: System) -> dict[str, float]:
     }
 
 
+def most_shortfall(system: System, is_repaired: bool) -> float:
+    """In bit/s/Hz: by how much a design may miss the minimum rate, and be no outage."""
+    return RATE * rate_unit(system) if is_repaired else rate_slack(system)
+
+
 def within_budget(system: System, slots: Slots) -> Slots:
     """With powers and shares of the time scaled down as far as needed, and none negative."""
     everyone = np.ones(len(slots.drop), bool)

@@ -11,6 +11,7 @@ from pass_sim.figures.theme import graded_colors
 _DASHES = ["-", (0, (4, 1.6)), (0, (5, 1.2, 1, 1.2)), (0, (1.8, 1.8))]
 _MARKERS = "os^vD<>ph*PX"  # one for each of the most values that `by` may have
 _FILLS = ("none", "full", "left", "bottom")  # which tell the values apart where no line is drawn
+_UNFILLED = ("x", "+")
 _MOST_CURVES = 10
 
 
@@ -41,6 +42,8 @@ class Curves:
                 fixed["linestyle"] = _DASHES[place % len(_DASHES)]
             if not joined and not self._is_alone and place:
                 fixed["fillstyle"] = _FILLS[place]
+                if self.canvas.line(scheme)["marker"] in _UNFILLED:
+                    usual["marker"] = _MARKERS[-place]
             label = f"{self.canvas.scheme_labels[scheme]}, {self.canvas.setting(self.by, value)}"
             fixed["label"] = self.canvas.fitted(label)
         if is_formula:

@@ -67,7 +67,7 @@ def _agreements(settings: dict[str, Any], rows: pd.DataFrame) -> Iterator[str]:
         if not formula["checks"]:
             continue
         own, curve = (rows[rows.scheme == each].reset_index() for each in (name, formula["checks"]))
-        count, wrong = int(own.agrees.notna().sum()), np.flatnonzero(~own.agrees.fillna(True))
+        count, wrong = int(own.agrees.notna().sum()), np.flatnonzero(own.agrees.isin([False]))
         pair = labels[formula["checks"]], labels[name]
         if not count:
             yield "The simulation {} cannot be checked against {}, for lack of values.".format(

@@ -34,6 +34,7 @@ from pass_sim.model.places.drops import MAX_DROPS, RANDOM, draw_listeners, draw_
 from pass_sim.model.places.given import for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.system import System, objective_of
+from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
 from pass_sim.pipeline.progress_line import Progress, ProgressLine
 from pass_sim.solving.debugging import debug_command
@@ -127,7 +128,7 @@ def _reported(read: Users, more_warnings: list[str]) -> Floats:
 
 
 def _with_progress(entry: Entry, work: Work) -> pa.Table:
-    first, total = int(work.drops[0]), len(work.drops)
+    first, total, began = int(work.drops[0]), len(work.drops), clock.now()
     latest = time.time(), entry.name, first
 
     def on_drop(drop: int) -> None:
@@ -135,7 +136,9 @@ def _with_progress(entry: Entry, work: Work) -> pa.Table:
         latest = time.time(), entry.name, drop
 
     def progress() -> Progress:
-        return Progress((latest[2] - first) / total, latest[2] - first, total, [latest])
+        done = latest[2] - first
+        left = (clock.now() - began) * (total - done) / done if done else None
+        return Progress(left, done, total, [latest])
 
     with closing(ProgressLine(progress)):
         return solved(entry, work, warn, on_drop)

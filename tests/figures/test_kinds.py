@@ -71,4 +71,4 @@ def test_the_report_opens_with_true_findings_and_its_contents(tmp_path):
 def test_the_progress_lines_share_is_that_of_its_count():
     line = ProgressLine(lambda: Progress(0, 0, 1, []))
     line.close()
-    assert re.match(r" 25% .*50/200 drops, 00:00 left", line._line(Progress(0.9, 50, 200, [])))
+    assert re.match(r" 25% .*50/200 drops, 00:00 left", line._line(Progress(1e-9, 50, 200, [])))

@@ -49,7 +49,7 @@ def test_shards_that_jobs_share_give_the_same_tables_and_a_rising_tally(tmp_path
     (other := tmp_path / "other").mkdir()
     plan = Plan(load_config([write_config(other / "config.yaml", TINY)]))
     session, counts = Session(plan, other / "results", str(other), sys.path), []
-    tally = Tally(session.out, list(plan.solves.values()))
+    tally = Tally(session.outputs)
     for path in plan.user_sets:
         session.make(path, other / "log")
     for first in (False, True):

@@ -17,7 +17,7 @@ from pass_sim.files.atomic import PARTIAL, is_truncated
 from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.solving.cache import forget_failures, set_aside
-from pass_sim.solving.journal import PROGRESS, STATE
+from pass_sim.solving.status import PROGRESS, STATE
 
 _WRITTEN = (
     *(".", "drops", "tables", "figures", "logs", "logs/failed"),

@@ -17,7 +17,7 @@ _SECONDS_BETWEEN_LINES, _SLOW = 10, 3
 
 
 class Progress(NamedTuple):
-    share: float  # of this run's expected time
+    seconds_left: float | None  # once anything has been timed
     done: int
     total: int
     being_solved: list[tuple[float, str, int]]  # since when, which scheme and which drop
@@ -71,10 +71,10 @@ class ProgressLine:
 
     def _line(self, progress: Progress) -> str:
         """The bar counts drops. The time left allows for some drops being slower than others."""
-        share, elapsed = progress.share, time.monotonic() - self._began
+        left, elapsed = progress.seconds_left, time.monotonic() - self._began
         notes = [f"{progress.done}/{progress.total} drops"]
-        if 0 < share < 1 and (share > 0.05 or elapsed > 90):  # the first moments go to compiling
-            notes.append(f"{tqdm.format_interval(elapsed * (1 - share) / share)} left")
+        if left and elapsed > min(left / 20, 30):  # the first moments are not typical
+            notes.append(f"{tqdm.format_interval(left)} left")
         if progress.being_solved:
             notes.append(slowest(progress))
         percent = (

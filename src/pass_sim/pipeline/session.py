@@ -23,8 +23,8 @@ from pass_sim.pipeline.launch import Job
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress import Tally
 from pass_sim.pipeline.progress_line import ProgressLine, slowest
-from pass_sim.solving.journal import PROGRESS, STATE, read_status, status_name
 from pass_sim.solving.shards import Piece
+from pass_sim.solving.status import PROGRESS, STATE, read_status, status_name
 from pass_sim.study.plan import Plan
 
 
@@ -45,7 +45,7 @@ class Session:
         """Take the folder, which must then hold nothing that is stale under a solve's name."""
         folder.lock_folder(self.out)
         folder.tidy(self.outputs)
-        self._tally = Tally(self.out, self.outputs.unsolved)
+        self._tally = Tally(self.outputs)
         self._progress_line = ProgressLine(self._tally) if show_progress else None
 
     @cached_property
@@ -81,7 +81,7 @@ class Session:
             launch.launch(self.job_for(path), log)
         except launch.JobFailed as failure:
             status = solve and read_status(
-                self.out / PROGRESS / status_name(solve, solve.drops.start)
+                self.out / PROGRESS / status_name(solve.path, solve.drops.start)
             )
             if solve and status and status.drop >= 0 and not launch.failure_in(log):
                 where = f"scheme {solve.entry.name} failed on drop {status.drop}"

@@ -2,13 +2,11 @@
 
 import os
 import signal
-import struct
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -21,39 +19,18 @@ from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.rows import HELD_AS_OBJECTS, designs_table, flat
 from pass_sim.solving import cache
-from pass_sim.solving.shards import Piece, Rows, Solve
-from pass_sim.sources import digest
+from pass_sim.solving.shards import Piece, Rows
+from pass_sim.solving.status import StatusFile, status_name
 
-STATE = ".state"
-PROGRESS = f"{STATE}/progress"
 _SECONDS_BETWEEN_SAVES = 5.0
-_RECORD = struct.Struct("qqqdd")
 _LOCK = threading.RLock()
-
-
-class Status(NamedTuple):
-    solved: int  # by this job
-    earlier: int  # found in the cache
-    drop: int  # being solved; -1 once the job has ended
-    since: float  # when it was begun
-    seconds: float  # spent solving
-
-
-def status_name(solve: Solve, start: int) -> str:
-    return f"{digest(solve.path)}-{start}"
-
-
-def read_status(path: Path) -> Status | None:
-    with suppress(OSError, struct.error):
-        return Status(*_RECORD.unpack(path.read_bytes()))
-    return None
 
 
 class Journal:
     def __init__(self, out: Path, piece: Piece, work: Work, run: str) -> None:
         """`work` is what is left of the piece, and `run` begins its stamp for the spot check."""
         solve, start, stop = piece
-        self.solve, self.work, self.earlier = solve, work, stop - start - len(work.drops)
+        self.solve, self.work = solve, work
         self._out, self._run, self._files = out, run, [*solve.entry.files, *solve.system.files]
         self._listed, self._probes = listed_state(self._files), probe(solve.system)
         self._first_with: dict[str, int] = {}  # each kind of failure, or none
@@ -64,12 +41,12 @@ class Journal:
         self._saved, self._due = 0, time.monotonic() + _SECONDS_BETWEEN_SAVES
         self._stopping = False
         self._wake = threading.Event()
-        (out / PROGRESS).mkdir(parents=True, exist_ok=True)
-        self._status = os.open(out / PROGRESS / status_name(solve, start), os.O_WRONLY | os.O_CREAT)
+        self._status = StatusFile(
+            out, status_name(solve.path, start), stop - start - len(work.drops)
+        )
 
     def note_drop(self, drop: int) -> None:
-        record = _RECORD.pack(self.solved, self.earlier, drop, time.time(), self.seconds)
-        os.pwrite(self._status, record, 0)
+        self._status.note(self.solved, drop)
 
     def add(self, attempt: Attempt, seconds: float) -> None:
         with self._adding(1, seconds, attempt.failure):
@@ -139,7 +116,7 @@ class Journal:
                 signal.signal(number, handler)
             if save_at_end:
                 self._save()
-            os.close(self._status)
+            self._status.close()
 
     def _stop(self, *_: object) -> None:
         self._stopping = True
@@ -161,7 +138,7 @@ class Journal:
                 self._saved = self.solved
                 pause = max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES)
                 self._due = began + min(pause, 25)
-                os.fsync(self._status)  # or a network file system keeps it from the display
+                self._status.flush()
 
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, field, replace
 from itertools import product, zip_longest
 from pathlib import Path
@@ -27,6 +27,7 @@ from pass_sim.model.places.drops import in_drop
 from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
+from pass_sim.solving.status import StatusFile, status_name
 from pass_sim.study.curves import simulated
 from pass_sim.study.formulas import FORMULA
 from pass_sim.study.look import plain_look
@@ -91,7 +92,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
 
         def write(settings: dict[str, Any]) -> None:
             parts = _parts(out, plan, settings, function, findings)
-            store.write(out / plan.table, parts, settings, made)
+            store.write(out / plan.table, _with_progress(out, plan, parts), settings, made)
 
         settings = plan.settings | {"notes": _notes(out, plan, findings.warnings)}
         settings["formulas"] = {
@@ -102,6 +103,15 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
             write(settings)
         except _NegativeValue:  # zero would then be a good score for an outage
             write(settings | {"in_outage": "skip"})
+
+
+def _with_progress(out: Path, plan: StudyPlan, parts: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    with closing(StatusFile(out, status_name(plan.table))) as status:
+        written = 0
+        for part in parts:
+            yield part
+            status.note(written := written + len(part), 0)
+        status.note(written, -1)
 
 
 def _readers(plan: StudyPlan) -> dict[str, str]:

@@ -18,8 +18,8 @@ from pass_sim.pipeline.cluster.batches import Batch, batches_of, first_minutes
 from pass_sim.pipeline.cluster.vanished import VANISHED
 from pass_sim.pipeline.launch import failure_in
 from pass_sim.pipeline.session import Session
-from pass_sim.solving.journal import PROGRESS, read_status, status_name
 from pass_sim.solving.shards import Solve
+from pass_sim.solving.status import PROGRESS, read_status, status_name
 from pass_sim.study.config import Resources
 
 _STATES = (
@@ -159,7 +159,7 @@ class Cluster:
         """How many of its drops are done, and the one being solved."""
         done, being_solved = 0, ""
         for solve, start, _ in batch.pieces:
-            if status := read_status(self.session.out / PROGRESS / status_name(solve, start)):
+            if status := read_status(self.session.out / PROGRESS / status_name(solve.path, start)):
                 done += status.solved + status.earlier
                 being_solved = (
                     f"{solve.entry.name} (at drop {status.drop})"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from functools import reduce
 from itertools import repeat
@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
-from pass_sim.harness import rows
+from pass_sim.harness import dependencies, rows
 from pass_sim.harness.attempt import BATCH_DROPS, DropFailed, Made, Work
 from pass_sim.harness.designer import made_by
 from pass_sim.harness.scores import Scores, scores_of
@@ -38,6 +38,7 @@ from pass_sim.study.sums import Drops, Sums
 from pass_sim.study.sums_solve import SUMS, Cell, SummedStudy, SumsSolve
 from pass_sim.study.violations import both_broken, broken_by
 
+_OWN = "own "  # begins the name of a cell that rests on a user's scheme
 ByRule = dict[str, Any]  # a cell's sums, by how its metric counts an outage
 
 
@@ -53,7 +54,7 @@ def summed_blocks(
             began, span = clock.now(), study.span_of(number)
             block, found = _Block(out, study, span, function, on_drop), []
             for place, name in enumerate(names):
-                reusable = name and digest([name, span])
+                reusable = name and f"{name} {span[0]}-{span[1]}"
                 found.append([reusable, known.get(reusable) or block.sums_of(place)])
             row = {"drop": number, "seconds": clock.now() - began, "failure": ""}
             yield Rows(pa.Table.from_pylist([row | {"sums": json.dumps(found)}], SUMS), False)
@@ -81,17 +82,22 @@ def _names_for_reuse(out: Path, study: SummedStudy) -> list[str]:
     for key, cell in zip(study.keys, study.cells, strict=True):
         both = cell, study.cells[cell.reference]
         is_unknown = study.metric or any(own_keys(c.system) or own_keys(c.judge) for c in both)
-        names.append("" if is_unknown else digest([key, [states[c.sample.path] for c in both]]))
+        is_own = any(s.own_folder for c in both for s in (c.sample, *c.sample.parents))
+        name = _OWN * is_own + digest([key, [states[c.sample.path] for c in both]])
+        names.append("" if is_unknown else name)
     return names
 
 
 def _known(out: Path, solve: SumsSolve) -> dict[str, ByRule]:
-    """By those names, from the other studies' files for the same drops."""
-    found = {}
-    for path in out.glob(f"solves/{solve.folder}/*/{solve.span[0]}-*.parquet"):
-        if store.made_of(path) is not None:  # it is whole
+    """By those names, from any study's files and parts for the same drops."""
+    found, shards = {}, f"solves/{solve.folder}/*/{solve.span[0]}-*"
+    for path in (*out.glob(f"{shards}.parquet"), *out.glob(f"{shards}.parts/*.part")):
+        with suppress(PassSimError):  # it is damaged, or another job has just removed it
+            record, folder = (store.made_of(path) or {}).get("loaded"), solve.own_folder
+            is_current = record and folder and not dependencies.changes(record, folder)
             for text in store.read(path)["sums"].to_pylist():
-                found |= {name: sums for name, sums in json.loads(text) if name}
+                pairs = (pair for pair in json.loads(text) if pair[0])
+                found |= dict(p for p in pairs if is_current or not p[0].startswith(_OWN))
     return found
 
 

@@ -31,7 +31,9 @@ def best_precoder(
         basis, few = np.linalg.qr(channel)
         precoder, uplink = best_precoder(few, min_sinr, objective)
         return basis.conj() @ precoder, uplink
-    if not objective.exact.balances:
+    if not objective.exact.balances and channel.shape[1] == 1:
+        uplink = np.ones(1)
+    elif not objective.exact.balances:
         gram = channel.conj().T @ channel
         starts = _two_user_candidates if len(gram) == 2 else _local_optima
         candidates = starts(gram, min_sinr) or starts(gram, 0.0)

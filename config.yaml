@@ -5,7 +5,7 @@ seed: 1                         # of all random numbers
 drops: 500                      # random drops of users per point
 users: random                   # or a users file, which then decides the drops
 listeners: random               # or a file like that, or [[x, y], ...] for all drops
-shard_drops: 500                # drops per cached file, and per local job
+shard_drops: 500                # drops per cached file; at 500, more where that pays
 job_minutes: 60                 # cap on the time of a cluster's job
 matlab: auto                    # runs .m schemes: auto, matlab, octave or a path
 mplstyle: null                  # a Matplotlib style file, or a list of them, applied over ours
@@ -106,6 +106,7 @@ audit: # the check of the compiled Algorithm 1
 #   users:          a users file, or random, for this study alone
 #   listeners:      its listeners, for this study alone
 #   at:             one drop, as [x, y] or [x, y, z] for each user (m)
+#   keep_rows:      false keeps only sums; null is true up to 1,000,000 drops
 #   compare_to:     the scheme or label that paired differences refer to; else the first
 #   trace:          what convergence shows: placement, or alternation
 #   title:          above the figure
@@ -118,6 +119,8 @@ audit: # the check of the compiled Algorithm 1
 
 # An entry under schemes has these keys:
 #   scheme:         a built-in name, file.py:function or file.m
+#   formula:        or a file.py:function that gives the metric
+#   checks:         the label of the curve that a formula predicts
 #   label:          its name in legends and in the label column
 #   options:        keyword arguments
 #   system:         its own system keys; none may change the drops

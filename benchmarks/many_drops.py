@@ -25,7 +25,7 @@ def solve(system, users, rng):
 
 
 def script(has_phases: bool) -> list[float]:
-    """As a paper's own: it draws the users, places the antenna and counts outages, at each power."""
+    """As a paper's own: at each power it draws users, places the antenna and counts outages."""
     rng, found = np.random.default_rng(1), []
     for system in (ps.System(**LONE, power_dbm=dbm) for dbm in POWERS_DBM):
         outages, snr = 0, system.eta**2 * system.power_w / system.noise_w

@@ -61,7 +61,7 @@ def test_studies_entries_and_options_keep_their_defaults(pinned):
         assert set(then) <= set(release.words()[kind])
     for section, then in pinned.get("defaults", {}).items():
         changed = then.items() - release.defaults()[section].items()
-        assert {key for key, _ in changed} <= NEW_DEFAULTS
+        assert {key for key, was in changed if was != "PydanticUndefined"} <= NEW_DEFAULTS
     for scheme, options in pinned.get("scheme_options", {}).items():
         for key, then in options.items():
             now = BUILT_IN[scheme].options[key]

@@ -13,8 +13,8 @@ from pass_sim.labels import percent
 from pass_sim.model.system import has_errors
 from pass_sim.numerics.arrays import Floats
 from pass_sim.study.metrics import metric_of
+from pass_sim.study.stored_curves import Curve, curves, system_at
 from pass_sim.study.summary import quantity_label
-from pass_sim.study.tables import Curve, curves, system_at
 from pass_sim.study.traces import built_in, column_of, has_a_trace, is_the_optimum
 
 _ONE_DROP: dict[str, Any] = {

@@ -17,8 +17,8 @@ from pass_sim.model.system import has_errors, other_physics, serves_one_each
 from pass_sim.numerics.arrays import Floats
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.metrics import metric_of
+from pass_sim.study.stored_curves import Curve, curves, system_at
 from pass_sim.study.summary import quantity_label
-from pass_sim.study.tables import Curve, curves, system_at
 
 _LINEAR_TO = 1e-3  # bit/s/Hz; the axis of gaps is logarithmic beyond, and so can show 0 too
 _ROUNDING = 1e-6  # bit/s/Hz, by which a scheme that reaches its limit may seem to pass it

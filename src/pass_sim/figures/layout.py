@@ -18,7 +18,7 @@ from pass_sim.model.places.arrays import ARRAYS, places_of
 from pass_sim.model.places.geometry import waveguides_of
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.tables import curves, first_drop_at
+from pass_sim.study.stored_curves import curves, first_drop_at
 
 _CROWDED = 0.04  # of the longest waveguide; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]

@@ -22,7 +22,7 @@ from pass_sim.model.scoring.design_outcomes import nominal_outcomes
 from pass_sim.model.scoring.evaluate import channels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
-from pass_sim.study.tables import Curve, curves, first_drop_at
+from pass_sim.study.stored_curves import Curve, curves, first_drop_at
 
 _PIXELS, _RANGE_DB = 360, 45
 _OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace rays

@@ -7,7 +7,7 @@ from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
 from pass_sim.harness.rows import flat
 from pass_sim.study.intervals import interval_from_zero
-from pass_sim.study.tables import Curve, curves
+from pass_sim.study.stored_curves import Curve, curves
 
 
 def draw(table: str, canvas: Canvas) -> Drawn:

@@ -15,8 +15,8 @@ from pass_sim.files.export import write_csv
 from pass_sim.files.latex import write_latex
 from pass_sim.files.old_formats import current_look
 from pass_sim.sources import file_digest
+from pass_sim.study.stored_curves import settings_of
 from pass_sim.study.summary import summarise
-from pass_sim.study.tables import settings_of
 
 _DRAW = {
     "sweep": sweep.draw,

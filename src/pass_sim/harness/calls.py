@@ -9,11 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pass_sim.harness.attempt import (
-    Attempt,
-    Work,
-    designs_in,
-)
+from pass_sim.harness.attempt import Attempt, Work, designs_in
 from pass_sim.harness.batches import PrepareBatch
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.python import function as python

@@ -117,8 +117,8 @@ def gathered(
 ) -> Iterator[tuple[slice, Made | pa.Table]]:
     """Each batch as it is, and single attempts as tables; each with its place in the work."""
     done = 0
-    for is_single, some in groupby(stream, lambda each: isinstance(each, Attempt)):
-        held: list[Any]
+    for is_single, group in groupby(stream, lambda each: isinstance(each, Attempt)):
+        some: Iterator[Any] = group
         while held := list(islice(some, HELD_AS_OBJECTS if is_single else 1)):
             at = slice(done, done := done + len(held if is_single else held[0].drops))
             yield at, designs_table(work.part(at), held) if is_single else held[0]

@@ -22,9 +22,7 @@ class Scores(NamedTuple):
     listeners: Floats | None
     outcomes: DesignOutcomes  # by the judge
     feasible: Bools
-    broken: dict[
-        str, Floats
-    ]  # by how much each drop breaks a constraint; some that hold are absent
+    broken: dict[str, Floats]  # each drop's excess; a constraint that holds may be absent
     metrics: dict[str, Floats]
 
     def bounds(self) -> tuple[Floats, Bools]:

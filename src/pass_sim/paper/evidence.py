@@ -14,7 +14,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.solver import Solver
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.config import ONE_DROP
-from pass_sim.study.tables import curves, keys_at, settings_of
+from pass_sim.study.stored_curves import curves, keys_at, settings_of
 
 # The solver keys whose values the paper gives.
 TABLE_I = {

@@ -25,7 +25,7 @@ from pass_sim.solving.shards import Solve
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.sources import digest
 from pass_sim.study.formulas import FORMULA
-from pass_sim.study.plan import StudyPlan
+from pass_sim.study.study_plan import StudyPlan
 
 
 class _Use(NamedTuple):

@@ -20,7 +20,8 @@ from pass_sim.solving import cache
 from pass_sim.solving.drops import UserSet
 from pass_sim.solving.shards import Solve, versions
 from pass_sim.sources import PACKAGE, digest, file_digest, fingerprint
-from pass_sim.study.plan import Plan, StudyPlan
+from pass_sim.study.plan import Plan
+from pass_sim.study.study_plan import StudyPlan
 
 _LIBRARIES = "numpy scipy numba cvxpy clarabel pandas pyarrow matplotlib seaborn snakemake"
 

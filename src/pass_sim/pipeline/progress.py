@@ -9,7 +9,7 @@ from pass_sim.pipeline.outputs import Outputs
 from pass_sim.pipeline.progress_line import Progress
 from pass_sim.solving.status import PROGRESS, Status, read_status
 from pass_sim.sources import digest
-from pass_sim.study.plan import StudyPlan
+from pass_sim.study.study_plan import StudyPlan
 
 # Guesses, in seconds: to start a job; to draw a figure; and to score a row, and to sum it up.
 _JOB, _FIGURE, _SCORING, _SUMMING = 0.1, 1.5, 4e-6, 1.5e-6

@@ -54,11 +54,9 @@ class Formula(NamedTuple):
             lenient = [self._leniently(function, state) for state in states if self.checks]
             lines: dict[str, list[Any]] = {}
             for state in self._along_the_line(values):
-                point = (
-                    state.keys[str(self.study.vary)],
-                    self._value(function, state, state.systems[0]),
-                )
-                lines.setdefault(repr([state.keys[key] for key in second]), []).append(point)
+                line = lines.setdefault(repr([state.keys[key] for key in second]), [])
+                x = state.keys[str(self.study.vary)]
+                line.append((x, self._value(function, state, state.systems[0])))
         return {"values": found, "lenient": lenient, "lines": list(lines.values())}
 
     def _leniently(self, function: Any, state: State) -> float | None:

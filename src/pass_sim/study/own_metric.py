@@ -91,7 +91,7 @@ def values_of(
             values[chosen] = of(chosen)
             if np.allclose(values[chosen[-1]], of(chosen[-1]), _ROUNDING, 0):
                 return values
-    values[chosen] = [alone(i) for i in chosen]
+    values[chosen] = [alone(i) for i in chosen.tolist()]
     return values
 
 

@@ -1,38 +1,32 @@
 """From a config to the solves that it needs. Whatever can be refused is refused here."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pass_sim.code_names import python_name
 from pass_sim.errors import PassSimError
-from pass_sim.harness.entry import Entry, blind_warning, entry_of
+from pass_sim.harness.entry import Entry, blind_warning
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.probes import probe
-from pass_sim.harness.python.system_code import check_form, function_keys, own_files, without_paths
+from pass_sim.harness.python.system_code import check_form, function_keys
 from pass_sim.model.goals.goal_keys import check_has_listeners
 from pass_sim.model.goals.objectives import OBJECTIVES, Listeners
 from pass_sim.model.keys.doubts import doubts_about
-from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import (
-    ERRORS,
     OBJECTIVE_KEYS,
     System,
     objective_of,
-    with_defaults,
 )
 from pass_sim.optim.solver import Solver
 from pass_sim.solving.drops import Shard
 from pass_sim.solving.own_files import path_warnings
 from pass_sim.solving.refits import refit_of
 from pass_sim.solving.shards import Solve, solve_of
-from pass_sim.sources import digest
 from pass_sim.study import metric_form
+from pass_sim.study.cells import Cell
 from pass_sim.study.config import (
     Config,
     Resources,
@@ -48,63 +42,14 @@ from pass_sim.study.curves import (
     with_implied_keys,
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
-from pass_sim.study.formulas import Formula, add_formulas, formulas_of
+from pass_sim.study.entries import depth_of, entries_of, with_swept_options
+from pass_sim.study.formulas import add_formulas, formulas_of
 from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
 from pass_sim.study.look import check_axes, look_of, unswept_keys
 from pass_sim.study.metric_choice import metric_choice
 from pass_sim.study.points import State, as_column, states_of, swept_by, under
-from pass_sim.study.sums_solve import Cell, SumsSolve, keeps_rows, sums_of
-
-
-@dataclass(frozen=True)
-class Point:
-    keys: dict[str, Any]  # the values of `vary` and `by`, as the table holds them
-    systems: list[System]  # by scheme: for which it designs, and whose constraints it must meet
-    scoring_systems: list[System]  # the same, with the study's objective
-    shards: list[list[Shard]]  # by scheme. A solve that is blind to listeners may have others.
-    solves: list[list[Solve]]  # by scheme, then by shard
-    refits: list[list[Solve]]  # the same; a scheme has none unless its channel is measured
-
-
-@dataclass(frozen=True)
-class StudyPlan:
-    points: list[Point]
-    settings: dict[str, Any]  # resolved, as stored with the table
-    look: dict[str, Any]  # all that changes only how it is shown, and so scores nothing again
-    metric: python.Function | None  # the user's own
-    metric_warning: str | None
-    sums: list[SumsSolve]  # if it keeps no rows; its points then have only their first drops
-    formulas: list[Formula]
-
-    @property
-    def table(self) -> str:
-        return f"tables/{self.settings['name']}.parquet"
-
-    @cached_property
-    def systems(self) -> list[System]:
-        """Those that score each point and entry, in the table's order."""
-        return [system for point in self.points for system in point.scoring_systems]
-
-    @property
-    def own_folder(self) -> Path | None:
-        """Of the first of the user's functions that the table's job loads."""
-        named = (
-            code for system in self.own_systems.values() for code in own_files(system).values()
-        )
-        codes = [self.metric, *named, *(formula.code for formula in self.formulas)]
-        return next((code.folder for code in codes if code), None)
-
-    @cached_property
-    def own_systems(self) -> dict[str, System]:
-        """By a hash of its settings, each system that names a user's function."""
-        each = (s for point in self.points for s in (*point.scoring_systems, *point.systems))
-        systems = (with_defaults(s, ERRORS) for s in each if own_keys(s))
-        return {digest(without_paths(system)): system for system in systems}
-
-    @property
-    def solves(self) -> dict[str, Solve]:
-        each = (shards for point in self.points for shards in (*point.solves, *point.refits))
-        return {solve.path: solve for shards in (*each, self.sums) for solve in shards}
+from pass_sim.study.study_plan import Point, StudyPlan
+from pass_sim.study.sums_solve import SumsSolve, keeps_rows, sums_of
 
 
 class Plan:
@@ -158,8 +103,7 @@ class Plan:
 
     def _study_plan(self, whole: Study, study: Study, states: list[State]) -> StudyPlan:
         swept = swept_by(study)
-        files, options = {given.scheme for given in study.schemes}, under("options", swept)
-        entries = [self._with_its_start(given, study, files) for given in study.schemes]
+        entries, options = entries_of(study, self.config.matlab), under("options", swept)
         takes = [{key for key in options if entry.takes(key, self._may_load)} for entry in entries]
         entry_keys = [
             system.model_dump(include=with_implied_keys(given.system.keys() - OBJECTIVE_KEYS))
@@ -175,7 +119,7 @@ class Plan:
         blind: dict[tuple[str, str], None] = {}
         points, notes = [], [dict[str, None]() for _ in entries]
         at_points = [
-            list(map(partial(_with_swept_options, state), entries, takes)) for state in states
+            list(map(partial(with_swept_options, state), entries, takes)) for state in states
         ]
         drops = self._drops.count(study, states[0].system)
         has_rows = keeps_rows(study, drops)
@@ -264,27 +208,6 @@ class Plan:
         self._idle.append(effects.idle_for_any_scheme())
         self.warnings |= dict.fromkeys(effects.warnings())
 
-    def _with_its_start(self, given: SchemeEntry, study: Study, among: set[str]) -> Entry:
-        """A start that is another entry of the study has that entry's options and files."""
-        if given.start is None:
-            return self._entry(given, among)
-        others = [each for each in study.schemes if each.start is None]
-        named = [e for e in others if e.label == given.start] or [
-            e for e in others if e.scheme == given.start
-        ]
-        start = named[0] if named else SchemeEntry(scheme=given.start)
-        return replace(self._entry(given, among), start=self._entry(start, among | {start.scheme}))
-
-    def _entry(self, given: SchemeEntry, among: set[str]) -> Entry:
-        how = ("options", "on_error", "timeout_s", "knows_errors", "knows_physics")
-        return entry_of(
-            given.scheme,
-            engine=self.config.matlab,
-            depth=_depth(given.scheme, among),
-            files=tuple(given.files),
-            **{key: getattr(given, key) for key in how},
-        )
-
     def _solves(
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
@@ -297,7 +220,7 @@ class Plan:
         self.warnings |= dict.fromkeys(path_warnings(entry))
         place = ""
         if entry.stored and Path(given.scheme).is_absolute():
-            place = "/".join(Path(entry.stored.spec).parts[-_depth(given.scheme, self._files) :])
+            place = "/".join(Path(entry.stored.spec).parts[-depth_of(given.scheme, self._files) :])
         solves = [self._added(solve_of(entry, system, solver, drops, place)) for drops in shards]
         for solve in solves:
             if given.resources.model_fields_set:
@@ -329,11 +252,6 @@ class Plan:
 _AS_GIVEN = ("name", "kind", "trace", "average")
 
 
-def _with_swept_options(state: State, entry: Entry, takes: Collection[str]) -> Entry:
-    chosen = {key: value for key, value in under("options", state.keys).items() if key in takes}
-    return replace(entry, options={**entry.options, **chosen}) if chosen else entry
-
-
 def _have_given_listeners_for_each_drop(shards: list[Shard]) -> bool:
     given: list[Any] = [each.given_listeners for each in shards if each.listeners_origin != RANDOM]
     return bool(given) and bool(np.ptp(np.concatenate(given), axis=0).any())
@@ -348,17 +266,3 @@ def _check_listeners(study: Study, systems: list[System]) -> None:
     for system in systems:
         if not some or Listeners.REACHED in (role, objective_of(system).listeners):
             check_has_listeners(system, metric)
-
-
-def _depth(scheme: str, among: set[str]) -> int:
-    """How many parts of a file's path tell it from the other schemes' files."""
-
-    def parts(name: str) -> tuple[str, ...]:
-        found = python_name(name)
-        return Path(f"{found.file}:{found.function or 'solve'}" if found else name).parts
-
-    mine, others = parts(scheme), {parts(other) for other in among} - {parts(scheme)}
-    depth = 1
-    while depth < len(mine) and any(other[-depth:] == mine[-depth:] for other in others):
-        depth += 1
-    return depth

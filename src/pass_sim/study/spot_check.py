@@ -14,7 +14,7 @@ from pass_sim.model.system import System
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.study import own_metric
 from pass_sim.study.metric_form import loaded
-from pass_sim.study.plan import StudyPlan
+from pass_sim.study.study_plan import StudyPlan
 
 
 def try_again(out: Path, asked: tuple[Sequence[System], Sequence[StudyPlan]], to: Path) -> str:

@@ -22,8 +22,8 @@ from pass_sim.study.agreement import agrees
 from pass_sim.study.intervals import Interval, fifth_percentile, median_interval
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.moments import differences
+from pass_sim.study.stored_curves import Curve, curves, settings_of, system_at
 from pass_sim.study.sums import Drops, Sums
-from pass_sim.study.tables import Curve, curves, settings_of, system_at
 from pass_sim.study.violations import broken_in, in_words
 
 _COLUMNS = (  # in their order; the swept keys follow, and two more for formulas

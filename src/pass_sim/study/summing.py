@@ -1,7 +1,7 @@
 """The job of a study without rows: for each block of drops, the sums of every cell."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext, suppress
 from dataclasses import replace
 from functools import reduce
@@ -24,29 +24,28 @@ from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.places.drops import PLACE_KEYS, RANDOM, draw_users
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics import clock
-from pass_sim.numerics.arrays import Floats
+from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.garbage import keep_freed_memory
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
 from pass_sim.solving.drops import Shard, read_shard
-from pass_sim.solving.shards import Progress, Rows
+from pass_sim.solving.shards import Progress, Rows, Solve
 from pass_sim.sources import digest
+from pass_sim.study.cells import SUMS, Cell, SummedStudy
 from pass_sim.study.metric_form import loaded
 from pass_sim.study.metrics import metric_of
 from pass_sim.study.own_metric import values_of
 from pass_sim.study.sums import Drops, Sums
-from pass_sim.study.sums_solve import SUMS, Cell, SummedStudy, SumsSolve
-from pass_sim.study.violations import both_broken, broken_by
+from pass_sim.study.violations import Broken, both_broken, broken_by
 
 _OWN = "own "  # begins the name of a cell that rests on a user's scheme
 ByRule = dict[str, Any]  # a cell's sums, by how its metric counts an outage
 
 
 def summed_blocks(
-    out: Path, solve: SumsSolve, blocks: list[int], on_drop: Callable[[int], None]
+    out: Path, solve: Solve, study: SummedStudy, blocks: list[int], on_drop: Callable[[int], None]
 ) -> Progress:
     """Each row has a pair for each cell: the name under which it may be reused, and its sums."""
-    study = solve.study
     names, known = _names_for_reuse(out, study), _known(out, solve)
     keep_freed_memory()
     with loaded(study.metric) if study.metric else nullcontext() as function:
@@ -60,7 +59,7 @@ def summed_blocks(
             yield Rows(pa.Table.from_pylist([row | {"sums": json.dumps(found)}], SUMS), False)
 
 
-def total_sums(out: Path, solves: list[SumsSolve], rule: str) -> list[Sums]:
+def total_sums(out: Path, solves: Sequence[Solve], rule: str) -> list[Sums]:
     """For each cell, over all the blocks in their order."""
     texts = (text for solve in solves for text in cache.designs(out, solve)["sums"].to_pylist())
     blocks = ([Sums.from_json(sums[rule]) for _, sums in json.loads(text)] for text in texts)
@@ -88,9 +87,10 @@ def _names_for_reuse(out: Path, study: SummedStudy) -> list[str]:
     return names
 
 
-def _known(out: Path, solve: SumsSolve) -> dict[str, ByRule]:
+def _known(out: Path, solve: Solve) -> dict[str, ByRule]:
     """By those names, from any study's files and parts for the same drops."""
-    found, shards = {}, f"solves/{solve.folder}/*/{solve.span[0]}-*"
+    found: dict[str, ByRule] = {}
+    shards = f"solves/{solve.folder}/*/{solve.span[0]}-*"
     for path in (*out.glob(f"{shards}.parquet"), *out.glob(f"{shards}.parts/*.part")):
         with suppress(PassSimError):  # it is damaged, or another job has just removed it
             record, folder = (store.made_of(path) or {}).get("loaded"), solve.own_folder
@@ -137,7 +137,8 @@ class _Block:
         name, work = self._settings["metric"], self._work_of(cell)
         is_bounded = objective_of(cell.judge).metric.name == name
         columns: dict[str, list[Any]] = {key: [] for key in ("feasible", "seconds", name)}
-        bounds, broken = [], {}
+        bounds: list[tuple[Floats, Bools]] = []
+        broken: Broken = {}
         try:
             for scores in self._scores_of(cell, work):
                 columns["feasible"].append(scores.feasible)
@@ -171,10 +172,8 @@ class _Block:
         parts = [shard.part(start, min(start + BATCH_DROPS, shard.stop)) for start in starts]
         if key not in self._users:
             self._users = {key: np.concatenate([self._users_in(system, part) for part in parts])}
-        users, listeners = (
-            self._users[key],
-            np.concatenate([part.listeners(system) for part in parts]),
-        )
+        users = self._users[key]
+        listeners = np.concatenate([part.listeners(system) for part in parts])
         return Work(system, cell.sample.solver, shard.seed, self._numbers, users, listeners)
 
     def _users_in(self, system: System, shard: Shard) -> Floats:

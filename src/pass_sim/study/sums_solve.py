@@ -7,10 +7,10 @@ Each curve's first few drops are an ordinary solve too, through which a user's c
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import compress, pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -24,66 +24,15 @@ from pass_sim.model.places.drops import MAX_DROPS
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Ints
 from pass_sim.schemes.scheme import Scheme
-from pass_sim.solving.drops import Shard
 from pass_sim.solving.shards import Progress, Solve, versions
-from pass_sim.sources import digest, fingerprint
+from pass_sim.sources import digest
+from pass_sim.study.cells import SUMS, Cell, SummedStudy, summing_code
 from pass_sim.study.config import Study
 from pass_sim.study.drop_sources import cuts
 
-SUMS = pa.schema(
-    {"drop": pa.int64(), "seconds": pa.float64(), "failure": pa.string(), "sums": pa.string()}
-)
 _OF_THE_METRIC = ("metric", "metric_title", "metric_sense", "metric_options", "in_outage", "seed")
 _MOST_POINTS, _QUICK_BLOCKS, _MOST_BLOCKS = 2**20, 4, 512  # in a block; and in a shard
 _SLOW_BLOCK = 2**12  # drops
-_SCORING_SECONDS = 1e-7  # for a drop
-
-
-class Cell(NamedTuple):
-    """One entry at one point."""
-
-    sample: Solve  # of its first few drops
-    system: System
-    judge: System
-    drops: Shard  # all of them
-    reference: int  # the place of the cell that it is compared to
-
-
-@dataclass(frozen=True, eq=False)
-class SummedStudy:
-    cells: list[Cell]
-    block: int  # drops
-    metric: python.Function | None  # a user's own
-    settings: dict[str, Any]  # of the metric, and the seed
-
-    @cached_property
-    def keys(self) -> list[str]:
-        """For each cell, a hash of all that is known to decide its sums."""
-        shared = self.settings, self.metric and self.metric.fingerprint(), _code()
-        own = [
-            digest(
-                [
-                    *(shared, sample.settings, bool(sample.entry.scheme.errors)),
-                    *(without_paths(system), without_paths(judge)),
-                    *(drops.users, drops.listeners_key),
-                ]
-            )
-            for sample, system, judge, drops, _ in self.cells
-        ]
-        return [digest([key, own[c.reference]]) for key, c in zip(own, self.cells, strict=True)]
-
-    @cached_property
-    def samples(self) -> list[Solve]:
-        return list({cell.sample.path: cell.sample for cell in self.cells}.values())
-
-    @cached_property
-    def seconds(self) -> float:
-        """A guess, for one drop of every cell."""
-        each = (s for cell in self.cells for s in (cell.sample, *cell.sample.parents))
-        return sum(s.seconds + _SCORING_SECONDS for s in each if not s.is_training)
-
-    def span_of(self, block: int) -> tuple[int, int]:
-        return block * self.block, min((block + 1) * self.block, len(self.cells[0].drops))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,7 +75,7 @@ class SumsSolve(Solve):
             "options": {},
             "curves": digest([self.study.keys, self.study.block]),
             "system": without_paths(self.system),
-            "code": _code(),
+            "code": summing_code(),
             "libraries": versions("numpy", "numba", "scipy"),
         }
 
@@ -156,7 +105,7 @@ class SumsSolve(Solve):
     ) -> Progress:
         from pass_sim.study.summing import summed_blocks  # only a job needs Numba
 
-        return summed_blocks(out, self, work.drops.tolist(), on_drop)
+        return summed_blocks(out, self, self.study, work.drops.tolist(), on_drop)
 
     def seconds_before(self, parents: Sequence[pa.Table], count: int) -> Any:
         return np.zeros(count)
@@ -198,8 +147,3 @@ def sums_of(
         for start, stop in pairwise(places)
     )
     return [SumsSolve(entry, System(), samples[0].solver, each, study=study) for each in blocks]
-
-
-@cache
-def _code() -> dict[str, str]:
-    return fingerprint("study.summing", without=("schemes.registry",))

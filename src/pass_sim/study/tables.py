@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, field, replace
 from itertools import product, zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 
-from pass_sim.files import old_formats, store
+from pass_sim.files import store
 from pass_sim.harness import dependencies, outage, rows
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.data_files import opened_by
@@ -21,40 +21,16 @@ from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
 from pass_sim.harness.world import World
-from pass_sim.labels import CASE
-from pass_sim.model.keys.forms import is_own
-from pass_sim.model.places.drops import in_drop
-from pass_sim.model.system import LIST_KEYS, OPTIONS_OF, System
-from pass_sim.numerics.arrays import Floats
 from pass_sim.solving import cache
 from pass_sim.solving.status import StatusFile, status_name
-from pass_sim.study.curves import simulated
 from pass_sim.study.formulas import FORMULA
-from pass_sim.study.look import plain_look
 from pass_sim.study.metric_form import METRIC, loaded
 from pass_sim.study.metrics import BUILT_IN, metric_of
 from pass_sim.study.own_metric import measured, outage_warning
-from pass_sim.study.plan import Point, StudyPlan
-from pass_sim.study.points import layered
+from pass_sim.study.stored_curves import simulated_entries
+from pass_sim.study.study_plan import Point, StudyPlan
 from pass_sim.study.summing import total_sums
 from pass_sim.study.traces import has_a_trace, no_trace_warning
-
-_SCORES = ["feasible", "sum_rate", "bound", "bound_applies", "metric_value"]
-
-
-class Curve(NamedTuple):
-    """One scheme's rows at one point."""
-
-    value: Any
-    by: Any
-    scheme: str
-    label: str
-    rows: pa.Table
-
-    @property
-    def counted(self) -> Floats:
-        """The study's metric on each drop."""
-        return rows.flat(self.rows["metric_value"])
 
 
 class _NegativeValue(Exception):
@@ -94,7 +70,7 @@ def write_table(out: Path, plan: StudyPlan, key: Callable[[], str]) -> None:
             parts = _parts(out, plan, settings, function, findings)
             store.write(out / plan.table, _with_progress(out, plan, parts), settings, made)
 
-        settings = plan.settings | {"notes": _notes(out, plan, findings.warnings)}
+        settings: dict[str, Any] = plan.settings | {"notes": _notes(out, plan, findings.warnings)}
         settings["formulas"] = {
             each.name: settings["formulas"][each.name] | each.evaluated(settings["values"])
             for each in plan.formulas
@@ -118,63 +94,11 @@ def _readers(plan: StudyPlan) -> dict[str, str]:
     return {METRIC: METRIC, FORMULA: FORMULA} | readers_in(*plan.own_systems.values())
 
 
-def settings_of(table: str | Path) -> dict[str, Any]:
-    """With a plain look, since a study's own is stored with its picture."""
-    settings = old_formats.settings_in(table)
-    return plain_look(settings["labels"]) | settings
-
-
-def curves(table: str | Path, *more: str) -> Iterator[Curve]:
-    """The scores, and `more` columns, one curve at a time. Without rows, each has one of `sums`."""
-    settings = settings_of(table)
-    columns, size = list(dict.fromkeys([*_SCORES, *more])), settings["drops"]
-    if settings["keep_rows"]:
-        blocks = old_formats.blocks(table, columns, size)
-    else:
-        blocks = store.blocks(table, ["sums"], 1)
-    for (value, by, (scheme, label)), block in zip(
-        product(settings["values"], settings["by_values"], _entries(settings)), blocks, strict=True
-    ):
-        yield Curve(value, by, scheme, label, block)
-
-
-def _entries(settings: dict[str, Any]) -> list[tuple[str, str]]:
-    """The names and labels of those that have rows."""
-    labels = dict(zip(settings["schemes"], settings["labels"], strict=True))
-    return [(name, labels[name]) for name in simulated(settings)]
-
-
-def keys_at(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
-    """The system's and the solver's keys at a curve's point, but for its entry's own."""
-    swept = {settings["vary"]: curve.value, settings["by"]: curve.by}
-    keys = {key.removeprefix("solver."): value for key, value in swept.items() if key}
-    case = (settings["cases"] or {}).get(keys.get(CASE), {})
-    return System().model_dump() | settings["system"] | settings["solver"] | case | keys
-
-
-def system_at(settings: dict[str, Any], curve: Curve) -> System:
-    keys = keys_at(settings, curve)
-    for key, value in list(keys.items()):
-        section, _, name = key.partition(".")
-        if section in OPTIONS_OF.values() and name:
-            keys[section] = keys[section] | {name: value}
-        elif value == "null" or (key in LIST_KEYS and isinstance(value, str) and not is_own(value)):
-            keys[key] = json.loads(value)
-    own = settings["entry_systems"][settings["schemes"].index(curve.scheme)]
-    keys = layered(keys, {"waveguide_ends_m": keys["waveguide_ends_m"]}, own)
-    return System(**{k: v for k, v in keys.items() if k in System.model_fields})
-
-
-def first_drop_at(settings: dict[str, Any], curve: Curve) -> System:
-    """The same, with the first drop's own obstacles."""
-    return in_drop(system_at(settings, curve), settings["seed"], 0)
-
-
 def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:
     """Each curve's note, with what only its designs can tell."""
     settings = plan.settings
     notes = dict(zip(settings["schemes"], settings["notes"], strict=True))
-    for i, (name, label) in enumerate(_entries(settings)):
+    for i, (name, label) in enumerate(simulated_entries(settings)):
         if any(
             selects_layouts(point.systems[i], cache.designs(out, solve))
             for point in plan.points
@@ -189,7 +113,7 @@ def _notes(out: Path, plan: StudyPlan, warnings: dict[str, str]) -> list[str]:
 def _parts(
     out: Path, plan: StudyPlan, settings: dict[str, Any], function: Any, findings: _Findings
 ) -> Iterator[pa.Table]:
-    warnings, written, entries = findings.warnings, 0, _entries(settings)
+    warnings, written, entries = findings.warnings, 0, simulated_entries(settings)
     is_own = settings["metric"] not in BUILT_IN
     totals = iter(total_sums(out, plan.sums, settings["in_outage"]) if plan.sums else ())
     for (p, point), (e, (name, label)) in product(enumerate(plan.points), enumerate(entries)):
@@ -231,7 +155,10 @@ def _scored_shards(
 ) -> Iterator[pa.Table]:
     """Of the entry at that place."""
     settings, system, solves = plan.settings, point.systems[e], point.solves[e]
-    (name, label), stored = _entries(settings)[e], stored_metrics(plan.systems, settings["metric"])
+    (name, label), stored = (
+        simulated_entries(settings)[e],
+        stored_metrics(plan.systems, settings["metric"]),
+    )
     has_listeners = any(each.listener_count for each in plan.systems)
     world = replace(World.of(solves[0].entry, system, settings["seed"]), name=name)
     for solve, shard, refit in zip_longest(solves, point.shards[e], point.refits[e]):

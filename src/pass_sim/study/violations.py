@@ -16,6 +16,7 @@ _SIZES = {
     "listener_power": "{:.3g} dB short",
     "max_outage": "{:.3g} over",
     "min_rate": "{:.3g} bit/s/Hz short",
+    "power": "{percent:.3g}% of P_max out",
     "range": "{:.3g} m outside",
     "segments": "{:g} too many in use",
     "sites": "{:.3g} m off",
@@ -36,10 +37,8 @@ def broken_in(table: pa.Table) -> Broken:
 
 def broken_by(sizes: dict[str, Floats]) -> Broken:
     """From each drop's excess."""
-    found = {
-        name: (int(np.count_nonzero(each > 0)), float(each.max())) for name, each in sizes.items()
-    }
-    return {name: each for name, each in found.items() if each[0]}
+    counts = {name: int(np.count_nonzero(each > 0)) for name, each in sizes.items()}
+    return {name: (count, float(sizes[name].max())) for name, count in counts.items() if count}
 
 
 def both_broken(one: Broken, other: Broken) -> Broken:
@@ -54,12 +53,7 @@ def in_words(broken: Broken) -> tuple[str, str]:
     for name, (count, worst) in sorted(broken.items()):
         counts.append(f"{name}: {count}")
         if np.isfinite(worst):
-            size = (
-                f"{100 * worst:.3g}% of P_max out"
-                if name == "power"
-                else _SIZES[name].format(worst)
-            )
-            sizes.append(f"{name} {size}")
+            sizes.append(f"{name} {_SIZES[name].format(worst, percent=100 * worst)}")
         elif name == "listener_power":
             sizes.append(f"{name} is zero")
     return ", ".join(counts), ", ".join(sizes)

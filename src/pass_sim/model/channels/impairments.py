@@ -66,14 +66,10 @@ def as_measured(
     """As the pilots show it: each channel is off by complex Gaussian noise."""
     if system.pilot_dbm is None:
         return sample
-    shape = (
-        measured_feeds(system, sample.slots),
-        len(system.frequencies_hz),
-        sample.points.shape[1],
-        2,
-    )
-    draws = normals(seed, stream, drops, math.prod(shape)).reshape(len(drops), *shape) @ [1, 1j]
-    return sample._replace(noise=pilot_noise(system, draws.swapaxes(1, 2)))
+    feeds, band = measured_feeds(system, sample.slots), len(system.frequencies_hz)
+    draws = normals(seed, stream, drops, 2 * feeds * band * sample.points.shape[1]).view(complex)
+    by_feed = draws.reshape(len(drops), feeds, band, -1)
+    return sample._replace(noise=pilot_noise(system, by_feed.swapaxes(1, 2)))
 
 
 def pilot_noise(system: System, draws: Complexes) -> Complexes:

@@ -52,7 +52,7 @@ class Batch:
         """They are like the first drop's, but for their numbers."""
         first, count = Slots.of(self._system, [self.of_drop(0)]), self._drops
         varying = {_IN_SLOTS.get(name, name) for arrays in self._arrays for name in arrays}
-        fields = {"drop": _numbers(count, len(self._designs))}
+        fields: dict[str, Any] = {"drop": _numbers(count, len(self._designs))}
         for name in Slots.__match_args__[1:]:
             if name in varying or (values := getattr(first, name)).size > _MOST_SHARED:
                 fields[name] = copies(getattr(first, name), 1, count)
@@ -60,8 +60,8 @@ class Batch:
                 fields[name] = _shared(values.tobytes(), values.dtype, values.shape, count)
         slots = Slots(**fields)
         for s, arrays in enumerate(self._arrays):
-            for name, values in arrays.items():
-                _fill(slots[s :: len(self._arrays)], name, values)
+            for key, values in arrays.items():
+                _fill(slots[s :: len(self._arrays)], key, values)
         self._check_the_numbers_of_streams(slots)
         return slots
 
@@ -87,9 +87,8 @@ class Batch:
                 is_odd = ~np.isin(serving, np.arange(slots.feeds[s])).all(axis=1)
                 self.of_drop(int(is_odd.argmax()))
             if (order := arrays.get("sic_order")) is not None:
-                self.of_drop(
-                    int((np.sort(order) != np.arange(order.shape[1])).any(axis=1).argmax())
-                )
+                is_odd = (np.sort(order) != np.arange(order.shape[1])).any(axis=1)
+                self.of_drop(int(is_odd.argmax()))
 
 
 @lru_cache(maxsize=32)

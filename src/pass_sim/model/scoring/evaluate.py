@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -161,7 +162,7 @@ def streams_of(system: System, slots: Slots) -> Streams:
     streams = Streams.separate(system.user_count)
     if (slots.sic_order[:, 0] >= 0).any():
         clusters, served = slots.carriers * ~slots.precoded[:, None], slots.user_powers_w > 0
-        each = clusters[:, None], _turns(slots), served[:, None]
+        each: Any = clusters[:, None], _turns(slots), served[:, None]
         streams = Streams.in_clusters(*map(np.asfortranarray, each))  # far quicker for many slots
     if others := slots.others.shape[3]:
         return streams.with_others(slots.commons, others - slots.commons, system.users_cancel_extra)

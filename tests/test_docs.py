@@ -59,6 +59,9 @@ def test_samples_run_as_written(page, tmp_path, monkeypatch):
     (tmp_path / "octave").touch(0o755)  # which a plan looks for, and does not start
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
+    for name, text in re.findall(r"Save this as\s`(.+)`:\s+```\w+\n([^`]*)", page.read_text()):
+        for folder in (tmp_path, tmp_path / "examples"):
+            (folder / name).write_text(text)
     for code in blocks(page, "python"):
         exec(code, {})
     for text in blocks(page, "yaml"):

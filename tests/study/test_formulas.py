@@ -132,3 +132,14 @@ def test_formulas_are_drawn_listed_and_checked_and_an_edit_solves_nothing(tmp_pa
         (tmp_path / name).write_text(text)
         assert made(tmp_path, config, only=["tables/", "summary"])[0] == []
         assert ps.load(out).summary.query("label == 'Level'")["mean"].tolist() == [value] * 3
+
+
+@pytest.mark.xdist_group("jobs")
+def test_two_formulas_for_one_curve_differ_where_the_dashes_are_taken(tmp_path):
+    (tmp_path / "forms.py").write_text(FORMS)
+    exact = {"formula": "forms.py:outage", "label": "Exact", "checks": "Simulation"}
+    rough = exact | {"label": "Rough", "options": {"slip": 1.1}}
+    config = config_of(exact, rough, by={"height_m": [2, 3]}) | {"drops": 50}
+    lines = ps.load(made(tmp_path, config, only="")[1]).plot("s").axes[0].lines
+    drawn = [line for line in lines if line.get_label().startswith(("Exact", "Rough"))]
+    assert len({(line.get_color(), line.get_linestyle()) for line in drawn}) == 4

@@ -71,6 +71,17 @@ def test_slow_work_is_spread_and_outlasts_the_partitions_limit(tmp_path, last):
     assert len((tmp_path / "calls").read_text()) <= 130 + 5 * states.count("TIMEOUT")
 
 
+def test_the_sums_of_a_cluster_are_those_of_one_machine(tmp_path, last):
+    lone = {"waveguides": 1, "antennas": 1, "min_rate": 12}
+    one_study(tmp_path, "mrt", drops=9_000_000, system=lone)
+    command(*SLURM, "--out", "cluster", cwd=tmp_path)
+    command("run", "--out", "local", cwd=tmp_path)
+    there, here = (pd.read_csv(tmp_path / out / "summary.csv") for out in ("cluster", "local"))
+    pd.testing.assert_frame_equal(there.drop(columns="seconds"), here.drop(columns="seconds"))
+    assert {state for state, *_ in jobs(last).values()} == {"COMPLETED"}
+    assert 0 < here.outage[0] < 1
+
+
 def test_plain_snakemake_runs_on_the_cluster(tmp_path, last):
     one_study(tmp_path, "mrt", drops=3)
     options = ["-s", ROOT / "Snakefile", "--profile", ROOT / "workflow/profiles/slurm"]

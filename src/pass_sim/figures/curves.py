@@ -7,6 +7,7 @@ from typing import Any
 
 from pass_sim.figures.canvas import Canvas, Entries
 from pass_sim.figures.theme import graded_colors
+from pass_sim.study.values import are_numbers
 
 _DASHES = ["-", (0, (4, 1.6)), (0, (5, 1.2, 1, 1.2)), (0, (1.8, 1.8))]
 _MARKERS = "os^vD<>ph*PX"  # one for each of the most values that `by` may have
@@ -20,10 +21,13 @@ class Curves:
         self.canvas, self.schemes = canvas, canvas.settings["schemes"]
         self.by, self.values = canvas.settings["by"], canvas.settings["by_values"]
         self.formulas = canvas.settings["formulas"]
-        # A formula looks like the curve that it checks, so the two count as one.
-        self._leader = {
-            name: self.formulas.get(name, {}).get("checks") or name for name in self.schemes
-        }
+        # A formula looks like the curve that it checks, so the two count as one. A curve's further
+        # formulas differ in their dashes, or in their colours if dashes cannot tell them apart.
+        self._leader, x = {name: name for name in self.schemes}, canvas.settings["values"]
+        has_dashes = len(self.values) == 1 and len(x) > 1 and are_numbers(x)
+        for name, formula in self.formulas.items():
+            if has_dashes or [*self._leader.values()].count(formula["checks"]) == 1:
+                self._leader[name] = formula["checks"] or name
         self.checked = {leader for name, leader in self._leader.items() if leader != name}
         self._is_alone = len(leaders := set(self._leader.values())) == 1
         count = len(self.values) * len(leaders)

@@ -27,6 +27,7 @@ nav:
       - Add obstacles and hot spots: room.md
       - Add listeners: listeners.md
       - Add streams: streams.md
+      - Check a formula: formulas.md
       - Use a cluster: cluster.md
       - Change the code: development.md
   - Reference:

@@ -49,7 +49,7 @@ def save_small(picture: Path, name: str) -> None:
     with Image.open(picture) as whole:
         image = whole.convert("RGB")
     image.thumbnail((_WIDTH, 2 * _WIDTH), Image.Resampling.LANCZOS)
-    small = image.quantize(256, Image.Quantize.MAXCOVERAGE)  # which keeps the bands' pale tints
+    small = image.quantize(128, Image.Quantize.MAXCOVERAGE)  # which keeps the bands' pale tints
     small.save(DOCS / f"figures/{name}.png", optimize=True)
 
 

@@ -129,3 +129,50 @@ def test_the_bounds_are_the_optima_without_interference(seed):
     (efficiency,) = best_efficiency(gains[None], 2.0, circuits_w := 10.0 ** (seed - 1))
     surplus = cp.sum(rates) - efficiency * (2 * cp.sum(shares) + circuits_w)
     assert abs(cp.Problem(cp.Maximize(surplus), [cp.sum(shares) <= 1]).solve()) < 1e-5
+
+
+@pytest.mark.parametrize("band", [{}, {"bandwidth_mhz": 400, "subcarriers": 3}])
+@pytest.mark.parametrize(("scheme", "keys", "options", "antennas"), KINDS)
+def test_the_values_in_each_slot_add_up_to_the_means(scheme, keys, options, antennas, band):
+    system = ps.System(min_rate=0.5, **keys)
+    (users,) = ps.draw_users(system, 1)
+    design = ps.design_of(ps.solve(scheme, system, [users], options=options).iloc[0])
+    slots = design if isinstance(design, list) else [design]
+    outcome = ps.outcome(system := system.model_copy(update=band), users, design)
+    h, w = outcome.channel_at(users), outcome.precoder
+    np.testing.assert_allclose(h.ravel(), np.ravel([ps.channel(system, users, d) for d in slots]))
+    assert len(outcome.shares) == len(slots) * band.get("subcarriers", 1)
+    np.testing.assert_allclose(outcome.shares @ np.log2(1 + outcome.sinr), outcome.rates)
+    np.testing.assert_allclose(outcome.received_w, abs(h.mT @ w) ** 2, 1e-6, 1e-25)
+    np.testing.assert_allclose(outcome.shares @ (abs(w) ** 2).sum(1), outcome.stream_powers_w)
+
+
+def test_the_uplink_has_a_channel_and_sinrs_but_no_precoder():
+    system = ps.System(link="uplink")
+    (users,) = ps.draw_users(system, 1)
+    design = ps.Design([[2, 3], [6]], [0.1, 0.02], sic_order=[0, 1])
+    outcome = ps.outcome(system, users, design)
+    h = outcome.channel_at(users)[0] * np.sqrt(design.powers_w / system.noise_w)
+    assert (1 + outcome.sinr).prod() == pytest.approx(np.linalg.det(np.eye(2) + h.conj().T @ h))
+    with pytest.raises(ps.PassSimError, match="no precoder; use channel_at"):
+        _ = outcome.precoder
+
+
+@pytest.mark.parametrize("is_batched", [False, True])
+@pytest.mark.parametrize("scheme", ["nulling", "tdma"])
+def test_a_goal_of_the_sinrs_or_the_channel_gets_the_sum_rate(scheme, is_batched):
+    def of_sinrs(system, outcome):
+        return (outcome.shares[..., None] * np.log2(1 + outcome.sinr)).sum(axis=(-1, -2))
+
+    def of_channel(system, outcome):
+        got = abs(outcome.channel_at(outcome.users_m).mT @ outcome.precoder) ** 2
+        own = got.diagonal(0, -1, -2)
+        rates = np.log2(1 + own / (got.sum(axis=-1) - own + system.noise_w))
+        return (outcome.shares[..., None] * rates).sum(axis=(-1, -2))
+
+    users, quick = ps.draw_users(ps.System(), 1), {"solver": {"effort": 0.2}}
+    best = ps.solve(scheme, ps.System(), users).sum_rate[0]
+    for goal in (of_sinrs, of_channel):
+        system = ps.System(objective=ps.batched(goal) if is_batched else goal)
+        row = ps.solve(scheme, system, users, **quick).iloc[0]
+        assert row.objective_value == pytest.approx(row.sum_rate) and row.sum_rate > best - 0.01

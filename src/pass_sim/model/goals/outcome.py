@@ -17,7 +17,8 @@ class Outcome:
     """What a design achieves. Your objective, constraints and metric get one.
 
     S counts the streams: the users', then any common one, and then any extra ones. Rates and powers
-    are means over the time slots and any band. Under `batched`, every value has a leading axis of
+    are means over the time slots and any band, unless they have an axis of Q. That counts each time
+    slot's subcarriers, so it is 1 by default. Under `batched`, every value has a leading axis of
     designs. Each array is a copy, which you may change.
     """
 
@@ -78,19 +79,40 @@ class Outcome:
         count = self._source.antenna_counts[self._drops]
         return self._part(self._source.antennas_m)[..., : count.max() if count.ndim else count, :]
 
+    @property
+    def shares(self) -> Floats:
+        """(Q,): of the time and the band. A search may stand a few subcarriers in for many."""
+        return self._in_slots("shares")
+
+    @property
+    def sinr(self) -> Floats:
+        """(Q, U): that of each user's own stream, which sets its rate there."""
+        return self._nudged(self._in_slots("sinr"))
+
+    @property
+    def received_w(self) -> Floats:
+        """(Q, U, S): each stream's power at each user, in watts; on the downlink."""
+        return self._own_streams(self._nudged(self._in_slots("received_w")))
+
+    @property
+    def precoder(self) -> Complexes:
+        """(Q, feeds, S) in sqrt(W), also for WDMA; on the downlink."""
+        return self._own_streams(self._nudged(self._own_feeds(self._in_slots("precoder"))))
+
+    def channel_at(self, points: ArrayLike) -> Complexes:
+        """(Q, feeds, P): the channel to `points` (P, 3) or (P, 2) in metres, as `channel` gives it.
+
+        It holds on both links, and has no blockage.
+        """
+        return self._nudged(self._own_feeds(self._at("channel_at", points)))
+
     def field_at(self, points: ArrayLike) -> Complexes:
         """(P, S): each stream's amplitude in sqrt(W), at `points` (P, 3) or (P, 2) in metres.
 
         It is for the downlink, and has no blockage. With time slots or a band, its squared size is
         the mean power. Its phase is then that of the middle subcarrier, in the strongest slot.
         """
-        at, drops = real(points, "points", 2), np.atleast_1d(self._drops)
-        if at.shape[-1] == 2:
-            at = np.concatenate([at, np.zeros((*at.shape[:-1], 1))], axis=-1)
-        if at.shape[-1] != 3 or at.shape[:-2] not in ((), np.shape(self._drops)) or not at.size:
-            raise PassSimError(f"field_at takes points of shape (P, 3), not {np.shape(points)}.")
-        found = self._source.field_at(at, drops)
-        return self._own_streams(self._nudged(found if np.ndim(self._drops) else found[0]))
+        return self._own_streams(self._nudged(self._at("field_at", points)))
 
     def __getattr__(self, name: str) -> Any:
         names = [each for each in vars(Outcome) if not each.startswith("_")]
@@ -101,6 +123,23 @@ class Outcome:
 
     def _part(self, values: Floats) -> Any:
         return self._nudged(values[self._drops])
+
+    def _in_slots(self, name: str) -> Any:
+        each = self._source.in_slots
+        found = each.of_drops(getattr(each, name), np.atleast_1d(self._drops))
+        return found if np.ndim(self._drops) else found[0]
+
+    def _at(self, name: str, points: ArrayLike) -> Complexes:
+        at = real(points, "points", 2)
+        if at.shape[-1] == 2:
+            at = np.concatenate([at, np.zeros((*at.shape[:-1], 1))], axis=-1)
+        if at.shape[-1] != 3 or at.shape[:-2] not in ((), np.shape(self._drops)) or not at.size:
+            raise PassSimError(f"{name} takes points of shape (P, 3), not {np.shape(points)}.")
+        found = getattr(self._source, name)(at, np.atleast_1d(self._drops))
+        return found if np.ndim(self._drops) else found[0]
+
+    def _own_feeds(self, values: Complexes) -> Complexes:
+        return values[..., : np.max(self.chains), :]
 
     def _own_streams(self, values: Any) -> Any:
         if not self._source.slots.others.shape[3]:
@@ -136,9 +175,12 @@ def part_of(batch: Outcome, chosen: Any) -> Outcome:
 
 
 def shapes_of(batch: Outcome) -> Ints:
-    """A number for each design, alike for those with as many antennas, chains and streams."""
+    """A number for each design, alike if they have as many antennas, chains, slots and streams."""
     source = batch._source
     shapes = (source.antenna_counts * (source.chains.max() + 1) + source.chains)[batch._drops]
+    if not source.slots.has_one_each:
+        slots = source.in_slots.counts
+        shapes = shapes * (slots.max() + 1) + slots[batch._drops]
     if count := source.slots.others.shape[3]:
         others = source.has_stream[batch._drops, -count:]
         shapes = (shapes * (count + 1) + others.sum(axis=1)) * 2 + others[:, 0]

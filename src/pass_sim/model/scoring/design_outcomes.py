@@ -1,5 +1,6 @@
 """All that designs achieve, by the evaluator. Each part is worked out when it is first read."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +16,15 @@ from pass_sim.model.goals.objectives import Outcomes
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.places.arrays import places_of
-from pass_sim.model.scoring.evaluate import achieved_rates, channels, in_parts, rates_through
+from pass_sim.model.scoring.evaluate import (
+    achieved_rates,
+    channels,
+    channels_in_parts,
+    in_parts,
+    rates_through,
+)
 from pass_sim.model.scoring.listeners import Heard, heard, heard_through
+from pass_sim.model.scoring.slot_outcomes import SlotOutcomes
 from pass_sim.model.system import System, budget_w
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
@@ -48,16 +56,17 @@ class DesignOutcomes(Outcomes):
         self._users = users
         self._listeners = listeners or ErrorSample(self.listeners_m, self.slots, None)
         self._fields, self._physics = fields, physics or system
-        self._asked: dict[bytes, Complexes | None] = {}
+        self._asked: dict[tuple[str, bytes], Complexes | None] = {}
 
     def __len__(self) -> int:
         return len(self.users_m)
 
     @property
     def was_read_beyond_the_users(self) -> bool:
-        """Whether anything has asked where the antennas are, or what reaches any other point."""
+        """Whether anything has asked for more than how well the users get their own streams."""
         is_heard = "_heard" in vars(self) and self.listeners_m.size > 0
-        return is_heard or self.was_asked_for_antennas or bool(self._asked)
+        is_seen = self.was_asked_for_antennas or self.in_slots.was_read_beyond_the_sinrs
+        return is_heard or is_seen or bool(self._asked)
 
     @property
     def was_asked_for_antennas(self) -> bool:
@@ -65,8 +74,12 @@ class DesignOutcomes(Outcomes):
 
     @property
     def points_asked(self) -> Floats:
-        """(any number, 3): all for which `field_at` was called."""
-        return np.frombuffer(b"".join(self._asked)).reshape(-1, 3)
+        """(any number, 3): all for which `field_at` or `channel_at` was called."""
+        return np.frombuffer(b"".join(points for _, points in self._asked)).reshape(-1, 3)
+
+    @cached_property
+    def in_slots(self) -> SlotOutcomes:
+        return SlotOutcomes(self._physics, self._users, self._fields)
 
     @cached_property
     def rates(self) -> Floats:  # type: ignore[override]
@@ -190,20 +203,38 @@ class DesignOutcomes(Outcomes):
         return slots.active & is_new[:, None, None]
 
     def field_at(self, points: Floats, drops: Ints) -> Complexes:
-        """(drops, P, S), at `points` (P, 3) or (drops, P, 3).
-
-        A function for one design tends to ask for the same points each time. From the second time
-        on, they are therefore served from one call for all the designs.
-        """
+        """(drops, P, S), at `points` (P, 3) or (drops, P, 3)."""
         if self.system.link == "uplink":
             raise PassSimError("on the uplink the antennas send nothing, so there is no field_at.")
-        key, size = points.tobytes(), len(self) * points.shape[-2] * self.system.user_count
+        kept = self._for_all(self._field_at, points, drops)
+        return self._field_at(points, drops) if kept is None else kept[drops]
+
+    def channel_at(self, points: Floats, drops: Ints) -> Complexes:
+        """(drops, Q, most feeds, P), for drops that have equally many slots."""
+        if (kept := self._for_all(self._channel_at, points, drops)) is not None:
+            return self.in_slots.of_drops(kept, drops)
+        found = self._channel_at(points, drops)
+        return found.reshape(len(drops), -1, *found.shape[2:])
+
+    def _for_all(
+        self, at: Callable[[Floats, Ints], Complexes], points: Floats, drops: Ints
+    ) -> Complexes | None:
+        """A function for one design tends to ask for the same points each time. From the second
+        time on, they are therefore served from one call for all the designs.
+        """
+        key = at.__name__, points.tobytes()
+        size = self.in_slots.shares.size * points.shape[-2] * self.slots.precoder[0, 0].size
         if points.ndim == 3 or len(drops) > 1 or key not in self._asked or size > _MOST_KEPT:
             self._asked.setdefault(key, None)
-            return self._field_at(points, drops)
-        if (kept := self._asked[key]) is None:
-            kept = self._asked[key] = self._field_at(points, np.arange(len(self)))
-        return kept[drops]
+            return None
+        if self._asked[key] is None:
+            self._asked[key] = at(points, np.arange(len(self)))
+        return self._asked[key]
+
+    def _channel_at(self, points: Floats, drops: Ints) -> Complexes:
+        slots = self.slots if len(drops) == len(self) else self.slots.of_drops(drops)
+        points, system = np.broadcast_to(points, (len(drops), *points.shape[-2:])), self._physics
+        return channels_in_parts(system, points, slots) * np.sqrt(system.noise_w / system.power_w)
 
     def _field_at(self, points: Floats, drops: Ints) -> Complexes:
         """Over several slots or subcarriers, its size is the root of the mean power. Its phase is

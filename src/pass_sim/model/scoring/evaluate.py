@@ -59,14 +59,23 @@ def in_parts(system: System, slots: Slots, points: int) -> Iterator[Slots]:
 
 
 def rates_through(system: System, fields: Complexes, slots: Slots) -> Floats:
-    """The same, for the slots' `channels`."""
-    if system.link == "downlink":
-        sinrs = limiting_sinrs(streams_of(system, slots), received_powers(system, fields, slots))
-    else:
-        powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
-        sinrs = uplink_sinrs(fields * np.sqrt(powers), _turns(slots))
-    rates = np.log2(1 + sinrs)
+    """The `slot_rates`, for the slots' `channels`."""
+    rates = np.log2(1 + sinrs_through(system, fields, slots))
     return of_users(rates[:, 0] if rates.shape[1] == 1 else rates.mean(axis=1), slots)
+
+
+def sinrs_through(system: System, fields: Complexes, slots: Slots) -> Floats:
+    """(S, F, stream)."""
+    if system.link == "downlink":
+        return limiting_sinrs(streams_of(system, slots), received_powers(system, fields, slots))
+    powers = np.maximum(slots.powers_w, 0)[:, None, None] / system.power_w
+    return uplink_sinrs(fields * np.sqrt(powers), _turns(slots))
+
+
+def channels_in_parts(system: System, points: Floats, slots: Slots, *errors: Any) -> Complexes:
+    """The `channels`, without all the antennas' links in memory at once."""
+    parts = in_parts(system, slots, points.shape[1])
+    return np.concatenate([channels(system, points, part, *errors) for part in parts])
 
 
 def channels(

@@ -105,8 +105,9 @@ def finished(space: Space, best: Found, rng: np.random.Generator) -> list[Design
 
 def _spread_out(asked: Floats, samples: Samples) -> Floats:
     """A few of those points: each the farthest from the users, the listeners and those before."""
-    known = np.vstack([samples.users, samples.listeners])
+    known, least = np.vstack([samples.users, samples.listeners]), samples.system.wavelength_m / 10
     for _ in range(_MOST_ASKED if len(asked) else 0):
         distances = np.linalg.norm(asked[:, None] - known, axis=2).min(axis=1)
-        known = np.vstack([known, asked[[distances.argmax()]]]) if distances.max() > 0 else known
+        if distances.max() > least:
+            known = np.vstack([known, asked[[distances.argmax()]]])
     return known[len(samples.users) + len(samples.listeners) :]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams
 from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.general.space.parts import OFF, Parts
 from pass_sim.optim.general.space.samples import Samples
-from pass_sim.optim.general.space.trial_rates import trial_rates
+from pass_sim.optim.general.space.trial_rates import counted, trial_rates
 from pass_sim.optim.general.space.trials import Trials
 
 AT_ONCE = 2**22  # of `trial_size`, in one batch of trials
@@ -120,6 +120,8 @@ class Space:
         on_slots = ErrorSample(each[0], slots, None), ErrorSample(each[1], slots, None)
         outcomes = DesignOutcomes(self.system, *on_slots, fields, samples.physics)
         outcomes.margin_counts, margins = self._margin_counts, points[:, :0]
+        if leakage < 1:
+            outcomes.in_slots.counted = partial(counted, slots, leakage)
         if leakage < 1 or ("common_rates" in self and not samples.errors):
             outcomes.rates, margins = self._rates(points, slots, fields, relaxed, leakage)
         return Trials(

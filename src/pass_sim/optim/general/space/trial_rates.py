@@ -19,7 +19,7 @@ def trial_rates(
     """
     users, streams = system.user_count, streams_of(system, slots)
     received = received_powers(system, fields[..., :users], slots)
-    sinrs = streams.sinrs(received * _counted(slots, leakage) if leakage < 1 else received)
+    sinrs = streams.sinrs(received * counted(slots, leakage) if leakage < 1 else received)
     rates = np.log2(1 + streams.limiting(sinrs)[..., : users + slots.commons]).mean(axis=1)
     own = rates[:, :users]
     if not slots.commons:
@@ -30,12 +30,12 @@ def trial_rates(
     return own, taken, each - taken.sum(axis=1, keepdims=True)
 
 
-def _counted(slots: Slots, leakage: float) -> Floats:
+def counted(slots: Slots, leakage: float) -> Floats:
     """(S, 1, stream, user): in full within a cluster and for a common stream, and else in part."""
     users = np.arange(slots.powers_w.shape[1])
     has_sic = slots.sic_order[:, :1] >= 0
     clusters = np.where(slots.precoded[:, None], users * ~has_sic, slots.carriers)
-    counted = np.full((len(clusters), 1, len(users) + slots.others.shape[3], len(users)), leakage)
-    counted[:, 0, users] = np.where(clusters[..., None] == clusters[:, None], 1, leakage)
-    counted[:, 0, len(users) : len(users) + slots.commons] = 1
-    return counted
+    shares = np.full((len(clusters), 1, len(users) + slots.others.shape[3], len(users)), leakage)
+    shares[:, 0, users] = np.where(clusters[..., None] == clusters[:, None], 1, leakage)
+    shares[:, 0, len(users) : len(users) + slots.commons] = 1
+    return shares

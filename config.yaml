@@ -39,6 +39,7 @@ system: # the room, the radio and the scenario
   objective_options: {}         # its keyword arguments
   constraints: null             # file.py:function, which returns margins that must be 0 or more
   constraint_options: {}        # its keyword arguments
+  variables: {}                 # of your own goal, as {split: {size: users, range: [0, 1], integer: false}}
   user_weights: null            # U weights, for sum-rate and proportional-fair
   chain_power_w: 0.1            # power that a chain draws (W)
   static_power_w: 0             # power that is always drawn (W)

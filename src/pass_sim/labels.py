@@ -56,6 +56,7 @@ QUANTITIES = {
     "objective_options": Quantity("objective's options"),
     "constraints": Quantity("constraints"),
     "constraint_options": Quantity("constraints' options"),
+    "variables": Quantity("variables"),
     "user_weights": Quantity("weights of the users"),
     "chain_power_w": Quantity("power per RF chain", "", "W"),
     "static_power_w": Quantity("static power", "", "W"),

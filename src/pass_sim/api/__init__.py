@@ -203,7 +203,7 @@ def _idle_arguments(
 
 
 def _cells(name: str, column: pa.ChunkedArray) -> Any:
-    """Lists as lists, but traces as arrays."""
-    if pa.types.is_list(column.type) and "trace" not in name:
-        return np.fromiter(column.to_pylist(), object, len(column))
+    """Lists as lists and maps as dicts, but traces as arrays."""
+    if pa.types.is_nested(column.type) and "trace" not in name:
+        return np.fromiter(column.to_pylist(maps_as_pydicts="strict"), object, len(column))
     return column.to_numpy()

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pass_sim.api.batches import checked_design, is_design, one_drop, slots_of
+from pass_sim.api.batches import checked_design, checked_designs, is_design, one_drop
 from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.model.designs.design import NOTES, Design
+from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import check_variables
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.places.arrays import DIGITAL
@@ -49,7 +51,9 @@ def outcome(
         raise PassSimError(
             f"system.listener_count is {system.listener_count}; give outcome the listeners."
         )
-    return Outcome(nominal_outcomes(system, points[None], slots_of(system, design), heard), 0)
+    designs = checked_designs(system, design)
+    check_variables(system, designs[0].variables, needs_all=True)
+    return Outcome(nominal_outcomes(system, points[None], Slots.of(system, [designs]), heard), 0)
 
 
 def design_of(row: Any) -> Design | list[Design]:
@@ -71,6 +75,7 @@ def design_of(row: Any) -> Design | list[Design]:
     if cells.get("error"):
         raise PassSimError(f"that row has no design: {cells['error']}")
     notes = {name: cells[name] for name in NOTES if name in cells}
+    notes["variables"] = dict(cells.get("variables", {})) or None
     designs = [_design(slot, {} if s else notes) for s, slot in enumerate(cells["slots"])]
     return designs[0] if len(designs) == 1 else designs
 

@@ -32,7 +32,7 @@ class Results:
 
     def table(self, study: str) -> pd.DataFrame:
         """A DataFrame with a row for each point, scheme and drop of the `study`, by its name."""
-        return old_formats.read(self._table(study)).to_pandas()
+        return old_formats.read(self._table(study)).to_pandas(maps_as_pydicts="strict")
 
     def plot(self, study: str) -> "Figure":
         """The study's figure, drawn anew as a Matplotlib `Figure` that you can edit and save.

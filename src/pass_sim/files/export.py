@@ -79,6 +79,10 @@ def _arrays(table: pa.Table) -> Iterator[tuple[str, np.ndarray]]:
             if any(len(slots) > 1 or slots[0]["powers_w"] is None for slots in values):
                 for part in ("share", "positions_m", "powers_w", "precoder_re", "precoder_im"):
                     yield f"slot_{part}", _padded([[s[part] for s in slots] for slots in values])
+        elif pa.types.is_map(table[name].type):
+            each = [dict(pairs) for pairs in values]
+            for key in dict.fromkeys(key for one in each for key in one):
+                yield f"{name}_{key}", _padded([one.get(key) for one in each])
         elif pa.types.is_list(table[name].type):
             yield name, _padded(values)
         else:

@@ -11,6 +11,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import Design, copy_of
 from pass_sim.model.designs.fit import check_fit
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import check_variables
 from pass_sim.model.places.drops import Stream, in_drop
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
@@ -95,6 +96,8 @@ def as_attempt(system: System, returned: Any, seconds: float, copied: bool = Fal
     slots = tuple(map(copy_of, slots) if copied else slots)
     for slot in slots:
         check_fit(system, slot)
+    if copied and system.variables:
+        check_variables(system, slots[0].variables, needs_all=True)
     return Attempt(slots, seconds)
 
 

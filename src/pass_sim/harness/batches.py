@@ -11,6 +11,7 @@ from pass_sim.harness.attempt import BATCH_DROPS, Made, Work, designs_in
 from pass_sim.model.designs.batch import Batch
 from pass_sim.model.designs.design import NOTES
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import numbers_in
 from pass_sim.model.places.segments import row_count
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
@@ -69,7 +70,10 @@ def _difference(one: Slots, other: Slots, rounding: float = _ROUNDING) -> str:
         a, b = getattr(one, name), getattr(other, name)
         if a.tobytes() == b.tobytes():
             continue
+        a, b = map(numbers_in, (a, b)) if name == "variables" else (a, b)
         size = abs(a[np.isfinite(a)] * 1.0).max(initial=0)
         if a.shape != b.shape or not np.allclose(a, b, 0, rounding * size, equal_nan=True):
-            return _FIELDS.get(name, name if name in ("powers_w", "precoder") else "values")
+            return _FIELDS.get(
+                name, name if name in ("powers_w", "precoder", "variables") else "values"
+            )
     return ""

@@ -112,7 +112,8 @@ def _columns_of(scores: Scores) -> pa.Table:
         got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
         values = rows.nested(scores.listeners), got, SECRECY.metric.of(outcomes)
         columns |= zip(rows.LISTENER_COLUMNS, values, strict=True)
-    return pa.table(columns | scores.metrics)
+    own = {"variables": rows.variables_column(slots)} if outcomes.system.variables else {}
+    return pa.table(columns | scores.metrics | own)
 
 
 def _violation_columns(scores: Scores) -> dict[str, pa.Array]:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from pass_sim.harness.attempt import Attempt, Made, Work
 from pass_sim.model.designs.design import ACTIVATIONS, Activation, Design
 from pass_sim.model.designs.slots import Slots, feeds_of, other_streams, padded
+from pass_sim.model.designs.variables import Records, as_records, numbers_in
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
@@ -20,6 +21,7 @@ HELD_AS_OBJECTS = 2000  # attempts, which take far more memory than their rows
 _VECTOR, _INDICES = pa.list_(pa.float64()), pa.list_(pa.int64())
 _MATRIX = pa.list_(_VECTOR)
 _COMPLEX = pa.struct({"re": _MATRIX, "im": _MATRIX})
+_PAIRS = pa.list_(pa.struct({"key": pa.string(), "value": _VECTOR}))
 _OTHERS = ("common_precoder", "common_shares", "extra_precoder")
 # The subcarriers' precoders are stored with their rows one after another. A common one is a column.
 _SLOT = pa.struct(
@@ -69,7 +71,8 @@ LISTENER_COLUMNS = {  # which follow those, where there are listeners
     "secrecy_rate": pa.float64(),
 }
 CARRIED = ("drop", "users_m", "iterations", "seconds", "trace", "inner_trace", "error")
-DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.string())])
+VARIABLES = pa.field("variables", pa.map_(pa.string(), _VECTOR))  # and this, if there are any
+DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.string()), VARIABLES])
 
 
 def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
@@ -90,6 +93,7 @@ def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
         "inner_trace": _ragged([slots[0].inner_trace for slots in designs]),
         "error": [attempt.message.lstrip(": ") for attempt in attempts],
         "slots": slots_column(batch),
+        "variables": variables_column(batch),
         "failure": [attempt.failure for attempt in attempts],
     }
     return pa.table(columns, schema=DESIGNS)
@@ -104,6 +108,7 @@ def batch_table(made: Made) -> pa.Table:
         "iterations": made.notes["iterations"].astype(np.int64),
         "seconds": made.seconds,
         "slots": slots_column(made.slots),
+        "variables": variables_column(made.slots),
         **dict.fromkeys(["error", "failure"], pa.repeat("", len(made.drops))),
     }
     for name in ("trace", "inner_trace"):
@@ -190,7 +195,26 @@ def slots_in(table: pa.Table) -> Slots:
         part("serving", np.full(shape, -1)),
         part("sic_order", np.full(shape, -1)),
         *other_streams(_others_in(slots, feeds), feeds.max()),
+        _variables_in(table).repeat(column.value_lengths().to_numpy()),
     )
+
+
+def _variables_in(table: pa.Table) -> Records:
+    if "variables" not in table.column_names:
+        return np.empty(len(table), [])
+    column = table["variables"].cast(_PAIRS).combine_chunks()
+    sizes = {pair["key"]: len(pair["value"]) for pair in column[0].as_py()}
+    numbers = flat(column.flatten().field("value"))
+    return as_records(sizes, numbers.reshape(len(table), sum(sizes.values())))
+
+
+def variables_column(slots: Slots) -> pa.Array:
+    records = slots.variables[slots.firsts]
+    names, count = records.dtype.names or (), len(records)
+    sizes = np.tile([records[name].shape[1] for name in names], count).astype(int)
+    keys = pa.array(names, pa.string()).take(np.tile(np.arange(len(names)), count))
+    offsets, values = np.arange(count + 1) * len(names), lists(numbers_in(records).ravel(), sizes)
+    return pa.MapArray.from_arrays(offsets, keys, values)
 
 
 def _others_in(slots: pa.StructArray, feeds: Ints) -> list[tuple[Any, Any, Any]]:

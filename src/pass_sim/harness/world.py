@@ -13,6 +13,7 @@ from pass_sim.harness.python.goal import GoalFault
 from pass_sim.model.channels.impairments import ErrorSample, as_measured, error_sample, listeners_in
 from pass_sim.model.designs.constraints import excesses, is_finite, rate_slack
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import in_system
 from pass_sim.model.goals.goal_keys import has_feed_caps
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import Stream, in_drop
@@ -67,6 +68,8 @@ class World:
     @np.errstate(all="ignore")  # a design may hold anything
     def meet(self, made: Made, listeners: Floats | None) -> InTheWorld:
         system, seed, drops, users, slots = self.system, self.seed, *made[:3]
+        if system.variables:
+            slots = replace(slots, variables=in_system(system, slots.variables))
         slack: Floats | float = rate_slack(system)
         floor_slack: Floats | float = FLOOR_SLACK_DB
         sizes = excesses(system, slots)

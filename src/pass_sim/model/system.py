@@ -175,7 +175,7 @@ def _are_alike(lengths: Floats) -> bool:
 
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
 System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
-_UNHASHED = (*OPTIONS_OF, *OPTIONS_OF.values(), *LIST_KEYS)
+_UNHASHED = (*OPTIONS_OF, *OPTIONS_OF.values(), *LIST_KEYS, "variables")
 _HASHED = itemgetter(*(key for key in System.model_fields if key not in _UNHASHED))
 
 

@@ -117,6 +117,7 @@ class Scheme:
             system = with_sum_rate(system)
         elif not self.is_users_own:
             system = system if has_listener_goal(system) else without_listeners(system)
+            unread |= set() if has_own_goal(system) else {"variables"}
             unread |= set(
                 POWER_MODEL if objective_of(system).in_bits and not has_own_goal(system) else ()
             )

@@ -89,6 +89,8 @@ class KeyEffects:
         has_own_code = self._has_own_code(each)
         if has_own_code or self._study.metric == ENERGY_EFFICIENCY.metric.name:
             found = {key: reason for key, reason in found.items() if key not in POWER_MODEL}
+        if not has_own_code:
+            found["variables"] = "only a function of your own can read them"
         is_shown = self._study.kind in ONE_DROP or not self._draws_users
         if not (uses_the_room(each.system, has_array) or has_own_code or is_shown):
             found["room_m"] = "the users stand in strips, not in the room; set user_area: room"

@@ -160,6 +160,7 @@ def _scored_shards(
         stored_metrics(plan.systems, settings["metric"]),
     )
     has_listeners = any(each.listener_count for each in plan.systems)
+    has_variables = any(each.variables for each in plan.systems)
     world = replace(World.of(solves[0].entry, system, settings["seed"]), name=name)
     for solve, shard, refit in zip_longest(solves, point.shards[e], point.refits[e]):
         designs = cache.designs(out, solve)
@@ -169,6 +170,8 @@ def _scored_shards(
         listeners = shard.listeners(system) if has_listeners else None
         sent = rows.slots_in(cache.designs(out, refit)) if refit else None
         part = scored(world, designs, listeners, stored, judge=point.scoring_systems[e], sent=sent)
+        if has_variables and not system.variables:
+            part = part.append_column(rows.VARIABLES, rows.variables_column(rows.slots_in(part)))
         if settings["kind"] != "convergence":
             part = part.drop_columns(["trace", "inner_trace"])
         elif solve is solves[0] and not has_a_trace(settings, name, part):

@@ -22,6 +22,7 @@ _SIZES = {
     "sites": "{:.3g} m off",
     "spacing": "{:.3g} m too close",
     "time_shares": "{:.3g} over",
+    "variables": "{:.3g} out",
     "weights": "{:.3g} out",
 }
 

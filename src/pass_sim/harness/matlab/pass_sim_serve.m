@@ -72,6 +72,8 @@ function slots = as_slots(design)
         slots{s}.(name{1}) = char(value);
       elseif isnumeric(value) || islogical(value)
         slots{s}.(name{1}) = full(double(value));
+      elseif strcmp(name{1}, 'variables') && isstruct(value)
+        slots{s}.variables = structfun(@(v) full(double(v)), value, 'UniformOutput', false);
       elseif ~ischar(value) && ~(iscell(value) && all(cellfun(@isnumeric, value(:))))
         error('the field %s holds a %s, which a design cannot', name{1}, class(value));
       end

@@ -50,7 +50,7 @@ def attempt_in(system: System, reply: dict[str, Any]) -> Attempt:
     if not reply["slots"].size:
         return Attempt((), seconds, NO_DESIGN, ": it returned [], and no design.")
     try:
-        return as_attempt(system, [_design(slot) for slot in reply["slots"].ravel()], seconds)
+        return as_attempt(system, [_design(slot) for slot in reply["slots"].ravel()], seconds, True)
     except (ValueError, TypeError) as error:
         return Attempt((), seconds, EXCEPTION, f": {error}")
 
@@ -69,6 +69,8 @@ def _design(slot: Any) -> Design:
             values[name] = [
                 row.ravel() for row in (value.ravel() if value.dtype == object else value)
             ]
+        elif name == "variables":
+            values[name] = {key: value[key].item().ravel() for key in value.dtype.names or ()}
         elif name in ("activation", "share", "iterations", "flexible_share"):
             values[name] = value.item()
         else:

@@ -11,6 +11,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import AXES, Design, axes_of
 from pass_sim.model.designs.fit import check_fit
 from pass_sim.model.designs.slots import Slots, copies
+from pass_sim.model.designs.variables import check_variables, in_system, sizes_of
 from pass_sim.model.numbers import real
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Ints
@@ -27,15 +28,17 @@ class Batch:
     def __init__(self, system: System, designs: Sequence[Design], drops: int) -> None:
         self._system, self._designs, self._drops = system, designs, drops
         self._arrays = [self._of_each_drop(design) for design in designs]
+        self._variables = self._variables_of(designs[0].variables or {})
 
     def of_drop(self, drop: int) -> list[Design]:
         try:
             designs = [
-                replace(design, **{name: values[drop] for name, values in arrays.items()})
+                replace(design, **_of_drop(arrays, drop), variables=_of_drop(self._variables, drop))
                 for design, arrays in zip(self._designs, self._arrays, strict=True)
             ]
             for design in designs:
                 check_fit(self._system, design)
+            check_variables(self._system, designs[0].variables, needs_all=True)
         except ValueError as error:
             raise PassSimError(
                 f"{str(error).rstrip('.')}. That is for one drop: under ps.batched, positions_m is "
@@ -53,17 +56,30 @@ class Batch:
         first, count = Slots.of(self._system, [self.of_drop(0)]), self._drops
         varying = {_IN_SLOTS.get(name, name) for arrays in self._arrays for name in arrays}
         fields: dict[str, Any] = {"drop": _numbers(count, len(self._designs))}
-        for name in Slots.__match_args__[1:]:
+        for name in Slots.__match_args__[1:-1]:
             if name in varying or (values := getattr(first, name)).size > _MOST_SHARED:
                 fields[name] = copies(getattr(first, name), 1, count)
             else:
                 fields[name] = _shared(values.tobytes(), values.dtype, values.shape, count)
-        slots = Slots(**fields)
+        variables = in_system(self._system, np.empty(count, []))
+        for key, values in self._variables.items():
+            variables[key] = values
+        slots = Slots(**fields, variables=variables.repeat(len(self._designs)))
         for s, arrays in enumerate(self._arrays):
             for key, values in arrays.items():
                 _fill(slots[s :: len(self._arrays)], key, values)
         self._check_the_numbers_of_streams(slots)
         return slots
+
+    def _variables_of(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Each as (drops, size). One of size 1 may come as (drops,)."""
+        found, sizes = {}, sizes_of(self._system)
+        for name, values in given.items():
+            is_a_column = values.shape == (self._drops,) and sizes.get(name) == 1
+            is_of_each = is_a_column or (values.ndim == 2 and len(values) == self._drops)
+            each = values if is_of_each else np.broadcast_to(values, (self._drops, *values.shape))
+            found[name] = each[:, None] if is_a_column else each
+        return found
 
     def _of_each_drop(self, design: Design) -> dict[str, Any]:
         found = {}
@@ -89,6 +105,10 @@ class Batch:
             if (order := arrays.get("sic_order")) is not None:
                 is_odd = (np.sort(order) != np.arange(order.shape[1])).any(axis=1)
                 self.of_drop(int(is_odd.argmax()))
+
+
+def _of_drop(arrays: dict[str, Any], drop: int) -> dict[str, Any]:
+    return {name: values[drop] for name, values in arrays.items()}
 
 
 @lru_cache(maxsize=32)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pass_sim.model.channels.radiation import share_of
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import distances
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, feed_caps_w, has_feed_caps
 from pass_sim.model.places.arrays import ARRAYS, FIXED, antennas_of
 from pass_sim.model.places.geometry import rows_of, site_steps
@@ -142,6 +143,8 @@ def _of_the_signal(system: System, slots: Slots) -> Iterator[_Excess]:
     if slots.commons:
         yield "common_shares", np.nansum(slots.common_shares, axis=1) - 1, True
         yield "common_shares", -slots.common_shares, True
+    if system.variables and slots.variables.dtype.names:
+        yield "variables", distances(system, slots.variables), True
     if has_feed_caps(system):
         yield "feed_power", feed_loads(system, slots) - 1, True
 

@@ -1,6 +1,6 @@
 """What a scheme returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Literal, get_args
@@ -60,6 +60,8 @@ class Design:
         common_shares: (U,): each user's share of that stream's rate. By default they are equal.
         extra_precoder: (feeds, E) or (F, feeds, E), complex, in sqrt(W): streams that nobody
             decodes, such as artificial noise.
+        variables: By name, the values (size,) of the system's `variables`. In a list of designs,
+            those of the first count.
     """
 
     positions_m: Any
@@ -79,12 +81,15 @@ class Design:
     common_precoder: Any = None
     common_shares: Any = None
     extra_precoder: Any = None
+    variables: Any = None
 
     def __post_init__(self) -> None:
         if self.activation not in ACTIVATIONS:
             raise ValueError(f"activation must be one of {ACTIVATIONS}")
         if (self.powers_w is None) == (self.precoder is None):
             raise ValueError("a Design needs either powers_w or precoder, and not both")
+        if self.variables is not None:
+            self.__dict__["variables"] = self._variables()
         if in_a_batch.get() and self._has_an_axis_of_drops():  # then batch.py checks it
             return
         rows = [real(row, "positions_m", 1) for row in self.positions_m]
@@ -127,6 +132,11 @@ class Design:
 
     def _has_an_axis_of_drops(self) -> bool:
         return any(axes_of(getattr(self, name)) > axes for name, axes in AXES.items())
+
+    def _variables(self) -> dict[str, Floats]:
+        if not isinstance(self.variables, Mapping):
+            raise ValueError('variables must be a dict, such as {"split": [0.5, 0.5]}')
+        return {name: real(values, name, 1) for name, values in self.variables.items()}
 
     def _stated_feeds(self) -> int | None:
         """By the shape of its first precoder, if it has any."""

@@ -2,6 +2,7 @@
 
 from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.variables import check_variables
 from pass_sim.model.places.arrays import ARRAYS, DIGITAL, HYBRID
 from pass_sim.model.places.segments import feed_count, row_count
 from pass_sim.model.system import System
@@ -11,6 +12,8 @@ def check_fit(system: System, design: Design) -> None:
     """Refuse a design that is not one for this system at all."""
     on_array, users = design.activation in ARRAYS, system.user_count
     _check_rows(system, len(design.positions_m), on_array)
+    if design.variables:
+        check_variables(system, design.variables, needs_all=False)
     feeds = system.waveguides if on_array else feed_count(system)
     if design.activation == DIGITAL:
         feeds = sum(map(len, design.positions_m))

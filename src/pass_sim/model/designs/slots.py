@@ -9,10 +9,14 @@ import numpy as np
 
 from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import ACTIVATIONS, Design
+from pass_sim.model.designs.variables import Records, as_dict, records_of
 from pass_sim.model.places.arrays import DIGITAL, FIXED, HYBRID
 from pass_sim.model.places.segments import rows_a_feed
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
+
+# All that can be chosen again once the antennas stand.
+_SIGNAL = ("share", "phases", "powers_w", "precoder", "sic_order", "others", "common_shares")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class Slots:
     others: Complexes  # (S, 1 or F, most feeds, streams); 0 where a slot lacks one
     common_shares: Floats  # (S, U), NaN where a slot has no common stream; (S, 0) if none has
     extras: Ints  # (S,), the number of extra streams
+    variables: Records  # (S,): a user's own, alike in all of a drop's slots
 
     @classmethod
     def of(cls, system: System, designs: Sequence[Sequence[Design]]) -> Self:
@@ -91,6 +96,7 @@ class Slots:
             *other_streams(
                 [(s.common_precoder, s.common_shares, s.extra_precoder) for s in slots], feeds.max()
             ),
+            records_of(system, [drop[0].variables for drop in designs for _ in drop]),
         )
 
     def designs(self) -> list[list[Design]]:
@@ -114,6 +120,7 @@ class Slots:
                 phases_rad=self.phases[s, :, : self.counts[s, 0]] if hybrid[s] else None,
                 flexible_share=self.flexible[s],
                 weights=rows(self.weights, s) if weighted[s] else None,
+                variables=as_dict(self.variables[s]),
                 **self.others_of(s),
             )
             drops[self.drop[s]].append(design)
@@ -246,18 +253,12 @@ class Slots:
     def sending(self, other: Self, chosen: Bools) -> Self:
         """With the chosen slots sending what the `other` ones do, from the same antennas."""
         taken = {}
-        for name in (
-            "share",
-            "phases",
-            "powers_w",
-            "precoder",
-            "sic_order",
-            "others",
-            "common_shares",
-        ):
+        for name in _SIGNAL:
             own, others = getattr(self, name), getattr(other, name)
             taken[name] = np.where(chosen.reshape(-1, *[1] * (own.ndim - 1)), others, own)
-        return replace(self, **taken)
+        if self.variables.dtype != other.variables.dtype:
+            return replace(self, **taken)
+        return replace(self, **taken, variables=np.where(chosen, other.variables, self.variables))
 
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
         """One value a drop, from one a slot. It may be the same array."""
@@ -270,14 +271,14 @@ def copies(values: Any, drops: int, times: int) -> Any:
     """One field of `Slots.repeated`."""
     shape = len(values) * times, *values.shape[1:]
     if values.size <= 1:  # far quicker
-        return np.full(shape, values.sum(), values.dtype)
+        return np.full(shape, values.flat[0] if values.size else 0, values.dtype)
     return values.reshape(drops, -1).repeat(times, axis=0).reshape(shape)
 
 
 def other_streams(
     given: Sequence[tuple[Any, Any, Any]], feeds: int
 ) -> tuple[Complexes, Floats, Ints]:
-    """The last three fields of Slots, from each slot's three fields for other streams."""
+    """The fields of Slots for other streams, from each slot's three."""
     extras = np.array([0 if extra is None else extra.shape[-1] for *_, extra in given], np.int64)
     users = max((len(shares) for _, shares, _ in given if shares is not None), default=0)
     first, band = min(users, 1), 1

@@ -17,7 +17,13 @@ from pass_sim.model.system import (
 from pass_sim.numerics.arrays import Floats
 
 POWER_MODEL = ("chain_power_w", "static_power_w", "amplifier_efficiency")
-_MORE_CONSTRAINTS = ("constraints", "constraint_options", "feed_power_dbm", "max_outage")
+_MORE_CONSTRAINTS = (
+    "constraints",
+    "constraint_options",
+    "feed_power_dbm",
+    "max_outage",
+    "variables",
+)
 _USUAL_OUTAGE = 0.05
 
 

@@ -13,6 +13,12 @@ from pass_sim.numerics.arrays import Complexes, Floats, Ints
 _GOLDEN = 0.6180339887  # its multiples have fractions that all differ
 
 
+class _Variables(dict[str, Any]):
+    def __missing__(self, name: str) -> Any:
+        hint = suggest(name, self) if self else "Declare it under the system key variables."
+        raise PassSimError(f"the system has no variable '{name}'. {hint}")
+
+
 class Outcome:
     """What a design achieves. Your objective, constraints and metric get one.
 
@@ -78,6 +84,16 @@ class Outcome:
         """(active antennas, 3) in metres, row by row. Each layout in use is listed once."""
         count = self._source.antenna_counts[self._drops]
         return self._part(self._source.antennas_m)[..., : count.max() if count.ndim else count, :]
+
+    @property
+    def variables(self) -> dict[str, Floats]:
+        """By name, the design's values (size,) of the system's `variables`. Integers are of int."""
+        records, kinds = self._source.variables, self._source.system.variables
+        found = _Variables({name: records[name][self._drops] for name in kinds})
+        for name, values in found.items():
+            is_whole = kinds[name]["integer"] and (values % 1 == 0).all()
+            found[name] = values.astype(int) if is_whole else values.copy()
+        return found
 
     @property
     def shares(self) -> Floats:

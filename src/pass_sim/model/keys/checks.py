@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from pass_sim.errors import suggest
+from pass_sim.model.designs.variables import sizes_of
 from pass_sim.model.goals.objectives import MAXIMISE, OBJECTIVES, TAKE_WEIGHTS
 from pass_sim.model.keys.fields import SystemKeys
 from pass_sim.model.keys.forms import CHANNELS, is_own
+from pass_sim.model.keys.variable_forms import MOST_VARIABLES
 from pass_sim.model.places.geometry import rows_of, waveguides_of
 from pass_sim.model.places.obstacles import table_of
 
@@ -29,6 +31,8 @@ def check_goal_keys(system: SystemKeys) -> None:
         raise ValueError("on the uplink the feeds send nothing; remove feed_power_dbm")
     if system.users_cancel_extra and system.link == "uplink":
         raise ValueError("the uplink has no extra streams; remove users_cancel_extra")
+    if (count := sum(sizes_of(system).values())) > MOST_VARIABLES:
+        raise ValueError(f"the variables are {count} numbers, over the limit of {MOST_VARIABLES}")
     if system.constraint_options and system.constraints is None:
         raise ValueError("constraint_options are for a function; give constraints, or remove them")
     if is_own(system.objective):

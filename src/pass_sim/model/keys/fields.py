@@ -9,6 +9,7 @@ from pass_sim.model.keys import forms, geometry_forms
 from pass_sim.model.keys.forms import CHANNELS, LINE_OF_SIGHT
 from pass_sim.model.keys.obstacle_forms import Obstacles
 from pass_sim.model.keys.settings import Settings
+from pass_sim.model.keys.variable_forms import Variables
 
 LIGHT_M_PER_S = 299_792_458.0
 MOST_LISTENERS = 64
@@ -74,6 +75,9 @@ class SystemKeys(Settings):
         None, description="file.py:function, which returns margins that must be 0 or more"
     )
     constraint_options: dict[str, Any] = Field({}, description="its keyword arguments")
+    variables: Variables = Field(
+        {}, description="of your own goal, as {split: {size: users, range: [0, 1], integer: false}}"
+    )
     user_weights: forms.UserWeights = Field(
         None, description="U weights, for sum-rate and proportional-fair"
     )

@@ -23,7 +23,7 @@ def own_function(system: System, key: str) -> Callable[..., Any]:
 
 def private_copy(system: System) -> System:
     """For a user's code. Nothing that it does to this copy can change how it is scored."""
-    keys = (*OPTIONS_OF.values(), *LIST_KEYS)
+    keys = (*OPTIONS_OF.values(), *LIST_KEYS, "variables")
     return system.model_copy(update={key: _detached(getattr(system, key)) for key in keys})
 
 

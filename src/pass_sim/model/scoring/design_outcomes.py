@@ -1,8 +1,9 @@
 """All that designs achieve, by the evaluator. Each part is worked out when it is first read."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pass_sim.model.channels.impairments import ErrorSample
 from pass_sim.model.designs.constraints import feed_loads
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import Records, in_system
 from pass_sim.model.goals.goal_keys import has_feed_caps
 from pass_sim.model.goals.objectives import Outcomes
 from pass_sim.model.goals.outcome import Outcome
@@ -91,6 +93,19 @@ class DesignOutcomes(Outcomes):
     @cached_property
     def stream_powers_w(self) -> Floats:
         return self.slots.mean_powers_w
+
+    @cached_property
+    def variables(self) -> Records:
+        each = self.slots.variables
+        return in_system(self.system, each if len(each) == len(self) else each[self.slots.firsts])
+
+    def with_variables(self, variables: Records) -> Self:
+        """It keeps all that has been worked out without them."""
+        other = copy(self)
+        for name in ("own_value", "own_margins"):
+            vars(other).pop(name, None)
+        other.variables = variables
+        return other
 
     @cached_property
     def has_stream(self) -> Bools:
@@ -224,10 +239,11 @@ class DesignOutcomes(Outcomes):
         """
         key = at.__name__, points.tobytes()
         size = self.in_slots.shares.size * points.shape[-2] * self.slots.precoder[0, 0].size
-        if points.ndim == 3 or len(drops) > 1 or key not in self._asked or size > _MOST_KEPT:
+        is_again = points.ndim == 2 and len(drops) == 1 and key in self._asked
+        if not (is_again or len(drops) == len(self)) or size > _MOST_KEPT:
             self._asked.setdefault(key, None)
             return None
-        if self._asked[key] is None:
+        if self._asked.get(key) is None:
             self._asked[key] = at(points, np.arange(len(self)))
         return self._asked[key]
 

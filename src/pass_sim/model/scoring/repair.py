@@ -20,6 +20,7 @@ from pass_sim.model.designs.constraints import (
     spent,
 )
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import allowed, as_records, sizes_of
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import has_feed_caps
 from pass_sim.model.goals.objectives import Outcomes
@@ -48,6 +49,7 @@ def repair_limits(system: System) -> dict[str, float]:
         ),
         **dict.fromkeys(["spacing", "sites", "array"], PLACE * length),
         "range": RANGE * length,
+        "variables": RANGE,
     }
 
 
@@ -102,6 +104,9 @@ def repaired(
         slots = replace(slots, weights=np.where(chosen[:, None, None], within, slots.weights))
     if (chosen := breaking("common_shares")).any():
         slots = _shared_out(slots, chosen)
+    if system.variables and slots.variables.dtype.names:
+        mended = as_records(sizes_of(system), allowed(system, slots.variables))
+        slots = replace(slots, variables=np.where(near[slots.drop], mended, slots.variables))
     if not may_aim_at_the_min_rate(system):  # so only spare power can help
         near &= load < 1 - _EXACT
     if not (np.any(system.min_rate) and near.any()):

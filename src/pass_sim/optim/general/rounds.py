@@ -14,6 +14,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.enough import Enough
 from pass_sim.optim.general.polish.polish import Found, Precision, judged, polished
 from pass_sim.optim.general.polish.steps import strides
+from pass_sim.optim.general.polish.variables import with_best_integers
 from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS
 from pass_sim.optim.general.rows.library import Library
 from pass_sim.optim.general.signal_moves import with_one_common_user
@@ -73,6 +74,7 @@ class Rounds:
         if not space.moving:  # a signal that looks worse may well end better
             fitted += judged(space, np.vstack([starts, with_one_common_user(space)]))
         self.found = polished(space, fitted, self.precision._replace(passes=1), moves=False)
+        self.found[0] = with_best_integers(space, self.found[0], rng)
         self._unpolished, self._gains = self.found[:2], list[float]()
 
     def best(self, effort: float, is_tuned: bool) -> Found:

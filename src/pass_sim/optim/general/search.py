@@ -26,6 +26,7 @@ from pass_sim.optim.general.polish.polish import (
     polished,
     ranked,
 )
+from pass_sim.optim.general.polish.variables import with_best_integers, with_variables_at_their_ends
 from pass_sim.optim.general.rounds import ROUGH, Rounds
 from pass_sim.optim.general.signal_moves import with_a_stream_off
 from pass_sim.optim.general.space.samples import Samples
@@ -95,11 +96,12 @@ def search(
 
 def finished(space: Space, best: Found, rng: np.random.Generator) -> list[Design]:
     """After a last polish of the signal."""
+    best = with_best_integers(space, best, rng)
     if not space.samples.errors:  # whose mean is not known so precisely
         (best,) = polished(space, [best], _LAST, moves=False)
     best = ranked(best, best_point(space, with_a_stream_off(space, best.point)))[0]
     if has_own_goal(space.system):
-        best = at_the_edge(space, best, rng)
+        best = with_variables_at_their_ends(space, at_the_edge(space, best, rng))
     return space.designs(best.point)
 
 

@@ -8,6 +8,7 @@ from pass_sim.optim.general.space.parts import OFF
 from pass_sim.optim.general.space.space import Space
 
 _FAINTEST = 14.0  # nepers below the budget, which is 60 dB
+_NEAR_AN_END = 12.0  # a variable's logit, from which it can still come back
 
 
 def with_other_signals(
@@ -71,9 +72,23 @@ def with_other_signals(
         serving[at, :, rng.integers(users, size=len(at))] = rng.integers(
             space.slots.feeds[0], size=(len(at), 1)
         )
+    if "variables" in space:  # a third of the points change nothing else
+        values, at = some("variables", 0.6)
+        points[at[::2]] = given[at[::2] // (count + 1)]
+        values[at] = _other_variables(space, values[at], rng)
     np.maximum(logs, np.where(space.served, OFF + 1, -np.inf), out=logs)
     points[:: count + 1] = given
     return points
+
+
+def _other_variables(space: Space, logits: Floats, rng: np.random.Generator) -> Floats:
+    """Some of them, or all: near where they are, or anywhere."""
+    shape = logits.shape
+    is_changed = rng.random(shape) < log_uniform(1 / shape[1], 2, (shape[0], 1), rng)
+    near = np.clip(logits, -_NEAR_AN_END, _NEAR_AN_END)
+    near += log_uniform(0.03, 5, (shape[0], 1), rng) * rng.standard_normal(shape)
+    anywhere = rng.logistic(size=shape) * rng.choice([1, 3], (shape[0], 1))
+    return np.where(is_changed, np.where(rng.random((shape[0], 1)) < 0.3, anywhere, near), logits)
 
 
 def with_a_stream_off(space: Space, point: Floats) -> Floats:

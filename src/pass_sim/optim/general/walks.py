@@ -15,6 +15,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general import pool
 from pass_sim.optim.general.polish.polish import Found, judged, ranked
 from pass_sim.optim.general.polish.prices import Prices
+from pass_sim.optim.general.polish.variables import with_fitted_variables
 from pass_sim.optim.general.rows import moves
 from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS, largest
 from pass_sim.optim.general.rows.drawn import focus_of, picked_rows
@@ -124,9 +125,8 @@ class Walker:
     ) -> tuple[Floats, Floats]:
         """With their merits."""
         count = self.space.affordable(len(points) * count) // len(points)
-        trials = self.space.tried(
-            with_other_signals(self.space, points, count, self.rng), leakage=leakage
-        )
+        others = with_other_signals(self.space, points, count, self.rng)
+        trials = with_fitted_variables(self.space, self.space.tried(others, leakage=leakage))
         merits = trials.merits().reshape(len(points), -1)
         best = merits.argmax(axis=1) + np.arange(len(points)) * (count + 1)
         return trials.points[best], merits.max(axis=1)
@@ -140,6 +140,7 @@ class Walker:
         space, shares = self.space, _SHARES[walk.is_strict :]
         points = points[: space.affordable(len(points))]
         trials = space.tried(points, relaxed=relaxed, leakage=walk.leakage)
+        trials = with_fitted_variables(space, trials)
         scores = prices.scores(space, trials, shares)
         if walk.is_strict:
             x = space.part(trials.points, "positions").reshape(len(points), -1)

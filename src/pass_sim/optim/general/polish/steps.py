@@ -23,6 +23,7 @@ _STRIDES = {
     "other_offsets": 0.3,
     "common_rates": 1.0,
     "shares": 0.3,
+    "variables": 1.0,
 }
 _ROW_STRIDE = 100  # of a whole row, over that of a gap: a shift changes little but a common phase
 _SHORT_ROW_STRIDE = 3  # under multipath or a precoder, where the phases at other points count too
@@ -69,6 +70,8 @@ def strides(space: Space, points: Floats, moves: bool) -> Floats:
             part[:] = stride * (space.part(points, name) > (OFF if is_a_log else -np.inf))
             if name in ("steering", "offsets"):
                 part *= space.served[:, None, None, : system.user_count]
+            if name == "variables":
+                part *= ~space.ranges.is_integer
     steps = np.eye(points.shape[1])[sizes.any(axis=0)] * sizes[:, None]
     if not (moves and space.moving) or space.is_discrete:
         return steps

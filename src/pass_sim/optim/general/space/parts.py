@@ -16,16 +16,19 @@ of them that are not users, and M the streams beyond the users'.
     shares     (S,)              the roots of the shares of the time, up to a factor
     turns      (S, U)            users are decoded in the order of these numbers
     serving    (S, U)            each stream's waveguide
+    variables  (V,)              a user's own; see logits.py
 """
 
 import numpy as np
 
 from pass_sim.model.channels.radiation import share_of
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
+from pass_sim.model.designs.variables import numbers_in, ranges_of
+from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_own_goal
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
 from pass_sim.numerics.arrays import Bools, Floats
+from pass_sim.optim.general.space.logits import logits_of
 from pass_sim.optim.general.space.samples import Samples
 
 OFF = -70.0  # the logarithm that stands for nothing at all
@@ -73,6 +76,8 @@ class Parts:
             parts["turns"] = np.argsort(slots.sic_order).astype(float)
         if self._moving and (self._like.serving >= 0).all() and slots.feeds[0] > 1:
             parts["serving"] = slots.carriers.astype(float)
+        if (numbers := numbers_in(slots.variables)[0]).size and has_own_goal(system):
+            parts["variables"] = logits_of(ranges_of(system), numbers)
         return parts
 
     @property

@@ -14,6 +14,7 @@ from pass_sim.model.channels.radiation import share_of, weights_of
 from pass_sim.model.designs.constraints import feed_loads
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.variables import Ranges, Records, as_records, ranges_of, sizes_of
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.places.arrays import chain_fields
@@ -25,6 +26,7 @@ from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
 from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.logits import values_at
 from pass_sim.optim.general.space.parts import OFF, Parts
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.space.trial_rates import counted, trial_rates
@@ -81,6 +83,10 @@ class Space:
         each = slots.feeds.max() * max(self.served.shape[1], slots.layout.shape[2] * self.moving)
         return len(slots.drop) * links.samples * links.points.shape[1] * int(each)
 
+    @cached_property
+    def ranges(self) -> Ranges:
+        return ranges_of(self.system)
+
     def affordable(self, trials: int) -> int:
         """So many in one batch; or fewer, if those would take too much memory."""
         return min(trials, 4 * AT_ONCE // self.trial_size + 1)
@@ -127,6 +133,16 @@ class Space:
         return Trials(
             self.goal, points, outcomes, fields, margins, samples.rule if samples.errors else None
         )
+
+    def with_variables(self, trials: Trials, logits: Floats) -> Trials:
+        """Only a user's functions are called again."""
+        self.part(points := trials.points.copy(), "variables")[:] = logits
+        each = self._variables(points).repeat(len(trials.outcomes) // len(points))
+        return replace(trials, points=points, outcomes=trials.outcomes.with_variables(each))
+
+    def _variables(self, points: Floats) -> Records:
+        values = values_at(self.ranges, self.part(points, "variables"))
+        return as_records(sizes_of(self.system), values)
 
     def sent(self, points: Floats, clipped: bool, leakage: float = 1.0) -> tuple[Slots, Complexes]:
         """The slots of each point in each draw, and their fields."""
@@ -234,7 +250,8 @@ class Space:
         return {"layout": x, "counts": active.sum(axis=2), "weights": weights, "phases": phases}
 
     def _schedule(self, points: Floats) -> dict[str, Any]:
-        found, users = {}, self.system.user_count
+        found: dict[str, Any] = {}
+        users = self.system.user_count
         if "shares" in self:
             squares = self.part(points, "shares") ** 2 + 1e-300
             found["share"] = (squares / squares.sum(axis=1, keepdims=True)).ravel()
@@ -247,6 +264,8 @@ class Space:
             found["sic_order"] = np.argsort(self.part(points, "turns").reshape(-1, users))
         if "serving" in self:
             found["serving"] = self.part(points, "serving").reshape(-1, users).astype(np.int64)
+        if "variables" in self:
+            found["variables"] = self._variables(points).repeat(len(self.slots.drop))
         return found
 
     def _nominal_fields(self, points: Floats, slots: Slots) -> Complexes:

@@ -8,7 +8,7 @@ channel.py is the compiled case of the paper's physics, and scales its amplitude
 import numpy as np
 
 from pass_sim.model.channels.air import air_of, clear, distances, free_space
-from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.channels.waveguides import weights_of
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.fields import LIGHT_M_PER_S

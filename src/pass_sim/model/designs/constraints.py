@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.channels.radiation import share_of
+from pass_sim.model.channels.waveguides import share_of
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.variables import distances
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, feed_caps_w, has_feed_caps

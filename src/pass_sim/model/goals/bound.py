@@ -17,7 +17,7 @@ from pass_sim.model.channels.channel import (
     scene_from,
     seen_from,
 )
-from pass_sim.model.channels.radiation import most_gain
+from pass_sim.model.channels.waveguides import most_gain
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.objectives import Ideal, Listeners, Objective
 from pass_sim.model.keys.forms import LINE_OF_SIGHT

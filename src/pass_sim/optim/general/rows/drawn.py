@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.channels.waveguides import weights_of
 from pass_sim.model.places.geometry import rows_of, site_steps, sites_of_rows
 from pass_sim.model.places.segments import feed_count, rows_a_feed
 from pass_sim.model.system import System

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pass_sim.model.channels.radiation import weights_of
+from pass_sim.model.channels.waveguides import weights_of
 from pass_sim.model.designs.design import Design
 from pass_sim.model.goals.goal_keys import with_exact_goal
 from pass_sim.model.places.segments import (

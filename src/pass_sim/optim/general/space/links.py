@@ -12,8 +12,8 @@ import numpy as np
 from pass_sim.model.channels.air import distances
 from pass_sim.model.channels.channel import at_wavelength, constants_of, link, path, scene_from
 from pass_sim.model.channels.physics import links_along
-from pass_sim.model.channels.radiation import weights_of
 from pass_sim.model.channels.shadows import passed
+from pass_sim.model.channels.waveguides import weights_of
 from pass_sim.model.designs.design import layout_of
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.geometry import rows_of

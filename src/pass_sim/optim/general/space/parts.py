@@ -21,7 +21,7 @@ of them that are not users, and M the streams beyond the users'.
 
 import numpy as np
 
-from pass_sim.model.channels.radiation import share_of
+from pass_sim.model.channels.waveguides import share_of
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.variables import numbers_in, ranges_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_own_goal

@@ -10,7 +10,7 @@ import numpy as np
 
 from pass_sim.model.channels.channel import NO_BLOCKAGE, constants_of, slot_fields
 from pass_sim.model.channels.impairments import ErrorSample
-from pass_sim.model.channels.radiation import share_of, weights_of
+from pass_sim.model.channels.waveguides import share_of, weights_of
 from pass_sim.model.designs.constraints import feed_loads
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots

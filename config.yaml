@@ -12,6 +12,7 @@ mplstyle: null                  # a Matplotlib style file, or a list of them, ap
 
 system: # the room, the radio and the scenario
   waveguides: 2                 # K: waveguides
+  receiving_waveguides: 0       # the last so many of them send nothing
   antennas: 4                   # N: antennas per waveguide or segment
   positions: 20                 # A: sites on each, for discrete schemes
   length_m: 10                  # L: waveguide length (m)
@@ -29,7 +30,7 @@ system: # the room, the radio and the scenario
   min_rate: 2                   # R_min: least user rate (bit/s/Hz), or a list of U
   feed_power_dbm: null          # cap on each feed's power (dBm), or a list of K
   attenuation_db_per_m: 0       # a: power loss along the waveguide (dB/m)
-  user_count: null              # U: users; null means K
+  user_count: null              # U: users; null is one for each sender
   user_area: strips             # strips: user u under waveguide u mod K; room; or file.py:function
   user_area_options: {}         # that function's keyword arguments
   listener_count: 0             # T: points that hear but are not served
@@ -48,6 +49,9 @@ system: # the room, the radio and the scenario
   link: downlink                # downlink, or uplink: each user then has its own P_max
   radiation: equal              # how antennas share a feed's power: equal, proportional or adjustable
   radiated_share: null          # what they radiate of it; null is 1, or 0.9 if proportional
+  waveguide_model: null         # file.py:function, for its antennas' amplitudes; it replaces those two
+  waveguide_options: {}         # that function's keyword arguments
+  ports: 1                      # inputs of each waveguide in that model
   bandwidth_mhz: 0              # B: the band (MHz); 0 is the carrier alone
   subcarriers: 64               # F: subcarriers of a band
   channel: line-of-sight        # line-of-sight, rician, room or file.py:function

@@ -1,7 +1,7 @@
 function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_order)
 % Each user's rate in bit/s/Hz, as pass-sim scores it, and the channel h (feeds x U).
 % With a band, h is F x feeds x U, and a precoder may be so too. The channel may be
-% line-of-sight or room, without obstacles.
+% line-of-sight or room, without obstacles or a waveguide_model.
 %
 %   pass_rates(system, users, design)       any design that a scheme may return
 %   pass_rates(system, users, positions_m, powers_w, serving, sic_order)
@@ -18,6 +18,9 @@ function [rates, h] = pass_rates(system, users, design, powers_w, serving, sic_o
 % without `serving`, waveguide u serves user u.
   if ~isempty(system.obstacles)
     error('pass_rates cannot compute the channel among obstacles');
+  end
+  if ~isempty(system.waveguide_model)
+    error('pass_rates cannot compute the channel of a waveguide_model');
   end
   U = size(users, 1);
   if ~isstruct(design) && ~isnumeric(design) && ~iscell(design)

@@ -97,7 +97,7 @@ def test_the_search_has_the_evaluators_links(channel):
     obstacles[0]["loss_db"] = 7
     system = ps.System(obstacles=obstacles, channel=channel)
     users, rows = ps.draw_users(system, 1)[0], np.sort(rng.uniform(0, 10, (20, 2, 4)))
-    found = Links.without_errors(system, users).of_rows(1, rows[:, 1])[0].T
+    found = Links(system, users[None], None, system.frequencies_hz).of_rows(1, rows[:, 1])[0].T
     expected = ps.channel(system, users, rows)[:, 1] * np.sqrt(system.power_w / system.noise_w)
     np.testing.assert_allclose(found, expected, atol=1e-6)
 

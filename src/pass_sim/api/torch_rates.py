@@ -42,6 +42,8 @@ def rates(
         )
     if system.segments > 1:
         raise PassSimError("pass_sim.torch.rates has no segments; ps.rates and ps.gradient do.")
+    if system.receiving_waveguides:
+        raise PassSimError("pass_sim.torch.rates has no receiving_waveguides; ps.rates does.")
     if (powers is None) == (precoder is None):
         raise PassSimError("give either powers or precoder, and None for the other.")
     if precoder is None and count != guides:

@@ -101,7 +101,7 @@ class Entry:
         """What it is scored with but does not design for: ways of the physics, and more."""
         ignored = set(other_physics(system)) - set(other_physics(self.scheme.sees(system)))
         # A fixed array radiates all of its power.
-        ignored -= {"radiation"} if self.is_on_array else set()
+        ignored -= {"radiation", "waveguide model"} if self.is_on_array else set()
         if not self.code and self._ignores_errors(system):
             ignored.add(_ERRORS)
         if not self.scheme.designs_for(system):

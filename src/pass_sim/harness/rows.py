@@ -40,7 +40,7 @@ _SLOT = pa.struct(
         "common_precoder": _COMPLEX,
         "common_shares": _VECTOR,
         "extra_precoder": _COMPLEX,
-        "feeds": pa.int64(),  # only where segments share them; otherwise the rest tells
+        "feeds": pa.int64(),  # only where segments share them, or a waveguide has several ports
     }
 )
 RESULTS = pa.schema(
@@ -273,7 +273,7 @@ def slots_column(slots: Slots) -> pa.Array:
         "powers_w": nested(slots.powers_w, ~slots.precoded),
         "flexible_share": pa.array(slots.flexible),
     }
-    if (slots.feeds < slots.counts.shape[1]).any():
+    if (slots.feeds != feeds_of(slots.activation, slots.counts)).any():
         parts["feeds"] = pa.array(slots.feeds)
     if slots.precoded.any():
         band, most = slots.precoder.shape[1:3]

@@ -11,7 +11,7 @@ from pass_sim.model.goals.outcome import Outcome, as_a_batch
 
 
 def batched(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Mark a function that takes many designs or drops at once, which is much quicker.
+    """Mark a function that takes many designs, drops or rows at once, which is much quicker.
 
     For an objective, constraints or a metric, each value of the `outcome` has a leading axis of
     designs, and so must the answer. So sum with `axis=-1`, and join margins with `np.column_stack`.
@@ -19,8 +19,10 @@ def batched(function: Callable[..., Any]) -> Callable[..., Any]:
     A scheme gets `users` of (drops, U, 3). It returns one `Design`, or one for each time slot,
     whose arrays have a leading axis of drops.
 
+    A waveguide model gets `positions` of (rows, N), and its answer has that axis of rows too.
+
     Args:
-        function: A function of `(system, outcome)` or `(system, users, rng)`, and of any options.
+        function: A goal, a metric, a scheme or a waveguide model.
 
     Returns:
         The marked function. You can still call a goal with the outcome of one design.

@@ -22,7 +22,7 @@ from pass_sim.model.keys.forms import LINE_OF_SIGHT, name_or_function
 from pass_sim.model.places import geometry
 from pass_sim.numerics.arrays import Floats
 
-RADIATION_KEYS = ("radiation", "radiated_share")
+RADIATION_KEYS = ("radiation", "radiated_share", "waveguide_model", "waveguide_options", "ports")
 OBSTACLE_KEYS = ("obstacles", "obstacle_options")
 PHYSICS_KEYS = (
     *(*RADIATION_KEYS, *OBSTACLE_KEYS),
@@ -40,6 +40,7 @@ OBJECTIVE_KEYS = ("objective", "objective_sense", "objective_options", "user_wei
 # The keys that may name a user's function, each with the key of its keyword arguments.
 OPTIONS_OF = {
     "channel": "channel_options",
+    "waveguide_model": "waveguide_options",
     "objective": "objective_options",
     "constraints": "constraint_options",
     "obstacles": "obstacle_options",
@@ -84,6 +85,7 @@ class System(SystemKeys):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
+        checks.check_waveguide_keys(self)
         checks.check_goal_keys(self)
         checks.check_channel_options(self)
         checks.check_error_keys(self)
@@ -173,8 +175,14 @@ def _are_alike(lengths: Floats) -> bool:
     return bool(lengths.max() <= lengths.min() * (1 + 1e-13))
 
 
+def senders_of(system: SystemKeys, feeds: Any = None) -> Any:
+    """How many of the waveguides send; or how many of a design's `feeds`. They are the first."""
+    sending = system.waveguides - system.receiving_waveguides
+    return sending if feeds is None else feeds * sending // system.waveguides
+
+
 # The field keeps its None, so that a copy with more waveguides has more users. Readers get U.
-System.user_count = property(lambda self: vars(self)["user_count"] or self.waveguides)  # type: ignore[assignment]
+System.user_count = property(lambda self: vars(self)["user_count"] or senders_of(self))  # type: ignore[assignment]
 _UNHASHED = (*OPTIONS_OF, *OPTIONS_OF.values(), *LIST_KEYS, "variables")
 _HASHED = itemgetter(*(key for key in System.model_fields if key not in _UNHASHED))
 
@@ -183,6 +191,7 @@ def other_physics(system: System) -> list[str]:
     """The ways in which its physics is not the paper's: "radiation", "band" and so on."""
     differs = {
         "radiation": system.radiation != "equal" or system.radiated_share not in (None, 1),
+        "waveguide model": system.waveguide_model is not None,
         "band": system.bandwidth_mhz > 0,
         "channel": system.channel != LINE_OF_SIGHT,
         "obstacles": system.obstacles is not None,
@@ -195,6 +204,21 @@ def with_defaults(system: System, keys: Iterable[str]) -> System:
     return system.model_copy(update={key: _default(key) for key in keys})
 
 
+def without_receivers(system: System) -> System:
+    """With only the waveguides that send, where they are."""
+    if not system.receiving_waveguides:
+        return system
+    lines, count = geometry.waveguides_of(system), senders_of(system)
+    caps = system.feed_power_dbm
+    changes = {
+        "waveguides": count,
+        "waveguide_ends_m": np.stack([lines.feeds, lines.ends], axis=1)[:count].tolist(),
+        "room_m": geometry.room_of(system).tolist(),
+        "feed_power_dbm": caps[:count] if isinstance(caps, list) else caps,
+    }
+    return with_defaults(system, ["receiving_waveguides", "length_m"]).model_copy(update=changes)
+
+
 def _default(key: str) -> Any:
     """With the type that it has once it is checked, or equal systems would get different keys."""
     field = System.model_fields[key]
@@ -204,12 +228,13 @@ def _default(key: str) -> Any:
 
 def serves_one_each(system: System) -> bool:
     """Whether it is a downlink with one user for each waveguide, as WDMA needs."""
-    return system.link == "downlink" and system.user_count == system.waveguides
+    is_square = system.user_count == system.waveguides and not system.receiving_waveguides
+    return system.link == "downlink" and is_square
 
 
 def is_overloaded(system: System) -> bool:
     """Whether it is a downlink with more users than waveguides."""
-    return system.link == "downlink" and system.user_count > system.waveguides
+    return system.link == "downlink" and system.user_count > senders_of(system) * system.ports
 
 
 def has_position_errors(system: System) -> bool:

@@ -20,6 +20,8 @@ def refusal(scheme: Scheme, system: System, options: Mapping[str, Any] | None = 
         return f"it does not support {scenario}; {remedy}"
     if system.link == "uplink" and (asked := list(scheme.more_streams(options))):
         return f"{asked[0]} is for the downlink; on the uplink only the users send"
+    if system.ports > 1 and not (scheme.physics or scheme.stays_on_array(options)):
+        return "several ports need their waveguide_model; remove knows_physics: false"
     n, a = system.antennas, system.positions
     if scheme.discrete and n > a:
         return f"antennas ({n}) exceeds positions ({a}); lower antennas or raise positions"

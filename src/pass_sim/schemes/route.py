@@ -32,6 +32,7 @@ from pass_sim.model.system import (
     objective_of,
     other_physics,
     with_defaults,
+    without_receivers,
 )
 from pass_sim.schemes import limits
 from pass_sim.schemes.limits import Limits
@@ -189,15 +190,15 @@ class Route:
         """The nearest that its tuned search can take. On the uplink that has only the sum rate."""
         errors = ERRORS if self.scheme.any_goal else BLOCKAGE_KEYS
         plain = with_defaults(self.system, (*PHYSICS_KEYS, *SEGMENT_KEYS, *errors))
+        plain = without_receivers(plain)
         return with_sum_rate(plain) if plain.link == "uplink" else with_exact_goal(plain)
 
     @cached_property
     def has_new_hardware(self) -> bool:
-        """Whether it has other physics, segments or streams than its tuned search."""
-        system = self.system
-        return bool(
-            other_physics(system) or system.segments > 1 or self.scheme.more_streams(self.options)
-        )
+        """Whether it has other physics, waveguides or streams than its tuned search."""
+        system, streams = self.system, self.scheme.more_streams(self.options)
+        has_others = system.segments > 1 or system.receiving_waveguides
+        return bool(other_physics(system) or has_others or streams)
 
     @property
     def knows_errors(self) -> bool:
@@ -235,7 +236,8 @@ class Route:
 
     @property
     def _has_new_signal(self) -> bool:
-        return self.has_new_goal or bool(self.scheme.more_streams(self.options))
+        has_more = self.scheme.more_streams(self.options) or self.system.ports > 1
+        return self.has_new_goal or bool(has_more)
 
     @cached_property
     def _is_tuned(self) -> bool:
@@ -335,7 +337,7 @@ class Route:
         if not (splits and options["placement"] and is_overloaded(self.system)):
             return {}
         route = Route(noma, noma.sees(self.system, options), options)
-        return {} if route.too_large else {noma.name: route}
+        return {} if noma.unsupported(self.system) or route.too_large else {noma.name: route}
 
     def _in(self, system: System, scheme: Scheme | None = None) -> "Route":
         """By default the same scheme, with the same options."""

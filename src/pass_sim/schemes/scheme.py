@@ -31,6 +31,7 @@ from pass_sim.model.system import (
     has_position_errors,
     objective_of,
     other_physics,
+    senders_of,
     with_defaults,
 )
 from pass_sim.schemes.limits import Limits
@@ -40,8 +41,8 @@ INSTALLED, TRAINING = "installed", "training"  # the second is the one solve for
 _LAYOUT = {"layout": ("per-drop", INSTALLED)}
 _USERS: dict[str, Callable[[System], bool]] = {
     "any": lambda s: True,
-    "U = K": lambda s: s.user_count == s.waveguides,
-    "U >= K": lambda s: s.user_count >= s.waveguides,
+    "U = K": lambda s: s.user_count == senders_of(s),
+    "U >= K": lambda s: s.user_count >= senders_of(s),
 }
 
 
@@ -96,6 +97,11 @@ class Scheme:
         users = "any U" if self.users == "any" else self.users
         segments = "" if self.takes_segments else "; no segments"
         return f"{users}: {'any goal' if self.any_goal else SUM_RATE.name}{uplink}{segments}"
+
+    @property
+    def _takes_ports(self) -> bool:
+        """It must join several feeds, or else have no waveguides."""
+        return self.is_users_own or self.always_on_array or (self.precodes and self.any_goal)
 
     def stays_on_array(self, options: Mapping[str, Any]) -> bool:
         return self.always_on_array or options.get("placement") == "fixed"
@@ -169,9 +175,13 @@ class Scheme:
 
     def unsupported(self, system: System) -> str | None:
         """The part of the scenario that this scheme is not for."""
-        users, waveguides = system.user_count, system.waveguides
+        users, waveguides = system.user_count, senders_of(system)
         if system.segments > 1 and not self.takes_segments:
             return "segments"
+        if system.ports > 1 and not self._takes_ports:
+            return "several ports"
+        if system.receiving_waveguides and not self.any_goal:
+            return "receiving_waveguides"
         if system.link == "uplink":
             return None if self.uplink else "the uplink"
         if not _USERS[self.users](system):

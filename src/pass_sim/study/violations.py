@@ -18,6 +18,7 @@ _SIZES = {
     "min_rate": "{:.3g} bit/s/Hz short",
     "power": "{percent:.3g}% of P_max out",
     "range": "{:.3g} m outside",
+    "receiving_waveguides": "send {:.3g} of the full amplitude",
     "segments": "{:g} too many in use",
     "sites": "{:.3g} m off",
     "spacing": "{:.3g} m too close",

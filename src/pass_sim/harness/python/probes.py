@@ -11,15 +11,16 @@ from pass_sim.code_names import name_of
 from pass_sim.errors import SystemCodeFault
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.goal import MARGINS, GoalFault
+from pass_sim.harness.python.waveguide import WaveguideFault
 from pass_sim.model.channels.air import air_of
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.keys.own_code import own_keys
+from pass_sim.model.keys.own_code import own_function, own_keys
 from pass_sim.model.places.drops import draw_listeners, draw_obstacles, draw_users, in_drop
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.obstacles import table_of
 from pass_sim.model.places.segments import feed_count, row_count
-from pass_sim.model.system import System
+from pass_sim.model.system import System, senders_of
 from pass_sim.numerics.arrays import Floats
 
 _PROBES = 7  # designs: a prime, so that a mix-up of a batch's axes is unlikely to fit
@@ -38,7 +39,7 @@ def refuse_faults(system: System) -> None:
     try:
         probe(system)
     except SystemCodeFault as fault:
-        if isinstance(fault, GoalFault | _Coupling):
+        if isinstance(fault, GoalFault | WaveguideFault | _Coupling):
             raise
 
 
@@ -54,6 +55,8 @@ def _of_a_key(system: System, key: str) -> list[float]:
     if key == "obstacles":
         tables = np.vstack([*map(table_of, draw_obstacles(system, _DROPS, 0))])
         return np.nan_to_num(tables, posinf=0).ravel().tolist()
+    if key == "waveguide_model":
+        return _of_a_waveguide(system)
     system = in_drop(system, 0, 0)
     return _of_a_channel(system) if key == "channel" else _of_a_goal(system, key)
 
@@ -73,9 +76,28 @@ def _of_a_channel(system: System) -> list[float]:
             f"channel {name_of(system.channel)} gives an antenna another link when there are more "
             "antennas in the call. A search asks about thousands of trial places at once, so a "
             "link may depend only on its own antenna's place. Antennas that affect each other "
-            "cannot be modelled, nor can a new random draw in each call."
+            "belong in a waveguide_model. A new random draw in each call cannot be modelled."
         )
     return found.ravel().view(float).tolist()
+
+
+def _of_a_waveguide(system: System) -> list[float]:
+    """Its values for a few fixed rows, from wide to tight; each must be the same alone."""
+    model, frequency = own_function(system, "waveguide_model"), system.frequency_ghz * 1e9
+    rng, found = np.random.default_rng(0), []
+    for count in dict.fromkeys([system.antennas, 1]):
+        free = system.lengths_m.min() - count * system.spacing_m
+        spans = max(free, 0) * np.geomspace(1, 1e-4, _PROBES)[:, None]
+        rows = np.sort(rng.random((_PROBES, count))) * spans + np.arange(count) * system.spacing_m
+        together, alone = model(rows, frequency), [model(row[None], frequency)[0] for row in rows]
+        if not np.allclose(together, alone, 0, _ROUNDING * abs(together).max()):
+            raise WaveguideFault(
+                f"waveguide_model {name_of(system.waveguide_model)} gives two answers for the same "
+                "row. Under ps.batched the first axis runs over rows, so work along axis=-1. If it "
+                "needs random numbers, make a generator with a fixed seed inside it."
+            )
+        found += together.ravel().view(float).tolist()
+    return found
 
 
 def _of_a_goal(system: System, key: str) -> list[float]:
@@ -143,6 +165,6 @@ def _any_design(system: System, on_array: bool, rng: np.random.Generator) -> Des
     if system.link == "uplink":
         return Design(x, powers, activation=kind)
     if not on_array:
-        return Design(x, powers, serving=np.arange(count) % feed_count(system))
+        return Design(x, powers, serving=np.arange(count) % senders_of(system, feed_count(system)))
     phases = np.exp(2j * np.pi * rng.random((x.size, count)))
     return Design(x, precoder=phases * np.sqrt(powers / x.size), activation=kind)

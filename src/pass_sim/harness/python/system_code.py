@@ -1,4 +1,4 @@
-"""The user's functions that a system names: for its channel, its goal and its drops."""
+"""The user's functions that a system names: for its physics, its goal and its drops."""
 
 import json
 import os
@@ -10,7 +10,7 @@ from typing import Any
 from pass_sim.code_names import name_of, python_name
 from pass_sim.errors import PassSimError, SystemCodeFault
 from pass_sim.harness.data_files import listed_hashes, read_by
-from pass_sim.harness.python import channel, goal, places
+from pass_sim.harness.python import channel, goal, places, waveguide
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import own_generators
 from pass_sim.harness.python.isolation import own_imports
@@ -19,7 +19,7 @@ from pass_sim.model.system import OPTIONS_OF, System
 
 # By key: the module with the function's `ARGUMENTS`, in which each of its answers is `checked`.
 _KINDS: dict[str, Any] = {"channel": channel, "objective": goal, "constraints": goal}
-_KINDS |= {"user_area": places, "obstacles": places}
+_KINDS |= {"user_area": places, "obstacles": places, "waveguide_model": waveguide}
 
 
 def own_files(system: System) -> dict[str, python.Function]:

@@ -1,6 +1,6 @@
 """The channel in any physics. A feed's field at a point, on a subcarrier f, is
 
-    the sum over its active antennas of  w * guide(x, f) * air(antenna, point, f).
+    the sum over its active antennas of  amplitude(x, f) * air(antenna, point, f).
 
 channel.py is the compiled case of the paper's physics, and scales its amplitudes in the same way.
 """
@@ -8,10 +8,9 @@ channel.py is the compiled case of the paper's physics, and scales its amplitude
 import numpy as np
 
 from pass_sim.model.channels.air import air_of, clear, distances, free_space
-from pass_sim.model.channels.waveguides import weights_of
+from pass_sim.model.channels.waveguides import amplitudes, guided
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
-from pass_sim.model.keys.fields import LIGHT_M_PER_S
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.arrays import (
     ARRAYS,
@@ -41,18 +40,19 @@ def stated_fields(system: System, points: Floats, slots: Slots, reach: Floats | 
             found[chosen, :, :guides] = chain_fields(
                 each, some.phases[:, None, :, : system.antennas]
             )
+        elif activation == FIXED:
+            found[chosen, :, :guides] = each[:, :, :, 0]
         else:
-            given = some.weights[..., : each.shape[3]]
-            usual = 1.0 if activation == FIXED else weights_of(system, some.layout)
-            weights = np.where(np.isnan(given), usual, given)
-            each = (weights[:, None, ..., None] * each).sum(axis=3)
-            each = each if activation == FIXED else feed_fields(system, each, some.counts[:, None])
+            sent = amplitudes(system, some.layout, system.frequencies_hz, some.weights)
+            each = np.einsum("sfknp,skfnm->sfkmp", each, sent)
+            each = each.reshape(len(each), count, -1, points.shape[1])
+            each = feed_fields(system, each, some.counts[:, None])
             found[chosen, :, : each.shape[2]] = each
     return found
 
 
 def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | None) -> Complexes:
-    """guide * air for each antenna, of slots with one activation: (S, F, K, antennas, P)."""
+    """Through the air from each antenna, of slots with one activation: (S, F, K, antennas, P)."""
     activation, frequencies = ACTIVATIONS[slots.activation[0]], system.frequencies_hz
     x, on_array = slots.layout, activation in ARRAYS
     if on_array:
@@ -75,16 +75,13 @@ def antenna_links(system: System, points: Floats, slots: Slots, reach: Floats | 
     if reach is not None:
         longest = reach[slots.drop[:, None], blockage_draws(system, on_array)]
         is_clear = is_clear & (lengths < longest[:, :, None])
-    links = np.where(is_clear[:, None], links, 0) * np.sqrt(system.power_w / system.noise_w)
-    if on_array:
-        return links
-    return links * _guided(system, x[:, None], frequencies[:, None, None])[..., None]
+    return np.where(is_clear[:, None], links, 0) * np.sqrt(system.power_w / system.noise_w)
 
 
 def links_along(
     system: System, row: int | Ints, x: Floats, points: Floats, frequencies: Floats
 ) -> Complexes:
-    """The same for a search: of antennas at `x` in one row or in one each: (F, P, antennas)."""
+    """From the feed through lone antennas at `x`, in one row or in one each: (F, P, antennas)."""
     antennas = rows_of(system).places_on(row, x)
     if system.channel == LINE_OF_SIGHT:
         links = free_space(distances(points, antennas), frequencies[:, None, None])
@@ -93,9 +90,4 @@ def links_along(
         air = air_of(system)
         links = np.array([air(antennas, points, frequency).T for frequency in frequencies.tolist()])
     scale = np.sqrt(system.power_w / system.noise_w)
-    return links * (scale * _guided(system, x, frequencies[:, None]))[:, None]
-
-
-def _guided(system: System, x: Floats, frequency_hz: Floats) -> Complexes:
-    turns = system.n_eff * x * frequency_hz / LIGHT_M_PER_S
-    return 10 ** (-system.attenuation_db_per_m * x / 20) * np.exp(-2j * np.pi * turns)
+    return links * (scale * guided(system, x, frequencies[:, None]))[:, None]

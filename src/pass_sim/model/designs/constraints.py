@@ -19,7 +19,7 @@ from pass_sim.model.places.segments import (
     in_use,
     without_segments,
 )
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import System, objective_of, senders_of
 from pass_sim.numerics.arrays import Bools, Floats, along_the_last
 from pass_sim.numerics.jit import leaf
 
@@ -143,6 +143,10 @@ def _of_the_signal(system: System, slots: Slots) -> Iterator[_Excess]:
     if slots.commons:
         yield "common_shares", np.nansum(slots.common_shares, axis=1) - 1, True
         yield "common_shares", -slots.common_shares, True
+    if system.receiving_waveguides:
+        receives = np.arange(slots.precoder.shape[2]) >= senders_of(system, slots.feeds)[:, None]
+        sent = np.sqrt(slots.feed_powers_w * receives[:, None] / system.power_w)
+        yield "receiving_waveguides", sent, True
     if system.variables and slots.variables.dtype.names:
         yield "variables", distances(system, slots.variables), True
     if has_feed_caps(system):

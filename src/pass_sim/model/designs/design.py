@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from pass_sim.model.keys.fields import MOST_PORTS
 from pass_sim.model.numbers import real
 from pass_sim.numerics.arrays import Floats, Ints
 
@@ -26,9 +27,9 @@ class Design:
     """What a scheme returns: where the antennas are, and what they send.
 
     A list of designs shares the time. Give either `powers_w` or `precoder`. A *feed* is a signal
-    that can be sent apart from the others. There are K; but the digital array has K N, and M
-    segments in the mode `multiplexing` have K M. Under `batched`, each array has a leading axis of
-    drops, unless it is the same for all.
+    that can be sent apart from the others. There are K; but the digital array has K N, M segments
+    in the mode `multiplexing` have K M, and each of a waveguide's `ports` is one. Under `batched`,
+    each array has a leading axis of drops, unless it is the same for all.
 
     Args:
         positions_m: K sequences, with the active antennas of each waveguide, in metres from its
@@ -109,8 +110,12 @@ class Design:
             converted["phases_rad"] = self._phases(rows)
         digital = self.activation == "digital-array"
         feeds, kind = (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
-        if not digital and (given := self._stated_feeds()) and feeds % given == 0:
-            feeds = given  # segments may share a feed, which only the system can tell
+        if (
+            not digital
+            and (given := self._stated_feeds())
+            and not (feeds % given and given % feeds)
+        ):
+            feeds = given  # only the system can tell if it has segments or ports
         if self.precoder is None:
             powers = converted["powers_w"] = real(self.powers_w, "powers_w", 1)
             if powers.ndim != 1:
@@ -126,7 +131,7 @@ class Design:
             if self.serving is not None:
                 raise ValueError("serving goes with powers_w, not with a precoder")
             users = precoder.shape[-1]
-        converted |= self._streams(len(rows), users)
+        converted |= self._streams(len(rows) * MOST_PORTS, users)
         converted |= self._common(feeds, users) | self._extra(feeds)
         self.__dict__.update(converted)
 
@@ -164,9 +169,9 @@ class Design:
             raise ValueError(f"phases_rad must have the shape of positions_m, not {phases.shape}")
         return phases
 
-    def _streams(self, waveguides: int, users: int) -> dict[str, Ints]:
+    def _streams(self, feeds: int, users: int) -> dict[str, Ints]:
         found = {}
-        for name, count in (("serving", waveguides), ("sic_order", users)):
+        for name, count in (("serving", feeds), ("sic_order", users)):
             if (given := getattr(self, name)) is not None:
                 numbers = real(given, name, 1)
                 seen = set(numbers.ravel().tolist())

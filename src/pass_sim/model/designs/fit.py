@@ -5,7 +5,7 @@ from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.variables import check_variables
 from pass_sim.model.places.arrays import ARRAYS, DIGITAL, HYBRID
 from pass_sim.model.places.segments import feed_count, row_count
-from pass_sim.model.system import System
+from pass_sim.model.system import System, senders_of
 
 
 def check_fit(system: System, design: Design) -> None:
@@ -62,11 +62,15 @@ def _check_rows(system: System, given: int, on_array: bool) -> None:
 
 
 def _check_serving(system: System, design: Design, feeds: int) -> None:
-    kind = "waveguides" if feeds == system.waveguides else "segments"
-    if design.serving is None and system.user_count != feeds:
+    kind = "waveguides" if feeds == system.waveguides else "feeds"
+    if design.serving is None and system.user_count != (sending := senders_of(system, feeds)):
         raise PassSimError(
-            f"with {system.user_count} users on {feeds} {kind}, "
+            f"with {system.user_count} users on {sending} {kind}, "
             "a design needs serving or a precoder."
         )
     if design.serving is not None and design.activation != DIGITAL and max(design.serving) >= feeds:
-        raise PassSimError(f"in {system.segment_mode}, serving names a waveguide, not a segment.")
+        mode = f"in {system.segment_mode}, " if system.segments > 1 else ""
+        raise PassSimError(
+            f"{mode}serving must name one of the {feeds} {kind} for each user, "
+            "numbering from 0 (from 1 in MATLAB)."
+        )

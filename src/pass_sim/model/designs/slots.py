@@ -11,7 +11,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import ACTIVATIONS, Design
 from pass_sim.model.designs.variables import Records, as_dict, records_of
 from pass_sim.model.places.arrays import DIGITAL, FIXED, HYBRID
-from pass_sim.model.places.segments import rows_a_feed
+from pass_sim.model.places.segments import feed_count
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
@@ -68,7 +68,7 @@ class Slots:
             [len(s.precoder) for s in slots if s.precoder is not None and s.precoder.ndim == 3],
             default=1,
         )
-        feeds = feeds_of(activation, counts, rows_a_feed(system))
+        feeds = feeds_of(activation, counts, feed_count(system))
         precoder = np.zeros((len(slots), band, feeds.max(), shape[1]), complex)
         for s, slot in enumerate(slots):
             if slot.precoder is not None:
@@ -310,10 +310,10 @@ def _joined(own: Any, others: Any) -> Any:
     return np.concatenate([np.broadcast_to(a, (*shape, a.shape[-1])) for a in (own, others)], -1)
 
 
-def feeds_of(activation: Ints, counts: Ints, rows_a_feed: int = 1) -> Ints:
-    """One for each row of antennas, or for so many segments. The digital array has K N."""
+def feeds_of(activation: Ints, counts: Ints, pinching: int = 0) -> Ints:
+    """One for each row, unless `pinching` antennas have so many. The digital array has K N."""
     is_pinching = activation < ACTIVATIONS.index(FIXED)
-    rows = counts.shape[1] // np.where(is_pinching, rows_a_feed, 1)
+    rows = np.where(is_pinching, pinching or counts.shape[1], counts.shape[1])
     return np.where(activation == ACTIVATIONS.index(DIGITAL), counts.sum(axis=1), rows)
 
 

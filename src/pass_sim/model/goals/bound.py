@@ -26,7 +26,7 @@ from pass_sim.model.places.arrays import ARRAYS, antennas_of
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.places.segments import AGGREGATION, SELECTION, has_mode, rows_a_feed
 from pass_sim.model.scoring.rates import rate
-from pass_sim.model.system import System, objective_of, other_physics
+from pass_sim.model.system import System, objective_of, other_physics, senders_of
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.numerics.jit import inline, kernel, leaf
 
@@ -54,7 +54,7 @@ def bounds(
     if other_physics(system):  # a rate is concave in the gain, so the band's mean gain bounds it
         antennas = most_gain(system) * _band_gain(system)
     free = slots.by_drop(np.logical_or, slots.serving[:, 0] >= 0)
-    free |= system.user_count != system.waveguides
+    free |= system.user_count != senders_of(system) or system.ports > 1
     joined = system.segments if has_mode(system, AGGREGATION) else 1
     gains, sum_rates = _ideal_drops(
         constants_of(system), users, antennas, free, system.segments, joined

@@ -45,6 +45,21 @@ def check_goal_keys(system: SystemKeys) -> None:
         raise ValueError(f"user_weights are for {names}, not for {system.objective}")
 
 
+def check_waveguide_keys(system: SystemKeys) -> None:
+    if system.waveguide_model is None and (system.waveguide_options or system.ports > 1):
+        key = "waveguide_options" if system.waveguide_options else "ports"
+        raise ValueError(f"{key} are for a function; give one as waveguide_model, or remove them")
+    if system.waveguide_model and (system.radiation != "equal" or system.radiated_share):
+        key = "radiated_share" if system.radiated_share else "radiation"
+        raise ValueError(f"waveguide_model replaces {key}; remove one of them")
+    if system.ports > 1 and system.segments > 1:
+        raise ValueError("a segment has one feed, so segments cannot have ports; remove one")
+    if system.receiving_waveguides >= system.waveguides:
+        raise ValueError("receiving_waveguides are among the waveguides; leave one that sends")
+    if system.receiving_waveguides and system.link == "uplink":
+        raise ValueError("on the uplink all waveguides receive; remove receiving_waveguides")
+
+
 def check_error_keys(system: SystemKeys) -> None:
     if system.pilot_dbm is not None and system.csi != "measured":
         raise ValueError("pilot_dbm is for a channel that is measured; set csi: measured")

@@ -12,11 +12,12 @@ from pass_sim.model.keys.settings import Settings
 from pass_sim.model.keys.variable_forms import Variables
 
 LIGHT_M_PER_S = 299_792_458.0
-MOST_LISTENERS = 64
+MOST_LISTENERS, MOST_PORTS = 64, 8
 
 
 class SystemKeys(Settings):
     waveguides: int = Field(2, ge=1, le=64, description="K: waveguides")
+    receiving_waveguides: int = Field(0, ge=0, description="the last so many of them send nothing")
     antennas: int = Field(4, ge=1, le=1024, description="N: antennas per waveguide or segment")
     positions: int = Field(
         20, ge=1, le=1_000_000, description="A: sites on each, for discrete schemes"
@@ -55,7 +56,9 @@ class SystemKeys(Settings):
     if TYPE_CHECKING:
         user_count: int = 0  # `System` reads null as K
     else:
-        user_count: int | None = Field(None, ge=1, le=64, description="U: users; null means K")
+        user_count: int | None = Field(
+            None, ge=1, le=64, description="U: users; null is one for each sender"
+        )
     user_area: forms.UserArea = Field(
         "strips", description="strips: user u under waveguide u mod K; room; or file.py:function"
     )
@@ -98,6 +101,11 @@ class SystemKeys(Settings):
     radiated_share: float | None = Field(
         None, gt=0, le=1, description="what they radiate of it; null is 1, or 0.9 if proportional"
     )
+    waveguide_model: forms.WaveguideModel = Field(
+        None, description="file.py:function, for its antennas' amplitudes; it replaces those two"
+    )
+    waveguide_options: dict[str, Any] = Field({}, description="that function's keyword arguments")
+    ports: int = Field(1, ge=1, le=MOST_PORTS, description="inputs of each waveguide in that model")
     bandwidth_mhz: float = Field(0, ge=0, description="B: the band (MHz); 0 is the carrier alone")
     subcarriers: int = Field(64, ge=1, le=4096, description="F: subcarriers of a band")
     channel: forms.ChannelName = Field(

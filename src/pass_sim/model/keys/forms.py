@@ -74,6 +74,7 @@ def _user_weights(given: Any) -> list[float] | None:
 ChannelName = Annotated[Any, BeforeValidator(partial(name_or_function, "channel", CHANNELS))]
 UserArea = Annotated[Any, BeforeValidator(partial(name_or_function, "area", ("strips", "room")))]
 ConstraintsName = Annotated[Any, BeforeValidator(partial(name_or_function, "constraint", ()))]
+WaveguideModel = Annotated[Any, BeforeValidator(partial(name_or_function, "waveguide model", ()))]
 MinRate = Annotated[Any, BeforeValidator(_min_rate)]
 FeedCaps = Annotated[Any, BeforeValidator(_feed_caps)]
 UserWeights = Annotated[list[float] | None, BeforeValidator(_user_weights)]

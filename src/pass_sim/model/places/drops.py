@@ -13,7 +13,7 @@ from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.places.geometry import room_of, waveguides_of
 from pass_sim.model.places.obstacles import is_inside, obstacles_of
-from pass_sim.model.system import OBSTACLE_KEYS, System, with_defaults
+from pass_sim.model.system import OBSTACLE_KEYS, System, senders_of, with_defaults
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.streams import generators, uniforms
 
@@ -22,7 +22,7 @@ DEFAULT_SEED = 1
 RANDOM = "random"  # in place of a users file
 # The drops follow from these keys, and from the seed.
 DRAWN_FROM = (
-    *("waveguides", "user_count", "user_area"),
+    *("waveguides", "receiving_waveguides", "user_count", "user_area"),
     *("length_m", "width_m", "waveguide_ends_m", "room_m"),
 )
 # These matter too if there are obstacles, or a user's function. That sees no other keys.
@@ -204,7 +204,7 @@ def _outside_obstacles(
 def _in_strips(system: System, draws: Floats) -> Floats:
     """Each is W wide, on the floor under a waveguide."""
     lines, points = waveguides_of(system), np.zeros((*draws.shape[:2], 3))
-    own = np.arange(draws.shape[1]) % system.waveguides
+    own = np.arange(draws.shape[1]) % senders_of(system)
     along, across = draws[..., 0] * lines.lengths[own], (draws[..., 1] - 0.5) * system.width_m
     for axis in range(2):
         points[..., axis] = along * lines.directions[own, axis] + across * lines.sideways[own, axis]

@@ -23,7 +23,7 @@ def rows_a_feed(system: System) -> int:
 
 def feed_count(system: System) -> int:
     """Of pinching antennas."""
-    return row_count(system) // rows_a_feed(system)
+    return row_count(system) // rows_a_feed(system) * system.ports
 
 
 def has_mode(system: System, mode: str) -> bool:

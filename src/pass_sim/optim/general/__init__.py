@@ -1,7 +1,8 @@
 """The one search, for any goal in any physics. It goes on from a pool of tuned designs.
 
 search.py        from the pool to the result; refit.py does so for antennas that stand still
-pool.py          the starts, scored and given exact signals; conversions.py brings them here
+pool.py          the starts, scored and given exact signals
+conversions.py   brings a start from another architecture, and hardware.py from simpler hardware
 rounds.py        the course of the search, and enough.py when it may stop early
 uncertainty.py   the samples for the errors, and the margins against them
 walks.py         a walk screens the points that the moves propose

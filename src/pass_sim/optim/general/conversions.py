@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.designs.constraints import excesses, is_finite
-from pass_sim.model.designs.design import Design, as_precoded, layout_of
+from pass_sim.model.designs.design import Design, as_precoded
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.places.arrays import ARRAYS, DIGITAL, HYBRID
-from pass_sim.model.places.geometry import rows_of, sites_of_rows
-from pass_sim.model.places.segments import MULTIPLEXING, has_mode, row_count, spaced
+from pass_sim.model.places.geometry import sites_of_rows
 from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -97,42 +96,6 @@ def with_streams(design: Design, rate_splitting: bool = False, extra_streams: in
     return replace(
         design, extra_precoder=np.concatenate([sent, more], axis=-1)[..., :extra_streams]
     )
-
-
-def on_segments(system: System, made_for: System, design: Design) -> Design:
-    """From whole waveguides, or from a simpler mode."""
-    if system.segments == 1 or design.activation in ARRAYS:
-        return design
-    if made_for.segments == 1:
-        design = _in_one_segment_each(system, design)
-    if (
-        has_mode(made_for, MULTIPLEXING)
-        or not has_mode(system, MULTIPLEXING)
-        or system.link == "uplink"
-    ):
-        return design
-    used = np.array([len(row) > 0 for row in design.positions_m]).reshape(system.waveguides, -1)
-    if design.precoder is None:
-        guides = np.arange(system.user_count) if design.serving is None else design.serving
-        return replace(design, serving=guides * system.segments + used.argmax(axis=1)[guides])
-    split = (used / np.sqrt(np.maximum(used.sum(axis=1, keepdims=True), 1))).reshape(-1, 1)
-    return replace(design, precoder=split * design.precoder.repeat(system.segments, axis=-2))
-
-
-def _in_one_segment_each(system: System, design: Design) -> Design:
-    """The segment that holds a waveguide's middle antenna gets them all."""
-    lengths, sites = rows_of(system).lengths, sites_of_rows(system)
-    rows = [np.empty(0)] * row_count(system)
-    for guide, x in enumerate(design.positions_m):
-        length = lengths[guide * system.segments]
-        place = min(int(x[len(x) // 2] // length), system.segments - 1)
-        k = guide * system.segments + place
-        rows[k] = x - place * length
-        if design.activation == "discrete":
-            rows[k] = round_to_sites(np.clip(rows[k], 0, length), sites[k])
-    if design.activation == "continuous":
-        rows = [row[~np.isnan(row)] for row in spaced(system, layout_of(rows))]
-    return replace(design, positions_m=rows)
 
 
 def _as_rate_splitting(system: System, users: Floats, noma: Design) -> Design:

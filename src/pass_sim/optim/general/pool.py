@@ -55,7 +55,8 @@ def relaxed(samples: Samples, designs: list[Design]) -> tuple[list[Scored], bool
         return [], False
     is_its_own = goal.objective in (MIN_POWER, LISTENER_POWER)
     is_known = beyond_the_exact_solvers(system) - {"objective"} == {"listeners"}
-    if not is_known or not (is_its_own or goal.floor_w) or system.bandwidth_mhz:
+    is_known &= not (system.bandwidth_mhz or system.receiving_waveguides)
+    if not is_known or not (is_its_own or goal.floor_w):
         return [], False
     space = Space(samples, designs, moving=False)
     fields = space.still[0, 0]

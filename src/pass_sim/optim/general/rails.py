@@ -11,8 +11,7 @@ from pass_sim.model.places.arrays import HYBRID, antennas_of
 from pass_sim.model.places.geometry import room_of, rows_of
 from pass_sim.model.system import RADIATION_KEYS, System, with_defaults
 from pass_sim.optim.continuous.trial_search import with_room
-
-_FEED_AXES = {"precoder": -2, "extra_precoder": -2, "common_precoder": -1}
+from pass_sim.optim.general.hardware import precoders_of
 
 
 def on_rails(system: System, array: Design) -> System:
@@ -22,6 +21,7 @@ def on_rails(system: System, array: Design) -> System:
     rails = {
         "waveguides": len(places),
         "antennas": 1,
+        "receiving_waveguides": system.receiving_waveguides * each,
         "user_count": system.user_count,
         "listener_count": system.listener_count,
         "waveguide_ends_m": [[[low, y, z], [high, y, z]] for _, y, z in places.tolist()],
@@ -41,12 +41,11 @@ def as_pinching(system: System, array: Design) -> Design:
     design = replace(array, positions_m=list(x), activation="continuous", phases_rad=None)
     if array.activation != HYBRID or array.precoder is None:
         return design
-    spread = {
-        name: sent.repeat(system.antennas, axis) / math.sqrt(system.antennas)
-        for name, axis in _FEED_AXES.items()
-        if (sent := getattr(array, name)) is not None
-    }
-    return replace(design, **spread)
+    count = system.antennas
+    return replace(
+        design,
+        **precoders_of(array, lambda sent, axis: sent.repeat(count, axis) / math.sqrt(count)),
+    )
 
 
 def off_the_rails(system: System, array: list[Design], moved: Design) -> list[Design]:

@@ -80,9 +80,8 @@ class Rounds:
     def best(self, effort: float, is_tuned: bool) -> Found:
         """A start that `is_tuned` for the goal needs new rows, and few walks after them."""
         space, has_segments = self._space, self._space.system.segments > 1
-        searches = space.moving and bool(
-            is_tuned or has_segments or self._walker.library.is_open.any()
-        )
+        needs_rows = is_tuned or has_segments or space.system.ports > 1
+        searches = space.moving and bool(needs_rows or self._walker.library.is_open.any())
         is_few = space.moving and antennas_a_waveguide(space.system) <= FEW_ANTENNAS
         kinds = [_NEW_ROWS, _WIDE, _NEAR, _STRICT, _WIDE, _NEAR]
         if not searches:

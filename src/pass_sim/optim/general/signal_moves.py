@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.space.beams import phase_of
 from pass_sim.optim.general.space.parts import OFF
@@ -70,7 +71,7 @@ def with_other_signals(
     if "serving" in space and "turns" in space:
         serving, at = some("serving", 0.2)
         serving[at, :, rng.integers(users, size=len(at))] = rng.integers(
-            space.slots.feeds[0], size=(len(at), 1)
+            senders_of(space.system, space.slots.feeds[0]), size=(len(at), 1)
         )
     if "variables" in space:  # a third of the points change nothing else
         values, at = some("variables", 0.6)

@@ -81,10 +81,8 @@ class Walker:
         if is_coarse or antennas_a_waveguide(system) == 1 or system.link == "uplink":
             walk = walk._replace(leakage=1)  # it cannot make nulls
         is_few = space.is_discrete or antennas_a_waveguide(system) <= FEW_ANTENNAS
-        count, focus = (
-            self.rows * (_FOR_FEW_ANTENNAS if is_few else 1),
-            focus_of(space, start.point),
-        )
+        count = self.rows * (_FOR_FEW_ANTENNAS if is_few else 1)
+        focus = focus_of(space, start.point, rng)
         screenings = [start.point[None].copy()]
         if walk.evens:
             space.part(screenings[0], "powers")[:, space.served] = 0

@@ -11,6 +11,7 @@ from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.model.scoring.repair import repaired
 from pass_sim.model.system import has_errors, objective_of, other_physics
 from pass_sim.optim.general import conversions, pool
+from pass_sim.optim.general.hardware import on_hardware
 from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.uncertainty import with_errors, with_what_is_possible
@@ -60,7 +61,7 @@ def _pool(route: Route, problem: Problem) -> list[list[Design]]:
     if route.start and route.start.scheme.is_users_own and starts[GIVEN]:
         given = Slots.of(problem.system, [starts[GIVEN]])
         starts[GIVEN] = repaired(problem.system, problem.users[None], given)[0].designs()[0]
-    first, *others = (_on_its_segments(route, route.starts[name], starts[name]) for name in starts)
+    first, *others = (_on_its_hardware(route, route.starts[name], starts[name]) for name in starts)
     own = [conversions.with_streams(d, **route.scheme.more_streams(route.options)) for d in first]
     converted = (conversions.like(own, problem.system, problem.users, each) for each in others)
     may_have_fewer = route.scheme.adaptive or not route.scheme.discrete
@@ -78,7 +79,7 @@ def _compact(route: Route, problem: Problem, own: list[Design]) -> list[list[Des
     """Unless it has fewer antennas, since a goal may count on N."""
     if COMPACT not in route.on_demand:
         return []
-    designs = _on_its_segments(route, route.on_demand[COMPACT], problem.on_demand(COMPACT))
+    designs = _on_its_hardware(route, route.on_demand[COMPACT], problem.on_demand(COMPACT))
     designs = conversions.like(own, problem.system, problem.users, designs)
     return [designs] if designs and _has_all(route, designs) else []
 
@@ -91,6 +92,7 @@ def _ceiling(route: Route, problem: Problem, first: list[Design]) -> float | Non
     if looser.scheme is not route.scheme or not route.has_new_goal or GIVEN in route.starts:
         return None
     same_hardware = other_physics(looser.system) == other_physics(route.system)
+    same_hardware &= not route.system.receiving_waveguides
     if not same_hardware or route.system.segments > 1 or route.scheme.more_streams(route.options):
         return None
     objective, its_own = objective_of(route.system), objective_of(looser.system)
@@ -99,8 +101,8 @@ def _ceiling(route: Route, problem: Problem, first: list[Design]) -> float | Non
     return pool.scored(Samples(looser.system, problem.users, problem.users[:0]), first)[1]
 
 
-def _on_its_segments(route: Route, start: Route, designs: list[Design]) -> list[Design]:
-    return [conversions.on_segments(route.system, start.system, each) for each in designs]
+def _on_its_hardware(route: Route, start: Route, designs: list[Design]) -> list[Design]:
+    return [on_hardware(route.system, start.system, each) for each in designs]
 
 
 def _has_all(route: Route, designs: list[Design]) -> bool:

@@ -13,7 +13,7 @@ from pass_sim.model.goals.goal import Goal, goal_of
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.scoring.evaluate import array_links, channels, slot_rates
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import System, objective_of, senders_of
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.power.allocation import best_clusters, best_powers, merit_of
 from pass_sim.optim.power.time_slots import best_shares, shares_for_rates
@@ -55,8 +55,8 @@ def _rephased(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     joint = (old.precoded & _served(old).all(axis=1)) | (system.link == "uplink")
     for s in np.flatnonzero(drops[old.drop] & old.has(HYBRID) & joint):
         (band,) = array_links(system, sample.points, old[[s]], sample.reach, sample.noise)
-        links = band[len(band) // 2]  # a compact chain squints little
-        own = phases[s, :, : system.antennas]
+        links = band[len(band) // 2, : senders_of(system)]  # a compact chain squints little
+        own = phases[s, : len(links), : system.antennas]
         own[:] = best_phases(system, links, [own.copy()])[0]
     return replace(old, phases=phases)
 
@@ -66,7 +66,8 @@ def _turns_retimed(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     old, shares = sample.slots, sample.slots.share.copy()
     if not drops.any():
         return old
-    gains, sent = _flat_gains(channels(system, *sample)), old.user_powers_w > 0
+    fields = channels(system, *sample)[:, :, : senders_of(system, old.feeds.max())]
+    gains, sent = _flat_gains(fields), old.user_powers_w > 0
     for slots in _slots_of(old, drops):
         turns = sent[slots]
         if old.precoded[slots].all() and (turns.sum(0) == 1).all() and (turns.sum(1) == 1).all():
@@ -103,7 +104,7 @@ def _served(slots: Slots) -> Bools:
 def _resent(system: System, sample: ErrorSample, drops: Bools) -> Slots:
     """The best powers and order, or precoder, in each slot."""
     old, objective = sample.slots, objective_of(system)
-    fields, served, feeds = channels(system, *sample), _served(old), old.feeds
+    fields, served, feeds = channels(system, *sample), _served(old), senders_of(system, old.feeds)
     times = old.by_drop(np.add, old.share[:, None] * served)[old.drop]
     powers, order = old.powers_w.copy(), old.sic_order.copy()
     precoder = np.broadcast_to(

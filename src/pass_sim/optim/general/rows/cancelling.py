@@ -36,7 +36,7 @@ def cancelling_rows(
     x, sizes = peak = peaks[rng.integers(len(peaks))]
     if not (len(spared) and 1 < size <= min(len(x) / 2, _MOST_ANTENNAS)):
         return none_of(size)
-    links = Links.without_errors(drop.system, spared[:_MOST_POINTS]).fewer(2, 1)
+    links = drop.to(spared[:_MOST_POINTS]).fewer(2, 1)
 
     def best(rows: Floats, count: int, leakage: float, turned: Any = 0) -> Floats:
         leaks = np.log1p(leakage * abs(links.of_rows(guide, rows)) ** 2).mean(axis=0).sum(axis=0)

@@ -4,6 +4,7 @@ Each function gives places, and rows as ascending indices into them.
 """
 
 import math
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -97,12 +98,10 @@ def links_on_a_grid(
 ) -> tuple[Floats, Complexes]:
     system, points = drop.system, np.reshape(coordinates, (-1, 3))
     step = grid_step(system.wavelength_m, system.n_eff)
-    (places,), sizes = survey(Links.without_errors(system, points), np.array([guide]), _LONE_PLACES)
+    (places,), sizes = survey(links := drop.to(points), np.array([guide]), _LONE_PLACES)
     strongest = places[sizes[:, 0].argmax(axis=1)]
     x = _grid(rows_of(system).lengths[guide], strongest, step, step * count / 2)
-    return x, Links(system, points[None], None, np.array([system.frequency_ghz * 1e9])).at(
-        guide, x
-    )[0]
+    return x, replace(links, frequencies_hz=np.array([system.frequency_ghz * 1e9])).at(guide, x)[0]
 
 
 def _grid(length: float, around: Floats, step: float, reach: float) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from pass_sim.model.channels.waveguides import weights_of
 from pass_sim.model.places.geometry import rows_of, site_steps, sites_of_rows
 from pass_sim.model.places.segments import feed_count, rows_a_feed
-from pass_sim.model.system import System
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.trial_search import with_room
@@ -36,7 +36,7 @@ class Focus(NamedTuple):
     reach: float = np.inf  # in metres: most rows move no further
 
 
-def focus_of(space: Space, point: Floats) -> Focus:
+def focus_of(space: Space, point: Floats, rng: np.random.Generator) -> Focus:
     """Mostly at those whom a waveguide serves."""
     slots, fields = space.nominal(point)
     users, feeds = space.system.user_count, feed_count(space.system)
@@ -44,10 +44,13 @@ def focus_of(space: Space, point: Floats) -> Focus:
     if space.system.link == "downlink":
         served = served * (abs(slots.sent[:, 0, :feeds, :users]) ** 2 + 1e-20)
     served = np.array([served[space.layout_of == g].sum(0) for g in np.unique(space.layout_of)])
+    served = served.reshape(len(served), -1, space.system.ports, users).sum(axis=2)
     served = served.repeat(rows_a_feed(space.system), axis=1)
+    served[:, senders_of(space.system, served.shape[1]) :] = 0
     chances = np.ones((*served.shape[:2], fields.shape[-1]))
     chances[..., :users] += 2 * fields.shape[-1] * served / (served.sum(-1, keepdims=True) + 1e-300)
-    return Focus(space.samples.middle, chances / chances.sum(axis=-1, keepdims=True))
+    links = space.samples.middle.with_any_ports(rng)
+    return Focus(links, chances / chances.sum(axis=-1, keepdims=True))
 
 
 def _chosen(chances: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -62,7 +65,7 @@ def picked_rows(
     """
     guide, row, chances = which[1], space.part(point, "positions")[*which], focus.chances[*which]
     at = focus.links.points[0, _chosen(chances, _DRAWN * count, rng)]
-    rows = drawn_rows(space, guide, row, at, rng, focus.reach)
+    rows = drawn_rows(space, focus.links, guide, row, at, rng, focus.reach)
     if space.is_discrete:
         rows = np.vstack([rows, _every_subset(space, guide, row)])
     fields = focus.links.of_rows(guide, np.nan_to_num(rows), weights_of(space.system, rows))[0]
@@ -74,18 +77,18 @@ def picked_rows(
     rows = rows[np.union1d(best, np.arange(min(count // 2, len(rows))))]
     if space.is_discrete or np.isnan(row).any() or focus.reach < 1:
         return rows
-    return np.vstack(
-        [
-            rows,
-            swapped_rows(focus.links, guide, row, rows_of(space.system).lengths[guide], rng)[
-                :count
-            ],
-        ]
-    )
+    length = rows_of(space.system).lengths[guide]
+    return np.vstack([rows, swapped_rows(focus.links, guide, row, length, rng)[:count]])
 
 
 def drawn_rows(
-    space: Space, guide: int, row: Floats, at: Floats, rng: np.random.Generator, reach: float | None
+    space: Space,
+    links: Links,
+    guide: int,
+    row: Floats,
+    at: Floats,
+    rng: np.random.Generator,
+    reach: float | None,
 ) -> Floats:
     """About one aimed `at` each point. With no `reach`, they keep little of the row."""
     system, count, lines = space.system, len(at), rows_of(space.system)
@@ -116,23 +119,25 @@ def drawn_rows(
     if len(row) == 1:
         return rows
     # Antennas that move together keep the phases that they had there. Other rows have a single one.
-    before = _turns(system, np.broadcast_to(was, rows.shape), *seen)[0]
+    before = _turns(links, np.broadcast_to(was, rows.shape), at, *seen)[0]
     wanted = np.where(kind < _EACH, before, before[:, :1])
     rows = np.where(is_new, with_room(2.5 * system.wavelength_m, length, np.sort(rows)), rows)
     is_snapped = rng.random((count, 1)) < _IN_PHASE
     for _ in range(2):  # steps of Newton
-        turns, slope = _turns(system, rows, *seen)
+        turns, slope = _turns(links, rows, at, *seen)
         rows = rows - is_snapped * ((turns - wanted + 0.5) % 1 - 0.5) / slope
     return with_room(system.spacing_m, length, np.sort(rows))
 
 
-def _turns(system: System, rows: Floats, abreast: Floats, offset2: Floats) -> tuple[Floats, Floats]:
+def _turns(
+    links: Links, rows: Floats, at: Floats, abreast: Floats, offset2: Floats
+) -> tuple[Floats, Floats]:
     """Each antenna's phase in line of sight at its row's point, and its slope a metre."""
-    along = rows - abreast
+    along, (guided, index) = rows - abreast, links.guided_paths(rows, at)
     path = np.hypot(along, np.sqrt(offset2)) + 1e-300
-    slope = system.n_eff + along / path
+    slope = index + along / path
     slope = np.copysign(np.maximum(abs(slope), 0.2), slope)  # it can be 0 if n_eff is below 1
-    return (system.n_eff * rows + path) / system.wavelength_m, slope / system.wavelength_m
+    return (guided + path) / links.system.wavelength_m, slope / links.system.wavelength_m
 
 
 def _on_sites(space: Space, guide: int, rows: Floats, row: Floats) -> Floats:

@@ -19,6 +19,7 @@ from pass_sim.model.places.segments import (
     has_mode,
     rows_a_feed,
 )
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.rows import partners
 from pass_sim.optim.general.rows.aims import aims_near, varied_aims
@@ -49,7 +50,8 @@ class Library:
         # The points that an aim may favour. Users are among them if they must share joint feeds,
         # as they must whenever one is blocked.
         is_joint = space.slots.precoded.any() or space.system.link == "uplink"
-        is_crowded = space.served[0, : self._users].sum() > space.slots.feeds[0]
+        rows = senders_of(space.system, space.slots.feeds[0]) // space.system.ports
+        is_crowded = space.served[0, : self._users].sum() > rows
         must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0)
         self.is_open = (np.arange(links.points.shape[1]) >= self._users) | must_share
         self.shelves: dict[tuple[int, int], Shelf] = {}  # by layout and row
@@ -61,10 +63,12 @@ class Library:
         widely, and the first is the rates alone, as if the other waveguides leaked nothing. From
         the second such search on, the waveguides may also exchange their users.
         """
+        self._links = self._links.with_any_ports(self._rng)
         designs, reach = list(designs), partners.reach_of(self._links)
         reach += self._rng.gumbel(size=reach.shape) * (not near and bool(self.shelves))
         for layout, (group, served) in enumerate(partners.of_each_layout(self._space)):
             aimed_at = partners.partners_of(self._links, reach, designs[group[0]], served)
+            aimed_at += [[]] * (len(reach) - len(aimed_at))
             rows = self._new_rows(
                 layout, [designs[s] for s in group], aimed_at, [each[group[0]] for each in near]
             )
@@ -164,8 +168,10 @@ class Library:
         ranked = (
             np.argsort(-gains.reshape(system.waveguides, -1)) + np.c_[: len(rows) : system.segments]
         )
+        sending = senders_of(system, len(aimed_at))
+        has_aim = [own if k < sending else self.is_open.any() for k, own in enumerate(aimed_at)]
         used = [
-            [k for k in each if len(rows[k]) and aimed_at[k // rows_a_feed(system)]]
+            [k for k in each if len(rows[k]) and has_aim[k // rows_a_feed(system)]]
             for each in ranked.tolist()
         ]
         turns = [k for each in used for k in each[:_MOST_SEGMENTS]]

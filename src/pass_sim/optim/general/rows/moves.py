@@ -47,11 +47,11 @@ def with_new_layouts(
 ) -> Floats:
     """With another signal, and a new row on every waveguide: drawn, or the library's for an aim."""
     points = with_other_signals(space, point[None], count, rng)
-    x = space.part(points, "positions")
+    x, links = space.part(points, "positions"), space.samples.middle.with_any_ports(rng)
     for layout, guide in np.argwhere(~np.isnan(x[0, ..., 0])).tolist():
         at = rng.choice(space.samples.nominal.points[0], 2 * count)
         x[1:, layout, guide] = rng.choice(
-            drawn_rows(space, guide, x[0, layout, guide], at, rng, None), count
+            drawn_rows(space, links, guide, x[0, layout, guide], at, rng, None), count
         )
         if shelf := library.shelves.get((layout, guide)):
             x[1::2, layout, guide] = rng.choice(shelf.best, len(x[1::2]))

@@ -5,6 +5,7 @@ from scipy.optimize import linear_sum_assignment
 
 from pass_sim.model.designs.design import Design
 from pass_sim.model.places.segments import feed_count, row_count
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.rows.candidates import survey
 from pass_sim.optim.general.space.links import Links
@@ -24,7 +25,9 @@ def reach_of(links: Links) -> Floats:
     """(feeds, U): the logarithm of the strongest link that an antenna can have."""
     system = links.system
     _, sizes = survey(links, np.arange(row_count(system)), _PLACES // system.segments + 2)
-    users = sizes[: system.user_count].reshape(system.user_count, feed_count(system), -1)
+    users = sizes[: system.user_count].reshape(
+        system.user_count, feed_count(system) // system.ports, -1
+    )
     return np.log(users.max(axis=2).T + 1e-100)
 
 
@@ -36,7 +39,8 @@ def matched(reach: Floats) -> Ints:
 
 
 def partners_of(links: Links, reach: Floats, slot: Design, served: Ints) -> list[list[int]]:
-    """For each feed, the users at whom it may be aimed: none if it is idle."""
+    """For each feed that sends, the users at whom it may be aimed: none if it is idle."""
+    reach = reach[: senders_of(links.system, len(reach))]
     if len(served) and (slot.precoder is not None or links.system.link == "uplink"):
         return served[matched(reach[:, served]), None].tolist()
     serving = np.arange(links.system.user_count) if slot.serving is None else slot.serving

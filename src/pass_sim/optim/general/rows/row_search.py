@@ -90,7 +90,7 @@ class RowSearch:
         sites = sites_of_rows(system)[self.guide]
         sites = sites[(sites >= self.span[0]) & (sites <= self.span[1])]
         for target in self.targets:
-            links = Links.without_errors(system, target.points).fewer(1, 1).at(self.guide, sites)[0]
+            links = self.links.to(target.points).fewer(1, 1).at(self.guide, sites)[0]
             for size in range(sizes.start, min(sizes.stop, len(sites) + 1)):
                 rows = candidates.site_rows(
                     target, links, sites.searchsorted(row - 1e-9), size, self.rng
@@ -108,9 +108,10 @@ class RowSearch:
         if len(places) > rows.size:
             used, rows = np.unique(rows, return_inverse=True)
             places = places[used]
-        table, weights = links.at(self.guide, places), links.usual_weights(rows.shape[1])
-        parts = np.array_split(rows, 1 + rows.size * table[..., 0].size // _CHUNK)
-        fields = np.concatenate([table.take(part, axis=-1) @ weights for part in parts], axis=-1)
+        parts = np.array_split(
+            rows, 1 + rows.size * links.samples * links.points.shape[1] // _CHUNK
+        )
+        fields = np.concatenate(links.of_places(self.guide, places, parts), axis=-1)
         return _Tried(links, places[rows], fields)
 
     def _screened(self, tried: _Tried, exactly: bool = False) -> tuple[Floats, Floats]:

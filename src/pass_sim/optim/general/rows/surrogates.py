@@ -13,7 +13,7 @@ import numpy as np
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.streams import Streams
 from pass_sim.model.places.segments import feed_fields, rows_a_feed
-from pass_sim.model.system import System, objective_of
+from pass_sim.model.system import System, objective_of, senders_of
 from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.kernels.trials import as_table
@@ -26,14 +26,12 @@ InSlots = list[tuple[float, Surrogates]]  # with each time slot's weight
 
 def of_a_row(slots: InSlots, rows: list[Floats], k: int, links: Links, factor: float) -> Surrogate:
     """Beside the other rows, of which some may be segments that share its feed."""
-    system, each_row = (
-        links.system,
-        factor * links.of_each_row(rows)[..., : links.system.user_count],
-    )
-    state, feed = (
-        feed_fields(system, each_row, np.array([*map(len, rows)])),
-        k // rows_a_feed(system),
-    )
+    system, feed = links.system, k // rows_a_feed(links.system)
+    if k >= senders_of(system, len(rows)):  # it adds nothing to any rate
+        return lambda trials: np.zeros(trials.shape[-1])
+    each_row = factor * links.of_each_row(rows)[..., : system.user_count]
+    state = feed_fields(system, each_row, np.array([*map(len, rows)]))
+    state = state[:, : senders_of(system, state.shape[1])]
     whole = sum(share for share, _ in slots)
     each = [(share / whole, surrogate_of(state, feed)) for share, surrogate_of in slots]
     others = [
@@ -57,6 +55,9 @@ def standing_surrogates(
     `alone` takes the powers to be equal, and the other waveguides to leak nothing. A design that
     is far from fitting the physics would otherwise hide what a good row is worth.
     """
+    if system.ports > 1:
+        return partial(_without_interference, system, served)
+    fields = fields[:, : senders_of(system, fields.shape[1])]
     if slot.precoder is None and system.link == "downlink":
         return partial(_own_streams, system, slot, alone)
     # Only the uplink's surrogate can weigh the minimum rates without choosing the powers again.
@@ -71,6 +72,19 @@ def standing_surrogates(
         return lambda trials: surrogate(as_table(trials[:, served]))[: trials.shape[-1]]
 
     return surrogate_of
+
+
+def _without_interference(system: System, served: Ints, state: Complexes, guide: int) -> Surrogate:
+    """With several ports. A user's other ports then give the precoder room to remove it."""
+    others = (abs(np.delete(state, guide, axis=1)[..., served, None]) ** 2).sum(axis=1)
+
+    def surrogate(trials: Complexes) -> Floats:
+        gains = 1 + (others + abs(trials[:, served]) ** 2) / len(served)
+        if objective_of(system).exact.balances:
+            return -np.log2((1 / gains).sum(axis=1)).mean(axis=0)
+        return np.log2(gains).sum(axis=1).mean(axis=0)
+
+    return surrogate
 
 
 def _own_streams(

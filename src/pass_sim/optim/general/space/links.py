@@ -5,7 +5,7 @@ A sample is a subcarrier, in one draw of the errors.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,20 +34,26 @@ class Links:
     reach: Floats | None = None  # (draws, K, P): a longer link is blocked, in `of_rows`
     obstacles: Floats | None = None  # a table for each draw, in place of the system's one
 
-    @classmethod
-    def without_errors(cls, system: System, points: Floats) -> Self:
-        return cls(system, points[None], None, system.frequencies_hz)
+    def to(self, points: Floats) -> Self:
+        """To some of its points, on the whole band and without errors."""
+        band = self.system.frequencies_hz
+        return type(self)(self.system, points[None], None, band)
+
+    def with_any_ports(self, rng: np.random.Generator) -> Self:
+        """Only a user's model has several to choose from."""
+        return self
 
     @property
     def samples(self) -> int:
         return len(self.points) * len(self.frequencies_hz)
 
-    def fewer(self, subcarriers: int, draws: int) -> "Links":
+    def fewer(self, subcarriers: int, draws: int) -> Self:
         """At most so many, spread over the band."""
         band, count = self.frequencies_hz, min(subcarriers, len(self.frequencies_hz))
         kept = ((np.arange(count) + 0.5) * len(band) / count).astype(int)
-        each = (v if v is None else v[:draws] for v in (self.shifts, self.reach, self.obstacles))
-        return Links(self.system, self.points[:draws], next(each), band[kept], *each)
+        drawn = {name: getattr(self, name) for name in ("points", "shifts", "reach", "obstacles")}
+        some = {name: each[:draws] for name, each in drawn.items() if each is not None}
+        return replace(self, frequencies_hz=band[kept], **some)
 
     @cached_property
     def _tables(self) -> Floats | None:
@@ -91,6 +97,21 @@ class Links:
             each = each * clear.reshape(each.shape)
         return (each * weights).sum(-1)
 
+    def of_ports(self, guide: int, rows: Floats, weights: Floats | None = None) -> Complexes:
+        """The same from each of the waveguide's ports: (samples, ports, P, ...)."""
+        return self.of_rows(guide, rows, weights)[:, None]
+
+    def of_places(self, guide: int, places: Floats, rows: list[Ints]) -> list[Complexes]:
+        """The same without errors of placement, for sets of rows of indices into a few places."""
+        table, weights = self.at(guide, places), self.usual_weights(rows[0].shape[1])
+        return [table.take(some, axis=-1) @ weights for some in rows]
+
+    def guided_paths(self, rows: Floats, points: Floats) -> tuple[Floats, Any]:
+        """Each antenna's delay in the waveguide as metres of air, and its slope. Each row is for
+        one of the `points`.
+        """
+        return self.system.n_eff * rows, self.system.n_eff
+
     def _clear(self, guide: int, x: Floats) -> Floats:
         """(draws, P, n, rows): what the obstacles leave, for positions (draws or 1, n, rows)."""
         assert self._tables is not None
@@ -127,16 +148,18 @@ class Links:
 
     def of_each_row(self, rows: list[Floats]) -> Complexes:
         """(samples, rows, P), each as if it had a feed of its own."""
-        weights = weights_of(self.system, layout := layout_of(rows))
-        if self.shifts is None:  # one call serves all the rows
-            is_on = ~np.isnan(layout)
-            each = np.zeros((self.samples, self.points.shape[1], *layout.shape), complex)
-            each[..., is_on] = self.at(np.nonzero(is_on)[0], layout[is_on])
-            return (each * weights).sum(axis=3).mT
+        if self.shifts is not None:
+            return self._of_one_row_at_a_time(rows)
+        is_on = ~np.isnan(layout := layout_of(rows))
+        each = np.zeros((self.samples, self.points.shape[1], *layout.shape), complex)
+        each[..., is_on] = self.at(np.nonzero(is_on)[0], layout[is_on])
+        return (each * weights_of(self.system, layout)).sum(axis=3).mT
+
+    def _of_one_row_at_a_time(self, rows: list[Floats]) -> Complexes:
         found = np.zeros((self.samples, len(rows), self.points.shape[1]), complex)
-        for k, count in enumerate(map(len, rows)):
-            if count:
-                found[:, k] = self.of_rows(k, layout[k, :count], weights[k, :count])
+        for k, row in enumerate(rows):
+            if len(row):
+                found[:, k] = self.of_rows(k, row, weights_of(self.system, row))
         return found
 
     def usual_weights(self, antennas: int) -> Floats:

@@ -27,6 +27,7 @@ from pass_sim.model.designs.variables import numbers_in, ranges_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_own_goal
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Bools, Floats
 from pass_sim.optim.general.space.logits import logits_of
 from pass_sim.optim.general.space.samples import Samples
@@ -67,7 +68,9 @@ class Parts:
             parts["depths"] = np.hstack([logs[:, :users], np.full((count, points - users), OFF)])
             parts["steering"] = np.zeros((count, 2, points - users, users))
             if self._needs_offsets:
-                parts["offsets"] = np.zeros((count, 2, slots.precoder.shape[2], users))
+                parts["offsets"] = np.zeros(
+                    (count, 2, senders_of(system, slots.precoder.shape[2]), users)
+                )
         if others := slots.others.shape[3]:
             parts |= self._of_other_streams(slots, others, points)
         if count > 1 and self._like.flexible.all():
@@ -98,7 +101,9 @@ class Parts:
         parts["other_steering"] = np.zeros((count, others, 2, points - 1))
         parts["other_steering"][:, :commons, 0, : users - 1] = 1
         if self._needs_offsets:
-            parts["other_offsets"] = np.zeros((count, 2, self._like.others.shape[2], others))
+            parts["other_offsets"] = np.zeros(
+                (count, 2, senders_of(system, self._like.others.shape[2]), others)
+            )
         if commons:
             parts["common_rates"] = np.nan_to_num(slots.common_shares)
         return parts

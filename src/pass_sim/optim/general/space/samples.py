@@ -16,6 +16,7 @@ from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.model_links import ModelLinks
 from pass_sim.optim.general.space.over_draws import Rule
 
 # Antennas are moved on few samples, for speed. Designs are chosen on all, lest they fit those few.
@@ -53,7 +54,8 @@ class Samples:
     def nominal(self) -> Links:
         """To the users, the listeners and the `asked` points."""
         points = np.vstack([self.users, self.listeners, self.asked])
-        return Links.without_errors(self.physics, points)
+        kind = Links if self.system.waveguide_model is None else ModelLinks
+        return kind(self.physics, points[None], None, self.physics.frequencies_hz)
 
     @cached_property
     def links(self) -> Links:
@@ -65,8 +67,8 @@ class Samples:
         if reach is not None:  # `field_at` has no blockage
             reach = np.pad(reach, ((0, 0), (0, 0), (0, len(self.asked))), constant_values=np.inf)
         shifts = self.errors.shifts[:, 0] if self.errors.shifts.any() else None
-        frequencies = self.nominal.frequencies_hz
-        return Links(self.physics, points, shifts, frequencies, reach, self.errors.obstacles)
+        obstacles = self.errors.obstacles
+        return replace(self.nominal, points=points, shifts=shifts, reach=reach, obstacles=obstacles)
 
     @cached_property
     def for_rows(self) -> Links:

@@ -21,7 +21,7 @@ from pass_sim.model.places.arrays import chain_fields
 from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.scoring.evaluate import array_links, channels
-from pass_sim.model.system import other_physics
+from pass_sim.model.system import other_physics, senders_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
 from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
@@ -51,6 +51,7 @@ class Space:
         self.moving, self.adaptive = moving and not self.slots.on_array.any(), adaptive
         self.is_discrete = bool(self.slots.has("discrete").all())
         self._constants = constants_of(system)
+        self._senders = senders_of(system, self.slots.precoder.shape[2])
         self._beyond = beyond_the_exact_solvers(system)
         self._parts = Parts(samples, self.slots, self.moving)
         self.served, self.layout_of = self._parts.served, self.slots.layout_numbers
@@ -73,7 +74,9 @@ class Space:
         point = np.concatenate([part.ravel() for part in self._parts.of(slots).values()])
         if "offsets" in self and len(self.samples.nominal.frequencies_hz) == 1:
             beams, _ = self._beams(point[None], self.nominal(point)[1])
-            self.part(point, "offsets")[:] = offsets_to(slots.precoder, beams)
+            self.part(point, "offsets")[:] = offsets_to(slots.precoder, beams)[
+                :, :, : self._senders
+            ]
         return point
 
     @cached_property
@@ -287,9 +290,9 @@ class Space:
         same = np.arange(len(rows)) % count
         for k, is_new in enumerate((rows != rows[same]).any(axis=2).T):
             is_new[:count] = True
-            fields = links.of_rows(k, rows[is_new, k, :width], rows[is_new, k, width:])
+            fields = links.of_ports(k, rows[is_new, k, :width], rows[is_new, k, width:])
             found.append(fields[..., np.where(is_new, is_new.cumsum() - 1, same)])
-        each = np.array(found).transpose(3, 1, 0, 2)
+        each = np.concatenate(found, axis=1).transpose(3, 0, 1, 2)
         return feed_fields(self.system, each, slots.counts[:, None])
 
     @cached_property
@@ -326,6 +329,7 @@ class Space:
             return values.reshape(len(fields), *values.shape[2:])
 
         own = others = None
+        silent, fields = fields.shape[2] - self._senders, fields[:, :, : self._senders]
         if "depths" in self:
             steering = part("steering")[:, 0] + 1j * part("steering")[:, 1]
             own = with_offsets(beams_of(fields, _exp(part("depths")), steering), part("offsets"))
@@ -334,7 +338,8 @@ class Space:
             users, commons = self.system.user_count, self.slots.commons
             others = other_beams(fields, _exp(part("other_depths")), steering, users, commons)
             others = with_offsets(others, part("other_offsets"))
-        return own, others
+        more = (0, 0), (0, 0), (0, silent), (0, 0)
+        return tuple(np.pad(b, more) if silent and b is not None else b for b in (own, others))
 
     def _rates(
         self, points: Floats, slots: Slots, fields: Complexes, relaxed: bool, leakage: float

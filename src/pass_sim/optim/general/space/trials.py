@@ -8,6 +8,7 @@ import numpy as np
 from pass_sim.model.goals.goal import Goal
 from pass_sim.model.goals.objectives import OWN
 from pass_sim.model.scoring.design_outcomes import ROUNDING, DesignOutcomes
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.general.space.over_draws import OverDraws, Rule
 
@@ -61,8 +62,9 @@ class Trials:
         order, slots = order[:_MOST_COMPARED], self.outcomes.slots
         each = np.arange(len(slots.drop)).reshape(len(self.points), -1)[order].ravel()
         fields = self.fields[each]
-        if self.outcomes.system.link == "downlink":
-            fields = slots[each].sent.mT @ fields
+        if (system := self.outcomes.system).link == "downlink":
+            heard = fields[:, :, senders_of(system, fields.shape[2]) :] * system.power_w**0.5
+            fields = np.concatenate([slots[each].sent.mT @ fields, heard], axis=2)
         powers = (abs(fields) ** 2).reshape(len(order), -1, *fields.shape[2:]).mean(axis=1)
         powers = powers.reshape(len(order), -1)
         levels = np.log10(np.maximum(powers, _FAINT * powers.max(axis=1, keepdims=True)) + 1e-300)

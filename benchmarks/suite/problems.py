@@ -9,6 +9,7 @@ import numpy as np
 import pass_sim as ps
 from benchmarks.common import PILLARS
 from benchmarks.suite import goals
+from examples.papers import coupling, echoes, feeds, over_the_air, power_splitting, two_antennas
 
 DROPS = 10
 
@@ -258,7 +259,52 @@ OBSTACLES = {
     "pillars": _of("nulling", obstacles=PILLARS, obstacle_options={"count": 36}, length_m=30),
     "pillars and walls, fair": _of("multiplexing", FAIR, obstacles=PILLARS, channel="room"),
 }
-NOT_IN_THE_RELEASE = {"Uncertainty": UNCERTAINTY, "Obstacles": OBSTACLES}
+_LOSSY = {"length_m": 30, "attenuation_db_per_m": 0.3, "min_rate": 0}
+_FOUR = {"waveguides": 4, "antennas": 2, "width_m": 3}
+HOOKS = {
+    "power splitting": _of(
+        "multiplexing",
+        NO_MINIMUM,
+        frequency_ghz=0.915,
+        power_dbm=40,
+        variables={"split": {"size": "users", "range": [0, 1]}},
+        objective=power_splitting.harvested_mw,
+        constraints=power_splitting.rate_margins,
+        constraint_options={"rate": 13},
+    ),
+    "computation over the air": _of(
+        "multiplexing",
+        NO_MINIMUM,
+        _least(over_the_air.mean_square_error),
+        {"link": "uplink", "antennas": 2, "user_count": 4, "user_area": "room", "power_dbm": 0},
+    ),
+    "echoes": _of(
+        "multiplexing",
+        _FOUR,
+        ONE,
+        _least(echoes.position_error_mm),
+        receiving_waveguides=2,
+        min_rate=6,
+    ),
+    "fed at the middle": _of("nulling", _LOSSY, waveguide_model=feeds.middle),
+    "fed at both ends": _of(
+        "multiplexing", _LOSSY, waveguide_model=feeds.both_ends, ports=2, user_count=3
+    ),
+    "mutual coupling": _of("nulling", waveguide_model=coupling.coupled, power_dbm=30),
+    "users with two antennas": _of(
+        "multiplexing",
+        _FOUR,
+        NO_MINIMUM,
+        user_area=two_antennas.pairs,
+        objective=two_antennas.log_det,
+        power_dbm=0,
+    ),
+}
+NOT_IN_THE_RELEASE = {
+    "Uncertainty": UNCERTAINTY,
+    "Obstacles": OBSTACLES,
+    "Own variables, channels and waveguides": HOOKS,
+}
 FAMILIES = {
     "Smooth": SMOOTH,
     "Listeners": LISTENERS,

@@ -11,6 +11,7 @@ import numpy as np
 import pass_sim as ps
 from benchmarks.suite import goals
 from benchmarks.suite.problems import UNCERTAINTY, Problem
+from examples.papers import two_antennas
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import with_sum_rate
@@ -161,5 +162,6 @@ _FOR_ONE_PROBLEM: dict[str, dict[str, Any]] = {
     "rates in a ratio, by abs": {"CVXPY": partial(_bisected, [2, 1], lambda w: [])},
     "a protected point, digital": {"CVXPY": _protecting},
     "a chance constraint": {"a fixed point for the powers": _quantile_powers},
+    "users with two antennas": {"block diagonalisation": two_antennas.block_diagonal},
     "clusters on segments": {"one user on each half": _one_user_on_each_half},
 }

@@ -68,7 +68,6 @@ class Library:
         reach += self._rng.gumbel(size=reach.shape) * (not near and bool(self.shelves))
         for layout, (group, served) in enumerate(partners.of_each_layout(self._space)):
             aimed_at = partners.partners_of(self._links, reach, designs[group[0]], served)
-            aimed_at += [[]] * (len(reach) - len(aimed_at))
             rows = self._new_rows(
                 layout, [designs[s] for s in group], aimed_at, [each[group[0]] for each in near]
             )

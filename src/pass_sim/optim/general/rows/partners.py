@@ -39,11 +39,11 @@ def matched(reach: Floats) -> Ints:
 
 
 def partners_of(links: Links, reach: Floats, slot: Design, served: Ints) -> list[list[int]]:
-    """For each feed that sends, the users at whom it may be aimed: none if it is idle."""
-    reach = reach[: senders_of(links.system, len(reach))]
+    """For each feed, the users at whom it may be aimed: none if it is idle, or only receives."""
+    feeds, reach = len(reach), reach[: senders_of(links.system, len(reach))]
     if len(served) and (slot.precoder is not None or links.system.link == "uplink"):
-        return served[matched(reach[:, served]), None].tolist()
+        return served[matched(reach[:, served]), None].tolist() + [[]] * (feeds - len(reach))
     serving = np.arange(links.system.user_count) if slot.serving is None else slot.serving
     by_power = served[np.argsort(slot.user_powers_w[served], kind="stable")]
-    clusters = [by_power[serving[by_power] == k] for k in range(len(reach))]
+    clusters = [by_power[serving[by_power] == k] for k in range(feeds)]
     return [sorted({*own[:1], *own[-1:]}) for own in clusters]

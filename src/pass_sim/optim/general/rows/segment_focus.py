@@ -18,7 +18,7 @@ from pass_sim.model.places.segments import (
     has_mode,
     rows_a_feed,
 )
-from pass_sim.model.system import System
+from pass_sim.model.system import System, senders_of
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.optim.general.rows import partners
 from pass_sim.optim.general.space.links import Links
@@ -46,7 +46,9 @@ def with_focused_rows(space: Space, designs: list[Design]) -> list[Design]:
     for group, served in partners.of_each_layout(space):
         first, served = designs[group[0]], served if len(served) else np.zeros(1, np.int64)
         if first.serving is not None and first.sic_order is not None:  # NOMA may regroup its users
-            first = designs[group[0]] = replace(first, serving=partners.matched(reach.T))
+            first = designs[group[0]] = replace(
+                first, serving=partners.matched(reach[: senders_of(system, len(reach))].T)
+            )
         aims = partners.partners_of(nominal, reach, first, served)
         users = np.array([own[-1] if own else served[0] for own in aims])
         users, rows = users.repeat(rows_a_feed(system)), list[Floats]()
@@ -54,6 +56,8 @@ def with_focused_rows(space: Space, designs: list[Design]) -> list[Design]:
             rows += _focused(nominal, own, users[own], first.activation == "discrete", adaptive)
         if has_mode(system, MULTIPLEXING):  # an idle segment needs no antennas
             rows = [row if own else row[:0] for row, own in zip(rows, aims, strict=True)]
+        sending = senders_of(system, len(rows))
+        rows[sending:] = first.positions_m[sending:]
         for s in group:
             designs[s] = replace(designs[s], positions_m=rows, weights=None)
     return designs

@@ -16,6 +16,7 @@ _NEAR, _NEAR_DB = 1.5e-3, 0.03  # relative; and for a power
 
 class Enough(NamedTuple):
     looks_further: bool  # whether the goal reads the antennas, or other points than the users
+    reads_users: bool  # whether it reads the precoder, or what the users get of others' streams
     points_asked: int  # at which it reads the field
     ceiling: float  # the merit of the tuned design for a looser problem; infinite if there is none
 

@@ -68,7 +68,8 @@ class Rounds:
         self.precision = ROUGH if space.moving else ROUGH._replace(steps=2 * ROUGH.steps)
         if space.samples.errors and space.samples.rule.max_outage is None and space.moving:
             self.precision = FOR_A_MEAN
-        self._walker = Walker(space, Library(space, samples, rng), rng, int(_ROWS / cost**0.5) + 16)
+        library = Library(space, samples, rng, enough.reads_users)
+        self._walker = Walker(space, library, rng, int(_ROWS / cost**0.5) + 16)
         fitted = self._walker.with_best_signals(starts, _SIGNALS)
         self._first = fitted[0]
         if not space.moving:  # a signal that looks worse may well end better

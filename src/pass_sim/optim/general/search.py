@@ -80,7 +80,8 @@ def search(
     if is_done or not space.served.any():
         return with_its_outage(every, best_scored(*known))
     points = np.array([space.point_of(shared(each)) for each, _ in known])
-    rounds = Rounds(space, samples, points, Enough(looks_further, len(asked), ceiling), rng)
+    enough = Enough(looks_further, outcomes.in_slots.was_read_beyond_the_sinrs, len(asked), ceiling)
+    rounds = Rounds(space, samples, points, enough, rng)
     first = rounds.found[0]
     best = rounds.best(effort, is_tuned)
     if space.samples is not samples:  # the best on a few draws may only fit those

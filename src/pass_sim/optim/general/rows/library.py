@@ -43,16 +43,18 @@ class Shelf(NamedTuple):
 
 
 class Library:
-    def __init__(self, space: Space, samples: Samples, rng: np.random.Generator) -> None:
+    def __init__(
+        self, space: Space, samples: Samples, rng: np.random.Generator, reads_users: bool
+    ) -> None:
         links = samples.for_rows
         self._links = replace(links, system=with_exact_goal(links.system))
         self._space, self._rng, self._users = space, rng, len(samples.users)
         # The points that an aim may favour. Users are among them if they must share joint feeds,
-        # as they must whenever one is blocked.
+        # as they must whenever one is blocked; or if the goal `reads_users` beyond their SINRs.
         is_joint = space.slots.precoded.any() or space.system.link == "uplink"
         rows = senders_of(space.system, space.slots.feeds[0]) // space.system.ports
         is_crowded = space.served[0, : self._users].sum() > rows
-        must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0)
+        must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0 or reads_users)
         self.is_open = (np.arange(links.points.shape[1]) >= self._users) | must_share
         self.shelves: dict[tuple[int, int], Shelf] = {}  # by layout and row
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
-    *("errors", "obstacles", "physics", "listeners", "goals", "streams", "segments"),
+    *("errors", "obstacles", "physics", "listeners", "goals", "streams", "segments", "hooks"),
     *("intervals", "toolkit", "first_solve", "many_drops", "pipeline", "suite", "release"),
 ]
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import pass_sim as ps
+from examples.papers.feeds import both_ends
 from pass_sim.pipeline.launch import JobFailed
 from tests.helpers import ROOT, command, made, own, shares, solved
 
@@ -318,3 +319,23 @@ def test_a_scheme_gets_a_list_of_obstacles_but_no_function(tmp_path):
     shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
     with pytest.raises(ps.PassSimError, match="among obstacles"):
         solved(m_file(tmp_path / "b.m", "pass_rates(system, users, 'fixed');"), 1, obstacles=listed)
+
+
+def test_a_design_has_variables_and_several_ports(tmp_path):
+    (tmp_path / "a.m").write_text(
+        "function d = a(system, users)\n"
+        "d = struct('positions_m', users(:, 1), 'precoder', 0.1 * eye(2 * system.ports, 2));\n"
+        "d.variables = struct('split', [0.25, system.variables.split.range(2)], 'n', int8(3));\n"
+        "end\n"
+    )
+    own = {"split": {"size": 2, "range": [0, 0.5]}, "n": {"range": [0, 9], "integer": True}}
+    keys = {"variables": own, "waveguide_model": both_ends, "ports": 2, "min_rate": 0}
+    row = solved(str(tmp_path / "a.m"), 1, **keys).iloc[0]
+    assert row.feasible and row.variables == {"split": [0.25, 0.5], "n": [3]}
+
+
+def test_pass_rates_refuses_a_waveguide_model(tmp_path):
+    shutil.copy(ROOT / "examples/matlab/pass_rates.m", tmp_path)
+    scheme = m_file(tmp_path / "a.m", "pass_rates(system, users, users(:, 1));")
+    with pytest.raises(ps.PassSimError, match="channel of a waveguide_model"):
+        solved(scheme, 1, waveguide_model=both_ends, ports=2)

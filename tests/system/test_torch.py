@@ -72,6 +72,8 @@ def test_powers_and_precoders_have_gradients_and_single_precision_keeps_the_phas
         ({"user_count": 2}, 5, "give a precoder"),
         ({}, 4, "do not fit"),
         ({"bandwidth_mhz": 400}, 5, "band"),
+        ({"waveguide_model": lambda system, x, frequency_hz: 0 * x}, 5, "waveguide model"),
+        ({"receiving_waveguides": 1}, 5, "receiving_waveguides"),
         ({"obstacles": [{"cylinder": [5, 1, 0.1]}]}, 5, "obstacles"),
     ],
 )

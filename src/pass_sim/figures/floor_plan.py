@@ -1,5 +1,6 @@
 """What layouts and maps share: the room from above, with its waveguides and obstacles."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,14 @@ def draw_waveguides(ax: Axes, system: System, rows: Ints | slice = slice(None)) 
     lines = rows_of(system)
     for feed, end in zip(lines.feeds[rows], lines.ends[rows], strict=True):
         ax.plot([feed[0], end[0]], [feed[1], end[1]], **GUIDE)
-    ax.plot(*lines.feeds[rows, :2].T, clip_on=False, **FEED)
+    if system.waveguide_model is None:  # a user's model may be fed anywhere
+        ax.plot(*lines.feeds[rows, :2].T, clip_on=False, **FEED)
+
+
+def waveguide_entries(systems: Iterable[System]) -> list[tuple[str, Any]]:
+    """For the legend."""
+    has_feeds = any(system.waveguide_model is None for system in systems)
+    return [("waveguide", GUIDE), *[("feed", FEED)] * has_feeds]
 
 
 def draw_obstacles(ax: Axes, system: System) -> list[tuple[str, Any]]:

@@ -7,7 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pass_sim.figures.canvas import Canvas, Drawn
-from pass_sim.figures.floor_plan import FEED, draw_obstacles, draw_waveguides, extent
+from pass_sim.figures.floor_plan import (
+    draw_obstacles,
+    draw_waveguides,
+    extent,
+    waveguide_entries,
+)
 from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.rows import listeners_in
 from pass_sim.model.designs.design import layout_of
@@ -55,7 +60,8 @@ def draw(table: str, canvas: Canvas) -> Drawn:
         numbers += [(*who, "antenna", s + 1, k + 1, x, y) for s, k, x, y, _ in placed]
         for what, points in (("user", users), ("listener", listeners)):
             numbers += [(*who, what, None, i + 1, x, y) for i, (x, y, _) in enumerate(points)]
-    entries = [("waveguide", GUIDE), ("feed", FEED), ("antennas", ANTENNA), ("users", USER)]
+    systems = (first_drop_at(settings, curve) for curve in found)
+    entries = [*waveguide_entries(systems), ("antennas", ANTENNA), ("users", USER)]
     if system.listener_count:
         entries.append(("listeners", LISTENER))
     canvas.finish(figure, axes[:, 0], entries + obstacles)

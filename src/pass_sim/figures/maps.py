@@ -9,8 +9,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pass_sim.figures.canvas import Canvas, Drawn
-from pass_sim.figures.floor_plan import FEED, draw_obstacles, draw_waveguides, extent
-from pass_sim.figures.marks import ANTENNA, GUIDE, LISTENER, USER, in_decibels, mark_points
+from pass_sim.figures.floor_plan import (
+    draw_obstacles,
+    draw_waveguides,
+    extent,
+    waveguide_entries,
+)
+from pass_sim.figures.marks import ANTENNA, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.path import shown_slots
 from pass_sim.harness.rows import listeners_in, slots_in, users_in
 from pass_sim.model.designs.design import ACTIVATIONS
@@ -154,8 +159,8 @@ def _drawn(canvas: Canvas, panels: list[_Panel], quantity: str, unit: str) -> Fi
         ax.grid(False)
     bar: dict[str, Any] = {"location": "bottom", "aspect": 35, "extend": "min"}
     figure.colorbar(image, ax=figure.axes, label=f"{quantity} ({unit})", **bar)
-    is_fixed = all(panel.drop.slots.on_array[0] for panel in panels)
-    entries = [] if is_fixed else [("waveguide", GUIDE), ("feed", FEED)]
+    pinching = [panel.drop.system for panel in panels if not panel.drop.slots.on_array[0]]
+    entries = waveguide_entries(pinching) if pinching else []
     entries += [("antennas", ANTENNA), ("users", USER)]
     if len(panels[0].drop.listeners):
         entries.append(("listeners", LISTENER))

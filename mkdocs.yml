@@ -45,5 +45,5 @@ nav:
   - Findings:
       - Gallery: gallery.md
       - Results: results.md
-      - Four other papers: other-papers.md
+      - Other papers: other-papers.md
       - Performance: performance.md

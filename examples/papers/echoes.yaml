@@ -14,7 +14,6 @@ studies:
     values: [2, 6, 10]
     average: median
     ylabel: Median position error bound (mm)
-    axes: {yscale: log}
     schemes:
       - {scheme: multiplexing, label: Multiplexing}
       - {scheme: digital-array, label: "Digital, spread", system: &spread {array_place: spread}}

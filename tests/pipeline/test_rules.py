@@ -73,6 +73,7 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
     others |= {"objective_options": {"a": 1}, "constraint_options": {"a": 1}}
     others |= {"user_area_options": {"a": 1}, "obstacle_options": {"a": 1}, "max_outage": 0.1}
     others |= {"error_shape": "bounded", "obstacles": [{"box": [0, 9, -6, 6], "height_m": 1}]}
+    others |= {"variables": {"t": {}}, "waveguide_model": "a.py", "waveguide_options": {"a": 1}}
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():
         changed = usual.model_copy(update={key: others.get(key) or value + 1})

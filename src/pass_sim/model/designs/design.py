@@ -110,11 +110,8 @@ class Design:
             converted["phases_rad"] = self._phases(rows)
         digital = self.activation == "digital-array"
         feeds, kind = (sum(map(len, rows)), "antennas") if digital else (len(rows), "waveguides")
-        if (
-            not digital
-            and (given := self._stated_feeds())
-            and not (feeds % given and given % feeds)
-        ):
+        given = self._stated_feeds()
+        if given and not digital and max(feeds, given) % max(min(feeds, given), 1) == 0:
             feeds = given  # only the system can tell if it has segments or ports
         if self.precoder is None:
             powers = converted["powers_w"] = real(self.powers_w, "powers_w", 1)

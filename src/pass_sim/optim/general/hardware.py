@@ -37,17 +37,15 @@ def _with_receivers(system: System, made_for: System, design: Design) -> Design:
     if design.activation in ARRAYS:
         rows = list(antennas_of(system, design.activation)[..., 0])
     for length in waveguides_of(system).lengths[len(rows) :]:
-        sites = np.linspace(0, length, system.positions)
-        is_discrete = design.activation == "discrete"
-        rows.append(
-            round_to_sites(rows[0], sites)
-            if is_discrete
-            else with_room(system.spacing_m, length, rows[0])
-        )
+        if design.activation == "discrete":
+            rows.append(round_to_sites(rows[0], np.linspace(0, length, system.positions)))
+        else:
+            rows.append(with_room(system.spacing_m, length, rows[0]))
 
     def padded(sent: Any, axis: int) -> Any:
-        more = np.arange(sent.shape[axis] // made_for.waveguides * count) * 0
-        return np.concatenate([sent, 0 * sent.take(more, axis)], axis)
+        widths = np.zeros((sent.ndim, 2), int)
+        widths[axis, 1] = sent.shape[axis] // made_for.waveguides * count
+        return np.pad(sent, widths)
 
     phases = None if design.phases_rad is None else padded(design.phases_rad, 0)
     changes = precoders_of(design, padded)

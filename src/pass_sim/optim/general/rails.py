@@ -42,10 +42,8 @@ def as_pinching(system: System, array: Design) -> Design:
     if array.activation != HYBRID or array.precoder is None:
         return design
     count = system.antennas
-    return replace(
-        design,
-        **precoders_of(array, lambda sent, axis: sent.repeat(count, axis) / math.sqrt(count)),
-    )
+    spread = precoders_of(array, lambda sent, axis: sent.repeat(count, axis) / math.sqrt(count))
+    return replace(design, **spread)
 
 
 def off_the_rails(system: System, array: list[Design], moved: Design) -> list[Design]:

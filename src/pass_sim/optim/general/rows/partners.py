@@ -25,9 +25,8 @@ def reach_of(links: Links) -> Floats:
     """(feeds, U): the logarithm of the strongest link that an antenna can have."""
     system = links.system
     _, sizes = survey(links, np.arange(row_count(system)), _PLACES // system.segments + 2)
-    users = sizes[: system.user_count].reshape(
-        system.user_count, feed_count(system) // system.ports, -1
-    )
+    shape = system.user_count, feed_count(system) // system.ports, -1
+    users = sizes[: system.user_count].reshape(shape)
     return np.log(users.max(axis=2).T + 1e-100)
 
 

@@ -108,9 +108,8 @@ class RowSearch:
         if len(places) > rows.size:
             used, rows = np.unique(rows, return_inverse=True)
             places = places[used]
-        parts = np.array_split(
-            rows, 1 + rows.size * links.samples * links.points.shape[1] // _CHUNK
-        )
+        size = rows.size * links.samples * links.points.shape[1]
+        parts = np.array_split(rows, 1 + size // _CHUNK)
         fields = np.concatenate(links.of_places(self.guide, places, parts), axis=-1)
         return _Tried(links, places[rows], fields)
 

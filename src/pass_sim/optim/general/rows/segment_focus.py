@@ -46,9 +46,8 @@ def with_focused_rows(space: Space, designs: list[Design]) -> list[Design]:
     for group, served in partners.of_each_layout(space):
         first, served = designs[group[0]], served if len(served) else np.zeros(1, np.int64)
         if first.serving is not None and first.sic_order is not None:  # NOMA may regroup its users
-            first = designs[group[0]] = replace(
-                first, serving=partners.matched(reach[: senders_of(system, len(reach))].T)
-            )
+            serving = partners.matched(reach[: senders_of(system, len(reach))].T)
+            first = designs[group[0]] = replace(first, serving=serving)
         aims = partners.partners_of(nominal, reach, first, served)
         users = np.array([own[-1] if own else served[0] for own in aims])
         users, rows = users.repeat(rows_a_feed(system)), list[Floats]()

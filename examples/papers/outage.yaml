@@ -11,7 +11,7 @@ studies:
       - {formula: outage.py:pinching, label: "Pinching, analysis", checks: Pinching}
       - {scheme: conventional, label: Fixed}
       - {formula: outage.py:fixed, label: "Fixed, analysis", checks: Fixed}
-  - name: blockage # which sets a floor, here as low as one in a million
+  - name: outage-floor # which blockage sets, here as low as one in a million
     metric: outage
     vary: power_dbm
     values: "6:2:16"

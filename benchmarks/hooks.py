@@ -55,7 +55,7 @@ def _air_error(outcome: ps.Outcome, gain: Any = None) -> Any:
     return ((gain * sizes - 1) ** 2).sum(axis=1) + gain[:, 0] ** 2
 
 
-def _pairs() -> dict[str, tuple[dict[str, Any], dict[str, Any]]]:
+def pairs() -> dict[str, tuple[dict[str, Any], dict[str, Any]]]:
     """Each goal with variables, and the keys that eliminate them."""
     air = {"link": "uplink", "waveguides": 1, "user_count": 3, "min_rate": 0, "power_dbm": 0}
     return {
@@ -95,7 +95,7 @@ def _pairs() -> dict[str, tuple[dict[str, Any], dict[str, Any]]]:
 
 def main() -> None:
     rows, none = [], {"variables": {}, "constraints": None, "constraint_options": {}}
-    for name, (keys, by_hand) in _pairs().items():
+    for name, (keys, by_hand) in pairs().items():
         found, best = (measure("multiplexing", DROPS, **k) for k in (keys, keys | none | by_hand))
         shares = found.objective_value / best.objective_value
         times = f"{found.ms.mean() / best.ms.mean():.1f}x"

@@ -118,7 +118,11 @@ def test_spaced_rows_stay_in_their_segments(seed):
         (ps.Design([[1.0]] * 4, [0.05, 0.05]), "multiplexing", "4 feeds, a design needs"),
         (ps.Design([[1.0]] * 4, precoder=np.eye(2)), "multiplexing", r"shape \(4, 2\)"),
         (ps.Design([[1.0]] * 4, precoder=np.eye(4, 2)), "aggregation", r"shape \(2, 2\)"),
-        (ps.Design([[1.0]] * 4, [0.05] * 2, serving=[0, 2]), "aggregation", "one of the 2 waveguides"),
+        (
+            ps.Design([[1.0]] * 4, [0.05] * 2, serving=[0, 2]),
+            "aggregation",
+            "one of the 2 waveguides",
+        ),
     ],
 )
 def test_a_design_for_other_hardware_is_refused(design, mode, said):

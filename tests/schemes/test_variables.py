@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import pass_sim as ps
+from benchmarks.hooks import pairs
 from pass_sim.cli import main
-from tests.helpers import made
+from tests.helpers import made, solved
 
 USERS = ps.draw_users(ps.System(), 2)
 SPLIT = {"split": {"size": "users", "range": [0, 1]}, "n": {"range": [1, 9], "integer": True}}
@@ -130,3 +131,13 @@ def test_a_run_stores_plots_and_exports_them(tmp_path):
     assert main(["export", str(out / "tables/s.parquet"), str(tmp_path / "s.csv")]) == 0
     columns = ["variables_split_0", "variables_split_1", "variables_n_0"]
     np.testing.assert_allclose(pd.read_csv(tmp_path / "s.csv")[columns], stored)
+
+
+def test_a_receivers_gain_does_as_well_as_its_closed_form():
+    """The gain and the users' powers must both follow each new row."""
+    keys, by_hand = pairs()["A receiver's gain, over the air"]
+    found, best = (
+        solved("multiplexing", 4, **k) for k in (keys, keys | {"variables": {}} | by_hand)
+    )
+    known = np.array([128, 210, 122, 117])  # the best of many runs
+    assert min((each.objective_value / known).mean() for each in (found, best)) > 0.93

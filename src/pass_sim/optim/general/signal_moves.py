@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pass_sim.model.goals.goal_keys import has_own_goal
 from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.optim.general.space.beams import phase_of
@@ -90,6 +91,22 @@ def _other_variables(space: Space, logits: Floats, rng: np.random.Generator) -> 
     near += log_uniform(0.03, 5, (shape[0], 1), rng) * rng.standard_normal(shape)
     anywhere = rng.logistic(size=shape) * rng.choice([1, 3], (shape[0], 1))
     return np.where(is_changed, np.where(rng.random((shape[0], 1)) < 0.3, anywhere, near), logits)
+
+
+def with_power_control(space: Space, points: Floats) -> Floats:
+    """On the uplink, each point again, with the users arriving in the proportions that they have in
+    the first. Powers that suit the old rows may hide what new ones are worth to a user's goal.
+    """
+    if space.system.link == "downlink" or not has_own_goal(space.system):
+        return points
+    more, users = points.copy(), space.system.user_count
+    fields = space.sent(more, clipped=True)[1][..., :users]
+    gains = (abs(fields) ** 2).reshape(len(more), -1, users).sum(axis=1) + 1e-300
+    logs = space.part(more, "powers")
+    highest = logs.max(axis=(1, 2), keepdims=True)
+    logs += np.log(gains[0] / gains)[:, None]
+    logs += highest - logs.max(axis=(1, 2), keepdims=True)
+    return np.vstack([points, more[1:]])
 
 
 def with_a_stream_off(space: Space, point: Floats) -> Floats:

@@ -21,7 +21,7 @@ from pass_sim.optim.general.rows.candidates import FEW_ANTENNAS, largest
 from pass_sim.optim.general.rows.drawn import focus_of, picked_rows
 from pass_sim.optim.general.rows.library import Library
 from pass_sim.optim.general.rows.segment_focus import with_focused_rows
-from pass_sim.optim.general.signal_moves import with_other_signals
+from pass_sim.optim.general.signal_moves import with_other_signals, with_power_control
 from pass_sim.optim.general.space.space import Space
 
 _SIGNALS = 24  # that are tried with each end
@@ -64,7 +64,8 @@ class Walker:
         if anew:
             point = space.point_of(pool.with_exact_signal(space.samples, searched))
         layouts = moves.with_the_latest_rows(space, point, self.library, self.rng)
-        points, merits = self._best_signals(layouts[: space.affordable(2 * self.rows)], 3)
+        layouts = with_power_control(space, layouts[: space.affordable(2 * self.rows)])
+        points, merits = self._best_signals(layouts, 3)
         return self.with_best_signals(points[largest(merits, self.rows // 4)])
 
     def unlike(self, found: list[Found], count: int) -> list[Found]:
@@ -136,7 +137,7 @@ class Walker:
         gain the most. In a strict walk the best of them try other signals first.
         """
         space, shares = self.space, _SHARES[walk.is_strict :]
-        points = points[: space.affordable(len(points))]
+        points = with_power_control(space, points[: space.affordable(len(points))])
         trials = space.tried(points, relaxed=relaxed, leakage=walk.leakage)
         trials = with_fitted_variables(space, trials)
         scores = prices.scores(space, trials, shares)

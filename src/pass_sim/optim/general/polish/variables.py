@@ -11,38 +11,38 @@ from pass_sim.optim.general.space.space import Space
 from pass_sim.optim.general.space.trials import Trials
 
 _ROUGH = Precision(1, 10, 1e-4)
-_MOST_FITTED, _STEP, _FARTHEST = 4, 0.3, 2.0  # variables; and logits
+_MOST_FITTED, _SIZES = 4, (0.3, 0.1)  # variables; and steps in their logits
 _MOST_POLISHED, _MOST_TRIED, _MOST_PASSES, _GAIN = 8, 400, 30, 1e-6
 
 
 def with_fitted_variables(space: Space, trials: Trials) -> Trials:
-    """Each trial with one step in a few of the variables. Values that suit the old row would hide
-    what a new one is worth.
+    """Each trial with a few of the variables roughly fitted. Values that suit the old row would
+    hide what a new one is worth.
     """
     for place in range(len(space.ranges.low))[:_MOST_FITTED] if "variables" in space else ():
-        step = _whole_step if space.ranges.is_integer[place] else _newtons_step
+        step = _whole_step if space.ranges.is_integer[place] else _real_steps
         trials = step(space, trials, np.arange(len(space.ranges.low)) == place)
     return trials
 
 
-def _newtons_step(space: Space, trials: Trials, unit: Bools) -> Trials:
-    """Not if a constraint reads that variable. Its price then says what a trial is worth."""
-    logits = space.part(trials.points, "variables")
-    above = space.with_variables(trials, logits + _STEP * unit)
-    if not np.array_equal(above.margins, trials.margins, equal_nan=True):
-        return trials
-    below = space.with_variables(trials, logits - _STEP * unit)
-    lowest, before, here, after, highest = (
-        values_at(space.ranges, logits + step * unit)[:, unit.argmax()]
-        for step in (-_FARTHEST, -_STEP, 0, _STEP, _FARTHEST)
-    )
-    left = (trials.values - below.values) / (here - before)
-    right = (above.values - trials.values) / (after - here)
-    top = (before + here) / 2 + left * (after - before) / 2 / np.maximum(left - right, 1e-300)
-    top = np.where(np.isnan(top), here, np.clip(top, lowest, highest))
-    fitted = np.where(unit, logits_of(space.ranges, top[:, None]), logits)
-    is_better = space.with_variables(trials, fitted).values > trials.values
-    return space.with_variables(trials, np.where(is_better[:, None], fitted, logits))
+def _real_steps(space: Space, trials: Trials, unit: Bools) -> Trials:
+    """Each is the best of three values and their parabola's top, and is finer than the last.
+
+    There are none if a constraint reads that variable. Its price then says what a trial is worth.
+    """
+    best, here = space.part(trials.points, "variables"), trials.values
+    for size in _SIZES:
+        above = space.with_variables(trials, best + size * unit)
+        if not np.array_equal(above.margins, trials.margins, equal_nan=True):
+            return trials
+        after, before = above.values, space.with_variables(trials, best - size * unit).values
+        top = (after - before) / 2 / np.maximum(2 * here - after - before, 1e-300)
+        top = np.clip(np.nan_to_num(top), -2, 2)
+        at_top = space.with_variables(trials, best + np.outer(size * top, unit)).values
+        values = np.fmax([here, after, before, at_top], -np.inf)
+        best = best + np.outer(size * np.choose(values.argmax(axis=0), [0, 1, -1, top]), unit)
+        here = values.max(axis=0)
+    return space.with_variables(trials, best)
 
 
 def _whole_step(space: Space, trials: Trials, unit: Bools) -> Trials:

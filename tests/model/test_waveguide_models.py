@@ -159,3 +159,14 @@ def test_an_edit_to_a_model_solves_only_what_designs_for_it(tmp_path):
         means.append(ps.load(out).table("s").set_index("scheme").sum_rate)
     assert remade == ["tdma"]
     assert list((means[0] - means[1])[["conventional", "tdma"]]) == pytest.approx([0, 2], abs=0.01)
+
+
+def test_a_fault_that_only_the_search_meets_names_its_drop():
+    @ps.batched
+    def model(system, x, frequency_hz):
+        assert len(x) < 100
+        return proportional(system, x, frequency_hz)
+
+    said = r"stopped on drop 0: waveguide_model .*test_waveguide_models.py, line"
+    with pytest.raises(ps.PassSimError, match=said):
+        solved("nulling", 1, waveguide_model=model)

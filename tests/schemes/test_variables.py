@@ -141,3 +141,14 @@ def test_a_receivers_gain_does_as_well_as_its_closed_form():
     )
     known = np.array([128, 210, 122, 117])  # the best of many runs
     assert min((each.objective_value / known).mean() for each in (found, best)) > 0.93
+
+
+@pytest.mark.parametrize("margins", [lambda gap: [gap, -gap], lambda gap: -abs(gap)])
+def test_shares_that_must_add_up_to_one_do(margins):
+    system = ps.System(
+        variables={"w": {"size": 3, "range": [0, 1]}},
+        objective=lambda system, outcome: np.log(outcome.variables["w"]) @ [1, 2, 3],
+        constraints=lambda system, outcome: margins(outcome.variables["w"].sum() - 1),
+    )
+    row = ps.solve("conventional", system, USERS[:1]).iloc[0]
+    assert row.feasible and row.variables["w"] == pytest.approx([1 / 6, 1 / 3, 1 / 2], abs=1e-3)

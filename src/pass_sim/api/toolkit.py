@@ -203,9 +203,7 @@ def _sending(
     keywords = _stated(keywords)
     if is_design(positions_m):
         design = one_design(positions_m, call)
-        own = {
-            name: getattr(design, name) for name in _KEYWORDS if name not in (*NOTES, "variables")
-        }
+        own = {name: getattr(design, name) for name in _KEYWORDS.keys() - {*NOTES, "variables"}}
         own = {name: value for name, value in own.items() if not _is_default(name, value)}
         if powers_w is not None:
             own.pop("precoder", None)

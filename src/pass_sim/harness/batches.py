@@ -20,6 +20,7 @@ from pass_sim.numerics.arrays import Ints
 _MOST_LINKS = 2**21
 _ROUNDING = 1e-4  # relative; in single precision, a batch may be summed in another order
 _FIELDS = {"layout": "positions_m", "phases": "phases_rad", "others": "precoder"}
+_FIELDS |= {name: name for name in ("powers_w", "precoder", "variables")}
 # The call for some of the work's drops, ready to be timed. It has the random numbers of another.
 PrepareBatch = Callable[[slice, int], Callable[[], Any]]
 
@@ -73,7 +74,5 @@ def _difference(one: Slots, other: Slots, rounding: float = _ROUNDING) -> str:
         a, b = map(numbers_in, (a, b)) if name == "variables" else (a, b)
         size = abs(a[np.isfinite(a)] * 1.0).max(initial=0)
         if a.shape != b.shape or not np.allclose(a, b, 0, rounding * size, equal_nan=True):
-            return _FIELDS.get(
-                name, name if name in ("powers_w", "precoder", "variables") else "values"
-            )
+            return _FIELDS.get(name, "values")
     return ""

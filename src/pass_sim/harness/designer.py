@@ -23,13 +23,14 @@ from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
+from pass_sim.harness.python.waveguide import WaveguideFault
 from pass_sim.model.keys.forms import is_own
 from pass_sim.numerics import clock
 from pass_sim.schemes.route import Route
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 Stream = Generator[Attempt | Made, None, None]
-IN_THE_GOAL = "goal"  # a failure of a user's objective or constraints, which always stops a run
+IN_THE_GOAL = "goal"  # a failure of a user's goal or waveguide model, which always stops a run
 
 
 def attempts(entry: Entry, work: Work, starts: Starts | None = None) -> Attempts:
@@ -140,7 +141,7 @@ def _attempt(entry: Entry, work: Work, call: Callable[[], Any], earlier: float) 
         returned = call()
         seconds = clock.now() - began + earlier
         return as_attempt(work.system, returned, seconds, copied=bool(entry.code))
-    except GoalFault as fault:
+    except (GoalFault, WaveguideFault) as fault:
         return Attempt((), clock.now() - began, IN_THE_GOAL, f": {fault}", fault.__cause__)
     except SystemCodeFault:
         raise

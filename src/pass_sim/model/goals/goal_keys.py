@@ -17,13 +17,7 @@ from pass_sim.model.system import (
 from pass_sim.numerics.arrays import Floats
 
 POWER_MODEL = ("chain_power_w", "static_power_w", "amplifier_efficiency")
-_MORE_CONSTRAINTS = (
-    "constraints",
-    "constraint_options",
-    "feed_power_dbm",
-    "max_outage",
-    "variables",
-)
+_MORE_CONSTRAINTS = ("constraints", "constraint_options", "feed_power_dbm", "max_outage")
 _USUAL_OUTAGE = 0.05
 
 
@@ -98,7 +92,7 @@ def with_exact_goal(system: System) -> System:
     changes: dict[str, object] = {"min_rate": lowest}
     if objective.saves_power and lowest < LEAST_MIN_RATE:
         changes["objective"] = MAX_MIN.name
-    dropped = (*_MORE_CONSTRAINTS, *POWER_MODEL, *LISTENER_KEYS, *unknown)
+    dropped = (*_MORE_CONSTRAINTS, *POWER_MODEL, *LISTENER_KEYS, "variables", *unknown)
     return with_defaults(system, dropped).model_copy(update=changes)
 
 

@@ -89,10 +89,12 @@ class Outcome:
     def variables(self) -> dict[str, Floats]:
         """By name, the design's values (size,) of the system's `variables`. Integers are of int."""
         records, kinds = self._source.variables, self._source.system.variables
-        found = _Variables({name: records[name][self._drops] for name in kinds})
+        found = _Variables({name: records[name][self._drops].copy() for name in kinds})
         for name, values in found.items():
-            is_whole = kinds[name]["integer"] and (values % 1 == 0).all()
-            found[name] = values.astype(int) if is_whole else values.copy()
+            if kinds[name]["integer"] and (values % 1 == 0).all():
+                found[name] = values.astype(int)
+            elif self._nudge:  # so that an equality among them can be met too
+                found[name] = np.clip(self._nudged(values), *kinds[name]["range"])
         return found
 
     @property

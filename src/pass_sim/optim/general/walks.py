@@ -64,8 +64,7 @@ class Walker:
         if anew:
             point = space.point_of(pool.with_exact_signal(space.samples, searched))
         layouts = moves.with_the_latest_rows(space, point, self.library, self.rng)
-        layouts = with_power_control(space, layouts[: space.affordable(2 * self.rows)])
-        points, merits = self._best_signals(layouts, 3)
+        points, merits = self._best_signals(layouts[: space.affordable(2 * self.rows)], 3)
         return self.with_best_signals(points[largest(merits, self.rows // 4)])
 
     def unlike(self, found: list[Found], count: int) -> list[Found]:

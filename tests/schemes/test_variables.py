@@ -152,3 +152,19 @@ def test_shares_that_must_add_up_to_one_do(margins):
     )
     row = ps.solve("conventional", system, USERS[:1]).iloc[0]
     assert row.feasible and row.variables["w"] == pytest.approx([1 / 6, 1 / 3, 1 / 2], abs=1e-3)
+
+
+def test_cached_designs_serve_the_same_variables_in_another_order(tmp_path):
+    (tmp_path / "goal.py").write_text(
+        "def f(system, outcome):\n"
+        "    return outcome.variables['b'].sum() - outcome.variables['a'].sum()\n"
+    )
+    variables = [("b", {"size": 1, "range": [5, 6]}), ("a", {"size": 2, "range": [0, 1]})]
+    for order, jobs in (variables, True), (variables[::-1], False):
+        system = {"objective": "goal.py:f", "variables": dict(order)}
+        studies = [{"name": f"s{jobs}", "schemes": ["conventional"]}]
+        solved_now, out = made(tmp_path, {"drops": 2, "system": system, "studies": studies})
+        table = ps.load(out).table(f"s{jobs}")
+        assert bool(solved_now) == jobs
+        assert table.feasible.all()
+        assert table.metric_value.tolist() == pytest.approx([6, 6])

@@ -16,7 +16,10 @@ from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 # All that can be chosen again once the antennas stand.
-_SIGNAL = ("share", "phases", "powers_w", "precoder", "sic_order", "others", "common_shares")
+_SIGNAL = (
+    *("share", "phases", "powers_w", "precoder", "sic_order"),
+    *("others", "common_shares", "variables"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -256,9 +259,7 @@ class Slots:
         for name in _SIGNAL:
             own, others = getattr(self, name), getattr(other, name)
             taken[name] = np.where(chosen.reshape(-1, *[1] * (own.ndim - 1)), others, own)
-        if self.variables.dtype != other.variables.dtype:
-            return replace(self, **taken)
-        return replace(self, **taken, variables=np.where(chosen, other.variables, self.variables))
+        return replace(self, **taken)
 
     def by_drop(self, combine: np.ufunc, values: Any) -> Any:
         """One value a drop, from one a slot. It may be the same array."""

@@ -23,13 +23,16 @@ class Ranges(NamedTuple):
 
 
 def sizes_of(system: SystemKeys) -> dict[str, int]:
+    """In alphabetical order: a cached design must serve however a config lists them."""
     counts = {"users": system.user_count, "listeners": system.listener_count}
-    return {name: counts.get(each["size"], each["size"]) for name, each in system.variables.items()}
+    sizes = {name: system.variables[name]["size"] for name in sorted(system.variables)}
+    return {name: counts.get(size, size) for name, size in sizes.items()}
 
 
 def ranges_of(system: SystemKeys) -> Ranges:
-    each = [[*v["range"], v["integer"]] for v in system.variables.values()]
-    low, high, is_integer = np.reshape(each, (-1, 3)).repeat([*sizes_of(system).values()], axis=0).T
+    sizes = sizes_of(system)
+    each = [[*v["range"], v["integer"]] for v in map(system.variables.__getitem__, sizes)]
+    low, high, is_integer = np.reshape(each, (-1, 3)).repeat([*sizes.values()], axis=0).T
     return Ranges(low, high, is_integer > 0)
 
 

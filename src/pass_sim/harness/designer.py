@@ -30,7 +30,7 @@ from pass_sim.schemes.route import Route
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 Stream = Generator[Attempt | Made, None, None]
-IN_THE_GOAL = "goal"  # a failure of a user's goal or waveguide model, which always stops a run
+IN_THE_SYSTEM = "system"  # a failure of a user's goal or waveguide model; it always stops a run
 
 
 def attempts(entry: Entry, work: Work, starts: Starts | None = None) -> Attempts:
@@ -73,8 +73,8 @@ def made_by(
 
 
 def _stop_if_it_must(entry: Entry, failed: Attempt, drop: int) -> None:
-    if entry.on_error == "stop" or failed.failure == IN_THE_GOAL:
-        how = "stopped" if failed.failure == IN_THE_GOAL else "failed"
+    if entry.on_error == "stop" or failed.failure == IN_THE_SYSTEM:
+        how = "stopped" if failed.failure == IN_THE_SYSTEM else "failed"
         error = DropFailed(f"scheme {entry.name} {how} on drop {drop}{failed.message}")
         error.drop = drop
         raise error from failed.cause
@@ -142,7 +142,7 @@ def _attempt(entry: Entry, work: Work, call: Callable[[], Any], earlier: float) 
         seconds = clock.now() - began + earlier
         return as_attempt(work.system, returned, seconds, copied=bool(entry.code))
     except (GoalFault, WaveguideFault) as fault:
-        return Attempt((), clock.now() - began, IN_THE_GOAL, f": {fault}", fault.__cause__)
+        return Attempt((), clock.now() - began, IN_THE_SYSTEM, f": {fault}", fault.__cause__)
     except SystemCodeFault:
         raise
     except (Exception, SystemExit) as error:

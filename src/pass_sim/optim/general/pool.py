@@ -59,7 +59,7 @@ def relaxed(samples: Samples, designs: list[Design]) -> tuple[list[Scored], bool
     if not is_known or not (is_its_own or goal.floor_w):
         return [], False
     space = Space(samples, designs, moving=False)
-    fields = space.still[0, 0]
+    fields = space.fields.still[0, 0]
     if (
         not can_be_solved(space.slots).all()
         or len(samples.users) * min(fields.shape) ** 2 > _MOST_RELAXED

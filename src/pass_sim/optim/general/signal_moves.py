@@ -56,7 +56,7 @@ def with_other_signals(
         logs[at[::2], :, :users] -= 2 * _FAINTEST * (rates[at[::2]] > 1 / users)
     if "phases" in space:  # each chain is steered at a blend of the points, or by a slope in phase
         phases, at = some("phases", 0.3)
-        links = phase_of(space.still[0, space.still.shape[1] // 2])
+        links = phase_of(space.fields.still[0, space.fields.still.shape[1] // 2])
         shape = len(at), len(links), links.shape[2]
         blends = rng.exponential(size=shape) ** 2 * np.exp(2j * np.pi * rng.random(shape))
         phases[at] = -np.angle(np.einsum("skp,knp->skn", blends, links))[:, None]

@@ -32,5 +32,5 @@ def _with_new_clusters(samples: Samples, design: Design) -> list[list[Design]]:
     """Under NOMA, each user joins the feed that reaches it best."""
     if design.serving is None or design.sic_order is None:
         return []
-    gains = (abs(Space(samples, [design], moving=False).still[0]) ** 2).mean(axis=0)
+    gains = (abs(Space(samples, [design], moving=False).fields.still[0]) ** 2).mean(axis=0)
     return [[replace(design, serving=gains[:, : len(samples.users)].argmax(axis=0))]]

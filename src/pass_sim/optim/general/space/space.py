@@ -8,24 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from pass_sim.model.channels.channel import NO_BLOCKAGE, constants_of, slot_fields
 from pass_sim.model.channels.impairments import ErrorSample
-from pass_sim.model.channels.waveguides import share_of, weights_of
+from pass_sim.model.channels.waveguides import share_of
 from pass_sim.model.designs.constraints import feed_loads
 from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.variables import Ranges, Records, as_records, ranges_of, sizes_of
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
-from pass_sim.model.places.arrays import chain_fields
-from pass_sim.model.places.segments import feed_fields
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
-from pass_sim.model.scoring.evaluate import array_links, channels
-from pass_sim.model.system import other_physics, senders_of
+from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Complexes, Floats
 from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
 from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
-from pass_sim.optim.general.space.links import Links
+from pass_sim.optim.general.space.fields import Fields
 from pass_sim.optim.general.space.logits import values_at
 from pass_sim.optim.general.space.parts import OFF, Parts
 from pass_sim.optim.general.space.samples import Samples
@@ -50,7 +46,6 @@ class Space:
         self.goal, self.slots = goal_of(system), Slots.of(system, [designs])
         self.moving, self.adaptive = moving and not self.slots.on_array.any(), adaptive
         self.is_discrete = bool(self.slots.has("discrete").all())
-        self._constants = constants_of(system)
         self._senders = senders_of(system, self.slots.precoder.shape[2])
         self._beyond = beyond_the_exact_solvers(system)
         self._parts = Parts(samples, self.slots, self.moving)
@@ -65,6 +60,7 @@ class Space:
         self._copies = replace(  # on one subcarrier, since the signal is replaced anyway
             self.slots, precoder=self.slots.precoder[:, :1], others=self.slots.others[:, :1]
         )
+        self.fields = Fields(samples, self.slots, self.moving, "phases" in self)
         self._margin_counts: dict[int, int] = {}
         self.plain = np.concatenate([part.ravel() for part in parts.values()])  # with no offsets
 
@@ -160,7 +156,7 @@ class Space:
             x[:] = within_their_room(self.system, x, self.is_discrete)
         if changes := self._antennas(points) | self._schedule(points):
             slots = replace(slots, **changes)
-        fields, logs = self._nominal_fields(points, slots), self.part(points, "powers")
+        fields, logs = self.fields.nominal(slots), self.part(points, "powers")
         np.minimum(logs, 0 if clipped and self.system.link == "uplink" else _HIGHEST, out=logs)
         beams = self._beams(points, fields * math.sqrt(leakage))
         if clipped and "caps" in self._beyond:  # each stream yields to its fullest feed
@@ -176,9 +172,9 @@ class Space:
         errors, count = self.samples.errors, len(self.slots.drop)
         assert errors
         each = slots.repeated(len(errors))
+        fields = self.fields.in_each_draw(slots)
         if not self.moving:
-            return each, self._through(self._still_in_each_draw, slots)
-        fields = self._drawn_fields(slots)
+            return each, fields
         if errors.shifts.any():  # for a goal that asks where the antennas are, or for their field
             shifts = errors.misplaced(self.slots, each.layout.shape[2])
             each.layout[:] += np.tile(shifts, (len(points), 1, 1, 1)).reshape(each.layout.shape)
@@ -190,20 +186,6 @@ class Space:
                 seen[..., : noise.shape[-1]] += np.tile(noise, (len(points), 1, 1, 1))
             each = self._sending(each, self.part(drawn, "powers"), self._beams(drawn, seen))
         return each, fields
-
-    def _drawn_fields(self, slots: Slots) -> Complexes:
-        """(points x draws x S, F, feeds, P). Slots that share a layout share its fields."""
-        errors, links, count = self.samples.errors, self.samples.links, len(self.slots.drop)
-        assert errors
-        found = []
-        for layout, first in enumerate(np.unique(self.layout_of, return_index=True)[1]):
-            shifts = errors.shifts[:, layout % errors.shifts.shape[1]]
-            placed = replace(links, shifts=shifts) if layout and shifts.any() else links
-            fields = self._moved_fields(placed, slots[first::count], 1)
-            found.append(fields.reshape(len(fields), len(errors), -1, *fields.shape[2:]))
-        return np.stack([found[each] for each in self.layout_of], 2).reshape(
-            -1, *found[0].shape[2:]
-        )
 
     def limits(self, trials: Trials) -> Floats:
         """(points, any number): the `priced_limits`, the budget and the antennas' room."""
@@ -270,54 +252,6 @@ class Space:
         if "variables" in self:
             found["variables"] = self._variables(points).repeat(len(self.slots.drop))
         return found
-
-    def _nominal_fields(self, points: Floats, slots: Slots) -> Complexes:
-        links = self.samples.nominal
-        if not self.moving:
-            return self._through(self.still, slots)
-        if other_physics(self.system):
-            return self._moved_fields(links, slots, len(self.slots.drop))
-        first = np.zeros(len(slots.drop), np.int64)
-        each = slot_fields(self._constants, links.points, first, slots.layout, NO_BLOCKAGE)
-        return feed_fields(self.system, each, slots.counts)[:, None]
-
-    def _moved_fields(self, links: Links, slots: Slots, count: int) -> Complexes:
-        """(slots, samples, feeds, P). Most slots share most rows with one of the first `count`."""
-        usual = weights_of(self.system, slots.layout)
-        weights = np.where(np.isnan(slots.weights), usual, slots.weights)
-        rows = np.concatenate([np.where(usual, slots.layout, 0), weights], axis=2)
-        found, width = [], weights.shape[2]
-        same = np.arange(len(rows)) % count
-        for k, is_new in enumerate((rows != rows[same]).any(axis=2).T):
-            is_new[:count] = True
-            fields = links.of_ports(k, rows[is_new, k, :width], rows[is_new, k, width:])
-            found.append(fields[..., np.where(is_new, is_new.cumsum() - 1, same)])
-        each = np.concatenate(found, axis=1).transpose(3, 0, 1, 2)
-        return feed_fields(self.system, each, slots.counts[:, None])
-
-    @cached_property
-    def still(self) -> Complexes:
-        """Of antennas that stand still: each feed's fields, or each antenna's of a hybrid array."""
-        return self._still_in(self.samples.of_slots(self.slots))
-
-    @cached_property
-    def _still_in_each_draw(self) -> Complexes:
-        return self._still_in(self.samples.in_each_draw(self.slots))
-
-    def _still_in(self, samples: list[ErrorSample]) -> Complexes:
-        links_of = array_links if "phases" in self else channels
-        each = (links_of(self.samples.physics, *s) for s in samples if s.points.size)
-        return np.concatenate(list(each), axis=-1)
-
-    def _through(self, still: Complexes, slots: Slots) -> Complexes:
-        """(points x draws x S, F, feeds, P), from the S slots of each point and of each draw."""
-        count = len(self.slots.drop)
-        points = len(slots.drop) // count
-        if "phases" not in self:
-            return np.tile(still, (points, 1, 1, 1))
-        phases = slots.phases.reshape(points, 1, count, 1, *slots.phases.shape[1:])
-        fields = chain_fields(still.reshape(-1, count, *still.shape[1:]), phases)
-        return fields.reshape(-1, *fields.shape[3:])
 
     def _beams(self, points: Floats, fields: Complexes) -> tuple[Complexes | None, ...]:
         """Of the users' streams and of the others; None for those that have none."""

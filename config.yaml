@@ -69,6 +69,11 @@ system: # the room, the radio and the scenario
   csi: nominal                  # nominal, or measured: powers or precoder follow the true channel
   pilot_dbm: null               # power of a pilot in that measurement; null is perfect
   max_outage: null              # chance with which the errors may break a constraint
+  steps: 1                      # each drop is a walk of so many steps
+  step_ms: 100                  # time from one step to the next (ms)
+  user_speed_m_s: 0             # at which each user walks (m/s)
+  antenna_speed_m_s: null       # the most at which an antenna moves (m/s); null is at once
+  place_every: 1                # antennas move only at every so many steps
 
 solver: # the algorithms' constants
   tolerance: 1e-06              # ε: threshold of Algorithms 1, 2 and 5

@@ -33,8 +33,14 @@ from pass_sim.model.places.drops import (
     draw_obstacles,
     draw_users,
 )
-from pass_sim.model.places.given import checked_users, for_each_drop, unnested, with_listeners
+from pass_sim.model.places.given import (
+    checked_drops_or_paths,
+    for_each_drop,
+    unnested,
+    with_listeners,
+)
 from pass_sim.model.places.room import outside_warnings
+from pass_sim.model.places.walks import walks_of, with_their_steps
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import without_collection
@@ -83,7 +89,8 @@ def solve(
             `(system, users, rng)` that returns a `Design`.
         system: The `System`.
         users: (drops, U, 3) in metres; or (drops, U, 2), on the floor. One drop may be (U, 3).
-            To solve a table's drops again, give its column `users_m`.
+            To solve a table's drops again, give its column `users_m`. With `system.steps`, those
+            are where the walks start; or give whole paths, (drops, steps, U, 3).
         seed: Of the scheme's own random numbers, the errors and any listeners that are drawn.
         solver: Solver keys, such as `{"effort": 4}`. You get a warning of one that is not read.
         options: Keyword arguments for the scheme.
@@ -97,8 +104,8 @@ def solve(
             list with a design for each drop; or a table that this function has returned.
 
     Returns:
-        A pandas DataFrame with a row for each drop. Among its columns are `feasible`, `sum_rate`
-        and `rates` in bit/s/Hz, `powers_w` in watts, and `positions_m` in metres.
+        A pandas DataFrame with a row for each drop, or each step. Among its columns are `feasible`,
+        `sum_rate` and `rates` in bit/s/Hz, `powers_w` in watts, and `positions_m` in metres.
     """
     check_seed(seed)
     system = checked_system(system)
@@ -108,11 +115,14 @@ def solve(
     entry = entry_of(
         scheme, engine=matlab, **{key: getattr(checked, key) for key in [*how, "options"]}
     )
-    points, settings = checked_users(system, users), validated(Solver, solver or {}, "solver")
+    given = checked_drops_or_paths(system, _by_walk(system, users))
+    system, drops = with_their_steps(system, given), np.arange(len(given))
+    points = walks_of(system, given, seed, drops)
+    settings = validated(Solver, solver or {}, "solver")
     if start is not None:
-        entry = replace(entry, start=start_entry(start, system, len(points), matlab))
+        entry = replace(entry, start=start_entry(start, system, len(drops) * system.steps, matlab))
     doubts = _idle_arguments(entry, system, solver or {}, matlab)
-    doubts += outside_warnings(system, points, "user")
+    doubts += outside_warnings(system, given, "user")
     doubts += idle_key_warnings(system, bool(entry.code))
     doubts += doubts_about(system, entry.is_on_array)
     if listeners is None or not np.size(unnested(listeners)):
@@ -123,12 +133,14 @@ def solve(
             )
         listeners = draw_listeners(system, len(points) if system.listener_count else 1, seed)
     else:
+        is_a_column = isinstance(listeners, pd.Series)
         system, listeners = with_listeners(system, listeners)
+        listeners = listeners[:: system.steps if is_a_column else 1]
         doubts += outside_warnings(system, listeners, "listener")
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     listeners = for_each_drop(listeners, len(points))
-    work = Work(system, settings, seed, np.arange(len(points)), points, listeners)
+    work = Work(system, settings, seed, drops, points, listeners).in_steps()
     table = solved(entry, work, partial(warnings.warn, stacklevel=3))
     with without_collection():  # the cells are a great many lists
         return pd.DataFrame({name: _cells(name, table[name]) for name in table.column_names})
@@ -189,6 +201,16 @@ def load(out: str | os.PathLike = DEFAULT_OUT) -> Results:
         The `Results`.
     """
     return Results(Path(out))
+
+
+def _by_walk(system: System, users: Any) -> Any:
+    """A table's column has a row for each step."""
+    if system.steps == 1 or not isinstance(users, pd.Series):
+        return users
+    rows = unnested(users)
+    if len(rows) % system.steps:
+        raise PassSimError(f"users has {len(rows)} rows, but each walk has {system.steps} steps.")
+    return [rows[first : first + system.steps] for first in range(0, len(rows), system.steps)]
 
 
 def _idle_arguments(

@@ -13,6 +13,7 @@ from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.model.designs.design import NOTES, Design
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.travel import move_of, pinching
 from pass_sim.model.designs.variables import check_variables
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.given_system import checked_system
@@ -27,6 +28,7 @@ def outcome(
     users: ArrayLike,
     design: Design | Sequence[Design],
     listeners: ArrayLike | None = None,
+    previous: Design | Sequence[Design] | None = None,
 ) -> Outcome:
     """All that a design achieves, on the channel without errors. No constraint is checked.
 
@@ -35,6 +37,7 @@ def outcome(
         users: One drop, (U, 3) in metres.
         design: A `Design`, or a list of designs that share the time.
         listeners: (T, 3) in metres, if the system has any.
+        previous: In a walk, the last step's design, from which `moved_m` is counted.
 
     Returns:
         The `Outcome`, as your objective would get it.
@@ -53,7 +56,10 @@ def outcome(
         )
     designs = checked_designs(system, design)
     check_variables(system, designs[0].variables, needs_all=True)
-    return Outcome(nominal_outcomes(system, points[None], Slots.of(system, [designs]), heard), 0)
+    slots = Slots.of(system, [designs])
+    if previous is not None and (last := pinching(checked_designs(system, previous))):
+        slots.moved_m[:] = move_of(system, 0, last[-1], designs).moved_m
+    return Outcome(nominal_outcomes(system, points[None], slots, heard), 0)
 
 
 def design_of(row: Any) -> Design | list[Design]:

@@ -11,8 +11,10 @@ from pass_sim.errors import PassSimError
 from pass_sim.model.designs.design import Design, copy_of
 from pass_sim.model.designs.fit import check_fit
 from pass_sim.model.designs.slots import Slots
+from pass_sim.model.designs.travel import Move
 from pass_sim.model.designs.variables import check_variables
-from pass_sim.model.places.drops import Stream, in_drop
+from pass_sim.model.places.drops import MAX_DROPS, Stream, in_drop
+from pass_sim.model.places.steps import drop_in_words, drop_of, each_step, step_of
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.optim.solver import Solver
@@ -25,9 +27,18 @@ class Work(NamedTuple):
     system: System
     solver: Solver
     seed: int
-    drops: Ints  # their numbers
+    drops: Ints  # their numbers. Each step of a walk counts as a drop; see steps.py.
     users: Floats  # (drops, U, 3)
     listeners: Floats  # (drops, T, 3)
+
+    def in_steps(self) -> "Work":
+        """From drops whose users have an axis of steps. Listeners stand still."""
+        steps = self.users.shape[1]
+        return self._replace(
+            drops=each_step(self.drops, steps),
+            users=self.users.reshape(-1, *self.users.shape[2:]),
+            listeners=self.listeners.repeat(steps, axis=0),
+        )
 
     def part(self, chosen: Any) -> "Work":
         return self._replace(
@@ -41,8 +52,9 @@ class Work(NamedTuple):
     def global_seeds(self, chosen: Any = slice(None)) -> tuple[int, Any]:
         """For global generators: a seed for loading the scheme, and one for each chosen drop."""
         stride = 2654435761  # Knuth's multiplier. It is odd, so drops rarely share a seed.
-        base = _global_seed(self.seed)
-        return base, (base + (np.atleast_1d(self.drops[chosen]) + 1) * stride) & (2**32 - 1)
+        base, numbers = _global_seed(self.seed), np.atleast_1d(self.drops[chosen])
+        places = drop_of(numbers) + step_of(numbers) * (MAX_DROPS + 1)
+        return base, (base + (places + 1) * stride) & (2**32 - 1)
 
 
 @cache
@@ -56,6 +68,7 @@ class Attempt(NamedTuple):
     failure: str = ""  # one of FAILURES
     message: str = ""  # as it follows "failed on drop N"
     cause: BaseException | None = None
+    move: Move = Move()
 
 
 Attempts = Generator[Attempt, None, None]
@@ -71,17 +84,27 @@ class Made(NamedTuple):
     failures: dict[str, Bools]  # by those of the `FAILURES` that there are
     notes: dict[str, Any] | None = None  # of a batch, by the names in `NOTES`
     is_random: bool = False  # whether a drop's design depends on the batch's random numbers
+    travel: Floats | None = None  # in a walk: by how much each step breaks that constraint
 
     def part(self, at: slice) -> "Made":
         if at == slice(0, len(self.drops)):
             return self
         slots, failed = self.slots.between(at.start, at.stop), self.failures.items()
         failures = {name: each[at] for name, each in failed}
-        return Made(self.drops[at], self.users[at], slots, self.seconds[at], failures)
+        travel = None if self.travel is None else self.travel[at]
+        return Made(
+            self.drops[at], self.users[at], slots, self.seconds[at], failures, travel=travel
+        )
 
 
 class DropFailed(PassSimError):
     drop: int
+
+    @classmethod
+    def on(cls, number: int, before: str, after: str) -> "DropFailed":
+        error = cls(f"{before} on {drop_in_words(number)}{after}")
+        error.drop = int(drop_of(number))
+        return error
 
 
 def as_attempt(system: System, returned: Any, seconds: float, copied: bool = False) -> Attempt:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain, repeat, tee
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from pass_sim.errors import PassSimError, SystemCodeFault
 from pass_sim.harness.attempt import (
@@ -24,13 +24,23 @@ from pass_sim.harness.python import function as python
 from pass_sim.harness.python.goal import GoalFault
 from pass_sim.harness.python.time_limit import with_time_limit
 from pass_sim.harness.python.waveguide import WaveguideFault
+from pass_sim.harness.trail import Trail
+from pass_sim.model.designs.travel import Past
 from pass_sim.model.keys.forms import is_own
+from pass_sim.model.places.steps import drop_in_words, drop_of, step_of
 from pass_sim.numerics import clock
 from pass_sim.schemes.route import Route
 
 Starts = Iterable[tuple[Attempt, ...]]  # for each drop, an attempt for each of `Route.ancestors`
 Stream = Generator[Attempt | Made, None, None]
 IN_THE_SYSTEM = "system"  # a failure of a user's goal or waveguide model; it always stops a run
+
+
+class Given(NamedTuple):
+    """To a scheme, for one drop. It is read only once the drop before is done."""
+
+    ancestors: tuple[Attempt, ...]
+    past: Past
 
 
 def attempts(entry: Entry, work: Work, starts: Starts | None = None) -> Attempts:
@@ -55,29 +65,30 @@ def made_by(
     work = work._replace(system=seen, listeners=work.listeners[:, : seen.listener_count])
     if starts is None:
         starts = _ancestors_attempts(entry.route_in(seen), work)
-    starts, drops, done = iter(starts), work.drops, 0
+    drops, done, is_a_walk, trail = work.drops, 0, seen.steps > 1, Trail(work)
+    given = (Given(each, trail.past) for each in starts)
+    in_batches &= not is_a_walk  # a batch would hold the future
     while done < len(drops):  # a process that was killed is started again for the rest
         try:
-            on_drop(int(drops[done]))
-            with closing(_stream(entry, work.part(slice(done, None)), starts, in_batches)) as made:
+            on_drop(drop_of(int(drops[done])))
+            with closing(_stream(entry, work.part(slice(done, None)), given, in_batches)) as made:
                 for each in made:
                     if isinstance(each, Attempt) and each.failure:
                         _stop_if_it_must(entry, each, int(drops[done]))
-                    yield each
+                    yield trail.followed(cast(Attempt, each)) if is_a_walk else each
                     done += len(each.drops) if isinstance(each, Made) else 1
                     if done < len(drops):
-                        on_drop(int(drops[done]))
+                        on_drop(drop_of(int(drops[done])))
         except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"{entry.name} was on drop {drops[min(done, len(drops) - 1)]}.")
+            where = drop_in_words(drops[min(done, len(drops) - 1)])
+            interrupt.add_note(f"{entry.name} was on {where}.")
             raise
 
 
 def _stop_if_it_must(entry: Entry, failed: Attempt, drop: int) -> None:
     if entry.on_error == "stop" or failed.failure == IN_THE_SYSTEM:
         how = "stopped" if failed.failure == IN_THE_SYSTEM else "failed"
-        error = DropFailed(f"scheme {entry.name} {how} on drop {drop}{failed.message}")
-        error.drop = drop
-        raise error from failed.cause
+        raise DropFailed.on(drop, f"scheme {entry.name} {how}", failed.message) from failed.cause
 
 
 def _ancestors_attempts(last: Route, work: Work) -> Starts:
@@ -100,24 +111,21 @@ def _ancestors_attempts(last: Route, work: Work) -> Starts:
     return found
 
 
-def _stream(
-    entry: Entry, work: Work, starts: Iterator[tuple[Attempt, ...]], in_batches: bool
-) -> Stream:
+def _stream(entry: Entry, work: Work, given: Iterator[Given], in_batches: bool) -> Stream:
     if isinstance(entry.code, tuple):
-        return (entry.code[drop] for drop in work.drops)
+        places = drop_of(work.drops) * work.system.steps + step_of(work.drops)
+        return (entry.code[place] for place in places)
     if isinstance(entry.code, matlab.Function):
         return entry.code.attempts(work, entry.options, entry.timeout_s)
     if entry.timeout_s is None:
         return _in_this_process(
-            entry, work, in_batches and not is_own(work.system.obstacles), starts
+            entry, work, in_batches and not is_own(work.system.obstacles), given
         )
     one_by_one: Any = partial(_in_this_process, entry, work, False)
-    return with_time_limit(one_by_one, starts, entry.timeout_s)
+    return with_time_limit(one_by_one, given, entry.timeout_s)
 
 
-def _in_this_process(
-    entry: Entry, work: Work, in_batches: bool, starts: Iterator[tuple[Attempt, ...]]
-) -> Stream:
+def _in_this_process(entry: Entry, work: Work, in_batches: bool, given: Iterator[Given]) -> Stream:
     with ExitStack() as stack:
         with clock.stopped():
             route = entry.route_in(work.system)
@@ -125,9 +133,9 @@ def _in_this_process(
 
         def one_by_one(at: slice) -> Attempts:
             for i in range(at.start, at.stop):
-                ancestors = next(starts)
+                ancestors, past = next(given)
                 earlier = route.seconds_before(a.seconds for a in ancestors) if ancestors else 0
-                yield _attempt(entry, work, calls.one(i, ancestors), earlier)
+                yield _attempt(entry, work, calls.one(i, ancestors, past), earlier)
 
         if calls.batch and in_batches:
             yield from _in_batches(entry, work, calls.batch, one_by_one)

@@ -19,10 +19,10 @@ from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import ERRORS, PHYSICS_KEYS, System, has_errors, other_physics
-from pass_sim.schemes.installed_routes import kind_of_route
 from pass_sim.schemes.refusals import refusal
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.route import Route
+from pass_sim.schemes.routes import route_of
 from pass_sim.schemes.scheme import Scheme
 
 BLIND = "blind"  # marks a curve that was not designed for the physics or goal that score it
@@ -72,7 +72,11 @@ class Entry:
         return self.scheme.is_installed(self.options)
 
     def is_batched(self, system: System) -> bool:
-        if self.timeout_s is not None or is_own(self.scheme.sees(system).obstacles):
+        if (
+            self.timeout_s is not None
+            or system.steps > 1
+            or is_own(self.scheme.sees(system).obstacles)
+        ):
             return False
         if isinstance(self.code, python.Function):
             return self.code.looks_batched
@@ -89,8 +93,8 @@ class Entry:
     def route_in(self, system: System) -> Route:
         seen = self.scheme.sees(system, self.options)
         start = self.start.route_in(seen) if self.start else None
-        kind, entry = kind_of_route(self.scheme, self.options), self if self.code or start else None
-        return kind(self.scheme, seen, self.options, start, entry=entry)
+        entry = self if self.code or start else None
+        return route_of(self.scheme, seen, self.options, start, entry)
 
     def note(self, system: System) -> str:
         """A few words without which its curve would mislead; usually none."""
@@ -172,7 +176,7 @@ class Entry:
         """Load a user's Python file, so that a fault in it is found before any job starts."""
         if isinstance(self.code, python.Function):
             with own_generators(), self.code.loaded() as function:
-                python.check_form(self.scheme.name, function, python.SCHEME, self.options)
+                python.check_scheme(self.scheme.name, function, self.options)
 
     def takes(self, option: str, may_load: bool) -> bool:
         """If the file's text does not tell, and it may not be loaded, it is taken to."""

@@ -93,7 +93,10 @@ def scored(
     columns |= {key: designs[key] for key in rows.CARRIED}
     columns["scheme"] = pa.repeat(world.name, len(designs))
     more = [field for field in table.schema if field.name not in rows.RESULTS.names]
-    return pa.table(columns, schema=pa.schema([*rows.RESULTS, *more]))
+    table = pa.table(columns, schema=pa.schema([*rows.RESULTS, *more]))
+    if "step" not in designs.column_names:
+        return table
+    return table.add_column(1, "step", designs["step"]).append_column("moved_m", designs["moved_m"])
 
 
 @np.errstate(all="ignore")  # a design may hold anything

@@ -15,6 +15,8 @@ from pass_sim.model.designs.slots import Slots, feeds_of, other_streams, padded
 from pass_sim.model.designs.variables import Records, as_records, numbers_in
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.places.segments import row_count
+from pass_sim.model.places.steps import drop_of, number_of, step_of
+from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 
 HELD_AS_OBJECTS = 2000  # attempts, which take far more memory than their rows
@@ -73,6 +75,25 @@ LISTENER_COLUMNS = {  # which follow those, where there are listeners
 CARRIED = ("drop", "users_m", "iterations", "seconds", "trace", "inner_trace", "error")
 VARIABLES = pa.field("variables", pa.map_(pa.string(), _VECTOR))  # and this, if there are any
 DESIGNS = pa.schema([*map(RESULTS.field, (*CARRIED, "slots")), ("failure", pa.string()), VARIABLES])
+_OF_STEPS = pa.schema({"step": pa.int64(), "moved_m": pa.float64(), "travel": pa.float64()})
+
+
+def designs_schema(system: System) -> pa.Schema:
+    """Only walks have a row for each step."""
+    return pa.unify_schemas([DESIGNS, _OF_STEPS]) if system.steps > 1 else DESIGNS
+
+
+def with_steps(designs: pa.Table) -> pa.Table:
+    """Any drop is a walk of one step."""
+    for field in () if "step" in designs.column_names else _OF_STEPS:
+        designs = designs.append_column(field, pa.repeat(pa.scalar(0, field.type), len(designs)))
+    return designs
+
+
+def numbers_of(table: pa.Table) -> Ints:
+    """Of its rows' drops, or of their steps."""
+    drops = flat(table["drop"])
+    return number_of(drops, flat(table["step"])) if "step" in table.column_names else drops
 
 
 def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
@@ -85,7 +106,10 @@ def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
     batch = Slots.of(work.system, designs)
     iterations = np.array([slot.iterations for slots in designs for slot in slots])
     columns = {
-        "drop": work.drops,
+        "drop": drop_of(work.drops),
+        "step": step_of(work.drops),
+        "moved_m": [attempt.move.moved_m for attempt in attempts],
+        "travel": [attempt.move.excess_m for attempt in attempts],
         "users_m": nested(work.users),
         "iterations": batch.by_drop(np.maximum, iterations),
         "seconds": [attempt.seconds for attempt in attempts],
@@ -96,7 +120,7 @@ def designs_table(work: Work, attempts: Sequence[Attempt]) -> pa.Table:
         "variables": variables_column(batch),
         "failure": [attempt.failure for attempt in attempts],
     }
-    return pa.table(columns, schema=DESIGNS)
+    return pa.table(columns, schema=designs_schema(work.system))
 
 
 def batch_table(made: Made) -> pa.Table:
@@ -132,8 +156,9 @@ def gathered(
 def made_in(table: pa.Table) -> Made:
     kinds = filter(None, pc.unique(table["failure"]).to_pylist())
     failures = {kind: flat(pc.equal(table["failure"], kind)) for kind in kinds}
-    drops, seconds = flat(table["drop"]), flat(table["seconds"])
-    return Made(drops, users_in(table), slots_in(table), seconds, failures)
+    travel = flat(table["travel"]) if "travel" in table.column_names else None
+    drops, seconds = numbers_of(table), flat(table["seconds"])
+    return Made(drops, users_in(table), slots_in(table), seconds, failures, travel=travel)
 
 
 def attempts_in(table: pa.Table) -> Iterator[Attempt]:
@@ -179,8 +204,9 @@ def slots_in(table: pa.Table) -> Slots:
     re, im = (part(f"precoder_{p}", np.zeros((*sent.shape, users)), sent) for p in ("re", "im"))
     precoder = re + 1j * im
     precoder[bands == 1] = precoder[bands == 1, :1]
+    drop = np.repeat(np.arange(len(table)), column.value_lengths().to_numpy())
     return Slots(
-        np.repeat(np.arange(len(table)), column.value_lengths().to_numpy()),
+        drop,
         flat(slots.field("share")),
         part("flexible_share", np.zeros(len(slots), bool)),
         activation,
@@ -195,7 +221,8 @@ def slots_in(table: pa.Table) -> Slots:
         part("serving", np.full(shape, -1)),
         part("sic_order", np.full(shape, -1)),
         *other_streams(_others_in(slots, feeds), feeds.max()),
-        _variables_in(table).repeat(column.value_lengths().to_numpy()),
+        flat(table["moved_m"])[drop] if "moved_m" in table.column_names else np.zeros(len(drop)),
+        _variables_in(table)[drop],
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from pass_sim.model.designs.variables import in_system
 from pass_sim.model.goals.goal_keys import has_feed_caps
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import Stream, in_drop
+from pass_sim.model.places.steps import drop_of
 from pass_sim.model.scoring.listeners import FLOOR_SLACK_DB
 from pass_sim.model.scoring.repair import cut_to_the_caps, raised_to_the_floor, repaired
 from pass_sim.model.system import System
@@ -62,8 +64,11 @@ class World:
         """Those drops in parts that share their obstacles, each with a world that lists them."""
         if not is_own(self.system.obstacles):
             return [(self, slice(0, len(drops)))]
-        systems = (in_drop(self.system, self.seed, drop) for drop in drops.tolist())
-        return [(replace(self, system=each), slice(i, i + 1)) for i, each in enumerate(systems)]
+        cuts = np.flatnonzero(np.diff(drop_of(drops), prepend=-1, append=-1)).tolist()
+        return [
+            (replace(self, system=in_drop(self.system, self.seed, int(drops[a]))), slice(a, b))
+            for a, b in pairwise(cuts)
+        ]
 
     @np.errstate(all="ignore")  # a design may hold anything
     def meet(self, made: Made, listeners: Floats | None) -> InTheWorld:
@@ -83,6 +88,7 @@ class World:
         for failed in made.failures.values():
             sound &= ~failed
         sizes = sizes if slots is made.slots else excesses(system, slots)
+        sizes |= {} if made.travel is None else {"travel": made.travel}
         broken = {key: np.where(sound, size, 0) for key, size in sizes.items()}
         if self.is_installed:
             broken.pop("array", None)
@@ -118,9 +124,8 @@ def naming_the_drop(name: str, drops: Ints) -> Iterator[None]:
     try:
         yield
     except GoalFault as fault:
-        error = DropFailed(f"scheme {name} was not scored on drop {drops[fault.design]}: {fault}")
-        error.drop = int(drops[fault.design])
-        raise error from fault.__cause__
+        said = f"scheme {name} was not scored", f": {fault}"
+        raise DropFailed.on(drops[fault.design], *said) from fault.__cause__
 
 
 def _usable(slots: Slots, sound: Bools) -> Slots:

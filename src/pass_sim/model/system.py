@@ -36,6 +36,8 @@ POSITION_ERRORS = ("placement_error_mm", "location_error_mm")
 BLOCKAGE_KEYS = ("blockage_per_m", "blockage_exponent")
 # They act after the design.
 ERRORS = (*POSITION_ERRORS, "error_shape", *BLOCKAGE_KEYS, "csi", "pilot_dbm", "max_outage")
+WALK_KEYS = ("steps", "step_ms", "user_speed_m_s")
+TRAVEL_KEYS = ("antenna_speed_m_s", "place_every")
 OBJECTIVE_KEYS = ("objective", "objective_sense", "objective_options", "user_weights")
 # The keys that may name a user's function, each with the key of its keyword arguments.
 OPTIONS_OF = {
@@ -243,6 +245,11 @@ def has_position_errors(system: System) -> bool:
 
 def has_errors(system: System) -> bool:
     return has_position_errors(system) or system.blockage_per_m > 0 or system.pilot_dbm is not None
+
+
+def travel_limits(system: System) -> list[str]:
+    """The keys that keep its antennas from going anywhere at any step."""
+    return [k for k in TRAVEL_KEYS if system.steps > 1 and getattr(system, k) != _default(k)]
 
 
 def objective_of(system: System) -> Objective:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pass_sim.model.channels.channel import Scene, scene_of
 from pass_sim.model.designs.design import Design
+from pass_sim.model.designs.travel import Past
 from pass_sim.model.goals.objectives import Objective
 from pass_sim.model.places.geometry import sites_of_rows
 from pass_sim.model.system import System, objective_of
@@ -37,6 +38,7 @@ class Problem:
     # By the names that schemes/route.py gives them.
     starts: Mapping[str, list[Design]]
     on_demand: Callable[[str], list[Design]]
+    past: Past  # in a walk
 
     @property
     def objective(self) -> Objective:

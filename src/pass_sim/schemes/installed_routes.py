@@ -1,13 +1,11 @@
 """The routes of `layout: installed`: one training, and then a signal for each drop."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 from pass_sim.model.goals.goal_keys import with_exact_goal
 from pass_sim.model.system import ERRORS, OBSTACLE_KEYS, with_defaults
 from pass_sim.schemes.route import SEARCH_MS, Route, Stage
-from pass_sim.schemes.scheme import TRAINING, Scheme
+from pass_sim.schemes.scheme import TRAINING
 
 PER_DROP = "for one drop"
 _TRAINING_MS = 30_000
@@ -21,7 +19,8 @@ class Installed(Route):
 
     @cached_property
     def starts(self) -> dict[str, Route]:
-        return {TRAINING: Training(self.scheme, self.system, {**self.options, "layout": TRAINING})}
+        options = {**self.options, "layout": TRAINING}
+        return {TRAINING: Training(self.scheme, self.scheme.sees(self.system, options), options)}
 
     @cached_property
     def on_demand(self) -> dict[str, Route]:
@@ -34,7 +33,7 @@ class Training(Route):
 
     @cached_property
     def stages(self) -> list[Stage]:
-        return [self._search._replace(module="harness.training", ms=_TRAINING_MS)]
+        return [self.search._replace(module="harness.training", ms=_TRAINING_MS)]
 
     @cached_property
     def starts(self) -> dict[str, Route]:
@@ -49,9 +48,3 @@ class Training(Route):
             options["placement"] = "shared"
         plain = with_exact_goal(with_defaults(self.system, (*ERRORS, *OBSTACLE_KEYS)))
         return {PER_DROP: Route(scheme, scheme.sees(plain, options), options)}
-
-
-def kind_of_route(scheme: Scheme, options: Mapping[str, Any]) -> type[Route]:
-    if not scheme.is_installed(options):
-        return Route
-    return Training if options["layout"] == TRAINING else Installed

@@ -13,15 +13,22 @@ from pass_sim.model.system import (
     POSITION_ERRORS,
     RADIATION_KEYS,
     System,
+    travel_limits,
 )
 from pass_sim.optim.solver import GAA, MATCHING, SCA
 from pass_sim.schemes import limits
-from pass_sim.schemes.scheme import STREAMS, Scheme
+from pass_sim.schemes.scheme import INSTALLED, STREAMS, Scheme
 
 
 def _lacks_beams(system: System, options: Mapping[str, Any]) -> str:
     """Each cluster is sent from one antenna of the array, so the others add nothing."""
     return "no beamforming" if options.get("placement") == "fixed" and system.waveguides > 1 else ""
+
+
+def _has_one_layout(system: System, options: Mapping[str, Any]) -> str:
+    is_per_slot = options.get("placement", "per-slot") == "per-slot" and system.user_count > 1
+    is_per_slot &= options.get("layout") != INSTALLED
+    return "one layout a step" if is_per_slot and travel_limits(system) else ""
 
 
 def _always(system: System, options: Mapping[str, Any]) -> bool:
@@ -127,6 +134,7 @@ _SCHEMES = [
         precodes=True,
         limits=limits.TIME_SLOTS,
         batches=_has_plain_turns,
+        note=_has_one_layout,
         users="any",
         options={"placement": ("per-slot", "shared", "fixed"), "slots": ("equal", "optimised")},
         on_array=True,

@@ -87,7 +87,7 @@ class Route:
         chooses_users = is_overloaded(system) and not objective_of(system).balances
         stages = [own] if self._is_tuned else []
         if not stages or (chooses_users and scheme.chooses_users):
-            stages.append(self._search)
+            stages.append(self.search)
         return stages + [FAIRNESS] * self._may_starve_a_user
 
     @property
@@ -136,7 +136,7 @@ class Route:
                 found[f"{size} antennas"] = self._in(fewer, BUILT_IN[scheme.start_at_each_size])
         if scheme.compact and has_own_goal(system) and ROBUST not in self.starts:
             error_mm = 1000 * _COMPACT_WAVELENGTHS * system.wavelength_m
-            plain = with_sum_rate(self._tuned_system).model_copy(
+            plain = with_sum_rate(self.tuned_system).model_copy(
                 update={"location_error_mm": error_mm}
             )
             compact = self._in(plain, BUILT_IN[scheme.compact])
@@ -186,7 +186,7 @@ class Route:
         return sum(own.values())
 
     @cached_property
-    def _tuned_system(self) -> System:
+    def tuned_system(self) -> System:
         """The nearest that its tuned search can take. On the uplink that has only the sum rate."""
         errors = ERRORS if self.scheme.any_goal else BLOCKAGE_KEYS
         plain = with_defaults(self.system, (*PHYSICS_KEYS, *SEGMENT_KEYS, *errors))
@@ -220,7 +220,7 @@ class Route:
     @cached_property
     def has_new_objective(self) -> bool:
         """Whether it has another objective than its tuned search."""
-        return objective_of(self._tuned_system) is not objective_of(self.system)
+        return objective_of(self.tuned_system) is not objective_of(self.system)
 
     @property
     def has_new_goal(self) -> bool:
@@ -263,7 +263,7 @@ class Route:
         return (limits.SITES if self.scheme.discrete else ()) + self.scheme.limits + shared
 
     @property
-    def _search(self) -> Stage:
+    def search(self) -> Stage:
         scheme, system, beyond = self.scheme, self.system, beyond_the_exact_solvers(self.system)
         found = self._tuned_limits
         if not (scheme.stays_on_array(self.options) or self._is_tuned):
@@ -278,7 +278,7 @@ class Route:
     @property
     def _tuned_starts(self) -> dict[str, "Route"]:
         """For the nearest goal. An unknown one may lie anywhere up to the fair end of the rates."""
-        tuned = self._tuned_system
+        tuned = self.tuned_system
         found = {"tuned": self._in(tuned)}
         aware = tuned.model_copy(update={key: getattr(self.system, key) for key in PHYSICS_KEYS})
         if other_physics(aware) and self.system.segments == 1 and self.has_new_goal:

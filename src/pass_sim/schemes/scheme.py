@@ -26,6 +26,8 @@ from pass_sim.model.system import (
     PHYSICS_KEYS,
     POSITION_ERRORS,
     SEGMENT_KEYS,
+    TRAVEL_KEYS,
+    WALK_KEYS,
     System,
     has_errors,
     has_position_errors,
@@ -117,13 +119,16 @@ class Scheme:
             unread |= set(SEGMENT_KEYS)
         if not self.is_users_own and "extra_streams" not in self.options:
             unread.add("users_cancel_extra")
-        if is_own(system.user_area) and not (self.is_users_own or self.is_installed(options or {})):
+        reads_area = self.is_installed(options or {}) or system.place_every > 1
+        if is_own(system.user_area) and not (self.is_users_own or reads_area):
             unread |= {"user_area", "user_area_options"}
         if not self.any_goal:
             system = with_sum_rate(system)
         elif not self.is_users_own:
             system = system if has_listener_goal(system) else without_listeners(system)
-            unread |= set() if has_own_goal(system) else {"variables"}
+            unread |= (
+                set() if has_own_goal(system) else {"variables", *self._idle_in_walks(options)}
+            )
             unread |= set(
                 POWER_MODEL if objective_of(system).in_bits and not has_own_goal(system) else ()
             )
@@ -133,6 +138,14 @@ class Scheme:
         if self.errors and not self.is_users_own:
             seen = with_defaults(seen, self._idle_errors(seen, options or {}))
         return with_defaults(seen, ["files"]) if seen.files and not own_keys(seen) else seen
+
+    def _idle_in_walks(self, options: Mapping[str, Any] | None) -> tuple[str, ...]:
+        options = options or {}
+        if options.get("layout") == TRAINING:
+            return (*WALK_KEYS, *TRAVEL_KEYS)
+        if self.is_installed(options) or self.stays_on_array(options):
+            return TRAVEL_KEYS
+        return ("antenna_speed_m_s",) if self.discrete else ()
 
     def _idle_errors(self, system: System, options: Mapping[str, Any]) -> tuple[str, ...]:
         """Those that cannot change its design."""

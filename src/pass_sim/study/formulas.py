@@ -78,7 +78,7 @@ class Formula(NamedTuple):
     def _value(self, function: Any, state: State, system: System) -> float | None:
         swept = {k: v for k, v in under("options", state.keys).items() if self.takes(k)}
         options, where = self.study.schemes[0].options | swept, ""
-        python.check_form(name_of(self.code.spec), function, ("system",), options, False)
+        python.check_form(name_of(self.code.spec), function, ("system",), options)
         if state.keys:
             where = " at " + ", ".join(f"{key} = {value}" for key, value in state.keys.items())
         try:

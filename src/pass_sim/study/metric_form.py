@@ -27,7 +27,9 @@ def check_form(metric: python.Function, options: dict[str, Any]) -> None:
     with loaded(metric) as function:
         arguments, by_name = form_of(function)
         given = options | dict.fromkeys(by_name)
-        python.check_form(Path(metric.spec).name, function, arguments, given)
+        python.check_form(
+            Path(metric.spec).name, function, arguments, given, {python.LISTENERS: True}
+        )
 
 
 def form_of(function: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -18,6 +18,7 @@ from pass_sim.model.batched import is_batched
 from pass_sim.model.channels.impairments import error_sample, listeners_in
 from pass_sim.model.goals.outcome import Outcome
 from pass_sim.model.keys.own_code import private_copy
+from pass_sim.model.places.steps import drop_in_words
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Bools, Floats, Ints
@@ -29,12 +30,12 @@ _ROUNDING = 1e-9  # relative, between a batch's answers and single ones
 
 def measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     """A user's metric of each feasible design, where antennas, users and listeners really stand."""
-    parts = World(system, settings["seed"]).by_obstacles(rows.flat(part["drop"]))
+    parts = World(system, settings["seed"]).by_obstacles(rows.numbers_of(part))
     return np.concatenate([_measured(function, settings, w.system, part[at]) for w, at in parts])
 
 
 def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
-    drops, seed = rows.flat(part["drop"]), settings["seed"]
+    drops, seed = rows.numbers_of(part), settings["seed"]
     sample = error_sample(system, rows.users_in(part), rows.slots_in(part), seed, drops)
     listening = listeners_in(sample, system, rows.listeners_in(part), seed, drops)
     outcomes, feasible = DesignOutcomes(system, sample, listening), rows.flat(part["feasible"])
@@ -54,7 +55,7 @@ def values_of(
     """
     system, options, users = outcomes.system, settings["metric_options"], outcomes.users_m
     seeds = Work(system, Solver(), settings["seed"], drops, users, users).global_seeds()[1]
-    call_of = python.binder(function, options, system.listener_count)
+    call_of = python.binder(function, options, {python.LISTENERS: system.listener_count > 0})
     by_place, by_name = form_of(function)
     wants_designs = "design" in (*by_place, *by_name)
     designs = outcomes.slots.designs() if wants_designs else None
@@ -68,9 +69,8 @@ def values_of(
             known["design"] = designs[chosen][0] if len(designs[chosen]) == 1 else designs[chosen]
         named = copy.deepcopy(options) | {name: known[name] for name in by_name}
         with read_by(METRIC):
-            found = call_of(
-                [known[name] for name in by_place], outcomes.listeners_m[chosen], named
-            )()
+            extras = {python.LISTENERS: outcomes.listeners_m[chosen]}
+            found = call_of([known[name] for name in by_place], extras, named)()
         if np.size(found) != np.size(chosen) or np.asarray(found).dtype.kind not in "biuf":
             raise PassSimError(f"it returned {type(found).__name__}; return one real number.")
         if np.isnan(found := np.reshape(found, np.shape(chosen))).any():
@@ -81,7 +81,7 @@ def values_of(
         try:
             return of(i)
         except (Exception, SystemExit) as error:
-            where = f"metric {settings['metric']} failed on drop {drops[i]} of {scheme}"
+            where = f"metric {settings['metric']} failed on {drop_in_words(drops[i])} of {scheme}"
             raise PassSimError(where + python.fault_in(error)) from error
 
     values = np.full(len(drops), 0.0 if settings["in_outage"] == "zero" else np.nan)

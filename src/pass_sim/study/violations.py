@@ -23,6 +23,7 @@ _SIZES = {
     "sites": "{:.3g} m off",
     "spacing": "{:.3g} m too close",
     "time_shares": "{:.3g} over",
+    "travel": "{:.3g} m too far",
     "variables": "{:.3g} out",
     "weights": "{:.3g} out",
 }
@@ -58,4 +59,6 @@ def in_words(broken: Broken) -> tuple[str, str]:
             sizes.append(f"{name} {_SIZES[name].format(worst, percent=100 * worst)}")
         elif name == "listener_power":
             sizes.append(f"{name} is zero")
+        elif name == "travel":
+            sizes.append(f"{name} changes the number of antennas")
     return ", ".join(counts), ", ".join(sizes)

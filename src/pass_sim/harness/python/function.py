@@ -1,6 +1,7 @@
 """Users' Python functions, in a file or an installed package: finding, loading and calling them."""
 
 import ast
+import copy
 import inspect
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,13 +19,12 @@ from pass_sim.errors import PassSimError, describe, suggest
 from pass_sim.harness.python.isolation import no_arguments, own_imports, run_file
 from pass_sim.harness.python.startup.sitecustomize import is_library
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Floats
 from pass_sim.sources import PACKAGE, digest, file_digest
 
 ENTRY_POINTS = "pass_sim.schemes"
 SCHEME, LISTENERS = ("system", "users", "rng"), "listeners"
-# From the arguments, the listeners and the options, to a call that is ready to be made.
-Bind = Callable[[Sequence[Any], Floats, Mapping[str, Any]], partial[Any]]
+# From the arguments, the extras and the options, to a call that is ready to be made.
+Bind = Callable[[Sequence[Any], Mapping[str, Any], Mapping[str, Any]], partial[Any]]
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def check_form(
     function: Any,
     arguments: tuple[str, ...],
     options: Mapping[str, Any],
-    takes_listeners: bool = True,
+    extras: Mapping[str, bool] | None = None,
 ) -> None:
     """Refuse what cannot be called with these arguments and options, and show the right form."""
     form = f"def {name.rpartition(':')[2] if ':' in name else 'solve'}"
@@ -148,31 +148,42 @@ def check_form(
     except ValueError:  # compiled code may not tell
         return
     try:
-        call = partial(function, *arguments, **options)
-        if takes_listeners:
-            call = binder(function, options, 1)(arguments, np.empty((1, 3)), options)
+        call = binder(function, options, extras or {})(arguments, extras or {}, options)
         signature.bind(*call.args, **call.keywords)
     except TypeError as error:
         takes = ", ".join(signature.parameters)
         raise PassSimError(f"{name} takes ({takes}): {error}. The right form is {form}") from None
 
 
-def binder(function: Any, options: Mapping[str, Any], listener_count: int) -> Bind:
-    """How to call a function. If it has a parameter `listeners`, anywhere, it gets a copy of them.
+def check_scheme(name: str, function: Any, options: Mapping[str, Any]) -> None:
+    check_form(name, function, SCHEME, options, extras_in(System(steps=2, listener_count=1)))
 
-    An option of that name comes first, and so does the parameter's default if there are none.
+
+def extras_in(system: System) -> dict[str, bool]:
+    """What a scheme gets if it has a parameter of that name; and whether that replaces a default.
+    A `step` with a default is more likely the size of a search's step.
     """
-    parameters = parameters_of(function)
-    wanted = None if LISTENERS in options else parameters.get(LISTENERS)
-    if wanted is None or (not listener_count and wanted.default is not wanted.empty):
-        return lambda arguments, listeners, given: partial(function, *arguments, **given)
-    place = np.inf if wanted.kind == wanted.KEYWORD_ONLY else list(parameters).index(LISTENERS)
+    return {LISTENERS: system.listener_count > 0, "previous": system.steps > 1, "step": False}
 
-    def bind(arguments: Sequence[Any], listeners: Floats, given: Mapping[str, Any]) -> partial[Any]:
-        if place > len(arguments):
-            return partial(function, *arguments, listeners=listeners.copy(), **given)
-        before, after = arguments[: int(place)], arguments[int(place) :]
-        return partial(function, *before, listeners.copy(), *after, **given)
+
+def binder(function: Any, options: Mapping[str, Any], extras: Mapping[str, bool]) -> Bind:
+    """How to call a function. It gets a copy of each of the `extras` for which it has a parameter,
+    anywhere. An option of that name comes first.
+    """
+    wanted = {
+        name: np.inf if each.kind == each.KEYWORD_ONLY else place
+        for place, (name, each) in enumerate(parameters_of(function).items())
+        if name in extras and name not in options and (extras[name] or each.default is each.empty)
+    }
+
+    def bind(arguments: Sequence[Any], known: Mapping[str, Any], given: Any) -> partial[Any]:
+        by_place, by_name = list(arguments), {}
+        for name, place in wanted.items():
+            if place > len(by_place):
+                by_name[name] = copy.deepcopy(known[name])
+            else:
+                by_place.insert(int(place), copy.deepcopy(known[name]))
+        return partial(function, *by_place, **by_name, **given)
 
     return bind
 

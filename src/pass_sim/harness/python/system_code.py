@@ -88,7 +88,7 @@ def check_form(system: System) -> None:
 
 def _check_form(key: str, name: str, function: Any, options: tuple[str, ...]) -> None:
     arguments = _KINDS[key].ARGUMENTS
-    python.check_form(name, function, arguments, dict.fromkeys(options), takes_listeners=False)
+    python.check_form(name, function, arguments, dict.fromkeys(options))
 
 
 def _version(name: str) -> tuple[str, int]:

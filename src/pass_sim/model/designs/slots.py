@@ -44,6 +44,7 @@ class Slots:
     others: Complexes  # (S, 1 or F, most feeds, streams); 0 where a slot lacks one
     common_shares: Floats  # (S, U), NaN where a slot has no common stream; (S, 0) if none has
     extras: Ints  # (S,), the number of extra streams
+    moved_m: Floats  # (S,): how far the antennas travel at this step of a walk, in all its slots
     variables: Records  # (S,): a user's own, alike in all of a drop's slots
 
     @classmethod
@@ -99,6 +100,7 @@ class Slots:
             *other_streams(
                 [(s.common_precoder, s.common_shares, s.extra_precoder) for s in slots], feeds.max()
             ),
+            np.zeros(len(slots)),
             records_of(system, [drop[0].variables for drop in designs for _ in drop]),
         )
 

@@ -86,6 +86,11 @@ class Outcome:
         return self._part(self._source.antennas_m)[..., : count.max() if count.ndim else count, :]
 
     @property
+    def moved_m(self) -> Any:
+        """The metres that all antennas have travelled in this step of a walk; 0 in its first."""
+        return self._part(self._source.moved_m)
+
+    @property
     def variables(self) -> dict[str, Floats]:
         """By name, the design's values (size,) of the system's `variables`. Integers are of int."""
         records, kinds = self._source.variables, self._source.system.variables

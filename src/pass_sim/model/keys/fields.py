@@ -12,7 +12,7 @@ from pass_sim.model.keys.settings import Settings
 from pass_sim.model.keys.variable_forms import Variables
 
 LIGHT_M_PER_S = 299_792_458.0
-MOST_LISTENERS, MOST_PORTS = 64, 8
+MOST_LISTENERS, MOST_PORTS, MOST_STEPS = 64, 8, 100_000
 
 
 class SystemKeys(Settings):
@@ -146,6 +146,13 @@ class SystemKeys(Settings):
     max_outage: float | None = Field(
         None, ge=0, lt=1, description="chance with which the errors may break a constraint"
     )
+    steps: int = Field(1, ge=1, le=MOST_STEPS, description="each drop is a walk of so many steps")
+    step_ms: float = Field(100, gt=0, le=1e9, description="time from one step to the next (ms)")
+    user_speed_m_s: float = Field(0, ge=0, le=1e4, description="at which each user walks (m/s)")
+    antenna_speed_m_s: float | None = Field(
+        None, ge=0, le=1e9, description="the most at which an antenna moves (m/s); null is at once"
+    )
+    place_every: int = Field(1, ge=1, description="antennas move only at every so many steps")
 
     @property
     def wavelength_m(self) -> float:

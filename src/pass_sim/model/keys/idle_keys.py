@@ -5,7 +5,14 @@ from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
 from pass_sim.model.keys.checks import NO_LENGTH
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.keys.own_code import own_keys
-from pass_sim.model.system import System, has_errors, has_position_errors, objective_of
+from pass_sim.model.system import (
+    TRAVEL_KEYS,
+    WALK_KEYS,
+    System,
+    has_errors,
+    has_position_errors,
+    objective_of,
+)
 
 
 def uses_the_room(system: System, has_array: bool) -> bool:
@@ -44,6 +51,9 @@ def idle_keys(system: System, has_array: bool) -> dict[str, str]:
             "there is no blockage; set blockage_per_m",
         ),
         "max_outage": (not has_errors(system), "there are no errors"),
+        **dict.fromkeys(
+            (*WALK_KEYS[1:], *TRAVEL_KEYS), (system.steps == 1, "there is one step; set steps")
+        ),
         "files": (not own_keys(system), "the system names no function of your own"),
         **dict.fromkeys(POWER_MODEL, (not reads_power, "only the energy efficiency counts it")),
     }

@@ -13,6 +13,7 @@ from pass_sim.model.keys.given_system import checked_system
 from pass_sim.model.keys.own_code import own_function
 from pass_sim.model.places.geometry import room_of, waveguides_of
 from pass_sim.model.places.obstacles import is_inside, obstacles_of
+from pass_sim.model.places.steps import drop_of
 from pass_sim.model.system import OBSTACLE_KEYS, System, senders_of, with_defaults
 from pass_sim.numerics.arrays import Floats, Ints
 from pass_sim.numerics.streams import generators, uniforms
@@ -51,6 +52,7 @@ class Stream(IntEnum):
     OBSTACLES = 15
     TRAINING_OBSTACLES = 16
     TRAINING = 17
+    HEADINGS = 18
 
 
 _USERS = {"test": Stream.USERS, "train": Stream.TRAINING_USERS}  # by split
@@ -140,7 +142,7 @@ def in_drop(system: System, seed: int, drop: int, split: str = "test") -> System
     """With that drop's own list of obstacles, in place of a function."""
     if not is_own(system.obstacles):
         return system
-    rng = generators(seed, _OBSTACLES[split], np.array([drop]))(0)
+    rng = generators(seed, _OBSTACLES[split], np.array([drop_of(drop)]))(0)
     listed = own_function(only_places(system), "obstacles")(rng)
     return system.model_copy(update={"obstacles": listed, "obstacle_options": {}})
 

@@ -18,11 +18,19 @@ _CLEARANCE_M = 1e-4  # path loss is singular at an antenna
 
 def checked_users(system: System, users: ArrayLike) -> Floats:
     """One drop or many, with or without z, as (drops, U, 3)."""
-    given = _as_drops(users, "user", "U")
-    if given.shape[1] != system.user_count:
+    return _of_the_system(system, _as_drops(users, "user", "U"))
+
+
+def checked_drops_or_paths(system: System, users: ArrayLike) -> Floats:
+    """The same; or with an axis of steps after the drops, as (drops, steps, U, 3)."""
+    return _of_the_system(system, _as_drops(users, "user", "U", most_axes=4))
+
+
+def _of_the_system(system: System, given: Floats) -> Floats:
+    if given.shape[-2] != system.user_count:
         key = "waveguides" if system.user_count == system.waveguides else "user_count"
         raise PassSimError(
-            f"each drop has {given.shape[1]} users but system.{key} is {system.user_count}; "
+            f"each drop has {given.shape[-2]} users but system.{key} is {system.user_count}; "
             "set system.waveguides or system.user_count to match."
         )
     return _placed(system, given, "user")
@@ -54,14 +62,14 @@ def for_each_drop(listeners: Floats, drops: int) -> Floats:
     return np.broadcast_to(listeners[:drops], (drops, *listeners.shape[1:]))
 
 
-def _as_drops(points: ArrayLike, kind: str, count: str) -> Floats:
+def _as_drops(points: ArrayLike, kind: str, count: str, most_axes: int = 3) -> Floats:
     try:
         given = real(unnested(points), f"{kind}s", 3)
     except (TypeError, ValueError):
         raise PassSimError(
             f"{kind}s must be numbers, real and of shape (drops, {count}, 3)."
         ) from None
-    if given.ndim != 3 or given.shape[2] not in (2, 3) or not given.size:
+    if given.ndim > most_axes or given.shape[-1] not in (2, 3) or not given.size:
         shape = np.shape(unnested(points))
         raise PassSimError(f"{kind}s must have shape (drops, {count}, 3), not {shape}.")
     return given
@@ -72,12 +80,12 @@ def _placed(system: System, given: Floats, kind: str) -> Floats:
 
     def refuse(bad: ArrayLike, problem: str) -> None:
         if np.any(bad):
-            drop, point = np.argwhere(bad)[0]
+            drop, *_, point = np.argwhere(bad)[0]
             raise PassSimError(f"{kind} {point} of drop {drop} (counting from 0) {problem}.")
 
-    points = np.zeros((*given.shape[:2], 3))
-    points[..., : given.shape[2]] = given
-    refuse(~(np.abs(points) <= FARTHEST_M).all(axis=2), f"is not within {FARTHEST_M:,.0f} m")
+    points = np.zeros((*given.shape[:-1], 3))
+    points[..., : given.shape[-1]] = given
+    refuse(~(np.abs(points) <= FARTHEST_M).all(axis=-1), f"is not within {FARTHEST_M:,.0f} m")
     lines, fixed = waveguides_of(system), array_places(system, 1)[0]
     if system.array_place != "spread":
         direction = np.eye(3)[["xy".index(system.array_axis)]]

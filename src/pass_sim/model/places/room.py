@@ -14,9 +14,9 @@ def outside_warnings(system: System, points: Floats, kind: str, origin: str = ""
     """For `points` (drops, count, 3) of that `kind`, which come from the `origin`."""
     if not (outside := _outside(system, points)).any():
         return _inside_warnings(system, points, kind, origin)
-    ((x0, x1), (y0, y1)), (drop, point) = room_of(system), np.argwhere(outside)[0]
+    (x0, x1), (y0, y1) = room_of(system)
     share = f"{outside.mean():.0%}" if outside.mean() >= 0.01 else f"{outside.sum()}"
-    place = ", ".join(f"{number:g}" for number in points[drop, point])
+    place = ", ".join(f"{number:g}" for number in points[outside][0])
     said = (
         f"{share} of the {kind}s are outside the room, which has x from {x0:g} to "
         f"{x1:g} m, y from {y0:g} to {y1:g} m and z from 0 up. "
@@ -30,7 +30,7 @@ def room_warnings(system: System, users: Floats, origin: str) -> list[str]:
         return outside
     # Parallel waveguides lie in ascending y, so that order of the users is the nearest fit.
     is_ordered = serves_one_each(system) and system.waveguide_ends_m is None
-    if is_ordered and (share := (np.diff(users[..., 1]) < 0).any(axis=1).mean()) > 0.5:
+    if is_ordered and (share := (np.diff(users[..., 1]) < 0).any(axis=-1).mean()) > 0.5:
         return [
             f"{origin}: in {share:.0%} of the drops, the users would fit the waveguides better in "
             "another order. WDMA serves user u from waveguide u, and those lie in ascending y: "
@@ -43,7 +43,7 @@ def _inside_warnings(system: System, points: Floats, kind: str, origin: str) -> 
     table = table_of(system.obstacles if isinstance(system.obstacles, list) else [])
     if not (inside := is_inside(table, points)).any():
         return []
-    drop, point = np.argwhere(inside)[0]
+    drop, *_, point = np.argwhere(inside)[0]
     said = (
         f"{inside.sum()} of the {kind}s stand inside an obstacle, which blocks all their links. "
         f"The first is {kind} {point} of drop {drop}, counting from 0."

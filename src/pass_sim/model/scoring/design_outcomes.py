@@ -68,11 +68,16 @@ class DesignOutcomes(Outcomes):
         """Whether anything has asked for more than how well the users get their own streams."""
         is_heard = "_heard" in vars(self) and self.listeners_m.size > 0
         is_seen = self.was_asked_for_antennas or self.in_slots.was_read_beyond_the_sinrs
+        is_seen |= self.was_asked_how_far
         return is_heard or is_seen or bool(self._asked)
 
     @property
     def was_asked_for_antennas(self) -> bool:
         return "antennas_m" in vars(self)
+
+    @property
+    def was_asked_how_far(self) -> bool:
+        return "moved_m" in vars(self)
 
     @property
     def points_asked(self) -> Floats:
@@ -93,6 +98,10 @@ class DesignOutcomes(Outcomes):
     @cached_property
     def stream_powers_w(self) -> Floats:
         return self.slots.mean_powers_w
+
+    @cached_property
+    def moved_m(self) -> Floats:
+        return self.slots.by_drop(np.maximum, self.slots.moved_m)
 
     @cached_property
     def variables(self) -> Records:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pass_sim.model.designs.design import Design
-from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal import goal_of
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, with_exact_goal
 from pass_sim.model.goals.objectives import LISTENER_POWER, MIN_POWER
@@ -25,7 +24,7 @@ _MOST_RELAXED = 1000  # entries of all the covariances; beyond it, the relaxatio
 
 def outcomes_of(samples: Samples, designs: Sequence[Design]) -> DesignOutcomes:
     """By the evaluator, without any draws of the errors."""
-    users, listeners, _ = samples.of_slots(Slots.of(samples.system, [designs]))
+    users, listeners, _ = samples.of_slots(samples.slots_of(designs))
     return DesignOutcomes(samples.system, users, listeners)
 
 
@@ -41,7 +40,7 @@ def with_exact_signal(
     samples: Samples, designs: list[Design], turns_phases: bool = True
 ) -> list[Design]:
     """For the nearest goal that an exact solver can take."""
-    users, *_ = samples.of_slots(Slots.of(samples.system, [designs]))
+    users, *_ = samples.of_slots(samples.slots_of(designs))
     found = exact_signals(with_exact_goal(samples.physics), users, np.ones(1, bool), turns_phases)
     return found.designs()[0]
 

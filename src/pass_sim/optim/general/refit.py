@@ -53,7 +53,7 @@ def with_best_signal(
     samples: Samples, designs: list[Design], turns_phases: bool = True
 ) -> list[Design]:
     """The same for one drop."""
-    users, listeners, _ = samples.of_slots(Slots.of(samples.system, [designs]))
+    users, listeners, _ = samples.of_slots(samples.slots_of(designs))
     return refitted(samples.system, users, listeners, np.ones(1, bool), turns_phases).designs()[0]
 
 

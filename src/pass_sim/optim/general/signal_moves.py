@@ -69,7 +69,8 @@ def with_other_signals(
     if "turns" in space:
         turns, at = some("turns", 0.5)
         turns[at] = np.argsort(np.argsort(turns[at] + noise(turns[at], 0.5, users)))
-    if "serving" in space and "turns" in space:
+    # In a step the rows are not yet aimed, so any user would seem better off in a cluster.
+    if "serving" in space and "turns" in space and not space.samples.travel:
         serving, at = some("serving", 0.2)
         serving[at, :, rng.integers(users, size=len(at))] = rng.integers(
             senders_of(space.system, space.slots.feeds[0]), size=(len(at), 1)

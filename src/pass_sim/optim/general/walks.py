@@ -96,6 +96,7 @@ class Walker:
                     screenings[-1][0],
                     self._reach if walk.is_strict and not is_first else np.inf,
                 )
+                reach = min(reach, space.samples.travel.reach_m if space.samples.travel else np.inf)
                 rows = picked_rows(space, point, which, focus._replace(reach=reach), count, rng)
                 if shelf := self.library.shelves.get(tuple(which)):
                     read = 8 * self.rows if walk.reads_library and is_first else self.rows // 3

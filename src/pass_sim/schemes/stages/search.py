@@ -1,5 +1,6 @@
 """The general search, from the route's pool of starts."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from pass_sim.optim.general.hardware import on_hardware
 from pass_sim.optim.general.search import search
 from pass_sim.optim.general.space.samples import Samples
 from pass_sim.optim.general.uncertainty import with_errors, with_what_is_possible
-from pass_sim.optim.problem import Problem, Result, best_scored
+from pass_sim.optim.problem import Problem, Result, Scored, best_scored
 from pass_sim.schemes.route import COMPACT, GIVEN, Route
 
 _HIGH_RATE = 5  # bit/s/Hz; below it, a design that is near its ceiling may still be 1% short
@@ -44,9 +45,7 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
         ceiling=np.inf if ceiling is None or ceiling < _HIGH_RATE else ceiling,
         compact=partial(_compact, route, problem, starts[0]),
     )
-    best = from_the_pool(samples, starts)
-    if best[1] < 0 and (lenient := with_what_is_possible(samples, best[0])):
-        best = from_the_pool(samples := lenient, [*starts, best[0]])
+    samples, best = as_far_as_possible(from_the_pool, samples, starts)
     # A goal may tell a stream that has no power from one that is not there. And with noisy pilots,
     # a design that takes only its powers from them may beat every precoder.
     has_noise = system.pilot_dbm is not None and route.scheme.precodes
@@ -55,31 +54,48 @@ def solve(route: Route, problem: Problem, found: Result | None) -> Result:
     return best_scored(best, *(pool.scored(samples, each) for each in as_they_are))
 
 
+def as_far_as_possible(
+    run: Callable[..., Scored], samples: Samples, starts: list[list[Design]]
+) -> tuple[Samples, Scored]:
+    """A search, and another if the first shows that its allowed outage is out of reach."""
+    best = run(samples, starts)
+    if best[1] < 0 and (lenient := with_what_is_possible(samples, best[0])):
+        return lenient, run(lenient, [*starts, best[0]])
+    return samples, best
+
+
 def _pool(route: Route, problem: Problem) -> list[list[Design]]:
-    """The route's starts that the scheme's architecture can send."""
-    starts = dict(problem.starts)
-    if route.start and route.start.scheme.is_users_own and starts[GIVEN]:
-        given = Slots.of(problem.system, [starts[GIVEN]])
-        starts[GIVEN] = repaired(problem.system, problem.users[None], given)[0].designs()[0]
-    first, *others = (_on_its_hardware(route, route.starts[name], starts[name]) for name in starts)
+    """The first start has the scheme's architecture."""
+    starts = {name: (route.starts[name], each) for name, each in problem.starts.items()}
+    first = on_its_hardware(route, *starts.pop(next(iter(starts))))
     own = [conversions.with_streams(d, **route.scheme.more_streams(route.options)) for d in first]
-    converted = (conversions.like(own, problem.system, problem.users, each) for each in others)
+    return [own, *starts_like(route, problem, own, starts)]
+
+
+def starts_like(
+    route: Route, problem: Problem, own: list[Design], starts: dict[str, tuple[Route, list[Design]]]
+) -> list[list[Design]]:
+    """Those that the architecture of `own` can send."""
+    system, found = problem.system, []
+    for start, designs in starts.values():
+        if start.scheme.is_users_own and designs:
+            given = Slots.of(system, [designs])
+            designs = repaired(system, problem.users[None], given)[0].designs()[0]
+        designs = on_its_hardware(route, start, designs)
+        found.append(conversions.like(own, system, problem.users, designs))
     may_have_fewer = route.scheme.adaptive or not route.scheme.discrete
-    if route.knows_errors and has_own_goal(problem.system):  # which may count on N antennas
-        outcomes = pool.outcomes_of(Samples(problem.system, problem.users, problem.listeners), own)
-        goal_of(problem.system).merit(outcomes)
+    if route.knows_errors and has_own_goal(system):  # which may count on N antennas
+        outcomes = pool.outcomes_of(Samples(system, problem.users, problem.listeners), own)
+        goal_of(system).merit(outcomes)
         may_have_fewer &= route.scheme.adaptive or not outcomes.was_asked_for_antennas
-    return [
-        own,
-        *(each for each in converted if each and (may_have_fewer or _has_all(route, each))),
-    ]
+    return [each for each in found if each and (may_have_fewer or _has_all(route, each))]
 
 
 def _compact(route: Route, problem: Problem, own: list[Design]) -> list[list[Design]]:
     """Unless it has fewer antennas, since a goal may count on N."""
     if COMPACT not in route.on_demand:
         return []
-    designs = _on_its_hardware(route, route.on_demand[COMPACT], problem.on_demand(COMPACT))
+    designs = on_its_hardware(route, route.on_demand[COMPACT], problem.on_demand(COMPACT))
     designs = conversions.like(own, problem.system, problem.users, designs)
     return [designs] if designs and _has_all(route, designs) else []
 
@@ -101,7 +117,7 @@ def _ceiling(route: Route, problem: Problem, first: list[Design]) -> float | Non
     return pool.scored(Samples(looser.system, problem.users, problem.users[:0]), first)[1]
 
 
-def _on_its_hardware(route: Route, start: Route, designs: list[Design]) -> list[Design]:
+def on_its_hardware(route: Route, start: Route, designs: list[Design]) -> list[Design]:
     return [on_hardware(route.system, start.system, each) for each in designs]
 
 

@@ -10,14 +10,18 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from pass_sim.numerics.arrays import Complexes, Floats
+from pass_sim.numerics.arrays import Complexes, Floats, Ints
 from pass_sim.optim.continuous.trial_search import row_basis
 from pass_sim.optim.general.rows.candidates import (
+    Ends,
     Peaks,
     Rows,
+    are_between,
     compact_rows,
+    distinct,
     largest,
     none_of,
+    rows_in_reach,
     tuples,
 )
 from pass_sim.optim.general.space.links import Links
@@ -31,9 +35,17 @@ _MENDED = 0.003  # the share of a leak that counts before those steps
 
 
 def cancelling_rows(
-    drop: Links, guide: int, spared: Floats, peaks: Peaks, size: int, rng: np.random.Generator
+    drop: Links,
+    guide: int,
+    spared: Floats,
+    peaks: Peaks,
+    row: Floats,
+    ends: Ends | None,
+    rng: np.random.Generator,
 ) -> Rows:
+    """With as many antennas as the `row`, each between any `ends`."""
     x, sizes = peak = peaks[rng.integers(len(peaks))]
+    size = len(row)
     if not (len(spared) and 1 < size <= min(len(x) / 2, _MOST_ANTENNAS)):
         return none_of(size)
     links = drop.to(spared[:_MOST_POINTS]).fewer(2, 1)
@@ -44,8 +56,9 @@ def cancelling_rows(
         return rows[largest(2 * np.log(own) - leaks - turned, count)]
 
     places, compact = compact_rows([peak], size, rng)
-    rows = [_met_in_the_middle(links, guide, peak, size, rng), places[compact]]
+    rows = [_met_in_the_middle(links, guide, *_halves(peak, row, ends, rng)), places[compact]]
     rows = [each[(np.diff(each) >= drop.system.spacing_m).all(axis=1)] for each in rows]
+    rows = [each[are_between(each, ends)] for each in rows]
     if not (rows := [best(each, _REFINED, _MENDED) for each in rows if len(each)]):
         return none_of(size)
     moved, turned = _with_nulls(links, guide, np.vstack(rows))
@@ -53,15 +66,22 @@ def cancelling_rows(
     return kept.ravel(), np.arange(kept.size).reshape(kept.shape)
 
 
-def _met_in_the_middle(
-    links: Links, guide: int, peak: tuple[Floats, Floats], size: int, rng: np.random.Generator
-) -> Floats:
-    x, sizes = peak
+def _halves(
+    peak: tuple[Floats, Floats], row: Floats, ends: Ends | None, rng: np.random.Generator
+) -> tuple[Floats, list[Ints]]:
+    """Places, and two sets of half rows among them."""
+    (x, sizes), half = peak, len(row) // 2
+    if ends is not None:
+        places, rows = rows_in_reach([peak], row, ends, rng)
+        return places, [each[distinct(each)] for each in (rows[:, :half], rows[:, half:])]
     ranks = np.arange(min(len(x), _WIDEST))
     drawn = np.argsort(rng.exponential(size=len(ranks)) * (_NEAR + ranks) ** 2)[:_PLACES]
     places = x[np.argsort(-sizes)[drawn]]
+    return places, [tuples(len(places), n, _HALVES) for n in (half, len(row) - half)]
+
+
+def _met_in_the_middle(links: Links, guide: int, places: Floats, halves: list[Ints]) -> Floats:
     table = links.at(guide, places).reshape(-1, len(places))
-    halves = [tuples(len(places), n, _HALVES) for n in (size // 2, size - size // 2)]
     first, second = (_parts(table[:, each].sum(axis=2)) for each in halves)
     _, nearest = KDTree(first, balanced_tree=False).query(-second, eps=2)
     return np.sort(places[np.hstack([halves[0][nearest], halves[1]])])

@@ -13,7 +13,7 @@ import numpy as np
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.places.geometry import rows_of
 from pass_sim.model.system import System
-from pass_sim.numerics.arrays import Complexes, Floats, Ints
+from pass_sim.numerics.arrays import Bools, Complexes, Floats, Ints
 from pass_sim.numerics.subsets import subsets
 from pass_sim.optim.continuous.candidates import grid_step
 from pass_sim.optim.general.space.links import Links
@@ -30,6 +30,7 @@ FEW_ANTENNAS = 2  # up to which a row has no freedom to spare for nulls
 _SCATTERED, _SCATTERED_SAMPLES, _PLACES_A_WAVELENGTH, _LONE_PLACES = 40_000, 8, 40, 400
 Rows = tuple[Floats, Ints]
 Peaks = list[tuple[Floats, Floats]]
+Ends = tuple[Floats, Floats]  # each antenna's least and largest position
 
 
 class Target(NamedTuple):
@@ -65,14 +66,16 @@ def survey(links: Links, rows: Ints, count: int) -> tuple[Floats, Floats]:
     return x, abs(links.fewer(1, 1).at(rows.repeat(count), x)[0])
 
 
-def peaks_of(drop: Links, guide: int, target: Target) -> Peaks:
+def peaks_of(drop: Links, guide: int, target: Target, ends: Ends | None = None) -> Peaks:
     """For each blend or phase: the places at which an antenna's strength peaks, and its size there.
 
-    For one user in line of sight, one phase is as good as another.
+    For one user in line of sight, one phase is as good as another; unless each antenna must stay
+    between its `ends`.
     """
-    is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None
+    is_direct = drop.system.channel == LINE_OF_SIGHT and target.blends is None and ends is None
     count = _MOST_POINTS // 2 if is_direct and not drop.system.bandwidth_mhz else _MOST_POINTS
-    x, links = links_on_a_grid(drop, guide, tuple(target.points.flat), count)
+    limits = None if ends is None else (*ends[0], *ends[1])
+    x, links = links_on_a_grid(drop, guide, tuple(target.points.flat), count, limits)
     found = []
     for along in target.strengths(links, 1 if is_direct else _PHASES):
         at = 1 + np.flatnonzero((along[1:-1] > along[:-2]) & (along[1:-1] >= along[2:]))
@@ -94,13 +97,24 @@ def _thinned(x: Floats, sizes: Floats, system: System) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=8)  # each round asks again for each waveguide's
 def links_on_a_grid(
-    drop: Links, guide: int, coordinates: tuple[float, ...], count: int = _MOST_POINTS
+    drop: Links,
+    guide: int,
+    coordinates: tuple[float, ...],
+    count: int = _MOST_POINTS,
+    ends: tuple[float, ...] | None = None,
 ) -> tuple[Floats, Complexes]:
     system, points = drop.system, np.reshape(coordinates, (-1, 3))
-    step = grid_step(system.wavelength_m, system.n_eff)
+    step, length = grid_step(system.wavelength_m, system.n_eff), rows_of(system).lengths[guide]
     (places,), sizes = survey(links := drop.to(points), np.array([guide]), _LONE_PLACES)
     strongest = places[sizes[:, 0].argmax(axis=1)]
-    x = _grid(rows_of(system).lengths[guide], strongest, step, step * count / 2)
+    if ends is None:
+        x = _grid(length, strongest, step, step * count / 2)
+    else:
+        low, high = np.clip(np.reshape(ends, (2, -1)), 0, length)
+        around = np.clip(strongest[:, None], low, high).ravel()
+        half = min(int((high - low).max() / step) + 2, count // (2 * len(around)))
+        x = step * np.unique(np.round(around / step)[:, None] + np.arange(-half, half + 1))
+        x = x[(x > low[0] - 2 * step) & (x < high[-1] + 2 * step)]
     return x, replace(links, frequencies_hz=np.array([system.frequency_ghz * 1e9])).at(guide, x)[0]
 
 
@@ -130,6 +144,24 @@ def spread_rows(peaks: Peaks, size: int, rng: np.random.Generator) -> Rows:
             ranks = np.argsort(np.argsort(chosen))
             kinds.append((np.sort(chosen), np.sort(ranks[tuples(pool, size, count)])))
     return joined(kinds)
+
+
+def rows_in_reach(peaks: Peaks, row: Floats, ends: Ends, rng: np.random.Generator) -> Rows:
+    """Each antenna of the row at one of the strongest peaks between its `ends`, if there is any."""
+    kinds, shape = [], (_TUPLES // len(peaks), len(row))
+    for x, sizes in peaks:
+        ranked = np.append(x[np.argsort(-sizes)], row)
+        is_near = (ranked >= ends[0][:, None]) & (ranked <= ends[1][:, None])
+        is_near[:, len(x) :] = np.diag(~is_near[:, : len(x)].any(axis=1))
+        pools = np.minimum(len(row) * rng.choice([1, 2, 6, 25], (shape[0], 1)), is_near.sum(axis=1))
+        chosen = np.argsort(~is_near, kind="stable")[np.arange(len(row)), rng.integers(pools)]
+        places, ranks = np.unique(ranked, return_inverse=True)
+        kinds.append((places, np.sort(ranks[chosen])))
+    return joined(kinds)
+
+
+def are_between(rows: Floats, ends: Ends | None) -> Bools:
+    return ((rows if ends is None else np.clip(rows, *ends)) == rows).all(axis=1)
 
 
 def none_of(size: int) -> Rows:

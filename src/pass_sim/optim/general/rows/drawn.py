@@ -3,7 +3,7 @@ wavelength to the room.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -123,10 +123,32 @@ def drawn_rows(
     wanted = np.where(kind < _EACH, before, before[:, :1])
     rows = np.where(is_new, with_room(2.5 * system.wavelength_m, length, np.sort(rows)), rows)
     is_snapped = rng.random((count, 1)) < _IN_PHASE
-    for _ in range(2):  # steps of Newton
-        turns, slope = _turns(links, rows, at, *seen)
-        rows = rows - is_snapped * ((turns - wanted + 0.5) % 1 - 0.5) / slope
+    rows = np.where(is_snapped, _with_turns(links, rows, wanted, at, seen), rows)
     return with_room(system.spacing_m, length, np.sort(rows))
+
+
+def following_row(
+    links: Links, guide: int, row: Floats, was: Floats, now: Floats, reach: float
+) -> Floats:
+    """Shifted towards a point that has moved, and with the same differences of phase at it."""
+    lines = rows_of(links.system)
+    before = _turns(links, row[None], was[None], *lines.seen_from(guide, was[None, None]))[0]
+    seen = lines.seen_from(guide, now[None, None])
+    whole_way = np.clip(seen[0].item() - row.mean(), -row[0], lines.lengths[guide] - row[-1])
+    shifted = row[None] + np.clip(whole_way, -reach, reach)
+    turns = _turns(links, shifted, now[None], *seen)[0]
+    common = np.angle(np.exp(2j * np.pi * (turns - before)).sum()) / (2 * np.pi)
+    (found,) = _with_turns(links, shifted, before + common, now[None], seen)
+    ahead, back = (max(each.max() - reach, 0) for each in (found - row, row - found))
+    return np.sort(found) - ahead + back
+
+
+def _with_turns(links: Links, rows: Floats, wanted: Floats, at: Floats, seen: Any) -> Floats:
+    """The nearest places with those phases, by steps of Newton."""
+    for _ in range(2):
+        turns, slope = _turns(links, rows, at, *seen)
+        rows = rows - ((turns - wanted + 0.5) % 1 - 0.5) / slope
+    return rows
 
 
 def _turns(

@@ -23,7 +23,7 @@ from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Floats
 from pass_sim.optim.general.rows import partners
 from pass_sim.optim.general.rows.aims import aims_near, varied_aims
-from pass_sim.optim.general.rows.candidates import Target, shared_target
+from pass_sim.optim.general.rows.candidates import Ends, Target, shared_target
 from pass_sim.optim.general.rows.row_search import Proposals, RowSearch
 from pass_sim.optim.general.rows.surrogates import of_a_row, standing_surrogates
 from pass_sim.optim.general.space.beams import phase_of
@@ -56,6 +56,11 @@ class Library:
         is_crowded = space.served[0, : self._users].sum() > rows
         must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0 or reads_users)
         self.is_open = (np.arange(links.points.shape[1]) >= self._users) | must_share
+        # A precoder that cannot follow errors of position nulls little. A drop has WDMA among its
+        # starts for that, but a step has not.
+        is_blurred = links is not samples.nominal and not samples.rule.follows
+        is_one_each = space.slots.precoded.tolist() == [True] and not is_crowded
+        self._needs_own_nulls = bool(samples.travel and is_blurred and is_one_each)
         self.shelves: dict[tuple[int, int], Shelf] = {}  # by layout and row
 
     def searched(self, designs: list[Design], near: list[list[Design]]) -> list[Design]:
@@ -81,6 +86,8 @@ class Library:
         self, layout: int, slots: list[Design], aimed_at: list[list[int]], near: list[Design]
     ) -> list[Floats]:
         space, links, rows = self._space, self._links, list(slots[0].positions_m)
+        if self._needs_own_nulls:
+            slots = [_from_the_strongest_feeds(slots[0])]
         fields, served = (
             links.of_layout(rows)[..., : self._users],
             space.served[space.layout_of == layout, : self._users],
@@ -98,9 +105,8 @@ class Library:
             aims = self._aims(k, shelf, [each.positions_m[k] for each in near])
             targets = self._targets(slots[0], rows, k // rows_a_feed(links.system), aimed_at, aims)
             span = free_span(links.system, rows, k, space.is_discrete)
-            search = RowSearch(
-                links, k, partial(of_a_row, surrogates, rows, k), targets, aims, self._rng, span
-            )
+            rates, ends = partial(of_a_row, surrogates, rows, k), self._ends(k, len(rows[k]))
+            search = RowSearch(links, k, rates, targets, aims, self._rng, span, ends)
             fewest, most = (1, links.system.antennas) if space.adaptive else [len(rows[k])] * 2
             found = (
                 search.on_sites(rows[k], range(fewest, most + 1))
@@ -113,6 +119,11 @@ class Library:
             self.shelves[layout, k] = Shelf(best, aims, found)
             rows[k] = found.best[0][~np.isnan(found.best[0])]
         return rows
+
+    def _ends(self, k: int, size: int) -> Ends | None:
+        if (travel := self._space.samples.travel) is None or travel.reach_m == np.inf:
+            return None
+        return travel.ends[0][k, :size], travel.ends[1][k, :size]
 
     def _aims(self, k: int, shelf: Shelf | None, held: list[Floats]) -> Floats:
         """Near those of the shelf's rows whose gains are most like the `held` rows'."""
@@ -136,7 +147,8 @@ class Library:
         points, own, towards = self._links.points[0], aimed_at[feed], np.maximum(aims, 0)
         fields = self._links.fewer(1, 1).of_layout(rows)[0, feed]
         spared = np.flatnonzero((aims < 0).any(axis=0)).tolist()
-        if slot.precoder is None and spared:
+        # In a step no tuned start brings nulls, and chance gives a row only one.
+        if slot.precoder is None and (spared or (self._space.samples.travel and self._users > 2)):
             spared += [user for user in range(self._users) if user not in own]
         joins = has_mode(self._links.system, AGGREGATION)  # in phase with the rest of its feed
         targets = [
@@ -178,3 +190,8 @@ class Library:
         turns = [k for each in used for k in each[:_MOST_SEGMENTS]]
         is_hidden = [not sizes[k, aimed_at[k // rows_a_feed(system)]].all() for k in turns]
         return [*compress(turns, is_hidden), *turns] if len(turns) > 1 else turns
+
+
+def _from_the_strongest_feeds(design: Design) -> Design:
+    feeds = (abs(design.precoder) ** 2).reshape(-1, *design.precoder.shape[-2:]).sum(axis=0)
+    return Design(design.positions_m, design.user_powers_w, serving=feeds.argmax(axis=0))

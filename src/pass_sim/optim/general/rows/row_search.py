@@ -60,15 +60,19 @@ class RowSearch:
     aims: Floats  # (any number, points)
     rng: np.random.Generator
     span: tuple[float, float]  # the positions that any neighbouring segments leave free
+    ends: candidates.Ends | None  # of the antennas' reach, in a walk
 
     def anywhere(self, row: Floats) -> Proposals:
         """With as many antennas as that row."""
         links, guide, size, rng = self.links, self.guide, len(row), self.rng
         kinds = [(row, np.arange(size)[None])]
         for target in self.targets:
-            peaks = candidates.peaks_of(links, guide, target)
-            kinds.append(candidates.spread_rows(peaks, size, rng))
-            kinds.append(cancelling_rows(links, guide, target.spared, peaks, size, rng))
+            peaks = candidates.peaks_of(links, guide, target, self.ends)
+            if self.ends is None:
+                kinds.append(candidates.spread_rows(peaks, size, rng))
+            else:
+                kinds.append(candidates.rows_in_reach(peaks, row, self.ends, rng))
+            kinds.append(cancelling_rows(links, guide, target.spared, peaks, row, self.ends, rng))
             kinds += [candidates.compact_rows(peaks, size, rng)] if links.samples > 1 else []
         found = [
             self._as_given(row),
@@ -105,6 +109,9 @@ class RowSearch:
 
     def _tried(self, places: Floats, rows: Ints, samples: tuple[int, int]) -> _Tried:
         links = self.links.fewer(*samples)
+        if self.ends is not None:
+            is_near = candidates.are_between(places[rows], self.ends)
+            rows = rows[is_near] if is_near.any() else rows[:1]
         if len(places) > rows.size:
             used, rows = np.unique(rows, return_inverse=True)
             places = places[used]
@@ -186,6 +193,7 @@ class RowSearch:
     def _with_room(self, finalists: Floats) -> Floats:
         low, high = self.span
         x = low + with_room(self.links.system.spacing_m, high - low, finalists[..., :-1] - low)
+        x = x if self.ends is None else np.clip(x, *self.ends)
         return np.concatenate([x, finalists[..., -1:]], axis=-1)
 
     def _as_given(self, row: Floats) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 The layout is the same in all of them. So is the signal, unless a measured channel lets it follow.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -11,10 +12,12 @@ import numpy as np
 
 from pass_sim.model.channels.error_draws import Draws
 from pass_sim.model.channels.impairments import ErrorSample
+from pass_sim.model.designs.design import Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.forms import LINE_OF_SIGHT
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
+from pass_sim.optim.general.space.antenna_room import Travel
 from pass_sim.optim.general.space.links import Links
 from pass_sim.optim.general.space.model_links import ModelLinks
 from pass_sim.optim.general.space.over_draws import Rule
@@ -33,6 +36,7 @@ class Samples:
     rule: Rule = field(default_factory=Rule)  # that reduces those
     measured: tuple[ErrorSample, ...] = ()  # what pilots show of the users, and of any listeners
     is_installed: bool = False  # whether the antennas must stay where they are
+    travel: Travel | None = None  # after the first step of a walk, unless they are on sites
     few_draws: int = 32
     is_few: bool = False
 
@@ -95,6 +99,15 @@ class Samples:
     @property
     def _few_subcarriers(self) -> int:
         return _FEW_SUBCARRIERS if self.system.channel == LINE_OF_SIGHT else _UNDER_MULTIPATH
+
+    def slots_of(self, designs: Sequence[Design]) -> Slots:
+        """With how far their antennas have come."""
+        slots = Slots.of(self.system, [designs])
+        if self.measured:
+            slots.moved_m[:] = self.measured[0].slots.moved_m[0]
+        elif self.travel:
+            slots.moved_m[:] = self.travel.moved_m(slots.layout)
+        return slots
 
     def of_slots(self, slots: Slots) -> list[ErrorSample]:
         """For the evaluator, without the draws: the users, the listeners and the asked points."""

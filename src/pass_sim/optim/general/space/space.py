@@ -19,7 +19,7 @@ from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.scoring.design_outcomes import DesignOutcomes
 from pass_sim.model.system import senders_of
 from pass_sim.numerics.arrays import Complexes, Floats
-from pass_sim.optim.general.space.antenna_room import room_left, within_their_room
+from pass_sim.optim.general.space.antenna_room import room_left, within_reach, within_their_room
 from pass_sim.optim.general.space.beams import beams_of, offsets_to, other_beams, with_offsets
 from pass_sim.optim.general.space.fields import Fields
 from pass_sim.optim.general.space.logits import values_at
@@ -43,7 +43,7 @@ class Space:
         self, samples: Samples, designs: Sequence[Design], moving: bool, adaptive: bool = False
     ) -> None:
         self.samples, self.system = samples, (system := samples.system)
-        self.goal, self.slots = goal_of(system), Slots.of(system, [designs])
+        self.goal, self.slots = goal_of(system), samples.slots_of(designs)
         self.moving, self.adaptive = moving and not self.slots.on_array.any(), adaptive
         self.is_discrete = bool(self.slots.has("discrete").all())
         self._senders = senders_of(system, self.slots.precoder.shape[2])
@@ -153,7 +153,9 @@ class Space:
         slots = self._copied(len(points))
         if clipped and self.moving:
             x = self.part(points, "positions")
-            x[:] = within_their_room(self.system, x, self.is_discrete)
+            x[:] = within_reach(
+                self.samples.travel, within_their_room(self.system, x, self.is_discrete)
+            )
         if changes := self._antennas(points) | self._schedule(points):
             slots = replace(slots, **changes)
         fields, logs = self.fields.nominal(slots), self.part(points, "powers")
@@ -196,7 +198,7 @@ class Space:
         if "common_rates" in self:
             found.append(self.part(trials.points, "common_rates"))
         if self.moving and not self.is_discrete:
-            found += room_left(system, self.part(trials.points, "positions"))
+            found += room_left(system, self.part(trials.points, "positions"), self.samples.travel)
         return np.hstack([each.reshape(count, each.size // count) for each in found])
 
     def priced_limits(self, trials: Trials) -> Floats:
@@ -231,8 +233,11 @@ class Space:
             given = (abs(self._of_slots(points, "weights")) + 1e-100) * active
             norms = np.linalg.norm(given, axis=-1, keepdims=True) / np.sqrt(share_of(self.system))
             weights = np.where(active, given / norms, np.nan)
-        phases = np.zeros(x.shape)
-        return {"layout": x, "counts": active.sum(axis=2), "weights": weights, "phases": phases}
+        found = {"layout": x, "counts": active.sum(axis=2), "weights": weights}
+        if travel := self.samples.travel:
+            moved = travel.moved_m(x.reshape(len(points), -1, *x.shape[1:]))
+            found["moved_m"] = moved.repeat(len(self.slots.drop))
+        return found | {"phases": np.zeros(x.shape)}
 
     def _schedule(self, points: Floats) -> dict[str, Any]:
         found: dict[str, Any] = {}

@@ -339,3 +339,21 @@ def test_pass_rates_refuses_a_waveguide_model(tmp_path):
     scheme = m_file(tmp_path / "a.m", "pass_rates(system, users, users(:, 1));")
     with pytest.raises(ps.PassSimError, match="channel of a waveguide_model"):
         solved(scheme, 1, waveguide_model=both_ends, ports=2)
+
+
+@pytest.mark.parametrize("timeout_s", [None, 1.5])
+@pytest.mark.parametrize("arguments", ["previous, step", "targets, step, previous"])
+def test_a_walk_passes_on_the_last_design_that_counts(tmp_path, arguments, timeout_s):
+    (tmp_path / "a.m").write_text(
+        f"function d = a(system, users, {arguments})\n"
+        "d = struct('positions_m', [1; 1], 'powers_w', [0.05 0.05], 'activation', 'continuous');\n"
+        "if ~isempty(previous), d = previous; d.positions_m = d.positions_m + 0.01; end\n"
+        "if step == 2, d.powers_w = 1:3; end\n"
+        f"while step == 4 && {int(bool(timeout_s))}, end\n"
+        "if step == 4, error('no'); end\nend\n"
+    )
+    system = ps.System(steps=6, min_rate=0)
+    how = {"on_error": "outage", "timeout_s": timeout_s}
+    table = ps.solve(str(tmp_path / "a.m"), system, ps.draw_users(system, 2), **how)
+    assert table.moved_m.tolist() == pytest.approx([0, 0.02, 0, 0.02, 0, 0.02] * 2)
+    assert [x[0][0] for x in table.positions_m if x[0]] == pytest.approx([1, 1.01, 1.02, 1.03] * 2)

@@ -123,7 +123,7 @@ class Entry:
     def _knows_listeners(self) -> bool:
         """A user's function does if it has a parameter for them, or if its text does not tell."""
         if isinstance(self.code, matlab.Function):
-            return self.code.takes_listeners(1)
+            return python.LISTENERS in self.code.inputs_in(System(listener_count=1))
         if isinstance(self.code, python.Function):
             return python.LISTENERS in (self.code.written_parameters() or [python.LISTENERS])
         if callable(self.code):

@@ -14,8 +14,10 @@ from typing import Any
 from pass_sim.code_names import names_matlab
 from pass_sim.errors import PassSimError
 from pass_sim.harness.attempt import TIMEOUT, Attempts, Work, timed_out
-from pass_sim.harness.matlab.process import SERVER, Process, is_octave
+from pass_sim.harness.matlab.process import NO_SLOTS, SERVER, Calls, Process, is_octave
 from pass_sim.harness.matlab.values import system_struct
+from pass_sim.model.places.steps import step_of
+from pass_sim.model.system import System
 from pass_sim.sources import file_digest
 
 _PROGRAMS = {"auto": ["matlab", "octave-cli", "octave"], "octave": ["octave-cli", "octave"]}
@@ -28,11 +30,17 @@ _FROM_WSL = "Windows' MATLAB cannot be reached from WSL: install MATLAB or Octav
 class Function:
     spec: str  # the absolute path of a .m file
     program: str
-    third_argument: str = ""  # its name, if it has one
+    more_arguments: tuple[str, ...] = ()  # their names, after the system and the users
 
-    def takes_listeners(self, count: int) -> bool:
-        """If there are none, only an argument of that name gets the empty matrix."""
-        return bool(self.third_argument) and (count > 0 or self.third_argument == "listeners")
+    def inputs_in(self, system: System) -> list[str]:
+        """What those get. One with any other name than `previous` or `step` gets the listeners; but
+        a last one only if there are some, or it has their name.
+        """
+        names = self.more_arguments
+        of_walks = {"previous", "step"} if system.steps > 1 or "previous" in names else set()
+        found = [name if name in of_walks else "listeners" for name in names]
+        needed = [i + 1 for i, name in enumerate(names) if name in (*of_walks, "listeners")]
+        return found[: max([*needed, int(system.listener_count > 0)])]
 
     @property
     def folder(self) -> Path:
@@ -49,17 +57,19 @@ class Function:
         reads and compiles its files then. That call is on a drop known to end, once there is one.
         """
         done, known_to_end, grace = 0, None, _FIRST_CALL_S
+        inputs, previous = self.inputs_in(work.system), NO_SLOTS
         while done < len(work.drops):
             warm_up = (
                 [done if known_to_end is None else known_to_end] if timeout_s is not None else []
             )
             part = work.part([*warm_up, *range(done, len(work.drops))])
-            hears = self.takes_listeners(work.system.listener_count)
-            with closing(Process(self.program, Path(self.spec), part, options, hears)) as process:
+            calls = Calls(inputs, len(warm_up), previous)
+            with closing(Process(self.program, Path(self.spec), part, options, calls)) as process:
                 if timeout_s is not None:
                     first = process.next_attempt(timeout_s + grace)
                     grace = grace / 2 if first.failure == TIMEOUT else grace
                     if process.is_stuck and known_to_end is None:
+                        previous = previous if step_of(work.drops[done]) else NO_SLOTS
                         done += 1
                         yield timed_out(timeout_s) if first.failure == TIMEOUT else first
                     known_to_end = None if process.is_stuck else known_to_end
@@ -68,16 +78,21 @@ class Function:
                     if timeout_s is not None and attempt.seconds > timeout_s:
                         attempt = timed_out(timeout_s)
                     if not attempt.failure:
-                        known_to_end, grace = done, _FIRST_CALL_S
+                        known_to_end, grace, previous = done, _FIRST_CALL_S, process.slots
+                    elif not step_of(work.drops[done]):
+                        previous = NO_SLOTS
                     done += 1
                     yield attempt
+                    if attempt.failure and process.slots.size and "previous" in inputs:
+                        break  # the process would pass on a design that does not count
 
     def save_inputs(self, path: Path, work: Work, options: Mapping[str, Any]) -> None:
-        """One drop's `system`, `users`, `listeners` and `seed`, for MATLAB's own debugger."""
+        """One drop's arguments and `seed`, for MATLAB's own debugger."""
         from matio import save_to_mat
 
         inputs = {"system": system_struct(work.system, options, str), "users": work.users[0]}
         inputs |= {"listeners": work.listeners[0], "seed": float(work.global_seeds()[1][0])}
+        inputs |= {"previous": NO_SLOTS.astype(float), "step": 0.0}
         save_to_mat(str(path), inputs, version="v7", oned_as="row")
 
 
@@ -106,8 +121,8 @@ def from_file(name: str, engine: str) -> Function | None:
         )
     _check_reachable(program)
     arguments = [argument.strip() for argument in head[1].split(",")]
-    third = arguments[2] if len(arguments) > 2 else ("varargin" if "varargin" in arguments else "")
-    return Function(str(path), os.path.abspath(program), third)
+    more = arguments[2:] or ["varargin"] * ("varargin" in arguments)
+    return Function(str(path), os.path.abspath(program), tuple(more))
 
 
 def _check_reachable(program: str) -> None:

@@ -24,6 +24,7 @@ function pass_sim_serve()
   end
   scheme = str2func(getenv('PASS_SIM_FUNCTION'));
   fclose(fopen(fullfile(box, 'ready'), 'w'));
+  previous = job.previous;
   for i = 1:numel(job.seeds)
     if exist(box, 'dir') ~= 7
       return;
@@ -33,15 +34,23 @@ function pass_sim_serve()
       rande('state', job.seeds(i)); randg('state', job.seeds(i)); randp('state', job.seeds(i));
     end
     reply = struct('slots', {{}}, 'message', uint8([]), 'place', uint8([]));
-    inputs = {system, reshape(job.users(i, :, :), [], 3), zeros(0, 3)};
+    inputs = {system, reshape(job.users(i, :, :), [], 3), zeros(0, 3), [], job.steps(i)};
+    if job.steps(i) > 0
+      inputs{4} = as_design(previous);
+    elseif i > job.uncounted
+      previous = {};
+    end
     if system.listener_count > 0
       inputs{3} = reshape(job.listeners(i, :, :), [], 3);
     end
     began = tic;
     try
-      design = scheme(inputs{1:2 + job.gets_listeners});
+      design = scheme(inputs{job.inputs});
       reply.seconds = toc(began);
       reply.slots = as_slots(design);
+      if i > job.uncounted && ~isempty(reply.slots)
+        previous = reply.slots;
+      end
     catch problem
       reply.seconds = toc(began);
       reply.message = as_bytes([' ' problem.message]);
@@ -52,6 +61,15 @@ function pass_sim_serve()
     cd(start);
     save(fullfile(box, sprintf('%d.mat', i)), '-struct', 'reply', '-v6');
     fclose(fopen(fullfile(box, sprintf('%d.done', i)), 'w'));
+  end
+end
+
+function design = as_design(slots)
+  design = slots;
+  if isempty(slots)
+    design = [];
+  elseif numel(slots) == 1
+    design = slots{1};
   end
 end
 

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,19 @@ from pass_sim.harness.attempt import EXCEPTION, Attempt, Work, crashed, timed_ou
 from pass_sim.harness.matlab.helpers import note_helpers, wiping_line
 from pass_sim.harness.matlab.values import attempt_in, system_struct, text_of
 from pass_sim.harness.processes import kill_family
+from pass_sim.model.places.steps import step_of
 
 SERVER = Path(__file__).with_name("pass_sim_serve.m")
 _START = "addpath(getenv('PASS_SIM_BOX')); pass_sim_serve"
 _SECONDS_TO_START = 600
+NO_SLOTS = np.empty((0, 0), object)
+_INPUTS = ("listeners", "previous", "step")
+
+
+class Calls(NamedTuple):
+    inputs: list[str]  # after the system and the users
+    uncounted: int  # the first so many only warm it up
+    previous: Any  # the slots of the walk's last design, if it begins within one
 
 
 def is_octave(program: str) -> bool:
@@ -32,14 +41,15 @@ def is_octave(program: str) -> bool:
 
 class Process:
     def __init__(
-        self, program: str, file: Path, work: Work, options: Mapping[str, Any], gets_listeners: bool
+        self, program: str, file: Path, work: Work, options: Mapping[str, Any], calls: Calls
     ) -> None:
         self._program, self._file, self._system = program, file, work.system
         self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         self._box, self._started, self._replies = Path(self._folder.name), time.time(), 0
         self._search_path: str | None = None
         self._used: list[Path] = []
-        self._process = self._start(work, options, gets_listeners)
+        self.slots = NO_SLOTS  # of the latest reply
+        self._process = self._start(work, options, calls)
 
     def close(self) -> None:
         kill_family(self._process.pid)
@@ -57,6 +67,7 @@ class Process:
 
         if not self._replies:
             self._wait_until_ready()
+        self.slots = NO_SLOTS
         began, stem = time.monotonic(), self._box / str(self._replies + 1)
         if not self._appears(stem.with_suffix(".done"), seconds or np.inf):
             self._replies, code, took = -1, self._process.poll(), time.monotonic() - began
@@ -68,13 +79,13 @@ class Process:
             self._search_path = search_path
             theirs = self._users_folders(search_path, text_of(reply["root"]))
             self._used = note_helpers(self._file, theirs, self._started)
-        attempt = attempt_in(self._system, reply)
+        attempt, self.slots = attempt_in(self._system, reply), reply["slots"]
         if attempt.failure == EXCEPTION and (line := wiping_line(self._file, self._used)):
             hint = f"Note that {line} also removes system and users; delete it."
             return attempt._replace(message=f"{attempt.message.rstrip('.')}. {hint}")
         return attempt
 
-    def _start(self, work: Work, options: Mapping[str, Any], gets_listeners: bool) -> Any:
+    def _start(self, work: Work, options: Mapping[str, Any], calls: Calls) -> Any:
         from scipy.io import savemat
 
         # The working folder comes before the path, so it must not hide the scheme's own helpers.
@@ -88,7 +99,10 @@ class Process:
             ),
             "users": work.users,
             "listeners": work.listeners,
-            "gets_listeners": float(gets_listeners),
+            "inputs": np.array([1, 2, *(3 + _INPUTS.index(name) for name in calls.inputs)], float),
+            "steps": step_of(work.drops).astype(float),
+            "uncounted": float(calls.uncounted),
+            "previous": calls.previous,
             "seeds": np.array(work.global_seeds()[1], float),
             "add_folder": float(os.pathsep not in str(folder)),
             "threads": float(threads) if threads.isdecimal() else 0.0,

@@ -27,12 +27,14 @@ from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
-from pass_sim.harness.rows import flat, slots_in
+from pass_sim.harness.rows import flat, numbers_of, slots_in
 from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
 from pass_sim.model.places.drops import MAX_DROPS, RANDOM, draw_listeners, draw_users
 from pass_sim.model.places.given import for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
+from pass_sim.model.places.steps import drop_in_words
+from pass_sim.model.places.walks import walks_of, with_their_steps
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics import clock
 from pass_sim.numerics.arrays import Floats
@@ -80,7 +82,11 @@ def solve_once(
         stored = config.model_dump(include={"seed", "users", "listeners", "solver"})
         stored["system"] = work.system.model_dump()
         name = entry.stored.spec if entry.stored else entry.scheme.name
-        about = {"scheme": name, "options": dict(entry.options), "drops": len(table)}
+        about = {
+            "scheme": name,
+            "options": dict(entry.options),
+            "drops": len(table) // work.system.steps,
+        }
         about |= {"knows_physics": entry.knows_physics, "knows_errors": bool(entry.scheme.errors)}
         about |= {"start": entry.start.name} if entry.start else {}
         export(table, json.loads(json.dumps(stored | about, default=str)), out)
@@ -92,6 +98,7 @@ def _work(config: Config, drop: int | None) -> Work:
     if config.users != RANDOM:
         read = read_for(system, config.users)
         users = _reported(read, room_warnings(system, read.drops, Path(config.users).name))
+        system = with_their_steps(system, users)
     if config.listeners != RANDOM:
         read = read_listeners(system, config.listeners)
         name = Path(config.listeners).name if isinstance(config.listeners, str) else "listeners"
@@ -107,16 +114,13 @@ def _work(config: Config, drop: int | None) -> Work:
         )
     drops = np.arange(count or config.drops) if drop is None else np.array([drop])
     drawn = system, len(drops), config.seed
-    return Work(
-        system,
-        config.solver,
-        config.seed,
-        drops,
-        draw_users(*drawn, first=int(drops[0])) if users is None else users[drops],
-        draw_listeners(*drawn, first=int(drops[0]))
-        if listeners is None
-        else for_each_drop(listeners, count or int(drops[-1]) + 1)[drops],
-    )
+    starts = draw_users(*drawn, first=int(drops[0])) if users is None else users[drops]
+    if listeners is None:
+        listeners = draw_listeners(*drawn, first=int(drops[0]))
+    else:
+        listeners = for_each_drop(listeners, count or int(drops[-1]) + 1)[drops]
+    walks = walks_of(system, starts, config.seed, drops)
+    return Work(system, config.solver, config.seed, drops, walks, listeners).in_steps()
 
 
 def _reported(read: Users, more_warnings: list[str]) -> Floats:
@@ -128,7 +132,7 @@ def _reported(read: Users, more_warnings: list[str]) -> Floats:
 
 
 def _with_progress(entry: Entry, work: Work) -> pa.Table:
-    first, total, began = int(work.drops[0]), len(work.drops), clock.now()
+    first, total, began = int(work.drops[0]), len(work.drops) // work.system.steps, clock.now()
     latest = time.time(), entry.name, first
 
     def on_drop(drop: int) -> None:
@@ -150,8 +154,8 @@ def _debugged(entry: Entry, work: Work) -> pa.Table:
         path = Path(tempfile.mkdtemp(), "drop.mat")
         entry.code.save_inputs(path, work, entry.options)
         folder, file = (str(p).replace("'", "''") for p in (entry.code.folder, path))
-        third = ", listeners" if entry.code.takes_listeners(work.system.listener_count) else ""
-        call = f"{Path(entry.code.spec).stem}(system, users{third})"
+        arguments = ", ".join(["system", "users", *entry.code.inputs_in(work.system)])
+        call = f"{Path(entry.code.spec).stem}({arguments})"
         print(
             "In MATLAB or Octave:\n"
             f"  addpath('{folder}'); load('{file}'); rng(seed); dbstop if error; {call}"
@@ -175,14 +179,13 @@ def _own_objective(system: System, table: pa.Table) -> Metric:
 
 def _summary(system: System, name: str, table: pa.Table) -> str:
     lines, own, left_out = {}, objective_of(system).metric.name, ""
+    count, unit = len(table) // system.steps, "step" if system.steps > 1 else "drop"
     of_listeners = ["listener_dbm"] if system.min_listener_dbm is not None else []
     for key in dict.fromkeys([own, "sum_rate", *of_listeners]):
         metric = _own_objective(system, table) if key == OWN_METRIC else BUILT_IN[key]
-        mean = metric.mean(values := metric.of(table), system)
+        mean = metric.mean(values := metric.of_walks(metric.of(table), system.steps), system)
         form = ".3f" if metric.unit else ".5g"  # a user's own may be of any size
-        spread = (
-            f" (95% interval {mean.low:{form}} to {mean.high:{form}})" if len(table) > 1 else ""
-        )
+        spread = f" (95% interval {mean.low:{form}} to {mean.high:{form}})" if count > 1 else ""
         found = f"{mean.mean:{form}} {metric.unit}".rstrip() + spread
         if np.isnan(mean.mean) or (np.isinf(mean.mean) and metric.unit):
             found = "no drop is feasible" if np.isnan(mean.mean) else "no power"
@@ -206,16 +209,17 @@ def _summary(system: System, name: str, table: pa.Table) -> str:
     counts, sizes = in_words(broken_in(table))
     errors = [
         (drop, text)
-        for drop, text in zip(flat(table["drop"]), flat(table["error"]), strict=True)
+        for drop, text in zip(numbers_of(table), flat(table["error"]), strict=True)
         if text
     ]
     lines |= {
         "outage": f"{1 - flat(table['feasible']).mean():.1%}, counted as zero rate{left_out}",
         "broken": counts,
         "at worst": sizes,
-        "first error": "drop {}: {}".format(*errors[0]) if errors else "",
-        "time": f"{1000 * flat(table['seconds']).mean():.3g} ms a drop",
+        "first error": f"{drop_in_words(errors[0][0])}: {errors[0][1]}" if errors else "",
+        "time": f"{1000 * flat(table['seconds']).mean():.3g} ms a {unit}",
     }
-    head = f"{name} on {len(table)} drop{'s' if len(table) > 1 else ''}"
+    head = f"{name} on {count} drop{'s' if count > 1 else ''}"
+    head += f" of {system.steps} steps" if system.steps > 1 else ""
     width = max(11, *map(len, lines))
     return "\n".join([head, *(f"  {key:<{width}} {text}" for key, text in lines.items() if text)])

@@ -74,6 +74,7 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
     others |= {"user_area_options": {"a": 1}, "obstacle_options": {"a": 1}, "max_outage": 0.1}
     others |= {"error_shape": "bounded", "obstacles": [{"box": [0, 9, -6, 6], "height_m": 1}]}
     others |= {"variables": {"t": {}}, "waveguide_model": "a.py", "waveguide_options": {"a": 1}}
+    others |= {"antenna_speed_m_s": 1}
     usual, moved = ps.System(user_count=3), set()
     for key, value in usual.model_dump().items():
         changed = usual.model_copy(update={key: others.get(key) or value + 1})
@@ -87,7 +88,7 @@ def test_only_the_keys_that_name_a_set_of_users_change_its_draws(monkeypatch):
 def test_a_shard_is_read_across_row_groups(tmp_path, start, stop):
     system = ps.System(user_count=3)
     write_drops(tmp_path, users := UserSet(system, 5, 9000, None), str)
-    found = read_shard(tmp_path, users.shard(start, stop, "random"), 3)
+    found = read_shard(tmp_path, users.shard(start, stop, "random"), 3)[:, 0]
     assert (found == ps.draw_users(system, 9000, 5)[start:stop]).all()
 
 

@@ -154,11 +154,11 @@ def read_users(path: str | Path, user_count: int | None = None) -> Floats:
         user_count: U. It tells an array's axes apart, and a file with another U is refused.
 
     Returns:
-        (drops, U, 3), in metres.
+        (drops, U, 3), in metres. With a column `step`, it is (drops, steps, U, 3).
     """
     read = users_files.read(path, user_count)
-    if user_count not in (None, read.drops.shape[1]):
-        raise PassSimError(f"{path} has drops of {read.drops.shape[1]} users, not {user_count}.")
+    if user_count not in (None, read.drops.shape[-2]):
+        raise PassSimError(f"{path} has drops of {read.drops.shape[-2]} users, not {user_count}.")
     for warning in read.warnings:
         warnings.warn(warning, stacklevel=2)
     return read.drops

@@ -26,6 +26,7 @@ from pass_sim.study.traces import built_in
 _MOST_PLACES = 4  # that are named, of those where a formula fails
 _HEADINGS = {
     "cdf": "Distribution of the {metric}",
+    "timeline": "The {metric} against time",
     "gap": "Gap to the best possible sum rate",
     "layout": "Where the antennas stand",
     "convergence": "Convergence of {schemes}",

@@ -23,15 +23,14 @@ from pass_sim.model.places.arrays import ARRAYS, places_of
 from pass_sim.model.places.geometry import waveguides_of
 from pass_sim.model.system import System, objective_of
 from pass_sim.numerics.arrays import Floats
-from pass_sim.study.stored_curves import curves, first_drop_at
+from pass_sim.study.stored_curves import first_drop_at, first_rows
 
 _CROWDED = 0.04  # of the longest waveguide; marks that are closer than this overlap
 _COLUMNS = ["scheme", "label", "what", "slot", "number", "x_m", "y_m"]
 
 
 def draw(table: str, canvas: Canvas) -> Drawn:
-    columns = "users_m", "slots", "listeners_m", "secrecy_rate", "listener_power_w"
-    settings, found = canvas.settings, list(curves(table, *columns))
+    settings, found = canvas.settings, first_rows(table)
     system, labels = first_drop_at(settings, found[0]), canvas.axis_labels("$x$ (m)", "$y$ (m)")
     figure = canvas.figure(0.15 + len(found) * max(1.45, 0.5 + 0.24 * system.waveguides))
     axes = figure.subplots(len(found), 2, squeeze=False, width_ratios=[1.1, 1])

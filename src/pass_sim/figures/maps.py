@@ -27,7 +27,7 @@ from pass_sim.model.scoring.design_outcomes import nominal_outcomes
 from pass_sim.model.scoring.evaluate import channels
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats, Ints
-from pass_sim.study.stored_curves import Curve, curves, first_drop_at
+from pass_sim.study.stored_curves import Curve, first_drop_at, first_rows
 
 _PIXELS, _RANGE_DB = 360, 45
 _OWN_PIXELS, _POINTS_A_CALL = 60, 200  # for a user's channel, which may trace rays
@@ -56,7 +56,7 @@ class _Panel(NamedTuple):
 
 def draw_gains(table: str, canvas: Canvas) -> Drawn:
     """The gain is |h^T g|^2 / N: what a point on the floor receives of the waveguide's power."""
-    (curve,) = curves(table, "users_m", "slots", "listeners_m")
+    (curve,) = first_rows(table)
     drop = _drop_of(canvas, curve)
     kind = "Chain" if drop.slots.on_array[0] else "Waveguide"
     slots = shown_slots(drop.system, drop.slots)
@@ -72,7 +72,7 @@ def draw_gains(table: str, canvas: Canvas) -> Drawn:
 def draw_beams(table: str, canvas: Canvas) -> Drawn:
     """Each stream's power with its precoder, as a mean over any time slots and band."""
     panels, numbers = [], []
-    for curve in curves(table, "users_m", "slots", "listeners_m"):
+    for curve in first_rows(table):
         drop = _drop_of(canvas, curve)
         everything = [np.arange(size) for size in drop.slots.counts.shape]
         scheme = f"{canvas.fitted(canvas.scheme_labels[curve.scheme], 30)}\n"

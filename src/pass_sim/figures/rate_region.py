@@ -31,6 +31,7 @@ def _point(curve: Curve) -> dict[str, object]:
     feasible = flat(curve.rows["feasible"])
     rates = np.where(feasible[:, None], flat(curve.rows["rates"]).reshape(-1, 2), 0)
     found: dict[str, object] = {"value": curve.value, "scheme": curve.scheme, "label": curve.label}
-    for user, (mean, low, high) in enumerate(map(interval_from_zero, rates.T), 1):
+    of_drops = rates.reshape(-1, curve.steps, 2).mean(axis=1)
+    for user, (mean, low, high) in enumerate(map(interval_from_zero, of_drops.T), 1):
         found |= {f"rate_{user}": mean, f"rate_{user}_low": low, f"rate_{user}_high": high}
     return found | {"outage": 1 - feasible.mean()}

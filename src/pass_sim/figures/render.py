@@ -8,7 +8,7 @@ from typing import Any
 
 from PIL import Image
 
-from pass_sim.figures import convergence, distributions, layout, maps, rate_region, sweep
+from pass_sim.figures import convergence, distributions, layout, maps, rate_region, sweep, timeline
 from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.files.atomic import atomic
 from pass_sim.files.export import write_csv
@@ -26,6 +26,7 @@ _DRAW = {
     "layout": layout.draw,
     "convergence": convergence.draw,
     "rate-region": rate_region.draw,
+    "timeline": timeline.draw,
     "gain-map": maps.draw_gains,
     "beam-map": maps.draw_beams,
 }

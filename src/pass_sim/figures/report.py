@@ -61,6 +61,7 @@ _CAPTIONS = {
         "Each point is the two users' mean rates at one value of the sweep, with 95% intervals. "
         "An outage counts as zero. The table gives the study's metric."
     ),
+    "timeline": "At each step, the mean over the walks. {rule} The table is for whole walks.",
     "gap": "The axis is linear from 0 to 0.001 bit/s/Hz, and logarithmic beyond. {rule}",
 }
 _OF_CHECKS = (
@@ -119,6 +120,10 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
     method = _CAPTIONS[settings["kind"]]
     if any(formula["checks"] for formula in settings["formulas"].values()):
         method += _OF_CHECKS
+    if settings["has_walks"] and settings["kind"] != "timeline":
+        method = (
+            method.replace("over drops", "over all steps") + " Each walk is one sample of a mean."
+        )
     method = method if settings["figure"]["bands"] else method.replace(" with 95% intervals", "")
     return settings | {
         "heading": heading_of(settings),

@@ -3,7 +3,7 @@
 Each format only adds to the one before. So a step fills in what a file lacks, and changes nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,11 +40,11 @@ def read(path: str | Path) -> pa.Table:
     return _study_rows(table) if "schemes" in settings else table
 
 
-def blocks(path: str | Path, columns: Sequence[str], size: int) -> Iterator[pa.Table]:
+def blocks(path: str | Path, columns: Sequence[str], sizes: Iterable[int]) -> Iterator[pa.Table]:
     """As `store.blocks`, of a study's table. Each time slot has all of today's fields."""
     stored = store.column_names(path)
     lacks_some = not _SINCE_FORMAT_2.issubset(stored)
-    for block in store.blocks(path, stored if lacks_some else columns, size):
+    for block in store.blocks(path, stored if lacks_some else columns, sizes):
         block = _study_rows(block) if lacks_some else block
         if "slots" in columns:
             slots = block["slots"].cast(rows.RESULTS.field("slots").type)
@@ -68,6 +68,7 @@ def _of_a_study(settings: dict[str, Any]) -> dict[str, Any]:
         "in_outage": "zero",
         "average": "mean",
         "keep_rows": True,
+        "has_walks": False,
         "formulas": {},
         "by_values": [None],
         "labels": settings["schemes"],

@@ -52,17 +52,17 @@ def made_of(path: str | Path) -> dict[str, Any] | None:
         return None
 
 
-def blocks(path: str | Path, columns: Sequence[str], rows: int) -> Iterator[pa.Table]:
-    """Those of the `columns` that the file has, so many `rows` at a time."""
+def blocks(path: str | Path, columns: Sequence[str], sizes: Iterable[int]) -> Iterator[pa.Table]:
+    """Those of the `columns` that the file has, with each of those numbers of rows in turn."""
     with _opened(path) as file:
         present = [name for name in columns if name in file.schema_arrow.names]
-        held = []
-        for group in range(file.num_row_groups):
-            held.append(file.read_row_group(group, present, use_threads=False))
-            while sum(map(len, held)) >= rows:
-                table = pa.concat_tables(held)
-                held = [table[rows:]]
-                yield table[:rows]
+        groups, held = iter(range(file.num_row_groups)), list[pa.Table]()
+        for size in sizes:
+            while sum(map(len, held)) < size:
+                held.append(file.read_row_group(next(groups), present, use_threads=False))
+            table = pa.concat_tables(held)
+            held = [table[size:]]
+            yield table[:size]
 
 
 def column_names(path: str | Path) -> list[str]:

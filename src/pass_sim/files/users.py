@@ -11,7 +11,7 @@ from pass_sim.files.text import decode, read_bytes
 from pass_sim.files.users_arrays import Reading, from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
-from pass_sim.model.places.given import checked_users, with_listeners
+from pass_sim.model.places.given import checked_drops_or_paths, with_listeners
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
 
@@ -19,7 +19,7 @@ _NAMED = re.compile(r"(.*\.(?:mat|npz|xlsx)):([^/]+)", re.I | re.S)
 
 
 class Users(NamedTuple):
-    drops: Floats  # (drops, U, 3) in metres, in ascending order of `drop` and of `user`
+    drops: Floats  # (drops, U, 3) in metres, in ascending order; paths have an axis of steps
     story: str  # what was read, and how
     warnings: list[str]
 
@@ -50,11 +50,16 @@ def read(name: str | Path, user_count: int | None = None, kind: str = "user") ->
             drops = read_csv(users_binary.sheet(data, variable), reading)
         else:
             drops = read_csv(decode(data), reading)
+        if drops.ndim == 4 and kind != "user":
+            raise PassSimError(
+                "it has steps, but listeners stand still; keep one step of each drop"
+            )
         if reading.axes:
             raise PassSimError("it has named columns, so leave out :axes=")
     except PassSimError as error:
         raise PassSimError(f"{path}: {error}" + ("" if str(error)[-1] in ".?" else ".")) from None
-    counts = f"{len(drops)} drop{'s' if len(drops) > 1 else ''} of {drops.shape[1]} {kind}s"
+    counts = f"{len(drops)} drop{'s' if len(drops) > 1 else ''} of {drops.shape[-2]} {kind}s"
+    counts += f" in {drops.shape[1]} steps" if drops.ndim == 4 else ""
     spans = [f"{n} {v.min():g} to {v.max():g}" for n, v in zip("xyz", drops.T, strict=True)]
     story = f"Read {counts} from {path.name} ({'; '.join(reading.notes)}): {', '.join(spans)} m."
     warnings = [
@@ -66,7 +71,7 @@ def read(name: str | Path, user_count: int | None = None, kind: str = "user") ->
 def read_for(system: System, name: str | Path) -> Users:
     """The drops, checked against the system."""
     users = read(name, system.user_count)
-    return users._replace(drops=checked_users(system, users.drops))
+    return users._replace(drops=checked_drops_or_paths(system, users.drops))
 
 
 def read_listeners(system: System, given: str | Sequence[Sequence[float]]) -> Users:

@@ -81,6 +81,9 @@ def from_value(value: Any, reading: Reading) -> Floats:
     if not np.isfinite(value).all():
         place = ", ".join(str(i + 1) for i in np.argwhere(~np.isfinite(value))[0])
         raise PassSimError(f"element ({place}), counting from 1, is not a finite number")
+    if value.ndim == 4 and value.shape[-1] in (2, 3):
+        reading.notes.append(f"{_size(value.shape)}, as drop x step x user x xyz")
+        return np.pad(value.astype(float), [(0, 0)] * 3 + [(0, 3 - value.shape[-1])])
     if value.ndim == 2 and not reading.axes:
         return _from_matrix(value.astype(float), reading)
     if value.ndim not in (2, 3):
@@ -205,7 +208,7 @@ def assembled(
     if not len(rows):
         raise PassSimError(f"it holds no {reading.kind}s")
     for name, values in numbers.items():
-        whole = name in ("drop", "user")
+        whole = name in ("drop", "step", "user")
         bad = ~np.isfinite(values) | (whole & (values != np.round(values)))
         if bad.any():
             kind = "whole" if whole else "finite"
@@ -221,37 +224,70 @@ def assembled(
         users = sorted(int(name[1:]) for name in columns if name[0] == "x")
         level = metres.get("z", np.zeros(len(rows)))
         metres = {
-            "drop": np.tile(numbers.get("drop", rows), len(users)),
+            "drop": np.tile(numbers.get("drop", rows * ("step" not in numbers)), len(users)),
+            "step": np.tile(numbers.get("step", 0 * rows), len(users)),
             "user": np.repeat(users, len(rows)),
             **{a: np.concatenate([metres.get(f"{a}{u}", level) for u in users]) for a in "xyz"},
         }
         rows = np.tile(rows, len(users))
-    order = np.lexsort((metres["user"], metres["drop"]))
-    drop, user, rows = metres["drop"][order], metres["user"][order], rows[order]
-    for i in np.flatnonzero((np.diff(drop) == 0) & (np.diff(user) == 0))[:1]:
+    return _arranged(metres, rows, set(columns), reading.kind)
+
+
+def _arranged(metres: dict[str, Floats], rows: Ints, named: set[str], kind: str) -> Floats:
+    """From a number for each point in each column, of which the file has `named` some."""
+    order = np.lexsort((metres["user"], metres["step"], metres["drop"]))
+    drop, step, user, rows = (
+        *(metres[name][order] for name in ("drop", "step", "user")),
+        rows[order],
+    )
+    is_new = np.append(True, (np.diff(drop) != 0) | (np.diff(step) != 0))
+
+    def place(i: int) -> str:
+        return f"drop {drop[i]:.0f}" + (f", step {step[i]:.0f}" if "step" in named else "")
+
+    for i in np.flatnonzero(~is_new[1:] & (np.diff(user) == 0))[:1]:
+        more = [name for name in ("drop", "step") if name not in named]
         raise PassSimError(
-            f"rows {rows[i]} and {rows[i + 1]} both give {reading.kind} {user[i]:.0f} of drop "
-            f"{drop[i]:.0f}; remove one" + ("" if "drop" in columns else ", or add a column drop")
+            f"rows {rows[i]} and {rows[i + 1]} both give {kind} {user[i]:.0f} of {place(i)}; "
+            "remove one" + (f", or add a column {more[0]}" if more else "")
         )
-    _, firsts, counts = np.unique(drop, return_index=True, return_counts=True)
+    firsts = np.flatnonzero(is_new)
+    counts = np.diff(firsts, append=len(rows))
     usual = np.bincount(counts).argmax()
     for i in np.flatnonzero(counts != usual)[:1]:
         raise PassSimError(
-            f"row {rows[firsts[i]]}: drop {drop[firsts[i]]:.0f} has {counts[i]} {reading.kind}s, "
+            f"row {rows[firsts[i]]}: {place(firsts[i])} has {counts[i]} {kind}s, "
             f"but others have {usual}; give every drop the same number"
         )
     _check_count(len(counts))
-    points = [metres.get(axis, np.zeros(len(rows)))[order] for axis in "xyz"]
-    return np.stack(points, axis=1).reshape(len(counts), usual, 3)
+    points = np.stack([metres.get(axis, np.zeros(len(rows)))[order] for axis in "xyz"], axis=1)
+    steps = _steps_of_each(drop[firsts], step[firsts])
+    return points.reshape(-1, usual, 3) if steps == 1 else points.reshape(-1, steps, usual, 3)
+
+
+def _steps_of_each(drop: Floats, step: Floats) -> int:
+    """They may be numbered from anywhere, but must be equally far apart."""
+    drops, counts = np.unique(drop, return_counts=True)
+    for i in np.flatnonzero(counts != counts.max())[:1]:
+        raise PassSimError(
+            f"drop {drops[i]:.0f} has {counts[i]} steps, but another has {counts.max()}; "
+            "give every drop the same number"
+        )
+    gaps = np.diff(each := step.reshape(len(drops), -1))
+    for i, before in np.argwhere(gaps > gaps.min(initial=np.inf))[:1]:
+        raise PassSimError(
+            f"drop {drops[i]:.0f} lacks the step after {each[i, before]:.0f}; add it"
+        )
+    return int(counts[0])
 
 
 def _numbering(given: dict[str, Floats], reading: Reading) -> dict[str, Floats]:
-    """For a table that lacks the column drop or user. As in a matrix, its rows are one drop,
-    unless a drop has only one point.
+    """For a table that lacks some of these columns. As in a matrix, its rows are one drop, unless a
+    drop has only one point.
     """
     rows = np.arange(len(given["x"]), dtype=np.float64)
-    are_drops = reading.user_count == 1 and not given.keys() & {"drop", "user"}
-    return {"drop": rows if are_drops else np.zeros(len(rows)), "user": rows}
+    are_drops = reading.user_count == 1 and not given.keys() & {"drop", "step", "user"}
+    return {"drop": rows * are_drops, "step": 0 * rows, "user": rows}
 
 
 def _check_count(drops: int) -> None:

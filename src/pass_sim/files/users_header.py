@@ -65,10 +65,11 @@ def columns_of(cells: Sequence[str], title: str = "") -> dict[str, Column]:
             [axis, *rest] if axis else [w for w in words(cell) if w not in _FILLERS] or [""]
         )
         name = name.removesuffix("id")
+        name, rest = ("step", []) if "".join([name, *rest]) == "timestep" else (name, rest)
         name = "user" if name in _LISTENERS and not wide and not has_users else name
         rest = rest[1:] if len(rest) == 2 and rest[0] == "in" else rest
         is_unit = name in COLUMNS[2:] and len(rest) == 1 and rest[0] in _METRES
-        if name in COLUMNS and (is_unit or not rest):
+        if name in (*COLUMNS, "step") and (is_unit or not rest):
             if name + number in columns:
                 raise PassSimError(f"two columns are named {name}{number}; remove one")
             columns[name + number] = Column(place, _METRES[rest[0]] if rest else None)

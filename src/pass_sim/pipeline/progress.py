@@ -27,7 +27,7 @@ class Tally:
     def __init__(self, outputs: Outputs) -> None:
         self._folder, self._statuses = outputs.out / PROGRESS, dict[str, Status]()
         self._tasks = {
-            digest(s.path): _Task(s.entry.name, len(s.drops), s.seconds, s.drops_a_row)
+            digest(s.path): _Task(s.entry.name, s.drops.rows, s.seconds, s.drops_a_row)
             for s in outputs.unsolved
         }
         studies = [s for s in outputs.plan.studies.values() if s.table in outputs.stale]
@@ -77,7 +77,8 @@ class Tally:
 
 
 def _scoring(study: StudyPlan) -> _Task:
-    rows = len(study.systems) * (study.settings["drops"] if study.settings["keep_rows"] else 1)
+    drops = study.settings["drops"] if study.settings["keep_rows"] else 1
+    rows = drops * sum(system.steps for system in study.systems)
     calls = bool(study.metric) + bool(study.own_systems)
     checks = any(system.max_outage is not None for system in study.systems)
     return _Task(study.table, rows, _SCORING + _OWN_CALL * calls + _OUTAGE_CHECK * checks, 0)

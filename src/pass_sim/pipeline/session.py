@@ -54,7 +54,7 @@ class Session:
         kernels, and none is left with a long job at the end.
         """
         solves, longest = self.outputs.unsolved, defaultdict[str, float](float)
-        seconds = {solve.path: solve.seconds * len(solve.drops) for solve in solves}
+        seconds = {solve.path: solve.seconds * solve.drops.rows for solve in solves}
         for solve in solves:
             longest[solve.entry.name] = max(longest[solve.entry.name], seconds[solve.path])
         return {s.path: seconds[s.path] / (longest[s.entry.name] + 1) for s in solves}

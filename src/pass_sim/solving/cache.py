@@ -18,8 +18,10 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import EXCEPTION
-from pass_sim.harness.rows import flat, slots_in
-from pass_sim.numerics.arrays import Ints
+from pass_sim.harness.rows import flat, numbers_of, slots_in
+from pass_sim.model.keys.fields import MOST_STEPS
+from pass_sim.model.places.steps import drop_of, step_of
+from pass_sim.numerics.arrays import Bools, Ints
 from pass_sim.solving.shards import Solve
 from pass_sim.sources import digest
 
@@ -35,7 +37,7 @@ class Finished(NamedTuple):
 def changes(out: Path, path: Path, solve: Solve) -> list[str]:
     """What has changed, of all that a user's code loaded or returned to make this file."""
     if solve.builds_on:
-        drops = flat(store.read(path, ["drop"])["drop"])
+        drops = numbers_of(store.read(path, ["drop", "step"]))
         if (store.made_of(path) or {}).get("builds_on") != _built_on(out, solve, drops):
             return [f"the designs of {solve.builds_on[0].entry.name}"]
     if not solve.own_folder:
@@ -47,8 +49,19 @@ def changes(out: Path, path: Path, solve: Solve) -> list[str]:
 def designs_of(out: Path, solve: Solve, drops: Ints) -> pa.Table:
     """Those of these drops that are finished."""
     found = finished_drops(out, solve).designs
-    finished = flat(found["drop"])
-    return found.take(finished.searchsorted(drops[np.isin(drops, finished)]))
+    finished, wanted = _places(numbers_of(found)), _places(drops)
+    return found.take(finished.searchsorted(wanted[np.isin(wanted, finished)]))
+
+
+def _places(numbers: Ints) -> Ints:
+    """They ascend through a table, walk after walk."""
+    return drop_of(numbers) * MOST_STEPS + step_of(numbers)
+
+
+def _without(table: pa.Table, bad: Bools) -> pa.Table:
+    """Those rows, and the rest of their walks."""
+    drops = flat(table["drop"])
+    return table.filter(~np.isin(drops, drops[bad]))
 
 
 def _built_on(out: Path, solve: Solve, drops: Ints) -> list[str]:
@@ -92,7 +105,7 @@ def finished_drops(out: Path, solve: Solve) -> Finished:
         with suppress(PassSimError):
             table = store.read(path).cast(solve.schema)
             if not path.is_relative_to((out / solve.path).parent):  # one of those
-                table = table.filter(flat(table["seconds"]) <= (solve.entry.timeout_s or np.inf))
+                table = _without(table, flat(table["seconds"]) > (solve.entry.timeout_s or np.inf))
             tables.append(table)
             records += [made["loaded"]] if made.get("loaded") else []
             if path.parent == _parts_folder(out, solve):
@@ -106,7 +119,7 @@ def forget_failures(out: Path, solve: Solve) -> None:
         if made.get("failed"):
             table = store.read(path)
             records = [made["loaded"]] if "loaded" in made else []
-            write(out, path, solve, table.filter(flat(table["failure"]) != EXCEPTION), records)
+            write(out, path, solve, _without(table, flat(table["failure"]) == EXCEPTION), records)
 
 
 def move_away(out: Path, solve: Solve, folder: Path) -> None:
@@ -119,7 +132,7 @@ def move_away(out: Path, solve: Solve, folder: Path) -> None:
 def in_order(tables: list[pa.Table]) -> pa.Table:
     """With each drop once."""
     whole = pa.concat_tables(tables)
-    drops = flat(whole["drop"])
+    drops = _places(numbers_of(whole))
     return whole if (np.diff(drops) > 0).all() else whole.take(np.unique(drops, True)[1])
 
 
@@ -130,13 +143,13 @@ def write(
     if failed := pc.sum(pc.equal(designs["failure"], EXCEPTION)).as_py():
         made["failed"] = failed
     if solve.builds_on:
-        made["builds_on"] = _built_on(out, solve, flat(designs["drop"]))
+        made["builds_on"] = _built_on(out, solve, numbers_of(designs))
     store.write(path, [designs], solve.settings, lambda: made)
 
 
 def complete(out: Path, solve: Solve, found: Finished) -> bool:
     """Write the shard's file, if every drop is there."""
-    if len(found.designs) < len(solve.drops):
+    if len(found.designs) < solve.drops.rows:
         return False
     write(out, out / solve.path, solve, found.designs, found.records)
     for part in found.parts:

@@ -26,13 +26,18 @@ class UserSet:
     system: System
     seed: int
     count: int
-    given: Floats | None
+    given: Floats | None  # with an axis of steps, if they walk
+
+    @property
+    def steps(self) -> int:
+        return 1 if self.given is None or self.given.ndim == 3 else self.given.shape[1]
 
     @cached_property
     def source(self) -> dict[str, Any]:
         """What tells this set from another. More drops extend the same set."""
         if self.given is not None:
-            return {"users": digest(self.given.tobytes()), "user_count": self.given.shape[1]}
+            sizes = {"user_count": self.given.shape[-2], "steps": self.steps}
+            return {"users": digest(self.given.tobytes()), **sizes}
         geometry = {key: getattr(self.system, key) for key in DRAWN_FROM}
         return {"users": RANDOM, "seed": self.seed, "system": geometry}
 
@@ -46,7 +51,7 @@ class UserSet:
 
     def shard(self, start: int, stop: int, origin: str) -> "Shard":
         users = RANDOM if self.given is None else digest(self.given[start:stop].tobytes())
-        return Shard(self.seed, start, stop, users, self.path, origin)
+        return Shard(self.seed, start, stop, users, self.path, origin, self.steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +64,16 @@ class Shard:
     users: str  # RANDOM, or a hash of this shard's own users
     users_file: str  # under drops/
     origin: str  # the config's `users`
+    steps: int = 1  # of each drop
     given_listeners: Floats | None = None  # (drops, T, 3), unless they are random
     listeners_origin: Any = RANDOM  # the config's `listeners`
 
     def __len__(self) -> int:
         return self.stop - self.start
+
+    @property
+    def rows(self) -> int:
+        return len(self) * self.steps
 
     @cached_property
     def listeners_key(self) -> str:
@@ -82,7 +92,7 @@ class Shard:
         """The same for all the shards of a set. It keeps only listeners who stand in every drop."""
         given = None if self.listeners_origin == RANDOM else self.given_listeners
         fixed = None if given is None else given[:1]
-        return replace(self, start=0, stop=1, users=RANDOM, given_listeners=fixed)
+        return replace(self, start=0, stop=1, users=RANDOM, steps=1, given_listeners=fixed)
 
     def listeners(self, system: System) -> Floats:
         """Those that the system has, which may be none."""
@@ -98,22 +108,24 @@ def write_drops(out: Path, users: UserSet, key: Callable[[], str]) -> None:
 
 
 def read_shard(out: Path, shard: Shard, user_count: int) -> Floats:
-    """(drops, U, 3)."""
-    path = out / shard.users_file
-    rows = store.read_rows(path, shard.start * user_count, shard.stop * user_count)
-    if len(rows) < len(shard) * user_count:
+    """(drops, steps, U, 3)."""
+    path, each = out / shard.users_file, shard.steps * user_count
+    rows = store.read_rows(path, shard.start * each, shard.stop * each)
+    if len(rows) < len(shard) * each:
         raise PassSimError(f"{path} changed during the run; run it again.")
     points = np.column_stack([rows[axis].to_numpy() for axis in "xyz"])
-    return points.reshape(len(shard), user_count, 3)
+    return points.reshape(len(shard), shard.steps, user_count, 3)
 
 
 def _groups(users: UserSet) -> Iterator[pa.Table]:
-    for start in range(0, users.count, _DROPS_A_GROUP):
-        size = min(_DROPS_A_GROUP, users.count - start)
+    most = max(_DROPS_A_GROUP // users.steps, 1)
+    for start in range(0, users.count, most):
+        size = min(most, users.count - start)
         if users.given is None:
             points = draw_users(users.system, size, users.seed, first=start)
         else:
             points = users.given[start : start + size]
-        drop, user = np.indices(points.shape[:2], np.int32).reshape(2, -1)
+        drop, *step, user = np.indices(points.shape[:-1], np.int32).reshape(points.ndim - 1, -1)
+        walk = {"step": step[0]} if step else {}
         axes = dict(zip("xyz", points.reshape(-1, 3).T, strict=True))
-        yield pa.table({"drop": start + drop, "user": user, **axes})
+        yield pa.table({"drop": start + drop, **walk, "user": user, **axes})

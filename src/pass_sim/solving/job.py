@@ -12,6 +12,7 @@ from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
 from pass_sim.harness.python.system_code import own_files, without_paths
 from pass_sim.harness.rows import flat
+from pass_sim.model.places.steps import drop_of
 from pass_sim.numerics.threads import at_most_threads
 from pass_sim.solving import cache
 from pass_sim.solving.debugging import how_to_debug
@@ -40,9 +41,9 @@ def solve_pieces(out: Path, pieces: Sequence[Piece], runs: Mapping[str, str]) ->
 def _solve(out: Path, piece: Piece, run: str) -> tuple[int, float]:
     solve, start, stop = piece
     found, work = cache.finished_drops(out, solve), solve.work(out)
-    wanted = (work.drops >= start) & (work.drops < stop)
-    work = work.part(wanted & ~np.isin(work.drops, flat(found.designs["drop"])))
-    last = len(found.designs) + len(work.drops) == len(solve.drops)
+    wanted = ((drops := drop_of(work.drops)) >= start) & (drops < stop)
+    work = work.part(wanted & ~np.isin(drops, flat(found.designs["drop"])))
+    last = len(found.designs) + len(work.drops) == solve.drops.rows
     journal = Journal(out, piece, work, run)
     _check_unchanged(solve)  # only now, since the journal watches the files from its start
     parents = [_designs(out, solve, parent, work) for parent in solve.parents if len(work.drops)]

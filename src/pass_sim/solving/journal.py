@@ -41,9 +41,8 @@ class Journal:
         self._saved, self._due = 0, time.monotonic() + _SECONDS_BETWEEN_SAVES
         self._stopping = False
         self._wake = threading.Event()
-        self._status = StatusFile(
-            out, status_name(solve.path, start), stop - start - len(work.drops)
-        )
+        earlier = (stop - start) * solve.drops.steps - len(work.drops)
+        self._status = StatusFile(out, status_name(solve.path, start), earlier)
 
     def note_drop(self, drop: int) -> None:
         self._status.note(self.solved, drop)
@@ -133,9 +132,11 @@ class Journal:
     def _save(self) -> None:
         with _LOCK:
             began = time.monotonic()
-            if self.solved > self._saved:
-                cache.write(self._out, self.part, self.solve, self.designs(), self.records())
-                self._saved = self.solved
+            whole = self.solved - self.solved % self.solve.drops.steps  # a walk is kept only whole
+            if whole > self._saved:
+                designs = self.designs()[:whole]
+                cache.write(self._out, self.part, self.solve, designs, self.records())
+                self._saved = whole
                 pause = max(20 * (time.monotonic() - began), _SECONDS_BETWEEN_SAVES)
                 self._due = began + min(pause, 25)
                 self._status.flush()

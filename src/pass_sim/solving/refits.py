@@ -14,6 +14,7 @@ from pass_sim.harness.entry import Entry
 from pass_sim.harness.python.system_code import without_paths
 from pass_sim.harness.rows import made_in
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers, has_listener_goal
+from pass_sim.model.places.steps import drop_of
 from pass_sim.model.system import System
 from pass_sim.numerics import clock
 from pass_sim.schemes.scheme import Scheme
@@ -76,7 +77,7 @@ class Refit(Solve):
         world = World.of(self.designs.entry, self.system, work.seed)
         world = replace(world, knows_errors=self.allows_for_noise)
         for first in range(0, len(work.drops), _AT_ONCE):
-            on_drop(int(work.drops[first]))
+            on_drop(drop_of(int(work.drops[first])))
             some, heard = parents[0].slice(first, _AT_ONCE), work.listeners[first:]
             for here, at in world.by_obstacles(work.drops[first : first + _AT_ONCE]):
                 began = clock.now()

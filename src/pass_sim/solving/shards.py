@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from importlib import metadata
 from itertools import repeat
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,7 @@ import pyarrow as pa
 from pass_sim.harness.attempt import Attempt, Made, Work
 from pass_sim.harness.entry import Entry, entry_for
 from pass_sim.harness.python.system_code import function_keys, own_files, without_paths
-from pass_sim.harness.rows import DESIGNS, attempts_in, batch_table
+from pass_sim.harness.rows import attempts_in, batch_table, designs_schema
 from pass_sim.model.goals.goal_keys import has_listener_goal
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Ints
@@ -57,7 +57,10 @@ class Solve:
     solver: Solver
     drops: Shard
     place: str = ""  # tells a user's file from another of the same name
-    schema: ClassVar[pa.Schema] = DESIGNS
+
+    @property
+    def schema(self) -> pa.Schema:
+        return designs_schema(self.system)
 
     @cached_property
     def route(self) -> Route:
@@ -157,7 +160,7 @@ class Solve:
     @property
     def drops_a_row(self) -> float:
         """As the progress line counts them."""
-        return 1
+        return 1 / self.drops.steps
 
     @cached_property
     def path(self) -> str:
@@ -184,7 +187,7 @@ class Solve:
     def work(self, out: Path) -> Work:
         drops, users = self.drops, read_shard(out, self.drops, self.system.user_count)
         numbers, listeners = np.arange(drops.start, drops.stop), drops.listeners(self.system)
-        return Work(self.system, self.solver, drops.seed, numbers, users, listeners)
+        return Work(self.system, self.solver, drops.seed, numbers, users, listeners).in_steps()
 
     def attempts(
         self, out: Path, work: Work, parents: Sequence[pa.Table], on_drop: Callable[[int], None]

@@ -41,7 +41,7 @@ class Sample(NamedTuple):
         """With the row's own users: the file under drops/ may be gone, or not yet made again."""
         solve, shard = self.solve, self.solve.drops
         listeners = shard.listeners(solve.system)[[self.drop - shard.start]]
-        drops, users = np.array([self.drop]), rows.users_in(self.row)
+        drops, users = rows.numbers_of(self.row), rows.users_in(self.row)
         return Work(solve.system, solve.solver, shard.seed, drops, users, listeners)
 
 
@@ -58,7 +58,7 @@ def samples_of(out: Path, solves: Sequence[Solve]) -> list[Sample]:
 
 def _cached_row(file: Path, drop: int) -> pa.Table:
     table = store.read(file)
-    return table.filter(rows.flat(table["drop"]) == drop)
+    return table.filter(rows.numbers_of(table) == drop)
 
 
 def solve_again(out: Path, samples: Sequence[Sample], to: Path) -> str:

@@ -34,8 +34,11 @@ Kind = Literal[
     "gap",
     "robustness",
     "rate-region",
+    "timeline",
 ]
 ONE_DROP = ("gain-map", "beam-map", "layout")  # the kinds that show the first drop alone
+_OF_ONE_POINT = ("cdf", "timeline")  # the kinds whose x axis is no key, but which take `by`
+_TAKE_BY = ("sweep", "robustness", *_OF_ONE_POINT)
 MOST_BY_VALUES = 12
 MAX_SUMMED_DROPS, USUAL_SHARD = 10**10, 500
 _SIZES_OF_ERRORS = [key for key in ERRORS if key not in ("csi", "error_shape")]
@@ -233,13 +236,13 @@ class Study(Settings):
     @property
     def has_a_curve_per_case(self) -> bool:
         """If so, its cases take the place of `by`. Otherwise any cases lie along the x axis."""
-        return bool(self.cases) and (bool(self.vary) or self.kind == "cdf")
+        return bool(self.cases) and (bool(self.vary) or self.kind in _OF_ONE_POINT)
 
     @model_validator(mode="after")
     def _cases_fit(self) -> Self:
         if not self.cases:
             return self
-        if self.kind not in ("sweep", "robustness", "cdf"):
+        if self.kind not in _TAKE_BY:
             raise ValueError(f"a {self.kind} study has no cases; make a study for each")
         if self.has_a_curve_per_case and self.by:
             raise ValueError("its cases are already the second key; remove by, or add more cases")
@@ -269,10 +272,10 @@ class Study(Settings):
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         kind, second = self.kind, next(iter(self.by or {}), None)
-        if kind in (*ONE_DROP, "gap", "cdf") and self.vary:
-            other = ", or use by" if kind == "cdf" else ""
+        if kind in (*ONE_DROP, "gap", *_OF_ONE_POINT) and self.vary:
+            other = ", or use by" if kind in _OF_ONE_POINT else ""
             raise ValueError(f"a {kind} study shows one point; remove vary and values{other}")
-        if second and kind not in ("sweep", "robustness", "cdf"):
+        if second and kind not in _TAKE_BY:
             raise ValueError(f"a {kind} study has no second key; remove by")
         if self.metric not in (None, "sum_rate") and kind == "gap":
             raise ValueError(f"a {kind} study shows the sum rate; remove metric")
@@ -282,7 +285,7 @@ class Study(Settings):
             raise ValueError(f"trace can have no effect on a {kind} study; set kind: convergence")
         if kind == "rate-region" and not self.vary:
             raise ValueError(f"a {kind} study follows a sweep; give vary: user_weights, and values")
-        has_median = kind not in ("convergence", "rate-region")
+        has_median = kind not in ("convergence", "rate-region", "timeline")
         if self.average == "median" and (self.metric == "outage" or not has_median):
             what = "the metric outage" if has_median else f"a {kind} study"
             raise ValueError(f"{what} has no median; remove average")

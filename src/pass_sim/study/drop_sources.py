@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,12 @@ from pass_sim.model.places.drops import (
 from pass_sim.model.places.given import checked_users, for_each_drop
 from pass_sim.model.places.room import outside_warnings, room_warnings
 from pass_sim.model.places.segments import row_count
-from pass_sim.model.system import System
+from pass_sim.model.places.walks import walks_of, with_their_steps
+from pass_sim.model.system import WALK_KEYS, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
 from pass_sim.study.config import ONE_DROP, USUAL_SHARD, Config, Study
-from pass_sim.study.points import State
+from pass_sim.study.points import State, swept_by
 
 MAX_JOBS = 50_000
 MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
@@ -46,14 +48,16 @@ class DropSources:
 
     def with_the_drops(self, study: Study, state: State) -> State:
         """With as many listeners as are given. All the entries must meet the same drops."""
-        system, systems = self._with_given_listeners(study, state.system), []
+        system, systems = self._with_what_is_given(study, state.system), []
         for entry, own in zip(study.schemes, state.systems, strict=True):
-            own = self._with_given_listeners(study, own) if entry.system else system
+            own = self._with_what_is_given(study, own) if entry.system else system
             if entry.system and not self._has_the_same_drops(study, system, own):
                 shared = (
                     DRAWN_FROM if has_plain_drops(own) and has_plain_drops(system) else PLACE_KEYS
                 )
-                keys = [key for key in entry.system if key in (*shared, "listener_count")]
+                keys = [
+                    key for key in entry.system if key in (*shared, *WALK_KEYS, "listener_count")
+                ]
                 raise PassSimError(
                     f"the entry {entry.label or name_of(entry.scheme)} cannot have its own "
                     f"{' and '.join(keys)}: that changes the drops, which all entries share. "
@@ -65,15 +69,23 @@ class DropSources:
         return state._replace(system=system, systems=systems)
 
     def _has_the_same_drops(self, study: Study, system: System, other: System) -> bool:
-        if (system.user_count, system.listener_count) != (other.user_count, other.listener_count):
+        sizes = attrgetter("user_count", "listener_count", *WALK_KEYS)
+        if sizes(system) != sizes(other):
             return False
         draws = [] if self._users(study, other)[1] is not None else [draw_users]
         draws += [] if self._listeners(study, other) is not None else [draw_listeners]
         are_alike = all(np.array_equal(draw(system, 2), draw(other, 2)) for draw in draws)
         return are_alike and draw_obstacles(system, 2) == draw_obstacles(other, 2)
 
-    def _with_given_listeners(self, study: Study, system: System) -> System:
-        """A system that does not count its listeners has as many as are given."""
+    def _with_what_is_given(self, study: Study, system: System) -> System:
+        """A system that does not count its steps or its listeners has as many as are given."""
+        varied = {*swept_by(study)}.union(*(study.cases or {}).values())
+        if (users := self._users(study, system)[1]) is not None and users.ndim == 4:
+            if "user_speed_m_s" in varied:
+                raise PassSimError(
+                    "user_speed_m_s is varied, but users gives the paths; remove one."
+                )
+            system = system if "steps" in varied else with_their_steps(system, users)
         if (listeners := self._listeners(study, system)) is None:
             return system
         if "listener_count" in (study.vary, *(study.by or ())):
@@ -93,6 +105,7 @@ class DropSources:
     def shards(self, study: Study, system: System, is_batched: bool) -> list[Shard]:
         """Of a study with rows."""
         count, size = self.count(study, system), self._config.shard_drops
+        size = max(size // system.steps, 1) if size == USUAL_SHARD else size
         _check_memory(system, min(count, size))
         most = max(min(_MOST_IN_A_SHARD, _LINKS_IN_A_SHARD // links_of(system)), size)
         most = 2 ** (most.bit_length() - 1) if most > size == USUAL_SHARD else size
@@ -120,11 +133,23 @@ class DropSources:
             users = self._drawn_once(draw_users, system, count) if users is None else users
             if listeners is None and system.listener_count and system.obstacles:
                 listeners = self._drawn_once(draw_listeners, system, count)
+        if system.steps > 1 or (users is not None and users.ndim == 4):
+            users = self._walks(system, origin, users, count)
         wanted = UserSet(system, self._config.seed, count, users)
         if count >= self.user_sets.get(wanted.path, wanted).count:
             self.user_sets[wanted.path] = wanted
         shards = [wanted.shard(start, stop, origin) for start, stop in pairwise(places)]
         return self._with_listeners(study, shards, listeners)
+
+    def _walks(self, system: System, origin: str, users: Floats | None, count: int) -> Floats:
+        """The points of a sweep share them, as far as they can."""
+        if (
+            key := repr((origin, system.model_dump(include={*PLACE_KEYS, *WALK_KEYS}), count))
+        ) not in self._drawn:
+            starts = self._drawn_once(draw_users, system, count) if users is None else users
+            walks = walks_of(system, starts, self._config.seed, np.arange(count))
+            self._drawn[key] = walks if system.steps > 1 else walks[:, 0]
+        return self._drawn[key]
 
     def _with_listeners(
         self, study: Study, shards: list[Shard], given: Floats | None
@@ -200,9 +225,9 @@ def links_of(system: System) -> int:
 
 
 def _check_memory(system: System, drops: int) -> None:
-    links = links_of(system)
+    links = links_of(system) * system.steps
     if system.bandwidth_mhz and links * drops > MAX_BAND_LINKS:
         raise PassSimError(
             "a shard's precoders for so many subcarriers may not fit in memory; lower "
-            f"shard_drops to {MAX_BAND_LINKS // links}, or lower subcarriers."
+            f"shard_drops to {max(MAX_BAND_LINKS // links, 1)}, or lower subcarriers."
         )

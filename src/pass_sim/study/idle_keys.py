@@ -16,7 +16,14 @@ from pass_sim.model.goals.objectives import ENERGY_EFFICIENCY
 from pass_sim.model.keys.idle_keys import idle_keys, uses_the_room
 from pass_sim.model.keys.own_code import own_keys
 from pass_sim.model.places.drops import RANDOM
-from pass_sim.model.system import ARRAY_KEYS, OBJECTIVE_KEYS, RADIATION_KEYS, SEGMENT_KEYS, System
+from pass_sim.model.system import (
+    ARRAY_KEYS,
+    OBJECTIVE_KEYS,
+    RADIATION_KEYS,
+    SEGMENT_KEYS,
+    TRAVEL_KEYS,
+    System,
+)
 from pass_sim.study.config import ONE_DROP, Config, Study
 from pass_sim.study.points import State, swept_by, under
 
@@ -125,6 +132,10 @@ class KeyEffects:
             found = dict.fromkeys(ARRAY_KEYS, f"{name} uses no fixed array")
         if name == "conventional" or entry.options.get("placement") == "fixed":
             found["antennas"] = f"{name} has one fixed antenna for each waveguide"
+        if entry.is_on_array or entry.is_installed:
+            found |= dict.fromkeys(TRAVEL_KEYS, f"{name} keeps its antennas where they are")
+        elif entry.scheme.discrete:
+            found["antenna_speed_m_s"] = f"{name} switches its sites at once"
         if not entry.scheme.discrete:
             found["positions"] = f"{name} uses no sites"
         if not entry.options.get("extra_streams"):

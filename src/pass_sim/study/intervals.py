@@ -72,6 +72,18 @@ def binomial_interval(events: ArrayLike | Moments, confidence: float = CONFIDENC
     return Interval(seen / count, low, high)
 
 
+def share_interval(shares: Moments, confidence: float = CONFIDENCE) -> Interval:
+    """Of each walk's share of events, whose steps are not independent. It is the exact interval for
+    as many independent trials as would have that spread (Korn and Graubard, 1998).
+    """
+    count, mean = shares.samples, shares.mean
+    if count < 2 or shares.squares < 1e-12:
+        return binomial_interval(Moments(count, shares.total), confidence)
+    ratio = stats.norm.interval(confidence)[1] / stats.t.interval(confidence, count - 1)[1]
+    trials = mean * (1 - mean) * count * (count - 1) / shares.squares * ratio**2
+    return binomial_interval(Moments(trials, mean * trials), confidence)._replace(mean=mean)
+
+
 def binomial_difference(pairs: Pairs) -> Interval:
     """Of two chances on the same drops. Only drops on which they differ tell anything.
 

@@ -88,7 +88,8 @@ def check_axes(study: Study, settings: dict[str, Any]) -> None:
 
 def _check_the_metrics_axis(study: Study, metric: str, points: int) -> None:
     of_a_sweep = "xscale" if points == 1 else "yscale"
-    keys = {"sweep": of_a_sweep, "robustness": of_a_sweep, "cdf": "xscale", "convergence": "yscale"}
+    keys = {"sweep": of_a_sweep, "robustness": of_a_sweep, "cdf": "xscale"}
+    keys |= dict.fromkeys(["convergence", "timeline"], "yscale")
     key = keys.get(study.kind)
     if key and getattr(study.axes, key) == "log" and is_in_dbm(metric):
         raise PassSimError(

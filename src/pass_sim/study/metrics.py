@@ -27,6 +27,7 @@ from pass_sim.study.intervals import (
     interval,
     interval_from_zero,
     ratio_interval,
+    share_interval,
     top_share,
 )
 from pass_sim.study.moments import Moments, Pairs
@@ -88,6 +89,15 @@ class Metric(NamedTuple):
         """What its mean adds up."""
         return 10 ** (values / 10) if self.unit == "dBm" else values
 
+    @np.errstate(invalid="ignore")
+    def of_walks(self, values: Floats, steps: int) -> Floats:
+        """Each walk's mean over the steps that count, since it is one sample."""
+        if steps == 1:
+            return values
+        each = self.averaged(values).reshape(-1, steps)
+        means = np.nansum(each, axis=1) / (~np.isnan(each)).sum(axis=1)
+        return decibels(means) if self.unit == "dBm" else means
+
     def moments(self, values: Floats | Moments) -> Moments:
         return values if isinstance(values, Moments) else Moments.of(self.averaged(values))
 
@@ -96,7 +106,8 @@ class Metric(NamedTuple):
 
     def top_share(self, values: Floats) -> float:
         """An exact interval needs none, however few the events."""
-        return np.nan if self.interval is binomial_interval else top_share(self.averaged(values))
+        is_exact = self.interval in (binomial_interval, share_interval)
+        return np.nan if is_exact else top_share(self.averaged(values))
 
     def estimate(self, values: Floats | Moments, confidence: float = CONFIDENCE) -> Interval:
         return self.interval(self.moments(values), confidence)
@@ -144,8 +155,17 @@ BUILT_IN = {
 }
 
 
+_OUTAGE_OF_WALKS = BUILT_IN["outage"]._replace(
+    rule="It is the share of steps. On a log axis, 0 is an arrow from its interval's upper end.",
+    interval=share_interval,
+    difference=lambda pairs: interval(pairs.difference),
+)
+
+
 def metric_of(settings: Mapping[str, Any]) -> Metric:
     """From a study's settings. A user's own is read from the table, where tables.py has put it."""
+    if settings["metric"] == "outage" and settings.get("has_walks"):
+        return _OUTAGE_OF_WALKS
     if settings["metric"] in BUILT_IN:
         return BUILT_IN[settings["metric"]]
     skips = settings["in_outage"] == "skip"

@@ -122,7 +122,8 @@ class Plan:
             list(map(partial(with_swept_options, state), entries, takes)) for state in states
         ]
         drops = self._drops.count(study, states[0].system)
-        has_rows = keeps_rows(study, drops)
+        has_rows, has_walks = keeps_rows(study, drops), any(s.system.steps > 1 for s in states)
+        _check_walks(study, has_walks, has_rows)
         for i, state in enumerate(states):
             shards, solves = [], []
             for e, (entry, system) in enumerate(zip(at_points[i], state.systems, strict=True)):
@@ -168,6 +169,7 @@ class Plan:
             "seed": self.config.seed,
             "drops": drops,
             "keep_rows": has_rows,
+            "has_walks": has_walks,
             "users": study.at or study.users or self.config.users,
             "listeners": study.listeners or self.config.listeners,
         }
@@ -255,6 +257,15 @@ _AS_GIVEN = ("name", "kind", "trace", "average")
 def _have_given_listeners_for_each_drop(shards: list[Shard]) -> bool:
     given: list[Any] = [each.given_listeners for each in shards if each.listeners_origin != RANDOM]
     return bool(given) and bool(np.ptp(np.concatenate(given), axis=0).any())
+
+
+def _check_walks(study: Study, has_walks: bool, has_rows: bool) -> None:
+    if study.kind == "timeline" and not has_walks:
+        raise PassSimError("a timeline shows walks; set system.steps and user_speed_m_s.")
+    if has_walks and study.kind == "convergence":
+        raise PassSimError("a convergence study shows single drops; set its system.steps to 1.")
+    if has_walks and not has_rows:
+        raise PassSimError("walks keep their rows; remove keep_rows, or lower drops.")
 
 
 def _check_listeners(study: Study, systems: list[System]) -> None:

@@ -30,10 +30,11 @@ class Curve(NamedTuple):
     scheme: str
     label: str
     rows: pa.Table
+    steps: int = 1  # its rows for each drop
 
     @property
     def counted(self) -> Floats:
-        """The study's metric on each drop."""
+        """The study's metric on each drop, or each step."""
         return rows.flat(self.rows["metric_value"])
 
 
@@ -46,17 +47,22 @@ def settings_of(table: str | Path) -> dict[str, Any]:
 def curves(table: str | Path, *more: str) -> Iterator[Curve]:
     """The scores, and `more` columns, one curve at a time. Without rows, each has one of `sums`."""
     settings = settings_of(table)
-    columns, size = list(dict.fromkeys([*_SCORES, *more])), settings["drops"]
+    each = product(settings["values"], settings["by_values"], simulated_entries(settings))
+    found = [Curve(value, by, scheme, label, None) for value, by, (scheme, label) in each]
+    if settings["has_walks"]:
+        found = [curve._replace(steps=int(keys_at(settings, curve)["steps"])) for curve in found]
     if settings["keep_rows"]:
-        blocks = old_formats.blocks(table, columns, size)
+        sizes = [settings["drops"] * curve.steps for curve in found]
+        blocks = old_formats.blocks(table, list(dict.fromkeys([*_SCORES, *more])), sizes)
     else:
-        blocks = store.blocks(table, ["sums"], 1)
-    for (value, by, (scheme, label)), block in zip(
-        product(settings["values"], settings["by_values"], simulated_entries(settings)),
-        blocks,
-        strict=True,
-    ):
-        yield Curve(value, by, scheme, label, block)
+        blocks = store.blocks(table, ["sums"], [1] * len(found))
+    return (curve._replace(rows=block) for curve, block in zip(found, blocks, strict=True))
+
+
+def first_rows(table: str | Path) -> list[Curve]:
+    """With all that a picture of one drop needs. Of a walk, that is its first step."""
+    each = curves(table, "users_m", "slots", "listeners_m", "listener_power_w", "secrecy_rate")
+    return [curve._replace(rows=curve.rows[:1]) for curve in each]
 
 
 def simulated_entries(settings: dict[str, Any]) -> list[tuple[str, str]]:

@@ -43,17 +43,17 @@ def summarise(
     settings["quantity"] = quantity_label(settings)
     settings["skips_outages"] = metric_of(settings).skips_outages
     rows = pd.DataFrame(_rows(table, settings))
-    return rows.astype({"checks": "str", "agrees": "boolean"}) if settings[
-        "formulas"
-    ] else rows, settings
+    kinds = {"checks": "str", "agrees": "boolean"} if settings["formulas"] else {}
+    return rows.astype(kinds), settings
 
 
 def quantity_label(settings: dict[str, Any]) -> str:
     """What its averages are of. Only the study's own label can give the unit of a user's metric."""
     metric = metric_of(settings)
     along_x = settings["kind"] == "cdf" or len(settings["values"]) == 1
+    along_x &= settings["kind"] != "timeline"
     own = settings["xlabel" if along_x else "ylabel"]
-    if own and not metric.unit and settings["kind"] in ("sweep", "robustness", "cdf"):
+    if own and not metric.unit and settings["kind"] in ("sweep", "robustness", "cdf", "timeline"):
         return from_user(own, settings["math"])
     if settings["average"] == "median":
         metric = metric._replace(title=f"Median {metric.words}")
@@ -73,7 +73,8 @@ def _rows(table: str | Path, settings: dict[str, Any]) -> Iterator[dict[str, Any
             else:
                 sums = Sums.from_json(json.loads(curve.rows["sums"][0].as_py()))
                 rows[name] = _of_sums(settings, curve, sums)
-            samples[name] = own.values if own and settings["average"] == "median" else sums.values
+            is_median = own and settings["average"] == "median"
+            samples[name] = own.samples(metric_of(settings)) if own and is_median else sums.values
         for name, formula in settings["formulas"].items():
             rows[name] = _of_a_formula(settings, formula, place, samples.get(formula["checks"]))
         for name, label, note in zip(
@@ -106,7 +107,8 @@ def _drops_of(settings: dict[str, Any], curve: Curve) -> Drops | None:
     rows, sought = curve.rows, objective_of(system_at(settings, curve)).metric.name
     bounds = flat(rows["bound"]) if sought == settings["metric"] else None
     applies, seconds = bool(flat(rows["bound_applies"]).all()), flat(rows["seconds"]).sum()
-    return Drops(curve.counted, flat(rows["feasible"]), bounds, applies, seconds, broken_in(rows))
+    feasible, broken = flat(rows["feasible"]), broken_in(rows)
+    return Drops(curve.counted, feasible, bounds, applies, seconds, broken, curve.steps)
 
 
 def _of_the_point(settings: dict[str, Any], curve: Curve) -> dict[str, Any]:
@@ -144,17 +146,17 @@ def _of_sums(settings: dict[str, Any], curve: Curve, sums: Sums) -> dict[str, An
 
 def _of_order(settings: dict[str, Any], drops: Drops, reference: Drops) -> dict[str, Any]:
     """What only the rows can tell."""
-    values, bounds = drops.values, drops.bounds
+    metric = metric_of(settings)
+    values, others = drops.samples(metric), reference.samples(metric)
+    bounds = None if drops.bounds is None else metric.of_walks(drops.bounds, drops.steps)
     return {
         "p05": fifth_percentile(values),
         **_with_its_ends("median", median_interval(values)),
-        **_with_its_ends(
-            "median_difference", median_interval(differences(values, reference.values))
-        ),
+        **_with_its_ends("median_difference", median_interval(differences(values, others))),
         "median_bound": np.nan
         if bounds is None
         else median_interval(bounds[~np.isnan(values)]).mean,
-        "top_share": metric_of(settings).top_share(values),
+        "top_share": metric.top_share(values),
     }
 
 

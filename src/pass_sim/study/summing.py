@@ -179,7 +179,7 @@ class _Block:
     def _users_in(self, system: System, shard: Shard) -> Floats:
         if shard.users == RANDOM:
             return draw_users(system, len(shard), shard.seed, first=shard.start)
-        return read_shard(self._out, shard, system.user_count)
+        return read_shard(self._out, shard, system.user_count)[:, 0]
 
     def _scores_of(self, cell: Cell, work: Work) -> Iterator[Scores]:
         entry, name = cell.sample.entry, self._settings["metric"]

@@ -22,11 +22,15 @@ class Drops(NamedTuple):
     bound_applies: bool
     seconds: float
     broken: Broken
+    steps: int = 1  # so many of those rows make a drop
+
+    def samples(self, metric: Metric) -> Floats:
+        return metric.of_walks(self.values, self.steps)
 
 
 class Sums(NamedTuple):
     drops: int
-    outages: int
+    outages: float  # a walk counts by the share of its steps
     seconds: float
     bound_applies: bool
     is_negative: bool  # whether any value of a user's metric is
@@ -38,20 +42,25 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(cls, metric: Metric, drops: Drops, reference: Drops) -> "Sums":
-        values, feasible, bounds = drops[:3]
-        moments, outages = metric.moments(values), len(values) - int(np.count_nonzero(feasible))
+        (values, feasible, bounds), steps, samples = drops[:3], drops.steps, drops.samples(metric)
+        moments, outages = metric.moments(samples), len(values) - int(np.count_nonzero(feasible))
         itself = Pairs(moments, moments, Moments(moments.samples))
+
+        def where(counts: Bools, each: Floats) -> Moments:
+            kept = each.compress(counts) if steps == 1 else np.where(counts, each, np.nan)
+            return metric.moments(metric.of_walks(kept, steps))
+
         return cls(
-            len(values),
-            outages,
-            drops.seconds,
+            len(samples),
+            outages / steps,
+            drops.seconds / steps,
             bounds is not None and drops.bound_applies,
             metric.is_users_own and bool((values < 0).any()),
             drops.broken,
             moments,
-            metric.moments(values.compress(feasible)) if outages else moments,
-            Moments() if bounds is None else metric.moments(bounds[~np.isnan(values)]),
-            itself if reference is drops else metric.pairs(values, reference.values),
+            where(feasible, values) if outages else moments,
+            Moments() if bounds is None else where(~np.isnan(values), bounds),
+            itself if reference is drops else metric.pairs(samples, reference.samples(metric)),
         )
 
     @classmethod

@@ -40,7 +40,10 @@ class SumsSolve(Solve):
     """Its shard counts blocks. Its entry and its system only stand in for those of its cells."""
 
     study: SummedStudy
-    schema = SUMS
+
+    @property
+    def schema(self) -> pa.Schema:
+        return SUMS
 
     @cached_property
     def parents(self) -> list[Solve]:

@@ -1,4 +1,4 @@
-"""A study's table: a row for each point, scheme and drop, in that order."""
+"""A study's table: a row for each point, scheme, drop and any step, in that order."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -126,7 +126,7 @@ def _parts(
                 part = pa.table(
                     {"scheme": [name], "drops": [sums.drops], "sums": [json.dumps(sums)]}
                 )
-                outages, is_negative, values = sums.outages, sums.is_negative, None
+                outages, is_negative, values = round(sums.outages), sums.is_negative, None
             else:
                 values = (
                     measured(function, settings, judge, part)
@@ -146,7 +146,9 @@ def _parts(
             warnings[f"outages in {settings['name']}"] = said
         if warning := floor_warning(system, bounds, label):
             warnings.setdefault(f"floor of {name}", f"in {settings['name']}, {warning}")
-        if warning := outage.outage_warning(system, outages, settings["drops"], label):
+        if warning := outage.outage_warning(
+            system, outages, settings["drops"] * system.steps, label
+        ):
             warnings.setdefault(f"max_outage of {name}", f"in {settings['name']}, {warning}")
 
 
@@ -164,10 +166,11 @@ def _scored_shards(
     world = replace(World.of(solves[0].entry, system, settings["seed"]), name=name)
     for solve, shard, refit in zip_longest(solves, point.shards[e], point.refits[e]):
         designs = cache.designs(out, solve)
+        designs = rows.with_steps(designs) if settings["has_walks"] else designs
         if solve.entry.code and solve is solves[0] and name not in warnings:
             warning = conjugation_warning(system, designs, name)
             warnings |= {name: warning} if warning else {}
-        listeners = shard.listeners(system) if has_listeners else None
+        listeners = shard.listeners(system).repeat(shard.steps, axis=0) if has_listeners else None
         sent = rows.slots_in(cache.designs(out, refit)) if refit else None
         part = scored(world, designs, listeners, stored, judge=point.scoring_systems[e], sent=sent)
         if has_variables and not system.variables:

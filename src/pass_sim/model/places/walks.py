@@ -35,7 +35,7 @@ def walks_of(system: System, users: Floats, seed: int, drops: Ints) -> Floats:
     if system.steps == 1:
         return users[:, None]
     headings = 2 * np.pi * uniforms(seed, Stream.HEADINGS, drops, users.shape[1])[:, None]
-    distances: Floats = stride_m(system) * np.arange(system.steps)[:, None]
+    distances = stride_m(system) * np.arange(system.steps, dtype=np.float64)[:, None]
     if not is_own(system.obstacles):
         return walked(system, users[:, None], headings, distances)
     each = zip(drops.tolist(), users, headings, strict=True)

@@ -53,6 +53,7 @@ def batches_of(outputs: Outputs, solves: list[Solve], most_jobs: int) -> list[Ba
     for (name, resources), families in kinds.items():
         measured = _measured_seconds(out, name) if families[0][0].entry.code else None
         each = [measured or sum(solve.seconds for solve in family) for family in families]
+        each = [cost * f[0].drops.steps for cost, f in zip(each, families, strict=True)]
         total = sum(cost * len(f[0].drops) for cost, f in zip(each, families, strict=True))
         count = min(max(int(total / _WORTH_STARTING), 1), most_jobs)
         # Lay the drops end to end by their cost, and cut that line into equal lengths.
@@ -93,7 +94,7 @@ def _families(solves: list[Solve]) -> list[list[Solve]]:
 
 
 def _measured_seconds(out: Path, scheme: str) -> float | None:
-    """For a drop, by the latest results of a user's scheme of that name."""
+    """For a row, by the latest results of a user's scheme of that name."""
     files = [*out.glob("solves/custom/*/*.parquet"), *out.glob("solves/custom/*/*/*.part")]
     times: list[float] = []
     for file in islice(sorted(files, key=lambda f: -f.stat().st_mtime), 200):

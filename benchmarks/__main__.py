@@ -7,7 +7,7 @@ from importlib import import_module
 NAMES = [
     *("speed", "quality", "arrays", "race", "growth", "scenarios"),
     *("errors", "obstacles", "physics", "listeners", "goals", "streams", "segments", "hooks"),
-    *("intervals", "toolkit", "first_solve", "many_drops", "pipeline", "suite", "release"),
+    *("walks", "intervals", "toolkit", "first_solve", "many_drops", "pipeline", "suite", "release"),
 ]
 
 ON_REQUEST = ["limits", "cluster"]  # the one takes long, and the other needs SLURM

@@ -24,8 +24,9 @@ def as_they_stand(problem: Problem) -> list[Design]:
     if len(designs) == 1 or problem.system.link == "uplink":
         return designs
     layout = {"positions_m": last.positions_m, "weights": last.weights}
+    first_feed = np.arange(last.precoder.shape[-2]) == 0
     return [
-        replace(each, precoder=each.precoder + 1e-9 * own, **layout)
+        replace(each, precoder=each.precoder + 1e-9 * np.outer(first_feed, own), **layout)
         for own, each in zip(np.eye(len(designs)), designs, strict=True)
     ]
 

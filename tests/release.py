@@ -13,7 +13,8 @@ import pass_sim as ps
 from pass_sim.cli import _parser
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study import config
-from pass_sim.study.config import Config, Resources, SchemeEntry, Study
+from pass_sim.study.config import Config, Study
+from pass_sim.study.entry_keys import Resources, SchemeEntry
 
 SHORT = {"gaa_max_steps": 4, "ao_max_rounds": 2}  # a long ascent magnifies a processor's last bits
 CASES = {

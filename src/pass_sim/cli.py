@@ -148,7 +148,7 @@ def _solve(options: argparse.Namespace) -> None:
 
     if "numpy" not in sys.modules:  # and so this process is ours, as a run's jobs are
         os.environ.update(thread_variables(1))
-    from pass_sim.study.config import SchemeEntry
+    from pass_sim.study.entry_keys import SchemeEntry
     from pass_sim.study.loading import load_config, options_of, validated
 
     gc.set_threshold(100_000)  # imports and the compiler make many objects, and few cycles

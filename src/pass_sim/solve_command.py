@@ -24,10 +24,12 @@ from pass_sim.files.users import (
     split_name,
 )
 from pass_sim.harness.attempt import DropFailed, Work
+from pass_sim.harness.columns import flat
 from pass_sim.harness.entry import Entry
 from pass_sim.harness.matlab import function as matlab
 from pass_sim.harness.path import solved
-from pass_sim.harness.rows import flat, numbers_of, slots_in
+from pass_sim.harness.rows import numbers_of
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.goals.objectives import MINIMISE, OWN_METRIC
 from pass_sim.model.keys.doubts import doubts_about, idle_key_warnings
 from pass_sim.model.places.drops import MAX_DROPS, RANDOM, draw_listeners, draw_users

@@ -46,7 +46,7 @@ from pass_sim.numerics.arrays import Floats
 from pass_sim.numerics.garbage import without_collection
 from pass_sim.optim.solver import Solver
 from pass_sim.pipeline import DEFAULT_OUT
-from pass_sim.study.config import SchemeEntry
+from pass_sim.study.entry_keys import SchemeEntry
 from pass_sim.study.loading import validated
 
 __all__ = [

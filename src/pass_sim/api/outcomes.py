@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pass_sim.api.batches import checked_design, checked_designs, is_design, one_drop
 from pass_sim.errors import PassSimError
-from pass_sim.harness import rows
+from pass_sim.harness.slot_columns import complex_matrix, other_fields
 from pass_sim.model.designs.design import NOTES, Design
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.designs.travel import move_of, pinching
@@ -94,5 +94,5 @@ def _design(slot: Mapping[str, Any], notes: dict[str, Any]) -> Design:
     if "phases_rad" in fields:
         fields["phases_rad"] = np.stack(fields["phases_rad"])
     if slot["precoder_re"] is not None:
-        fields["precoder"] = rows.complex_matrix(slot["precoder_re"], slot["precoder_im"], feeds)
-    return checked_design(**fields | rows.other_fields(slot, feeds), **notes)
+        fields["precoder"] = complex_matrix(slot["precoder_re"], slot["precoder_im"], feeds)
+    return checked_design(**fields | other_fields(slot, feeds), **notes)

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
 from pass_sim.figures.marks import infinite_entries, mark_infinite
-from pass_sim.harness.rows import flat, slots_in
+from pass_sim.harness.columns import flat
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.goals.goal_keys import beyond_the_exact_solvers
 from pass_sim.model.goals.objectives import MAXIMISE
 from pass_sim.model.system import has_errors, other_physics, serves_one_each

@@ -17,7 +17,8 @@ from pass_sim.figures.floor_plan import (
 )
 from pass_sim.figures.marks import ANTENNA, LISTENER, USER, in_decibels, mark_points
 from pass_sim.harness.path import shown_slots
-from pass_sim.harness.rows import listeners_in, slots_in, users_in
+from pass_sim.harness.rows import listeners_in, users_in
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.designs.design import ACTIVATIONS
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.keys.forms import is_own

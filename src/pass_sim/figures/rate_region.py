@@ -5,7 +5,7 @@ import pandas as pd
 
 from pass_sim.figures.canvas import Canvas, Drawn
 from pass_sim.figures.curves import Curves
-from pass_sim.harness.rows import flat
+from pass_sim.harness.columns import flat
 from pass_sim.study.intervals import interval_from_zero
 from pass_sim.study.stored_curves import Curve, curves
 

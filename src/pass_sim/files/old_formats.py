@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import rows
+from pass_sim.harness.columns import lists
 from pass_sim.labels import literal
 
 _SINCE_FORMAT_2 = {"bound_applies", "metric_value", "excess"}  # of a table's columns
@@ -101,7 +102,7 @@ def _study_rows(table: pa.Table) -> pa.Table:
         "label": table["scheme"],
         "metric_value": pc.if_else(table["feasible"], table["sum_rate"], 0.0),
         "bound_applies": pc.struct_field(pc.list_element(table["slots"], 0), "powers_w").is_valid(),
-        "excess": rows.lists(np.full(counts.sum(), np.nan), counts),
+        "excess": lists(np.full(counts.sum(), np.nan), counts),
     }
     return _with_columns(table, usual)
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from pass_sim.errors import PassSimError
 from pass_sim.files import users_binary
 from pass_sim.files.text import decode, read_bytes
-from pass_sim.files.users_arrays import Reading, from_value, from_variables
+from pass_sim.files.users_arrays import from_value, from_variables
 from pass_sim.files.users_binary import MAX_USERS_MB
 from pass_sim.files.users_csv import read_csv
+from pass_sim.files.users_points import Reading
 from pass_sim.model.places.given import checked_drops_or_paths, with_listeners
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats

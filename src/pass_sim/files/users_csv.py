@@ -12,8 +12,9 @@ from itertools import chain
 import numpy as np
 
 from pass_sim.errors import PassSimError
-from pass_sim.files.users_arrays import Reading, assembled, from_value
+from pass_sim.files.users_arrays import from_value
 from pass_sim.files.users_header import NEEDED, columns_of, is_header, quoted
+from pass_sim.files.users_points import Reading, assembled
 from pass_sim.numerics.arrays import Floats
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.places.arrays import HYBRID
 from pass_sim.model.scoring.evaluate import achieved_rates
 from pass_sim.model.system import OBSTACLE_KEYS, System, with_defaults
@@ -18,7 +19,7 @@ _FAR_BETTER, _ON_MOST = 1.2, 0.8
 def conjugation_warning(system: System, designs: pa.Table, name: str) -> str | None:
     """From the first rows of a scheme's designs, on the nominal channel without obstacles."""
     system = with_defaults(system, OBSTACLE_KEYS)
-    users, slots = rows.users_in(designs[:_DROPS]), rows.slots_in(designs[:_DROPS])
+    users, slots = rows.users_in(designs[:_DROPS]), slots_in(designs[:_DROPS])
     complex_drops = slots.by_drop(np.logical_or, slots.precoded | slots.has(HYBRID))
     if not complex_drops.any():
         return None

@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.harness import rows
+from pass_sim.harness.columns import flat
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.goals.bound import listener_bounds_dbm
 from pass_sim.model.system import System
 from pass_sim.numerics.arrays import Floats
@@ -15,8 +17,8 @@ def floor_bounds(system: System, results: pa.Table) -> Floats:
     """Each row's bound in dBm, if there is a floor. It is NaN where the scheme gave no design."""
     if system.min_listener_dbm is None or not system.listener_count:
         return np.empty(0)
-    bounds = listener_bounds_dbm(system, rows.listeners_in(results), rows.slots_in(results))
-    return np.where(rows.flat(results["error"]) == "", bounds, np.nan)
+    bounds = listener_bounds_dbm(system, rows.listeners_in(results), slots_in(results))
+    return np.where(flat(results["error"]) == "", bounds, np.nan)
 
 
 def floor_warning(system: System, bounds: Sequence[Floats], name: str) -> str | None:

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Made, Work
+from pass_sim.harness.columns import by_stream, flat, layouts_column, lists, nested
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.designer import made_by
 from pass_sim.harness.entry import Entry, blind_warning
@@ -24,6 +25,7 @@ from pass_sim.harness.python import system_code
 from pass_sim.harness.python.probes import refuse_faults
 from pass_sim.harness.scores import Scores, scores_of
 from pass_sim.harness.selection import selection_warning, selects_layouts
+from pass_sim.harness.slot_columns import slots_column, variables_column
 from pass_sim.harness.world import World
 from pass_sim.model.designs.slots import Slots
 from pass_sim.model.goals.goal_keys import check_has_listeners
@@ -65,7 +67,7 @@ def solved(
     ):
         warn(warning)
     table = pa.concat_tables(tables)
-    outages = int((~rows.flat(table["feasible"])).sum())
+    outages = int((~flat(table["feasible"])).sum())
     if warning := outage_warning(work.system, outages, len(table), entry.name):
         warn(warning)
     return table
@@ -104,18 +106,18 @@ def _columns_of(scores: Scores) -> pa.Table:
     outcomes, slots = scores.outcomes, scores.made.slots
     columns = {
         "sum_rate": outcomes.rates.sum(axis=1),
-        "rates": rows.nested(outcomes.rates),
-        "powers_w": rows.by_stream(slots.mean_powers_w, outcomes.has_stream),
+        "rates": nested(outcomes.rates),
+        "powers_w": by_stream(slots.mean_powers_w, outcomes.has_stream),
         "positions_m": _positions(outcomes.system, slots),
-        "slots": rows.slots_column(slots),
+        "slots": slots_column(slots),
         **dict(zip(("bound", "bound_applies"), scores.bounds(), strict=True)),
         **_violation_columns(scores),
     }
     if scores.listeners is not None:
-        got = rows.by_stream(outcomes.listener_power_w, outcomes.has_stream)
-        values = rows.nested(scores.listeners), got, SECRECY.metric.of(outcomes)
+        got = by_stream(outcomes.listener_power_w, outcomes.has_stream)
+        values = nested(scores.listeners), got, SECRECY.metric.of(outcomes)
         columns |= zip(rows.LISTENER_COLUMNS, values, strict=True)
-    own = {"variables": rows.variables_column(slots)} if outcomes.system.variables else {}
+    own = {"variables": variables_column(slots)} if outcomes.system.variables else {}
     return pa.table(columns | scores.metrics | own)
 
 
@@ -126,15 +128,15 @@ def _violation_columns(scores: Scores) -> dict[str, pa.Array]:
     violations = pa.array(names, pa.string()).take(np.nonzero(found)[1])
     return {
         "feasible": scores.feasible,
-        "violations": rows.lists(violations, found.sum(axis=1)),
-        "excess": rows.lists(sizes[found], found.sum(axis=1)),
+        "violations": lists(violations, found.sum(axis=1)),
+        "excess": lists(sizes[found], found.sum(axis=1)),
     }
 
 
 def _positions(system: System, slots: Slots) -> pa.Array:
     each = np.arange(slots.counts.shape[1])
     chosen = shown_slots(system, slots)[:, each * system.waveguides // len(each)]
-    return rows.layouts_column(slots.layout[chosen, each], slots.counts[chosen, each])
+    return layouts_column(slots.layout[chosen, each], slots.counts[chosen, each])
 
 
 def shown_slots(system: System, slots: Slots) -> Ints:

@@ -8,7 +8,7 @@ worth testing, but it costs time and pilots that we do not count, and no baselin
 import numpy as np
 import pyarrow as pa
 
-from pass_sim.harness.rows import slots_in
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.system import System
 
 SELECTS = "picks among measured layouts"  # marks such a curve

@@ -18,7 +18,9 @@ from pass_sim.errors import PassSimError
 from pass_sim.files import store
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import EXCEPTION
-from pass_sim.harness.rows import flat, numbers_of, slots_in
+from pass_sim.harness.columns import flat
+from pass_sim.harness.rows import numbers_of
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.model.keys.fields import MOST_STEPS
 from pass_sim.model.places.steps import drop_of, step_of
 from pass_sim.numerics.arrays import Bools, Ints

@@ -10,8 +10,8 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import DropFailed, Work
+from pass_sim.harness.columns import flat
 from pass_sim.harness.python.system_code import own_files, without_paths
-from pass_sim.harness.rows import flat
 from pass_sim.model.places.steps import drop_of
 from pass_sim.numerics.threads import at_most_threads
 from pass_sim.solving import cache

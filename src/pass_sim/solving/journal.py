@@ -13,11 +13,12 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.harness import dependencies
 from pass_sim.harness.attempt import NO_DESIGN, Attempt, Work
+from pass_sim.harness.columns import flat
 from pass_sim.harness.data_files import listed_state, opened_by
 from pass_sim.harness.processes import kill_family
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
-from pass_sim.harness.rows import HELD_AS_OBJECTS, designs_table, flat
+from pass_sim.harness.rows import HELD_AS_OBJECTS, designs_table
 from pass_sim.solving import cache
 from pass_sim.solving.shards import Piece, Rows
 from pass_sim.solving.status import StatusFile, status_name

@@ -6,10 +6,8 @@ from pathlib import Path
 
 from pass_sim.code_names import python_name
 from pass_sim.harness.entry import Entry, entry_of
-from pass_sim.study.config import (
-    SchemeEntry,
-    Study,
-)
+from pass_sim.study.config import Study
+from pass_sim.study.entry_keys import SchemeEntry
 from pass_sim.study.points import State, under
 
 

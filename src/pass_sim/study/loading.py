@@ -16,7 +16,8 @@ from pass_sim.model.keys.settings import first_problem, remedy_for
 from pass_sim.model.places.drops import RANDOM
 from pass_sim.model.system import OPTIONS_OF, System
 from pass_sim.optim.solver import Solver
-from pass_sim.study.config import Audit, Config, Resources, SchemeEntry, Study
+from pass_sim.study.config import Audit, Config, Study
+from pass_sim.study.entry_keys import Resources, SchemeEntry
 from pass_sim.study.look_keys import LINE_KEYS, AxesKeys, FigureKeys
 
 LOCAL_CONFIG = Path("config.yaml")

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from pass_sim.code_names import title_of
-from pass_sim.harness.rows import flat, sums
+from pass_sim.harness.columns import flat, sums
 from pass_sim.model.goals.objectives import (
     MAXIMISE,
     MINIMISE,

@@ -10,9 +10,11 @@ import pyarrow as pa
 from pass_sim.errors import PassSimError
 from pass_sim.harness import rows
 from pass_sim.harness.attempt import Work
+from pass_sim.harness.columns import flat
 from pass_sim.harness.data_files import read_by
 from pass_sim.harness.python import function as python
 from pass_sim.harness.python.global_random import seed_globals
+from pass_sim.harness.slot_columns import slots_in
 from pass_sim.harness.world import World
 from pass_sim.model.batched import is_batched
 from pass_sim.model.channels.impairments import error_sample, listeners_in
@@ -36,9 +38,9 @@ def measured(function: Any, settings: dict[str, Any], system: System, part: pa.T
 
 def _measured(function: Any, settings: dict[str, Any], system: System, part: pa.Table) -> Floats:
     drops, seed = rows.numbers_of(part), settings["seed"]
-    sample = error_sample(system, rows.users_in(part), rows.slots_in(part), seed, drops)
+    sample = error_sample(system, rows.users_in(part), slots_in(part), seed, drops)
     listening = listeners_in(sample, system, rows.listeners_in(part), seed, drops)
-    outcomes, feasible = DesignOutcomes(system, sample, listening), rows.flat(part["feasible"])
+    outcomes, feasible = DesignOutcomes(system, sample, listening), flat(part["feasible"])
     return values_of(function, settings, outcomes, drops, feasible, str(part["scheme"][0]))
 
 

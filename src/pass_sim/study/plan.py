@@ -27,12 +27,7 @@ from pass_sim.solving.refits import refit_of
 from pass_sim.solving.shards import Solve, solve_of
 from pass_sim.study import metric_form
 from pass_sim.study.cells import Cell
-from pass_sim.study.config import (
-    Config,
-    Resources,
-    SchemeEntry,
-    Study,
-)
+from pass_sim.study.config import Config, Study
 from pass_sim.study.curves import (
     curve_named,
     joined_notes,
@@ -43,6 +38,7 @@ from pass_sim.study.curves import (
 )
 from pass_sim.study.drop_sources import DropSources, check_jobs
 from pass_sim.study.entries import depth_of, entries_of, with_swept_options
+from pass_sim.study.entry_keys import Resources, SchemeEntry
 from pass_sim.study.formulas import add_formulas, formulas_of
 from pass_sim.study.idle_keys import KeyEffects, Reasons, common, refuse_idle
 from pass_sim.study.look import check_axes, look_of, unswept_keys

@@ -8,8 +8,8 @@ import numpy as np
 
 from pass_sim.files import store
 from pass_sim.harness import dependencies
+from pass_sim.harness.columns import flat
 from pass_sim.harness.python.probes import probe
-from pass_sim.harness.rows import flat
 from pass_sim.model.system import System
 from pass_sim.solving.spot_check import TOLERANCE
 from pass_sim.study import own_metric

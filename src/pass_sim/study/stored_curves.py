@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from pass_sim.files import old_formats, store
-from pass_sim.harness import rows
+from pass_sim.harness.columns import flat
 from pass_sim.labels import CASE
 from pass_sim.model.keys.forms import is_own
 from pass_sim.model.places.drops import in_drop
@@ -35,7 +35,7 @@ class Curve(NamedTuple):
     @property
     def counted(self) -> Floats:
         """The study's metric on each drop, or each step."""
-        return rows.flat(self.rows["metric_value"])
+        return flat(self.rows["metric_value"])
 
 
 def settings_of(table: str | Path) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from pass_sim.files import store
 from pass_sim.files.export import write_csv
 from pass_sim.files.latex import write_latex
 from pass_sim.files.summaries import with_words
-from pass_sim.harness.rows import flat
+from pass_sim.harness.columns import flat
 from pass_sim.labels import from_user, literal, shown
 from pass_sim.model.system import objective_of
 from pass_sim.sources import file_digest

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from pass_sim.files import store
 from pass_sim.harness import dependencies, outage, rows
+from pass_sim.harness.columns import flat
 from pass_sim.harness.conventions import conjugation_warning
 from pass_sim.harness.data_files import opened_by
 from pass_sim.harness.floor import floor_bounds, floor_warning
@@ -20,6 +21,7 @@ from pass_sim.harness.path import scored
 from pass_sim.harness.python.probes import probe
 from pass_sim.harness.python.system_code import readers_in
 from pass_sim.harness.selection import SELECTS, selection_warning, selects_layouts
+from pass_sim.harness.slot_columns import slots_in, variables_column
 from pass_sim.harness.world import World
 from pass_sim.solving import cache
 from pass_sim.solving.status import StatusFile, status_name
@@ -133,7 +135,7 @@ def _parts(
                     if function
                     else metric_of(settings).of(part)
                 )
-                feasible, is_negative = rows.flat(part["feasible"]), bool((values < 0).any())
+                feasible, is_negative = flat(part["feasible"]), bool((values < 0).any())
                 outages += int((~feasible).sum())
                 if function and feasible.any():
                     findings.metric_rows.setdefault(place, written + int(feasible.argmax()))
@@ -171,10 +173,10 @@ def _scored_shards(
             warning = conjugation_warning(system, designs, name)
             warnings |= {name: warning} if warning else {}
         listeners = shard.listeners(system).repeat(shard.steps, axis=0) if has_listeners else None
-        sent = rows.slots_in(cache.designs(out, refit)) if refit else None
+        sent = slots_in(cache.designs(out, refit)) if refit else None
         part = scored(world, designs, listeners, stored, judge=point.scoring_systems[e], sent=sent)
         if has_variables and not system.variables:
-            part = part.append_column(rows.VARIABLES, rows.variables_column(rows.slots_in(part)))
+            part = part.append_column(rows.VARIABLES, variables_column(slots_in(part)))
         if settings["kind"] != "convergence":
             part = part.drop_columns(["trace", "inner_trace"])
         elif solve is solves[0] and not has_a_trace(settings, name, part):

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pass_sim.study.config import Config, SchemeEntry, Study
+from pass_sim.study.config import Config, Study
+from pass_sim.study.entry_keys import SchemeEntry
 from pass_sim.study.loading import SECTIONS
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pass_sim.harness.rows import flat
+from pass_sim.harness.columns import flat
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.schemes.scheme import Scheme
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from pass_sim.harness.rows import flat
+from pass_sim.harness.columns import flat
 from pass_sim.numerics.arrays import Floats
 
 Broken = dict[str, tuple[int, float]]  # by the constraint: those two numbers

@@ -16,7 +16,7 @@ from pass_sim.pipeline.cluster.node import BATCHES
 from pass_sim.pipeline.outputs import Outputs
 from pass_sim.schemes.scheme import TRAINING
 from pass_sim.solving.shards import Piece, Solve
-from pass_sim.study.config import Resources
+from pass_sim.study.entry_keys import Resources
 from pass_sim.study.sums_solve import SumsSolve
 
 _WORTH_STARTING = 240.0  # seconds of solving; a job takes about ten to start

@@ -20,7 +20,7 @@ from pass_sim.pipeline.launch import failure_in
 from pass_sim.pipeline.session import Session
 from pass_sim.solving.shards import Solve
 from pass_sim.solving.status import PROGRESS, read_status, status_name
-from pass_sim.study.config import Resources
+from pass_sim.study.entry_keys import Resources
 
 _STATES = (
     r"status is: '(TIMEOUT|DEADLINE|OUT_OF_MEMORY|NODE_FAIL|BOOT_FAIL|CANCELLED|FAILED|ERROR"

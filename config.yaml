@@ -100,7 +100,7 @@ audit: # the check of the compiled Algorithm 1
 
 # Each study gives one table and one figure. Its keys:
 #   name:           names the table and the figure
-#   kind:           sweep, cdf, layout, convergence, gain-map, beam-map, gap, robustness, rate-region
+#   kind:           sweep, cdf, layout, convergence, gain-map, beam-map, gap, robustness, rate-region, timeline
 #   schemes:        scheme names, or entries with the keys below
 #   vary:           a system key, solver.KEY, options.KEY, or one such as objective_options.KEY
 #   values:         its values: a list, "start:step:stop" or {from: 0, to: 30, step: 5}

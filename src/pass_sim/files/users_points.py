@@ -104,7 +104,7 @@ def _steps_of_each(drop: Floats, step: Floats) -> int:
             f"drop {drops[i]:.0f} has {counts[i]} steps, but another has {counts.max()}; "
             "give every drop the same number"
         )
-    gaps = np.diff(each := step.reshape(len(drops), -1))
+    gaps = np.diff(each := step.reshape(len(drops), -1).astype(float))
     for i, before in np.argwhere(gaps > gaps.min(initial=np.inf))[:1]:
         raise PassSimError(
             f"drop {drops[i]:.0f} lacks the step after {each[i, before]:.0f}; add it"

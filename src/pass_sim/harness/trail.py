@@ -14,7 +14,7 @@ class Trail:
     def __init__(self, work: Work) -> None:
         self._work, self._done = work, 0
         self._layout: Design | None = None  # the latest of pinching antennas
-        self.past = Past(int(step_of(work.drops[0])))  # for the step that comes next
+        self.past = Past(*step_of(work.drops[:1]).tolist())  # for the step that comes next
 
     def followed(self, attempt: Attempt) -> Attempt:
         """The next step's attempt, with its move."""

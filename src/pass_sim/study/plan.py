@@ -124,6 +124,7 @@ class Plan:
             shards, solves = [], []
             for e, (entry, system) in enumerate(zip(at_points[i], state.systems, strict=True)):
                 entry.check(system)
+                entry.check_has_a_distribution(study.users or self.config.users)
                 shards.append(
                     self._drops.shards(study, state.system, entry.is_batched(system))
                     if has_rows
@@ -209,7 +210,6 @@ class Plan:
     def _solves(
         self, given: SchemeEntry, entry: Entry, system: System, solver: Solver, shards: list[Shard]
     ) -> list[Solve]:
-        entry.check_has_a_distribution(shards[0].origin)
         if entry.is_installed and _have_given_listeners_for_each_drop(shards):
             raise PassSimError(
                 "layout: installed needs random listeners, or the same in all drops."

@@ -83,6 +83,12 @@ def test_a_step_keeps_to_the_limit_and_is_no_worse_than_staying(scheme, keys):
             assert row.moved_m == pytest.approx(moves.sum())
 
 
+def test_a_robust_row_of_few_antennas_gets_no_more():
+    keys = {"segments": 3, "segment_mode": "aggregation", "location_error_mm": 500, "min_rate": 0}
+    table = walked("nulling", 3, **SLOW | {"steps": 2}, **keys)
+    assert table.feasible.all() and any(0 < len(row) < 4 for row in table.positions_m[4])
+
+
 def test_multiplexing_keeps_up_with_the_plain_follower():
     ours, plain = (walked(each, 2, **SLOW | {"steps": 10}) for each in ("multiplexing", follower))
     assert ours.feasible.all() and plain.feasible.all()

@@ -56,8 +56,8 @@ class Library:
         is_crowded = space.served[0, : self._users].sum() > rows
         must_share = is_joint and (is_crowded or space.system.blockage_per_m > 0 or reads_users)
         self.is_open = (np.arange(links.points.shape[1]) >= self._users) | must_share
-        # A precoder that cannot follow errors of position nulls little. A drop has WDMA among its
-        # starts for that, but a step has not.
+        # Under errors of position that it cannot follow, a precoder makes no nulls, so the rows
+        # must. A drop has WDMA among its starts for that, but a step has not.
         is_blurred = links is not samples.nominal and not samples.rule.follows
         is_one_each = space.slots.precoded.tolist() == [True] and not is_crowded
         self._needs_own_nulls = bool(samples.travel and is_blurred and is_one_each)
@@ -86,6 +86,10 @@ class Library:
         self, layout: int, slots: list[Design], aimed_at: list[list[int]], near: list[Design]
     ) -> list[Floats]:
         space, links, rows = self._space, self._links, list(slots[0].positions_m)
+        if (travel := space.samples.travel) and travel.reach_m < np.inf:  # none can be added
+            rows = [
+                x[: np.isfinite(low).sum()] for x, low in zip(rows, travel.ends[0], strict=True)
+            ]
         if self._needs_own_nulls:
             slots = [_from_the_strongest_feeds(slots[0])]
         fields, served = (

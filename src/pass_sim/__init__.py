@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from pass_sim.model.system import System
     from pass_sim.pipeline import SNAKEFILE
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "SNAKEFILE",
     "Design",

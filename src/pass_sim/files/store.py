@@ -15,7 +15,7 @@ from pass_sim import __version__
 from pass_sim.errors import PassSimError
 from pass_sim.files.atomic import atomic
 
-FORMAT_VERSION = 4  # see old_formats.py
+FORMAT_VERSION = 5  # see old_formats.py
 _KEY, _MADE = b"pass_sim", b"pass_sim_made"
 
 

@@ -132,7 +132,7 @@ def interface():
         "system": [*ps.System.model_fields, *properties],
         "flags": flags(_parser()),
         "schemes": list(BUILT_IN),
-        "scheme_options": {name: dict(scheme.options) for name, scheme in BUILT_IN.items()},
+        "scheme_options": {name: dict(scheme.choices) for name, scheme in BUILT_IN.items()},
         "config": keys,
         "study_keys": list(Study.model_fields),
         "defaults": defaults(),

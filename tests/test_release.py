@@ -10,15 +10,17 @@ import pytest
 
 import pass_sim as ps
 from pass_sim.cli import _parser, main
+from pass_sim.files import store
 from pass_sim.harness.matlab.values import system_struct
 from pass_sim.schemes.registry import BUILT_IN
 from pass_sim.study.config import Config, Study
+from pass_sim.study.summary import summarise
 from tests import release
 from tests.helpers import ROOT, command, write_config
 
 RELEASES = {
     version: json.loads((ROOT / f"tests/data/release-{number}.json").read_text())
-    for number, version in enumerate(["0.1.0", "0.2.0", "0.3.0", "0.4.0"], 1)
+    for number, version in enumerate(["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"], 1)
 }
 FIRST, SECOND, *_ = RELEASES.values()
 each_release = pytest.mark.parametrize("pinned", RELEASES.values(), ids=RELEASES)
@@ -64,7 +66,7 @@ def test_studies_entries_and_options_keep_their_defaults(pinned):
         assert {key for key, was in changed if was != "PydanticUndefined"} <= NEW_DEFAULTS
     for scheme, options in pinned.get("scheme_options", {}).items():
         for key, then in options.items():
-            now = BUILT_IN[scheme].options[key]
+            now = BUILT_IN[scheme].choices[key]
             assert now[0] == then[0] and set(then) <= set(now)
 
 
@@ -118,6 +120,24 @@ def test_a_stored_folder_opens_whole(stored):
         assert main(["export", str(path), str(stored / "exported.mat")]) == 0
 
 
+def test_walks_variables_sums_and_formulas_of_format_5_open_whole(tmp_path):
+    folder = ROOT / "tests/data/format-5-folder"
+    results, stored = ps.load(folder), pd.read_parquet(folder / "summary.parquet")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored)
+    for study in ("t", "sums"):
+        means = summarise(folder / f"tables/{study}.parquet")[0]["mean"]
+        np.testing.assert_allclose(means, stored["mean"][stored.study == study])
+        assert results.plot(study).axes[0].lines
+    table, keys = results.table("t"), store.about(folder / "tables/t.parquet")["settings"]["system"]
+    assert table.step.tolist() == [0, 1, 2] * 8 and table.moved_m.max() > 0
+    for row in table.itertuples():
+        outcome = ps.outcome(ps.System(**keys, power_dbm=row.value), row.users_m, ps.design_of(row))
+        assert outcome.variables["split"][0] * outcome.rates[0] == pytest.approx(row.metric_value)
+    for name in ("solve", "summary", "tables/t"):
+        assert main(["export", str(folder / f"{name}.parquet"), str(tmp_path / "r.mat")]) == 0
+
+
+@pytest.mark.slow
 def test_a_run_on_a_stored_folder_gives_the_same_files_columns_and_numbers(stored, tmp_path):
     before = ps.load(stored).summary
     config = copy.deepcopy(release.STORED)  # with the changelog's step for the old curves

@@ -21,7 +21,7 @@ from tests.helpers import ROOT, command
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # The tutorials are followed whole, below.
 WITH_SAMPLES = [
-    page
+    pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "gallery"))
     for page in PAGES
     if re.search("```(python|yaml|sh)", page.read_text()) and page.stem not in TUTORIALS
 ]

@@ -21,6 +21,7 @@ def solve(system, users, rng, traced=True):
 """
 
 
+@pytest.mark.slow
 def test_a_beam_map_shows_each_streams_beam_and_null(tmp_path):
     users, system = [[3, -4], [7, 4]], ps.System(array_axis="y")
     study = {"name": "s", "kind": "beam-map", "at": users, "schemes": ["digital-array"]}

@@ -124,6 +124,7 @@ def test_a_batch_has_designs_of_one_shape_and_a_function_cannot_change_its_score
 
 
 @pytest.mark.parametrize("scheme", ["nulling", "mrt"])
+@pytest.mark.mostly_slow
 def test_the_command_names_the_line_and_the_drop(folder, scheme):
     words = "solve", "--scheme", scheme, "--set", "system.objective=g.py:broken", "--set", "drops=3"
     said = command(*words, cwd=folder, code=2)
@@ -154,6 +155,7 @@ def test_an_edit_solves_again_just_what_designs_for_the_goal(folder):
 
 
 @jobs
+@pytest.mark.slow
 def test_a_study_sweeps_an_option_and_says_when_its_metric_was_not_the_goal(folder):
     swept = {"vary": "objective_options.price", "values": [1, 10]}
     goal = {"system": {"objective": "g.py:goal", "objective_sense": "minimise", "min_rate": 10.3}}
@@ -199,6 +201,7 @@ def test_a_rate_region_follows_a_sweep_of_weights(tmp_path):
         ({"objective": lambda s, o: o.rates.sum(), "blockage_per_m": 999, "csi": "measured"}, 0),
     ],
 )
+@pytest.mark.mostly_slow
 def test_a_goal_with_nothing_to_gain_is_still_solved(scheme, keys, value):
     table = solved(scheme, 1, min_rate=0, **keys)
     assert table.feasible[0] and table.objective_value[0] == value

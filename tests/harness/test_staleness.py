@@ -79,6 +79,7 @@ def test_each_point_is_checked_where_another_program_reads_its_data(tmp_path, ke
     assert powers[:, 0] / powers.sum(axis=1) == pytest.approx(np.repeat([0.5, 0.25, 0.5], 4))
 
 
+@pytest.mark.slow
 def test_a_check_that_runs_out_of_time_says_what_it_left(tmp_path, capsys, monkeypatch):
     scheme_file(tmp_path / "a.py", "if os.path.exists('slow'): time.sleep(1.5)")
     config = own(studies=[{"name": "s", "schemes": ["a.py"], "vary": "n_eff", "values": [1, 2, 3]}])
@@ -97,6 +98,7 @@ def test_a_scheme_that_gave_no_design_at_all_is_checked_too(tmp_path):
     assert shares(made(tmp_path, config)[1]) == [0.5] * 4
 
 
+@pytest.mark.slow
 def test_data_that_a_metric_or_a_channel_reads_at_one_point_is_noticed(tmp_path):
     read = "float(os.popen('cat %s%d.txt' % ('{}', system.antennas)).read())"
     (tmp_path / "m.py").write_text(
@@ -208,6 +210,7 @@ def test_one_relative_path_that_means_two_files_gets_a_warning(tmp_path, monkeyp
 
 
 @pytest.mark.parametrize("fault", ["raise OSError('no licence')", "os.kill(os.getpid(), 9)"])
+@pytest.mark.mostly_slow
 def test_a_drop_that_failed_is_tried_again_on_the_next_run(tmp_path, fault):
     middle = np.median(ps.draw_users(ps.System(), 4)[:, 0, 0])
     scheme_file(

@@ -163,6 +163,7 @@ def test_what_does_not_fit_is_refused_by_name(keys, fields, said):
 
 
 @pytest.mark.xdist_group("jobs")
+@pytest.mark.slow
 def test_a_study_stores_and_exports_them_beside_plain_designs(tmp_path):
     options = {"rate_splitting": True, "extra_streams": 1}
     system = {"user_count": 3, "objective": "min-power", "min_rate": 3, "listener_count": 1}

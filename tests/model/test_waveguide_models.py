@@ -148,6 +148,7 @@ def test_the_last_waveguide_listens_to_the_point_that_a_goal_asks_about(link):
 
 
 @pytest.mark.xdist_group("jobs")
+@pytest.mark.slow
 def test_an_edit_to_a_model_solves_only_what_designs_for_it(tmp_path):
     study = {"name": "s", "vary": "waveguide_options.index", "values": [1.5]}
     study["schemes"] = ["mrt", "conventional", "tdma"]

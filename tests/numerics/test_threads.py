@@ -15,6 +15,7 @@ def threads():
 
 
 @pytest.mark.xdist_group("jobs")
+@pytest.mark.slow
 def test_solve_gives_the_designs_of_a_run_whatever_the_threads(tmp_path):
     rows = tables(made(tmp_path, own("multiplexing", system=KEYS, drops=2))[1])["s.parquet"]
     with threadpool_limits(2):

@@ -42,6 +42,7 @@ def test_verdicts(finding, verdict):
     assert finding.verdict == verdict and finding.rule in rules.RULES
 
 
+@pytest.mark.slow
 def test_the_ratios_interval_covers_the_truth_95_times_in_100():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(10_000):

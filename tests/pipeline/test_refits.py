@@ -21,6 +21,7 @@ def config_of(*schemes, **keys):
 
 
 @pytest.mark.parametrize("keys", [{}, {"objective": "secrecy", "listener_count": 1}])
+@pytest.mark.mostly_slow
 def test_a_run_gives_the_rates_of_solve_and_its_table_solves_nothing(tmp_path, monkeypatch, keys):
     solved, out = made(tmp_path, config_of("hybrid-array", "mrt", **keys))
     assert solved.count("mrt (measured)") == 2

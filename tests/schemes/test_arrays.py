@@ -130,6 +130,7 @@ def test_an_array_cannot_be_moved():
 
 
 @pytest.mark.parametrize("scheme", ["digital-array", "hybrid-array"])
+@pytest.mark.mostly_slow
 def test_errors_act_as_on_the_papers_array(scheme):
     clear = solved(scheme, 12, min_rate=0)
     assert list(solved(scheme, 12, min_rate=0, placement_error_mm=5).rates) == list(clear.rates)

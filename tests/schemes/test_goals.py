@@ -184,6 +184,7 @@ def test_own_constraints_in_raw_units_reach_their_built_in_twins(scheme):
     np.testing.assert_allclose(own.rate, twin.rate, 5e-3)
 
 
+@pytest.mark.slow
 def test_a_beam_at_a_point_reaches_what_a_listener_there_would_get():
     @ps.batched
     def power(system, outcome):
@@ -213,6 +214,7 @@ PHYSICS += [{"bandwidth_mhz": 400, "subcarriers": 9, "radiation": "proportional"
 @pytest.mark.parametrize("scheme", ANY_GOAL)
 @settings(max_examples=5)
 @given(data=st.data(), seed=st.integers(0, 1000))
+@pytest.mark.mostly_slow
 def test_any_goal_in_any_physics_gets_a_valid_design_that_is_no_worse_than_a_blind_one(
     scheme, data, seed
 ):
@@ -255,6 +257,7 @@ def test_the_papers_schemes_are_scored_and_marked_blind(scheme, goal):
     assert list(table.sum_rate) == list(plain.sum_rate)
 
 
+@pytest.mark.slow
 def test_allocate_power_and_a_measured_channel_follow_the_goal():
     system = ps.System(**EFFICIENCY)
     row = solved("mrt", 1).iloc[0]

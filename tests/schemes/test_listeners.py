@@ -47,6 +47,7 @@ def scaled_links(system, users, listeners, positions):
 
 
 @pytest.mark.parametrize("scheme", [n for n, s in BUILT_IN.items() if s.any_goal])
+@pytest.mark.mostly_slow
 def test_each_aware_scheme_gains_on_its_blind_design(scheme):
     blind = solved(scheme, 1, listener_count=1).iloc[0]
     floor = weakest_dbm(blind) + 1
@@ -181,6 +182,7 @@ def test_a_floor_above_the_bound_is_an_outage_with_its_shortfall(scheme):
     assert row.excess == [pytest.approx(-30 - weakest_dbm(loudest), abs=0.2)]
 
 
+@pytest.mark.slow
 def test_other_physics_and_a_measured_channel_are_allowed_for():
     keys = {"listener_count": 1, "objective": "secrecy", "min_rate": 0, "antennas": 3}
     band = {"bandwidth_mhz": 400, "subcarriers": 3, "channel": "room"}

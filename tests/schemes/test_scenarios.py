@@ -53,6 +53,7 @@ def scenarios(draw, scheme):
 
 @pytest.mark.parametrize("scheme", GENERAL)
 @given(data=st.data(), seed=st.integers(0, 1000))
+@pytest.mark.mostly_slow
 def test_designs_keep_constraints_and_bounds_and_match_a_transcription(scheme, data, seed):
     system, options = data.draw(scenarios(scheme))
     users = ps.draw_users(system, 1, seed)
@@ -76,6 +77,7 @@ def assert_valid(table):
 @pytest.mark.parametrize("scheme", GENERAL)
 @settings(max_examples=12)
 @given(data=st.data(), phi=st.sampled_from([0, 0.15, 10]), error=st.sampled_from([0.3, 100]))
+@pytest.mark.mostly_slow
 def test_under_errors_nothing_is_nan_and_measuring_never_hurts(scheme, data, phi, error):
     system, options = data.draw(scenarios(scheme))
     errors = {"blockage_per_m": phi, "placement_error_mm": 0.3, "location_error_mm": error}

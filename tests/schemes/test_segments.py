@@ -22,6 +22,7 @@ MODES = ("selection", "aggregation", "multiplexing")
         ("tdma", {"channel": "rician", "antennas": 1, "waveguides": 1, "user_count": 2}),
     ],
 )
+@pytest.mark.mostly_slow
 def test_each_mode_is_valid_and_at_least_as_good_as_the_one_before(scheme, keys):
     tables = [solved(scheme, 1, segments=3, segment_mode=mode, **keys) for mode in MODES]
     assert all(table.feasible.all() for table in tables)
@@ -105,6 +106,7 @@ def shadowed(system, antennas, points, frequency_hz):
 
 @pytest.mark.parametrize("mode", ["selection", "aggregation", "multiplexing"])
 @pytest.mark.parametrize("scheme", ["nulling", "discrete-multiplexing", "tdma"])
+@pytest.mark.mostly_slow
 def test_a_user_whom_no_path_reaches_is_an_outage(scheme, mode):
     system = ps.System(channel=shadowed, segments=2, segment_mode=mode, antennas=2, positions=4)
     table = ps.solve(scheme, system, [[[7, -3], [8, 3]], [[2, -3], [8, 3]]], solver={"effort": 0})

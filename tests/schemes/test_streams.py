@@ -93,6 +93,7 @@ def test_a_sensing_stream_reaches_the_semidefinite_relaxation(cancel):
         assert np.sum(row.listener_power_w) / system.noise_w == pytest.approx(1e4 * most, rel=0.01)
 
 
+@pytest.mark.slow
 def test_extra_streams_give_a_beam_pattern_the_rank_that_it_needs():
     """The least eigenvalue of the fields' Gram matrix is best if all of them are equal."""
     points = [[1, 1, 0], [5, 2, 0], [8, -1, 0]]

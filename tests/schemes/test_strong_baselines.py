@@ -18,6 +18,7 @@ from tests.schemes.test_scenarios import GENERAL, merits, scenarios
 @pytest.mark.parametrize("scheme", GENERAL)
 @settings(max_examples=8)
 @given(data=st.data(), seed=st.integers(0, 1000))
+@pytest.mark.mostly_slow
 def test_no_outage_where_its_own_max_min_design_has_none(scheme, data, seed):
     """The minimum rate is put just below what that design reaches."""
     system, options = data.draw(scenarios(scheme).filter(lambda pair: pair[0].link == "downlink"))

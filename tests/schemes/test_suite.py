@@ -33,6 +33,7 @@ def test_every_drop_has_a_best_known_value_with_its_origin():
 
 
 @pytest.mark.parametrize("name", BLIND_SPOTS)
+@pytest.mark.mostly_slow
 def test_it_has_no_blind_spot(name):
     assert abs(short_of_the_best(name, 1)) < 3
 
@@ -60,10 +61,12 @@ def sampled_checks():
 
 
 @pytest.mark.parametrize("case", sampled_checks())
+@pytest.mark.mostly_slow
 def test_no_harmless_change_makes_a_result_clearly_worse(case):
     assert checks.loss(case) <= checks.CLEARLY
 
 
+@pytest.mark.slow
 def test_the_order_of_two_users_behind_shelves_does_not_matter():
     problem = PROBLEMS["shelves"]
     swapped = replace(problem, first_users=problem.first_users[::-1])

@@ -58,6 +58,7 @@ def test_a_chance_constraint_matches_its_closed_form():
 
 
 @pytest.mark.parametrize("csi", ["nominal", "measured"])
+@pytest.mark.mostly_slow
 def test_a_drop_says_so_if_no_design_can_meet_it(csi):
     keys = {"blockage_per_m": 0.1, "max_outage": 0.05, "csi": csi, **LONE}
     table = solved("nulling", 3, **keys)
@@ -143,6 +144,7 @@ def test_it_is_no_worse_than_its_blind_self_or_than_robust(scheme, rivals, keys,
         assert mean(ours, ours.sum_rate) > 0.98 * mean(other, other.sum_rate)
 
 
+@pytest.mark.slow
 def test_least_power_keeps_its_outage_under_noisy_pilots():
     keys = {"objective": "min-power", "csi": "measured", "pilot_dbm": 10, "max_outage": 0.2}
     system = ps.System(**keys, **LONE)

@@ -133,6 +133,7 @@ def test_a_run_stores_plots_and_exports_them(tmp_path):
     np.testing.assert_allclose(pd.read_csv(tmp_path / "s.csv")[columns], stored)
 
 
+@pytest.mark.slow
 def test_a_receivers_gain_does_as_well_as_its_closed_form():
     """The gain and the users' powers must both follow each new row."""
     keys, by_hand = pairs()["A receiver's gain, over the air"]

@@ -135,6 +135,7 @@ def test_formulas_are_drawn_listed_and_checked_and_an_edit_solves_nothing(tmp_pa
 
 
 @pytest.mark.xdist_group("jobs")
+@pytest.mark.slow
 def test_two_formulas_for_one_curve_differ_where_the_dashes_are_taken(tmp_path):
     (tmp_path / "forms.py").write_text(FORMS)
     exact = {"formula": "forms.py:outage", "label": "Exact", "checks": "Simulation"}

@@ -110,6 +110,7 @@ def test_ends_replace_the_count_and_the_height_of_a_full_config():
 
 
 @pytest.mark.xdist_group("jobs")
+@pytest.mark.slow
 def test_axes_and_legends_say_what_varies(tmp_path):
     (tmp_path / "a.py").write_text(
         "import pass_sim as ps\n"

@@ -82,6 +82,7 @@ def test_solve_and_run_agree_on_a_single_drop(tmp_path, capsys):
     )
 
 
+@pytest.mark.slow
 def test_blind_curves_are_marked_and_the_run_says_that_a_floor_is_above_the_bound(tmp_path):
     (tmp_path / "near.py").write_text(AT_THE_LISTENER)
     mine, system = (
@@ -114,6 +115,7 @@ def test_a_metric_gets_the_listeners(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["layout", "gain-map"])
+@pytest.mark.mostly_slow
 def test_the_figures_of_one_drop_show_them(tmp_path, kind):
     config = own("mrt", listeners=[[5, 1], [12, -2]])
     config["studies"][0]["kind"] = kind

@@ -88,6 +88,7 @@ def test_what_cannot_be_done_is_refused(tmp_path, entry, said):
         Plan(load_config([config]))
 
 
+@pytest.mark.slow
 def test_an_installed_layout_follows_an_edit_to_a_helper_of_the_users_area(tmp_path):
     (tmp_path / "area.py").write_text(
         "from spot import X\ndef area(system, rng): return rng.normal([[X, 0]], 0.1)"

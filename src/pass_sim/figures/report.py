@@ -121,9 +121,8 @@ def _section(out: Path, settings: dict[str, Any], rows: pd.DataFrame) -> dict[st
     if any(formula["checks"] for formula in settings["formulas"].values()):
         method += _OF_CHECKS
     if settings["has_walks"] and settings["kind"] != "timeline":
-        method = (
-            method.replace("over drops", "over all steps") + " Each walk is one sample of a mean."
-        )
+        method = method.replace("over drops", "over all steps").replace("first drop", "first step")
+        method += " Each walk is one sample of a mean."
     method = method if settings["figure"]["bands"] else method.replace(" with 95% intervals", "")
     return settings | {
         "heading": heading_of(settings),

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pass_sim.files import store
+from pass_sim.labels import percent
 
 TOP = 0.05  # of the drops: the few that rule a mean if they hold most of its total
 _ORDINARY = ("min_rate", "listener_power", "constraints", "max_outage")
@@ -41,7 +42,7 @@ def _faults(rows: list[Row]) -> Iterator[str]:
         if faults and row["scheme"] not in seen:
             seen.add(row["scheme"])
             sizes = f" At worst: {row['excess']}." if row["excess"] else ""
-            where = f"in {row['study']}, of {row['drops']} drops at a point"
+            where = f"in {row['study']}, where a point's outage is {percent(float(row['outage']))}"
             yield f"{row['scheme']} scores zero {where}, for {', '.join(faults)}.{sizes}"
 
 

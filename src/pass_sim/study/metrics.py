@@ -156,7 +156,7 @@ BUILT_IN = {
 
 
 _OUTAGE_OF_WALKS = BUILT_IN["outage"]._replace(
-    rule="It is the share of steps. On a log axis, 0 is an arrow from its interval's upper end.",
+    rule="Outages count steps. On a log axis, 0 is an arrow from its interval's upper end.",
     interval=share_interval,
     difference=lambda pairs: interval(pairs.difference),
 )

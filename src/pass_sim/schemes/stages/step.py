@@ -38,7 +38,7 @@ def solve(route: Walking, problem: Problem, found: None) -> Result:
         stay = with_its_signal(samples, as_they_stand(problem))
         if not reach:
             return for_the_errors(samples, stay, rng)
-    if (ahead := futures(system, problem.users, past, rng)) is not None:
+    if (ahead := futures(system, problem.users, past, route.scheme.discrete, rng)) is not None:
         return for_the_errors(samples, _for_those(ahead, route, problem, samples, stay, rng), rng)
     if stay is None:
         return problem.on_demand(FREE), None

@@ -37,7 +37,8 @@ def measure(
     users = ps.draw_users(setting, drops)
     if isinstance(scheme, str):
         # A first call costs more, even without compilation.
-        ps.solve(scheme, setting, users[:1], options=options)
+        brief = setting.model_copy(update={"steps": min(setting.steps, 2)})
+        ps.solve(scheme, brief, users[:1], options=options)
     table = ps.solve(scheme, setting, users, solver=solver, options=options)
     return table.assign(rate=table.sum_rate * table.feasible, ms=1000 * table.seconds)
 

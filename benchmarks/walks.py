@@ -75,6 +75,19 @@ def with_motors(drops: int) -> None:
     show(f"The sum rate less {PRICE} for each metre, {drops} walks", header, lines)
 
 
+def at_other_scales(drops: int) -> None:
+    """A long walk forgets its free first layout. Short steps leave no time unscored."""
+    lines = []
+    for name, keys in (("30 s", {"steps": 150}), ("Steps of 20 ms", {"steps": 100, "step_ms": 20})):
+        array = measure("digital-array", drops, **WALK | keys, array_axis="y").rate.mean()
+        for scheme in ("nulling", "multiplexing"):
+            each = (WALK | keys | {"antenna_speed_m_s": speed} for speed in (0.03, 0.3, 1))
+            leads = (measure(scheme, drops, **one).rate.mean() - array for one in each)
+            lines.append([name, scheme, *(f"{lead:+.2f}" for lead in leads)])
+    header = ["Walk", "Scheme", "0.03 m/s", "0.3 m/s", "1 m/s"]
+    show(f"Lead over the digital array along y, {drops} walks", header, lines)
+
+
 def growth() -> None:
     seconds, peaks = [], []
     for steps in (50, 200):
@@ -90,4 +103,5 @@ def growth() -> None:
 def main() -> None:
     against_rivals(8, measure("gaa", 200).ms.mean())
     with_motors(4)
+    at_other_scales(6)
     growth()

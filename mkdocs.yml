@@ -25,6 +25,7 @@ nav:
       - Change the physics: physics.md
       - Add errors: errors.md
       - Add obstacles and hot spots: room.md
+      - Let users walk: walks.md
       - Add listeners: listeners.md
       - Add streams: streams.md
       - Check a formula: formulas.md

@@ -16,7 +16,7 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parent
 TUTORIALS = ("tutorial-study", "tutorial-scheme", "tutorial-goal")
 _BLOCK = re.compile(r"(?:Save this as `([^`]+)`:\s*)?```(\w+)\n(.*?)```", re.S)
-_WIDTH = 750  # pixels
+_WIDTH = 700  # pixels
 
 
 def illustrated_sections(page: str) -> dict[str, str]:

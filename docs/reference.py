@@ -76,7 +76,7 @@ def _describe(name: str) -> Iterator[str]:
         yield f"```text\n{call}\n```"
     yield from _sections(inspect.getdoc(thing) or "")
     if name == "System":
-        yield _table(["Keyword", "Default", "Meaning"], list(_keys()))
+        yield "[config.yaml](../config.yaml) has each of them, with its unit and its default."
     if inspect.isclass(thing) and (members := list(_members(thing))):
         yield _table(["Attribute", "Meaning"], members)
 
@@ -97,11 +97,6 @@ def _sections(docstring: str) -> Iterator[str]:
         yield _table(["Argument", "Meaning"], [[f"`{name}`", said] for name, said in found])
     if returns:
         yield f"**Returns:** {' '.join(returns.split())}"
-
-
-def _keys() -> Iterator[list[str]]:
-    for key, field in ps.System.model_fields.items():
-        yield [f"`{key}`", f"`{field.default!r}`", str(field.description)]
 
 
 def _members(kind: type) -> Iterator[list[str]]:

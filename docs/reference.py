@@ -38,7 +38,7 @@ _INTRODUCTION = """<!-- `make docs` writes this page from the docstrings. Edit t
 
 Write `import pass_sim as ps`. The names on this page are the public interface, and keep working in
 later releases. All subpackages are internal. The letters in shapes, such as K and U, are in the
-[glossary](glossary.md#symbols).
+[glossary](glossary.md#symbols). An argument `system` is a `System`.
 
 Bad input raises `ps.PassSimError`, or from `System` pydantic's `ValidationError`. Both are a
 `ValueError`."""
@@ -94,7 +94,8 @@ def _sections(docstring: str) -> Iterator[str]:
     yield text.strip()
     if arguments:
         found = re.findall(r"^    (\**\w+): (.*(?:\n        .*)*)", arguments, re.M)
-        yield _table(["Argument", "Meaning"], [[f"`{name}`", said] for name, said in found])
+        told = [[f"`{name}`", said] for name, said in found if said != "The `System`."]
+        yield _table(["Argument", "Meaning"], told)
     if returns:
         yield f"**Returns:** {' '.join(returns.split())}"
 

@@ -29,7 +29,7 @@ from pass_sim.model.system import WALK_KEYS, System
 from pass_sim.numerics.arrays import Floats
 from pass_sim.solving.drops import Shard, UserSet
 from pass_sim.study.config import ONE_DROP, USUAL_SHARD, Config, Study
-from pass_sim.study.points import State, swept_by
+from pass_sim.study.points import State, varied_keys
 
 MAX_JOBS = 50_000
 MAX_BAND_LINKS = 2 * 10**7  # F K N U, times the drops of a shard
@@ -79,7 +79,7 @@ class DropSources:
 
     def _with_what_is_given(self, study: Study, system: System) -> System:
         """A system that does not count its steps or its listeners has as many as are given."""
-        varied = {*swept_by(study)}.union(*(study.cases or {}).values())
+        varied = varied_keys(study)
         if (users := self._users(study, system)[1]) is not None and users.ndim == 4:
             if "user_speed_m_s" in varied:
                 raise PassSimError(

@@ -10,7 +10,7 @@ from pass_sim.model.system import System, objective_of
 from pass_sim.study.config import Study
 from pass_sim.study.look_keys import AxesKeys, FigureKeys
 from pass_sim.study.metric_choice import is_in_dbm
-from pass_sim.study.points import State, swept_by
+from pass_sim.study.points import State, varied_keys
 from pass_sim.study.values import are_numbers
 
 _PLAIN: dict[str, Any] = {
@@ -44,7 +44,7 @@ def look_of(
 def unswept_keys(study: Study, e: int, states: list[State]) -> list[str]:
     """An entry's own values of keys that the study varies, which its own label may not tell."""
     given, meanings = study.schemes[e], _meanings([state.systems[e] for state in states])
-    varied = {key.partition(".")[0] for key in swept_by(study)}.union(*(study.cases or {}).values())
+    varied = varied_keys(study)
     keys = [key for key in given.system if key in varied and given.label]
     return [as_text(setting(meanings.get(key, key), given.system[key])) for key in keys]
 

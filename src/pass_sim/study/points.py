@@ -34,6 +34,11 @@ def swept_by(study: Study) -> dict[str, Any]:
     return first | ({CASE: tuple(study.cases)} if study.cases else {}) | (study.by or {})
 
 
+def varied_keys(study: Study) -> set[str]:
+    """The keys that a study sweeps or that its cases set. One swept in part counts whole."""
+    return {key.partition(".")[0] for key in swept_by(study)}.union(*(study.cases or {}).values())
+
+
 def states_of(config: Config, study: Study) -> list[State]:
     """With numbers ascending. One in quotes is a number only once it has been validated."""
     swept = swept_by(study)

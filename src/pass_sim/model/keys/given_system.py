@@ -5,8 +5,8 @@ pydantic's `model_copy` takes any key and any value, so a copy may hold anything
 
 from pydantic import ValidationError
 
-from pass_sim.errors import PassSimError, suggest
-from pass_sim.model.keys.settings import first_problem, remedy_for
+from pass_sim.errors import PassSimError
+from pass_sim.model.keys.settings import first_problem, remedy_in
 from pass_sim.model.system import OPTIONS_OF, System
 
 _MOST_KEPT = 64
@@ -32,9 +32,6 @@ def _validated(system: System) -> System:
     except ValidationError as error:
         problem = first_problem(error)
         key = ".".join(map(str, ["system", *problem["loc"]]))
-        if problem["type"] == "extra_forbidden":
-            hint = suggest(problem["loc"][-1], System.model_fields)
-            raise PassSimError(f"{key}: unknown key. {hint}") from None
-        raise PassSimError(f"{key}: {remedy_for(problem)}") from None
+        raise PassSimError(f"{key}: {remedy_in(System, problem)}") from None
     # The options stay the user's own dicts, so that a later edit to one is not missed.
     return valid.model_copy(update={key: getattr(system, key) for key in OPTIONS_OF.values()})

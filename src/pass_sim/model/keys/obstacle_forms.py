@@ -5,10 +5,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
-from pass_sim.errors import suggest
 from pass_sim.model.keys.forms import name_or_function
 from pass_sim.model.keys.geometry_forms import coordinates
-from pass_sim.model.keys.settings import Settings, first_problem, remedy_for
+from pass_sim.model.keys.settings import Settings, first_problem, remedy_in
 
 _MOST_OBSTACLES = 10_000
 _EXAMPLE = "such as [{box: [x0, x1, y0, y1]}, {cylinder: [x, y, radius], loss_db: 10}]"
@@ -59,10 +58,7 @@ def listed_obstacles(given: Any) -> list[dict[str, Any]]:
             where = ", ".join(
                 [f"obstacle {place} (counting from 0)", *map(str, problem["loc"][:1])]
             )
-            if problem["type"] == "extra_forbidden":
-                hint = suggest(problem["loc"][-1], _Obstacle.model_fields)
-                raise ValueError(f"{where}: unknown key. {hint}") from None
-            raise ValueError(f"{where}: {remedy_for(problem)}") from None
+            raise ValueError(f"{where}: {remedy_in(_Obstacle, problem)}") from None
     return found
 
 

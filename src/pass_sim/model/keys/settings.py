@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
+from pass_sim.errors import suggest
+
 
 class Settings(BaseModel):
     """Frozen settings that refuse unknown keys, NaN, and true or false in place of a number."""
@@ -26,6 +28,13 @@ class Settings(BaseModel):
 def first_problem(error: ValidationError) -> Any:
     """A misspelt key also shows up as a missing one; the misspelling is the cause."""
     return min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+
+
+def remedy_in(model: type[BaseModel], problem: Any) -> str:
+    """A sentence, for a model that has no sections of its own."""
+    if problem["type"] == "extra_forbidden":
+        return f"unknown key. {suggest(problem['loc'][-1], model.model_fields)}"
+    return remedy_for(problem)
 
 
 def remedy_for(problem: Any) -> str:

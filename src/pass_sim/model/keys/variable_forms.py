@@ -5,8 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ValidationError, field_validator, model_validator
 
-from pass_sim.errors import suggest
-from pass_sim.model.keys.settings import Settings, first_problem, remedy_for
+from pass_sim.model.keys.settings import Settings, first_problem, remedy_in
 
 MOST_VARIABLES = 256  # numbers in all
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")  # which MATLAB takes too
@@ -51,10 +50,7 @@ def _variables(given: Any) -> dict[str, Any]:
         except ValidationError as error:
             problem = first_problem(error)
             where = ".".join(map(str, [name, *problem["loc"][:1]]))
-            if problem["type"] == "extra_forbidden":
-                hint = suggest(problem["loc"][-1], _Variable.model_fields)
-                raise ValueError(f"{where}: unknown key. {hint}") from None
-            raise ValueError(f"{where}: {remedy_for(problem)}") from None
+            raise ValueError(f"{where}: {remedy_in(_Variable, problem)}") from None
     return found
 
 

@@ -14,6 +14,7 @@ from pass_sim.numerics.arrays import Bools, Floats, Ints
 from pass_sim.numerics.slsqp import forward_stencil
 from pass_sim.optim.general.polish.prices import Prices
 from pass_sim.optim.general.polish.steps import STEP, strides, unit_steps
+from pass_sim.optim.general.space.over_draws import finite_or_zero
 from pass_sim.optim.general.space.space import AT_ONCE, Space
 from pass_sim.optim.general.space.trials import Trials
 
@@ -109,15 +110,15 @@ class _Local:
         rows = self._around(
             np.arange(len(points)), np.zeros(self.basis.shape[:2]), np.ones(len(points))
         )
-        changes = _finite(abs(rows - rows[:, :1])).max(axis=1)
+        changes = finite_or_zero(abs(rows - rows[:, :1])).max(axis=1)
         changes[:, : self._first] = changes[:, : self._first].max(axis=1, initial=least_scale)[
             :, None
         ]
-        sizes = _finite(abs(rows[:, 0]))
+        sizes = finite_or_zero(abs(rows[:, 0]))
         sizes[:, : self._first] = sizes[:, : self._first].max(axis=1)[:, None]
         self.scales = np.where(changes > 1e-12 * sizes, changes, np.where(sizes > 0, sizes, 1))
         self._origin = np.zeros(sizes.shape)
-        self._origin[:, 0] = _finite(rows[:, 0, 0]) * (
+        self._origin[:, 0] = finite_or_zero(rows[:, 0, 0]) * (
             self._first == 1 and not goal.objective.clips
         )
         is_own = np.full(rows.shape[2], False)  # a user's function may have corners
@@ -164,7 +165,3 @@ class _Local:
         margins = trials.margins.take(np.arange(self._margins), axis=1, mode="clip")
         terms = trials.terms.reshape(len(trials.points), -1)
         return np.concatenate([terms, margins, self._space.limits(trials)], axis=1)
-
-
-def _finite(values: Floats) -> Floats:
-    return np.where(np.isfinite(values), values, 0)

@@ -52,7 +52,7 @@ class OverDraws:
         They keep the objective's groups and terms, whose corners stay sharp under small errors.
         """
         kept = self._kept(np.maximum(-self.margins, 0))
-        terms = (self._weights(kept)[..., None, None] * _finite(self.each_term)).sum(axis=1)
+        terms = (self._weights(kept)[..., None, None] * finite_or_zero(self.each_term)).sum(axis=1)
         return terms - terms.min(axis=2, keepdims=True) + self._mean(kept)[..., None]
 
     @cached_property
@@ -131,7 +131,7 @@ class OverDraws:
     def _mean(self, kept: Floats) -> Floats:
         """(points, groups). That of a power is of watts, and not of their logarithm."""
         objective, weights = self.goal.objective, self._weights(kept)[..., None]
-        groups = _finite(self.each_term).min(axis=3)
+        groups = finite_or_zero(self.each_term).min(axis=3)
         groups = np.maximum(groups, 0) if objective.clips else groups
         if objective.metric.unit != "dBm":
             return (weights * groups).sum(axis=1)
@@ -146,5 +146,5 @@ def _around(ascending: Floats, place: Floats | float, reach: Floats | float) -> 
     return (weights * ascending).sum(axis=-1) / weights.sum(axis=-1)
 
 
-def _finite(values: Floats) -> Floats:
+def finite_or_zero(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, 0)
